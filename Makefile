@@ -1,0 +1,68 @@
+# Needs Node 20 or later, make and a C compiler. With a JDK, Java routines are built too.
+# Each folder under native/ brings its own build.mk, which adds what it makes to NATIVE.
+
+BIN := node_modules/.bin
+OUT := dist/native
+CFLAGS ?= -O2 -g
+STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
+EXTGATE := node dist/cli/main.js
+
+.PHONY: build test test-interop lint format demo run clean
+.DEFAULT_GOAL := build
+.DELETE_ON_ERROR:
+
+NATIVE :=
+include $(sort $(wildcard native/*/build.mk))
+
+DEPENDENCIES := node_modules/.package-lock.json
+PROTOS := $(wildcard proto/extgate/v1/*.proto)
+CODECS := src/wire/generated/messages.js
+SOURCES := $(shell find src -name '*.ts' -not -path 'src/wire/generated/*')
+
+build: dist/.built dist/wire/generated/descriptors.binpb $(NATIVE)
+
+$(DEPENDENCIES): package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
+	@touch $@
+
+$(CODECS): $(PROTOS) | $(DEPENDENCIES)
+	@mkdir -p $(@D)
+	$(BIN)/pbjs -t static-module -w esm --dts --dependency protobufjs/minimal.js --force-long --null-semantics \
+	  --no-service --no-verify --no-convert --no-delimited --no-typeurl -r extgate -p proto -o $@ $(PROTOS)
+
+dist/wire/generated/descriptors.binpb: $(PROTOS) | $(DEPENDENCIES)
+	@mkdir -p $(@D)
+	$(BIN)/buf build --as-file-descriptor-set -o $@
+
+dist/.built: $(SOURCES) $(CODECS) tsconfig.json $(DEPENDENCIES)
+	@mkdir -p dist/wire/generated
+	cp $(CODECS) $(CODECS:.js=.d.ts) dist/wire/generated/
+	$(BIN)/tsc
+	@chmod +x dist/cli/main.js
+	@touch $@
+
+test: build
+	$(BIN)/vitest run
+
+test-interop: build
+	test/interop/run
+
+lint: $(CODECS)
+	$(BIN)/biome check --error-on-warnings
+	$(BIN)/buf lint
+	$(BIN)/buf format --diff --exit-code
+	node .ci/check-imports.mjs
+	$(BIN)/tsc --noEmit
+
+format: $(DEPENDENCIES)
+	$(BIN)/biome check --write
+	$(BIN)/buf format --write
+
+demo: build
+	@native/samples/demo.sh
+
+run: build
+	@native/samples/run.sh
+
+clean:
+	rm -rf dist src/wire/generated

@@ -1,0 +1,24 @@
+import type { ErrorKind } from "./kind.js";
+import { generalErrors } from "./kinds/general.js";
+import { javaErrors } from "./kinds/java.js";
+import { lobErrors } from "./kinds/lob.js";
+import { routineErrors } from "./kinds/routine.js";
+import { scriptErrors } from "./kinds/script.js";
+import { storageErrors } from "./kinds/storage.js";
+
+/** Every fault that extgate reports. docs/errors.md is checked against this table. */
+export const Errors = {
+  ...generalErrors,
+  ...scriptErrors,
+  ...routineErrors,
+  ...javaErrors,
+  ...lobErrors,
+  ...storageErrors,
+} satisfies Record<string, ErrorKind>;
+
+const byCode = new Map(Object.values(Errors).map((entry): [string, ErrorKind] => [entry.code, entry]));
+
+/** The table's row for `code`. Users' routines may raise numbers that the table lacks. */
+export function kindOfCode(code: string): ErrorKind {
+  return byCode.get(code) ?? { code, status: "UNKNOWN", meaning: "Raised by a routine" };
+}

@@ -1,0 +1,54 @@
+/**
+ * The metadata port: ordered keys and values with atomic, conditional, durable commits.
+ * Invariant: nothing above this port assumes that it is the only writer. Whatever a commit
+ * relies on having read, it states as a condition.
+ */
+
+/** Names one keyspace. Lower-case letters and underscores. */
+export type Space = string;
+
+export interface Entry {
+  readonly key: Uint8Array;
+  readonly value: Uint8Array;
+}
+
+/** Keys from `from` up to but not including `to`, in unsigned byte order. An absent bound is open. */
+export interface KeyRange {
+  readonly from?: Uint8Array;
+  readonly to?: Uint8Array;
+}
+
+/** As a condition: the key holds exactly this. As a write: make it so. An undefined value is an absent key. */
+export interface Cell {
+  readonly space: Space;
+  readonly key: Uint8Array;
+  readonly value: Uint8Array | undefined;
+}
+
+export interface Commit {
+  readonly conditions: readonly Cell[];
+  readonly writes: readonly Cell[];
+}
+
+export interface Metadata {
+  /** The committed value of each key, in the order asked. */
+  get(space: Space, keys: readonly Uint8Array[]): Promise<(Uint8Array | undefined)[]>;
+  /** The first `limit` committed entries of the range. */
+  scan(space: Space, range: KeyRange, limit: number): Promise<Entry[]>;
+  /** Applies every write durably and answers true, or, if a condition fails, applies none and answers false. */
+  commit(commit: Commit): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+/** The range of all keys that start with `prefix`. */
+export function prefixRange(prefix: Uint8Array): KeyRange {
+  const last = prefix.findLastIndex((byte) => byte !== 0xff);
+  if (last < 0) return { from: prefix };
+  const to = Uint8Array.from(prefix.subarray(0, last + 1), (byte, index) => (index === last ? byte + 1 : byte));
+  return { from: prefix, to };
+}
+
+/** The least key greater than `key`: where the next page of a scan starts. */
+export function keyAfter(key: Uint8Array): Uint8Array {
+  return Buffer.concat([key, Buffer.of(0)]);
+}
