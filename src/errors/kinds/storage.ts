@@ -1,2 +1,13 @@
+import { kind } from "../kind.js";
+
 /** Faults of the storage engine: EXT-05000 to EXT-05999. */
-export const storageErrors = {};
+export const storageErrors = {
+  diskFull: kind("EXT-05000", "RESOURCE_EXHAUSTED", "The disk that holds the data directory is full"),
+  storageFailed: kind("EXT-05001", "UNAVAILABLE", "The system refused to read or write stored data"),
+  syncFailed: kind("EXT-05002", "UNAVAILABLE", "The disk did not confirm that a write is durable"),
+  dataDamaged: kind("EXT-05003", "DATA_LOSS", "Stored data is missing or does not match its hash"),
+  newerFormat: kind("EXT-05004", "FAILED_PRECONDITION", "The data was written by a newer release of extgate"),
+  invalidText: kind("EXT-05005", "INVALID_ARGUMENT", "Text for a CLOB or NCLOB is not valid UTF-8"),
+  writeConflict: kind("EXT-05006", "ABORTED", "Another writer changed the same data first"),
+  splitCharacter: kind("ORA-22831", "INVALID_ARGUMENT", "A position falls inside a character"),
+};

@@ -25,9 +25,20 @@ export interface Cell {
   readonly value: Uint8Array | undefined;
 }
 
+/** Adds to the counter under a key without reading it, so that writers who share a total never conflict. */
+export interface Increment {
+  readonly space: Space;
+  readonly key: Uint8Array;
+  /** A safe integer of either sign. */
+  readonly amount: number;
+}
+
 export interface Commit {
   readonly conditions: readonly Cell[];
+  /** Applied in order: of two writes to one key, the later stands. */
   readonly writes: readonly Cell[];
+  /** Applied after the writes. */
+  readonly increments?: readonly Increment[];
 }
 
 export interface Metadata {
@@ -51,4 +62,9 @@ export function prefixRange(prefix: Uint8Array): KeyRange {
 /** The least key greater than `key`: where the next page of a scan starts. */
 export function keyAfter(key: Uint8Array): Uint8Array {
   return Buffer.concat([key, Buffer.of(0)]);
+}
+
+/** The number in a counter's value, which is a signed 64-bit big-endian integer. An absent counter is 0. */
+export function counterValue(value: Uint8Array | undefined): number {
+  return value === undefined ? 0 : Number(new DataView(value.buffer, value.byteOffset, value.length).getBigInt64(0));
 }

@@ -1,0 +1,103 @@
+/**
+ * Requests to a worker thread, as promises.
+ * Invariant: every request settles. If the thread dies, those in flight fail and the next one starts a new thread.
+ */
+import { parentPort, Worker } from "node:worker_threads";
+import { type ErrorKind, ExtgateError, toExtgateError } from "../errors/index.js";
+import { closed, storageFailed } from "./faults.js";
+import { requireInstalled } from "./installed.js";
+
+interface Fault extends Pick<ErrorKind, "code" | "status"> {
+  readonly reason: string;
+  readonly remedy: string;
+  readonly cause: unknown;
+}
+
+type Outcome<Reply> = { readonly reply: Reply } | { readonly fault: Fault };
+
+interface Waiter<Reply> {
+  resolve(reply: Reply): void;
+  reject(error: ExtgateError): void;
+}
+
+export class Thread<Request, Reply> {
+  private readonly script: string;
+  private readonly workerData: unknown;
+  /** Oldest first: the thread answers in order. */
+  private readonly waiters: Waiter<Reply>[] = [];
+  private worker: Worker | undefined;
+  private isClosed = false;
+
+  /** `script` is relative to `dist/` and calls `serveRequests`. It is started by the first request. */
+  constructor(script: string, workerData?: unknown) {
+    this.script = script;
+    this.workerData = workerData;
+  }
+
+  /** How many requests are unanswered. */
+  get load(): number {
+    return this.waiters.length;
+  }
+
+  request(request: Request): Promise<Reply> {
+    return new Promise((resolve, reject) => {
+      if (this.isClosed) throw closed();
+      this.worker ??= this.start();
+      this.worker.postMessage(request);
+      this.worker.ref();
+      this.waiters.push({ resolve, reject });
+    });
+  }
+
+  /** Lets the thread answer what it has been sent, then ends it. Terminating it inside a native call is unsafe. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    const { worker } = this;
+    if (worker === undefined) return;
+    worker.ref();
+    worker.postMessage(null);
+    await new Promise((resolve) => worker.once("exit", resolve));
+  }
+
+  private start(): Worker {
+    const worker = new Worker(requireInstalled(this.script), {
+      workerData: this.workerData,
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 4 },
+    });
+    let failure: unknown = new Error("the thread ended");
+    worker.on("message", (outcome: Outcome<Reply>) => {
+      const waiter = this.waiters.shift();
+      if (this.waiters.length === 0 && !this.isClosed) worker.unref();
+      if ("reply" in outcome) waiter?.resolve(outcome.reply);
+      else waiter?.reject(new ExtgateError(outcome.fault, outcome.fault.reason, outcome.fault));
+    });
+    worker.on("error", (error) => {
+      failure = error;
+    });
+    worker.on("exit", () => {
+      this.worker = undefined;
+      for (const waiter of this.waiters.splice(0)) waiter.reject(storageFailed(`run ${this.script}`, failure));
+    });
+    return worker;
+  }
+}
+
+/** The worker's side: answers each request with what `handle` returns or throws. */
+export function serveRequests<Request, Reply>(handle: (request: Request) => Reply, onClose?: () => void): void {
+  const port = parentPort;
+  if (port === null) throw new Error("this script runs only as a worker thread");
+  port.on("message", (request: Request | null) => {
+    if (request === null) {
+      port.close();
+      onClose?.();
+      return;
+    }
+    try {
+      port.postMessage({ reply: handle(request) } satisfies Outcome<Reply>);
+    } catch (caught) {
+      const { code, status, reason, remedy, cause } = toExtgateError(caught);
+      port.postMessage({ fault: { code, status, reason, remedy, cause } } satisfies Outcome<Reply>);
+    }
+  });
+}
