@@ -14,6 +14,7 @@ export const generalErrors = {
   limitExceeded: kind("EXT-00010", "RESOURCE_EXHAUSTED", "A limit was passed; the message names it"),
   deadlineExceeded: kind("EXT-00011", "DEADLINE_EXCEEDED", "The time allowed for the request ran out"),
   notBuilt: kind("EXT-00012", "FAILED_PRECONDITION", "A native part of extgate or a system library is missing"),
+  newerCatalog: kind("EXT-00013", "FAILED_PRECONDITION", "The catalog was written by a newer extgate"),
   cancelled: kind("ORA-01013", "CANCELLED", "The caller cancelled the request"),
   badToken: kind("ORA-01017", "UNAUTHENTICATED", "The token is missing or not valid"),
   valueError: kind("ORA-06502", "INVALID_ARGUMENT", "A value does not fit its SQL, C or Java type"),

@@ -1,0 +1,28 @@
+/**
+ * The objects that share one namespace in each schema, under the key [schema, name].
+ * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
+ */
+import type { RoutineSpec } from "../ddl/routine-spec.js";
+import type { RecordKind } from "./catalog.js";
+
+interface SchemaObjectBase {
+  readonly schema: string;
+  readonly name: string;
+  /** The statement that made it. */
+  readonly source: string;
+}
+
+export interface LibraryObject extends SchemaObjectBase {
+  readonly type: "LIBRARY";
+  /** As written, variables and all. Nothing is checked on disk until a call needs the file. */
+  readonly path: string;
+}
+
+export interface RoutineObject extends SchemaObjectBase {
+  readonly type: "FUNCTION" | "PROCEDURE";
+  readonly spec: RoutineSpec;
+}
+
+export type SchemaObject = LibraryObject | RoutineObject;
+
+export const SCHEMA_OBJECTS: RecordKind<SchemaObject> = { id: "object" };

@@ -1,0 +1,19 @@
+import type { Command } from "commander";
+import { dataDirectoryOf } from "../../client/endpoint.js";
+import type { ServeFlags } from "../../daemon/settings.js";
+import { type GlobalOptions, repeated } from "../context.js";
+
+export function addServeCommand(program: Command): void {
+  program
+    .command("serve")
+    .description("run the daemon until SIGTERM or Ctrl-C")
+    .option("--listen <address>", "HOST:PORT (port 0 picks a free one) or unix:PATH (default: 127.0.0.1:7521)")
+    .option("--allow-library <path>", "a C library, or a folder of them, that routines may load; repeatable", repeated)
+    .option("--allow-directory <dir>", "a folder under which DIRECTORY objects may lie; repeatable", repeated)
+    .option("--config <file>", "a JSON file of settings; flags win over it")
+    .action(async (flags: ServeFlags, command: Command) => {
+      // Loaded here so that the other commands start quickly and need no native module.
+      const { serve } = await import("../../daemon/serve.js");
+      await serve(dataDirectoryOf(command.optsWithGlobals<GlobalOptions>().data), flags);
+    });
+}

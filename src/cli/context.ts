@@ -1,0 +1,36 @@
+/** What every command that talks to a daemon shares. */
+import { type Command, InvalidArgumentError } from "commander";
+import { connect, type ExtgateClient } from "../client/index.js";
+
+export interface GlobalOptions {
+  readonly data?: string;
+  readonly address?: string;
+}
+
+/** Thrown by a command that has printed its own failures and only needs exit status 1. */
+export class AlreadyReported extends Error {}
+
+/** Runs `work` with a client. Ctrl-C ends the process, and the daemon then cancels what it was doing for it. */
+export async function withClient(command: Command, work: (client: ExtgateClient) => Promise<void>): Promise<void> {
+  const { data, address } = command.optsWithGlobals<GlobalOptions>();
+  const client = await connect({ data, address });
+  try {
+    await work(client);
+  } finally {
+    client.close();
+  }
+}
+
+/** An option parser for whole numbers from `least` up. */
+export function wholeNumber(least: number): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text) ? Number(text) : Number.NaN;
+    if (Number.isSafeInteger(value) && value >= least) return value;
+    throw new InvalidArgumentError(`Give a whole number, ${least} or more.`);
+  };
+}
+
+/** An option parser for a flag that may be repeated. */
+export function repeated(value: string, earlier: readonly string[] = []): string[] {
+  return [...earlier, value];
+}

@@ -1,0 +1,67 @@
+/** Results go to stdout; notices and errors to stderr. Users' text is shown, never obeyed by the terminal. */
+import { stringify } from "lossless-json";
+import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+
+/** Spells out control characters. */
+export function visible(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => {
+    const escaped = JSON.stringify(character).slice(1, -1);
+    return escaped === character ? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}` : escaped;
+  });
+}
+
+/** `visible`, but line breaks and tabs stay. */
+export function visibleLines(text: string): string {
+  return text.replace(/\r\n/g, "\n").replace(/[^\n\t]+/g, visible);
+}
+
+export function printLine(text: string): void {
+  process.stdout.write(`${text}\n`);
+}
+
+export function printNotice(text: string): void {
+  process.stderr.write(`${visibleLines(text)}\n`);
+}
+
+/** One line of JSON. A bigint is written with all its digits. */
+export function toJson(value: unknown): string {
+  return stringify(value) ?? "null";
+}
+
+export function printJson(value: unknown): void {
+  printLine(toJson(value));
+}
+
+export interface TableColumn {
+  readonly title: string;
+  readonly align?: "right";
+}
+
+export function printTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): void {
+  const lines = [columns.map((column) => column.title), ...rows].map((row) => row.map(visible));
+  const widths = columns.map((_, index) => lines.reduce((most, line) => Math.max(most, line[index]?.length ?? 0), 0));
+  for (const line of lines) {
+    const cells = line.map((cell, index) => {
+      const width = widths[index] ?? 0;
+      return columns[index]?.align === "right" ? cell.padStart(width) : cell.padEnd(width);
+    });
+    printLine(cells.join("  ").trimEnd());
+  }
+}
+
+export function formatPosition({ file, line, column }: SourcePosition): string {
+  return file === undefined ? `line ${line}, column ${column}` : `${file}:${line}:${column}`;
+}
+
+export function printError(caught: unknown): void {
+  const error =
+    caught instanceof ExtgateError
+      ? caught
+      : new ExtgateError(Errors.internal, "an unexpected fault occurred in extgate", {
+          remedy: "Please report it, with the text above.",
+          details: caught instanceof Error ? caught.stack : String(caught),
+        });
+  const where = error.position === undefined ? "" : `${formatPosition(error.position)}: `;
+  const details = error.details === undefined ? [] : error.details.trimEnd().split("\n");
+  printNotice([`${where}${error.message}`, ...details.map((line) => `  ${line}`), `  -> ${error.remedy}`].join("\n"));
+}

@@ -1,0 +1,18 @@
+import { createRequire } from "node:module";
+import { Command } from "commander";
+import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { addServeCommand } from "./commands/serve.js";
+
+export function createProgram(): Command {
+  const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
+  const program = new Command("extgate")
+    .description("Run C and Java routines by Oracle call specifications, and store large objects.")
+    .version(version)
+    .option("--data <dir>", `the daemon's data directory (default: EXTGATE_DATA, or ${DEFAULT_DATA_DIRECTORY})`)
+    .option("--address <address>", "HOST:PORT or unix:PATH of the daemon; its token comes from EXTGATE_TOKEN")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("(add --help for usage)")
+    .exitOverride();
+  addServeCommand(program);
+  return program;
+}

@@ -1,0 +1,65 @@
+import { readFile } from "node:fs/promises";
+import path from "node:path";
+import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
+
+export const DEFAULT_DATA_DIRECTORY = "./extgate-data";
+
+export interface ConnectOptions {
+  /** `HOST:PORT` or `unix:PATH`. By default, what the daemon wrote to `address` in the data directory. */
+  readonly address?: string;
+  /** By default EXTGATE_TOKEN, or else `admin.token` in the data directory. */
+  readonly token?: string;
+  /** The daemon's data directory. By default EXTGATE_DATA, or else `./extgate-data`. */
+  readonly data?: string;
+}
+
+export interface Endpoint {
+  readonly address: string;
+  readonly token: string;
+}
+
+export function dataDirectoryOf(data: string | undefined): string {
+  return path.resolve(data ?? (process.env.EXTGATE_DATA || DEFAULT_DATA_DIRECTORY));
+}
+
+async function readAddress(directory: string): Promise<string> {
+  const file = path.join(directory, "address");
+  try {
+    return await readFile(file, "utf8");
+  } catch (cause) {
+    const why = systemErrorCode(cause) === "ENOENT" ? `no daemon is running on ${directory}` : messageOf(cause);
+    throw new ExtgateError(Errors.unreachable, why, {
+      remedy: "Start one with `extgate serve`, or point to yours with --data DIR or --address HOST:PORT.",
+      cause,
+    });
+  }
+}
+
+async function readToken(directory: string): Promise<string> {
+  try {
+    return await readFile(path.join(directory, "admin.token"), "utf8");
+  } catch (cause) {
+    throw new ExtgateError(Errors.badToken, `there is no token to send (${messageOf(cause)})`, {
+      remedy: "Set EXTGATE_TOKEN, or pass --data with a data directory whose admin.token you can read.",
+      cause,
+    });
+  }
+}
+
+/** Fills in what `options` leaves out, from the environment and then the data directory. */
+export async function findEndpoint(options: ConnectOptions): Promise<Endpoint> {
+  const directory = dataDirectoryOf(options.data);
+  const address = (options.address ?? (await readAddress(directory))).trim();
+  const token = (options.token ?? (process.env.EXTGATE_TOKEN || (await readToken(directory)))).trim();
+  if (!/^[!-~]+$/.test(token)) {
+    throw new ExtgateError(Errors.badToken, "the token is empty or has characters that no token has", {
+      remedy: "Copy it again, whole and alone.",
+    });
+  }
+  if (!/^(unix:.+|[^\s/]+:\d+)$/.test(address)) {
+    throw new ExtgateError(Errors.badSetting, `${JSON.stringify(address)} is not an address`, {
+      remedy: "Write HOST:PORT or unix:PATH, such as 127.0.0.1:7521.",
+    });
+  }
+  return { address, token };
+}

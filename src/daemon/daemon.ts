@@ -1,0 +1,62 @@
+/** Wiring. Invariant: parts close in the reverse of the order they opened in, also after a failed start. */
+import type { Logger } from "pino";
+import { Catalog } from "../catalog/catalog.js";
+import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
+import type { Service } from "../rpc/handlers.js";
+import { RpcServer } from "../rpc/server.js";
+import { openSqliteMetadata } from "../storage/metadata/sqlite.js";
+import { DataDirectory } from "./data-directory.js";
+import { listen } from "./listen.js";
+import type { Settings } from "./settings.js";
+
+export interface Daemon {
+  readonly address: string;
+  /** Lets running requests finish until `patience` aborts, then closes everything. */
+  stop(patience: AbortSignal): Promise<void>;
+}
+
+type Closer = (patience: AbortSignal) => Promise<void>;
+
+/** Whoever can write the data directory owns the daemon, so a lost or spoilt token file is made anew. */
+async function ensureAdminToken(directory: DataDirectory, catalog: Catalog, log: Logger): Promise<void> {
+  const token = await directory.read("admin.token");
+  if (token !== undefined && (await userOfToken(catalog, token))?.name === ADMIN) return;
+  await directory.publish("admin.token", await resetAdminToken(catalog), 0o600);
+  log.info({ file: directory.pathOf("admin.token") }, "made a token for the admin");
+}
+
+async function open(root: string, settings: Settings, log: Logger, onStop: (close: Closer) => void): Promise<string> {
+  const directory = await DataDirectory.claim(root);
+  onStop(() => directory.release());
+
+  const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
+  onStop(() => metadata.close());
+
+  const catalog = await Catalog.open(metadata);
+  await ensureAdminToken(directory, catalog, log);
+
+  const services: Service[] = [];
+
+  const server = new RpcServer(services, catalog, log);
+  onStop((patience) => server.close(patience));
+  const address = await listen(server, settings.listen);
+
+  await directory.publish("address", address, 0o644);
+  onStop(() => directory.remove("address"));
+  return address;
+}
+
+export async function startDaemon(root: string, settings: Settings, log: Logger): Promise<Daemon> {
+  const closers: Closer[] = [];
+  const stop = async (patience: AbortSignal): Promise<void> => {
+    for (const close of closers.splice(0).reverse()) {
+      await close(patience).catch((err: unknown) => log.error({ err }, "a part did not close cleanly"));
+    }
+  };
+  try {
+    return { address: await open(root, settings, log, (close) => closers.push(close)), stop };
+  } catch (caught) {
+    await stop(AbortSignal.abort());
+    throw caught;
+  }
+}

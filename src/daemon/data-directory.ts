@@ -1,0 +1,79 @@
+/**
+ * The data directory and the small files in it that clients read.
+ * Invariant: one daemon owns it, by a lock that the kernel releases however that daemon ends.
+ */
+import { constants, type FileHandle, mkdir, open, readFile, rename, rm } from "node:fs/promises";
+import path from "node:path";
+import koffi from "koffi";
+import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+
+const LOCK_EXCLUSIVE_NOW = 2 | 4;
+const flock = koffi.load("libc.so.6").func("int flock(int fd, int operation)") as (fd: number, how: number) => number;
+
+export class DataDirectory {
+  private constructor(
+    readonly root: string,
+    private readonly lock: FileHandle,
+  ) {}
+
+  static async claim(root: string): Promise<DataDirectory> {
+    let lock: FileHandle;
+    try {
+      await mkdir(root, { recursive: true, mode: 0o700 });
+      lock = await open(path.join(root, "lock"), constants.O_RDWR | constants.O_CREAT, 0o600);
+    } catch (cause) {
+      throw new ExtgateError(Errors.localFile, `cannot use ${root} as the data directory: ${messageOf(cause)}`, {
+        remedy: "Pass --data with a folder that this user can write to.",
+        cause,
+      });
+    }
+    if (flock(lock.fd, LOCK_EXCLUSIVE_NOW) !== 0) {
+      const owner = (await lock.readFile("utf8")).trim() || "unknown";
+      await lock.close();
+      throw new ExtgateError(Errors.dataDirectoryInUse, `another daemon (pid ${owner}) is already using ${root}`, {
+        remedy: "Stop that daemon first, or pass a different --data directory.",
+      });
+    }
+    const directory = new DataDirectory(root, lock);
+    await directory.remove("address");
+    await lock.truncate();
+    // The pid only makes the refusal above more helpful, so a full disk need not stop the start here.
+    await lock.write(`${process.pid}\n`, 0).catch(() => undefined);
+    return directory;
+  }
+
+  pathOf(name: string): string {
+    return path.join(this.root, name);
+  }
+
+  async read(name: string): Promise<string | undefined> {
+    return (await readFile(this.pathOf(name), "utf8").catch(() => undefined))?.trim();
+  }
+
+  /** Replaces a one-line file, which appears whole or not at all. */
+  async publish(name: string, line: string, mode: number): Promise<void> {
+    const draft = this.pathOf(`${name}.new`);
+    try {
+      await rm(draft, { force: true });
+      const file = await open(draft, "wx", mode);
+      await file
+        .writeFile(`${line}\n`)
+        .then(() => file.sync())
+        .finally(() => file.close());
+      await rename(draft, this.pathOf(name));
+    } catch (cause) {
+      throw new ExtgateError(Errors.localFile, `cannot write ${this.pathOf(name)}: ${messageOf(cause)}`, {
+        remedy: "Free some space there, or correct the folder's permissions.",
+        cause,
+      });
+    }
+  }
+
+  remove(name: string): Promise<void> {
+    return rm(this.pathOf(name), { force: true });
+  }
+
+  release(): Promise<void> {
+    return this.lock.close();
+  }
+}

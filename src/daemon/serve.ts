@@ -1,0 +1,34 @@
+/** `extgate serve`: the daemon's life as a process. */
+import { destination, pino, stdTimeFunctions } from "pino";
+import { startDaemon } from "./daemon.js";
+import { loadSettings, type ServeFlags } from "./settings.js";
+
+export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
+  const settings = await loadSettings(flags);
+  const log = pino(
+    {
+      level: settings.logLevel,
+      base: undefined,
+      timestamp: stdTimeFunctions.isoTime,
+      formatters: { level: (level) => ({ level }) },
+    },
+    // A log that cannot be written, as on a full disk, must not take the service down with it.
+    destination({ dest: 2, sync: true }).on("error", () => undefined),
+  );
+
+  // The first signal starts the drain; a second one, or the drain's time limit, cuts it short.
+  const patience = new AbortController();
+  const asked = new Promise<NodeJS.Signals>((resolve) => {
+    let signals = 0;
+    const onSignal = (signal: NodeJS.Signals): void => (++signals === 1 ? resolve(signal) : patience.abort());
+    process.on("SIGTERM", onSignal).on("SIGINT", onSignal);
+  });
+
+  const daemon = await startDaemon(dataDirectory, settings, log);
+  log.info({ address: daemon.address, data: dataDirectory, pid: process.pid }, "ready");
+  log.info({ signal: await asked }, "stopping");
+  const timer = setTimeout(() => patience.abort(), settings.drainSeconds * 1000);
+  await daemon.stop(patience.signal);
+  clearTimeout(timer);
+  log.info("stopped");
+}

@@ -1,0 +1,73 @@
+/** The daemon's settings: defaults, under the configuration file, under the flags. docs/operation.md lists them. */
+import { readFile } from "node:fs/promises";
+import path from "node:path";
+import { z } from "zod";
+import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+
+export interface ServeFlags {
+  readonly listen?: string;
+  readonly allowLibrary?: readonly string[];
+  readonly allowDirectory?: readonly string[];
+  readonly config?: string;
+}
+
+const ADDRESS = /^(unix:.+|[^\s/]+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-4]\d{2}|655[0-2]\d|6553[0-5]))$/;
+const DAY = 86_400;
+
+/** Relative paths are taken from `base`. */
+function schemaFor(base: string) {
+  const file = z
+    .string()
+    .min(1)
+    .transform((text) => path.resolve(base, text));
+  const seconds = z
+    .number()
+    .min(0)
+    .max(24 * DAY);
+  return z.strictObject({
+    listen: z.string().regex(ADDRESS, "expected HOST:PORT or unix:PATH").default("127.0.0.1:7521"),
+    allowLibrary: z.array(file).default([]),
+    allowDirectory: z.array(file).default([]),
+    logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
+    drainSeconds: seconds.default(10),
+  });
+}
+
+export type Settings = z.output<ReturnType<typeof schemaFor>>;
+
+function check(input: unknown, base: string, where: (key: string) => string): Settings {
+  const result = schemaFor(base).safeParse(input);
+  if (result.success) return result.data;
+  const faults = result.error.issues.map((issue) => `${where(issue.path.join("."))}: ${issue.message}`);
+  throw new ExtgateError(Errors.badSetting, faults.join("; "), {
+    remedy: "Correct it; docs/operation.md lists the settings.",
+  });
+}
+
+async function readConfiguration(file: string): Promise<Settings> {
+  let input: unknown;
+  try {
+    const bytes = await readFile(file);
+    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+    input = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+  } catch (cause) {
+    throw new ExtgateError(Errors.badSetting, `cannot read the configuration ${file}: ${messageOf(cause)}`, {
+      remedy: "Give --config a file that holds one JSON object, in UTF-8.",
+      cause,
+    });
+  }
+  return check(input, path.dirname(file), (key) => (key === "" ? file : `${file}: ${key}`));
+}
+
+export async function loadSettings({ config, listen, allowLibrary, allowDirectory }: ServeFlags): Promise<Settings> {
+  const flagName = (key: string): string => `--${key.replace(/\..*/, "").replace(/[A-Z]/g, "-$&").toLowerCase()}`;
+  const flags = check({ listen, allowLibrary, allowDirectory }, process.cwd(), flagName);
+  if (config === undefined) return flags;
+  const file = await readConfiguration(path.resolve(config));
+  return {
+    ...file,
+    listen: listen === undefined ? file.listen : flags.listen,
+    allowLibrary: [...file.allowLibrary, ...flags.allowLibrary],
+    allowDirectory: [...file.allowDirectory, ...flags.allowDirectory],
+  };
+}

@@ -1,0 +1,99 @@
+/**
+ * A checked call specification, with every default filled in.
+ * Invariant: these shapes are stored in the catalog as JSON, so fields are only ever added, as optional.
+ */
+import type { SqlType } from "../values/sql-type.js";
+import type { ValueKind } from "../values/value.js";
+
+/** A name as stored: unquoted parts are already in upper case. */
+export interface ObjectName {
+  readonly schema?: string;
+  readonly name: string;
+}
+
+export type ParameterMode = "IN" | "OUT" | "IN OUT";
+
+/** A constant from SQL text. Numbers are decimal text, RAW is hex, dates and intervals are ISO 8601. */
+export interface Literal {
+  readonly kind: ValueKind;
+  readonly value: string | boolean | null;
+}
+
+export interface Parameter {
+  readonly name: string;
+  readonly mode: ParameterMode;
+  readonly type: SqlType;
+  readonly default?: Literal;
+}
+
+export interface RoutineSpec {
+  readonly name: string;
+  readonly parameters: readonly Parameter[];
+  /** Absent for a procedure. */
+  readonly returns?: SqlType;
+  readonly body: CBody | JavaBody;
+}
+
+export type IntegerExternalType =
+  | "CHAR"
+  | "UNSIGNED CHAR"
+  | "SHORT"
+  | "UNSIGNED SHORT"
+  | "INT"
+  | "UNSIGNED INT"
+  | "LONG"
+  | "UNSIGNED LONG"
+  | "SB1"
+  | "UB1"
+  | "SB2"
+  | "UB2"
+  | "SB4"
+  | "UB4"
+  | "SIZE_T";
+
+export type ExternalType =
+  | IntegerExternalType
+  | "FLOAT"
+  | "DOUBLE"
+  | "STRING"
+  | "RAW"
+  | "OCINUMBER"
+  | "OCIDATE"
+  | "OCISTRING"
+  | "OCIRAW"
+  | "OCIDATETIME"
+  | "OCIINTERVAL"
+  | "OCILOBLOCATOR";
+
+export type Property = "INDICATOR" | "LENGTH" | "MAXLEN" | "CHARSETID" | "CHARSETFORM";
+
+/** One argument of the C function. */
+export type CArgument =
+  | { readonly role: "CONTEXT" }
+  | {
+      readonly role: "VALUE" | Property;
+      /** The index of its parameter. Only a property can belong to RETURN. */
+      readonly of: number | "RETURN";
+      readonly external: ExternalType;
+      /** True where BY REFERENCE was written, and for everything of an OUT or IN OUT parameter or of RETURN. */
+      readonly byReference: boolean;
+    };
+
+export interface CBody {
+  readonly language: "C";
+  /** With no schema, the routine's own. */
+  readonly library: ObjectName;
+  readonly symbol: string;
+  /** In C's order. */
+  readonly arguments: readonly CArgument[];
+  /** Present exactly for a function. */
+  readonly result?: { readonly external: ExternalType; readonly byReference: boolean };
+  /** The index of the parameter that AGENT IN names. */
+  readonly agentIn?: number;
+}
+
+export interface JavaBody {
+  readonly language: "JAVA";
+  /** The NAME string as written. It is matched to a method at call time. */
+  readonly signature: string;
+}

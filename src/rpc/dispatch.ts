@@ -1,0 +1,103 @@
+/**
+ * Runs one RPC: authenticate, call the handler, send its answer or its error.
+ * Invariant: no handler runs without a user, and none is left running unaware once its caller has gone.
+ */
+import type { Readable } from "node:stream";
+import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
+import type { Logger } from "pino";
+import { Errors, type ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
+import type { AnyMethod } from "../wire/service.js";
+import { writeAll } from "../wire/streams.js";
+import type { Authenticate } from "./authenticate.js";
+import type { AnyHandler } from "./handlers.js";
+import { statusOf } from "./status.js";
+
+/** The four shapes of call differ only in which of these members they have. */
+export type ServerCall = ServerDuplexStream<unknown, unknown> & { readonly request?: unknown };
+
+/** Handlers stop this long before the deadline, at most, so that their own account of it can still arrive. */
+const DEADLINE_MARGIN_MS = 50;
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+function abortAtDeadline(call: ServerCall, controller: AbortController): NodeJS.Timeout | undefined {
+  const left = Number(call.getDeadline()) - Date.now();
+  if (left > LONGEST_TIMER_MS) return undefined;
+  const expire = (): void => controller.abort(new DOMException("the deadline passed", "TimeoutError"));
+  return setTimeout(expire, Math.max(0, left - Math.min(DEADLINE_MARGIN_MS, left / 10)));
+}
+
+/** Unlike the stream's own iterator, this leaves the stream able to send a status, and stops waiting on abort. */
+async function* readRequests(call: Readable, signal: AbortSignal): AsyncIterable<unknown> {
+  let wake = (): void => {};
+  const onEvent = (): void => wake();
+  call.on("readable", onEvent).on("end", onEvent);
+  signal.addEventListener("abort", onEvent);
+  for (;;) {
+    if (signal.aborted) throw toAbortError(signal.reason);
+    const message: unknown = call.read();
+    if (message !== null) yield message;
+    else if (call.readableEnded) return;
+    else await new Promise<void>((resolve) => (wake = resolve));
+  }
+}
+
+export class Dispatcher {
+  private readonly running = new Map<AbortController, Promise<void>>();
+
+  constructor(
+    private readonly authenticate: Authenticate,
+    private readonly log: Logger,
+  ) {}
+
+  dispatch(method: AnyMethod, handler: AnyHandler, call: ServerCall, reply?: sendUnaryData<unknown>): void {
+    const controller = new AbortController();
+    const timer = abortAtDeadline(call, controller);
+    // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.
+    const cancel = (): void => controller.abort();
+    call.on("cancelled", cancel);
+    const done = this.answer(method, handler, call, controller.signal, reply)
+      .catch((caught: unknown) => {
+        const status = statusOf(this.report(method, caught, controller.signal));
+        if (reply !== undefined) reply(status);
+        else if (!call.destroyed) call.emit("error", status);
+        controller.abort();
+      })
+      .finally(() => {
+        clearTimeout(timer);
+        call.off("cancelled", cancel);
+        this.running.delete(controller);
+      });
+    this.running.set(controller, done);
+  }
+
+  /** Resolves when every handler now running has returned. */
+  async idle(): Promise<void> {
+    while (this.running.size > 0) await Promise.all(this.running.values());
+  }
+
+  abortAll(reason: ExtgateError): void {
+    for (const controller of this.running.keys()) controller.abort(reason);
+  }
+
+  private async answer(
+    method: AnyMethod,
+    handler: AnyHandler,
+    call: ServerCall,
+    signal: AbortSignal,
+    reply?: sendUnaryData<unknown>,
+  ): Promise<void> {
+    const user = await this.authenticate(call.metadata);
+    const result = handler(method.requestStream ? readRequests(call, signal) : call.request, { user, signal });
+    if (reply !== undefined) return reply(null, await result);
+    await writeAll(call, result as AsyncIterable<unknown>, signal);
+    call.end();
+  }
+
+  private report(method: AnyMethod, caught: unknown, signal: AbortSignal): ExtgateError {
+    const error = signal.aborted && caught === signal.reason ? toAbortError(caught) : toExtgateError(caught);
+    const entry = { rpc: method.path, code: error.code, err: error.cause };
+    if (error.code === Errors.internal.code || error.status === "DATA_LOSS") this.log.error(entry, error.reason);
+    else this.log.debug(entry, error.reason);
+    return error;
+  }
+}

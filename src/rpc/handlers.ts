@@ -1,0 +1,33 @@
+/** What a service is written against: plain async functions and iterables, with no gRPC in sight. */
+import type { User } from "../catalog/users.js";
+import type { AnyMethod, Method } from "../wire/service.js";
+
+export interface RequestContext {
+  readonly user: User;
+  /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */
+  readonly signal: AbortSignal;
+}
+
+/**
+ * A request stream ends normally when the client half-closes. A connection that is cut can look the
+ * same, so an RPC that commits what it was sent needs an explicit last message.
+ */
+export type Handler<M> =
+  M extends Method<infer Shape, never, infer Request, infer Response, unknown>
+    ? (
+        request: Shape extends "upload" | "duplex" ? AsyncIterable<Request> : Request,
+        context: RequestContext,
+      ) => Shape extends "download" | "duplex" ? AsyncIterable<Response> : Promise<Response>
+    : never;
+
+export type AnyHandler = (request: unknown, context: RequestContext) => Promise<unknown> | AsyncIterable<unknown>;
+
+export type Service = readonly { readonly method: AnyMethod; readonly handler: AnyHandler }[];
+
+/** Pairs each method of a service with its handler; the compiler sees to it that none is left out. */
+export function implement<Methods extends Record<string, AnyMethod>>(
+  methods: Methods,
+  handlers: { [Name in keyof Methods]: Handler<Methods[Name]> },
+): Service {
+  return Object.entries(methods).map(([name, method]) => ({ method, handler: handlers[name] as AnyHandler }));
+}

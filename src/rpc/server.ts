@@ -1,0 +1,81 @@
+/** The gRPC server: listening, health, reflection, and a shutdown that drains. */
+import { setTimeout as delay } from "node:timers/promises";
+import {
+  logVerbosity,
+  type MethodDefinition,
+  Server,
+  ServerCredentials,
+  type sendUnaryData,
+  setLogVerbosity,
+} from "@grpc/grpc-js";
+import { HealthImplementation } from "grpc-health-check";
+import type { Logger } from "pino";
+import type { Catalog } from "../catalog/catalog.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { MAX_MESSAGE_BYTES } from "../wire/service.js";
+import { createAuthenticator } from "./authenticate.js";
+import { Dispatcher, type ServerCall } from "./dispatch.js";
+import type { Service } from "./handlers.js";
+import { addReflection } from "./reflection.js";
+import { widenWindows } from "./window.js";
+
+/** How long the last statuses get to reach their callers before the connections are cut. */
+const FAREWELL_MS = 1000;
+
+export class RpcServer {
+  private readonly server = new Server({
+    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
+    "grpc.enable_channelz": 0,
+    // Pings find a client that vanished without closing its connection, and end its streams.
+    "grpc.keepalive_time_ms": 60_000,
+    "grpc.keepalive_timeout_ms": 60_000,
+  });
+  private readonly health = new HealthImplementation({ "": "SERVING" });
+  private readonly healthNames = new Set([""]);
+  private readonly dispatcher: Dispatcher;
+
+  constructor(services: readonly Service[], catalog: Catalog, log: Logger) {
+    if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
+    const authenticate = createAuthenticator(catalog);
+    this.dispatcher = new Dispatcher(authenticate, log);
+    for (const { method, handler } of services.flat()) {
+      const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
+        this.dispatcher.dispatch(method, handler, call, reply);
+      this.server.addService({ method: method as MethodDefinition<unknown, unknown> }, { method: run });
+      this.healthNames.add(method.path.split("/")[1] ?? "");
+    }
+    for (const name of this.healthNames) this.health.setStatus(name, "SERVING");
+    this.health.addToServer(this.server);
+    addReflection(this.server, authenticate);
+    widenWindows(this.server);
+  }
+
+  /** Resolves with the port that was bound. */
+  listen(address: string): Promise<number> {
+    return new Promise((resolve, reject) => {
+      this.server.bindAsync(address, ServerCredentials.createInsecure(), (cause, port) => {
+        if (cause === null) return resolve(port);
+        const why = /\[(.*)\]/.exec(cause.message)?.[1] ?? cause.message;
+        const remedy = "Stop what is using that address, or pass another with --listen (port 0 picks a free one).";
+        reject(new ExtgateError(Errors.cannotListen, `cannot listen on ${address}: ${why}`, { remedy, cause }));
+      });
+    });
+  }
+
+  /** Takes no new requests, lets running ones finish until `patience` aborts, then ends them. */
+  async close(patience: AbortSignal): Promise<void> {
+    for (const name of this.healthNames) this.health.setStatus(name, "NOT_SERVING");
+    const closed = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
+    const endAll = (): void =>
+      this.dispatcher.abortAll(
+        new ExtgateError(Errors.shuttingDown, "the daemon is stopping", { remedy: "Try again once it is back." }),
+      );
+    if (patience.aborted) endAll();
+    patience.addEventListener("abort", endAll);
+    await this.dispatcher.idle();
+    await Promise.race([closed, delay(FAREWELL_MS, undefined, { ref: false })]);
+    this.server.forceShutdown();
+    endAll();
+    await this.dispatcher.idle();
+  }
+}

@@ -1,0 +1,14 @@
+import { once } from "node:events";
+import type { Writable } from "node:stream";
+
+/** Writes `messages` no faster than the stream takes them. Rejects once `signal` aborts; does not end the stream. */
+export async function writeAll<T>(
+  stream: Writable,
+  messages: AsyncIterable<T> | Iterable<T>,
+  signal: AbortSignal,
+): Promise<void> {
+  for await (const message of messages) {
+    signal.throwIfAborted();
+    if (!stream.write(message)) await once(stream, "drain", { signal });
+  }
+}
