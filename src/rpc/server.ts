@@ -41,7 +41,7 @@ export class RpcServer {
     for (const { method, handler } of services.flat()) {
       const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
         this.dispatcher.dispatch(method, handler, call, reply);
-      this.server.addService({ method: method as MethodDefinition<unknown, unknown> }, { method: run });
+      this.server.addService({ method: method as unknown as MethodDefinition<unknown, unknown> }, { method: run });
       this.healthNames.add(method.path.split("/")[1] ?? "");
     }
     for (const name of this.healthNames) this.health.setStatus(name, "SERVING");
