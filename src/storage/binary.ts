@@ -89,6 +89,10 @@ export class ByteReader {
     return this.buffer.subarray(this.advance(count), this.position);
   }
 
+  rest(): Buffer {
+    return this.raw(this.buffer.length - this.position);
+  }
+
   hex(count: number): string {
     return this.buffer.toString("hex", this.advance(count), this.position);
   }

@@ -36,6 +36,10 @@ export function closed(): ExtgateError {
 /** The error for a failed file operation. `action` completes "cannot ...". */
 export function fileFault(action: string, caught: unknown): ExtgateError {
   if (caught instanceof ExtgateError) return caught;
+  return isDiskFull(caught) ? diskFull(action, caught) : storageFailed(action, caught);
+}
+
+export function isDiskFull(caught: unknown): boolean {
   const code = systemErrorCode(caught);
-  return code === "ENOSPC" || code === "EDQUOT" ? diskFull(action, caught) : storageFailed(action, caught);
+  return code === "ENOSPC" || code === "EDQUOT";
 }

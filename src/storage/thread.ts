@@ -39,11 +39,12 @@ export class Thread<Request, Reply> {
     return this.waiters.length;
   }
 
-  request(request: Request): Promise<Reply> {
+  /** The buffers in `transfer` move to the thread without a copy, and are empty here afterwards. */
+  request(request: Request, transfer: readonly ArrayBuffer[] = []): Promise<Reply> {
     return new Promise((resolve, reject) => {
       if (this.isClosed) throw closed();
       this.worker ??= this.start();
-      this.worker.postMessage(request);
+      this.worker.postMessage(request, transfer);
       this.worker.ref();
       this.waiters.push({ resolve, reject });
     });
@@ -84,7 +85,10 @@ export class Thread<Request, Reply> {
 }
 
 /** The worker's side: answers each request with what `handle` returns or throws. */
-export function serveRequests<Request, Reply>(handle: (request: Request) => Reply, onClose?: () => void): void {
+export function serveRequests<Request, Reply>(
+  handle: (request: Request) => Reply,
+  { transferOf, onClose }: { transferOf?: (reply: Reply) => ArrayBuffer[]; onClose?: () => void },
+): void {
   const port = parentPort;
   if (port === null) throw new Error("this script runs only as a worker thread");
   port.on("message", (request: Request | null) => {
@@ -94,7 +98,8 @@ export function serveRequests<Request, Reply>(handle: (request: Request) => Repl
       return;
     }
     try {
-      port.postMessage({ reply: handle(request) } satisfies Outcome<Reply>);
+      const reply = handle(request);
+      port.postMessage({ reply } satisfies Outcome<Reply>, transferOf?.(reply));
     } catch (caught) {
       const { code, status, reason, remedy, cause } = toExtgateError(caught);
       port.postMessage({ fault: { code, status, reason, remedy, cause } } satisfies Outcome<Reply>);

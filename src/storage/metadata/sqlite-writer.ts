@@ -57,4 +57,4 @@ function close(): void {
   database.close();
 }
 
-serveRequests(applyBatch, close);
+serveRequests(applyBatch, { onClose: close });

@@ -1,0 +1,12 @@
+import type { Metadata } from "../metadata/port.js";
+import type { Packs } from "../packs/port.js";
+import type { Codec } from "./codec.js";
+import type { Slabs } from "./slabs.js";
+
+/** What reading and writing blocks takes. One set serves every store. */
+export interface BlockParts {
+  readonly metadata: Metadata;
+  readonly packs: Packs;
+  readonly codec: Codec;
+  readonly slabs: Slabs;
+}

@@ -1,0 +1,72 @@
+/**
+ * Reads blocks from packs.
+ * Invariant: no byte leaves here before its block has matched its id.
+ */
+import { LRUCache } from "lru-cache";
+import type { Span } from "./codec-jobs.js";
+import type { BlockId } from "./frame.js";
+import { type Location, locate } from "./locations.js";
+import type { BlockParts } from "./parts.js";
+
+const CACHE_BYTES = 16 * 1024 * 1024;
+/** Roughly what an entry costs beside its bytes. */
+const CACHE_ENTRY_BYTES = 512;
+
+/** Blocks joined end to end. */
+export interface Joined {
+  readonly bytes: Buffer;
+  readonly spans: readonly Span[];
+}
+
+export class BlockReader {
+  private readonly parts: BlockParts;
+  private readonly cache = new LRUCache<string, Buffer>({
+    maxSize: CACHE_BYTES,
+    sizeCalculation: (block) => block.length + CACHE_ENTRY_BYTES,
+  });
+
+  constructor(parts: BlockParts) {
+    this.parts = parts;
+  }
+
+  /** Bypasses the cache, so that streaming does not flush it. Neighbours in a pack are fetched by one read. */
+  async readMany(store: string, ids: readonly BlockId[]): Promise<Joined> {
+    const { metadata, packs, codec, slabs } = this.parts;
+    const locations = await locate(metadata, store, ids);
+    let end = 0;
+    const frames = locations.map(({ id, pack, length }) => {
+      end += length;
+      return { id, pack, start: end - length, end };
+    });
+    const slab = slabs.take(end);
+    let filled = 0;
+    const reads = mergeNeighbours(locations).map(({ pack, offset, length }) => {
+      filled += length;
+      return packs.read(pack, offset, new Uint8Array(slab, filled - length, length));
+    });
+    await Promise.all(reads);
+    const decoded = await codec.run("decode", { slab, frames });
+    slabs.give(decoded.slab);
+    return { bytes: Buffer.from(decoded.output), spans: decoded.spans };
+  }
+
+  /** The result is shared with later callers, and must not be changed. */
+  async readCached(store: string, id: BlockId): Promise<Buffer> {
+    const key = id + store;
+    const known = this.cache.get(key);
+    if (known !== undefined) return known;
+    const { bytes } = await this.readMany(store, [id]);
+    this.cache.set(key, bytes);
+    return bytes;
+  }
+}
+
+function mergeNeighbours(locations: readonly Location[]): Omit<Location, "id">[] {
+  const runs: { pack: string; offset: number; length: number }[] = [];
+  for (const { pack, offset, length } of locations) {
+    const last = runs.at(-1);
+    if (last?.pack === pack && last.offset + last.length === offset) last.length += length;
+    else runs.push({ pack, offset, length });
+  }
+  return runs;
+}

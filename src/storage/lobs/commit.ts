@@ -1,0 +1,98 @@
+/**
+ * Makes values visible under keys.
+ * Invariant: a commit is one metadata transaction, conditional on every row that it replaces, so the totals stay exact
+ * however many writers there are.
+ */
+import { randomBytes } from "node:crypto";
+import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import type { Cell, Increment, Metadata } from "../metadata/port.js";
+import { Spaces } from "../spaces.js";
+import { incrementsOf } from "../totals.js";
+import type { Change, ChangeResult } from "../types.js";
+import type { Content } from "../values/content.js";
+import type { HeldValue } from "../values/value.js";
+import { decodeRow, encodeRow, type LobRow, VERSION_BYTES } from "./row.js";
+import { describeRow, infoOf, rowKey } from "./table.js";
+
+export interface HeldChange extends Change {
+  readonly value: HeldValue | undefined;
+}
+
+interface Plan {
+  readonly condition: Cell;
+  readonly write: Cell;
+  readonly increments: readonly Increment[];
+  readonly result: ChangeResult;
+}
+
+export async function commitChanges(metadata: Metadata, changes: readonly HeldChange[]): Promise<ChangeResult[]> {
+  const names = changes.map(({ store, key }) => rowKey(store, key));
+  if (new Set(names.map((name) => name.toString("latin1"))).size < names.length) {
+    throw new ExtgateError(Errors.badRequest, "a commit names one LOB twice", { remedy: "Give only its last value." });
+  }
+  // A round fails only because another commit succeeded, so the writers as a whole always make progress.
+  for (;;) {
+    const stored = await metadata.get(Spaces.lobs, names);
+    const plans = changes.map((change, index) => plan(change, names[index] as Buffer, stored[index]));
+    const isApplied = await metadata.commit({
+      conditions: plans.map(({ condition }) => condition),
+      writes: plans.map(({ write }) => write),
+      increments: plans.flatMap(({ increments }) => increments),
+    });
+    if (isApplied) return plans.map(({ result }) => result);
+  }
+}
+
+function plan(change: HeldChange, name: Buffer, stored: Uint8Array | undefined): Plan {
+  const existed = stored !== undefined;
+  const old = existed ? decodeUnlessDamaged(name, stored, change.key) : undefined;
+  checkVersion(change, existed, old);
+  const row = newRow(change, old);
+  const [before, after] = [sizesOf(old?.content), sizesOf(row?.content)];
+  return {
+    condition: { space: Spaces.lobs, key: name, value: stored },
+    write: { space: Spaces.lobs, key: name, value: row && encodeRow(name, row) },
+    increments: incrementsOf(change.store, {
+      lobs: Number(row !== undefined) - Number(existed),
+      logical: after.logical - before.logical,
+      inline: after.inline - before.inline,
+      released: before.logical - before.inline,
+    }),
+    result: { existed, info: row && infoOf(change.key, row) },
+  };
+}
+
+/** A damaged LOB can still be replaced or removed. Its size is unknown, and stays in the totals. */
+function decodeUnlessDamaged(name: Buffer, stored: Uint8Array, key: string): LobRow | undefined {
+  try {
+    return decodeRow(name, stored, describeRow(key));
+  } catch (caught) {
+    if (isError(caught, Errors.dataDamaged)) return undefined;
+    throw caught;
+  }
+}
+
+function checkVersion({ key, ifVersion }: Change, existed: boolean, old: LobRow | undefined): void {
+  if (ifVersion === undefined || (ifVersion === null ? !existed : ifVersion === old?.version)) return;
+  const fault = ifVersion === null ? "already exists" : "has changed since it was read";
+  throw new ExtgateError(Errors.writeConflict, `LOB ${JSON.stringify(key)} ${fault}`, {
+    remedy: "Read it again, and repeat the change if it is still wanted.",
+  });
+}
+
+function newRow({ value, contentType = "" }: HeldChange, old: LobRow | undefined): LobRow | undefined {
+  if (value === undefined) return undefined;
+  const now = Date.now();
+  return {
+    version: randomBytes(VERSION_BYTES).toString("hex"),
+    createdAt: old?.createdAt ?? now,
+    modifiedAt: now,
+    contentType,
+    options: value.options,
+    content: value.content,
+  };
+}
+
+function sizesOf(content: Content | undefined): { logical: number; inline: number } {
+  return { logical: content?.bytes ?? 0, inline: content?.kind === "inline" ? content.bytes : 0 };
+}

@@ -1,0 +1,170 @@
+/**
+ * The packs port on a local directory.
+ * Invariant: a pack gets its final name only after its bytes are synced, and `seal` resolves only after that name is.
+ */
+import { type FileHandle, mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import path from "node:path";
+import { LRUCache } from "lru-cache";
+import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
+import { closed, damaged, fileFault, isDiskFull } from "../faults.js";
+import type { PackName, Packs, PackWriter } from "./port.js";
+
+const INCOMING = "incoming";
+const MAX_OPEN_FILES = 64;
+const PACK_NAME = /^[0-9a-f]{32}$/;
+const SHELF_NAME = /^[0-9a-f]{2}$/;
+
+/** Creates `directory` if need be, and drops the unsealed packs that a crash left. The caller must own it alone. */
+export async function openDiskPacks(directory: string): Promise<Packs> {
+  const root = path.resolve(directory);
+  const incoming = path.join(root, INCOMING);
+  try {
+    await rm(incoming, { recursive: true, force: true });
+    await mkdir(incoming, { recursive: true, mode: 0o700 });
+    await syncDirectory(path.dirname(root));
+  } catch (caught) {
+    throw fileFault(`open ${root}`, caught);
+  }
+  return new DiskPacks(root);
+}
+
+class DiskPacks implements Packs {
+  private readonly root: string;
+  /** The subdirectories that are known to be durable. */
+  private readonly shelves = new Set<string>();
+  private readonly files = new LRUCache<PackName, Promise<FileHandle>>({
+    max: MAX_OPEN_FILES,
+    dispose: (file) => void closeQuietly(file),
+  });
+  private isClosed = false;
+
+  constructor(root: string) {
+    this.root = root;
+  }
+
+  async create(name: PackName): Promise<PackWriter> {
+    const final = this.pathOf(name);
+    const temporary = path.join(this.root, INCOMING, name);
+    const fail = (caught: unknown): never => {
+      throw fileFault(`write ${final}`, caught);
+    };
+    const file = await open(temporary, "wx", 0o600).catch(fail);
+    return {
+      append: (parts) => writeAll(file, parts).catch(fail),
+      seal: () => this.publish(file, temporary, final).catch(fail),
+      discard: async () => {
+        await closeQuietly(file);
+        // A file that cannot be removed now goes at the next start.
+        await rm(temporary, { force: true }).catch(() => {});
+      },
+    };
+  }
+
+  async read(name: PackName, offset: number, into: Uint8Array): Promise<void> {
+    try {
+      for (let done = 0; done < into.length; ) {
+        // Eviction cannot overtake this: the read starts first, and closing a handle waits for its reads.
+        const file = await this.openForReading(name);
+        const { bytesRead } = await file.read(into, done, into.length - done, offset + done);
+        if (bytesRead === 0) throw damaged(`${this.pathOf(name)} ends before byte ${offset + into.length}`);
+        done += bytesRead;
+      }
+    } catch (caught) {
+      this.files.delete(name);
+      if (systemErrorCode(caught) === "ENOENT") throw damaged(`${this.pathOf(name)} is missing`, caught);
+      throw fileFault(`read ${this.pathOf(name)}`, caught);
+    }
+  }
+
+  async *list(): AsyncIterable<PackName> {
+    try {
+      for (const shelf of (await readdir(this.root)).filter((entry) => SHELF_NAME.test(entry))) {
+        yield* (await readdir(path.join(this.root, shelf))).filter((entry) => PACK_NAME.test(entry));
+      }
+    } catch (caught) {
+      throw fileFault(`list ${this.root}`, caught);
+    }
+  }
+
+  async remove(name: PackName): Promise<void> {
+    const file = this.pathOf(name);
+    try {
+      await rm(file);
+      await syncDirectory(path.dirname(file));
+    } catch (caught) {
+      if (systemErrorCode(caught) !== "ENOENT") throw fileFault(`remove ${file}`, caught);
+    } finally {
+      this.files.delete(name);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([...this.files.values()].map(closeQuietly));
+    this.files.clear();
+  }
+
+  private pathOf(name: PackName): string {
+    if (!PACK_NAME.test(name)) throw new RangeError(`${name} is not a pack name`);
+    return path.join(this.root, name.slice(0, 2), name);
+  }
+
+  private openForReading(name: PackName): Promise<FileHandle> {
+    if (this.isClosed) throw closed();
+    const known = this.files.get(name);
+    if (known !== undefined) return known;
+    const file = open(this.pathOf(name), "r");
+    this.files.set(name, file);
+    return file;
+  }
+
+  private async publish(file: FileHandle, temporary: string, final: string): Promise<void> {
+    const shelf = path.dirname(final);
+    await sync(file, final);
+    await file.close();
+    if (!this.shelves.has(shelf)) {
+      await mkdir(shelf, { recursive: true, mode: 0o700 });
+      await syncDirectory(this.root);
+      this.shelves.add(shelf);
+    }
+    await rename(temporary, final);
+    await syncDirectory(shelf);
+  }
+}
+
+/** A filling disk first shows as a short write; the error comes with the next. */
+async function writeAll(file: FileHandle, parts: readonly Uint8Array[]): Promise<void> {
+  const size = parts.reduce((sum, part) => sum + part.length, 0);
+  if (size === 0) return;
+  const { bytesWritten } = await file.writev(parts as Uint8Array[]);
+  if (bytesWritten < size) await writeAll(file, [Buffer.concat(parts).subarray(bytesWritten)]);
+}
+
+/** Never retried: after a failure the kernel may mark the pages clean, and a second fsync would report success. */
+async function sync(file: FileHandle, name: string): Promise<void> {
+  try {
+    await file.sync();
+  } catch (caught) {
+    if (isDiskFull(caught)) throw caught;
+    throw new ExtgateError(Errors.syncFailed, `the disk did not confirm ${name}: ${messageOf(caught)}`, {
+      remedy: "Check the disk, then send the data again. Committed data is intact.",
+      cause: caught,
+    });
+  }
+}
+
+async function syncDirectory(directory: string): Promise<void> {
+  const handle = await open(directory, "r");
+  try {
+    await sync(handle, directory);
+  } finally {
+    await handle.close();
+  }
+}
+
+/** For files that were only read or are being thrown away, where a failure to close loses nothing. */
+async function closeQuietly(file: FileHandle | Promise<FileHandle>): Promise<void> {
+  try {
+    await (await file).close();
+  } catch {}
+}

@@ -1,0 +1,13 @@
+/** The engine's keyspaces in the metadata. Every key starts with its store, so that a store is one range of each. */
+import { ByteWriter } from "./binary.js";
+
+export const Spaces = {
+  lobs: "lobs",
+  blocks: "lob_blocks",
+  packs: "lob_packs",
+  totals: "lob_totals",
+} as const;
+
+export function keyIn(store: string, rest: Uint8Array): Buffer {
+  return new ByteWriter().text(store).raw(rest).finish();
+}

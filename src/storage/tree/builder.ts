@@ -1,0 +1,59 @@
+/**
+ * Builds a tree from left to right, holding only one unfinished node a level.
+ * Nodes end where their content says, as chunks do, so that near-copies share most of their tree as well.
+ */
+import type { BlockId } from "../blocks/frame.js";
+import { type Entry, type Extent, encodeNode, sumLengths } from "./node.js";
+
+export interface NodeShape {
+  /** Only the last node of a level may have fewer entries. At least 2. */
+  readonly min: number;
+  readonly max: number;
+  /** Between the two, about one entry in this many ends its node. A power of two up to 256. */
+  readonly spread: number;
+}
+
+const SHAPE: NodeShape = { min: 16, max: 128, spread: 32 };
+
+export class TreeBuilder {
+  private readonly saveNode: (node: Buffer) => Promise<BlockId>;
+  private readonly shape: NodeShape;
+  /** By height. */
+  private readonly levels: Entry[][] = [];
+
+  constructor(saveNode: (node: Buffer) => Promise<BlockId>, shape = SHAPE) {
+    this.saveNode = saveNode;
+    this.shape = shape;
+  }
+
+  /** Calls must not overlap. */
+  async add(extents: readonly Extent[]): Promise<void> {
+    for (const extent of extents) await this.push(0, extent);
+  }
+
+  /** The root. At least one extent must have been added. */
+  async finish(): Promise<Entry> {
+    for (const [height, level] of this.levels.entries()) {
+      const [first] = level;
+      if (first === undefined) continue;
+      if (level.length === 1 && height === this.levels.length - 1) return first;
+      await this.endNode(height, level);
+    }
+    throw new RangeError("a tree needs at least one extent");
+  }
+
+  private async push(height: number, entry: Entry): Promise<void> {
+    this.levels[height] ??= [];
+    const level = this.levels[height];
+    level.push(entry);
+    const { min, max, spread } = this.shape;
+    const isBoundary = entry.kind !== "hole" && Number.parseInt(entry.id.slice(0, 2), 16) % spread === 0;
+    if (level.length >= (isBoundary ? min : max)) await this.endNode(height, level);
+  }
+
+  private async endNode(height: number, level: Entry[]): Promise<void> {
+    const entries = level.splice(0);
+    const id = await this.saveNode(encodeNode(entries));
+    await this.push(height + 1, { kind: "branch", id, height: height + 1, ...sumLengths(entries) });
+  }
+}

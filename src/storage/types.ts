@@ -1,0 +1,144 @@
+/**
+ * What the storage engine offers. It knows a store only by an opaque id, which must never be reused for another store.
+ * Every failure is an ExtgateError, except that whatever a caller's own source throws is passed on as it is.
+ */
+import type { Logger } from "pino";
+import type { Metadata } from "./metadata/port.js";
+import type { Packs } from "./packs/port.js";
+
+/** Keys are 1 to this many bytes of UTF-8. Any other key is refused with `badRequest`. */
+export const MAX_KEY_BYTES = 1024;
+
+export interface StorageParts {
+  /** Shared with the catalog, so `Storage.close` leaves it open. */
+  readonly metadata: Metadata;
+  /** Closed by `Storage.close`. */
+  readonly packs: Packs;
+  readonly log: Logger;
+}
+
+/** How a value is stored. Values written with different options may share a store. */
+export interface ValueOptions {
+  /** True for UTF-8 text, measured in UTF-16 units. False for binary data, measured in bytes. */
+  readonly text: boolean;
+  /** Share chunks with the store's other deduplicated values. */
+  readonly deduplicate: boolean;
+  /** A zstd level from 1 to 19, or 0 for no compression. */
+  readonly compressionLevel: number;
+}
+
+/** A part of a value, in its units. Whatever lies past the end of the value is left out. */
+export interface ReadRange {
+  /** Counted from 0, which is the default. */
+  readonly offset?: number;
+  /** By default, all the rest. */
+  readonly length?: number;
+}
+
+export interface ValueInfo {
+  readonly options: ValueOptions;
+  /** The size in bytes; for text, of its UTF-8. */
+  readonly bytes: number;
+  /** The length in UTF-16 units for text, and in bytes otherwise. */
+  readonly units: number;
+  /** Whether the bytes sit in the metadata row rather than in packs. */
+  readonly inline: boolean;
+}
+
+/** An immutable value, and so a snapshot: no commit changes what it reads. Its holder must call `release`. */
+export interface LobValue extends ValueInfo {
+  readonly store: string;
+  /**
+   * Yields the range in verified pieces of at most 1 MiB, never empty, reading only a little ahead of the consumer,
+   * who may keep them. Text comes as UTF-8, and each piece holds whole characters.
+   * Fails with `splitCharacter` (ORA-22831), before the first piece, if an end of the range is inside a surrogate
+   * pair, and with `dataDamaged` rather than yield a wrong byte.
+   */
+  read(range?: ReadRange, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  /** Says that no more reads or commits of this value will follow. Call it after they end. Safe to repeat. */
+  release(): void;
+}
+
+/** What is committed under a key. */
+export interface LobInfo extends ValueInfo {
+  readonly key: string;
+  /** Opaque, and different after every commit to the key. */
+  readonly version: string;
+  readonly contentType: string | undefined;
+  readonly createdAt: Date;
+  readonly modifiedAt: Date;
+}
+
+export interface Lob {
+  readonly info: LobInfo;
+  readonly value: LobValue;
+}
+
+export interface Change {
+  readonly store: string;
+  readonly key: string;
+  /** A value of the same store, or undefined to remove the key. One value under many keys is stored once. */
+  readonly value: LobValue | undefined;
+  /** Replaces the content type; left out or empty, the LOB has none. */
+  readonly contentType?: string;
+  /** Fail with `writeConflict` unless the key has this version or, given null, is absent. */
+  readonly ifVersion?: string | null;
+}
+
+export interface ChangeResult {
+  /** Whether the key was there before. */
+  readonly existed: boolean;
+  /** Undefined for a removal. */
+  readonly info: LobInfo | undefined;
+}
+
+export interface ListOptions {
+  readonly prefix?: string;
+  /** Start after this key: the `next` of the page before. */
+  readonly after?: string;
+  /** The most LOBs in the page; at least 1. */
+  readonly limit: number;
+}
+
+export interface LobPage {
+  /** In the byte order of their keys' UTF-8. */
+  readonly lobs: readonly LobInfo[];
+  /** The `after` for the next page, or undefined on the last. */
+  readonly next: string | undefined;
+}
+
+export interface SpaceUsage {
+  readonly lobs: number;
+  /** The sum of the sizes of the committed LOBs. */
+  readonly logicalBytes: number;
+  /** Inline bytes plus the size of the store's packs, including blocks that nothing refers to any more. */
+  readonly storedBytes: number;
+}
+
+export interface Storage {
+  /**
+   * Stores all that `source` yields as a new value, which no key names until it is committed. Pulls from `source`
+   * only as fast as it can store, and is done with each piece when it asks for the next. Text may be cut anywhere;
+   * invalid UTF-8 fails with `invalidText`, naming the offset. An abort takes effect even while `source` is stalled.
+   */
+  write(
+    store: string,
+    options: ValueOptions,
+    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    signal?: AbortSignal,
+  ): Promise<LobValue>;
+  /**
+   * Applies all the changes or none, durably, and answers for each in order. They may span stores, and may name a key
+   * only once. Removing an absent key is no error. The caller still holds the values, and releases them.
+   */
+  commit(changes: readonly Change[]): Promise<ChangeResult[]>;
+  /** The latest committed LOB. The caller releases its value. */
+  get(store: string, key: string): Promise<Lob | undefined>;
+  /** As `get`, with nothing to release. */
+  stat(store: string, key: string): Promise<LobInfo | undefined>;
+  list(store: string, options: ListOptions): Promise<LobPage>;
+  /** Takes constant time. A store that was never written to has zeros. */
+  space(store: string): Promise<SpaceUsage>;
+  /** Fails reads and writes in flight with `shuttingDown`, lets commits finish, and ends the threads. */
+  close(): Promise<void>;
+}

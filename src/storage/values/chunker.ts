@@ -1,0 +1,31 @@
+/** Finds where chunks end, by native/chunker. It runs on Node's own thread pool, never behind a codec job. */
+import { promisify } from "node:util";
+import type { Span } from "../blocks/codec-jobs.js";
+import { requireInstalled } from "../installed.js";
+import type { ValueOptions } from "../types.js";
+
+type Cut = (data: Uint8Array, size: number, flags: number, ends: Uint32Array, capacity: number) => Promise<number>;
+
+// As in chunker.h.
+const Flags = { byContent: 1, text: 2, last: 4 } as const;
+const MIN_CHUNK_BYTES = 16 * 1024 - 3;
+
+let loaded: Promise<Cut> | undefined;
+
+async function load(): Promise<Cut> {
+  const { default: koffi } = await import("koffi");
+  const library = koffi.load(requireInstalled("native/libchunker.so"));
+  const cut = library.func("uint32_t chunker_cut(const void *, uint32_t, uint32_t, void *, uint32_t)");
+  return promisify(cut.async) as Cut;
+}
+
+/** The whole chunks at the start of `data`. Unless `isLast`, a rest is left, with which the next call must start. */
+export async function cutChunks(data: Uint8Array, options: ValueOptions, isLast: boolean): Promise<Span[]> {
+  loaded ??= load();
+  const cut = await loaded;
+  const flags =
+    (options.deduplicate ? Flags.byContent : 0) | (options.text ? Flags.text : 0) | (isLast ? Flags.last : 0);
+  const ends = new Uint32Array(Math.floor(data.length / MIN_CHUNK_BYTES) + 1);
+  const count = await cut(data, data.length, flags, ends, ends.length);
+  return Array.from(ends.subarray(0, count), (end, index) => ({ start: ends[index - 1] ?? 0, end }));
+}

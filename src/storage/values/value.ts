@@ -1,0 +1,66 @@
+/** The handle through which a caller holds a value. */
+import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
+import type { LobValue, ReadRange, ValueInfo, ValueOptions } from "../types.js";
+import type { Content } from "./content.js";
+import type { ValueReader } from "./read.js";
+
+export interface ValueHost {
+  readonly reader: ValueReader;
+  /** Every value that has been handed out and not released. */
+  readonly held: Set<HeldValue>;
+  throwIfClosed(): void;
+}
+
+export function describeValue(options: ValueOptions, { kind, bytes, units }: Content): ValueInfo {
+  return { options, bytes, units, inline: kind === "inline" };
+}
+
+export class HeldValue implements LobValue {
+  readonly store: string;
+  readonly options: ValueOptions;
+  readonly content: Content;
+  readonly bytes: number;
+  readonly units: number;
+  readonly inline: boolean;
+  private readonly host: ValueHost;
+
+  constructor(host: ValueHost, store: string, options: ValueOptions, content: Content) {
+    this.host = host;
+    this.store = store;
+    this.options = options;
+    this.content = content;
+    ({ bytes: this.bytes, units: this.units, inline: this.inline } = describeValue(options, content));
+    host.held.add(this);
+  }
+
+  async *read({ offset = 0, length = Infinity }: ReadRange = {}, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+    if (![offset, length].every((count) => count >= 0 && Math.trunc(count) === count)) {
+      throw new ExtgateError(Errors.badRequest, `cannot read ${length} units after the first ${offset}`, {
+        remedy: "Give whole numbers that are not negative.",
+      });
+    }
+    const { store, options, content, units } = this;
+    const readable = { store, text: options.text, content };
+    this.checkUsable(signal);
+    for await (const piece of this.host.reader.read(readable, offset, Math.min(offset + length, units))) {
+      this.checkUsable(signal);
+      yield piece;
+    }
+  }
+
+  release(): void {
+    this.host.held.delete(this);
+  }
+
+  private checkUsable(signal: AbortSignal | undefined): void {
+    if (signal?.aborted) throw toAbortError(signal.reason);
+    this.host.throwIfClosed();
+    if (!this.host.held.has(this)) throw misused("was read after its release");
+  }
+}
+
+export function misused(how: string): ExtgateError {
+  return new ExtgateError(Errors.internal, `a LOB value ${how}`, {
+    remedy: "This is a fault in extgate; please report it.",
+  });
+}

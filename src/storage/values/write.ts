@@ -1,0 +1,170 @@
+/**
+ * Turns a stream of bytes into a value. The stream is gathered into slabs, and each slab is cut, hashed, looked up,
+ * compressed and appended. Slabs overlap in the middle steps, and are appended in order.
+ * Invariant: a write holds one slab of its own, and any other only under a permit that all writes compete for.
+ */
+import type { Chunk, Span } from "../blocks/codec-jobs.js";
+import { type BlockId, blockIdOf, Encoding, NO_SALT } from "../blocks/frame.js";
+import type { NewBlock } from "../blocks/open-pack.js";
+import type { BlockParts } from "../blocks/parts.js";
+import { SLAB_BYTES } from "../blocks/slabs.js";
+import { BlockWrite, type BlockWriter } from "../blocks/writer.js";
+import { checkText, countUnits } from "../text.js";
+import { TreeBuilder } from "../tree/builder.js";
+import type { Slice } from "../tree/node.js";
+import type { ValueOptions } from "../types.js";
+import { cutChunks } from "./chunker.js";
+import { type Content, type Inline, MAX_INLINE_BYTES } from "./content.js";
+import type { Interruption } from "./interruption.js";
+import type { Permits } from "./permits.js";
+
+export interface WriteParts extends Pick<BlockParts, "codec" | "slabs"> {
+  readonly blocks: BlockWriter;
+  readonly permits: Permits;
+  readonly interruption: Interruption;
+}
+
+/** A slab that is ready to be appended. */
+interface Prepared {
+  readonly slab: ArrayBuffer;
+  readonly chunks: readonly Chunk[];
+  /** The chunks that the store lacks. Their payloads lie in the slab. */
+  readonly blocks: readonly NewBlock[];
+}
+
+export class ValueWrite {
+  private readonly parts: WriteParts;
+  private readonly options: ValueOptions;
+  private readonly stake = new BlockWrite();
+  private readonly tree = new TreeBuilder((node) => this.saveNode(node));
+  /** Starts just large enough for an inline value, and is a slab after that. */
+  private buffer: Buffer<ArrayBuffer> = Buffer.allocUnsafe(MAX_INLINE_BYTES);
+  private filled = 0;
+  /** Where `buffer` starts in the value. */
+  private offset = 0;
+  /** Resolves when the slabs sent so far are appended. Never rejects: a failure raises the interruption. */
+  private appended: Promise<void> = Promise.resolve();
+
+  constructor(parts: WriteParts, options: ValueOptions) {
+    this.parts = parts;
+    this.options = options;
+  }
+
+  /** Resolves once the content is durable. However it ends, no work of this write is still running. */
+  async run(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Content> {
+    const { blocks, interruption } = this.parts;
+    try {
+      for await (const piece of interruption.guard(source)) await this.gather(piece);
+      interruption.throwIfRaised();
+      if (this.isInline) return this.inline();
+      await this.send(true);
+      await this.appended;
+      interruption.throwIfRaised();
+      const root = await this.tree.finish();
+      await blocks.flush(this.stake);
+      interruption.throwIfRaised();
+      return root;
+    } catch (caught) {
+      interruption.raise(caught);
+      await this.appended;
+      await blocks.abandon(this.stake);
+      throw caught;
+    }
+  }
+
+  private get isInline(): boolean {
+    return this.buffer.length === MAX_INLINE_BYTES;
+  }
+
+  private inline(): Inline {
+    const data = this.buffer.subarray(0, this.filled);
+    if (this.options.text) checkText(data, 0);
+    return { kind: "inline", data, bytes: data.length, units: this.options.text ? countUnits(data) : data.length };
+  }
+
+  private async gather(piece: Uint8Array): Promise<void> {
+    for (let done = 0; done < piece.length; ) {
+      if (this.filled === this.buffer.length) {
+        if (this.isInline) this.moveToNewSlab(0);
+        else await this.send(false);
+      }
+      const part = piece.subarray(done, done + this.buffer.length - this.filled);
+      this.buffer.set(part, this.filled);
+      this.filled += part.length;
+      done += part.length;
+    }
+  }
+
+  /** Carries the bytes from `start` on into a fresh slab. */
+  private moveToNewSlab(start: number): void {
+    const next = Buffer.from(this.parts.slabs.take(SLAB_BYTES));
+    this.filled = this.buffer.copy(next, 0, start, this.filled);
+    this.offset += start;
+    this.buffer = next;
+  }
+
+  /** Starts the buffer's whole chunks on their way, waiting for a permit first. */
+  private async send(isLast: boolean): Promise<void> {
+    const { permits, interruption } = this.parts;
+    const { buffer, offset } = this;
+    await permits.acquire();
+    let spans: Span[];
+    try {
+      interruption.throwIfRaised();
+      spans = await cutChunks(buffer.subarray(0, this.filled), this.options, isLast);
+      if (!isLast) this.moveToNewSlab(spans.at(-1)?.end ?? 0);
+    } catch (caught) {
+      permits.release();
+      throw caught;
+    }
+    const prepared = this.prepare(buffer.buffer, spans, offset);
+    // Failures are taken in slab order, so that of two faults in a text the earlier is reported.
+    this.appended = Promise.allSettled([this.appended, prepared])
+      .then(async () => this.append(await prepared))
+      .catch((caught) => interruption.raise(caught))
+      .finally(() => permits.release());
+  }
+
+  private async prepare(input: ArrayBuffer, spans: readonly Span[], offset: number): Promise<Prepared> {
+    const { codec, blocks } = this.parts;
+    const { text, deduplicate, compressionLevel: level } = this.options;
+    const identified = await codec.run("identify", { slab: input, spans, text, salted: !deduplicate, offset });
+    const { chunks } = identified;
+    const missing = deduplicate ? await blocks.selectMissing(this.stake, chunks) : chunks;
+    const { slab, sizes } =
+      level === 0 || missing.length === 0
+        ? { slab: identified.slab, sizes: [] }
+        : await codec.run("compress", {
+            slab: identified.slab,
+            spans: missing.map(({ start, end }) => ({ start, end })),
+            level,
+          });
+    return { slab, chunks, blocks: missing.map((chunk, index) => blockOf(slab, chunk, sizes[index])) };
+  }
+
+  private async append({ slab, chunks, blocks }: Prepared): Promise<void> {
+    this.parts.interruption.throwIfRaised();
+    await this.parts.blocks.add(this.stake, blocks);
+    this.parts.slabs.give(slab);
+    await this.tree.add(chunks.map(sliceOf));
+  }
+
+  /** Nodes are mostly hashes, so they are not worth compressing. */
+  private async saveNode(node: Buffer): Promise<BlockId> {
+    const { blocks } = this.parts;
+    const id = blockIdOf(node, NO_SALT);
+    const block = { id, encoding: Encoding.plain, size: node.length, salt: NO_SALT, payload: node };
+    await blocks.add(this.stake, await blocks.selectMissing(this.stake, [block]));
+    return id;
+  }
+}
+
+function blockOf(slab: ArrayBuffer, { id, salt, start, end }: Chunk, compressedSize: number | undefined): NewBlock {
+  const size = end - start;
+  const encoding = compressedSize === undefined ? Encoding.plain : Encoding.zstd;
+  return { id, encoding, size, salt, payload: new Uint8Array(slab, start, compressedSize ?? size) };
+}
+
+function sliceOf({ id, start, end, units }: Chunk): Slice {
+  return { kind: "slice", id, start: 0, bytes: end - start, units };
+}
