@@ -16,6 +16,10 @@ export interface LibraryObject extends SchemaObjectBase {
   readonly type: "LIBRARY";
   /** As written, variables and all. Nothing is checked on disk until a call needs the file. */
   readonly path: string;
+  /** The DIRECTORY object of `'file' IN directory`; `path` is then the name of a file in it. */
+  readonly directory?: string;
+  /** The name in the AGENT clause. */
+  readonly agent?: string;
 }
 
 export interface RoutineObject extends SchemaObjectBase {

@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
 import { addServeCommand } from "./commands/serve.js";
+import { addSqlCommand } from "./commands/sql.js";
 
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
@@ -14,5 +15,6 @@ export function createProgram(): Command {
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
   addServeCommand(program);
+  addSqlCommand(program);
   return program;
 }

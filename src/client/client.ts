@@ -1,4 +1,6 @@
+import type { StatementResult } from "../wire/sql.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
+import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import { Transport } from "./transport.js";
 
 /** A connection to one daemon. Every failure is an `ExtgateError`. */
@@ -8,6 +10,16 @@ export class ExtgateClient {
   /** Finds the address and the token. The connection itself is made by the first request, and remade as needed. */
   static async connect(options: ConnectOptions = {}): Promise<ExtgateClient> {
     return new ExtgateClient(Transport.open(await findEndpoint(options)));
+  }
+
+  /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */
+  sql(text: string, options: SqlOptions = {}): Promise<StatementResult[]> {
+    return runSql(this.transport, text, options);
+  }
+
+  /** Opens a script that is sent in parts, such as several files in one dry run. */
+  openScript(options: ScriptOptions = {}): Script {
+    return new Script(this.transport, options);
   }
 
   close(): void {

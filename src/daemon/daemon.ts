@@ -1,9 +1,11 @@
 /** Wiring. Invariant: parts close in the reverse of the order they opened in, also after a failed start. */
 import type { Logger } from "pino";
+import { AllowList } from "../catalog/allow-list.js";
 import { Catalog } from "../catalog/catalog.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import type { Service } from "../rpc/handlers.js";
 import { RpcServer } from "../rpc/server.js";
+import { sqlService } from "../rpc/sql.js";
 import { openSqliteMetadata } from "../storage/metadata/sqlite.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
@@ -36,6 +38,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await ensureAdminToken(directory, catalog, log);
 
   const services: Service[] = [];
+  services.push(sqlService({ catalog, allowedDirectories: new AllowList(settings.allowDirectory) }));
 
   const server = new RpcServer(services, catalog, log);
   onStop((patience) => server.close(patience));

@@ -32,6 +32,11 @@ export interface RoutineSpec {
   /** Absent for a procedure. */
   readonly returns?: SqlType;
   readonly body: CBody | JavaBody;
+  /** Absent means DEFINER. */
+  readonly authid?: "DEFINER" | "CURRENT_USER";
+  readonly deterministic?: true;
+  readonly parallelEnable?: true;
+  readonly resultCache?: true;
 }
 
 export type IntegerExternalType =
@@ -63,9 +68,18 @@ export type ExternalType =
   | "OCIRAW"
   | "OCIDATETIME"
   | "OCIINTERVAL"
-  | "OCILOBLOCATOR";
+  | "OCILOBLOCATOR"
+  // The rest go only with named types. POINTER cannot be written: it is the default, which the type itself decides.
+  | "POINTER"
+  | "OCICOLL"
+  | "OCIREF"
+  | "OCIREFCURSOR"
+  | "OCITYPE"
+  | "OCIDURATION";
 
-export type Property = "INDICATOR" | "LENGTH" | "MAXLEN" | "CHARSETID" | "CHARSETFORM";
+export type Property = "INDICATOR" | "LENGTH" | "MAXLEN" | "CHARSETID" | "CHARSETFORM" | NamedTypeProperty;
+
+export type NamedTypeProperty = "INDICATOR STRUCT" | "TDO" | "DURATION";
 
 /** One argument of the C function. */
 export type CArgument =

@@ -1,2 +1,41 @@
+import { kind } from "../kind.js";
+
+const INVALID = "INVALID_ARGUMENT";
+
 /** Faults of scripts and call specifications: EXT-02000 to EXT-02999. */
-export const scriptErrors = {};
+export const scriptErrors = {
+  badPath: kind("EXT-02000", INVALID, "The path of a LIBRARY or DIRECTORY is malformed"),
+  pathNotAllowed: kind("EXT-02001", "PERMISSION_DENIED", "A new DIRECTORY lies outside --allow-directory"),
+  unknownStatement: kind("ORA-00900", INVALID, "The text is not a SQL statement"),
+  unsupportedOption: kind("ORA-06524", "UNIMPLEMENTED", "External procedures do not support the option"),
+  tooManyCArguments: kind("ORA-06523", INVALID, "The C function would have more than 128 arguments"),
+  replaceIfNotExists: kind("ORA-11541", INVALID, "OR REPLACE and IF NOT EXISTS are in one statement"),
+  syntax: kind("PLS-00103", INVALID, "A statement has a syntax error"),
+  nameTooLong: kind("PLS-00114", INVALID, "A name is longer than 128 bytes"),
+  repeatedName: kind("PLS-00139", INVALID, "NAME is given twice"),
+  repeatedLibrary: kind("PLS-00140", INVALID, "LIBRARY is given twice"),
+  repeatedParameters: kind("PLS-00142", INVALID, "PARAMETERS is given twice"),
+  repeatedLanguage: kind("PLS-00143", INVALID, "LANGUAGE is given twice"),
+  repeatedCallingStandard: kind("PLS-00144", INVALID, "CALLING STANDARD is given twice"),
+  repeatedWithContext: kind("PLS-00145", INVALID, "WITH CONTEXT is given twice"),
+  repeatedAgent: kind("PLS-00171", INVALID, "AGENT IN is given twice"),
+  undeclaredName: kind("PLS-00201", "NOT_FOUND", "A call specification names an object that does not exist"),
+  defaultOnOut: kind("PLS-00230", INVALID, "An OUT or IN OUT parameter has a default"),
+  badExternalType: kind("PLS-00235", INVALID, "The external type does not suit the parameter or result"),
+  badPropertyType: kind("PLS-00236", INVALID, "The external type does not suit the property"),
+  byValueOnOut: kind("PLS-00237", INVALID, "BY VALUE is given for something that C must write"),
+  noSuchFormal: kind("PLS-00238", INVALID, "A clause names something that is not a parameter"),
+  badReturnPropertyType: kind("PLS-00240", INVALID, "The external type does not suit the property of RETURN"),
+  badContextType: kind("PLS-00242", INVALID, "CONTEXT is given an external type"),
+  repeatedEntry: kind("PLS-00244", INVALID, "A property, CONTEXT or RETURN is in PARAMETERS twice"),
+  repeatedFormalEntry: kind("PLS-00245", INVALID, "A parameter's value is in PARAMETERS twice"),
+  noLibraryClause: kind("PLS-00247", INVALID, "A C call specification has no LIBRARY clause"),
+  contextMismatch: kind("PLS-00249", INVALID, "WITH CONTEXT and the CONTEXT entry disagree"),
+  misplacedProperty: kind("PLS-00250", INVALID, "A property is on the wrong type or mode, or RETURN in a procedure"),
+  returnNotLast: kind("PLS-00251", INVALID, "RETURN is not the last entry of PARAMETERS"),
+  missingEntry: kind("PLS-00253", INVALID, "A parameter has no entry in PARAMETERS"),
+  defaultNotAllowed: kind("PLS-00255", INVALID, "A parameter has a default, which only AS EXTERNAL allows"),
+  notALibrary: kind("PLS-00256", INVALID, "The LIBRARY clause names another kind of object"),
+  constrainedType: kind("PLS-00258", INVALID, "A constrained subtype is used, which only AS EXTERNAL allows"),
+  repeatedFormal: kind("PLS-00410", INVALID, "Two parameters have the same name"),
+};

@@ -1,0 +1,114 @@
+/** Reads the tokens of one statement. Invariant: every error that it makes points into the user's text. */
+import { Errors, type ExtgateError } from "../errors/index.js";
+import { Lexer, type Token } from "./lexer.js";
+import type { ObjectName } from "./routine-spec.js";
+import type { Located, Source } from "./source.js";
+import type { Span } from "./split.js";
+
+const MAX_NAME_BYTES = 128;
+const LONGEST_SHOWN = 40;
+
+/** "A, B or C". */
+export function oneOf(choices: readonly string[]): string {
+  return choices.length < 2 ? choices.join("") : `${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}`;
+}
+
+export class Cursor {
+  private readonly lexer: Lexer;
+  private readonly ahead: Token[] = [];
+
+  constructor(
+    readonly source: Source,
+    readonly span: Span,
+  ) {
+    this.lexer = new Lexer(source.text.slice(0, span.end), span.at);
+  }
+
+  /** The offset of the next token. */
+  get at(): number {
+    return this.peek().at;
+  }
+
+  peek(distance = 0): Token {
+    while (this.ahead.length <= distance) this.ahead.push(this.lexer.next());
+    return this.ahead[distance] as Token;
+  }
+
+  next(): Token {
+    const token = this.peek();
+    this.ahead.shift();
+    return token;
+  }
+
+  /** Whether the keywords and symbols of `phrase`, which has a space between each two, come next. */
+  sees(phrase: string): boolean {
+    return phrase.split(" ").every((part, index) => {
+      const { kind, value } = this.peek(index);
+      return (kind === "word" || kind === "symbol") && value === part;
+    });
+  }
+
+  accept(phrase: string): boolean {
+    if (!this.sees(phrase)) return false;
+    this.ahead.splice(0, phrase.split(" ").length);
+    return true;
+  }
+
+  /** Takes the first of `phrases` that comes next. */
+  acceptAny<Phrase extends string>(phrases: readonly Phrase[]): Phrase | undefined {
+    return phrases.find((phrase) => this.accept(phrase));
+  }
+
+  expect<Phrase extends string>(...phrases: Phrase[]): Phrase {
+    const found = this.acceptAny(phrases);
+    if (found !== undefined) return found;
+    throw this.unexpected(oneOf(phrases.map((phrase) => (/^\w/.test(phrase) ? phrase : `"${phrase}"`))));
+  }
+
+  /** `others` is what else could have come. A block's last `;` is inside its span when the text ends there. */
+  expectEnd(others: readonly string[] = []): void {
+    if (this.sees(";") && this.peek(1).kind === "end") this.next();
+    if (this.peek().kind !== "end") throw this.unexpected(oneOf([...others, '";"']));
+  }
+
+  /** `what` completes "expected ...". */
+  name(what: string, maxBytes = MAX_NAME_BYTES): string {
+    const { kind, value, at } = this.peek();
+    if ((kind !== "word" && kind !== "quoted") || value === "") throw this.unexpected(what);
+    if (Buffer.byteLength(value) > maxBytes) {
+      throw this.source.error(at, Errors.nameTooLong, `this name is longer than ${maxBytes} bytes`, "Shorten it.");
+    }
+    return this.next().value;
+  }
+
+  objectName(what: string): Located<ObjectName> {
+    const { at } = this;
+    const first = this.name(what);
+    return this.accept(".") ? { at, schema: first, name: this.name(what) } : { at, name: first };
+  }
+
+  string(what: string): string {
+    if (this.peek().kind !== "string") throw this.unexpected(`${what} in single quotes`);
+    return this.next().value;
+  }
+
+  /** One or more items with commas between, and the closing parenthesis. */
+  listUntilClose<T>(item: () => T): T[] {
+    const items = [item()];
+    while (this.expect(",", ")") === ",") items.push(item());
+    return items;
+  }
+
+  unexpected(expected: string, remedy = "Correct the statement at the caret."): ExtgateError {
+    const { kind, value, at, end } = this.peek();
+    if (kind === "invalid") return this.source.error(at, Errors.syntax, value, "Close it.");
+    const text = this.source.text.slice(at, Math.min(end, at + LONGEST_SHOWN));
+    const shown = kind === "string" || kind === "quoted" ? text : `"${text}"`;
+    const found = kind === "end" ? "the end of the statement" : shown;
+    return this.source.error(at, Errors.syntax, `expected ${expected}, but found ${found}`, remedy);
+  }
+
+  unsupported(feature: string, remedy: string, at = this.at): ExtgateError {
+    return this.source.error(at, Errors.unsupported, `${feature} is not supported`, remedy);
+  }
+}

@@ -1,0 +1,149 @@
+/**
+ * Cuts a script into statements and names each, without parsing any.
+ * Invariant: it never throws and reads the text once, so a fault in one statement leaves the others whole.
+ */
+import { Lexer, type Token } from "./lexer.js";
+
+export interface Span {
+  /** What the statement does, such as `CREATE FUNCTION`, `INSERT` or `SPOOL`. Empty if it is nothing known. */
+  readonly action: string;
+  /** `command` is a line for SQL*Plus itself; `plsql` has a BEGIN of its own. */
+  readonly form: "sql" | "plsql" | "command";
+  readonly at: number;
+  /** After the last token, which is never the closing `;` or `/`. */
+  readonly end: number;
+  /** `none` when the text ran out first. */
+  readonly terminator: ";" | "/" | "line" | "none";
+}
+
+function words(list: string): Set<string> {
+  return new Set(list.split(" "));
+}
+
+/** SQL*Plus commands. Each may be cut short, down to its upper-case part. */
+const COMMANDS = new Map(
+  [
+    ..."ACCept BREak BTItle CLear COLumn COMPute CONNect DEFine DESCribe DISConnect EXECute EXIT HOst PAUse".split(" "),
+    ..."PRInt PROmpt QUIT REMark SET SHOw SPOol STArt TIMIng TTItle UNDEFine VARiable WHENEVER".split(" "),
+  ].flatMap((spelling) => {
+    const name = spelling.toUpperCase();
+    const shortest = spelling.replace(/[a-z]+/, "").length;
+    return Array.from({ length: name.length - shortest + 1 }, (_, more) => [name.slice(0, shortest + more), name]);
+  }) as [string, string][],
+);
+COMMANDS.set("@", "START").set("!", "HOST").set("$", "HOST");
+
+const OBJECT_VERBS = words("CREATE ALTER DROP");
+const OTHER_VERBS = words(
+  "ANALYZE AUDIT BEGIN CALL COMMENT COMMIT DECLARE DELETE EXPLAIN FLASHBACK GRANT INSERT LOCK MERGE NOAUDIT PURGE " +
+    "RENAME REVOKE ROLLBACK SAVEPOINT SELECT TRUNCATE UPDATE WITH",
+);
+/** Words that can stand between the verb and the kind of object. */
+const MODIFIERS = words(
+  "OR REPLACE AND RESOLVE COMPILE NO FORCE NOFORCE EDITIONABLE NONEDITIONABLE EDITIONING IF NOT EXISTS " +
+    "PUBLIC SHARED UNIQUE BITMAP GLOBAL PRIVATE TEMPORARY",
+);
+const TWO_WORD_OBJECTS = new Set([
+  ...["PACKAGE BODY", "TYPE BODY", "JAVA SOURCE", "JAVA CLASS", "JAVA RESOURCE"],
+  ...["LOB STORE", "DATABASE LINK", "MATERIALIZED VIEW"],
+]);
+const ROUTINE = /^CREATE (FUNCTION|PROCEDURE)$/;
+/** Statements that may have semicolons inside. */
+const BLOCK = /^(BEGIN|DECLARE|CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE( BODY)?|TYPE BODY))$/;
+/** Pairs of words that show a routine to have no PL/SQL body. */
+const CALL_SPECIFICATION =
+  /^(LANGUAGE (C|JAVA)|EXTERNAL (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)|(PIPELINED|AGGREGATE) USING)$/;
+/** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
+const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
+
+function wordOf(token: Token): string {
+  return token.kind === "word" ? token.value : "";
+}
+
+function isSemicolon(token: Token): boolean {
+  return token.kind === "symbol" && token.value === ";";
+}
+
+class Splitter {
+  private readonly lexer: Lexer;
+  private token: Token;
+  private previous: Token;
+
+  constructor(private readonly text: string) {
+    this.lexer = new Lexer(text);
+    this.token = this.previous = this.lexer.next();
+  }
+
+  *spans(): Generator<Span> {
+    while (this.token.kind !== "end") {
+      const { kind, value, at } = this.token;
+      const command = kind === "word" || kind === "symbol" ? COMMANDS.get(value) : undefined;
+      if (kind === "slash" || isSemicolon(this.token)) {
+        this.advance();
+      } else if (command === undefined) {
+        yield this.statement();
+      } else {
+        const end = this.lexer.skipLine();
+        this.advance();
+        if (command !== "REMARK") yield { action: command, form: "command", at, end, terminator: "line" };
+      }
+    }
+  }
+
+  private advance(): void {
+    this.previous = this.token;
+    this.token = this.lexer.next();
+  }
+
+  private action(): string {
+    const verb = wordOf(this.token);
+    if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
+    do this.advance();
+    while (MODIFIERS.has(wordOf(this.token)));
+    const object = wordOf(this.token);
+    if (object === "") return "";
+    this.advance();
+    const longer = `${object} ${wordOf(this.token)}`;
+    return `${verb} ${TWO_WORD_OBJECTS.has(longer) ? longer : object}`;
+  }
+
+  private statement(): Span {
+    const { at } = this.token;
+    const action = this.action();
+    let form: Span["form"] = "sql";
+    let isBlock = BLOCK.test(action);
+    for (; ; this.advance()) {
+      const word = wordOf(this.token);
+      const { end } = this.previous;
+      if (this.token.kind === "end" || this.token.kind === "slash") {
+        if (isSemicolon(this.previous) && this.token.kind === "slash") return this.closed(action, form, at);
+        return { action, form, at, end, terminator: this.token.kind === "slash" ? "/" : "none" };
+      }
+      if (isSemicolon(this.token) && !isBlock) return { action, form, at, end, terminator: ";" };
+      if (isSemicolon(this.previous) && this.previous.at > at && NEVER_IN_A_BLOCK.has(word)) {
+        return this.closed(action, form, at);
+      }
+      if (action === "CREATE JAVA SOURCE" && (word === "AS" || word === "IS")) return this.javaSource(action, at);
+      if (isBlock && word === "BEGIN") form = "plsql";
+      if (form === "sql" && ROUTINE.test(action) && CALL_SPECIFICATION.test(`${wordOf(this.previous)} ${word}`)) {
+        isBlock = false;
+      }
+    }
+  }
+
+  /** A block whose last `;` was the previous token. */
+  private closed(action: string, form: Span["form"], at: number): Span {
+    return { action, form, at, end: this.previous.at, terminator: ";" };
+  }
+
+  private javaSource(action: string, at: number): Span {
+    const end = this.lexer.skipToSlash();
+    this.advance();
+    return { action, form: "sql", at, end, terminator: end < this.text.length ? "/" : "none" };
+  }
+}
+
+/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
+export function splitScript(text: string): Generator<Span> {
+  return new Splitter(text).spans();
+}
