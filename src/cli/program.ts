@@ -1,7 +1,9 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { addLobCommands } from "./commands/lob.js";
 import { addServeCommand } from "./commands/serve.js";
+import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
 
 export function createProgram(): Command {
@@ -16,5 +18,7 @@ export function createProgram(): Command {
     .exitOverride();
   addServeCommand(program);
   addSqlCommand(program);
+  addLobCommands(program);
+  addSpaceCommand(program);
   return program;
 }

@@ -1,11 +1,16 @@
 import type { StatementResult } from "../wire/sql.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
+import { Lobs } from "./lobs.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import { Transport } from "./transport.js";
 
 /** A connection to one daemon. Every failure is an `ExtgateError`. */
 export class ExtgateClient {
-  private constructor(private readonly transport: Transport) {}
+  readonly lobs: Lobs;
+
+  private constructor(private readonly transport: Transport) {
+    this.lobs = new Lobs(transport);
+  }
 
   /** Finds the address and the token. The connection itself is made by the first request, and remade as needed. */
   static async connect(options: ConnectOptions = {}): Promise<ExtgateClient> {

@@ -1,7 +1,22 @@
 /** The package's public interface. */
 export { ExtgateError, type SourcePosition, type Status } from "../errors/index.js";
+export {
+  type Bfile,
+  type Compression,
+  LOBMAXSIZE,
+  type LobInfo,
+  type LobKind,
+  type LobPage,
+  type LobRef,
+  type StoredLob,
+  type StoreInfo,
+  type StoreKind,
+  type StoreSpace,
+} from "../values/lob.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ConnectOptions } from "./endpoint.js";
+export type { LobSource } from "./lob-upload.js";
+export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";

@@ -2,11 +2,15 @@
 import type { Logger } from "pino";
 import { AllowList } from "../catalog/allow-list.js";
 import { Catalog } from "../catalog/catalog.js";
+import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
+import { Bfiles } from "../lob/bfiles.js";
+import { Lobs } from "../lob/lobs.js";
 import type { Service } from "../rpc/handlers.js";
+import { lobService } from "../rpc/lob.js";
 import { RpcServer } from "../rpc/server.js";
 import { sqlService } from "../rpc/sql.js";
-import { openSqliteMetadata } from "../storage/metadata/sqlite.js";
+import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
 import type { Settings } from "./settings.js";
@@ -38,7 +42,14 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await ensureAdminToken(directory, catalog, log);
 
   const services: Service[] = [];
-  services.push(sqlService({ catalog, allowedDirectories: new AllowList(settings.allowDirectory) }));
+  const allowedDirectories = new AllowList(settings.allowDirectory);
+  services.push(sqlService({ catalog, allowedDirectories }));
+
+  const storage = await openStorage({ metadata, packs: await openDiskPacks(directory.pathOf("packs")), log });
+  onStop(() => storage.close());
+  await provideDefaultStore(catalog);
+  const bfiles = await Bfiles.create(catalog, allowedDirectories, root);
+  services.push(lobService(new Lobs(catalog, storage, bfiles)));
 
   const server = new RpcServer(services, catalog, log);
   onStop((patience) => server.close(patience));

@@ -1,0 +1,188 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
+import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import { parseName } from "../../values/identifier.js";
+import { type Bfile, LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
+import { AlreadyReported, withClient } from "../context.js";
+import { withInput, writeOutput } from "../local-files.js";
+import { printError, printJson, printLine, printTable, visible } from "../output.js";
+import { formatBytes, Progress } from "../progress.js";
+
+interface Flags {
+  readonly json?: boolean;
+  readonly bfile?: boolean;
+  readonly force?: boolean;
+  readonly offset?: bigint;
+  readonly amount?: bigint;
+}
+
+const BFILE_HELP = "the name is DIRECTORY/FILENAME, a file in a DIRECTORY object";
+const LENGTH_WIDTH = 13;
+const TIME_WIDTH = "2024-02-29T13:05:09Z".length;
+
+function position(text: string): bigint {
+  if (/^\d+$/.test(text) && BigInt(text) >= 1n && BigInt(text) <= LOBMAXSIZE) return BigInt(text);
+  throw new InvalidArgumentError("Give a whole number of bytes, 1 or more. Offsets start at 1.");
+}
+
+/** On the command line a DIRECTORY is a SQL name, like a store. */
+function parseBfileName(text: string): Bfile {
+  const { name, rest } = splitAtSlash(text);
+  const [directory, ...more] = rest ? parseName(name) : [];
+  if (rest && directory !== undefined && more.length === 0) return { directory, filename: rest };
+  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not of the form DIRECTORY/FILENAME`, {
+    remedy: "Write a DIRECTORY, a slash and a file name, such as docs/reports/2024.pdf.",
+  });
+}
+
+/** A name of the wrong form is wrong usage, whether or not a daemon runs. */
+function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
+  try {
+    return parse(text);
+  } catch (caught) {
+    if (!isError(caught, Errors.badLobName)) throw caught;
+    return command.error(`error: ${visible(caught.reason)}. ${caught.remedy}`);
+  }
+}
+
+function readableName(command: Command, flags: Flags, text: string): LobRef {
+  return argument<LobRef>(command, flags.bfile ? parseBfileName : parseLobName, text);
+}
+
+function formatTime(time: Date): string {
+  return time.toISOString().replace(/\.\d+Z$/, "Z");
+}
+
+async function put(client: ExtgateClient, lob: StoredLob, file: string, flags: Flags): Promise<void> {
+  const progress = new Progress();
+  const info = await withInput(file, (data, size) => {
+    progress.total = size;
+    return client.lobs.put(lob, data, { onProgress: (bytes) => progress.update(bytes) });
+  }).finally(() => progress.stop());
+  if (flags.json) printJson(info);
+  else printLine(visible(`stored ${info.store}/${info.key} (${formatBytes(info.byteLength)})`));
+}
+
+async function get(client: ExtgateClient, lob: LobRef, file: string, { offset, amount }: Flags): Promise<void> {
+  const progress = new Progress();
+  if (file === "-" && process.stdout.isTTY) progress.stop();
+  const onInfo = (info: LobInfo): void => {
+    progress.total = Math.min(info.byteLength - Number(offset ?? 1) + 1, Number(amount ?? LOBMAXSIZE));
+  };
+  async function* counted(): AsyncIterable<Buffer> {
+    let bytes = 0;
+    for await (const piece of client.lobs.createReadStream(lob, { offset, amount, onInfo })) {
+      yield piece;
+      bytes += piece.length;
+      progress.update(bytes);
+    }
+  }
+  await writeOutput(file, counted()).finally(() => progress.stop());
+}
+
+async function listStores(client: ExtgateClient, flags: Flags): Promise<void> {
+  const stores = await client.lobs.stores();
+  if (flags.json) {
+    for (const store of stores) printJson(store);
+    return;
+  }
+  printTable(
+    [{ title: "STORE" }, { title: "KIND" }, { title: "DEDUPLICATE" }, { title: "COMPRESSION" }],
+    stores.map((store) => [store.name, store.kind, store.deduplicate ? "YES" : "NO", store.compression]),
+  );
+}
+
+/** The columns have fixed widths, so that a listing of any length is printed as it arrives. */
+async function listLobs(client: ExtgateClient, where: string, flags: Flags): Promise<void> {
+  const printRow = (length: string, time: string, key: string): void =>
+    printLine(`${length.padStart(LENGTH_WIDTH)}  ${time.padEnd(TIME_WIDTH)}  ${visible(key)}`);
+  const { name, rest } = splitAtSlash(where);
+  let needsTitles = !flags.json;
+  for await (const info of client.lobs.list(name, { prefix: rest })) {
+    if (needsTitles) printRow("LENGTH", "MODIFIED", "KEY");
+    needsTitles = false;
+    if (flags.json) printJson(info);
+    else printRow(String(info.length), formatTime(info.modified), info.key);
+  }
+}
+
+async function stat(client: ExtgateClient, lob: LobRef, flags: Flags): Promise<void> {
+  const info = await client.lobs.stat(lob);
+  if (flags.json) return printJson(info);
+  printTable(
+    [{ title: "NAME" }, { title: "KIND" }, { title: "LENGTH", align: "right" }, { title: "MODIFIED" }],
+    [[`${info.store}/${info.key}`, info.kind, String(info.length), formatTime(info.modified)]],
+  );
+}
+
+/** Like rm(1), it goes on past a LOB that is missing. */
+async function remove(client: ExtgateClient, lobs: readonly StoredLob[], flags: Flags): Promise<void> {
+  let missing = false;
+  for (const lob of lobs) {
+    try {
+      const removed = await client.lobs.remove(lob, { missingOk: flags.force });
+      if (flags.json) printJson({ ...lob, removed });
+    } catch (caught) {
+      if (!isError(caught, Errors.noSuchLob)) throw caught;
+      printError(caught);
+      missing = true;
+    }
+  }
+  if (missing) throw new AlreadyReported();
+}
+
+export function addLobCommands(program: Command): void {
+  const lob = program.command("lob").description("store, read, list and remove large objects");
+  lob
+    .command("put")
+    .description("store a file as a LOB; the old value stays unless all of it arrives")
+    .argument("<store/key>", "such as files/reports/2024.pdf")
+    .argument("<file>", "the file to store, or - for standard input")
+    .option("--json", "describe the stored LOB in JSON")
+    .action((name: string, file: string, flags: Flags, command: Command) => {
+      const target = argument(command, parseLobName, name);
+      return withClient(command, (client) => put(client, target, file, flags));
+    });
+  lob
+    .command("get")
+    .description("read a LOB or a BFILE, or a range of it")
+    .argument("<store/key>", "such as files/reports/2024.pdf")
+    .argument("[file]", "the file to write, replaced only once all has arrived; or - for standard output", "-")
+    .option("--offset <n>", "where to start; the first byte is 1", position)
+    .option("--amount <n>", "how many bytes to read at most", position)
+    .option("--bfile", BFILE_HELP)
+    .action((name: string, file: string, flags: Flags, command: Command) => {
+      const source = readableName(command, flags, name);
+      return withClient(command, (client) => get(client, source, file, flags));
+    });
+  lob
+    .command("ls")
+    .description("list the LOBs of a store, or with no argument the stores")
+    .argument("[store/prefix]", "a store, and optionally a slash and the text that keys start with")
+    .option("--json", "print one JSON object a line")
+    .action((where: string | undefined, flags: Flags, command: Command) =>
+      withClient(command, (client) =>
+        where === undefined ? listStores(client, flags) : listLobs(client, where, flags),
+      ),
+    );
+  lob
+    .command("stat")
+    .description("show the kind, length and time of a LOB or a BFILE")
+    .argument("<store/key>", "such as files/reports/2024.pdf")
+    .option("--bfile", BFILE_HELP)
+    .option("--json", "print a JSON object")
+    .action((name: string, flags: Flags, command: Command) => {
+      const subject = readableName(command, flags, name);
+      return withClient(command, (client) => stat(client, subject, flags));
+    });
+  lob
+    .command("rm")
+    .description("remove LOBs")
+    .argument("<store/key...>", "such as files/reports/2024.pdf")
+    .option("-f, --force", "do not fail for a LOB that does not exist")
+    .option("--json", "print one JSON object for each LOB")
+    .action((names: string[], flags: Flags, command: Command) => {
+      const targets = names.map((name) => argument(command, parseLobName, name));
+      return withClient(command, (client) => remove(client, targets, flags));
+    });
+}

@@ -1,0 +1,98 @@
+/**
+ * Files in DIRECTORY objects.
+ * Invariant: the DIRECTORY is looked up, and its real path held to the allow list, at every open.
+ */
+import type { FileHandle } from "node:fs/promises";
+import { getSystemErrorMap } from "node:util";
+import { type AllowList, shellWord } from "../catalog/allow-list.js";
+import type { CatalogReader } from "../catalog/catalog.js";
+import { DIRECTORIES } from "../catalog/directories.js";
+import { Errors, ExtgateError, systemErrorCode } from "../errors/index.js";
+import { formatName } from "../values/identifier.js";
+import type { Bfile } from "../values/lob.js";
+import { type ForbiddenFolder, forbid, openConfined, Refusal } from "./confined-file.js";
+import type { OpenLob } from "./open-lob.js";
+import type { Span } from "./range.js";
+
+const READ_BYTES = 512 << 10;
+
+/** The system's own message would show the descriptor's path, not the user's. */
+function describeSystemError(caught: unknown): string | undefined {
+  const code = systemErrorCode(caught);
+  return [...getSystemErrorMap().values()].find(([name]) => name === code)?.[1];
+}
+
+function failure({ directory, filename }: Bfile, cause: unknown): unknown {
+  const why = cause instanceof Refusal ? cause.message : describeSystemError(cause);
+  if (why === undefined) return cause;
+  const remedy =
+    cause instanceof Refusal
+      ? cause.remedy
+      : "Check the file's name and the DIRECTORY's path, and that the daemon's user may read them.";
+  const reason = `cannot read ${JSON.stringify(filename)} in the DIRECTORY ${formatName(directory)}: ${why}`;
+  return new ExtgateError(Errors.fileOperationFailed, reason, { remedy, cause });
+}
+
+async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: AbortSignal): AsyncIterable<Uint8Array> {
+  for (let position = span.start; position < span.end; ) {
+    signal.throwIfAborted();
+    const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, span.end - position));
+    const { bytesRead } = await file.read(buffer, 0, buffer.length, position).catch((cause: unknown) => {
+      throw failure(bfile, cause);
+    });
+    if (bytesRead === 0) {
+      throw failure(bfile, new Refusal("it shrank while it was being read", "Read it again once it is complete."));
+    }
+    position += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+export class Bfiles {
+  private constructor(
+    private readonly catalog: CatalogReader,
+    private readonly allowed: AllowList,
+    private readonly dataDirectory: ForbiddenFolder,
+  ) {}
+
+  static async create(catalog: CatalogReader, allowed: AllowList, dataDirectory: string): Promise<Bfiles> {
+    return new Bfiles(catalog, allowed, await forbid(dataDirectory));
+  }
+
+  /** The length is the file's at this moment; its bytes are read as they are when their turn comes. */
+  async open(bfile: Bfile): Promise<OpenLob> {
+    const folder = await this.folderOf(bfile.directory);
+    let file: FileHandle | undefined;
+    try {
+      const opened = await openConfined(folder, bfile.filename, this.dataDirectory);
+      file = opened;
+      const { size, mtime: modified } = await opened.stat();
+      return {
+        info: { store: bfile.directory, key: bfile.filename, kind: "BFILE", length: size, byteLength: size, modified },
+        read: (span, signal) => readSpan(bfile, opened, span, signal),
+        close: () => opened.close(),
+      };
+    } catch (cause) {
+      await file?.close();
+      throw failure(bfile, cause);
+    }
+  }
+
+  private async folderOf(name: string): Promise<string> {
+    const directory = await this.catalog.get(DIRECTORIES, [name]);
+    if (directory === undefined) {
+      const folded = name.toUpperCase();
+      const remedy =
+        (await this.catalog.get(DIRECTORIES, [folded])) === undefined
+          ? "Create it with CREATE DIRECTORY name AS '/path'."
+          : `Write ${folded}: a BFILE names its DIRECTORY as that is stored.`;
+      throw new ExtgateError(Errors.noSuchDirectory, `there is no DIRECTORY ${formatName(name)}`, { remedy });
+    }
+    const { real, allowed } = await this.allowed.judge(directory.path);
+    if (allowed) return real;
+    const reason = `the DIRECTORY ${formatName(name)} leads to ${real}, which the daemon may not read`;
+    throw new ExtgateError(Errors.directoryDenied, reason, {
+      remedy: `Restart the daemon with --allow-directory ${shellWord(real)}.`,
+    });
+  }
+}

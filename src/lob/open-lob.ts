@@ -1,0 +1,10 @@
+import type { LobInfo } from "../values/lob.js";
+import type { Span } from "./range.js";
+
+/** A LOB or a BFILE, held for reading until `close`. */
+export interface OpenLob {
+  readonly info: LobInfo;
+  /** Yields exactly the bytes of `span`, or fails. It reads only a bounded way ahead of its consumer. */
+  read(span: Span, signal: AbortSignal): AsyncIterable<Uint8Array>;
+  close(): Promise<void>;
+}

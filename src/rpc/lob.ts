@@ -1,0 +1,82 @@
+import { Errors, ExtgateError } from "../errors/index.js";
+import type { Lobs } from "../lob/lobs.js";
+import { spanOf } from "../lob/range.js";
+import { decodeLobRef, encodeLobInfo, encodeStoreInfo, LOB_SERVICE, piecesOf } from "../wire/lob.js";
+import { fromLong, pb, toLong } from "../wire/pb.js";
+import { implement, type Service } from "./handlers.js";
+
+function malformedUpload(fault: string): ExtgateError {
+  return new ExtgateError(Errors.badRequest, `the upload ${fault}, so nothing was stored`, {
+    remedy: "Set `header` in the first message only, and `finish` in the last.",
+  });
+}
+
+/** Ends normally only if the upload is complete, which is what lets the value be committed. */
+async function* dataOf(first: pb.PutLobRequest, rest: AsyncIterator<pb.PutLobRequest>): AsyncIterable<Uint8Array> {
+  for (let message = first; ; ) {
+    if (message.data.length > 0) yield message.data;
+    const next = await rest.next();
+    if (next.done && message.finish) return;
+    if (next.done) throw malformedUpload("ended without `finish`");
+    if (message.finish) throw malformedUpload("went on after `finish`");
+    if (next.value.header) throw malformedUpload("has a second `header`");
+    message = next.value;
+  }
+}
+
+export function lobService(lobs: Lobs): Service {
+  return implement(LOB_SERVICE, {
+    async putLob(requests, { signal }) {
+      const messages = requests[Symbol.asyncIterator]();
+      const first = await messages.next();
+      if (first.done || !first.value.header) throw malformedUpload("does not start with `header`");
+      const info = await lobs.put(decodeLobRef(first.value.header.lob), dataOf(first.value, messages), signal);
+      return new pb.PutLobResponse({ info: encodeLobInfo(info) });
+    },
+
+    async *getLob({ lob, offset, amount }, { signal }) {
+      const opened = await lobs.open(decodeLobRef(lob));
+      try {
+        const range = { offset: offset ? fromLong(offset) : undefined, amount: amount ? fromLong(amount) : undefined };
+        // It shares a message with the first data, so that a small read costs what a unary call does.
+        let info: pb.LobInfo.$Properties | undefined = encodeLobInfo(opened.info);
+        for await (const bytes of opened.read(spanOf(range, opened.info.length), signal)) {
+          for (const data of piecesOf(bytes)) {
+            yield new pb.GetLobResponse({ info, data });
+            info = undefined;
+          }
+        }
+        if (info !== undefined) yield new pb.GetLobResponse({ info });
+      } finally {
+        await opened.close();
+      }
+    },
+
+    async statLob({ lob }) {
+      return new pb.StatLobResponse({ info: encodeLobInfo(await lobs.stat(decodeLobRef(lob))) });
+    },
+
+    async listLobs(request) {
+      const page = await lobs.list(request);
+      return new pb.ListLobsResponse({ lobs: page.lobs.map(encodeLobInfo), nextPageToken: page.nextPageToken });
+    },
+
+    async removeLob({ lob, missingOk }) {
+      return new pb.RemoveLobResponse({ removed: await lobs.remove(decodeLobRef(lob), missingOk) });
+    },
+
+    async listStores() {
+      return new pb.ListStoresResponse({ stores: (await lobs.stores()).map(encodeStoreInfo) });
+    },
+
+    async getSpace(request) {
+      const { store, lobCount, logicalBytes, storedBytes } = await lobs.space(request.store);
+      return new pb.GetSpaceResponse({
+        store,
+        lobCount: toLong(lobCount),
+        logicalBytes: toLong(logicalBytes),
+        storedBytes: toLong(storedBytes),
+      });
+    },
+  });
+}

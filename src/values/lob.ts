@@ -1,0 +1,79 @@
+/** How large objects are named and described, in daemon and client alike. */
+import { Errors, ExtgateError } from "../errors/index.js";
+
+export type StoreKind = "BLOB" | "CLOB" | "NCLOB";
+export type LobKind = StoreKind | "BFILE";
+export type Compression = "NONE" | "LOW" | "MEDIUM" | "HIGH";
+
+/** DBMS_LOB.LOBMAXSIZE: the highest offset or amount. */
+export const LOBMAXSIZE = 2n ** 64n - 1n;
+
+export interface StoredLob {
+  /** A SQL name, so `files` and `FILES` are the same store. */
+  readonly store: string;
+  /** Case-sensitive. A slash is an ordinary character. */
+  readonly key: string;
+}
+
+/** A file in a DIRECTORY object, named as by BFILENAME. */
+export interface Bfile {
+  /** As stored: upper case, unless the DIRECTORY was created in quotes. */
+  readonly directory: string;
+  readonly filename: string;
+}
+
+export type LobRef = StoredLob | Bfile;
+
+export interface LobInfo {
+  /** The store's name as SQL writes it, or a BFILE's DIRECTORY. */
+  readonly store: string;
+  /** The key, or a BFILE's file name. */
+  readonly key: string;
+  readonly kind: LobKind;
+  /** In the unit that offsets count: bytes for a BLOB or BFILE. */
+  readonly length: number;
+  /** The bytes that a read of the whole value gives. */
+  readonly byteLength: number;
+  readonly modified: Date;
+}
+
+export interface LobPage {
+  readonly lobs: readonly LobInfo[];
+  /** Undefined on the last page. */
+  readonly nextPageToken: string | undefined;
+}
+
+export interface StoreInfo {
+  /** As SQL writes it. */
+  readonly name: string;
+  readonly kind: StoreKind;
+  readonly deduplicate: boolean;
+  readonly compression: Compression;
+}
+
+export interface StoreSpace {
+  readonly store: string;
+  readonly lobCount: number;
+  /** The sum of the LOBs' byte lengths. */
+  readonly logicalBytes: number;
+  /** What the data takes after deduplication and compression, that of removed and replaced values included. */
+  readonly storedBytes: number;
+}
+
+export function isBfile(lob: LobRef): lob is Bfile {
+  return "directory" in lob;
+}
+
+/** Cuts `NAME/rest` at the first slash that is not inside a quoted SQL name. `rest` is undefined if there is none. */
+export function splitAtSlash(text: string): { readonly name: string; readonly rest: string | undefined } {
+  const name = /^(?:"[^"]*"|[^/])*/.exec(text)?.[0] ?? "";
+  return { name, rest: name === text ? undefined : text.slice(name.length + 1) };
+}
+
+export function parseLobName(text: string): StoredLob {
+  const { name, rest } = splitAtSlash(text);
+  if (name !== "" && rest) return { store: name, key: rest };
+  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not of the form STORE/KEY`, {
+    remedy: "Write a store, a slash and a key, such as files/reports/2024.pdf.",
+  });
+}
