@@ -6,6 +6,7 @@ import {
   BASIC,
   collect,
   digest,
+  fails,
   filesUnder,
   inPieces,
   KIB,
@@ -18,9 +19,6 @@ import {
   STORE,
   TEXT,
 } from "./fixture.js";
-
-const fails = (promise, { code }, reason = "") =>
-  expect(promise).rejects.toMatchObject({ code, reason: expect.stringContaining(reason) });
 
 describe("values", () => {
   test("every size at a boundary reads back after a restart, under each option", async () => {

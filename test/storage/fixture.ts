@@ -2,7 +2,7 @@ import { createCipheriv, createHash } from "node:crypto";
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
 import pino from "pino";
-import { onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../../src/storage/index.js";
 import { scratchDirectory } from "./scratch.js";
 
@@ -83,4 +83,13 @@ export function deferred() {
     resolve = settle;
   });
   return { promise, resolve };
+}
+
+export function fails(promise, { code }, reason = "") {
+  return expect(promise).rejects.toMatchObject({ code, reason: expect.stringContaining(reason) });
+}
+
+/** `target` with some of its methods replaced. */
+export function overriding(target, methods) {
+  return new Proxy(target, { get: (_, name) => methods[name] ?? target[name]?.bind(target) });
 }

@@ -3,6 +3,7 @@
  * Invariant: the pack is durable before any row refers to it, and once a step has failed no later step runs.
  */
 import { randomBytes } from "node:crypto";
+import { Errors, isError } from "../../errors/index.js";
 import { ByteWriter } from "../binary.js";
 import { withChecksum } from "../checksum.js";
 import { storageFailed } from "../faults.js";
@@ -53,6 +54,21 @@ export class OpenPack {
   async publish(): Promise<void> {
     this.write(this.directory());
     await this.step((writer) => writer.seal());
+    try {
+      await this.enter();
+    } catch (caught) {
+      // After any other fault the rows may be there, so the pack must stay. If this fails it only wastes space.
+      if (isError(caught, Errors.diskFull)) await this.parts.packs.remove(this.name).catch(() => {});
+      throw caught;
+    }
+  }
+
+  async discard(): Promise<void> {
+    // A step that failed has discarded the pack already.
+    await this.step((writer) => writer.discard()).catch(() => {});
+  }
+
+  private async enter(): Promise<void> {
     const { store, size, locations } = this;
     const row = { space: Spaces.packs, key: keyIn(store, Buffer.from(this.name, "hex")) };
     const value = new ByteWriter().uint(FORMAT).uint(size).uint(locations.length).uint(Date.now()).finish();
@@ -62,11 +78,6 @@ export class OpenPack {
       increments: incrementsOf(store, { packed: size }),
     });
     if (!isEntered) throw storageFailed(`enter pack ${this.name}`, "its name is taken");
-  }
-
-  async discard(): Promise<void> {
-    // A step that failed has discarded the pack already.
-    await this.step((writer) => writer.discard()).catch(() => {});
   }
 
   /** Lets a pack be listed and verified with no metadata. */

@@ -3,7 +3,7 @@
 export const SLAB_BYTES = 1024 * 1024;
 /** Smaller requests are cheap to allocate, and many may be in flight at once. */
 const MIN_POOLED_BYTES = SLAB_BYTES / 4;
-const MAX_SPARES = 12;
+const MAX_SPARES = 8;
 
 export class Slabs {
   private readonly spares: ArrayBuffer[] = [];

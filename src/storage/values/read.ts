@@ -16,7 +16,7 @@ import type { Content, Inline } from "./content.js";
 /** Leaves room in a slab for the headers of the frames. */
 const BATCH_BYTES = SLAB_BYTES - 4096;
 const BATCH_SLICES = 32;
-const BATCHES_AHEAD = 3;
+const BATCHES_AHEAD = 2;
 /** Up to this many chunks are a small read, which is likely to be followed by one beside it. */
 const MAX_CACHED_SLICES = 2;
 const CACHED_ENTRIES = 100_000;

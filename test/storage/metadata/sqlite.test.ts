@@ -1,8 +1,11 @@
+import { execFileSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
+import { fileURLToPath } from "node:url";
 import Database from "libsql";
 import { expect, test } from "vitest";
 import { Errors } from "../../../src/errors/index.js";
+import { installedPath } from "../../../src/storage/installed.js";
 import { openSqliteMetadata } from "../../../src/storage/metadata/sqlite.js";
 import { scratchDirectory } from "../scratch.js";
 import { metadataContract } from "./contract.js";
@@ -37,4 +40,40 @@ test("a file that is no database is reported as damaged", async () => {
   const file = newFile();
   writeFileSync(file, "not a database ".repeat(500));
   await expect(openSqliteMetadata(file)).rejects.toMatchObject({ code: Errors.dataDamaged.code });
+});
+
+test("commits resume after a full disk, but not after a failed fsync", () => {
+  const shim = path.join(scratchDirectory(), "failing-disk.so");
+  const source = fileURLToPath(new URL("failing-disk.c", import.meta.url));
+  execFileSync("cc", ["-Wall", "-Wextra", "-Werror", "-shared", "-fPIC", "-o", shim, source]);
+  const script = `
+    const { openSqliteMetadata } = await import(process.argv[1]);
+    const metadata = await openSqliteMetadata(process.argv[2]);
+    const outcomes = [];
+    for (const [index, mode] of ["", "full", "", "sync", ""].entries()) {
+      process.env.FAILING_DISK = mode;
+      const writes = [{ space: "things", key: Buffer.of(index), value: Buffer.of(index) }];
+      outcomes.push(await metadata.commit({ conditions: [], writes }).catch((error) => error.code));
+    }
+    const keys = (await metadata.scan("things", {}, 9)).map(({ key }) => key[0]);
+    await metadata.close();
+    console.log(JSON.stringify({ outcomes, keys }));`;
+  const args = ["--input-type=module", "-e", script, installedPath("storage/metadata/sqlite.js"), newFile()];
+  const output = execFileSync(process.execPath, args, { env: { LD_PRELOAD: shim }, encoding: "utf8" });
+  expect(JSON.parse(output)).toEqual({
+    outcomes: [true, Errors.diskFull.code, true, Errors.syncFailed.code, Errors.syncFailed.code],
+    keys: [0, 2],
+  });
+});
+
+test("concurrent commits share transactions", async () => {
+  const file = newFile();
+  const metadata = await openSqliteMetadata(file);
+  const commit = (_, index) =>
+    metadata.commit({ conditions: [], writes: [{ space: "things", key: Buffer.of(index), value: Buffer.of(1) }] });
+  await Promise.all(Array.from({ length: 100 }, commit));
+  // Each transaction adds at least one page to the log.
+  const pages = statSync(`${file}-wal`).size / 4096;
+  await metadata.close();
+  expect(pages).toBeLessThan(20);
 });
