@@ -1,5 +1,6 @@
 /** The SQL prompt: lines are gathered until they make whole statements. */
 import { createInterface } from "node:readline";
+import type { Readable, Writable } from "node:stream";
 import { type Span, splitScript } from "../ddl/split.js";
 
 const FIRST_PROMPT = "SQL> ";
@@ -9,8 +10,8 @@ function isWhole(spans: readonly Span[]): boolean {
 }
 
 /** Yields each entry. Ctrl-C drops the one being typed; EXIT, QUIT and Ctrl-D end the prompt. */
-export async function* promptForStatements(): AsyncGenerator<string> {
-  const terminal = createInterface({ input: process.stdin, output: process.stderr, historySize: 1000 });
+export async function* promptForStatements(input: Readable, output: Writable): AsyncGenerator<string> {
+  const terminal = createInterface({ input, output, historySize: 1000 });
   let lines: string[] = [];
   let closed = false;
   let running = false;
@@ -24,7 +25,7 @@ export async function* promptForStatements(): AsyncGenerator<string> {
     lines = [];
     terminal.write("", { ctrl: true, name: "e" });
     terminal.write("", { ctrl: true, name: "u" });
-    process.stderr.write("\n");
+    output.write("\n");
     ask();
   });
   try {
@@ -42,7 +43,7 @@ export async function* promptForStatements(): AsyncGenerator<string> {
       }
       ask();
     }
-    process.stderr.write(lines.length > 0 ? "\nThe unfinished statement was not run.\n" : "\n");
+    output.write(lines.length > 0 ? "\nThe unfinished statement was not run.\n" : "\n");
   } finally {
     terminal.close();
   }

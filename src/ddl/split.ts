@@ -50,9 +50,14 @@ const TWO_WORD_OBJECTS = new Set([
 const ROUTINE = /^CREATE (FUNCTION|PROCEDURE)$/;
 /** Statements that may have semicolons inside. */
 const BLOCK = /^(BEGIN|DECLARE|CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE( BODY)?|TYPE BODY))$/;
-/** Pairs of words that show a routine to have no PL/SQL body. */
-const CALL_SPECIFICATION =
-  /^(LANGUAGE (C|JAVA)|EXTERNAL (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)|(PIPELINED|AGGREGATE) USING)$/;
+/** Pairs of words that show a routine to have no PL/SQL body. They overlap, so that one may be misspelt. */
+const CALL_SPECIFICATION = [
+  /^LANGUAGE (C|JAVA)$/,
+  /^(EXTERNAL|C|JAVA) (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)$/,
+  /^(PIPELINED|AGGREGATE) USING$/,
+];
+/** After one of these in a routine, a call specification could only be that of a routine nested in it. */
+const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");
 /** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
 const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
 
@@ -112,6 +117,7 @@ class Splitter {
     const action = this.action();
     let form: Span["form"] = "sql";
     let isBlock = BLOCK.test(action);
+    let mayBeCallSpecification = ROUTINE.test(action);
     for (; ; this.advance()) {
       const word = wordOf(this.token);
       const { end } = this.previous;
@@ -125,10 +131,14 @@ class Splitter {
       }
       if (action === "CREATE JAVA SOURCE" && (word === "AS" || word === "IS")) return this.javaSource(action, at);
       if (isBlock && word === "BEGIN") form = "plsql";
-      if (form === "sql" && ROUTINE.test(action) && CALL_SPECIFICATION.test(`${wordOf(this.previous)} ${word}`)) {
-        isBlock = false;
-      }
+      if (isSemicolon(this.token) || PLSQL_SIGNS.has(word)) mayBeCallSpecification = false;
+      if (mayBeCallSpecification && this.showsCallSpecification()) isBlock = false;
     }
+  }
+
+  private showsCallSpecification(): boolean {
+    const pair = `${wordOf(this.previous)} ${wordOf(this.token)}`;
+    return CALL_SPECIFICATION.some((pattern) => pattern.test(pair));
   }
 
   /** A block whose last `;` was the previous token. */

@@ -4,6 +4,9 @@ import type { pb } from "../wire/pb.js";
 import { decodePosition, encodeResult, sqlMethods } from "../wire/sql.js";
 import { implement, type Service } from "./handlers.js";
 
+/** Bounds the size of the one response of RunScript. */
+const MAX_UNARY_STATEMENTS = 10_000;
+
 function decodePart({ text, origin, continueOnError }: pb.RunScriptRequest | pb.StreamScriptRequest): ScriptPart {
   return { text, origin: decodePosition(origin), continueOnError };
 }
@@ -12,7 +15,8 @@ export function sqlService(host: ScriptHost): Service {
   return implement(sqlMethods, {
     async runScript(request, { user, signal }) {
       const results: pb.StatementResult.$Properties[] = [];
-      for await (const result of new ScriptRun(host, user, request.dryRun).run(decodePart(request), signal)) {
+      const part = { ...decodePart(request), maxStatements: MAX_UNARY_STATEMENTS };
+      for await (const result of new ScriptRun(host, user, request.dryRun).run(part, signal)) {
         if (result.error !== undefined && !request.continueOnError) throw result.error;
         results.push(encodeResult(result));
       }

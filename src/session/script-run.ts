@@ -11,8 +11,10 @@ import type { User } from "../catalog/users.js";
 import { parseStatement } from "../ddl/parse.js";
 import { Source } from "../ddl/source.js";
 import { type Span, splitScript } from "../ddl/split.js";
-import { ExtgateError, type SourcePosition } from "../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
 import type { StatementResult } from "../wire/sql.js";
+
+const MAX_PART_BYTES = 16 << 20;
 
 /** The parts of the daemon that statements act on. */
 export interface ScriptHost {
@@ -24,6 +26,21 @@ export interface ScriptPart {
   readonly text: string;
   readonly origin: SourcePosition;
   readonly continueOnError: boolean;
+  /** For a caller that must hold every result. A part with more is refused before any of it runs. */
+  readonly maxStatements?: number;
+}
+
+function readPart({ text, origin, maxStatements }: ScriptPart): Source {
+  const tooMuch = (limit: string, remedy: string): ExtgateError =>
+    new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
+  if (Buffer.byteLength(text) > MAX_PART_BYTES) throw tooMuch(`${MAX_PART_BYTES} bytes`, "Split it into several.");
+  const source = new Source(text, origin);
+  if (maxStatements === undefined) return source;
+  let count = 0;
+  for (const _ of splitScript(source.text)) {
+    if (++count > maxStatements) throw tooMuch(`${maxStatements} statements`, "Split it, or use StreamScript.");
+  }
+  return source;
 }
 
 function isChange({ effect }: Applied): boolean {
@@ -42,15 +59,15 @@ export class ScriptRun {
   }
 
   /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
-  async *run({ text, origin, continueOnError }: ScriptPart, signal: AbortSignal): AsyncGenerator<StatementResult> {
-    const source = new Source(text, origin);
+  async *run(part: ScriptPart, signal: AbortSignal): AsyncGenerator<StatementResult> {
+    const source = readPart(part);
     for (const span of splitScript(source.text)) {
       // Statements that never reach the disk would otherwise keep every other request waiting.
       await nextTurn();
       signal.throwIfAborted();
       const result = await this.statement(source, span);
       yield result;
-      if (result.error !== undefined && !continueOnError) return;
+      if (result.error !== undefined && !part.continueOnError) return;
     }
   }
 

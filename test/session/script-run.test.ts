@@ -132,6 +132,16 @@ describe("failures", () => {
     ]);
   });
 
+  test("a script over a limit is refused before any of it runs", async () => {
+    const first = "CREATE LIBRARY big AS '/a.so';";
+    const transport = Transport.open(await findEndpoint({ data: daemon.data }));
+    const many = await failureOf(transport.unary(sqlMethods.runScript, { text: first + "COMMIT;".repeat(10_000) }));
+    transport.close();
+    expect(many).toMatchObject({ code: "EXT-00010", reason: "the script has more than 10000 statements" });
+    expect((await refusal(first.padEnd((16 << 20) + 1))).code).toBe("EXT-00010");
+    expect(await exists("LIBRARY", "big")).toBe(false);
+  });
+
   test("an aborted signal runs nothing", async () => {
     const run = daemon.client.sql("CREATE LIBRARY never AS '/a.so'", { signal: AbortSignal.abort() });
     expect((await failureOf(run)).code).toBe("ORA-01013");

@@ -48,7 +48,7 @@ async function runPrompt(client: ExtgateClient, flags: SqlFlags): Promise<void> 
   // Only a dry run keeps a stream open, so that an idle prompt neither delays a restart of the daemon nor dies of one.
   const rehearsal = flags.dryRun ? client.openScript({ dryRun: true }) : undefined;
   try {
-    for await (const text of promptForStatements()) {
+    for await (const text of promptForStatements(process.stdin, process.stderr)) {
       await (rehearsal?.run(text, options) ?? client.sql(text, options).catch(printError));
     }
   } finally {
