@@ -89,17 +89,17 @@ export class Lobs {
   /** `put` as a stream. Its `finish` event means that the value is durable; destroying it leaves the old value. */
   createWriteStream(name: LobName, options: PutOptions = {}): Writable {
     const cancel = new AbortController();
-    const parts = new PassThrough({ highWaterMark: 0 });
-    const stored = this.put(name, parts[Symbol.asyncIterator](), { ...options, signal: either(cancel, options) });
+    const writes = new PassThrough({ objectMode: true });
+    const stored = this.put(name, partsOf(writes), { ...options, signal: either(cancel, options) });
     const stream = new Writable({
-      write: (part: Buffer, _encoding, done) => void parts.write(part, done),
+      write: (part: Buffer, _encoding, done) => void writes.write({ part, done }),
       final: (done) => {
-        parts.end();
+        writes.end();
         stored.then(() => done(), done);
       },
       destroy: (error, done) => {
         cancel.abort();
-        parts.destroy();
+        writes.destroy();
         done(error);
       },
     });
@@ -191,4 +191,12 @@ function either(own: AbortController, { signal }: RequestOptions): AbortSignal {
   if (signal?.aborted) own.abort(signal.reason);
   signal?.addEventListener("abort", () => own.abort(signal.reason), { signal: own.signal });
   return own.signal;
+}
+
+/** A write is done only once its part has been taken, since the writer may then use the buffer again. */
+async function* partsOf(writes: AsyncIterable<{ part: Buffer; done: () => void }>): AsyncIterable<Buffer> {
+  for await (const { part, done } of writes) {
+    yield part;
+    done();
+  }
 }

@@ -98,6 +98,16 @@ describe("Node streams", () => {
     expect(digest(await lobs.get("files/to"))).toBe(digest(value));
   });
 
+  test("a writer may use its buffer again as soon as it is called back", async () => {
+    const stream = daemon.client.lobs.createWriteStream("files/refilled");
+    const part = Buffer.alloc(2);
+    const writeFrom = (fill: number) =>
+      fill > 3 ? stream.end() : stream.write(part.fill(fill), () => writeFrom(fill + 1));
+    writeFrom(1);
+    await once(stream, "finish");
+    expect([...(await daemon.client.lobs.get("files/refilled"))]).toEqual([1, 1, 2, 2, 3, 3]);
+  });
+
   test("failures are the streams' errors", async () => {
     const { lobs } = daemon.client;
     expect((await once(lobs.createWriteStream("nowhere/key"), "error"))[0].code).toBe("EXT-04000");
