@@ -35,6 +35,14 @@ function parseBfileName(text: string): Bfile {
   });
 }
 
+/** Node turns an argument's invalid bytes into U+FFFD, so two different names could overwrite each other. */
+function parseNewName(text: string): StoredLob {
+  if (!text.includes("\ufffd")) return parseLobName(text);
+  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not valid UTF-8, or holds U+FFFD`, {
+    remedy: "Convert the name to UTF-8, for example with iconv.",
+  });
+}
+
 /** A name of the wrong form is wrong usage, whether or not a daemon runs. */
 function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
   try {
@@ -140,7 +148,7 @@ export function addLobCommands(program: Command): void {
     .argument("<file>", "the file to store, or - for standard input")
     .option("--json", "describe the stored LOB in JSON")
     .action((name: string, file: string, flags: Flags, command: Command) => {
-      const target = argument(command, parseLobName, name);
+      const target = argument(command, parseNewName, name);
       return withClient(command, (client) => put(client, target, file, flags));
     });
   lob
