@@ -34,7 +34,18 @@ export interface CompressJob {
 
 export interface DecodeJob {
   readonly slab: ArrayBuffer;
-  readonly frames: readonly (Span & { readonly id: BlockId; readonly pack: string })[];
+  readonly output: ArrayBuffer;
+  readonly frames: readonly StoredFrame[];
+}
+
+export interface StoredFrame {
+  readonly id: BlockId;
+  /** Names the block in messages. */
+  readonly what: string;
+  /** In the slab. */
+  readonly stored: Span;
+  /** In the output. */
+  readonly target: Span;
 }
 
 /** Compression must save this share of a chunk, or every read would pay to decompress for nothing. */
@@ -80,24 +91,16 @@ function compress({ slab, spans, level }: CompressJob): { slab: ArrayBuffer; siz
   return { slab, sizes };
 }
 
-/** Verifies each frame, and joins their plain bytes end to end in `output`. */
-function decode({ slab, frames }: DecodeJob): { slab: ArrayBuffer; output: ArrayBuffer; spans: Span[] } {
-  const parsed = frames.map((frame) => {
-    const what = `block ${frame.id} in pack ${frame.pack}`;
-    return { ...decodeFrame(view(slab, frame), what), id: frame.id, what };
-  });
-  const output = Buffer.allocUnsafeSlow(parsed.reduce((sum, { size }) => sum + size, 0)).buffer;
-  let end = 0;
-  const spans = parsed.map(({ id, what, encoding, size, salt, payload }): Span => {
-    end += size;
-    const span = { start: end - size, end };
-    const plain = view(output, span);
+/** Verifies each frame, and puts its plain bytes in `output`. */
+function decode({ slab, output, frames }: DecodeJob): { slab: ArrayBuffer; output: ArrayBuffer } {
+  for (const { id, what, stored, target } of frames) {
+    const { encoding, salt, payload } = decodeFrame(view(slab, stored), what);
+    const plain = view(output, target);
     if (encoding === Encoding.plain) plain.set(payload);
     else if (!zstd().decompress(payload, plain)) throw damaged(`${what} cannot be decompressed`);
     if (blockIdOf(plain, salt) !== id) throw damaged(`${what} does not match its hash`);
-    return span;
-  });
-  return { slab, output, spans };
+  }
+  return { slab, output };
 }
 
 export const jobs = { identify, compress, decode };

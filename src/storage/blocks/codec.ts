@@ -26,13 +26,18 @@ export class Codec {
     return this.threads.length;
   }
 
-  /** Moves the job's slab to a thread. Use the one in the reply afterwards; on failure it is gone. */
+  /** Moves the job's buffers to a thread. Use those in the reply afterwards; on failure they are gone. */
   run<Name extends JobName>(name: Name, job: Parameters<Jobs[Name]>[0]): Promise<ReturnType<Jobs[Name]>> {
     const idlest = this.threads.reduce((best, thread) => (thread.load < best.load ? thread : best));
-    return idlest.request({ name, job }, [job.slab]) as Promise<ReturnType<Jobs[Name]>>;
+    return idlest.request({ name, job }, buffersOf(job)) as Promise<ReturnType<Jobs[Name]>>;
   }
 
   async close(): Promise<void> {
     await Promise.all(this.threads.map((thread) => thread.close()));
   }
+}
+
+/** The buffers that move with a job or its reply. */
+export function buffersOf({ slab, output }: { slab: ArrayBuffer; output?: ArrayBuffer }): ArrayBuffer[] {
+  return output === undefined ? [slab] : [slab, output];
 }

@@ -3,8 +3,8 @@
  * Invariant: no byte leaves here before its block has matched its id.
  */
 import { LRUCache } from "lru-cache";
-import type { Span } from "./codec-jobs.js";
-import type { BlockId } from "./frame.js";
+import type { Span, StoredFrame } from "./codec-jobs.js";
+import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
@@ -33,21 +33,19 @@ export class BlockReader {
   async readMany(store: string, ids: readonly BlockId[]): Promise<Joined> {
     const { metadata, packs, codec, slabs } = this.parts;
     const locations = await locate(metadata, store, ids);
-    let end = 0;
-    const frames = locations.map(({ id, pack, length }) => {
-      end += length;
-      return { id, pack, start: end - length, end };
-    });
-    const slab = slabs.take(end);
+    const slab = slabs.take(locations.reduce((sum, { length }) => sum + length, 0));
     let filled = 0;
     const reads = mergeNeighbours(locations).map(({ pack, offset, length }) => {
       filled += length;
       return packs.read(pack, offset, new Uint8Array(slab, filled - length, length));
     });
     await Promise.all(reads);
-    const decoded = await codec.run("decode", { slab, frames });
+    const frames = layOut(slab, locations);
+    // Allocated here, where it will be freed: otherwise every codec thread's malloc arena grows to hold the garbage.
+    const output = Buffer.allocUnsafeSlow(frames.at(-1)?.target.end ?? 0).buffer;
+    const decoded = await codec.run("decode", { slab, output, frames });
     slabs.give(decoded.slab);
-    return { bytes: Buffer.from(decoded.output), spans: decoded.spans };
+    return { bytes: Buffer.from(decoded.output), spans: frames.map(({ target }) => target) };
   }
 
   /** The result is shared with later callers, and must not be changed. */
@@ -59,6 +57,19 @@ export class BlockReader {
     this.cache.set(key, bytes);
     return bytes;
   }
+}
+
+/** Where each frame lies in the slab, and where its plain bytes will lie when they are joined. */
+function layOut(slab: ArrayBuffer, locations: readonly Location[]): StoredFrame[] {
+  let stored = { start: 0, end: 0 };
+  let target = { start: 0, end: 0 };
+  return locations.map(({ id, pack, length }) => {
+    const what = `block ${id} in pack ${pack}`;
+    const { size } = decodeFrame(new Uint8Array(slab, stored.end, length), what);
+    stored = { start: stored.end, end: stored.end + length };
+    target = { start: target.end, end: target.end + size };
+    return { id, what, stored, target };
+  });
 }
 
 function mergeNeighbours(locations: readonly Location[]): Omit<Location, "id">[] {
