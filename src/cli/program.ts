@@ -1,6 +1,8 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { addCallCommand } from "./commands/call.js";
+import { addDescribeCommand } from "./commands/describe.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addSpaceCommand } from "./commands/space.js";
@@ -18,6 +20,8 @@ export function createProgram(): Command {
     .exitOverride();
   addServeCommand(program);
   addSqlCommand(program);
+  addCallCommand(program);
+  addDescribeCommand(program);
   addLobCommands(program);
   addSpaceCommand(program);
   return program;

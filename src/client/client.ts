@@ -1,8 +1,18 @@
+import { RoutineService } from "../wire/routine.js";
 import type { StatementResult } from "../wire/sql.js";
+import {
+  type Arguments,
+  type CallOptions,
+  type CallResult,
+  decodeDescription,
+  decodeResult,
+  encodeCall,
+  type RoutineDescription,
+} from "./calls.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
 import { Lobs } from "./lobs.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
-import { Transport } from "./transport.js";
+import { type RequestOptions, Transport } from "./transport.js";
 
 /** A connection to one daemon. Every failure is an `ExtgateError`. */
 export class ExtgateClient {
@@ -15,6 +25,19 @@ export class ExtgateClient {
   /** Finds the address and the token. The connection itself is made by the first request, and remade as needed. */
   static async connect(options: ConnectOptions = {}): Promise<ExtgateClient> {
     return new ExtgateClient(Transport.open(await findEndpoint(options)));
+  }
+
+  /** Calls a function or procedure. It is never retried for you, as it may have had effects. */
+  async call(routine: string, args: Arguments = [], options: CallOptions = {}): Promise<CallResult> {
+    return decodeResult(
+      await this.transport.unary(RoutineService.call, encodeCall(routine, args, options), options),
+      options,
+    );
+  }
+
+  /** One description for each overload. */
+  async describe(routine: string, options?: RequestOptions): Promise<RoutineDescription[]> {
+    return (await this.transport.unary(RoutineService.describe, { routine }, options)).overloads.map(decodeDescription);
   }
 
   /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */

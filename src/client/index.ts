@@ -14,9 +14,11 @@ export {
   type StoreSpace,
 } from "../values/lob.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
+export type { Arguments, CallOptions, CallResult, ParameterDescription, RoutineDescription } from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ConnectOptions } from "./endpoint.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";
+export { type Input, type Output, sql, type Typed } from "./values.js";

@@ -1,16 +1,24 @@
 /** Wiring. Invariant: parts close in the reverse of the order they opened in, also after a failed start. */
 import type { Logger } from "pino";
+import { C_RUNTIME } from "../agents/c/runtime.js";
+import { AgentPool } from "../agents/pool.js";
+import { Supervisor } from "../agents/supervisor.js";
 import { AllowList } from "../catalog/allow-list.js";
 import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
+import { CLanguage } from "../routines/c/language.js";
+import { Planner } from "../routines/planner.js";
+import { Routines } from "../routines/routines.js";
 import type { Service } from "../rpc/handlers.js";
 import { lobService } from "../rpc/lob.js";
+import { routineService } from "../rpc/routine.js";
 import { RpcServer } from "../rpc/server.js";
 import { sqlService } from "../rpc/sql.js";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
+import { agentSettingsOf } from "./agent-settings.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
 import type { Settings } from "./settings.js";
@@ -50,6 +58,15 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await provideDefaultStore(catalog);
   const bfiles = await Bfiles.create(catalog, allowedDirectories, root);
   services.push(lobService(new Lobs(catalog, storage, bfiles)));
+
+  const supervisor = new Supervisor(agentSettingsOf(settings), log);
+  onStop(() => supervisor.close());
+  const pool = new AgentPool(supervisor);
+  onStop(async () => pool.close());
+  const libraryRules = { allowed: new AllowList(settings.allowLibrary), environment: supervisor.settings.environment };
+  const planner = new Planner(catalog, { C: new CLanguage(catalog, libraryRules) });
+  services.push(routineService(new Routines(planner, settings.agents.callSeconds), pool));
+  if (settings.allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
   const server = new RpcServer(services, catalog, log);
   onStop((patience) => server.close(patience));

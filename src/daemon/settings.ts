@@ -30,6 +30,18 @@ function schemaFor(base: string) {
     allowDirectory: z.array(file).default([]),
     logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     drainSeconds: seconds.default(10),
+    agents: z
+      .strictObject({
+        environment: z.record(z.string().regex(/^[A-Za-z_]\w*$/), z.string().regex(/^[^\0]*$/)).default({}),
+        callSeconds: seconds.default(3600),
+        memoryMiB: z.int().min(0).default(4096),
+        poolSize: z.int().min(1).max(256).default(16),
+        queueLength: z.int().min(1).default(1024),
+        spares: z.int().min(0).max(64).default(1),
+        idleSeconds: seconds.positive().default(300),
+        startSeconds: seconds.positive().default(60),
+      })
+      .prefault({}),
   });
 }
 

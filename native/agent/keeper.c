@@ -1,0 +1,119 @@
+/* extgate-keeper DAEMON_PID MEMORY_LIMIT_BYTES PROGRAM [ARGUMENT...]
+ *
+ * Runs one agent and outlives it. Users' code can hang, block signals or fork, so none of the agent's
+ * supervision happens inside it.
+ * Invariant: when the keeper exits, the agent and all that it started are dead and reaped. The keeper
+ * exits when the agent does, when the agent passes its memory limit, on SIGTERM, and when the daemon dies.
+ * It first writes one line to descriptor 5: "exit N", "signal N", "memory 0", "stopped 0" or "unstartable ERRNO". */
+#define _GNU_SOURCE
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { SOCKET_FD = 3, JOURNAL_FD = 4, REPORT_FD = 5, MEMORY_POLL_NS = 50 * 1000 * 1000 };
+
+static void report(const char *what, int number) { dprintf(REPORT_FD, "%s %d\n", what, number); }
+
+static void become_agent(pid_t keeper, char **command) {
+  sigset_t none;
+  sigemptyset(&none);
+  sigprocmask(SIG_SETMASK, &none, NULL);
+  signal(SIGPIPE, SIG_DFL);
+  setpgid(0, 0);
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != keeper) _exit(1);
+  /* A crash is routine here, and a core file would hold users' data. */
+  setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+  /* When the machine runs out of memory, an agent should go before the daemon does. */
+  int score = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
+  if (score >= 0) dprintf(score, "500");
+  dup2(STDOUT_FILENO, STDERR_FILENO);
+  execv(command[0], command);
+  report("unstartable", errno);
+  _exit(127);
+}
+
+/* Memory that the process has touched, less the files that it merely maps. */
+static unsigned long long private_bytes(pid_t pid) {
+  char path[64];
+  unsigned long long size, resident = 0, shared = 0;
+  snprintf(path, sizeof path, "/proc/%d/statm", (int)pid);
+  FILE *statm = fopen(path, "r");
+  if (statm == NULL) return 0;
+  int fields = fscanf(statm, "%llu %llu %llu", &size, &resident, &shared);
+  fclose(statm);
+  return fields == 3 && resident > shared ? (resident - shared) * (unsigned long long)sysconf(_SC_PAGESIZE) : 0;
+}
+
+/* Reaps orphans that have ended. The agent is left a zombie, so that its id cannot be reused before the kill. */
+static int agent_has_ended(pid_t agent) {
+  for (;;) {
+    siginfo_t child = {0};
+    if (waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) != 0 || child.si_pid == 0) return 0;
+    if (child.si_pid == agent) {
+      report(child.si_code == CLD_EXITED ? "exit" : "signal", child.si_status);
+      return 1;
+    }
+    waitpid(child.si_pid, NULL, 0);
+  }
+}
+
+static void watch(pid_t agent, unsigned long long memory_limit, const sigset_t *events) {
+  const struct timespec poll = {0, MEMORY_POLL_NS};
+  for (;;) {
+    int event = sigtimedwait(events, NULL, memory_limit > 0 ? &poll : NULL);
+    if (agent_has_ended(agent)) return;
+    if (event == SIGTERM) return report("stopped", 0);
+    if (memory_limit > 0 && private_bytes(agent) > memory_limit) return report("memory", 0);
+  }
+}
+
+/* Processes that left the agent's group become our children as their parents die. */
+static void kill_children(void) {
+  char path[64];
+  snprintf(path, sizeof path, "/proc/self/task/%d/children", (int)getpid());
+  FILE *children = fopen(path, "r");
+  if (children == NULL) return;
+  for (int pid; fscanf(children, "%d", &pid) == 1;) kill(pid, SIGKILL);
+  fclose(children);
+}
+
+int main(int count, char **arguments) {
+  if (count < 4) {
+    fputs("extgate-keeper is started by the extgate daemon, not by hand\n", stderr);
+    return 2;
+  }
+  sigset_t events;
+  sigemptyset(&events);
+  sigaddset(&events, SIGCHLD);
+  sigaddset(&events, SIGTERM);
+  sigprocmask(SIG_BLOCK, &events, NULL);
+  signal(SIGPIPE, SIG_IGN);
+  fcntl(REPORT_FD, F_SETFD, FD_CLOEXEC);
+  prctl(PR_SET_CHILD_SUBREAPER, 1);
+  prctl(PR_SET_PDEATHSIG, SIGTERM);
+  if (getppid() != atoi(arguments[1])) return 1;
+
+  pid_t keeper = getpid(), agent = fork();
+  if (agent == 0) become_agent(keeper, arguments + 3);
+  if (agent < 0) {
+    report("unstartable", errno);
+    return 1;
+  }
+  setpgid(agent, agent);
+  close(SOCKET_FD);
+  close(JOURNAL_FD);
+
+  watch(agent, strtoull(arguments[2], NULL, 10), &events);
+  kill(-agent, SIGKILL);
+  kill(agent, SIGKILL);
+  do kill_children();
+  while (wait(NULL) > 0);
+  return 0;
+}

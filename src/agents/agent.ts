@@ -1,0 +1,302 @@
+/**
+ * The daemon's end of one agent.
+ * Invariant: every task gets exactly one result, and it says truthfully whether the task was started.
+ * Only tasks that were not may be given to another agent.
+ */
+import type { Logger } from "pino";
+import { Errors, ExtgateError, messageOf, toExtgateError } from "../errors/index.js";
+import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
+import { JournalFile } from "./journal.js";
+import { AgentOutput } from "./output.js";
+import { type AgentProcess, type Ending, startProcess } from "./process.js";
+import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
+import {
+  beginFrame,
+  endFrame,
+  errorFromMap,
+  errorToMap,
+  type Frame,
+  FrameSplitter,
+  FrameType,
+  PROTOCOL_VERSION,
+} from "./protocol/frames.js";
+import type { AgentSettings, Answerer, Program, Runtime } from "./runtime.js";
+
+const MOST_PLANS = 1024;
+/** How often, within its time limit, a run of many rows is checked for progress. */
+const PROGRESS_CHECKS = 10;
+
+export interface Run {
+  readonly program: Program;
+  /** The datums of `rowCount` rows. */
+  readonly rows: Buffer;
+  readonly rowCount: number;
+  readonly stopOnError: boolean;
+  /** For each row; 0 for no limit. */
+  readonly timeoutMs: number;
+  /** Takes the next outcomes, and returns how many of this run's it now has. */
+  take(outcomes: DatumReader): number;
+}
+
+export type TaskResult =
+  | { readonly is: "done"; readonly reply?: Datum }
+  /** Nothing was called, and the agent is well. */
+  | { readonly is: "refused"; readonly error: ExtgateError }
+  /** The agent is gone, and `error` belongs to the row after the last outcome taken. */
+  | { readonly is: "lost"; readonly error: ExtgateError }
+  /** The agent is gone, and never began this task. */
+  | { readonly is: "unstarted" };
+
+interface Task {
+  readonly subject: string;
+  readonly answer: Answerer | undefined;
+  readonly run?: Run;
+  readonly serial: number;
+  taken: number;
+  settle(result: TaskResult): void;
+}
+
+export class Agent {
+  readonly output: AgentOutput;
+  /** Resolves once the process is gone and every task has its result. */
+  readonly ended: Promise<void>;
+  private readonly tasks: Task[] = [];
+  private readonly plans = new Map<Program, number>();
+  private readonly loadedCode = new Map<string, string>();
+  private serial = 0;
+  private timer: NodeJS.Timeout | undefined;
+  private isAlive = true;
+  /** Why the daemon ended the agent, and the task that was to blame. */
+  private verdict: { readonly task: Task | undefined; readonly error: ExtgateError } | undefined;
+
+  private constructor(
+    readonly runtime: Runtime,
+    private readonly process: AgentProcess,
+    private readonly journal: JournalFile,
+    private readonly settings: AgentSettings,
+    private readonly log: Logger,
+  ) {
+    this.output = new AgentOutput(process.output, log);
+    const splitter = new FrameSplitter();
+    process.socket.on("data", (bytes: Buffer) => {
+      this.guarded(() => splitter.push(bytes).map((frame) => this.receive(frame)));
+    });
+    this.ended = process.ended.then((ending) => this.bury(ending));
+  }
+
+  /** Resolves once the agent has said hello. A failed start leaves no process. */
+  static async start(runtime: Runtime, settings: AgentSettings, log: Logger, signal: AbortSignal): Promise<Agent> {
+    const command = await runtime.command();
+    const notStarted = (why: string, details?: string): ExtgateError =>
+      new ExtgateError(Errors.agentNotStarted, `cannot start a ${runtime.name} agent: ${why}`, {
+        remedy: "Check the machine's free memory and process limits, and the settings under `agents`; then call again.",
+        details,
+      });
+    let journal: JournalFile | undefined;
+    let agent: Agent;
+    try {
+      journal = new JournalFile();
+      const process = await startProcess(command, settings, journal.fd);
+      agent = new Agent(runtime, process, journal, settings, log.child({ agent: process.pid, runtime: runtime.name }));
+    } catch (caught) {
+      journal?.close();
+      throw caught instanceof ExtgateError ? caught : notStarted(messageOf(caught));
+    }
+    const greeting = new Promise<TaskResult>((settle) =>
+      agent.enqueue({ subject: "start-up", answer: undefined, serial: 0, taken: 0, settle }),
+    );
+    agent.timer = setTimeout(
+      () => agent.kill(notStarted(`it was not ready within ${settings.startSeconds} s`)),
+      settings.startSeconds * 1000,
+    );
+    const hello = await agent.during(signal, () => greeting);
+    if (hello.is === "done") return agent;
+    await agent.stop();
+    if (agent.verdict !== undefined) throw agent.verdict.error;
+    throw notStarted(`it ${describeEnding(await agent.process.ended)}`, agent.output.lastWords);
+  }
+
+  /** False from the moment that the agent is known to be going. */
+  get alive(): boolean {
+    return this.isAlive;
+  }
+
+  /** Whether the agent has loaded a different version of the program's code, and so cannot run it. */
+  isStaleFor({ code }: Program): boolean {
+    return code !== undefined && (this.loadedCode.get(code.file) ?? code.version) !== code.version;
+  }
+
+  /** Runs `work`, ending the agent if `signal` aborts while it has a task. */
+  async during<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+    const interrupt = (): void => {
+      const [task] = this.tasks;
+      if (task !== undefined) this.kill(interrupted(task.subject, signal.reason));
+    };
+    signal.addEventListener("abort", interrupt);
+    try {
+      const result = work();
+      if (signal.aborted) interrupt();
+      return await result;
+    } finally {
+      signal.removeEventListener("abort", interrupt);
+    }
+  }
+
+  /** Queues a run behind any others. Never rejects. */
+  run(run: Run): Promise<TaskResult> {
+    if (!this.isAlive) return Promise.resolve({ is: "unstarted" });
+    const { program, rows } = run;
+    const serial = ++this.serial >>> 0;
+    const plan = this.planId(program);
+    const header = beginFrame(FrameType.run).u32(serial).u32(plan).u32(run.rowCount).u8(Number(run.stopOnError));
+    this.send(endFrame(header, rows.length));
+    this.send(rows);
+    return new Promise((settle) =>
+      this.enqueue({ subject: program.name, answer: program.answer, run, serial, taken: 0, settle }),
+    );
+  }
+
+  /** Sends a REQUEST frame and resolves with the reply. `subject` names the work in errors. */
+  async request(subject: string, request: DatumMap, signal: AbortSignal, answer?: Answerer): Promise<Datum> {
+    if (!this.isAlive) throw lostAgent(subject, "had already ended");
+    this.send(endFrame(beginFrame(FrameType.request).datum(request)));
+    const result = await this.during(
+      signal,
+      () => new Promise<TaskResult>((settle) => this.enqueue({ subject, answer, serial: 0, taken: 0, settle })),
+    );
+    if (result.is === "done") return result.reply ?? null;
+    throw result.is === "unstarted" ? lostAgent(subject, "had already ended") : result.error;
+  }
+
+  /** Asks the agent to exit, so that its libraries can flush their files, and kills it if it does not. Safe to repeat. */
+  async stop(graceMs = 1000): Promise<void> {
+    this.isAlive = false;
+    this.process.socket.end();
+    const timer = setTimeout(() => this.process.kill(), graceMs);
+    await this.ended;
+    clearTimeout(timer);
+  }
+
+  private planId(program: Program): number {
+    const known = this.plans.get(program);
+    if (known !== undefined) return known;
+    if (this.plans.size === MOST_PLANS) this.plans.clear();
+    const id = this.plans.size;
+    this.plans.set(program, id);
+    if (program.code !== undefined) this.loadedCode.set(program.code.file, program.code.version);
+    this.send(endFrame(beginFrame(FrameType.prepare).u32(id).datum(program.plan)));
+    return id;
+  }
+
+  /** What is sent in one turn of the event loop goes out in one write. */
+  private send(bytes: Buffer): void {
+    const { socket } = this.process;
+    if (socket.writableCorked === 0) {
+      socket.cork();
+      process.nextTick(() => socket.uncork());
+    }
+    socket.write(bytes);
+  }
+
+  private enqueue(task: Task): void {
+    if (this.tasks.push(task) === 1) this.watch(task);
+  }
+
+  /** Starts the clock on the task that has come to the front. */
+  private watch(task: Task): void {
+    this.output.begin(task.subject);
+    const { timeoutMs = 0, rowCount = 0 } = task.run ?? {};
+    if (timeoutMs === 0) return;
+    const checks = rowCount === 1 ? 1 : PROGRESS_CHECKS;
+    let [seen, stalls] = ["0 0", 0];
+    this.timer = setInterval(() => {
+      const { serial, sent, size } = this.journal.progress();
+      const now = serial === task.serial ? `${sent} ${size}` : seen;
+      [seen, stalls] = [now, now === seen ? stalls + 1 : 0];
+      if (stalls >= checks) this.kill(timedOut(task.subject, timeoutMs));
+    }, timeoutMs / checks);
+  }
+
+  private finish(result: TaskResult): void {
+    clearTimeout(this.timer);
+    this.tasks.shift()?.settle(result);
+    if (this.tasks[0] !== undefined) this.watch(this.tasks[0]);
+  }
+
+  private receive({ type, payload }: Frame): void {
+    const [task] = this.tasks;
+    if (task === undefined) throw new RangeError("a frame came with no task under way");
+    const reader = new DatumReader(payload);
+    if (type === FrameType.rows && task.run !== undefined) {
+      const isLast = reader.u8() === 1;
+      task.taken = task.run.take(reader);
+      if (isLast) this.finish({ is: "done" });
+    } else if (type === FrameType.hello && this.serial === 0) {
+      if (reader.map().protocol !== PROTOCOL_VERSION)
+        throw new RangeError("it speaks another version: run `make build`");
+      this.finish({ is: "done" });
+    } else if (type === FrameType.reply && task.run === undefined) this.finish({ is: "done", reply: reader.datum() });
+    else if (type === FrameType.failed) this.finish({ is: "refused", error: errorFromMap(reader.map(), task.subject) });
+    else if (type === FrameType.fatal) this.kill(errorFromMap(reader.map(), task.subject));
+    else if (type === FrameType.ask) void this.answer(task, reader.map());
+    else throw new RangeError(`frame type ${type} was not expected`);
+  }
+
+  private async answer(task: Task, ask: DatumMap): Promise<void> {
+    let answer: DatumMap;
+    try {
+      if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
+      answer = { value: await task.answer(ask) };
+    } catch (caught) {
+      if (!(caught instanceof ExtgateError)) this.log.error({ err: caught }, "a callback failed");
+      answer = { error: errorToMap(toExtgateError(caught)) };
+    }
+    if (this.isAlive) this.send(endFrame(beginFrame(FrameType.answer).datum(answer)));
+  }
+
+  /** Users' code shares the agent's memory and can spoil anything that it sends. */
+  private guarded(read: () => unknown): void {
+    try {
+      read();
+    } catch (caught) {
+      this.kill(lostAgent(this.tasks[0]?.subject ?? "no call", `broke the protocol (${messageOf(caught)})`));
+      this.process.socket.destroy();
+    }
+  }
+
+  private kill(error: ExtgateError): void {
+    this.isAlive = false;
+    this.verdict ??= { task: this.tasks[0], error };
+    this.process.kill();
+  }
+
+  private bury(ending: Ending): void {
+    const wasExpected = !this.isAlive && this.tasks.length === 0;
+    this.isAlive = false;
+    clearTimeout(this.timer);
+    const [task, ...queued] = this.tasks.splice(0);
+    if (!wasExpected)
+      this.log.warn(
+        { routine: task?.subject, cause: this.verdict?.error.reason },
+        `the agent ${describeEnding(ending)}`,
+      );
+    task?.settle(this.lastResult(task, ending));
+    for (const waiting of queued) waiting.settle({ is: "unstarted" });
+    this.journal.close();
+  }
+
+  private lastResult(task: Task, ending: Ending): TaskResult {
+    const { run } = task;
+    const verdict = this.verdict?.task === task ? this.verdict.error : undefined;
+    if (run !== undefined) {
+      const progress = this.journal.progress();
+      // A journal that names any other run may have been scribbled on, and then the task may have started.
+      if (progress.serial === (task.serial - 1) >>> 0 && verdict === undefined) return { is: "unstarted" };
+      if (progress.serial === task.serial && progress.sent === task.taken) {
+        this.guarded(() => run.take(new DatumReader(this.journal.outcomes(progress))));
+      }
+    }
+    const error = verdict ?? explainEnding(ending, task.subject, this.runtime, this.settings);
+    return { is: "lost", error: error.amend({ details: error.details ?? this.output.lastWords }) };
+  }
+}

@@ -1,0 +1,30 @@
+import type { ExternalType } from "../../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { bufferCarrier } from "./buffers.js";
+import type { Carrier, Place } from "./carrier.js";
+import { RESULT_POSITION } from "./memory.js";
+import { isIntegerType, isWidened } from "./plan.js";
+import { doubleCarrier, floatCarrier, integerCarrier } from "./scalars.js";
+
+/** The carrier of a parameter's value, or of the result. */
+export function valueCarrier(external: ExternalType, place: Place, isoFloat: boolean): Carrier {
+  const { type } = place.parameter;
+  if (isIntegerType(external)) return integerCarrier(external, place, type.family === "boolean");
+  switch (external) {
+    case "DOUBLE":
+      return doubleCarrier(place);
+    case "FLOAT":
+      return floatCarrier(place, place.position !== RESULT_POSITION && isWidened(type, isoFloat));
+    case "STRING":
+    case "RAW":
+      return bufferCarrier(external, place);
+    default:
+      throw new ExtgateError(
+        Errors.typeCannotCross,
+        `${place.subject}: the external type ${external} is not supported`,
+        {
+          remedy: "Publish the routine with integer, floating-point, STRING and RAW parameters.",
+        },
+      );
+  }
+}

@@ -1,0 +1,85 @@
+/** Users' libraries and the functions in them. A library stays loaded for the life of the agent. */
+import koffi from "koffi";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import type { FfiValue } from "./carrier.js";
+
+type Library = ReturnType<typeof koffi.load>;
+
+export type ForeignFunction = (...args: FfiValue[]) => FfiValue;
+
+const KOFFI_MOST_ARGUMENTS = 64;
+const INTEGER_REGISTERS = 6;
+const REAL_REGISTERS = 8;
+
+// Published binaries use libm without linking to it, as Oracle's agent has it loaded.
+const libraries = new Map<string, Library>([["libm.so.6", koffi.load("libm.so.6", { global: true })]]);
+
+function loaderWords(cause: unknown): string {
+  return `ORA-06522: ${messageOf(cause).replace(/^Failed to load shared library: /, "")}`;
+}
+
+function open(file: string): Library {
+  let library = libraries.get(file);
+  try {
+    // native/agent/symbols.c says why the binding is deep.
+    library ??= koffi.load(file, { deep: true });
+  } catch (cause) {
+    throw new ExtgateError(Errors.libraryNotLoaded, `cannot load ${file}`, {
+      details: loaderWords(cause),
+      remedy:
+        "Check with `file` and `ldd` that it is a shared library for this machine and that what it needs is there; " +
+        "agents.environment in the configuration can set LD_LIBRARY_PATH.",
+    });
+  }
+  libraries.set(file, library);
+  return library;
+}
+
+export function findFunction(
+  file: string,
+  symbol: string,
+  result: string,
+  parameters: readonly string[],
+): ForeignFunction {
+  const library = open(file);
+  try {
+    library.symbol(symbol);
+  } catch {
+    throw new ExtgateError(Errors.symbolNotFound, `${file} has no function ${JSON.stringify(symbol)}`, {
+      details: `ORA-06522: ${file}: undefined symbol: ${symbol}`,
+      remedy: 'List its functions with `nm -D`. NAME keeps its case only in double quotes, and C++ needs extern "C".',
+    });
+  }
+  return parameters.length > KOFFI_MOST_ARGUMENTS
+    ? withLongTail(library, symbol, result, parameters)
+    : (library.func(symbol, result, [...parameters]) as ForeignFunction);
+}
+
+/**
+ * Oracle allows twice as many arguments as koffi. On x86-64, those that find no register lie on the stack
+ * in order, eight bytes each, exactly as the members of one large struct passed by value do.
+ */
+function withLongTail(
+  library: Library,
+  symbol: string,
+  result: string,
+  parameters: readonly string[],
+): ForeignFunction {
+  if (process.arch !== "x64") {
+    throw new ExtgateError(
+      Errors.unsupported,
+      `more than ${KOFFI_MOST_ARGUMENTS} C arguments are not supported on ${process.arch}`,
+      {
+        remedy: "Run the daemon on x86-64, or pass fewer arguments.",
+      },
+    );
+  }
+  const free = { integer: INTEGER_REGISTERS, real: REAL_REGISTERS };
+  const inRegister = parameters.map((type) => free[type === "float" || type === "double" ? "real" : "integer"]-- > 0);
+  const head = <T>(all: readonly T[]): T[] => all.filter((_, index) => inRegister[index]);
+  const tail = <T>(all: readonly T[]): Record<string, T> =>
+    Object.fromEntries(all.flatMap((item, index) => (inRegister[index] ? [] : [[`a${index}`, item]])));
+  const stack = koffi.struct(tail(parameters.map((type): [number, string] => [8, type])));
+  const call = library.func(symbol, result, [...head(parameters), stack]) as (...args: unknown[]) => FfiValue;
+  return (...args) => call(...head(args), tail(args));
+}

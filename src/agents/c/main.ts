@@ -1,0 +1,96 @@
+/** The C agent's program: docs/agent-protocol.md. */
+import { ExtgateError, toExtgateError } from "../../errors/index.js";
+import { DatumReader, DatumWriter, viewOf } from "../protocol/datum.js";
+import {
+  beginFrame,
+  endFrame,
+  errorToMap,
+  FRAME_HEADER_BYTES,
+  FrameType,
+  Journal,
+  Outcome,
+  PROTOCOL_VERSION,
+} from "../protocol/frames.js";
+import { receiveFrame, sendFrame } from "./channel.js";
+import { flushOutput, mapJournal, memoryAt } from "./native.js";
+import type { CPlan } from "./plan.js";
+import { CRoutine } from "./routine.js";
+
+const OUTCOMES_AT = FRAME_HEADER_BYTES + 1;
+
+const journal = memoryAt(mapJournal(), Journal.bytes);
+const progress = viewOf(journal);
+const plans = new Map<number, { readonly plan: CPlan; routine?: CRoutine }>();
+const writer = new DatumWriter(2 * Journal.sendAfter);
+
+function writeError(caught: unknown): void {
+  const details = caught instanceof ExtgateError ? undefined : { details: String((caught as Error).stack) };
+  writer.datum({ ...errorToMap(toExtgateError(caught)), ...details });
+}
+
+function routineOf(id: number): CRoutine {
+  const entry = plans.get(id);
+  if (entry === undefined) throw new Error(`plan ${id} was never prepared`);
+  entry.routine ??= new CRoutine(entry.plan);
+  return entry.routine;
+}
+
+/** Writes the row's outcome, and says whether it was a success. */
+function callRow(routine: CRoutine, rows: DatumReader): boolean {
+  const start = writer.length;
+  try {
+    routine.call(rows, writer.u8(Outcome.ok));
+    return true;
+  } catch (caught) {
+    writer.length = start;
+    writer.u8(Outcome.error);
+    writeError(caught);
+    return false;
+  }
+}
+
+function callRows(routine: CRoutine, rows: DatumReader, count: number, stopOnError: boolean): void {
+  beginFrame(FrameType.rows, writer).u8(0);
+  for (let done = 1; done <= count; done++) {
+    const start = writer.length;
+    if ((!callRow(routine, rows) && stopOnError) || done === count) break;
+    if (writer.length - OUTCOMES_AT < Journal.sendAfter) {
+      writer.copyTo(journal, Journal.outcomesAt + start - OUTCOMES_AT, start);
+      progress.setUint32(Journal.sizeAt, writer.length - OUTCOMES_AT, true);
+    } else {
+      sendFrame(endFrame(writer));
+      progress.setUint32(Journal.sizeAt, 0, true);
+      progress.setUint32(Journal.sentAt, done, true);
+      writer.length = OUTCOMES_AT;
+    }
+  }
+  writer.bytes()[FRAME_HEADER_BYTES] = 1;
+}
+
+function run(request: DatumReader): void {
+  progress.setUint32(Journal.sizeAt, 0, true);
+  progress.setUint32(Journal.sentAt, 0, true);
+  progress.setUint32(Journal.serialAt, request.u32(), true);
+  const [id, count, stopOnError] = [request.u32(), request.u32(), request.u8() === 1];
+  let routine: CRoutine | undefined;
+  try {
+    routine = routineOf(id);
+  } catch (caught) {
+    beginFrame(FrameType.failed, writer);
+    writeError(caught);
+  }
+  if (routine !== undefined) callRows(routine, request, count, stopOnError);
+  flushOutput();
+  sendFrame(endFrame(writer));
+}
+
+sendFrame(
+  endFrame(beginFrame(FrameType.hello).datum({ protocol: PROTOCOL_VERSION, runtime: `node ${process.version}` })),
+);
+for (let frame = receiveFrame(); frame !== undefined; frame = receiveFrame()) {
+  const reader = new DatumReader(frame.payload);
+  if (frame.type === FrameType.run) run(reader);
+  else if (frame.type === FrameType.prepare) plans.set(reader.u32(), { plan: reader.map() as unknown as CPlan });
+  else throw new Error(`frame type ${frame.type} was not expected`);
+}
+process.exit(0);

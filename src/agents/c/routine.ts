@@ -1,0 +1,68 @@
+/** A plan, compiled once into carriers and a foreign function, so that a call only moves values. */
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { SqlValue } from "../../values/value.js";
+import type { DatumReader, DatumWriter } from "../protocol/datum.js";
+import type { FfiValue } from "./carrier.js";
+import { type ForeignFunction, findFunction } from "./library.js";
+import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";
+import { BoundParameter } from "./parameter.js";
+import type { CPlan } from "./plan.js";
+
+export class CRoutine {
+  private readonly inputs: BoundParameter[];
+  /** The result comes first. */
+  private readonly outputs: BoundParameter[];
+  private readonly pureOutputs: BoundParameter[];
+  private readonly buffered: BoundParameter[];
+  private readonly values: SqlValue[];
+  private readonly args: FfiValue[];
+  private readonly invoke: ForeignFunction;
+
+  /** Loads the library. */
+  constructor(plan: CPlan) {
+    if (plan.arguments.some(({ role }) => role === "CONTEXT")) {
+      throw new ExtgateError(Errors.unsupported, "WITH CONTEXT is not supported", { remedy: "Publish it without." });
+    }
+    const parameters = plan.parameters.map((parameter, index) => new BoundParameter(parameter, index, plan));
+    const result = plan.returns && new BoundParameter(plan.returns, "RETURN", plan);
+    const all = result === undefined ? parameters : [result, ...parameters];
+    this.inputs = all.filter(({ parameter }) => parameter.mode !== "OUT");
+    this.outputs = all.filter(({ parameter }) => parameter.mode !== "IN");
+    this.pureOutputs = all.filter(({ parameter }) => parameter.mode === "OUT");
+    this.buffered = parameters.filter(({ value }) => value.carrier.isOverrun !== undefined);
+    this.values = this.inputs.map(() => null);
+    this.args = plan.arguments.map(() => null);
+
+    const types = plan.arguments.map(() => "void *");
+    const slots = [...parameters.map(({ value }) => value), ...all.flatMap(({ properties }) => properties)];
+    for (const { position, carrier } of slots) types[position] = carrier.ffiType;
+    this.invoke = findFunction(plan.file, plan.symbol, result?.value.carrier.ffiType ?? "void", types);
+  }
+
+  /** Reads one whole row, calls the routine, and writes its outputs. What it throws is that row's error. */
+  call(row: DatumReader, outcome: DatumWriter): void {
+    const { inputs, values, args } = this;
+    for (let index = 0; index < values.length; index++) values[index] = row.datum() as SqlValue;
+    for (let index = 0; index < values.length; index++) inputs[index]?.pack(values[index] ?? null, args);
+    for (const output of this.pureOutputs) output.pack(null, args);
+
+    const returned = this.invoke(...args);
+
+    // The routine forked and its child has returned too. Only the parent may answer.
+    if (alarms[Alarm.forked] !== 0) exitNow(0);
+    this.checkBuffers();
+    for (const output of this.outputs) outcome.datum(output.unpack(args, returned));
+  }
+
+  private checkBuffers(): void {
+    const trapped = (alarms[Alarm.overrun] ?? 0) - 1;
+    if (trapped >= 0) rearmBuffers();
+    for (const { value, subject, parameter } of this.buffered) {
+      if (value.position !== trapped && !value.carrier.isOverrun?.()) continue;
+      const reason = `buffer overrun: the routine wrote past the end of ${subject}, which holds ${parameter.capacity} bytes`;
+      throw new ExtgateError(Errors.bufferOverrun, reason, {
+        remedy: `Have it write no more than MAXLEN; add "${parameter.name} MAXLEN" to PARAMETERS to pass that in.`,
+      });
+    }
+  }
+}

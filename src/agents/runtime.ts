@@ -1,0 +1,46 @@
+/** What the supervisor needs to know about a language and about one routine in it. */
+import type { ExtgateError } from "../errors/index.js";
+import type { Datum, DatumMap } from "./protocol/datum.js";
+
+export interface AgentCommand {
+  /** An absolute path. */
+  readonly file: string;
+  readonly args: readonly string[];
+}
+
+/** A kind of agent. One object stands for each kind. */
+export interface Runtime {
+  /** "C" or "Java". */
+  readonly name: string;
+  /** Asked at every start. Rejects, with the remedy, when the runtime is not installed. */
+  command(): Promise<AgentCommand>;
+  /** The error for an agent that exited by itself while running `subject`, where ORA-28576 is not it. */
+  explainExit?(status: number, subject: string): ExtgateError | undefined;
+}
+
+/** Answers an agent's ASK frames. A rejection reaches the agent as the error. */
+export type Answerer = (ask: DatumMap) => Promise<Datum>;
+
+/** A routine made ready for agents. Each agent is sent `plan` once for as long as this object is in use. */
+export interface Program {
+  readonly runtime: Runtime;
+  /** For errors and the log. */
+  readonly name: string;
+  readonly plan: DatumMap;
+  /** Code that cannot be unloaded: an agent that has run another `version` of `file` must be replaced first. */
+  readonly code?: { readonly file: string; readonly version: string };
+  readonly answer?: Answerer;
+}
+
+export interface AgentSettings {
+  /** Every variable of an agent's environment. */
+  readonly environment: Readonly<Record<string, string>>;
+  /** 0 for no limit. */
+  readonly memoryMiB: number;
+  readonly startSeconds: number;
+  /** Warm agents kept for each runtime in use. */
+  readonly spares: number;
+  readonly poolSize: number;
+  readonly idleSeconds: number;
+  readonly queueLength: number;
+}

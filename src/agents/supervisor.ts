@@ -1,0 +1,87 @@
+/**
+ * Starts agents, keeps spares warm, and backs off from a runtime that will not start.
+ * Invariant: every agent is known here until it has ended, so `close` leaves none.
+ */
+import { setMaxListeners } from "node:events";
+import type { Logger } from "pino";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { Agent } from "./agent.js";
+import type { AgentSettings, Runtime } from "./runtime.js";
+
+const FIRST_BACK_OFF_MS = 250;
+const LONGEST_BACK_OFF_MS = 30_000;
+/** A spare is replaced this much later, so that its start does not compete with the call that took it. */
+const REFILL_DELAY_MS = 25;
+
+interface Stock {
+  /** Started or still starting; undefined for a start that failed. */
+  readonly spares: Promise<Agent | undefined>[];
+  failure?: { readonly error: ExtgateError; readonly pauseMs: number; readonly until: number };
+}
+
+export class Supervisor {
+  private readonly stocks = new Map<Runtime, Stock>();
+  private readonly agents = new Set<Promise<Agent>>();
+  private readonly closing = new AbortController();
+
+  constructor(
+    readonly settings: AgentSettings,
+    private readonly log: Logger,
+  ) {
+    setMaxListeners(0, this.closing.signal);
+  }
+
+  /** An agent that has run nothing yet. The caller stops it when done with it. */
+  async take(runtime: Runtime): Promise<Agent> {
+    const spare = this.stockOf(runtime).spares.shift();
+    const agent = (await spare?.then((found) => (found?.alive ? found : undefined))) ?? (await this.start(runtime));
+    setTimeout(() => this.warm(runtime), REFILL_DELAY_MS).unref();
+    return agent;
+  }
+
+  /** Brings the runtime's spares up to number. */
+  warm(runtime: Runtime): void {
+    const { spares } = this.stockOf(runtime);
+    // Whoever takes a spare that failed starts an agent of their own, and hears why that fails.
+    while (spares.length < this.settings.spares) spares.push(this.start(runtime).catch(() => undefined));
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort(
+      new ExtgateError(Errors.shuttingDown, "the daemon is stopping", { remedy: "Try again once it is back." }),
+    );
+    await Promise.allSettled([...this.agents].map(async (agent) => (await agent).stop()));
+  }
+
+  private stockOf(runtime: Runtime): Stock {
+    const stock = this.stocks.get(runtime) ?? { spares: [] };
+    this.stocks.set(runtime, stock);
+    return stock;
+  }
+
+  private async start(runtime: Runtime): Promise<Agent> {
+    this.closing.signal.throwIfAborted();
+    const stock = this.stockOf(runtime);
+    const { failure } = stock;
+    const waitMs = Math.ceil((failure?.until ?? 0) - performance.now());
+    if (failure !== undefined && waitMs > 0) {
+      throw failure.error.amend({ reason: `${failure.error.reason} (the next attempt is in ${waitMs} ms)` });
+    }
+    const starting = Agent.start(runtime, this.settings, this.log, this.closing.signal);
+    this.agents.add(starting);
+    const forget = (): unknown => this.agents.delete(starting);
+    starting.then((agent) => agent.ended).then(forget, forget);
+    try {
+      const agent = await starting;
+      stock.failure = undefined;
+      return agent;
+    } catch (error) {
+      if (isError(error, Errors.agentNotStarted)) {
+        const pauseMs = Math.min(failure === undefined ? FIRST_BACK_OFF_MS : 2 * failure.pauseMs, LONGEST_BACK_OFF_MS);
+        stock.failure = { error, pauseMs, until: performance.now() + pauseMs };
+        this.log.error({ output: error.details, pauseMs }, error.reason);
+      }
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import type { Agent } from "./agent.js";
+import type { Runtime } from "./runtime.js";
+
+/** Where a caller's agents come from: the pool, or a session. */
+export interface AgentSource {
+  /** Waits for an agent and lends it to `work` alone. `name` is that of an AGENT clause, or "" for the default. */
+  borrow<T>(runtime: Runtime, name: string, signal: AbortSignal, work: (agent: Agent) => Promise<T>): Promise<T>;
+}
+
+interface Waiter<T> {
+  resolve(item: T): void;
+  reject(error: ExtgateError): void;
+}
+
+/** Callers waiting for an agent, first come first served. One that gives up leaves the line at once. */
+export class WaitingLine<T> {
+  private readonly waiters = new Set<Waiter<T>>();
+
+  constructor(private readonly limit: number) {}
+
+  get length(): number {
+    return this.waiters.size;
+  }
+
+  join(signal: AbortSignal): Promise<T> {
+    if (signal.aborted) return Promise.reject(toAbortError(signal.reason));
+    if (this.waiters.size >= this.limit) {
+      const remedy = "The routine was not called. Try again later, or raise agents.queueLength in the configuration.";
+      return Promise.reject(
+        new ExtgateError(Errors.limitExceeded, `${this.limit} calls are already waiting for an agent`, { remedy }),
+      );
+    }
+    let giveUp = (): void => {};
+    return new Promise<T>((resolve, reject) => {
+      const waiter = { resolve, reject };
+      giveUp = () => {
+        this.waiters.delete(waiter);
+        const error = toAbortError(signal.reason);
+        reject(error.amend({ reason: `${error.reason} while waiting for an agent; the routine was not called` }));
+      };
+      this.waiters.add(waiter);
+      signal.addEventListener("abort", giveUp);
+    }).finally(() => signal.removeEventListener("abort", giveUp));
+  }
+
+  /** Hands `item` to the first in line. False when nobody waits. */
+  serve(item: T): boolean {
+    const [first] = this.waiters;
+    first?.resolve(item);
+    return first !== undefined && this.waiters.delete(first);
+  }
+
+  failAll(error: ExtgateError): void {
+    for (const waiter of this.waiters) waiter.reject(error);
+    this.waiters.clear();
+  }
+}

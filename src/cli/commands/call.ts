@@ -1,0 +1,65 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { type CallResult, sql } from "../../client/index.js";
+import { withClient } from "../context.js";
+import { csvLine } from "../csv-output.js";
+import { printJson, printLine, printNotice, printTable, visibleLines } from "../output.js";
+import { formatValue, jsonValue, parseJsonArguments } from "../values.js";
+
+interface CallFlags {
+  readonly args?: string;
+  readonly timeout?: number;
+  readonly showOutput?: boolean;
+  readonly json?: boolean;
+  readonly csv?: boolean;
+}
+
+function seconds(text: string): number {
+  if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
+  throw new InvalidArgumentError("Give a number of seconds above 0, such as 2.5.");
+}
+
+export function jsonOfResult({ result, out }: CallResult): object {
+  return {
+    result: jsonValue(result ?? null),
+    out: Object.fromEntries(Object.entries(out).map(([name, value]) => [name, jsonValue(value)])),
+  };
+}
+
+function printResult(answer: CallResult, flags: CallFlags): void {
+  const isFunction = answer.result !== undefined;
+  const named = [...(isFunction ? [["RESULT", answer.result ?? null] as const] : []), ...Object.entries(answer.out)];
+  const shown = named.map(([name, value]) => [name, value === null ? "NULL" : formatValue(value)] as const);
+  if (flags.csv) {
+    if (named.length > 0)
+      printLine(`${csvLine(named.map(([name]) => name))}\n${csvLine(named.map(([, value]) => value))}`);
+  } else if (isFunction && shown.length === 1) {
+    const text = shown[0]?.[1] ?? "";
+    printLine(process.stdout.isTTY ? visibleLines(text) : text);
+  } else if (shown.length > 0) printTable([{ title: "NAME" }, { title: "VALUE" }], shown);
+  else printNotice("Procedure completed.");
+}
+
+export function addCallCommand(program: Command): void {
+  program
+    .command("call")
+    .description("call a function or procedure")
+    .argument("<name>", "[schema.][package.]routine")
+    .argument("[arg...]", "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, '' for NULL")
+    .option("--args <json>", "the arguments as a JSON array, or as an object of them by name")
+    .option("--timeout <seconds>", "end the routine if it runs longer", seconds)
+    .option("--show-output", "copy what the routine prints to standard error")
+    .option("--json", 'print {"result": ..., "out": {...}}')
+    .addOption(new Option("--csv", "print a header and a row").conflicts("json"))
+    .action(async (name: string, words: string[], flags: CallFlags, command: Command) => {
+      if (flags.args !== undefined && words.length > 0)
+        command.error("error: give arguments either as words or with --args");
+      const args = flags.args === undefined ? words.map(sql.untyped) : parseJsonArguments(flags.args, "--args");
+      const options = { timeoutMs: flags.timeout && flags.timeout * 1000, captureOutput: flags.showOutput };
+      await withClient(command, async (client) => {
+        const answer = await client.call(name, args, options);
+        if (answer.output) printNotice(answer.output.replace(/\n$/, ""));
+        if (flags.json) printJson(jsonOfResult(answer));
+        else printResult(answer, flags);
+      });
+    });
+}

@@ -1,0 +1,45 @@
+/** Values as the command line reads and prints them. Invariant: no number passes through a double on the way in. */
+import { isLosslessNumber, LosslessNumber, parse } from "lossless-json";
+import { type Input, type Output, sql } from "../client/index.js";
+import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+
+function inputOfJson(json: unknown, where: string): Input {
+  if (json === null || typeof json === "boolean" || typeof json === "string") return json;
+  if (isLosslessNumber(json)) return /^(0|-?[1-9]\d*)$/.test(json.value) ? BigInt(json.value) : sql.number(json.value);
+  throw new ExtgateError(
+    Errors.valueError,
+    `${where}: an argument is ${Array.isArray(json) ? "an array" : "an object"}`,
+    {
+      remedy: "Give each argument as a number, string, true, false or null. RAW is a string of hex digits.",
+    },
+  );
+}
+
+/** A JSON array of arguments in order, or an object of them by name. `where` names the text in errors. */
+export function parseJsonArguments(text: string, where: string): Input[] | Record<string, Input> {
+  const remedy = `Write a JSON array, such as [100, "text", null], or an object with the parameters' names as keys.`;
+  let json: unknown;
+  try {
+    json = parse(text);
+  } catch (cause) {
+    throw new ExtgateError(Errors.badRequest, `${where} is not JSON: ${messageOf(cause)}`, { remedy });
+  }
+  if (Array.isArray(json)) return json.map((item) => inputOfJson(item, where));
+  if (typeof json !== "object" || json === null || isLosslessNumber(json)) {
+    throw new ExtgateError(Errors.badRequest, `${where} is a single value, not a list of arguments`, { remedy });
+  }
+  return Object.fromEntries(Object.entries(json).map(([name, item]) => [name, inputOfJson(item, where)]));
+}
+
+/** RAW is hex. NULL is the caller's to spell. */
+export function formatValue(value: Exclude<Output, null>): string {
+  if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
+  return Object.is(value, -0) ? "-0" : String(value);
+}
+
+/** For `toJson`. JSON has no NaN or infinity, so those are strings. */
+export function jsonValue(value: Output): unknown {
+  if (Object.is(value, -0)) return new LosslessNumber("-0");
+  const isText = value instanceof Uint8Array || (typeof value === "number" && !Number.isFinite(value));
+  return isText ? formatValue(value) : value;
+}

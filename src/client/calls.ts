@@ -1,0 +1,99 @@
+/** Calling routines and describing them. */
+import { Errors, ExtgateError } from "../errors/index.js";
+import { pb } from "../wire/pb.js";
+import { decodeValue, encodeValue } from "../wire/value.js";
+import type { RequestOptions } from "./transport.js";
+import { type Input, type Output, typedValueOf } from "./values.js";
+
+/** The IN and IN OUT parameters, in order or by name. */
+export type Arguments = readonly Input[] | Readonly<Record<string, Input>>;
+
+export interface CallOptions extends RequestOptions {
+  /** How long the routine may run before its agent is ended and the call fails with EXT-01001. */
+  readonly timeoutMs?: number;
+  /** Return what the routine prints, as `output`. */
+  readonly captureOutput?: boolean;
+}
+
+export interface CallResult {
+  /** Absent for a procedure. */
+  readonly result?: Output;
+  /** The OUT and IN OUT parameters, by their names as stored: in upper case unless they were quoted. */
+  readonly out: Record<string, Output>;
+  /** Present with `captureOutput`. */
+  readonly output?: string;
+}
+
+export interface ParameterDescription {
+  readonly name: string;
+  readonly mode: "IN" | "OUT" | "IN OUT";
+  readonly type: string;
+  /** Absent when there is none. */
+  readonly default?: Output;
+}
+
+export interface RoutineDescription {
+  readonly schema: string;
+  readonly name: string;
+  readonly language: string;
+  readonly parameters: readonly ParameterDescription[];
+  /** Absent for a procedure. */
+  readonly returns?: string;
+  /** The C declaration or Java method that a call expects. */
+  readonly prototype: string;
+  readonly location: string;
+}
+
+export function encodeTimeout(timeoutMs: number | undefined): number | undefined {
+  if (timeoutMs === undefined || timeoutMs >= 0) return timeoutMs && Math.min(Math.ceil(timeoutMs), 2 ** 31 - 1);
+  throw new ExtgateError(Errors.badRequest, `timeoutMs is ${timeoutMs}`, {
+    remedy: "Give a positive number, or leave it out.",
+  });
+}
+
+export function encodeCall(routine: string, args: Arguments, options: CallOptions): pb.CallRequest.$Properties {
+  const entries: [string | undefined, Input][] = Array.isArray(args)
+    ? args.map((input) => [undefined, input])
+    : Object.entries(args);
+  return {
+    routine,
+    arguments: entries.map(([name, input]) => ({ name, value: encodeValue(typedValueOf(input)) })),
+    timeoutMs: encodeTimeout(options.timeoutMs),
+    captureOutput: options.captureOutput,
+  };
+}
+
+export function decodeResult(
+  { result, out = [], output = "" }: pb.CallResponse.$Properties,
+  options: CallOptions,
+): CallResult {
+  const values = {
+    ...(result && { result: decodeValue(result).value }),
+    out: Object.fromEntries(out.map(({ name, value }) => [name, decodeValue(value).value])),
+  };
+  return options.captureOutput ? { ...values, output } : values;
+}
+
+export function decodeDescription(message: pb.RoutineDescription.$Properties): RoutineDescription {
+  const { schema, name, language, returns, prototype, location, parameters } = new pb.RoutineDescription(message);
+  const decodeParameter = ({
+    name = "",
+    mode,
+    type = "",
+    defaultValue,
+  }: pb.ParameterDescription.$Properties): ParameterDescription => ({
+    name,
+    mode: mode as ParameterDescription["mode"],
+    type,
+    ...(defaultValue && { default: decodeValue(defaultValue).value }),
+  });
+  return {
+    schema,
+    name,
+    language,
+    parameters: parameters.map(decodeParameter),
+    ...(returns && { returns }),
+    prototype,
+    location,
+  };
+}

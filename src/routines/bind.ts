@@ -1,0 +1,120 @@
+/** Matches a call's arguments to parameters, and picks among overloads. */
+import type { Parameter } from "../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { converterFor } from "../values/convert.js";
+import { formatName } from "../values/identifier.js";
+import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
+import type { Routine } from "./language.js";
+
+export interface Argument extends TypedValue {
+  /** The parameter's name in any case, or in double quotes; absent for a positional argument. */
+  readonly name?: string;
+  /** The size in bytes of the caller's variable, for an OUT or IN OUT text or RAW. */
+  readonly maxLength?: number;
+}
+
+/** Which parameters positional arguments stand for: the IN and IN OUT ones, as in the API, or all, as in SQL. */
+export type Positions = "inputs" | "all";
+
+export interface Binding<A extends Argument> {
+  readonly routine: Routine;
+  /** For each parameter. Undefined for an OUT parameter that was left out, and where the default applies. */
+  readonly args: readonly (A | undefined)[];
+}
+
+const NUMERIC_KINDS: readonly ValueKind[] = ["integer", "number", "real"];
+const IMPOSSIBLE = Number.POSITIVE_INFINITY;
+
+export function signatureOf({ name, spec }: Routine): string {
+  const formals = spec.parameters.map(
+    (parameter) => `${formatName(parameter.name)} ${parameter.mode} ${parameter.type.name}`,
+  );
+  return `${name}${formals.length > 0 ? `(${formals.join(", ")})` : ""}${spec.returns ? ` RETURN ${spec.returns.name}` : ""}`;
+}
+
+function indexOfName(parameters: readonly Parameter[], name: string): number {
+  const indexOf = (wanted: string): number => parameters.findIndex((parameter) => parameter.name === wanted);
+  if (/^".+"$/.test(name)) return indexOf(name.slice(1, -1));
+  return indexOf(name) >= 0 ? indexOf(name) : indexOf(name.toUpperCase());
+}
+
+/** The arguments by parameter, or what is wrong with them. */
+function match<A extends Argument>(routine: Routine, args: readonly A[], positions: Positions): Binding<A> | string {
+  const { parameters } = routine.spec;
+  const isNeeded = ({ mode }: Parameter): boolean => positions === "all" || mode !== "OUT";
+  const bound: (A | undefined)[] = parameters.map(() => undefined);
+  let [next, hasNamed] = [0, false];
+  for (const argument of args) {
+    if (argument.name === undefined) {
+      if (hasNamed) return "a positional argument follows a named one";
+      while (next < parameters.length && !isNeeded(parameters[next] as Parameter)) next++;
+      if (next === parameters.length)
+        return `it takes ${parameters.filter(isNeeded).length} and was given ${args.length}`;
+      bound[next++] = argument;
+      continue;
+    }
+    hasNamed = true;
+    const index = indexOfName(parameters, argument.name);
+    if (index < 0) return `it has no parameter ${JSON.stringify(argument.name)}`;
+    if (bound[index] !== undefined) return `parameter ${parameters[index]?.name} is given twice`;
+    bound[index] = argument;
+  }
+  const missing = parameters.find((parameter, index) => !bound[index] && !parameter.default && isNeeded(parameter));
+  return missing === undefined ? { routine, args: bound } : `parameter ${missing.name} has no argument`;
+}
+
+function converts({ value }: Argument, { type }: Parameter): boolean {
+  try {
+    converterFor(type, "")(value);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** How far an argument is from its parameter's type: 0 for the same kind. */
+function distance(argument: Argument | undefined, parameter: Parameter): number {
+  if (argument === undefined || argument.kind === "null" || parameter.mode === "OUT") return 0;
+  const wanted = kindOfFamily(parameter.type.family);
+  if (wanted === undefined || !converts(argument, parameter)) return IMPOSSIBLE;
+  if (argument.kind === wanted) return 0;
+  const isNumeric = NUMERIC_KINDS.includes(wanted);
+  if (isNumeric && (argument.kind === "untyped" || NUMERIC_KINDS.includes(argument.kind))) {
+    // As in PL/SQL, a whole number prefers PLS_INTEGER, then NUMBER, then the binary types. Rounding comes last.
+    if (wanted === "integer") return /^\s*[+-]?\d+\s*$/.test(String(argument.value)) ? 1 : 5;
+    return wanted === "number" ? 2 : parameter.type.family === "double" ? 3 : 4;
+  }
+  if (argument.kind === "untyped")
+    return wanted === "datetime" || wanted === "interval" ? 6 : wanted === "text" ? 7 : 8;
+  return 100;
+}
+
+export function bind<A extends Argument>(
+  overloads: readonly Routine[],
+  args: readonly A[],
+  positions: Positions,
+): Binding<A> {
+  const matches = overloads.map((routine) => match(routine, args, positions));
+  const bindings = matches.filter((entry) => typeof entry !== "string");
+  if (bindings.length === 1) return bindings[0] as Binding<A>;
+
+  const distances = bindings.map(({ routine, args: bound }) =>
+    routine.spec.parameters.reduce((sum, parameter, index) => sum + distance(bound[index], parameter), 0),
+  );
+  const least = Math.min(...distances);
+  const best = bindings.filter((_, index) => distances[index] === least && least !== IMPOSSIBLE);
+  if (best.length === 1) return best[0] as Binding<A>;
+
+  const name = overloads[0]?.name;
+  if (best.length > 1) {
+    throw new ExtgateError(Errors.ambiguousCall, `too many declarations of ${name} match this call`, {
+      details: best.map(({ routine }) => signatureOf(routine)).join("\n"),
+      remedy: "Name the arguments, or give them values whose types tell the overloads apart.",
+    });
+  }
+  const why = matches.length === 1 ? `: ${matches[0]}` : "";
+  throw new ExtgateError(Errors.wrongArguments, `wrong number or types of arguments in call to ${name}${why}`, {
+    details: overloads.map(signatureOf).join("\n"),
+    remedy: `Give ${positions === "all" ? "every parameter" : "the IN and IN OUT parameters"}, in order or by name.`,
+  });
+}

@@ -1,0 +1,66 @@
+import type { CParameter, CPlan } from "../../agents/c/plan.js";
+import { C_RUNTIME } from "../../agents/c/runtime.js";
+import type { DatumMap } from "../../agents/protocol/datum.js";
+import type { CatalogReader } from "../../catalog/catalog.js";
+import { type LibraryObject, SCHEMA_OBJECTS } from "../../catalog/schema-objects.js";
+import type { CBody, Parameter } from "../../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { formatName } from "../../values/identifier.js";
+import { MAX_SCALAR_BYTES } from "../../values/sql-type.js";
+import type { Capacities, Compiled, Language, Routine } from "../language.js";
+import { findLibraryFile, type LibraryRules } from "./library-file.js";
+import { prototypeOf } from "./prototype.js";
+
+export class CLanguage implements Language {
+  constructor(
+    private readonly catalog: CatalogReader,
+    private readonly rules: LibraryRules,
+  ) {}
+
+  async compile(routine: Routine, capacities: Capacities): Promise<Compiled> {
+    const { name, spec } = routine;
+    const body = spec.body as CBody;
+    const library = await this.libraryOf(routine);
+    if (library === undefined) {
+      throw new ExtgateError(
+        Errors.invalidRoutine,
+        `${name} is invalid: its library ${formatName(body.library.name)} was dropped`,
+        {
+          remedy: "Run CREATE LIBRARY again, and the routine is valid once more.",
+        },
+      );
+    }
+    const code = await findLibraryFile(library, this.rules).catch((error: unknown) => {
+      throw error instanceof ExtgateError ? error.amend({ reason: `${name}: ${error.reason}` }) : error;
+    });
+    const parameterOf = ({ name, mode, type }: Parameter, index: number): CParameter => {
+      return { name, mode, type, capacity: capacities[index] ?? MAX_SCALAR_BYTES };
+    };
+    const plan: CPlan = {
+      file: code.file,
+      symbol: body.symbol,
+      parameters: spec.parameters.map(parameterOf),
+      returns: spec.returns && parameterOf({ name: "RETURN", mode: "OUT", type: spec.returns }, spec.parameters.length),
+      arguments: body.arguments,
+      result: body.result,
+      isoFloat: false,
+    };
+    return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code } };
+  }
+
+  async describe(routine: Routine): Promise<{ prototype: string; location: string }> {
+    const body = routine.spec.body as CBody;
+    const library = await this.libraryOf(routine);
+    const where = library === undefined ? "dropped, so the routine is invalid" : library.path;
+    return {
+      prototype: prototypeOf(routine.spec, body, false),
+      location: `library ${formatName(body.library.name)} (${where})`,
+    };
+  }
+
+  private async libraryOf({ schema, spec }: Routine): Promise<LibraryObject | undefined> {
+    const { library } = spec.body as CBody;
+    const found = await this.catalog.get(SCHEMA_OBJECTS, [library.schema ?? schema, library.name]);
+    return found?.type === "LIBRARY" ? found : undefined;
+  }
+}

@@ -1,0 +1,26 @@
+import type { Program } from "../agents/runtime.js";
+import type { RoutineSpec } from "../ddl/routine-spec.js";
+
+/** A published routine; one overload of it, if it has several. */
+export interface Routine {
+  readonly schema: string;
+  /** As errors show it. */
+  readonly name: string;
+  readonly spec: RoutineSpec;
+}
+
+/** The most bytes of text or RAW that a call takes back, for each parameter in order and then for the result. */
+export type Capacities = readonly number[];
+
+export interface Compiled {
+  readonly program: Program;
+  /** The named agent that the routine runs in, if not the default one. */
+  readonly agent?: string;
+}
+
+/** What a language does for the call path. Its answers are kept until the catalog changes; its errors are not. */
+export interface Language {
+  compile(routine: Routine, capacities: Capacities): Promise<Compiled>;
+  /** What the routine's code must look like, and where it is looked for. */
+  describe(routine: Routine): Promise<{ readonly prototype: string; readonly location: string }>;
+}

@@ -1,0 +1,75 @@
+/** Names to routines, and routines to plans. Invariant: both are remembered only while the catalog is unchanged. */
+import { LRUCache } from "lru-cache";
+import type { Catalog } from "../catalog/catalog.js";
+import type { RoutineSpec } from "../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
+import type { Argument, Binding } from "./bind.js";
+import type { Capacities, Language, Routine } from "./language.js";
+import { type CallPlan, compilePlan } from "./plan.js";
+import { resolveRoutines } from "./resolve.js";
+
+export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;
+
+const MOST_NAMES = 4096;
+const MOST_PLANS_A_ROUTINE = 32;
+
+export class Planner {
+  private readonly names = new LRUCache<string, readonly Routine[]>({ max: MOST_NAMES });
+  /** By the capacities that were asked for. */
+  private readonly plans = new WeakMap<Routine, Map<string, CallPlan>>();
+  private generation = -1;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly languages: Languages,
+  ) {}
+
+  async resolve(schema: string, name: string): Promise<readonly Routine[]> {
+    const { generation } = this.catalog;
+    if (generation !== this.generation) this.names.clear();
+    this.generation = generation;
+    const key = `${schema}\0${name}`;
+    const known = this.names.get(key);
+    if (known !== undefined) return known;
+    const routines = await resolveRoutines(this.catalog, schema, name);
+    if (generation === this.catalog.generation) this.names.set(key, routines);
+    return routines;
+  }
+
+  async plan({ routine, args }: Binding<Argument>, resultLength?: number): Promise<CallPlan> {
+    const capacities = capacitiesOf(routine, args, resultLength);
+    const key = capacities.join();
+    const plans = this.plans.get(routine) ?? new Map<string, CallPlan>();
+    const known = plans.get(key);
+    if (known !== undefined) return known;
+    const plan = await compilePlan(routine, capacities, this.languageOf(routine));
+    if (plans.size >= MOST_PLANS_A_ROUTINE) plans.clear();
+    this.plans.set(routine, plans.set(key, plan));
+    return plan;
+  }
+
+  /** For a plan whose code would not load: the next call looks at the disk again. */
+  forget({ routine }: CallPlan): void {
+    this.plans.delete(routine);
+  }
+
+  languageOf({ name, spec }: Routine): Language {
+    const language = this.languages[spec.body.language];
+    if (language !== undefined) return language;
+    throw new ExtgateError(Errors.unsupported, `${name} is written in ${spec.body.language}, which cannot run here`, {
+      remedy: "Call a routine in C or Java.",
+    });
+  }
+}
+
+/** Empty when the caller states no size, which is nearly always. */
+function capacitiesOf(
+  routine: Routine,
+  args: readonly (Argument | undefined)[],
+  resultLength: number | undefined,
+): Capacities {
+  if (resultLength === undefined && !args.some((argument) => argument?.maxLength !== undefined)) return [];
+  const stated = routine.spec.parameters.map(({ mode }, index) => (mode === "IN" ? undefined : args[index]?.maxLength));
+  return [...stated, resultLength].map((length) => Math.min(length ?? MAX_SCALAR_BYTES, MAX_SCALAR_BYTES));
+}

@@ -1,0 +1,139 @@
+/** The way into this layer: call a routine, or describe it. */
+import { DatumWriter } from "../agents/protocol/datum.js";
+import type { AgentSource } from "../agents/waiting.js";
+import type { ExtgateError } from "../errors/index.js";
+import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
+import { type Argument, bind, type Positions } from "./bind.js";
+import { runJobs } from "./execute.js";
+import { Job, type Sink } from "./job.js";
+import type { Routine } from "./language.js";
+import type { CallPlan } from "./plan.js";
+import type { Planner } from "./planner.js";
+
+export interface Caller {
+  /** Where names without a schema are looked for. */
+  readonly schema: string;
+  readonly agents: AgentSource;
+  readonly signal: AbortSignal;
+}
+
+export interface CallRequest<A extends Argument = Argument> {
+  readonly name: string;
+  readonly args: readonly A[];
+  /** "inputs" unless given. */
+  readonly positions?: Positions;
+  /** The size in bytes of the variable that takes a text or RAW result. */
+  readonly resultLength?: number;
+  /** How long the routine may run. The daemon's own limit still holds. */
+  readonly timeoutMs?: number;
+  readonly captureOutput?: boolean;
+}
+
+export interface CallResult<A extends Argument = Argument> {
+  /** Absent for a procedure. */
+  readonly result?: TypedValue;
+  /** The OUT and IN OUT parameters, in order, each with the argument that stood for it. */
+  readonly out: readonly { readonly name: string; readonly value: TypedValue; readonly argument?: A }[];
+  readonly output: string;
+}
+
+export interface Description {
+  readonly routine: Routine;
+  readonly prototype: string;
+  readonly location: string;
+}
+
+/** A call that is ready to run. `outcome` is set once its job is done. */
+class PendingCall<A extends Argument> implements Sink {
+  readonly job: Job;
+  private values: readonly SqlValue[] = [];
+  private error: ExtgateError | undefined;
+  private output = "";
+
+  constructor(
+    private readonly plan: CallPlan,
+    private readonly args: readonly (A | undefined)[],
+    timeoutMs: number,
+    captureOutput: boolean,
+  ) {
+    const values = plan.inputs.map(({ index, parameter, convert }) =>
+      convert((args[index] ?? parameter.default)?.value ?? null),
+    );
+    const row = new DatumWriter();
+    for (const value of values) row.datum(value);
+    const agent = String((plan.agentInput === undefined ? undefined : values[plan.agentInput]) ?? plan.agent ?? "");
+    const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
+    this.job = new Job(plan, row.bytes(), [0], this, {
+      agent: agent.toUpperCase(),
+      stopOnError: true,
+      timeoutMs,
+      onOutput,
+    });
+  }
+
+  succeed(values: readonly SqlValue[]): void {
+    this.values = values;
+  }
+
+  fail(error: ExtgateError): void {
+    this.error = error;
+  }
+
+  outcome(): CallResult<A> | ExtgateError {
+    const { error, output, plan } = this;
+    if (error !== undefined) return output === "" || error.details ? error : error.amend({ details: output });
+    const typed = plan.outputs.map(({ kind }, index): TypedValue => {
+      const value = this.values[index] ?? null;
+      return value === null ? NULL_VALUE : { kind, value };
+    });
+    const { parameters, returns } = plan.routine.spec;
+    const result = returns === undefined ? undefined : typed.shift();
+    const out = parameters.flatMap(({ name, mode }, index) =>
+      mode === "IN" ? [] : [{ name, value: typed.shift() ?? NULL_VALUE, argument: this.args[index] }],
+    );
+    return { result, out, output };
+  }
+}
+
+export class Routines {
+  /** `callSeconds` is the longest that any call may run; 0 for no limit. */
+  constructor(
+    private readonly planner: Planner,
+    private readonly callSeconds: number,
+  ) {}
+
+  async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
+    const call = await this.prepare(caller, request);
+    await runJobs(caller.agents, [call.job], caller.signal, this.refuse);
+    const outcome = call.outcome();
+    if (outcome instanceof Error) throw outcome;
+    return outcome;
+  }
+
+  async describe(schema: string, name: string): Promise<Description[]> {
+    const routines = await this.planner.resolve(schema, name);
+    return Promise.all(
+      routines.map(async (routine) => ({ routine, ...(await this.planner.languageOf(routine).describe(routine)) })),
+    );
+  }
+
+  private async prepare<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<PendingCall<A>> {
+    const binding = bind(
+      await this.planner.resolve(caller.schema, request.name),
+      request.args,
+      request.positions ?? "inputs",
+    );
+    const plan = await this.planner.plan(binding, request.resultLength);
+    return new PendingCall(plan, binding.args, this.timeLimit(request.timeoutMs), request.captureOutput ?? false);
+  }
+
+  private timeLimit(askedMs = 0): number {
+    const limits = [askedMs, this.callSeconds * 1000].filter((limit) => limit > 0);
+    return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 - 1);
+  }
+
+  private readonly refuse = (job: Job, error: ExtgateError): void => {
+    this.planner.forget(job.plan);
+    job.failRow(error);
+  };
+}

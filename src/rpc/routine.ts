@@ -1,0 +1,52 @@
+import type { AgentPool } from "../agents/pool.js";
+import type { Argument } from "../routines/bind.js";
+import type { Caller, CallRequest, CallResult, Description, Routines } from "../routines/routines.js";
+import type { pb } from "../wire/pb.js";
+import { RoutineService } from "../wire/routine.js";
+import { decodeValue, encodeValue } from "../wire/value.js";
+import { implement, type RequestContext, type Service } from "./handlers.js";
+
+function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
+  return { ...decodeValue(value), name: name || undefined, maxLength: maxLength || undefined };
+}
+
+function decodeCall({
+  routine = "",
+  arguments: args = [],
+  timeoutMs,
+  captureOutput,
+}: pb.CallRequest.$Properties): CallRequest {
+  return { name: routine, args: args.map(decodeArgument), timeoutMs, captureOutput };
+}
+
+function encodeResult({ result, out, output }: CallResult): pb.CallResponse.$Properties {
+  return {
+    result: result && encodeValue(result),
+    out: out.map(({ name, value }) => ({ name, value: encodeValue(value) })),
+    output: output || undefined,
+  };
+}
+
+function encodeDescription({ routine, prototype, location }: Description): pb.RoutineDescription.$Properties {
+  const { schema, name, spec } = routine;
+  const parameters = spec.parameters.map(({ name, mode, type, default: literal }) => {
+    const defaultValue =
+      literal && encodeValue(literal.kind === "boolean" ? literal : { kind: "untyped", value: literal.value });
+    return { name, mode, type: type.name, defaultValue };
+  });
+  return { schema, name, language: spec.body.language, parameters, returns: spec.returns?.name, prototype, location };
+}
+
+export function routineService(routines: Routines, pool: AgentPool): Service {
+  const callerOf = ({ user, signal }: RequestContext): Caller => ({
+    schema: user.name,
+    agents: pool.of(user.name),
+    signal,
+  });
+  return implement(RoutineService, {
+    call: async (request, context) => encodeResult(await routines.call(callerOf(context), decodeCall(request))),
+    describe: async ({ routine }, { user }) => ({
+      overloads: (await routines.describe(user.name, routine)).map(encodeDescription),
+    }),
+  });
+}

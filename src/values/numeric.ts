@@ -1,0 +1,56 @@
+/** Exact numbers. Invariant: no digit passes through a double on its way. */
+import { Decimal } from "decimal.js";
+import { narrowInteger } from "./value.js";
+
+const Exact = Decimal.clone({ rounding: Decimal.ROUND_HALF_UP });
+const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
+const SHORT_INTEGER = /^-?[1-9]\d{0,14}$|^0$/;
+const NON_FINITE: Record<string, number> = {
+  nan: Number.NaN,
+  inf: Number.POSITIVE_INFINITY,
+  infinity: Number.POSITIVE_INFINITY,
+};
+
+/** NUMBER's magnitudes lie from 10^-130 up to, but not including, 10^126. */
+const LEAST_EXPONENT = -130;
+const GREATEST_EXPONENT = 125;
+
+export function isNumeral(text: string): boolean {
+  return NUMERAL.test(text);
+}
+
+/** `numeral` rounded half away from zero; undefined beyond what any 64-bit integer holds. */
+export function numeralToInteger(numeral: string): number | bigint | undefined {
+  if (SHORT_INTEGER.test(numeral)) return Number(numeral);
+  const rounded = new Exact(numeral).round();
+  if (rounded.lt("-9223372036854775808") || rounded.gt("18446744073709551615")) return undefined;
+  return narrowInteger(BigInt(rounded.toFixed()));
+}
+
+/** `numeral` as a NUMBER holds it, in twenty base-100 digits; undefined when it is too large. */
+export function numeralToNumber(numeral: string, isWhole = false): number | bigint | string | undefined {
+  if (SHORT_INTEGER.test(numeral)) return Number(numeral);
+  const exact = isWhole ? new Exact(numeral).round() : new Exact(numeral);
+  if (!exact.isFinite()) return undefined;
+  const stored = exact.toSignificantDigits(exact.e % 2 === 0 ? 39 : 40);
+  if (stored.e > GREATEST_EXPONENT) return undefined;
+  if (stored.isZero() || stored.e < LEAST_EXPONENT) return 0;
+  const text = stored.toFixed();
+  if (!stored.isInteger() || stored.e > 18) return text;
+  const whole = BigInt(text);
+  return BigInt.asIntN(64, whole) === whole ? narrowInteger(whole) : text;
+}
+
+/** A numeral, or NaN or an infinity by name; undefined for other text and for a numeral that overflows. */
+export function textToDouble(text: string): number | undefined {
+  if (isNumeral(text)) return Number.isFinite(Number(text)) ? Number(text) : undefined;
+  const name = text.replace(/^[+-]/, "").toLowerCase();
+  if (!Object.hasOwn(NON_FINITE, name)) return undefined;
+  return (text.startsWith("-") ? -1 : 1) * (NON_FINITE[name] ?? 0);
+}
+
+/** `value` rounded to a 4-byte float; undefined when it overflows one. */
+export function doubleToFloat(value: number): number | undefined {
+  const float = Math.fround(value);
+  return Number.isFinite(float) || !Number.isFinite(value) ? float : undefined;
+}

@@ -1,0 +1,25 @@
+import Long from "long";
+import { NULL_VALUE, narrowInteger, type TypedValue } from "../values/value.js";
+import type { pb } from "./pb.js";
+
+function encodeInteger(value: number | bigint): pb.Value.$Properties {
+  if (typeof value === "number") return { integer: Long.fromNumber(value) };
+  return BigInt.asIntN(64, value) === value ? { integer: Long.fromBigInt(value) } : { number: String(value) };
+}
+
+export function encodeValue({ kind, value }: TypedValue): pb.Value.$Properties {
+  if (value === null || kind === "null") return {};
+  if (kind === "integer") return encodeInteger(value as number | bigint);
+  if (kind === "boolean") return { boolean: value as boolean };
+  if (kind === "real") return { real: Number(value) };
+  if (kind === "raw") return { raw: value as Uint8Array };
+  return { [kind]: String(value) };
+}
+
+export function decodeValue(message: pb.Value.$Properties | null | undefined): TypedValue {
+  const kind = message?.kind;
+  const value = kind && message?.[kind];
+  if (kind === undefined || value === null || value === undefined) return NULL_VALUE;
+  if (!Long.isLong(value)) return { kind, value };
+  return { kind, value: value.isSafeInteger() ? value.toNumber() : narrowInteger(value.toBigInt()) };
+}
