@@ -4,7 +4,7 @@ import koffi from "koffi";
 import { Journal } from "./protocol/frames.js";
 
 const CLOSE_ON_EXEC = 1;
-const createMemoryFile = koffi.load("libc.so.6").func("int memfd_create(const char *name, unsigned flags)") as (
+const createMemoryFile = koffi.load("libc.so.6").func("int memfd_create(const char *name, unsigned int flags)") as (
   name: string,
   flags: number,
 ) => number;
