@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
 import { addCallCommand } from "./commands/call.js";
 import { addDescribeCommand } from "./commands/describe.js";
+import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addSpaceCommand } from "./commands/space.js";
@@ -20,6 +21,7 @@ export function createProgram(): Command {
     .exitOverride();
   addServeCommand(program);
   addSqlCommand(program);
+  addLoadJavaCommand(program);
   addCallCommand(program);
   addDescribeCommand(program);
   addLobCommands(program);

@@ -10,15 +10,18 @@ import {
   type RoutineDescription,
 } from "./calls.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
+import { JavaClient } from "./java.js";
 import { Lobs } from "./lobs.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import { type RequestOptions, Transport } from "./transport.js";
 
 /** A connection to one daemon. Every failure is an `ExtgateError`. */
 export class ExtgateClient {
+  readonly java: JavaClient;
   readonly lobs: Lobs;
 
   private constructor(private readonly transport: Transport) {
+    this.java = new JavaClient(transport);
     this.lobs = new Lobs(transport);
   }
 

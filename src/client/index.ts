@@ -13,10 +13,12 @@ export {
   type StoreKind,
   type StoreSpace,
 } from "../values/lob.js";
+export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { Arguments, CallOptions, CallResult, ParameterDescription, RoutineDescription } from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ConnectOptions } from "./endpoint.js";
+export type { JavaClient, JavaInput } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";

@@ -1,6 +1,7 @@
 /** Wiring. Invariant: parts close in the reverse of the order they opened in, also after a failed start. */
 import type { Logger } from "pino";
 import { C_RUNTIME } from "../agents/c/runtime.js";
+import { createJavaRuntime } from "../agents/java/runtime.js";
 import { AgentPool } from "../agents/pool.js";
 import { Supervisor } from "../agents/supervisor.js";
 import { AllowList } from "../catalog/allow-list.js";
@@ -10,9 +11,12 @@ import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { CLanguage } from "../routines/c/language.js";
+import { JavaLanguage } from "../routines/java/language.js";
+import { JavaLoader } from "../routines/java/loader.js";
 import { Planner } from "../routines/planner.js";
 import { Routines } from "../routines/routines.js";
 import type { Service } from "../rpc/handlers.js";
+import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
 import { routineService } from "../rpc/routine.js";
 import { RpcServer } from "../rpc/server.js";
@@ -64,7 +68,12 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const pool = new AgentPool(supervisor);
   onStop(async () => pool.close());
   const libraryRules = { allowed: new AllowList(settings.allowLibrary), environment: supervisor.settings.environment };
-  const planner = new Planner(catalog, { C: new CLanguage(catalog, libraryRules) });
+  const jvm = createJavaRuntime(settings);
+  services.push(javaService(new JavaLoader(catalog, pool, jvm)));
+  const planner = new Planner(catalog, {
+    C: new CLanguage(catalog, libraryRules),
+    JAVA: new JavaLanguage(catalog, jvm),
+  });
   services.push(routineService(new Routines(planner, settings.agents.callSeconds), pool));
   if (settings.allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 

@@ -30,6 +30,8 @@ function schemaFor(base: string) {
     allowDirectory: z.array(file).default([]),
     logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     drainSeconds: seconds.default(10),
+    javaHome: file.optional(),
+    javaOptions: z.array(z.string().regex(/^-[^\0]+$/, "expected a JVM option, such as -Xmx2g")).default([]),
     agents: z
       .strictObject({
         environment: z.record(z.string().regex(/^[A-Za-z_]\w*$/), z.string().regex(/^[^\0]*$/)).default({}),

@@ -1,0 +1,127 @@
+package extgate.agent;
+
+import java.io.IOException;
+import java.io.PrintStream;
+import java.util.HashMap;
+import java.util.Map;
+
+/** The JVM agent: serves the frames of docs/agent-protocol.md, one at a time, on the main thread. */
+public final class Agent {
+  private static final int PROTOCOL = 1;
+
+  private final Channel channel = new Channel();
+  private final Outcomes outcomes = new Outcomes(channel);
+  private final Map<Integer, Plan> plans = new HashMap<>();
+  private final Map<Integer, Routine> routines = new HashMap<>();
+  private final Map<String, SchemaLoader> loaders = new HashMap<>();
+  private final PrintStream out = System.out;
+  private final PrintStream err = System.err;
+
+  private Agent() throws IOException, ReflectiveOperationException {}
+
+  public static void main(String[] arguments) throws IOException, ReflectiveOperationException {
+    Faults.reserveMemory();
+    new Agent().serve();
+  }
+
+  private void serve() {
+    Map<String, ?> hello = Map.of("protocol", PROTOCOL, "runtime", "Java " + System.getProperty("java.version"));
+    channel.send(new FrameWriter(Frame.HELLO).datum(hello));
+    try {
+      for (;;) handle(channel.next());
+    } catch (RuntimeException | Error thrown) {
+      Fault fault = Faults.unexpected(thrown);
+      flush();
+      channel.send(new FrameWriter(Frame.FATAL).datum(fault.toMap()));
+    } finally {
+      Channel.leave();
+    }
+  }
+
+  private void handle(Frame frame) {
+    if (frame.type == Frame.PREPARE) {
+      int id = frame.int32();
+      plans.put(id, Plan.fromMap(frame.map()));
+      routines.remove(id);
+      return;
+    }
+    channel.begin();
+    FrameWriter last;
+    try {
+      last = switch (frame.type) {
+        case Frame.RUN -> run(frame);
+        case Frame.REQUEST -> new FrameWriter(Frame.REPLY).datum(request(frame.map()));
+        default -> throw new IllegalStateException("unknown frame type " + frame.type);
+      };
+    } catch (Fault fault) {
+      if (fault.isFatal()) throw fault;
+      last = new FrameWriter(Frame.FAILED).datum(fault.toMap());
+    }
+    flush();
+    channel.finish(last);
+  }
+
+  private FrameWriter run(Frame frame) {
+    outcomes.beginRun(frame.int32());
+    Routine routine = routineOf(frame.int32());
+    int rows = frame.int32();
+    boolean stopOnError = frame.flag();
+    Thread.currentThread().setContextClassLoader(routine.loader);
+    for (int left = rows; left > 0; left--) {
+      boolean succeeded = runRow(routine, frame);
+      if (left == 1 || (stopOnError && !succeeded)) break;
+      outcomes.keepRow();
+    }
+    return outcomes.lastFrame();
+  }
+
+  private boolean runRow(Routine routine, Frame frame) {
+    try {
+      routine.call(frame, outcomes.beginRow());
+      return true;
+    } catch (Fault fault) {
+      if (fault.isFatal()) throw fault;
+      outcomes.failRow(fault);
+      return false;
+    } finally {
+      // An interrupt that one call leaves pending must not end the next call's sleep.
+      Thread.interrupted();
+    }
+  }
+
+  private Routine routineOf(int id) {
+    Plan plan = plans.get(id);
+    SchemaLoader loader = loaders.get(plan.schema());
+    if (loader == null || !loader.canServe(plan.revision())) {
+      // Nothing may keep the old classes, and their statics, alive.
+      if (loader != null) routines.clear();
+      loader = new SchemaLoader(channel, plan.schema(), plan.revision());
+      loaders.put(plan.schema(), loader);
+    }
+    Routine routine = routines.get(id);
+    if (routine == null) {
+      routine = new Routine(plan, loader);
+      routines.put(id, routine);
+    }
+    return routine;
+  }
+
+  private Object request(Map<?, ?> request) {
+    if (!"compile".equals(request.get("op"))) throw new IllegalStateException("unknown request " + request.get("op"));
+    if (ModuleLayer.boot().findModule("jdk.compiler").isEmpty()) {
+      throw new Fault(
+          Fault.NO_JDK,
+          "the Java at " + System.getProperty("java.home") + " has no compiler",
+          "Install a full JDK, 17 or later, or load compiled .class and .jar files.");
+    }
+    Thread.currentThread().setContextClassLoader(Agent.class.getClassLoader());
+    return Compilation.run(channel, request);
+  }
+
+  /** The user's code may have put streams of its own in front of the original ones. */
+  private void flush() {
+    for (PrintStream stream : new PrintStream[] {System.out, System.err, out, err}) {
+      if (stream != null) stream.flush();
+    }
+  }
+}

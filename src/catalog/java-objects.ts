@@ -1,0 +1,154 @@
+/**
+ * Java classes, sources and resources. Each has a record, and a cell outside the JSON for its bytes.
+ * Invariants: the two change in one commit, which also advances the schema's revision. The records are
+ * stored as JSON, so fields are only ever added, as optional.
+ */
+import { createHash } from "node:crypto";
+import { Errors, ExtgateError } from "../errors/index.js";
+import type { Catalog, CatalogDraft, CatalogReader, RecordKey, RecordKind } from "./catalog.js";
+
+export type JavaObjectType = "CLASS" | "SOURCE" | "RESOURCE";
+
+/** Each type has its own names in each schema. Packages are set off by slashes: `com/acme/Tax$Rate`. */
+export interface JavaObjectId {
+  readonly schema: string;
+  readonly type: JavaObjectType;
+  readonly name: string;
+}
+
+export interface JavaObject extends JavaObjectId {
+  readonly size: number;
+  /** SHA-256 of the bytes, in hex. */
+  readonly digest: string;
+  /** Of a class that was compiled here: the name of its source. */
+  readonly source?: string;
+  /** Of a source: the names of the classes that it compiled to. */
+  readonly classes?: readonly string[];
+}
+
+/** An object to be stored. A source's bytes are UTF-8. */
+export interface NewJavaObject extends Pick<JavaObject, "type" | "name" | "source" | "classes"> {
+  readonly bytes: Uint8Array;
+}
+
+export interface JavaContent {
+  readonly bytes: Uint8Array;
+  readonly digest: string;
+  /** The schema's revision at which these bytes were stored. */
+  readonly revision: number;
+}
+
+export interface JavaChange extends Pick<JavaObject, "type" | "name" | "size"> {
+  readonly change: "CREATED" | "REPLACED" | "UNCHANGED" | "DROPPED";
+}
+
+/** Under [schema, type, package, rest of the name], so that a package can be listed. */
+const JAVA_OBJECTS: RecordKind<JavaObject> = { id: "java" };
+const JAVA_REVISIONS: RecordKind<{ readonly revision: number }> = { id: "java-revision" };
+
+/** A cell is a format byte, the revision in 6 bytes, the digest, and the object's bytes. */
+const CONTENT_SPACE = "java";
+const CONTENT_FORMAT = 1;
+const REVISION_AT = 1;
+const DIGEST_AT = 7;
+const BYTES_AT = 39;
+
+export function packageOf(name: string): string {
+  return name.slice(0, Math.max(0, name.lastIndexOf("/")));
+}
+
+function recordKey({ schema, type, name }: JavaObjectId): RecordKey {
+  const folder = packageOf(name);
+  return [schema, type, folder, name.slice(folder.length)];
+}
+
+function contentKey({ schema, type, name }: JavaObjectId): Buffer {
+  return Buffer.from([schema, type, name].join("\0"));
+}
+
+function digestOf(bytes: Uint8Array): string {
+  return createHash("sha256").update(bytes).digest("hex");
+}
+
+function encodeContent({ bytes, digest, revision }: JavaContent): Buffer {
+  const header = Buffer.alloc(BYTES_AT);
+  header.writeUInt8(CONTENT_FORMAT);
+  header.writeUIntBE(revision, REVISION_AT, DIGEST_AT - REVISION_AT);
+  header.write(digest, DIGEST_AT, "hex");
+  return Buffer.concat([header, bytes]);
+}
+
+/** Grows whenever a Java object of the schema changes. */
+export async function javaRevision(catalog: CatalogReader, schema: string): Promise<number> {
+  return (await catalog.get(JAVA_REVISIONS, [schema]))?.revision ?? 0;
+}
+
+export function findJavaObject(catalog: CatalogReader, id: JavaObjectId): Promise<JavaObject | undefined> {
+  return catalog.get(JAVA_OBJECTS, recordKey(id));
+}
+
+/** The classes of one package, without those of its subpackages. */
+export function listJavaPackage(catalog: CatalogReader, schema: string, name: string): AsyncIterable<JavaObject> {
+  return catalog.list(JAVA_OBJECTS, [schema, "CLASS", name]);
+}
+
+/** The object's bytes, verified. */
+export async function readJavaContent(catalog: Catalog, id: JavaObjectId): Promise<JavaContent | undefined> {
+  const [value] = await catalog.metadata.get(CONTENT_SPACE, [contentKey(id)]);
+  if (value === undefined) return undefined;
+  const cell = Buffer.from(value.buffer, value.byteOffset, value.length);
+  const what = `Java ${id.type.toLowerCase()} ${id.name}`;
+  if ((cell[0] ?? 0) > CONTENT_FORMAT) {
+    throw new ExtgateError(Errors.newerCatalog, `${what} is stored in format ${cell[0]}`, {
+      remedy: "Run the newer extgate that wrote it.",
+    });
+  }
+  const bytes = cell.subarray(BYTES_AT);
+  const digest = cell.toString("hex", DIGEST_AT, BYTES_AT);
+  if (digestOf(bytes) !== digest) {
+    throw new ExtgateError(Errors.javaObjectDamaged, `${what} does not match its digest`, {
+      remedy: "Load it again with `extgate loadjava`, and check the disk.",
+    });
+  }
+  return { bytes, digest, revision: cell.readUIntBE(REVISION_AT, DIGEST_AT - REVISION_AT) };
+}
+
+/** Drops the classes that still belong to `source` and are not among `kept`. */
+async function dropClassesOf(draft: CatalogDraft, source: JavaObject, kept: Set<string>): Promise<JavaChange[]> {
+  const changes: JavaChange[] = [];
+  for (const name of source.classes ?? []) {
+    const old = await findJavaObject(draft, { schema: source.schema, type: "CLASS", name });
+    if (old?.source !== source.name || kept.has(name)) continue;
+    draft.delete(JAVA_OBJECTS, recordKey(old));
+    draft.otherCells.push({ space: CONTENT_SPACE, key: contentKey(old), value: undefined });
+    changes.push({ type: "CLASS", name, size: old.size, change: "DROPPED" });
+  }
+  return changes;
+}
+
+/**
+ * Creates or replaces `objects`, which have distinct names. A replaced source takes its old classes with it.
+ * Unchanged bytes are written again too, which repairs a damaged copy.
+ */
+export async function putJavaObjects(
+  draft: CatalogDraft,
+  schema: string,
+  objects: readonly NewJavaObject[],
+): Promise<JavaChange[]> {
+  const revision = (await javaRevision(draft, schema)) + 1;
+  const classNames = new Set(objects.filter(({ type }) => type === "CLASS").map(({ name }) => name));
+  const changes: JavaChange[] = [];
+  for (const { bytes, ...rest } of objects) {
+    const object: JavaObject = { schema, ...rest, size: bytes.length, digest: digestOf(bytes) };
+    const { type, name, size, digest } = object;
+    const old = await findJavaObject(draft, object);
+    const change = old === undefined ? "CREATED" : old.digest === digest ? "UNCHANGED" : "REPLACED";
+    changes.push({ type, name, size, change });
+    if (old !== undefined) changes.push(...(await dropClassesOf(draft, old, classNames)));
+    draft.put(JAVA_OBJECTS, recordKey(object), object);
+    const value = encodeContent({ bytes, digest, revision });
+    draft.otherCells.push({ space: CONTENT_SPACE, key: contentKey(object), value });
+  }
+  draft.put(JAVA_REVISIONS, [schema], { revision });
+  return changes;
+}

@@ -1,0 +1,84 @@
+/** Sorts the files of a load into classes, resources and sources still to be compiled. */
+import path from "node:path";
+import type { NewJavaObject } from "../../catalog/java-objects.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";
+import { LoadBudget } from "./budget.js";
+import { classNameOf } from "./class-file.js";
+
+const LONGEST_NAME = 1024;
+/** Module descriptors, and the variants in a multi-release jar, which would replace the base classes. */
+const IGNORED_CLASS = /(^|\/)module-info\.class$|^META-INF\/versions\/.*\.class$/;
+
+export interface SourceText {
+  /** As the user named it. */
+  readonly file: string;
+  readonly text: string;
+}
+
+export interface LoadContents {
+  readonly objects: NewJavaObject[];
+  readonly sources: SourceText[];
+}
+
+function extensionOf(name: string): string {
+  return path.extname(name).toLowerCase();
+}
+
+function checkName(name: string): void {
+  if (name !== "" && name.length <= LONGEST_NAME && !name.includes("\0")) return;
+  throw new ExtgateError(Errors.badRequest, `${JSON.stringify(name.slice(0, 80))} cannot be the name of a file`, {
+    remedy: `Give it a name of 1 to ${LONGEST_NAME} characters, none of them NUL.`,
+  });
+}
+
+/** A relative path is kept, because code finds a resource by it. Any other path leaves only its last part. */
+function resourceNameOf(file: string): string {
+  const name = path.normalize(file);
+  return path.isAbsolute(name) || name.startsWith("../") ? path.basename(name) : name;
+}
+
+function decodeSource(bytes: Uint8Array, file: string): SourceText {
+  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+  try {
+    return { file, text: new TextDecoder(encoding, { fatal: true }).decode(bytes) };
+  } catch {
+    const before = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1).join("");
+    throw new ExtgateError(Errors.badJavaSource, `badly formed source: the text is not ${encoding.toUpperCase()}`, {
+      remedy: "Convert the file to UTF-8, for example with `iconv -f latin1 -t utf-8`.",
+      position: { file, line: before.split("\n").length, column: before.length - before.lastIndexOf("\n") },
+    });
+  }
+}
+
+function add(contents: LoadContents, { name, bytes }: JavaFile, label: string, compile: boolean): void {
+  checkName(name);
+  const extension = extensionOf(name);
+  if (IGNORED_CLASS.test(name)) return;
+  if (extension === ".class") contents.objects.push({ type: "CLASS", name: classNameOf(bytes, label), bytes });
+  else if (extension === ".java" && compile) contents.sources.push(decodeSource(bytes, label));
+  else contents.objects.push({ type: "RESOURCE", name: resourceNameOf(name), bytes });
+}
+
+export async function sortFiles(files: readonly JavaFile[], signal: AbortSignal): Promise<LoadContents> {
+  const contents: LoadContents = { objects: [], sources: [] };
+  const budget = new LoadBudget();
+  for (const file of files) {
+    const extension = extensionOf(file.name);
+    if (extension === ".sqlj") {
+      throw new ExtgateError(Errors.unsupported, `${file.name}: SQLJ is not supported`, {
+        remedy: "Load the .java or .class files that the SQLJ translator makes of it.",
+      });
+    }
+    if (extension === ".jar" || extension === ".zip") {
+      const entries = await unpackArchive(file, budget, signal);
+      // A library that ships its sources beside its classes is already compiled.
+      const compile = !entries.some(({ name }) => extensionOf(name) === ".class");
+      for (const entry of entries) add(contents, entry, entryLabel(file.name, entry.name), compile);
+    } else {
+      budget.admit(file.bytes.length, file.name);
+      add(contents, file, file.name, true);
+    }
+  }
+  return contents;
+}
