@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test test-interop lint format demo run clean
+.PHONY: build test test-interop bench-memory lint format demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -46,6 +46,9 @@ test: build
 
 test-interop: build
 	test/interop/run
+
+bench-memory: build
+	node test/bench/lob-memory.mjs
 
 lint: $(CODECS)
 	$(BIN)/biome check --error-on-warnings
