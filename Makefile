@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test test-interop bench-memory lint format demo run clean
+.PHONY: build test test-interop bench-memory lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -60,6 +60,9 @@ lint: $(CODECS)
 format: $(DEPENDENCIES)
 	$(BIN)/biome check --write
 	$(BIN)/buf format --write
+
+docs: $(CODECS)
+	$(BIN)/vitest run test/errors --update
 
 demo: build
 	@native/samples/demo.sh

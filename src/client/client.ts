@@ -1,4 +1,4 @@
-import { RoutineService } from "../wire/routine.js";
+import { routineMethods } from "../wire/routine.js";
 import type { StatementResult } from "../wire/sql.js";
 import {
   type Arguments,
@@ -33,14 +33,14 @@ export class ExtgateClient {
   /** Calls a function or procedure. It is never retried for you, as it may have had effects. */
   async call(routine: string, args: Arguments = [], options: CallOptions = {}): Promise<CallResult> {
     return decodeResult(
-      await this.transport.unary(RoutineService.call, encodeCall(routine, args, options), options),
+      await this.transport.unary(routineMethods.call, encodeCall(routine, args, options), options),
       options,
     );
   }
 
   /** One description for each overload. */
   async describe(routine: string, options?: RequestOptions): Promise<RoutineDescription[]> {
-    return (await this.transport.unary(RoutineService.describe, { routine }, options)).overloads.map(decodeDescription);
+    return (await this.transport.unary(routineMethods.describe, { routine }, options)).overloads.map(decodeDescription);
   }
 
   /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */

@@ -13,7 +13,7 @@ import {
   type StoreInfo,
   type StoreSpace,
 } from "../values/lob.js";
-import { decodeLobInfo, decodeStoreInfo, encodeLobRef, LOB_SERVICE } from "../wire/lob.js";
+import { decodeLobInfo, decodeStoreInfo, encodeLobRef, lobMethods } from "../wire/lob.js";
 import { asBuffer, fromLong, type pb } from "../wire/pb.js";
 import { isWellFormed, type LobSource, uploadMessages } from "./lob-upload.js";
 import type { RequestOptions, Transport } from "./transport.js";
@@ -80,7 +80,7 @@ export class Lobs {
     if (source instanceof Readable) source.on("error", () => undefined);
     try {
       const messages = uploadMessages({ lob: refOf(name) }, source, options.onProgress);
-      return decodeLobInfo((await this.transport.upload(LOB_SERVICE.putLob, messages, options)).info);
+      return decodeLobInfo((await this.transport.upload(lobMethods.putLob, messages, options)).info);
     } finally {
       if (source instanceof Readable) source.destroy();
     }
@@ -134,7 +134,7 @@ export class Lobs {
   }
 
   async stat(name: string | LobRef, options: RequestOptions = {}): Promise<LobInfo> {
-    return decodeLobInfo((await this.transport.unary(LOB_SERVICE.statLob, { lob: refOf(name) }, options)).info);
+    return decodeLobInfo((await this.transport.unary(lobMethods.statLob, { lob: refOf(name) }, options)).info);
   }
 
   /** Every LOB of `store`, in the order of the keys' UTF-8 bytes, fetched a page at a time. */
@@ -149,22 +149,22 @@ export class Lobs {
 
   async listPage(store: string, options: ListOptions = {}): Promise<LobPage> {
     const { prefix, pageSize, pageToken } = options;
-    const page = await this.transport.unary(LOB_SERVICE.listLobs, { store, prefix, pageSize, pageToken }, options);
+    const page = await this.transport.unary(lobMethods.listLobs, { store, prefix, pageSize, pageToken }, options);
     return { lobs: page.lobs.map(decodeLobInfo), nextPageToken: page.nextPageToken || undefined };
   }
 
   /** Resolves with whether there was a LOB to remove. */
   async remove(name: LobName, options: RemoveOptions = {}): Promise<boolean> {
     const request = { lob: refOf(name), missingOk: options.missingOk };
-    return (await this.transport.unary(LOB_SERVICE.removeLob, request, options)).removed;
+    return (await this.transport.unary(lobMethods.removeLob, request, options)).removed;
   }
 
   async stores(options: RequestOptions = {}): Promise<StoreInfo[]> {
-    return (await this.transport.unary(LOB_SERVICE.listStores, {}, options)).stores.map(decodeStoreInfo);
+    return (await this.transport.unary(lobMethods.listStores, {}, options)).stores.map(decodeStoreInfo);
   }
 
   async space(store: string, options: RequestOptions = {}): Promise<StoreSpace> {
-    const space = await this.transport.unary(LOB_SERVICE.getSpace, { store }, options);
+    const space = await this.transport.unary(lobMethods.getSpace, { store }, options);
     return {
       store: space.store,
       lobCount: fromLong(space.lobCount),
@@ -179,7 +179,7 @@ export class Lobs {
       offset: positionOf("offset", options.offset),
       amount: positionOf("amount", options.amount),
     };
-    for await (const { info, data } of this.transport.download(LOB_SERVICE.getLob, request, options)) {
+    for await (const { info, data } of this.transport.download(lobMethods.getLob, request, options)) {
       if (info) options.onInfo?.(decodeLobInfo(info));
       if (data.length > 0) yield asBuffer(data);
     }

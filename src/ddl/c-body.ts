@@ -2,7 +2,7 @@
  * Checks a C call specification's clauses against its heading, and fills in every default.
  * Invariant: in the result each parameter has exactly one VALUE argument, and every external type suits its use.
  */
-import { type ErrorKind, Errors, kindOfCode } from "../errors/index.js";
+import { type ErrorKind, Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { CClauses, Entry } from "./c-clauses.js";
@@ -205,12 +205,7 @@ class BodyChecker {
     for (const { of, label, mode, at } of [...this.formals.values(), ...(this.returned ? [this.returned] : [])]) {
       if (mode === "IN" || this.externalOf(of) !== "RAW" || this.listed.has(`${of} LENGTH`)) continue;
       const reason = `${label} is a RAW that comes back from C, and nothing gives its length`;
-      throw this.source.error(
-        at,
-        kindOfCode("ORA-06525"),
-        reason,
-        `Add ${label} LENGTH to PARAMETERS, and set it in C.`,
-      );
+      throw this.source.error(at, Errors.badLength, reason, `Add ${label} LENGTH to PARAMETERS, and set it in C.`);
     }
   }
 

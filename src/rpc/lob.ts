@@ -1,7 +1,7 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Lobs } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";
-import { decodeLobRef, encodeLobInfo, encodeStoreInfo, LOB_SERVICE, piecesOf } from "../wire/lob.js";
+import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../wire/lob.js";
 import { fromLong, pb, toLong } from "../wire/pb.js";
 import { implement, type Service } from "./handlers.js";
 
@@ -25,7 +25,7 @@ async function* dataOf(first: pb.PutLobRequest, rest: AsyncIterator<pb.PutLobReq
 }
 
 export function lobService(lobs: Lobs): Service {
-  return implement(LOB_SERVICE, {
+  return implement(lobMethods, {
     async putLob(requests, { signal }) {
       const messages = requests[Symbol.asyncIterator]();
       const first = await messages.next();

@@ -2,7 +2,7 @@ import type { AgentPool } from "../agents/pool.js";
 import type { Argument } from "../routines/bind.js";
 import type { Caller, CallRequest, CallResult, Description, Routines } from "../routines/routines.js";
 import type { pb } from "../wire/pb.js";
-import { RoutineService } from "../wire/routine.js";
+import { routineMethods } from "../wire/routine.js";
 import { decodeValue, encodeValue } from "../wire/value.js";
 import { implement, type RequestContext, type Service } from "./handlers.js";
 
@@ -43,7 +43,7 @@ export function routineService(routines: Routines, pool: AgentPool): Service {
     agents: pool.of(user.name),
     signal,
   });
-  return implement(RoutineService, {
+  return implement(routineMethods, {
     call: async (request, context) => encodeResult(await routines.call(callerOf(context), decodeCall(request))),
     describe: async ({ routine }, { user }) => ({
       overloads: (await routines.describe(user.name, routine)).map(encodeDescription),

@@ -14,7 +14,7 @@ import { method } from "./service.js";
 /** The most data in one message of a LOB stream. Streams buffer by the message, so this bounds their memory. */
 export const PIECE_BYTES = 512 << 10;
 
-export const LOB_SERVICE = {
+export const lobMethods = {
   putLob: method("LobService/PutLob", "upload", pb.PutLobRequest, pb.PutLobResponse),
   getLob: method("LobService/GetLob", "download", pb.GetLobRequest, pb.GetLobResponse),
   statLob: method("LobService/StatLob", "unary", pb.StatLobRequest, pb.StatLobResponse),

@@ -4,7 +4,7 @@ import { type AddressInfo, createConnection, createServer, type Socket } from "n
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { connect } from "../../src/client/index.js";
 import type { Transport } from "../../src/client/transport.js";
-import { LOB_SERVICE } from "../../src/wire/lob.js";
+import { lobMethods } from "../../src/wire/lob.js";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
 import { bytesReadBy, gate, MIB, noise, onceSettled, rawTransport } from "./support.js";
 
@@ -31,7 +31,7 @@ describe("the old value stays", () => {
   });
 
   async function expectKept() {
-    await daemon.logged((entry) => entry.rpc === LOB_SERVICE.putLob.path);
+    await daemon.logged((entry) => entry.rpc === lobMethods.putLob.path);
     expect(String(await daemon.client.lobs.get("files/kept"))).toBe("old");
   }
 
@@ -82,7 +82,7 @@ describe("the old value stays", () => {
     ["goes on after its finish", [{ header, finish: true }, { data: PART }], "after `finish`"],
     ["names a BFILE", [{ header: { lob: { bfile: {} } }, finish: true }], "ORA-22275"],
   ] as const)("when the upload %s", async ([, messages, words]) => {
-    const error = await failureOf(raw.upload(LOB_SERVICE.putLob, messages));
+    const error = await failureOf(raw.upload(lobMethods.putLob, messages));
     expect(error).toMatchObject({ status: "INVALID_ARGUMENT", message: expect.stringContaining(words) });
     await expectKept();
   });
