@@ -29,8 +29,8 @@ export interface Frame {
 export const NO_SALT: Uint8Array = new Uint8Array(0);
 
 export function blockIdOf(plain: Uint8Array, salt: Uint8Array): BlockId {
-  if (salt.length === 0) return blake3(plain).toString("hex");
-  return Blake3Hasher.newKeyed(asBuffer(salt)).update(plain).digest("hex");
+  if (salt.length === 0) return blake3(asBuffer(plain)).toString("hex");
+  return Blake3Hasher.newKeyed(asBuffer(salt)).update(asBuffer(plain)).digest("hex");
 }
 
 /** The frame's bytes in parts, so that the payload is not copied. */
