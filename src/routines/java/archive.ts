@@ -2,7 +2,9 @@
 import { setImmediate } from "node:timers/promises";
 import { type UnzipFileInfo, unzipSync } from "fflate";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { asBuffer } from "../../wire/pb.js";
 import type { LoadBudget } from "./budget.js";
+import { checksumOf, declaredChecksums } from "./zip-checksums.js";
 
 /** About this much is inflated between two turns of the event loop. */
 const SLICE_BYTES = 2 << 20;
@@ -10,6 +12,12 @@ const SLICE_BYTES = 2 << 20;
 export interface JavaFile {
   readonly name: string;
   readonly bytes: Uint8Array;
+}
+
+interface Entry {
+  readonly name: string;
+  readonly size: number;
+  readonly checksum: number | undefined;
 }
 
 /** How messages name an entry. */
@@ -23,38 +31,55 @@ function unreadable(archive: JavaFile, why: string): ExtgateError {
   });
 }
 
-function unzip(archive: JavaFile, filter: (entry: UnzipFileInfo) => boolean): Record<string, Uint8Array> {
+function reading<T>(archive: JavaFile, read: (zip: Buffer) => T): T {
   try {
-    return unzipSync(archive.bytes, { filter });
+    return read(asBuffer(archive.bytes));
   } catch (caught) {
-    throw caught instanceof ExtgateError ? caught : unreadable(archive, messageOf(caught));
+    if (caught instanceof ExtgateError) throw caught;
+    throw unreadable(archive, caught instanceof RangeError ? "its directory is damaged" : messageOf(caught));
   }
 }
 
-export async function unpackArchive(archive: JavaFile, budget: LoadBudget, signal: AbortSignal): Promise<JavaFile[]> {
-  const sizes = new Map<string, number>();
-  unzip(archive, ({ name, originalSize }) => {
-    budget.admit(originalSize, entryLabel(archive.name, name));
-    if (!name.endsWith("/")) sizes.set(name, originalSize);
-    return false;
+/** The files by name, without inflating any. */
+function listEntries(archive: JavaFile, budget: LoadBudget): Map<string, Entry> {
+  return reading(archive, (zip) => {
+    const listed: UnzipFileInfo[] = [];
+    const filter = (entry: UnzipFileInfo): boolean => {
+      budget.admit(entry.originalSize, entryLabel(archive.name, entry.name));
+      listed.push(entry);
+      return false;
+    };
+    unzipSync(zip, { filter });
+    const checksums = declaredChecksums(zip);
+    if (checksums.length !== listed.length) throw unreadable(archive, "its directory is damaged");
+    const entries = listed.map(({ name, originalSize }, at) => ({ name, size: originalSize, checksum: checksums[at] }));
+    return new Map(entries.filter(({ name }) => !name.endsWith("/")).map((entry) => [entry.name, entry]));
   });
+}
+
+/** Removes the next entries from `waiting`. */
+function takeSlice(waiting: Map<string, Entry>): Map<string, Entry> {
+  const slice = new Map<string, Entry>();
+  let total = 0;
+  for (const [name, entry] of waiting) {
+    slice.set(name, entry);
+    waiting.delete(name);
+    total += entry.size;
+    if (total >= SLICE_BYTES) break;
+  }
+  return slice;
+}
+
+export async function unpackArchive(archive: JavaFile, budget: LoadBudget, signal: AbortSignal): Promise<JavaFile[]> {
   const files: JavaFile[] = [];
-  while (sizes.size > 0) {
-    const slice = new Map<string, number>();
-    let total = 0;
-    for (const [name, size] of sizes) {
-      slice.set(name, size);
-      sizes.delete(name);
-      total += size;
-      if (total >= SLICE_BYTES) break;
-    }
-    const unpacked = unzip(archive, ({ name }) => slice.has(name));
-    for (const [name, size] of slice) {
+  for (const waiting = listEntries(archive, budget); waiting.size > 0; await setImmediate(undefined, { signal })) {
+    const slice = takeSlice(waiting);
+    const unpacked = reading(archive, (zip) => unzipSync(zip, { filter: ({ name }) => slice.has(name) }));
+    for (const { name, size, checksum } of slice.values()) {
       const bytes = unpacked[name];
-      if (bytes?.length !== size) throw unreadable(archive, `${name} is damaged`);
+      if (bytes?.length !== size || checksumOf(bytes) !== checksum) throw unreadable(archive, `${name} is damaged`);
       files.push({ name, bytes });
     }
-    await setImmediate(undefined, { signal });
   }
   return files;
 }

@@ -8,7 +8,7 @@ import { classNameOf } from "./class-file.js";
 
 const LONGEST_NAME = 1024;
 /** Module descriptors, and the variants in a multi-release jar, which would replace the base classes. */
-const IGNORED_CLASS = /(^|\/)module-info\.class$|^META-INF\/versions\/.*\.class$/;
+const IGNORED = /(^|\/)module-info\.(class|java)$|^META-INF\/versions\/.*\.class$/;
 
 export interface SourceText {
   /** As the user named it. */
@@ -54,7 +54,7 @@ function decodeSource(bytes: Uint8Array, file: string): SourceText {
 function add(contents: LoadContents, { name, bytes }: JavaFile, label: string, compile: boolean): void {
   checkName(name);
   const extension = extensionOf(name);
-  if (IGNORED_CLASS.test(name)) return;
+  if (IGNORED.test(name)) return;
   if (extension === ".class") contents.objects.push({ type: "CLASS", name: classNameOf(bytes, label), bytes });
   else if (extension === ".java" && compile) contents.sources.push(decodeSource(bytes, label));
   else contents.objects.push({ type: "RESOURCE", name: resourceNameOf(name), bytes });

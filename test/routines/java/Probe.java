@@ -40,11 +40,6 @@ public class Probe {
   public static int recurse(int depth) { return recurse(depth + 1) + 1; }
   public static void interruptSelf() { Thread.currentThread().interrupt(); }
 
-  public static String exitAt(int row, int fatal) {
-    if (row == fatal) System.exit(7);
-    return row + " ".repeat(1000);
-  }
-
   public static void hoard() {
     List<long[]> hoard = new ArrayList<>();
     for (;;) hoard.add(new long[1 << 16]);

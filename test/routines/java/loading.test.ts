@@ -1,5 +1,7 @@
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
+import { open, writeFile } from "node:fs/promises";
 import { unzipSync, zipSync } from "fflate";
 import { describe, expect, test } from "vitest";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
@@ -64,6 +66,11 @@ describe("with a JDK", () => {
     ["Cut.class", FACTORIAL.subarray(0, -1), "ORA-29545"],
     ["Empty.class", "", "ORA-29545"],
     ["cut.jar", readFileSync(SAMPLES).subarray(0, 900), "EXT-03002"],
+    [
+      "altered.jar",
+      Buffer.from(readFileSync(SAMPLES, "latin1").replace("12 to 19", "13 to 19"), "latin1"),
+      "EXT-03002",
+    ],
     ["empty.jar", "", "EXT-03002"],
     ["Latin.java", Buffer.from("// größe", "latin1"), "ORA-29536"],
     ["Query.sqlj", "", "EXT-00003"],
@@ -92,6 +99,24 @@ describe("with a JDK", () => {
     const read = await getter("Reader");
     await daemon.restart("SIGKILL");
     expect(await read()).toBe(`${big.length} ${big.at(-1)} noted`);
+  });
+
+  test("a call that outlives a reload never mixes old classes with new", async () => {
+    const gate = `${folder}/gate`;
+    execFileSync("mkfifo", [gate]);
+    const waiter = (version) => {
+      const wait = `try (var in = new java.io.FileInputStream("${gate}")) { in.read(); }`;
+      const body = `public static String get() throws Exception { ${wait} return "${version}" + Part.get(); }`;
+      return source("Waiter", body, `class Part { static int get() { return ${version}; } }`);
+    };
+    await load(waiter(1));
+    const call = await getter("Waiter");
+    const running = failureOf(call());
+    const opened = await open(gate, "w");
+    await load(waiter(2));
+    await opened.close();
+    expect((await running).code).toBe("ORA-29549");
+    expect((await Promise.all([call(), writeFile(gate, "")]))[0]).toBe("22");
   });
 
   test("a class that is too new for the JDK says how to compile it", async () => {
