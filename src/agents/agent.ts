@@ -4,7 +4,7 @@
  * Only tasks that were not may be given to another agent.
  */
 import type { Logger } from "pino";
-import { Errors, ExtgateError, messageOf, toExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError, messageOf, toAbortError, toExtgateError } from "../errors/index.js";
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
 import { JournalFile } from "./journal.js";
 import { AgentOutput } from "./output.js";
@@ -112,8 +112,13 @@ export class Agent {
     const hello = await agent.during(signal, () => greeting);
     if (hello.is === "done") return agent;
     await agent.stop();
-    if (agent.verdict !== undefined) throw agent.verdict.error;
-    throw notStarted(`it ${describeEnding(await agent.process.ended)}`, agent.output.lastWords);
+    if (signal.aborted) throw toAbortError(signal.reason);
+    const { error } = agent.verdict ?? {};
+    if (isError(error, Errors.agentNotStarted)) throw error;
+    throw notStarted(
+      agent.verdict?.error.reason ?? `it ${describeEnding(await agent.process.ended)}`,
+      agent.output.lastWords,
+    );
   }
 
   /** False from the moment that the agent is known to be going. */

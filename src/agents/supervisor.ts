@@ -4,7 +4,7 @@
  */
 import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
-import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { Errors, type ExtgateError, isError, shuttingDown } from "../errors/index.js";
 import { Agent } from "./agent.js";
 import type { AgentSettings, Runtime } from "./runtime.js";
 
@@ -47,9 +47,7 @@ export class Supervisor {
   }
 
   async close(): Promise<void> {
-    this.closing.abort(
-      new ExtgateError(Errors.shuttingDown, "the daemon is stopping", { remedy: "Try again once it is back." }),
-    );
+    this.closing.abort(shuttingDown());
     await Promise.allSettled([...this.agents].map(async (agent) => (await agent).stop()));
   }
 

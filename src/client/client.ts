@@ -1,58 +1,21 @@
-import { routineMethods } from "../wire/routine.js";
-import type { StatementResult } from "../wire/sql.js";
-import {
-  type Arguments,
-  type CallOptions,
-  type CallResult,
-  decodeDescription,
-  decodeResult,
-  encodeCall,
-  type RoutineDescription,
-} from "./calls.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
-import { JavaClient } from "./java.js";
-import { Lobs } from "./lobs.js";
-import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
-import { type RequestOptions, Transport } from "./transport.js";
+import { Requests } from "./requests.js";
+import { Session, type SessionOptions } from "./session.js";
+import { Transport } from "./transport.js";
 
-/** A connection to one daemon. Every failure is an `ExtgateError`. */
-export class ExtgateClient {
-  readonly java: JavaClient;
-  readonly lobs: Lobs;
-
-  private constructor(private readonly transport: Transport) {
-    this.java = new JavaClient(transport);
-    this.lobs = new Lobs(transport);
-  }
-
+/** A connection to one daemon. Its own requests run outside any session. */
+export class ExtgateClient extends Requests {
   /** Finds the address and the token. The connection itself is made by the first request, and remade as needed. */
   static async connect(options: ConnectOptions = {}): Promise<ExtgateClient> {
     return new ExtgateClient(Transport.open(await findEndpoint(options)));
   }
 
-  /** Calls a function or procedure. It is never retried for you, as it may have had effects. */
-  async call(routine: string, args: Arguments = [], options: CallOptions = {}): Promise<CallResult> {
-    return decodeResult(
-      await this.transport.unary(routineMethods.call, encodeCall(routine, args, options), options),
-      options,
-    );
+  /** Opens a session, which has agents of its own. It ends when it is closed, left idle, or this client is lost. */
+  openSession(options: SessionOptions = {}): Promise<Session> {
+    return Session.open(this.transport, options);
   }
 
-  /** One description for each overload. */
-  async describe(routine: string, options?: RequestOptions): Promise<RoutineDescription[]> {
-    return (await this.transport.unary(routineMethods.describe, { routine }, options)).overloads.map(decodeDescription);
-  }
-
-  /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */
-  sql(text: string, options: SqlOptions = {}): Promise<StatementResult[]> {
-    return runSql(this.transport, text, options);
-  }
-
-  /** Opens a script that is sent in parts, such as several files in one dry run. */
-  openScript(options: ScriptOptions = {}): Script {
-    return new Script(this.transport, options);
-  }
-
+  /** Ends this client's sessions. Other requests that are under way finish first. */
   close(): void {
     this.transport.close();
   }

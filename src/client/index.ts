@@ -21,6 +21,8 @@ export type { ConnectOptions } from "./endpoint.js";
 export type { JavaClient, JavaInput } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
+export type { Requests } from "./requests.js";
+export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";
 export { type Input, type Output, sql, type Typed } from "./values.js";

@@ -2,6 +2,7 @@
  * gRPC calls as promises and async iterables.
  * Invariant: every way out (the end, an error, an abort, a `break`) ends the call and releases its listeners.
  */
+import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
 import { Client, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
@@ -62,7 +63,20 @@ export class Transport {
     private readonly channel: Client,
     private readonly address: string,
     private readonly headers: Metadata,
+    private readonly closing: AbortController,
   ) {}
+
+  /** Aborts on `close`, for streams that would otherwise never end. */
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** The same connection, sending one more header. */
+  withHeader(name: string, value: string): Transport {
+    const headers = this.headers.clone();
+    headers.set(name, value);
+    return new Transport(this.channel, this.address, headers, this.closing);
+  }
 
   static open({ address, token }: Endpoint): Transport {
     // Without a scheme, a host that is called "unix" or "dns" would be taken for one.
@@ -81,7 +95,9 @@ export class Transport {
     });
     const headers = new Metadata();
     headers.set("authorization", `Bearer ${token}`);
-    return new Transport(channel, address, headers);
+    const closing = new AbortController();
+    setMaxListeners(0, closing.signal);
+    return new Transport(channel, address, headers, closing);
   }
 
   unary<Q, R>(rpc: Rpc<"unary", Q, R>, request: NoInfer<Q>, { signal }: RequestOptions = {}): Promise<R> {
@@ -150,6 +166,7 @@ export class Transport {
   }
 
   close(): void {
+    this.closing.abort();
     this.channel.close();
   }
 

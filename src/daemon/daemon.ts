@@ -20,9 +20,11 @@ import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
 import { routineService } from "../rpc/routine.js";
 import { RpcServer } from "../rpc/server.js";
+import { sessionService } from "../rpc/session.js";
 import { sqlService } from "../rpc/sql.js";
+import { Sessions } from "../session/sessions.js";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
-import { agentSettingsOf } from "./agent-settings.js";
+import { agentRulesOf } from "./agent-settings.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
 import type { Settings } from "./settings.js";
@@ -44,6 +46,7 @@ async function ensureAdminToken(directory: DataDirectory, catalog: Catalog, log:
 }
 
 async function open(root: string, settings: Settings, log: Logger, onStop: (close: Closer) => void): Promise<string> {
+  const { agents, allowLibrary } = await agentRulesOf(settings);
   const directory = await DataDirectory.claim(root);
   onStop(() => directory.release());
 
@@ -63,21 +66,24 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const bfiles = await Bfiles.create(catalog, allowedDirectories, root);
   services.push(lobService(new Lobs(catalog, storage, bfiles)));
 
-  const supervisor = new Supervisor(agentSettingsOf(settings), log);
+  const supervisor = new Supervisor(agents, log);
   onStop(() => supervisor.close());
   const pool = new AgentPool(supervisor);
   onStop(async () => pool.close());
-  const libraryRules = { allowed: new AllowList(settings.allowLibrary), environment: supervisor.settings.environment };
+  const sessions = new Sessions(supervisor, pool, settings.sessions, log);
+  onStop(() => sessions.close());
+  services.push(sessionService(sessions));
+  const libraryRules = { allowed: new AllowList(allowLibrary), environment: agents.environment };
   const jvm = createJavaRuntime(settings);
   services.push(javaService(new JavaLoader(catalog, pool, jvm)));
   const planner = new Planner(catalog, {
     C: new CLanguage(catalog, libraryRules),
     JAVA: new JavaLanguage(catalog, jvm),
   });
-  services.push(routineService(new Routines(planner, settings.agents.callSeconds), pool));
-  if (settings.allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
+  services.push(routineService(new Routines(planner, settings.agents.callSeconds), sessions));
+  if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
-  const server = new RpcServer(services, catalog, log);
+  const server = new RpcServer(services, catalog, sessions, log);
   onStop((patience) => server.close(patience));
   const address = await listen(server, settings.listen);
 

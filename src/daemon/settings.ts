@@ -28,6 +28,7 @@ function schemaFor(base: string) {
     listen: z.string().regex(ADDRESS, "expected HOST:PORT or unix:PATH").default("127.0.0.1:7521"),
     allowLibrary: z.array(file).default([]),
     allowDirectory: z.array(file).default([]),
+    extprocOra: file.optional(),
     logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     drainSeconds: seconds.default(10),
     javaHome: file.optional(),
@@ -44,6 +45,13 @@ function schemaFor(base: string) {
         startSeconds: seconds.positive().default(60),
       })
       .prefault({}),
+    sessions: z
+      .strictObject({
+        max: z.int().min(1).default(256),
+        idleSeconds: seconds.default(1800),
+        agents: z.int().min(1).default(8),
+      })
+      .prefault({}),
   });
 }
 
@@ -58,15 +66,27 @@ function check(input: unknown, base: string, where: (key: string) => string): Se
   });
 }
 
-async function readConfiguration(file: string): Promise<Settings> {
-  let input: unknown;
+export async function readSettingsFile(file: string): Promise<string> {
   try {
     const bytes = await readFile(file);
     const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-    input = JSON.parse(new TextDecoder(encoding, { fatal: true }).decode(bytes));
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {
-    throw new ExtgateError(Errors.badSetting, `cannot read the configuration ${file}: ${messageOf(cause)}`, {
-      remedy: "Give --config a file that holds one JSON object, in UTF-8.",
+    throw new ExtgateError(Errors.badSetting, `cannot read ${file}: ${messageOf(cause)}`, {
+      remedy: "Check its path and permissions, and that it is text in UTF-8.",
+      cause,
+    });
+  }
+}
+
+async function readConfiguration(file: string): Promise<Settings> {
+  const text = await readSettingsFile(file);
+  let input: unknown;
+  try {
+    input = JSON.parse(text);
+  } catch (cause) {
+    throw new ExtgateError(Errors.badSetting, `${file} is not JSON: ${messageOf(cause)}`, {
+      remedy: "Give --config a file that holds one JSON object.",
       cause,
     });
   }

@@ -78,6 +78,10 @@ export function toAbortError(reason: unknown): ExtgateError {
   });
 }
 
+export function shuttingDown(): ExtgateError {
+  return new ExtgateError(Errors.shuttingDown, "the daemon is stopping", { remedy: "Try again once it is back." });
+}
+
 /** The `code` of a Node system error, such as ENOENT. */
 export function systemErrorCode(caught: unknown): string | undefined {
   return caught instanceof Error && "code" in caught && typeof caught.code === "string" ? caught.code : undefined;

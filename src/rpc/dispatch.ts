@@ -2,11 +2,14 @@
  * Runs one RPC: authenticate, call the handler, send its answer or its error.
  * Invariant: no handler runs without a user, and none is left running unaware once its caller has gone.
  */
+import { setMaxListeners } from "node:events";
 import type { Readable } from "node:stream";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
-import { Errors, type ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
+import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
+import type { Sessions } from "../session/sessions.js";
 import type { AnyMethod } from "../wire/service.js";
+import { SESSION_HEADER } from "../wire/session.js";
 import { writeAll } from "../wire/streams.js";
 import type { Authenticate } from "./authenticate.js";
 import type { AnyHandler } from "./handlers.js";
@@ -43,11 +46,15 @@ async function* readRequests(call: Readable, signal: AbortSignal): AsyncIterable
 
 export class Dispatcher {
   private readonly running = new Map<AbortController, Promise<void>>();
+  private readonly draining = new AbortController();
 
   constructor(
     private readonly authenticate: Authenticate,
+    private readonly sessions: Sessions,
     private readonly log: Logger,
-  ) {}
+  ) {
+    setMaxListeners(0, this.draining.signal);
+  }
 
   dispatch(method: AnyMethod, handler: AnyHandler, call: ServerCall, reply?: sendUnaryData<unknown>): void {
     const controller = new AbortController();
@@ -55,7 +62,7 @@ export class Dispatcher {
     // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.
     const cancel = (): void => controller.abort();
     call.on("cancelled", cancel);
-    const done = this.answer(method, handler, call, controller.signal, reply)
+    const done = this.answer(method, handler, call, controller, reply)
       .catch((caught: unknown) => {
         const status = statusOf(this.report(method, caught, controller.signal));
         if (reply !== undefined) reply(status);
@@ -70,27 +77,37 @@ export class Dispatcher {
     this.running.set(controller, done);
   }
 
-  /** Resolves when every handler now running has returned. */
-  async idle(): Promise<void> {
+  /** Resolves when every handler has returned. Those that only wait for their clients are told to. */
+  async drain(): Promise<void> {
+    this.draining.abort(shuttingDown());
     while (this.running.size > 0) await Promise.all(this.running.values());
   }
 
-  abortAll(reason: ExtgateError): void {
-    for (const controller of this.running.keys()) controller.abort(reason);
+  abortAll(): void {
+    for (const controller of this.running.keys()) controller.abort(shuttingDown());
   }
 
   private async answer(
     method: AnyMethod,
     handler: AnyHandler,
     call: ServerCall,
-    signal: AbortSignal,
+    controller: AbortController,
     reply?: sendUnaryData<unknown>,
   ): Promise<void> {
     const user = await this.authenticate(call.metadata);
-    const result = handler(method.requestStream ? readRequests(call, signal) : call.request, { user, signal });
-    if (reply !== undefined) return reply(null, await result);
-    await writeAll(call, result as AsyncIterable<unknown>, signal);
-    call.end();
+    const [id] = call.metadata.get(SESSION_HEADER);
+    const session = id === undefined ? undefined : this.sessions.require(user, String(id));
+    const leave = session?.enter(controller);
+    try {
+      const { signal } = controller;
+      const context = { user, session, signal, draining: this.draining.signal };
+      const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
+      if (reply !== undefined) return reply(null, await result);
+      await writeAll(call, result as AsyncIterable<unknown>, signal);
+      call.end();
+    } finally {
+      leave?.();
+    }
   }
 
   private report(method: AnyMethod, caught: unknown, signal: AbortSignal): ExtgateError {

@@ -1,11 +1,16 @@
 /** What a service is written against: plain async functions and iterables, with no gRPC in sight. */
 import type { User } from "../catalog/users.js";
+import type { Session } from "../session/session.js";
 import type { AnyMethod, Method } from "../wire/service.js";
 
 export interface RequestContext {
   readonly user: User;
+  /** The session that the request's header names. */
+  readonly session?: Session;
   /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */
   readonly signal: AbortSignal;
+  /** Aborts when the daemon begins to stop. A stream that is only waiting for its client should end with the reason. */
+  readonly draining: AbortSignal;
 }
 
 /**

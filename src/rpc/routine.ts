@@ -1,10 +1,10 @@
-import type { AgentPool } from "../agents/pool.js";
 import type { Argument } from "../routines/bind.js";
-import type { Caller, CallRequest, CallResult, Description, Routines } from "../routines/routines.js";
+import type { CallRequest, CallResult, Description, Routines } from "../routines/routines.js";
+import type { Sessions } from "../session/sessions.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { decodeValue, encodeValue } from "../wire/value.js";
-import { implement, type RequestContext, type Service } from "./handlers.js";
+import { implement, type Service } from "./handlers.js";
 
 function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
   return { ...decodeValue(value), name: name || undefined, maxLength: maxLength || undefined };
@@ -37,16 +37,12 @@ function encodeDescription({ routine, prototype, location }: Description): pb.Ro
   return { schema, name, language: spec.body.language, parameters, returns: spec.returns?.name, prototype, location };
 }
 
-export function routineService(routines: Routines, pool: AgentPool): Service {
-  const callerOf = ({ user, signal }: RequestContext): Caller => ({
-    schema: user.name,
-    agents: pool.of(user.name),
-    signal,
-  });
+export function routineService(routines: Routines, sessions: Sessions): Service {
   return implement(routineMethods, {
-    call: async (request, context) => encodeResult(await routines.call(callerOf(context), decodeCall(request))),
-    describe: async ({ routine }, { user }) => ({
-      overloads: (await routines.describe(user.name, routine)).map(encodeDescription),
+    call: async (request, context) =>
+      encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request))),
+    describe: async ({ routine }, context) => ({
+      overloads: (await routines.describe(sessions.callerOf(context).schema, routine)).map(encodeDescription),
     }),
   });
 }

@@ -12,6 +12,7 @@ import { HealthImplementation } from "grpc-health-check";
 import type { Logger } from "pino";
 import type { Catalog } from "../catalog/catalog.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Sessions } from "../session/sessions.js";
 import { MAX_MESSAGE_BYTES } from "../wire/service.js";
 import { createAuthenticator } from "./authenticate.js";
 import { Dispatcher, type ServerCall } from "./dispatch.js";
@@ -34,10 +35,10 @@ export class RpcServer {
   private readonly healthNames = new Set([""]);
   private readonly dispatcher: Dispatcher;
 
-  constructor(services: readonly Service[], catalog: Catalog, log: Logger) {
+  constructor(services: readonly Service[], catalog: Catalog, sessions: Sessions, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
     const authenticate = createAuthenticator(catalog);
-    this.dispatcher = new Dispatcher(authenticate, log);
+    this.dispatcher = new Dispatcher(authenticate, sessions, log);
     for (const { method, handler } of services.flat()) {
       const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
         this.dispatcher.dispatch(method, handler, call, reply);
@@ -66,16 +67,13 @@ export class RpcServer {
   async close(patience: AbortSignal): Promise<void> {
     for (const name of this.healthNames) this.health.setStatus(name, "NOT_SERVING");
     const closed = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
-    const endAll = (): void =>
-      this.dispatcher.abortAll(
-        new ExtgateError(Errors.shuttingDown, "the daemon is stopping", { remedy: "Try again once it is back." }),
-      );
+    const endAll = (): void => this.dispatcher.abortAll();
     if (patience.aborted) endAll();
     patience.addEventListener("abort", endAll);
-    await this.dispatcher.idle();
+    await this.dispatcher.drain();
     await Promise.race([closed, delay(FAREWELL_MS, undefined, { ref: false })]);
     this.server.forceShutdown();
     endAll();
-    await this.dispatcher.idle();
+    await this.dispatcher.drain();
   }
 }

@@ -15,6 +15,8 @@ export const generalErrors = {
   deadlineExceeded: kind("EXT-00011", "DEADLINE_EXCEEDED", "The time allowed for the request ran out"),
   notBuilt: kind("EXT-00012", "FAILED_PRECONDITION", "A native part of extgate or a system library is missing"),
   newerCatalog: kind("EXT-00013", "FAILED_PRECONDITION", "The catalog was written by a newer extgate"),
+  tooManySessions: kind("ORA-00018", "RESOURCE_EXHAUSTED", "No more sessions can be opened"),
+  noSession: kind("ORA-01012", "FAILED_PRECONDITION", "The session has ended, or never existed"),
   cancelled: kind("ORA-01013", "CANCELLED", "The caller cancelled the request"),
   badToken: kind("ORA-01017", "UNAUTHENTICATED", "The token is missing or not valid"),
   valueError: kind("ORA-06502", "INVALID_ARGUMENT", "A value does not fit its SQL, C or Java type"),

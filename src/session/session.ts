@@ -1,0 +1,62 @@
+/**
+ * What one user has open across requests.
+ * Invariant: once a session is closed, its requests have been aborted and all that it owned is released.
+ */
+import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import type { OwnAgents } from "../agents/own-agents.js";
+import type { User } from "../catalog/users.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+
+export function sessionEnded(why: string): ExtgateError {
+  return new ExtgateError(Errors.noSession, why, { remedy: "Open a new session. What the old one held is gone." });
+}
+
+export class Session {
+  readonly id = randomBytes(18).toString("base64url");
+  /** Where names without a schema are looked for. */
+  schema: string;
+  private readonly ending = new AbortController();
+  private readonly idleTimer: NodeJS.Timeout | undefined;
+  private requests = 0;
+  private released: Promise<void> | undefined;
+
+  /** With `idleSeconds` 0, it never expires. */
+  constructor(
+    readonly user: User,
+    readonly agents: OwnAgents,
+    readonly idleSeconds: number,
+  ) {
+    this.schema = user.name;
+    setMaxListeners(0, this.ending.signal);
+    const expire = (): void => {
+      if (this.requests === 0)
+        void this.close(sessionEnded(`the session was idle for ${idleSeconds} s and has expired`));
+    };
+    this.idleTimer = idleSeconds === 0 ? undefined : setTimeout(expire, idleSeconds * 1000).unref();
+  }
+
+  /** Aborts, with the reason, when the session closes. */
+  get ended(): AbortSignal {
+    return this.ending.signal;
+  }
+
+  /** Counts a request as under way until the returned function is called, and aborts it if the session closes. */
+  enter(request: AbortController): () => void {
+    const abort = (): void => request.abort(this.ended.reason);
+    this.ended.addEventListener("abort", abort);
+    this.requests++;
+    return () => {
+      this.ended.removeEventListener("abort", abort);
+      if (--this.requests === 0 && !this.ended.aborted) this.idleTimer?.refresh();
+    };
+  }
+
+  /** Safe to repeat; the first reason stands. */
+  close(reason = sessionEnded("the session was closed")): Promise<void> {
+    clearTimeout(this.idleTimer);
+    this.ending.abort(reason);
+    this.released ??= this.agents.close();
+    return this.released;
+  }
+}

@@ -1,0 +1,84 @@
+/** The open sessions. Invariant: a session is found only by the user who opened it. */
+import { LRUCache } from "lru-cache";
+import type { Logger } from "pino";
+import { OwnAgents } from "../agents/own-agents.js";
+import type { AgentPool } from "../agents/pool.js";
+import type { Supervisor } from "../agents/supervisor.js";
+import type { User } from "../catalog/users.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import type { Caller } from "../routines/routines.js";
+import { Session, sessionEnded } from "./session.js";
+
+export interface SessionSettings {
+  readonly max: number;
+  readonly idleSeconds: number;
+  /** The most agents that one session may have. */
+  readonly agents: number;
+}
+
+/** Who is asking, and in which session if any. */
+export interface Requester {
+  readonly user: User;
+  readonly session?: Session;
+  readonly signal: AbortSignal;
+}
+
+const REMEMBERED_ENDINGS = 1024;
+
+export class Sessions {
+  private readonly sessions = new Map<string, Session>();
+  /** Why recent sessions ended, by user and id, for whoever comes back to one. */
+  private readonly endings = new LRUCache<string, ExtgateError>({ max: REMEMBERED_ENDINGS });
+
+  constructor(
+    private readonly supervisor: Supervisor,
+    private readonly pool: AgentPool,
+    private readonly settings: SessionSettings,
+    private readonly log: Logger,
+  ) {}
+
+  /** Costs nothing until it is used. `idleSeconds` 0 is for an owner that will surely close it. */
+  open(user: User, idleSeconds = this.settings.idleSeconds): Session {
+    if (this.sessions.size >= this.settings.max) {
+      throw new ExtgateError(Errors.tooManySessions, `all ${this.settings.max} sessions are in use`, {
+        remedy: "Close sessions that are no longer needed, or raise sessions.max in the configuration.",
+      });
+    }
+    const session = new Session(user, new OwnAgents(this.supervisor, this.settings.agents), idleSeconds);
+    this.sessions.set(session.id, session);
+    session.ended.addEventListener("abort", () => {
+      const ending = session.ended.reason as ExtgateError;
+      this.sessions.delete(session.id);
+      this.endings.set(`${user.name}\0${session.id}`, ending);
+      this.log.debug({ user: user.name, why: ending.reason }, "session ended");
+    });
+    return session;
+  }
+
+  /** The idle limit for a caller that asks for `seconds`, or for 0 to get the daemon's. */
+  idleLimit(seconds: number): number {
+    const limits = [seconds, this.settings.idleSeconds].filter((limit) => limit > 0);
+    return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 / 1000 - 1);
+  }
+
+  find(user: User, id: string): Session | undefined {
+    const session = this.sessions.get(id);
+    return session?.user.name === user.name ? session : undefined;
+  }
+
+  require(user: User, id: string): Session {
+    const session = this.find(user, id);
+    if (session !== undefined) return session;
+    throw (
+      this.endings.get(`${user.name}\0${id}`) ?? sessionEnded("there is no such session; the daemon may have restarted")
+    );
+  }
+
+  callerOf({ user, session, signal }: Requester): Caller {
+    return { schema: session?.schema ?? user.name, agents: session?.agents ?? this.pool.of(user.name), signal };
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.sessions.values()].map((session) => session.close()));
+  }
+}

@@ -1,0 +1,10 @@
+import { pb } from "./pb.js";
+import { method } from "./service.js";
+
+export const SESSION_HEADER = "extgate-session";
+
+export const sessionMethods = {
+  open: method("SessionService/OpenSession", "unary", pb.OpenSessionRequest, pb.OpenSessionResponse),
+  hold: method("SessionService/HoldSession", "download", pb.HoldSessionRequest, pb.HoldSessionResponse),
+  close: method("SessionService/CloseSession", "unary", pb.CloseSessionRequest, pb.CloseSessionResponse),
+};
