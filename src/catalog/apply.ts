@@ -36,6 +36,8 @@ export interface Applied {
   /** In full, as SQL writes it. */
   readonly name: string;
   readonly effect: "created" | "replaced" | "dropped" | "already exists" | "does not exist";
+  /** Set when the statement gave nothing that can run, such as a PL/SQL routine. It completes "skipped, because". */
+  readonly skippedBecause?: string;
   readonly remarks?: readonly Remark[];
 }
 
