@@ -6,9 +6,13 @@ import { stat } from "node:fs/promises";
 import type { ObjectName } from "../ddl/routine-spec.js";
 import type { Located, Source } from "../ddl/source.js";
 import type {
+  AlterLibrary,
+  CreateDependentRoutine,
   CreateDirectory,
   CreateLibrary,
+  CreatePackage,
   CreateRoutine,
+  CreateSynonym,
   Drop,
   IfExists,
   Remark,
@@ -19,6 +23,9 @@ import { formatName } from "../values/identifier.js";
 import { type AllowList, shellWord } from "./allow-list.js";
 import type { CatalogDraft } from "./catalog.js";
 import { DIRECTORIES } from "./directories.js";
+import { keyOf, LIBRARY_SETTINGS, usesLibrary } from "./libraries.js";
+import { makeBody, makeSpecification } from "./packages.js";
+import { publish, scopeOf, whyNotCallable } from "./publish.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
 import type { User } from "./users.js";
 
@@ -35,17 +42,13 @@ export interface Applied {
   readonly type: Drop["type"];
   /** In full, as SQL writes it. */
   readonly name: string;
-  readonly effect: "created" | "replaced" | "dropped" | "already exists" | "does not exist";
+  readonly effect: "created" | "replaced" | "altered" | "dropped" | "already exists" | "does not exist";
   /** Set when the statement gave nothing that can run, such as a PL/SQL routine. It completes "skipped, because". */
   readonly skippedBecause?: string;
   readonly remarks?: readonly Remark[];
 }
 
 const MOST_NAMES_SHOWN = 10;
-
-function keyOf({ schema, name }: ObjectName, defaultSchema: string): [string, string] {
-  return [schema ?? defaultSchema, name];
-}
 
 /** What CREATE does about the object of type `existing` that has its name. */
 function effectOfCreate(
@@ -66,7 +69,7 @@ function effectOfCreate(
 /** `make` runs only if the object is to be written. */
 async function createObject(
   context: ApplyContext,
-  statement: CreateLibrary | CreateRoutine,
+  statement: CreateLibrary | CreateRoutine | CreateDependentRoutine | CreateSynonym,
   type: SchemaObject["type"],
   make: (base: { schema: string; name: string; source: string }) => Promise<SchemaObject>,
 ): Promise<Applied> {
@@ -76,7 +79,7 @@ async function createObject(
   const effect = effectOfCreate(context, statement, target, (await draft.get(SCHEMA_OBJECTS, key))?.type);
   if (effect === "already exists") return { ...target, effect };
   draft.put(SCHEMA_OBJECTS, key, await make({ schema: key[0], name: key[1], source: text }));
-  return { ...target, effect, remarks: "remarks" in statement ? statement.remarks : [] };
+  return { ...target, effect };
 }
 
 function createLibrary(context: ApplyContext, statement: CreateLibrary): Promise<Applied> {
@@ -91,31 +94,71 @@ function createLibrary(context: ApplyContext, statement: CreateLibrary): Promise
   });
 }
 
-async function checkLibrary(
-  { draft, source }: ApplyContext,
-  library: Located<ObjectName>,
-  schema: string,
-): Promise<void> {
-  const key = keyOf(library, schema);
+async function alterLibrary({ draft, user, source }: ApplyContext, statement: AlterLibrary): Promise<Applied> {
+  const { isoFloat } = statement;
+  const { at } = statement.name;
+  const key = keyOf(statement.name, user.name);
   const name = formatName(...key);
-  const found = await draft.get(SCHEMA_OBJECTS, key);
-  if (found === undefined) {
-    const remedy = `Check its spelling, or run CREATE LIBRARY ${name} AS '/path/to/library.so' first.`;
-    throw source.error(library.at, Errors.undeclaredName, `there is no library ${name}`, remedy);
+  if ((await draft.get(SCHEMA_OBJECTS, key))?.type !== "LIBRARY") {
+    throw source.error(
+      at,
+      Errors.noSuchObject,
+      `there is no library ${name}`,
+      "Check its spelling, or create it first.",
+    );
   }
-  if (found.type !== "LIBRARY") {
-    const reason = `${name} is a ${found.type.toLowerCase()}, not a library`;
-    throw source.error(library.at, Errors.notALibrary, reason, "Name something that CREATE LIBRARY has made.");
-  }
+  if (isoFloat === undefined) return { type: "LIBRARY", name, effect: "altered" };
+  draft.put(LIBRARY_SETTINGS, key, { isoFloat });
+  const text = `its routines now get a FLOAT or REAL passed by value as a C ${isoFloat ? "float" : "double"}`;
+  return { type: "LIBRARY", name, effect: "altered", remarks: [{ at, text }] };
 }
 
-function createRoutine(context: ApplyContext, statement: CreateRoutine): Promise<Applied> {
-  const { spec, library } = statement;
-  const type = spec.returns === undefined ? "PROCEDURE" : "FUNCTION";
-  return createObject(context, statement, type, async (base) => {
-    if (library !== undefined) await checkLibrary(context, library, base.schema);
+async function createRoutine(
+  context: ApplyContext,
+  statement: CreateRoutine | CreateDependentRoutine,
+): Promise<Applied> {
+  const [schema] = keyOf(statement.name, context.user.name);
+  const routine =
+    statement.kind === "createRoutine"
+      ? statement
+      : statement.read(await scopeOf(context.draft, schema, statement.qualifiers));
+  const type = routine.spec.returns === undefined ? "PROCEDURE" : "FUNCTION";
+  let said: Pick<Applied, "remarks" | "skippedBecause"> = {};
+  const applied = await createObject(context, statement, type, async (base) => {
+    const { spec, remarks } = await publish({ ...context, schema }, routine);
+    said = { remarks, skippedBecause: whyNotCallable(spec) };
     return { ...base, type, spec };
   });
+  return { ...applied, ...said };
+}
+
+async function createPackage(context: ApplyContext, statement: CreatePackage): Promise<Applied> {
+  const { draft, user, source, text } = context;
+  const key = keyOf(statement.name, user.name);
+  const target = { type: statement.type, name: formatName(...key) };
+  const found = await draft.get(SCHEMA_OBJECTS, key);
+  const old = found?.type === "PACKAGE" ? found : undefined;
+  const isBody = statement.type === "PACKAGE BODY";
+  if (isBody && old === undefined) {
+    const reason = `there is no specification of a package ${target.name}`;
+    throw source.error(statement.name.at, Errors.bodyWithoutSpecification, reason, "Run its CREATE PACKAGE first.");
+  }
+  const effect = effectOfCreate(context, statement, target, isBody ? old?.body && statement.type : found?.type);
+  if (effect === "already exists") return { ...target, effect };
+  const place = { draft, source, schema: key[0] };
+  const { object, remarks } =
+    isBody && old ? await makeBody(place, statement, old, text) : await makeSpecification(place, statement, old, text);
+  draft.put(SCHEMA_OBJECTS, key, object);
+  return { ...target, effect, remarks };
+}
+
+function createSynonym(context: ApplyContext, statement: CreateSynonym): Promise<Applied> {
+  const [schema, name] = keyOf(statement.target, context.user.name);
+  return createObject(context, statement, "SYNONYM", async (base) => ({
+    ...base,
+    type: "SYNONYM",
+    target: { schema, name },
+  }));
 }
 
 async function createDirectory(context: ApplyContext, statement: CreateDirectory): Promise<Applied> {
@@ -141,9 +184,7 @@ async function createDirectory(context: ApplyContext, statement: CreateDirectory
 /** Whether `object` cannot be used without the library or directory at `key`. */
 function dependsOn(object: SchemaObject, type: Drop["type"], key: readonly string[]): boolean {
   if (object.type === "LIBRARY") return type === "DIRECTORY" && object.directory === key[0];
-  const { body } = object.spec;
-  if (type !== "LIBRARY" || body.language !== "C") return false;
-  return keyOf(body.library, object.schema).every((part, index) => part === key[index]);
+  return type === "LIBRARY" && usesLibrary(object, key);
 }
 
 async function remarksOnDependents(draft: CatalogDraft, { type, name }: Drop, key: string[]): Promise<Remark[]> {
@@ -163,9 +204,15 @@ async function drop({ draft, user, source }: ApplyContext, statement: Drop): Pro
   const isDirectory = type === "DIRECTORY";
   const key = isDirectory ? [statement.name.name] : keyOf(statement.name, user.name);
   const name = formatName(...key);
-  const existing = isDirectory
-    ? (await draft.get(DIRECTORIES, key)) && type
-    : (await draft.get(SCHEMA_OBJECTS, key))?.type;
+  const object = isDirectory ? undefined : await draft.get(SCHEMA_OBJECTS, key);
+  let existing = isDirectory ? (await draft.get(DIRECTORIES, key)) && type : object?.type;
+  if (type === "PACKAGE BODY" && object?.type === "PACKAGE") {
+    if (object.body !== undefined) {
+      draft.put(SCHEMA_OBJECTS, key, { ...object, body: undefined });
+      return { type, name, effect: "dropped" };
+    }
+    existing = undefined;
+  }
   if (existing === type) {
     draft.delete(isDirectory ? DIRECTORIES : SCHEMA_OBJECTS, key);
     return { type, name, effect: "dropped", remarks: await remarksOnDependents(draft, statement, key) };
@@ -185,7 +232,14 @@ export function applyStatement(context: ApplyContext, statement: Statement): Pro
     case "createDirectory":
       return createDirectory(context, statement);
     case "createRoutine":
+    case "createDependentRoutine":
       return createRoutine(context, statement);
+    case "createPackage":
+      return createPackage(context, statement);
+    case "createSynonym":
+      return createSynonym(context, statement);
+    case "alterLibrary":
+      return alterLibrary(context, statement);
     case "drop":
       return drop(context, statement);
   }

@@ -3,6 +3,7 @@
  * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
  */
 import type { RoutineSpec } from "../ddl/routine-spec.js";
+import type { Declarations } from "../ddl/scope.js";
 import type { RecordKind } from "./catalog.js";
 
 interface SchemaObjectBase {
@@ -27,6 +28,25 @@ export interface RoutineObject extends SchemaObjectBase {
   readonly spec: RoutineSpec;
 }
 
-export type SchemaObject = LibraryObject | RoutineObject;
+export interface PackageObject extends SchemaObjectBase {
+  readonly type: "PACKAGE";
+  /** As the specification has them. `membersOf` joins them to those of the body. */
+  readonly members: readonly RoutineSpec[];
+  readonly declarations: Declarations;
+  readonly body?: {
+    readonly source: string;
+    readonly members: readonly RoutineSpec[];
+    /** The error that it gave when its specification was last replaced. It then has no members. */
+    readonly invalid?: string;
+  };
+}
+
+export interface SynonymObject extends SchemaObjectBase {
+  readonly type: "SYNONYM";
+  /** It need not exist. */
+  readonly target: { readonly schema: string; readonly name: string };
+}
+
+export type SchemaObject = LibraryObject | RoutineObject | PackageObject | SynonymObject;
 
 export const SCHEMA_OBJECTS: RecordKind<SchemaObject> = { id: "object" };

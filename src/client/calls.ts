@@ -30,6 +30,14 @@ export interface ParameterDescription {
   readonly type: string;
   /** Absent when there is none. */
   readonly default?: Output;
+  /** A default that is not a constant, so that calls must give the argument. */
+  readonly defaultExpression?: string;
+}
+
+export interface ObjectDescription {
+  /** The package or library; absent when the name is a routine's. */
+  readonly object?: { readonly type: string; readonly schema: string; readonly name: string; readonly summary: string };
+  readonly routines: readonly RoutineDescription[];
 }
 
 export interface RoutineDescription {
@@ -81,11 +89,13 @@ export function decodeDescription(message: pb.RoutineDescription.$Properties): R
     mode,
     type = "",
     defaultValue,
+    defaultExpression,
   }: pb.ParameterDescription.$Properties): ParameterDescription => ({
     name,
     mode: mode as ParameterDescription["mode"],
     type,
     ...(defaultValue && { default: decodeValue(defaultValue).value }),
+    ...(defaultExpression && { defaultExpression }),
   });
   return {
     schema,

@@ -15,7 +15,14 @@ export {
 } from "../values/lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
-export type { Arguments, CallOptions, CallResult, ParameterDescription, RoutineDescription } from "./calls.js";
+export type {
+  Arguments,
+  CallOptions,
+  CallResult,
+  ObjectDescription,
+  ParameterDescription,
+  RoutineDescription,
+} from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ConnectOptions } from "./endpoint.js";
 export type { JavaClient, JavaInput } from "./java.js";

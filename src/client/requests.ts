@@ -7,6 +7,7 @@ import {
   decodeDescription,
   decodeResult,
   encodeCall,
+  type ObjectDescription,
   type RoutineDescription,
 } from "./calls.js";
 import { JavaClient } from "./java.js";
@@ -35,6 +36,16 @@ export class Requests {
   /** One description for each overload. */
   async describe(routine: string, options?: RequestOptions): Promise<RoutineDescription[]> {
     return (await this.transport.unary(routineMethods.describe, { routine }, options)).overloads.map(decodeDescription);
+  }
+
+  /** Also takes a package, for its members, or a library, for the routines that use it. */
+  async describeObject(name: string, options?: RequestOptions): Promise<ObjectDescription> {
+    const { object, overloads } = await this.transport.unary(routineMethods.describe, { routine: name }, options);
+    const { type = "", schema = "", name: own = "", summary = "" } = object ?? {};
+    return {
+      object: object ? { type, schema, name: own, summary } : undefined,
+      routines: overloads.map(decodeDescription),
+    };
   }
 
   /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */

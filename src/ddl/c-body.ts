@@ -11,7 +11,7 @@ import { type Choices, externalTypesOf, PROPERTIES } from "./external-types.js";
 import type { Heading } from "./formals.js";
 import type { CArgument, CBody, ExternalType, ParameterMode } from "./routine-spec.js";
 import type { Source } from "./source.js";
-import type { Remark } from "./statement.js";
+import type { FloatByValue } from "./statement.js";
 
 const MAX_C_ARGUMENTS = 128;
 
@@ -25,7 +25,7 @@ interface Subject {
 }
 
 class BodyChecker {
-  readonly remarks: Remark[] = [];
+  readonly floats: FloatByValue[] = [];
   private readonly formals: Map<string, Subject>;
   private readonly returned: Subject | undefined;
   private readonly arguments: CArgument[] = [];
@@ -139,10 +139,7 @@ class BodyChecker {
     const byReference = this.isByReference(entry, subject);
     this.push({ role: "VALUE", of: subject.of, external, byReference }, entry);
     if (!byReference && ["FLOAT", "REAL"].includes(subject.type.name)) {
-      const text =
-        `${subject.label} is a FLOAT passed by value, so it is widened to a C double, as a K&R definition expects; ` +
-        "if the function's prototype says float, declare the parameter BINARY_FLOAT";
-      this.remarks.push({ at: entry.at, text });
+      this.floats.push({ at: entry.at, label: subject.label });
     }
   }
 
@@ -226,7 +223,11 @@ class BodyChecker {
   }
 }
 
-export function checkCBody(source: Source, heading: Heading, clauses: CClauses): { body: CBody; remarks: Remark[] } {
+export function checkCBody(
+  source: Source,
+  heading: Heading,
+  clauses: CClauses,
+): { body: CBody; floats: FloatByValue[] } {
   const checker = new BodyChecker(source, heading, clauses);
-  return { body: checker.check(), remarks: checker.remarks };
+  return { body: checker.check(), floats: checker.floats };
 }

@@ -30,8 +30,12 @@ export class Cursor {
   }
 
   peek(distance = 0): Token {
-    while (this.ahead.length <= distance) this.ahead.push(this.lexer.next());
+    while (this.ahead.length <= distance) this.ahead.push(this.read());
     return this.ahead[distance] as Token;
+  }
+
+  protected read(): Token {
+    return this.lexer.next();
   }
 
   next(): Token {
@@ -85,6 +89,35 @@ export class Cursor {
     const { at } = this;
     const first = this.name(what);
     return this.accept(".") ? { at, schema: first, name: this.name(what) } : { at, name: first };
+  }
+
+  /** The parts of `a.b.c`, or none if no name comes next. */
+  acceptDottedName(): string[] {
+    const isName = ({ kind }: Token): boolean => kind === "word" || kind === "quoted";
+    const parts = isName(this.peek()) ? [this.next().value] : [];
+    while (parts.length > 0 && this.sees(".") && isName(this.peek(1))) {
+      this.next();
+      parts.push(this.next().value);
+    }
+    return parts;
+  }
+
+  /** Stops before one of `stops` outside parentheses, before any `;`, or at the end. */
+  skipUntil(stops: readonly string[]): void {
+    for (let depth = 0; this.peek().kind !== "end" && !this.sees(";"); this.next()) {
+      if (this.peek().kind === "invalid") throw this.unexpected('";"');
+      if (depth === 0 && stops.some((stop) => this.sees(stop))) return;
+      if (this.sees("(")) depth++;
+      else if (this.sees(")")) depth--;
+    }
+  }
+
+  /** The unquoted words from the offset `from` to the next token. */
+  *wordsSince(from: number): Generator<string> {
+    const lexer = new Lexer(this.source.text.slice(from, this.at));
+    for (let token = lexer.next(); token.kind !== "end"; token = lexer.next()) {
+      if (token.kind === "word") yield token.value;
+    }
   }
 
   string(what: string): string {

@@ -3,8 +3,9 @@ import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { builtInType, builtInTypeNames, type SqlType } from "../values/sql-type.js";
 import type { Cursor } from "./cursor.js";
-import { parseLiteral } from "./literal.js";
+import { parseDefault } from "./defaults.js";
 import type { Parameter } from "./routine-spec.js";
+import type { Scope } from "./scope.js";
 import type { Located } from "./source.js";
 
 export type Formal = Located<{ readonly parameter: Parameter; readonly typeAt: number; readonly defaultAt?: number }>;
@@ -34,7 +35,7 @@ function typeName(cursor: Cursor): string {
   return prefix + formatName(...parts) + anchor;
 }
 
-export function parseType(cursor: Cursor): TypeUse {
+export function parseType(cursor: Cursor, scope: Scope): TypeUse {
   const { at } = cursor;
   const name = typeName(cursor);
   if (cursor.sees("(")) {
@@ -45,29 +46,29 @@ export function parseType(cursor: Cursor): TypeUse {
     cursor.name("a character set");
     if (cursor.accept("%")) cursor.expect("CHARSET");
   }
-  return { at, type: builtInType(name) ?? { name, family: "named" } };
+  return { at, type: scope.types.get(name) ?? builtInType(name) ?? { name, family: "named" } };
 }
 
-function parseFormal(cursor: Cursor): Formal {
+function parseFormal(cursor: Cursor, scope: Scope): Formal {
   const { at } = cursor;
   const name = cursor.name("the name of a parameter");
   const mode = cursor.acceptAny(["IN OUT", "IN", "OUT"]) ?? "IN";
   cursor.accept("NOCOPY");
-  const { type, at: typeAt } = parseType(cursor);
+  const { type, at: typeAt } = parseType(cursor, scope);
   const defaultAt = cursor.at;
   if (cursor.acceptAny([":=", "DEFAULT"]) === undefined) return { at, typeAt, parameter: { name, mode, type } };
   if (mode !== "IN") {
     const reason = `the ${mode} parameter ${formatName(name)} has a default`;
     throw cursor.source.error(defaultAt, Errors.defaultOnOut, reason, "Remove it: only IN parameters have defaults.");
   }
-  return { at, typeAt, defaultAt, parameter: { name, mode, type, default: parseLiteral(cursor) } };
+  return { at, typeAt, defaultAt, parameter: { name, mode, type, ...parseDefault(cursor, scope) } };
 }
 
-export function parseFormals(cursor: Cursor): Formal[] {
+export function parseFormals(cursor: Cursor, scope: Scope): Formal[] {
   if (cursor.accept("( )") || !cursor.accept("(")) return [];
   const names = new Set<string>();
   return cursor.listUntilClose(() => {
-    const formal = parseFormal(cursor);
+    const formal = parseFormal(cursor, scope);
     const { name } = formal.parameter;
     if (names.has(name)) {
       const reason = `there are two parameters called ${formatName(name)}`;

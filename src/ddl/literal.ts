@@ -26,7 +26,8 @@ function numeric(cursor: Cursor): Literal | undefined {
   return { kind: "number", value: sign === "-" ? `-${digits}` : digits };
 }
 
-function constant(cursor: Cursor): Literal | undefined {
+/** Takes nothing unless a literal comes next. */
+export function acceptLiteral(cursor: Cursor): Literal | undefined {
   if (cursor.accept("NULL")) return NULL;
   if (cursor.accept("TRUE")) return { kind: "boolean", value: true };
   if (cursor.accept("FALSE")) return { kind: "boolean", value: false };
@@ -37,7 +38,8 @@ function constant(cursor: Cursor): Literal | undefined {
     const [, day, time, zone = ""] = matching(cursor, TIMESTAMP, "a timestamp like '2024-02-29 13:05:09'");
     return { kind: "datetime", value: `${day}T${time}${zone}` };
   }
-  if (cursor.accept("HEXTORAW (")) {
+  const isHex = cursor.sees("HEXTORAW (") && cursor.peek(2).kind === "string" && cursor.peek(3).value === ")";
+  if (isHex && cursor.accept("HEXTORAW (")) {
     const [hex] = matching(cursor, HEX, "hexadecimal digits in single quotes");
     cursor.expect(")");
     return hex === "" ? NULL : { kind: "raw", value: (hex.length % 2 === 0 ? hex : `0${hex}`).toUpperCase() };
@@ -50,7 +52,7 @@ function constant(cursor: Cursor): Literal | undefined {
 export function parseLiteral(cursor: Cursor): Literal {
   const { at } = cursor;
   if (cursor.peek().kind === "invalid" || cursor.sees(",") || cursor.sees(")")) throw cursor.unexpected("a value");
-  const literal = constant(cursor);
+  const literal = acceptLiteral(cursor);
   if (literal !== undefined && cursor.acceptAny(["+", "-", "*", "/", "||"]) === undefined) return literal;
   const remedy = "Write a number, a string, TRUE, FALSE, NULL, DATE '...', TIMESTAMP '...' or HEXTORAW('...').";
   throw cursor.unsupported("an expression in place of a constant", remedy, at);

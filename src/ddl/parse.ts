@@ -1,17 +1,21 @@
 /** One statement's text to a `Statement`. Invariant: the outcome is a statement or an error with a position. */
 import { Errors, type ExtgateError } from "../errors/index.js";
+import { ConditionalCursor } from "./conditional.js";
 import { Cursor } from "./cursor.js";
+import { parsePackage } from "./package.js";
 import { parseRoutine } from "./routine.js";
-import type { ObjectName } from "./routine-spec.js";
+import { isCallSpecification, type ObjectName, PUBLIC } from "./routine-spec.js";
+import { Scope } from "./scope.js";
 import type { Located, Source } from "./source.js";
 import type { Span } from "./split.js";
-import type { Drop, IfExists, Statement } from "./statement.js";
+import type { CreatePackage, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
 
 const MAX_PATH_BYTES = 4095;
-const WHAT_RUNS = "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION and PROCEDURE";
+const WHAT_RUNS = "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE and SYNONYM";
 
-function objectName(cursor: Cursor, type: Drop["type"]): Located<ObjectName> {
+function objectName(cursor: Cursor, type: Drop["type"], isPublic = false): Located<ObjectName> {
   const what = `the name of the ${type.toLowerCase()}`;
+  if (isPublic) return { at: cursor.at, schema: PUBLIC, name: cursor.name(what) };
   // Directories belong to no schema.
   return type === "DIRECTORY" ? { at: cursor.at, name: cursor.name(what) } : cursor.objectName(what);
 }
@@ -23,13 +27,14 @@ function createHead(cursor: Cursor, type: Drop["type"]): { name: Located<ObjectN
   const { at } = cursor;
   const keepFirst = cursor.accept("IF NOT EXISTS");
   cursor.acceptAny(["EDITIONABLE", "NONEDITIONABLE"]);
+  const isPublic = type === "SYNONYM" && cursor.accept("PUBLIC");
   cursor.expect(type);
   const keep = keepFirst || cursor.accept("IF NOT EXISTS");
   if (replace && keep) {
     const reason = "OR REPLACE and IF NOT EXISTS exclude each other";
     throw cursor.source.error(at, Errors.replaceIfNotExists, reason, "Remove one of them.");
   }
-  const name = objectName(cursor, type);
+  const name = objectName(cursor, type, isPublic);
   if (cursor.accept("SHARING =")) cursor.expect("METADATA", "NONE");
   return { name, ifExists: replace ? "replace" : keep ? "keep" : "fail" };
 }
@@ -48,8 +53,13 @@ function createLibrary(cursor: Cursor): Statement {
   if (cursor.sees("STATIC") || cursor.sees("TRUSTED")) {
     throw cursor.unsupported("a library that is linked into the database", "Give the path of a shared library.");
   }
+  const pathAt = cursor.at;
   const path = filePath(cursor);
   const directory = cursor.accept("IN") ? objectName(cursor, "DIRECTORY") : undefined;
+  if (directory !== undefined && path.includes("/")) {
+    const remedy = "Give only the file's name, or give its full path and no directory.";
+    throw cursor.source.error(pathAt, Errors.badPath, `${path} is not the name of a file in a directory`, remedy);
+  }
   const agent = cursor.accept("AGENT") ? cursor.string("the agent's name") : undefined;
   if (cursor.sees("CREDENTIAL")) {
     throw cursor.unsupported("CREDENTIAL", "Remove the clause; the library then runs as the agents' user.");
@@ -71,25 +81,77 @@ function createDirectory(cursor: Cursor): Statement {
   return { kind: "createDirectory", ...head, path, pathAt };
 }
 
+/** Reads on to the end, or to one of `stops`, and returns what could name a package: all of a dotted name but its end. */
+function qualifiersUntil(cursor: Cursor, stops: readonly string[]): string[][] {
+  const qualifiers = new Map<string, string[]>();
+  while (cursor.peek().kind !== "end" && !stops.some((stop) => cursor.sees(stop))) {
+    const parts = cursor.acceptDottedName();
+    if (parts.length === 0) cursor.next();
+    if (parts.length === 2 || parts.length === 3) qualifiers.set(parts.slice(0, -1).join("\0"), parts.slice(0, -1));
+  }
+  return [...qualifiers.values()];
+}
+
+function refuseWrapped(cursor: Cursor): void {
+  if (cursor.sees("WRAPPED")) throw cursor.unsupported("wrapped source", "Run the script that it was made from.");
+}
+
 function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statement {
   const head = createHead(cursor, type);
-  if (cursor.span.form === "plsql") {
-    const remedy =
-      "Publish C or Java code with AS LANGUAGE C or AS LANGUAGE JAVA, and keep control flow in the client.";
-    throw cursor.unsupported(`a ${type.toLowerCase()} with a PL/SQL body`, remedy, head.name.at);
-  }
-  const routine = parseRoutine(cursor, type, head.name.name);
+  refuseWrapped(cursor);
+  const rest = { ...cursor.span, at: cursor.at };
+  const read = (scope: Scope): ParsedRoutine => {
+    const inside = new ConditionalCursor(cursor.source, rest, scope);
+    const routine = parseRoutine(inside, type, head.name.name, scope, "schema");
+    inside.expectEnd();
+    if (rest.terminator === "/" && isCallSpecification(routine.spec)) {
+      throw inside.unexpected('";"', 'End a call specification with ";" before the "/".');
+    }
+    return { ...routine, remarks: [...inside.remarks, ...routine.remarks] };
+  };
+  const qualifiers = qualifiersUntil(cursor, ["AS", "IS"]);
+  if (qualifiers.length > 0) return { kind: "createDependentRoutine", ...head, qualifiers, read };
+  return { kind: "createRoutine", ...head, ...read(new Scope()) };
+}
+
+function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {
+  const head = createHead(cursor, type);
+  refuseWrapped(cursor);
+  const rest = { ...cursor.span, at: cursor.at };
+  const read: CreatePackage["read"] = (scope) => {
+    const inside = new ConditionalCursor(cursor.source, rest, scope);
+    const contents = parsePackage(inside, scope, head.name.name, type === "PACKAGE" ? "specification" : "body");
+    return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
+  };
+  return { kind: "createPackage", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
+}
+
+function createSynonym(cursor: Cursor): Statement {
+  const head = createHead(cursor, "SYNONYM");
+  cursor.expect("FOR");
+  const target = cursor.objectName("the name of an object");
+  if (cursor.sees("@")) throw cursor.unsupported("a database link", "Name an object of this daemon.");
   cursor.expectEnd();
-  if (cursor.span.terminator === "/")
-    throw cursor.unexpected('";"', 'End a call specification with ";" before the "/".');
-  return { kind: "createRoutine", ...head, ...routine };
+  return { kind: "createSynonym", ...head, target };
+}
+
+function alterLibrary(cursor: Cursor): Statement {
+  cursor.expect("ALTER LIBRARY");
+  const name = objectName(cursor, "LIBRARY");
+  if (cursor.expect("FLOAT", "COMPILE", "EDITIONABLE", "NONEDITIONABLE") !== "FLOAT")
+    return { kind: "alterLibrary", name };
+  const isoFloat = cursor.expect("ISO", "KR") === "ISO";
+  cursor.expectEnd();
+  return { kind: "alterLibrary", name, isoFloat };
 }
 
 function drop(cursor: Cursor, type: Drop["type"]): Statement {
   cursor.expect("DROP");
+  const isPublic = type === "SYNONYM" && cursor.accept("PUBLIC");
   cursor.expect(type);
   const mayBeMissing = cursor.accept("IF EXISTS");
-  const name = objectName(cursor, type);
+  const name = objectName(cursor, type, isPublic);
+  if (type === "SYNONYM") cursor.accept("FORCE");
   cursor.expectEnd();
   return { kind: "drop", type, name, mayBeMissing };
 }
@@ -100,6 +162,13 @@ const PARSERS = new Map<string, (cursor: Cursor) => Statement>([
   ["CREATE DIRECTORY", createDirectory],
   ["CREATE FUNCTION", (cursor) => createRoutine(cursor, "FUNCTION")],
   ["CREATE PROCEDURE", (cursor) => createRoutine(cursor, "PROCEDURE")],
+  ["CREATE PACKAGE", (cursor) => createPackage(cursor, "PACKAGE")],
+  ["CREATE PACKAGE BODY", (cursor) => createPackage(cursor, "PACKAGE BODY")],
+  ["CREATE SYNONYM", createSynonym],
+  ["ALTER LIBRARY", alterLibrary],
+  ["DROP PACKAGE", (cursor) => drop(cursor, "PACKAGE")],
+  ["DROP PACKAGE BODY", (cursor) => drop(cursor, "PACKAGE BODY")],
+  ["DROP SYNONYM", (cursor) => drop(cursor, "SYNONYM")],
   ["DROP LIBRARY", (cursor) => drop(cursor, "LIBRARY")],
   ["DROP DIRECTORY", (cursor) => drop(cursor, "DIRECTORY")],
   ["DROP FUNCTION", (cursor) => drop(cursor, "FUNCTION")],

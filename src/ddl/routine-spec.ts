@@ -11,6 +11,9 @@ export interface ObjectName {
   readonly name: string;
 }
 
+/** The schema that holds public synonyms. */
+export const PUBLIC = "PUBLIC";
+
 export type ParameterMode = "IN" | "OUT" | "IN OUT";
 
 /** A constant from SQL text. Numbers are decimal text, RAW is hex, dates and intervals are ISO 8601. */
@@ -24,6 +27,8 @@ export interface Parameter {
   readonly mode: ParameterMode;
   readonly type: SqlType;
   readonly default?: Literal;
+  /** The text of a default that is not a constant, and so cannot be applied. */
+  readonly defaultExpression?: string;
 }
 
 export interface RoutineSpec {
@@ -31,7 +36,7 @@ export interface RoutineSpec {
   readonly parameters: readonly Parameter[];
   /** Absent for a procedure. */
   readonly returns?: SqlType;
-  readonly body: CBody | JavaBody;
+  readonly body: CBody | JavaBody | PlsqlBody | NoBody;
   /** Absent means DEFINER. */
   readonly authid?: "DEFINER" | "CURRENT_USER";
   readonly deterministic?: true;
@@ -104,6 +109,22 @@ export interface CBody {
   readonly result?: { readonly external: ExternalType; readonly byReference: boolean };
   /** The index of the parameter that AGENT IN names. */
   readonly agentIn?: number;
+}
+
+export interface PlsqlBody {
+  readonly language: "PL/SQL";
+  /** The names of the call specifications that it uses. */
+  readonly wraps: readonly string[];
+}
+
+/** A header in a package, or a member that needs the feature `unsupported`. */
+export interface NoBody {
+  readonly language: "NONE";
+  readonly unsupported?: string;
+}
+
+export function isCallSpecification({ body }: RoutineSpec): boolean {
+  return body.language === "C" || body.language === "JAVA";
 }
 
 export interface JavaBody {

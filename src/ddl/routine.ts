@@ -1,15 +1,20 @@
-/** A call specification from its parameter list on, wherever it stands. */
+/** A routine from its parameter list on, wherever it stands. */
 import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { checkCBody } from "./c-body.js";
 import { parseCClauses } from "./c-clauses.js";
 import type { Cursor } from "./cursor.js";
+import { checkDefault } from "./defaults.js";
 import { type Heading, parseFormals, parseType, typesOf } from "./formals.js";
+import { seesPlsql, skipPlsql } from "./plsql.js";
 import type { RoutineSpec } from "./routine-spec.js";
+import type { Scope } from "./scope.js";
 import type { Source } from "./source.js";
-import type { CreateRoutine, Remark } from "./statement.js";
+import type { ParsedRoutine, Remark } from "./statement.js";
 
 type Options = Pick<RoutineSpec, "authid" | "deterministic" | "parallelEnable" | "resultCache">;
+/** Where a routine stands. */
+type Placement = "schema" | "specification" | "body";
 type Form = "LANGUAGE C" | "LANGUAGE JAVA" | "EXTERNAL";
 
 /** The subtypes that only AS EXTERNAL takes, each with the type to use in its place. */
@@ -21,35 +26,51 @@ const CONSTRAINED = new Map([
 ]);
 const REFUSED_BY_JAVA = new Map([...CONSTRAINED, ["REAL", "NUMBER or BINARY_DOUBLE"], ["UROWID", "VARCHAR2"]]);
 
-const UNSUPPORTED_OPTIONS = ["PIPELINED", "AGGREGATE", "ACCESSIBLE BY", "SQL_MACRO", "WRAPPED"];
+const UNSUPPORTED_OPTIONS = ["PIPELINED", "AGGREGATE", "ACCESSIBLE BY", "SQL_MACRO", "RELIES_ON"];
 
+/** Stops at the first option that is not supported. */
 function parseOptions(cursor: Cursor): Options {
   let options: Options = {};
   for (;;) {
     if (cursor.accept("AUTHID")) options = { ...options, authid: cursor.expect("DEFINER", "CURRENT_USER") };
     else if (cursor.accept("DETERMINISTIC")) options = { ...options, deterministic: true };
     else if (cursor.accept("RESULT_CACHE")) options = { ...options, resultCache: true };
-    else if (cursor.sees("PARALLEL_ENABLE (")) throw cursor.unsupported("PARTITION BY", "Remove the clause.");
+    else if (cursor.sees("PARALLEL_ENABLE (")) return options;
     else if (cursor.accept("PARALLEL_ENABLE")) options = { ...options, parallelEnable: true };
     else if (cursor.accept("DEFAULT COLLATION")) cursor.expect("USING_NLS_COMP");
-    else break;
+    else return options;
   }
-  const unsupported = UNSUPPORTED_OPTIONS.find((option) => cursor.sees(option));
-  if (unsupported !== undefined) throw cursor.unsupported(unsupported, "Publish a plain function or procedure.");
-  return options;
 }
 
-function parseForm(cursor: Cursor): Form {
+/** If an unsupported option comes next, passes over it and those after it. */
+function skipUnsupportedOptions(cursor: Cursor): Remark | undefined {
+  const { at } = cursor;
+  const text = cursor.sees("PARALLEL_ENABLE") ? "PARTITION BY" : UNSUPPORTED_OPTIONS.find((one) => cursor.sees(one));
+  if (text === undefined) return undefined;
+  cursor.skipUntil(["AS", "IS"]);
+  return { at, text };
+}
+
+function parseForm(cursor: Cursor, placement: Placement): Form {
   cursor.expect("AS", "IS");
-  if (cursor.expect("LANGUAGE", "EXTERNAL") === "EXTERNAL") return "EXTERNAL";
-  return `LANGUAGE ${cursor.expect("C", "JAVA")}`;
+  const { at } = cursor;
+  if (cursor.expect("LANGUAGE", "EXTERNAL") === "LANGUAGE") return `LANGUAGE ${cursor.expect("C", "JAVA")}`;
+  if (placement !== "specification") return "EXTERNAL";
+  const remedy = "Write AS LANGUAGE C, or move the call specification to the package body.";
+  throw cursor.source.error(
+    at,
+    Errors.externalInSpecification,
+    "EXTERNAL cannot be used in a package specification",
+    remedy,
+  );
 }
 
 /** What the LANGUAGE forms forbid and the older EXTERNAL form allows. */
-function checkLanguageForm(source: Source, heading: Heading, form: Form): void {
-  const orExternal = form === "LANGUAGE C" ? ", or write AS EXTERNAL in place of AS LANGUAGE C" : "";
+function checkLanguageForm(source: Source, heading: Heading, form: Form, placement: Placement): void {
+  const orExternal =
+    form === "LANGUAGE C" && placement !== "specification" ? ", or write AS EXTERNAL in place of AS LANGUAGE C" : "";
   for (const { parameter, defaultAt } of heading.formals) {
-    if (defaultAt === undefined) continue;
+    if (defaultAt === undefined || placement !== "schema") continue;
     const reason = `${formatName(parameter.name)} cannot have a default in a ${form} call specification`;
     throw source.error(defaultAt, Errors.defaultNotAllowed, reason, `Remove the default${orExternal}.`);
   }
@@ -80,30 +101,68 @@ function javaSignature(cursor: Cursor): string {
   return cursor.next().value;
 }
 
+function remarksOnDefaults({ formals }: Heading): Remark[] {
+  return formals.flatMap(({ parameter: { name, defaultExpression }, at, defaultAt = at }) => {
+    const text = `the default of ${formatName(name)} is not a constant, so every call must give that argument`;
+    return defaultExpression === undefined ? [] : [{ at: defaultAt, text }];
+  });
+}
+
+function withCheckedDefaults(source: Source, heading: Heading): Heading {
+  const formals = heading.formals.map((formal) => {
+    return { ...formal, parameter: checkDefault(source, formal.parameter, formal.defaultAt ?? formal.at) };
+  });
+  return { ...heading, formals };
+}
+
+function specOf({ name, formals, returns }: Heading, options: Options, body: RoutineSpec["body"]): RoutineSpec {
+  return { name, parameters: formals.map((formal) => formal.parameter), returns: returns?.type, ...options, body };
+}
+
+/** From IS or AS on. A member that needs `feature`, or a type that is not built in, is read but has no body. */
+function parseCallSpecification(
+  cursor: Cursor,
+  written: Heading,
+  { options, placement, feature }: { options: Options; placement: Placement; feature: string | undefined },
+): ParsedRoutine {
+  const form = parseForm(cursor, placement);
+  if (form !== "EXTERNAL") checkLanguageForm(cursor.source, written, form, placement);
+  const heading = withCheckedDefaults(cursor.source, written);
+  const code = form === "LANGUAGE JAVA" ? javaSignature(cursor) : parseCClauses(cursor, form);
+  const named = typesOf(heading).find(({ type }) => type.family === "named");
+  const unsupported = feature ?? (named && `the type ${named.type.name}`);
+  if (unsupported !== undefined && placement !== "schema") {
+    return { spec: specOf(heading, options, { language: "NONE", unsupported }), remarks: [] };
+  }
+  const remarks = [...remarksOnNamedTypes(heading), ...remarksOnDefaults(heading)];
+  if (typeof code === "string")
+    return { spec: specOf(heading, options, { language: "JAVA", signature: code }), remarks };
+  const { body, floats } = checkCBody(cursor.source, heading, code);
+  return { spec: specOf(heading, options, body), library: code.library, floats, remarks };
+}
+
 /** Stops before the `;`, or the `,` or `)` that ends a method of a type. */
 export function parseRoutine(
   cursor: Cursor,
   type: "FUNCTION" | "PROCEDURE",
   name: string,
-): Pick<CreateRoutine, "spec" | "library" | "remarks"> {
-  const formals = parseFormals(cursor);
+  scope: Scope,
+  placement: Placement,
+): ParsedRoutine {
+  const formals = parseFormals(cursor, scope);
   if (type === "FUNCTION") cursor.expect("RETURN");
-  const heading = { name, formals, returns: type === "FUNCTION" ? parseType(cursor) : undefined };
+  const heading = { name, formals, returns: type === "FUNCTION" ? parseType(cursor, scope) : undefined };
   const options = parseOptions(cursor);
-  const form = parseForm(cursor);
-  if (form !== "EXTERNAL") checkLanguageForm(cursor.source, heading, form);
-
-  const parameters = formals.map((formal) => formal.parameter);
-  const common = { name, parameters, returns: heading.returns?.type, ...options };
-  const remarks = remarksOnNamedTypes(heading);
-  if (form === "LANGUAGE JAVA") {
-    return { spec: { ...common, body: { language: "JAVA", signature: javaSignature(cursor) } }, remarks };
+  const option = skipUnsupportedOptions(cursor);
+  if (placement !== "specification" && seesPlsql(cursor)) {
+    return { spec: specOf(heading, options, { language: "PL/SQL", wraps: [] }), ...skipPlsql(cursor) };
   }
-  const clauses = parseCClauses(cursor, form);
-  const checked = checkCBody(cursor.source, heading, clauses);
-  return {
-    spec: { ...common, body: checked.body },
-    library: clauses.library,
-    remarks: [...remarks, ...checked.remarks],
-  };
+  if (placement === "schema" && option !== undefined) {
+    throw cursor.unsupported(option.text, "Publish a plain function or procedure.", option.at);
+  }
+  if (placement !== "schema" && cursor.sees(";")) {
+    const header = withCheckedDefaults(cursor.source, heading);
+    return { spec: specOf(header, options, { language: "NONE", unsupported: option?.text }), remarks: [] };
+  }
+  return parseCallSpecification(cursor, heading, { options, placement, feature: option?.text });
 }

@@ -1,5 +1,6 @@
 /** What the parser makes of a statement. Everything that can be checked without the catalog has been. */
 import type { ObjectName, RoutineSpec } from "./routine-spec.js";
+import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
 
 /** Something the user should know about a statement that is not wrong. */
@@ -26,19 +27,74 @@ export interface CreateDirectory extends Create {
   readonly pathAt: number;
 }
 
-export interface CreateRoutine extends Create {
-  readonly kind: "createRoutine";
+/** A FLOAT or REAL parameter whose C type depends on its library's setting. */
+export type FloatByValue = Located<{ readonly label: string }>;
+
+export interface ParsedRoutine {
   readonly spec: RoutineSpec;
   /** The LIBRARY clause of a C routine. */
   readonly library?: Located<ObjectName>;
+  readonly floats?: readonly FloatByValue[];
+  /** The dotted names in a PL/SQL routine's statements. */
+  readonly mentions?: readonly (readonly string[])[];
   readonly remarks: readonly Remark[];
+}
+
+export interface CreateRoutine extends Create, ParsedRoutine {
+  readonly kind: "createRoutine";
+}
+
+/** Text that can be read only once the packages that it may refer to have been looked up. */
+interface Deferred<T> {
+  /** Every name that stands before a dot. */
+  readonly qualifiers: readonly (readonly string[])[];
+  read(scope: Scope): T;
+}
+
+/** A routine with a dotted name in its heading. */
+export interface CreateDependentRoutine extends Create, Deferred<ParsedRoutine> {
+  readonly kind: "createDependentRoutine";
+}
+
+export type Member = Located<ParsedRoutine>;
+
+export interface PackageContents {
+  readonly members: readonly Member[];
+  readonly declarations: Declarations;
+  readonly remarks: readonly Remark[];
+}
+
+export interface CreatePackage extends Create, Deferred<PackageContents> {
+  readonly kind: "createPackage";
+  readonly type: "PACKAGE" | "PACKAGE BODY";
+}
+
+/** A public synonym's name has the schema PUBLIC. */
+export interface CreateSynonym extends Create {
+  readonly kind: "createSynonym";
+  readonly target: Located<ObjectName>;
+}
+
+export interface AlterLibrary {
+  readonly kind: "alterLibrary";
+  readonly name: Located<ObjectName>;
+  /** Absent for COMPILE, which changes nothing. */
+  readonly isoFloat?: boolean;
 }
 
 export interface Drop {
   readonly kind: "drop";
-  readonly type: "LIBRARY" | "DIRECTORY" | "FUNCTION" | "PROCEDURE";
+  readonly type: "LIBRARY" | "DIRECTORY" | "FUNCTION" | "PROCEDURE" | "PACKAGE" | "PACKAGE BODY" | "SYNONYM";
   readonly name: Located<ObjectName>;
   readonly mayBeMissing: boolean;
 }
 
-export type Statement = CreateLibrary | CreateDirectory | CreateRoutine | Drop;
+export type Statement =
+  | CreateLibrary
+  | CreateDirectory
+  | CreateRoutine
+  | CreateDependentRoutine
+  | CreatePackage
+  | CreateSynonym
+  | AlterLibrary
+  | Drop;

@@ -1,10 +1,11 @@
 /** Matches a call's arguments to parameters, and picks among overloads. */
-import type { Parameter } from "../ddl/routine-spec.js";
+import { isCallSpecification, type Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { converterFor } from "../values/convert.js";
 import { formatName } from "../values/identifier.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
 import type { Routine } from "./language.js";
+import { checkCallable } from "./uncallable.js";
 
 export interface Argument extends TypedValue {
   /** The parameter's name in any case, or in double quotes; absent for a positional argument. */
@@ -38,6 +39,10 @@ function indexOfName(parameters: readonly Parameter[], name: string): number {
   return indexOf(name) >= 0 ? indexOf(name) : indexOf(name.toUpperCase());
 }
 
+function hasDefault(parameter: Parameter): boolean {
+  return (parameter.default ?? parameter.defaultExpression) !== undefined;
+}
+
 /** The arguments by parameter, or what is wrong with them. */
 function match<A extends Argument>(routine: Routine, args: readonly A[], positions: Positions): Binding<A> | string {
   const { parameters } = routine.spec;
@@ -59,7 +64,7 @@ function match<A extends Argument>(routine: Routine, args: readonly A[], positio
     if (bound[index] !== undefined) return `parameter ${parameters[index]?.name} is given twice`;
     bound[index] = argument;
   }
-  const missing = parameters.find((parameter, index) => !bound[index] && !parameter.default && isNeeded(parameter));
+  const missing = parameters.find((parameter, index) => !bound[index] && !hasDefault(parameter) && isNeeded(parameter));
   return missing === undefined ? { routine, args: bound } : `parameter ${missing.name} has no argument`;
 }
 
@@ -89,7 +94,7 @@ function distance(argument: Argument | undefined, parameter: Parameter): number 
   return 100;
 }
 
-export function bind<A extends Argument>(
+function choose<A extends Argument>(
   overloads: readonly Routine[],
   args: readonly A[],
   positions: Positions,
@@ -117,4 +122,23 @@ export function bind<A extends Argument>(
     details: overloads.map(signatureOf).join("\n"),
     remedy: `Give ${positions === "all" ? "every parameter" : "the IN and IN OUT parameters"}, in order or by name.`,
   });
+}
+
+/** The result is a call specification, with an argument or a constant default for each input. */
+export function bind<A extends Argument>(
+  overloads: readonly Routine[],
+  args: readonly A[],
+  positions: Positions,
+): Binding<A> {
+  // When no arguments would help, say that first.
+  if (!overloads.some(({ spec }) => isCallSpecification(spec))) overloads.forEach(checkCallable);
+  const binding = choose(overloads, args, positions);
+  const { routine } = binding;
+  checkCallable(routine);
+  const needed = routine.spec.parameters.find(
+    (one, index) => one.defaultExpression !== undefined && !binding.args[index],
+  );
+  if (needed === undefined) return binding;
+  const reason = `${routine.name}: the default of ${formatName(needed.name)} is ${needed.defaultExpression}, which is not a constant`;
+  throw new ExtgateError(Errors.defaultNotConstant, reason, { remedy: "Give that argument in the call." });
 }

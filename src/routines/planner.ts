@@ -1,15 +1,27 @@
 /** Names to routines, and routines to plans. Invariant: both are remembered only while the catalog is unchanged. */
 import { LRUCache } from "lru-cache";
 import type { Catalog } from "../catalog/catalog.js";
+import { whyNotCallable } from "../catalog/publish.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { Argument, Binding } from "./bind.js";
+import { findSubject, type Subject } from "./describe.js";
 import type { Capacities, Language, Routine } from "./language.js";
 import { type CallPlan, compilePlan } from "./plan.js";
 import { resolveRoutines } from "./resolve.js";
 
 export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;
+
+export interface Description {
+  readonly routine: Routine;
+  readonly prototype: string;
+  readonly location: string;
+}
+
+export interface Described extends Pick<Subject, "object"> {
+  readonly overloads: readonly Description[];
+}
 
 const MOST_NAMES = 4096;
 const MOST_PLANS_A_ROUTINE = 32;
@@ -35,6 +47,26 @@ export class Planner {
     const routines = await resolveRoutines(this.catalog, schema, name);
     if (generation === this.catalog.generation) this.names.set(key, routines);
     return routines;
+  }
+
+  async describe(schema: string, name: string): Promise<Described> {
+    const { object, routines } = await findSubject(this.catalog, schema, name);
+    return {
+      object,
+      overloads: await Promise.all(routines.map((routine) => this.describeOne(routine, object !== undefined))),
+    };
+  }
+
+  /** In a list, one routine's fault must not hide the others. */
+  private async describeOne(routine: Routine, isInList: boolean): Promise<Description> {
+    let why = whyNotCallable(routine.spec);
+    try {
+      if (why === undefined) return { routine, ...(await this.languageOf(routine).describe(routine)) };
+    } catch (error) {
+      if (!isInList || !(error instanceof ExtgateError)) throw error;
+      why = error.reason;
+    }
+    return { routine, prototype: "", location: `cannot be called, because ${why}` };
   }
 
   async plan({ routine, args }: Binding<Argument>, resultLength?: number): Promise<CallPlan> {

@@ -6,9 +6,8 @@ import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
 import { type Argument, bind, type Positions } from "./bind.js";
 import { runJobs } from "./execute.js";
 import { Job, type Sink } from "./job.js";
-import type { Routine } from "./language.js";
 import type { CallPlan } from "./plan.js";
-import type { Planner } from "./planner.js";
+import type { Described, Planner } from "./planner.js";
 
 export interface Caller {
   /** Where names without a schema are looked for. */
@@ -35,12 +34,6 @@ export interface CallResult<A extends Argument = Argument> {
   /** The OUT and IN OUT parameters, in order, each with the argument that stood for it. */
   readonly out: readonly { readonly name: string; readonly value: TypedValue; readonly argument?: A }[];
   readonly output: string;
-}
-
-export interface Description {
-  readonly routine: Routine;
-  readonly prototype: string;
-  readonly location: string;
 }
 
 /** A call that is ready to run. `outcome` is set once its job is done. */
@@ -110,11 +103,8 @@ export class Routines {
     return outcome;
   }
 
-  async describe(schema: string, name: string): Promise<Description[]> {
-    const routines = await this.planner.resolve(schema, name);
-    return Promise.all(
-      routines.map(async (routine) => ({ routine, ...(await this.planner.languageOf(routine).describe(routine)) })),
-    );
+  describe(schema: string, name: string): Promise<Described> {
+    return this.planner.describe(schema, name);
   }
 
   private async prepare<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<PendingCall<A>> {

@@ -1,5 +1,6 @@
 import type { Argument } from "../routines/bind.js";
-import type { CallRequest, CallResult, Description, Routines } from "../routines/routines.js";
+import type { Description } from "../routines/planner.js";
+import type { CallRequest, CallResult, Routines } from "../routines/routines.js";
 import type { Sessions } from "../session/sessions.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
@@ -29,10 +30,10 @@ function encodeResult({ result, out, output }: CallResult): pb.CallResponse.$Pro
 
 function encodeDescription({ routine, prototype, location }: Description): pb.RoutineDescription.$Properties {
   const { schema, name, spec } = routine;
-  const parameters = spec.parameters.map(({ name, mode, type, default: literal }) => {
+  const parameters = spec.parameters.map(({ name, mode, type, default: literal, defaultExpression }) => {
     const defaultValue =
       literal && encodeValue(literal.kind === "boolean" ? literal : { kind: "untyped", value: literal.value });
-    return { name, mode, type: type.name, defaultValue };
+    return { name, mode, type: type.name, defaultValue, defaultExpression };
   });
   return { schema, name, language: spec.body.language, parameters, returns: spec.returns?.name, prototype, location };
 }
@@ -41,8 +42,9 @@ export function routineService(routines: Routines, sessions: Sessions): Service 
   return implement(routineMethods, {
     call: async (request, context) =>
       encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request))),
-    describe: async ({ routine }, context) => ({
-      overloads: (await routines.describe(sessions.callerOf(context).schema, routine)).map(encodeDescription),
-    }),
+    describe: async ({ routine }, context) => {
+      const { object, overloads } = await routines.describe(sessions.callerOf(context).schema, routine);
+      return { object, overloads: overloads.map(encodeDescription) };
+    },
   });
 }

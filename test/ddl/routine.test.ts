@@ -142,12 +142,9 @@ test.each([
 
 test("only a FLOAT or REAL by value, and a type that is not built in, draw a remark", () => {
   const formals = "a FLOAT, b REAL, c OUT FLOAT, d BINARY_FLOAT, e FLOAT, g VARCHR2";
-  const { remarks } = cFunction(formals, "PARAMETERS (a, b, c, d, e BY REFERENCE, g)", "FLOAT");
-  expect(remarks.map(({ text }) => text.split(",")[0])).toEqual([
-    "VARCHR2 is not a built-in type",
-    "A is a FLOAT passed by value",
-    "B is a FLOAT passed by value",
-  ]);
+  const { remarks, floats } = cFunction(formals, "PARAMETERS (a, b, c, d, e BY REFERENCE, g)", "FLOAT");
+  expect(remarks.map(({ text }) => text.split(",")[0])).toEqual(["VARCHR2 is not a built-in type"]);
+  expect(floats.map(({ label }) => label)).toEqual(["A", "B"]);
 });
 
 test("a Java NAME string is kept as written", () => {

@@ -1,4 +1,5 @@
 import { parseStatement } from "../../src/ddl/parse.js";
+import { Scope } from "../../src/ddl/scope.js";
 import { Source } from "../../src/ddl/source.js";
 import { splitScript } from "../../src/ddl/split.js";
 
@@ -7,7 +8,8 @@ export function parseAll(text: string) {
   const source = new Source(text);
   return [...splitScript(source.text)].map((span) => {
     try {
-      return parseStatement(source, span);
+      const statement = parseStatement(source, span);
+      return statement.kind === "createDependentRoutine" ? statement.read(new Scope()) : statement;
     } catch (error) {
       return error;
     }

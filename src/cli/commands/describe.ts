@@ -1,21 +1,31 @@
 import type { Command } from "commander";
 import type { ParameterDescription, RoutineDescription } from "../../client/index.js";
+import { formatName } from "../../values/identifier.js";
 import { withClient } from "../context.js";
 import { printJson, printLine, printTable, visible } from "../output.js";
 import { formatValue } from "../values.js";
 
-function rowOf({ name, mode, type, default: value }: ParameterDescription): string[] {
-  return [name, mode, type, value === undefined ? "" : value === null ? "NULL" : formatValue(value)];
+function rowOf({ name, mode, type, default: value, defaultExpression = "" }: ParameterDescription): string[] {
+  return [name, mode, type, value === undefined ? defaultExpression : value === null ? "NULL" : formatValue(value)];
 }
 
 function print({ name, language, parameters, returns, prototype, location }: RoutineDescription): void {
   printLine(visible(returns === undefined ? `PROCEDURE ${name}` : `FUNCTION ${name} RETURN ${returns}`));
-  const titles = ["PARAMETER", "MODE", "TYPE", parameters.some((parameter) => "default" in parameter) ? "DEFAULT" : ""];
+  const titles = [
+    "PARAMETER",
+    "MODE",
+    "TYPE",
+    parameters.some((parameter) => "default" in parameter || "defaultExpression" in parameter) ? "DEFAULT" : "",
+  ];
   if (parameters.length > 0)
     printTable(
       titles.map((title) => ({ title })),
       parameters.map(rowOf),
     );
+  if (prototype === "") {
+    printLine(visible(`It ${location}.`));
+    return;
+  }
   printLine(visible(`${language}, ${location}:`));
   printLine(`  ${visible(prototype)}`);
 }
@@ -24,14 +34,15 @@ export function addDescribeCommand(program: Command): void {
   program
     .command("describe")
     .description("show a routine's parameters, and the C prototype or Java method that it expects")
-    .argument("<name>", "[schema.][package.]routine")
-    .option("--json", "print an array with one object for each overload")
+    .argument("<name>", "[schema.][package.]routine; or a package or library, for all its routines")
+    .option("--json", "print an array with one object for each routine and overload")
     .action((name: string, flags: { readonly json?: boolean }, command: Command) =>
       withClient(command, async (client) => {
-        const overloads = await client.describe(name);
+        const { object, routines: overloads } = await client.describeObject(name);
         if (flags.json) return printJson(overloads);
+        if (object) printLine(visible(`${object.type} ${formatName(object.schema, object.name)}: ${object.summary}`));
         overloads.forEach((overload, index) => {
-          if (index > 0) printLine("");
+          if (index > 0 || object) printLine("");
           print(overload);
         });
       }),

@@ -2,6 +2,8 @@ import type { CParameter, CPlan } from "../../agents/c/plan.js";
 import { C_RUNTIME } from "../../agents/c/runtime.js";
 import type { DatumMap } from "../../agents/protocol/datum.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
+import { DIRECTORIES } from "../../catalog/directories.js";
+import { hasIsoFloat, keyOf } from "../../catalog/libraries.js";
 import { type LibraryObject, SCHEMA_OBJECTS } from "../../catalog/schema-objects.js";
 import type { CBody, Parameter } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
@@ -30,7 +32,8 @@ export class CLanguage implements Language {
         },
       );
     }
-    const code = await findLibraryFile(library, this.rules).catch((error: unknown) => {
+    const folder = await this.folderOf(routine, library);
+    const code = await findLibraryFile(library, folder, this.rules).catch((error: unknown) => {
       throw error instanceof ExtgateError ? error.amend({ reason: `${name}: ${error.reason}` }) : error;
     });
     const parameterOf = ({ name, mode, type }: Parameter, index: number): CParameter => {
@@ -43,24 +46,37 @@ export class CLanguage implements Language {
       returns: spec.returns && parameterOf({ name: "RETURN", mode: "OUT", type: spec.returns }, spec.parameters.length),
       arguments: body.arguments,
       result: body.result,
-      isoFloat: false,
+      isoFloat: await this.isoFloat(routine),
     };
-    return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code } };
+    return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
   }
 
   async describe(routine: Routine): Promise<{ prototype: string; location: string }> {
     const body = routine.spec.body as CBody;
     const library = await this.libraryOf(routine);
-    const where = library === undefined ? "dropped, so the routine is invalid" : library.path;
+    const inDirectory = library?.directory === undefined ? "" : ` in directory ${formatName(library.directory)}`;
+    const where = library === undefined ? "dropped, so the routine is invalid" : library.path + inDirectory;
     return {
-      prototype: prototypeOf(routine.spec, body, false),
+      prototype: prototypeOf(routine.spec, body, await this.isoFloat(routine)),
       location: `library ${formatName(body.library.name)} (${where})`,
     };
   }
 
+  private isoFloat({ schema, spec }: Routine): Promise<boolean> {
+    return hasIsoFloat(this.catalog, keyOf((spec.body as CBody).library, schema));
+  }
+
+  private async folderOf({ name }: Routine, { directory }: LibraryObject): Promise<string | undefined> {
+    if (directory === undefined) return undefined;
+    const found = await this.catalog.get(DIRECTORIES, [directory]);
+    if (found !== undefined) return found.path;
+    const reason = `${name} is invalid: its library's directory ${formatName(directory)} was dropped`;
+    throw new ExtgateError(Errors.invalidRoutine, reason, { remedy: "Run CREATE DIRECTORY again." });
+  }
+
   private async libraryOf({ schema, spec }: Routine): Promise<LibraryObject | undefined> {
     const { library } = spec.body as CBody;
-    const found = await this.catalog.get(SCHEMA_OBJECTS, [library.schema ?? schema, library.name]);
+    const found = await this.catalog.get(SCHEMA_OBJECTS, keyOf(library, schema));
     return found?.type === "LIBRARY" ? found : undefined;
   }
 }

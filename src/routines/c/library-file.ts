@@ -27,11 +27,13 @@ function expand({ name, path: written }: LibraryObject, environment: LibraryRule
   });
 }
 
+/** `folder` is the path of the library's DIRECTORY, if it has one. It is no substitute for being allowed. */
 export async function findLibraryFile(
   library: LibraryObject,
+  folder: string | undefined,
   { allowed, environment }: LibraryRules,
 ): Promise<LibraryFile> {
-  const written = expand(library, environment);
+  const written = folder === undefined ? expand(library, environment) : path.join(folder, library.path);
   if (!path.isAbsolute(written)) {
     throw new ExtgateError(
       Errors.libraryNotAllowed,

@@ -1,0 +1,169 @@
+/** The inside of a package's specification or body, from after its name. */
+import { Errors } from "../errors/index.js";
+import { formatName } from "../values/identifier.js";
+import { builtInType, type SqlType } from "../values/sql-type.js";
+import type { Cursor } from "./cursor.js";
+import { parseDefault } from "./defaults.js";
+import { skipBlock } from "./plsql.js";
+import { parseRoutine } from "./routine.js";
+import type { Literal, RoutineSpec } from "./routine-spec.js";
+import type { Scope } from "./scope.js";
+import type { Member, PackageContents, Remark } from "./statement.js";
+
+type Part = "specification" | "body";
+
+const AFTER_A_TYPE = [":=", "DEFAULT", "NOT", "RANGE", "CHARACTER SET"];
+
+/** Two overloads with one signature can never be told apart. A header and its definition share theirs. */
+export function signatureKey({ name, parameters, returns }: RoutineSpec, by: keyof SqlType = "name"): string {
+  const formals = parameters.map((parameter) => [parameter.name, parameter.mode, parameter.type[by]]);
+  return JSON.stringify([name, formals, returns?.[by]]);
+}
+
+/** A declaration's type without its size and constraints, if it comes down to a built-in one. */
+function declaredType(cursor: Cursor, scope: Scope): { type: SqlType | undefined; isSized: boolean } {
+  const words: string[] = [];
+  let isSized = false;
+  for (;;) {
+    if (AFTER_A_TYPE.some((phrase) => cursor.sees(phrase))) break;
+    if (cursor.accept("(")) {
+      cursor.skipUntil([")"]);
+      cursor.expect(")");
+      isSized = true;
+      continue;
+    }
+    const parts = cursor.acceptDottedName();
+    if (parts.length === 0) break;
+    words.push(formatName(...parts) + (cursor.accept("% TYPE") ? "%TYPE" : ""));
+  }
+  const name = words.join(" ");
+  return { type: scope.types.get(name) ?? builtInType(name), isSized };
+}
+
+/** False where storing the literal would round it or pad it with blanks. */
+function isKeptAsWritten({ kind, value }: Literal, type: SqlType, isSized: boolean): boolean {
+  if (/^N?CHAR(ACTER)?$/.test(type.name)) return !isSized || value === null;
+  const rounds = type.family === "integer" || /INT|^DEC|NUMERIC/.test(type.name) || isSized;
+  return kind !== "number" || !rounds || /^-?\d+$/.test(String(value));
+}
+
+class PackageReader {
+  private readonly members = new Map<string, Member>();
+  private readonly remarks: Remark[] = [];
+
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly scope: Scope,
+    private readonly part: Part,
+  ) {}
+
+  read(name: string): PackageContents {
+    const { cursor } = this;
+    this.scope.enter(name);
+    this.options();
+    cursor.expect("AS", "IS");
+    while (!cursor.accept("END")) {
+      const { at } = cursor;
+      if (this.part === "body" && cursor.accept("BEGIN")) {
+        skipBlock(cursor);
+        this.remarks.push({ at, text: "the initialisation section is PL/SQL, and never runs" });
+        break;
+      }
+      this.declaration();
+      cursor.expect(";");
+    }
+    const { at } = cursor;
+    const [label = name] = cursor.acceptDottedName();
+    if (label !== name) {
+      const reason = `END ${formatName(label)} does not match the package ${formatName(name)}`;
+      throw cursor.source.error(at, Errors.wrongEndLabel, reason, "Correct the name, or look for a missing END.");
+    }
+    cursor.expectEnd();
+    return { members: [...this.members.values()], declarations: this.scope.declared, remarks: this.remarks };
+  }
+
+  private options(): void {
+    const { cursor } = this;
+    for (;;) {
+      const { at } = cursor;
+      if (cursor.accept("AUTHID")) cursor.expect("DEFINER", "CURRENT_USER");
+      else if (cursor.accept("DEFAULT COLLATION")) cursor.expect("USING_NLS_COMP");
+      else if (cursor.accept("ACCESSIBLE BY (")) {
+        cursor.skipUntil([")"]);
+        cursor.expect(")");
+        this.remarks.push({ at, text: "ACCESSIBLE BY is not enforced" });
+      } else return;
+    }
+  }
+
+  private declaration(): void {
+    const { cursor, scope } = this;
+    const { at } = cursor;
+    const keyword = cursor.acceptAny(["FUNCTION", "PROCEDURE", "SUBTYPE", "TYPE", "CURSOR", "PRAGMA"]);
+    if (keyword === "FUNCTION" || keyword === "PROCEDURE") {
+      this.member(keyword);
+      return;
+    }
+    const name = formatName(cursor.name("a declaration or END"));
+    if (keyword === undefined) {
+      this.variable(name);
+    } else if (keyword === "SUBTYPE") {
+      cursor.expect("IS");
+      const { type } = declaredType(cursor, scope);
+      if (type !== undefined) scope.declareType(name, type);
+    } else if (keyword === "TYPE") {
+      this.remarks.push({ at, text: `type ${name} is skipped: package types are not supported` });
+    }
+    cursor.skipUntil(["FUNCTION", "PROCEDURE"]);
+  }
+
+  private variable(name: string): void {
+    const { cursor, scope } = this;
+    const { at } = cursor;
+    const isConstant = cursor.accept("CONSTANT");
+    const { type, isSized } = declaredType(cursor, scope);
+    cursor.skipUntil([":=", "DEFAULT", "FUNCTION", "PROCEDURE"]);
+    // A routine whose first word is misspelt reads as a variable, up to its RETURN, IS or AS.
+    const written = new Set(cursor.wordsSince(at));
+    if (["RETURN", "IS", "AS"].some((word) => written.has(word))) {
+      const reason = `expected FUNCTION or PROCEDURE before this, but found ${name}`;
+      throw cursor.source.error(at, Errors.syntax, reason, "Check its spelling.");
+    }
+    if (type === undefined) return;
+    scope.declareType(`${name}%TYPE`, type);
+    if (!isConstant || cursor.acceptAny([":=", "DEFAULT"]) === undefined) return;
+    const value = parseDefault(cursor, scope).default;
+    if (value !== undefined && isKeptAsWritten(value, type, isSized)) scope.declareConstant(name, value);
+  }
+
+  private member(type: "FUNCTION" | "PROCEDURE"): void {
+    const { cursor, members } = this;
+    const { at } = cursor;
+    const name = cursor.name(`the name of the ${type.toLowerCase()}`);
+    const member = { at, ...parseRoutine(cursor, type, name, this.scope, this.part) };
+    const key = signatureKey(member.spec);
+    const earlier = members.get(key)?.spec;
+    if (earlier === undefined) {
+      members.set(key, member);
+    } else if (this.part === "body" && earlier.body.language === "NONE") {
+      members.set(key, { ...member, spec: withDefaultsOf(earlier, member.spec) });
+    } else if ([earlier, member.spec].some(({ body }) => body.language === "C" || body.language === "JAVA")) {
+      const reason = `${formatName(name)} is declared twice with the same parameters`;
+      throw cursor.source.error(at, Errors.repeatedMember, reason, "Remove or rename one of them.");
+    }
+  }
+}
+
+/** `definition`, with the defaults that its header states. */
+export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): RoutineSpec {
+  const parameters = definition.parameters.map((own, index) => {
+    const stated = header.parameters[index];
+    if (stated === undefined || (stated.default ?? stated.defaultExpression) === undefined) return own;
+    return { ...own, default: stated.default, defaultExpression: stated.defaultExpression };
+  });
+  return { ...definition, parameters };
+}
+
+export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): PackageContents {
+  return new PackageReader(cursor, scope, part).read(name);
+}

@@ -1,0 +1,44 @@
+/** The subtypes and constants that a declaration may refer to. */
+import { formatName } from "../values/identifier.js";
+import type { SqlType } from "../values/sql-type.js";
+import type { Literal } from "./routine-spec.js";
+
+/** What a package declares, by names as SQL writes them. Stored as JSON: fields are only ever added, as optional. */
+export interface Declarations {
+  /** Subtypes, and `NAME%TYPE` for each variable and constant. */
+  readonly types: readonly (readonly [string, SqlType])[];
+  readonly constants: readonly (readonly [string, Literal])[];
+}
+
+export class Scope {
+  readonly types = new Map<string, SqlType>();
+  readonly constants = new Map<string, Literal>();
+  private readonly own = { types: [] as [string, SqlType][], constants: [] as [string, Literal][] };
+  private prefixes = [""];
+
+  /** Makes another package's declarations visible under `qualifier`, or under no qualifier if that is empty. */
+  include(qualifier: readonly string[], { types, constants }: Declarations): void {
+    const prefix = qualifier.length === 0 ? "" : `${formatName(...qualifier)}.`;
+    for (const [name, type] of types) this.types.set(prefix + name, type);
+    for (const [name, value] of constants) this.constants.set(prefix + name, value);
+  }
+
+  /** What is declared from here on can also be qualified by the package's name. */
+  enter(packageName: string): void {
+    this.prefixes = ["", `${formatName(packageName)}.`];
+  }
+
+  declareType(name: string, type: SqlType): void {
+    this.own.types.push([name, type]);
+    for (const prefix of this.prefixes) this.types.set(prefix + name, type);
+  }
+
+  declareConstant(name: string, value: Literal): void {
+    this.own.constants.push([name, value]);
+    for (const prefix of this.prefixes) this.constants.set(prefix + name, value);
+  }
+
+  get declared(): Declarations {
+    return this.own;
+  }
+}
