@@ -73,6 +73,11 @@ export function membersOf({ members, body }: Pick<PackageObject, "members" | "bo
 
 /** The overloads that `named` stands for, private ones too. */
 export function overloadsOf({ object, member }: Named): PackageMember[] {
-  if (object.type === "PACKAGE") return membersOf(object).filter(({ spec }) => spec.name === member);
-  return "spec" in object ? [{ spec: object.spec, isPrivate: false }] : [];
+  if (object.type !== "PACKAGE") return "spec" in object ? [{ spec: object.spec, isPrivate: false }] : [];
+  const isWanted = ({ name }: RoutineSpec): boolean => name === member;
+  const { members, body } = object;
+  return membersOf({
+    members: members.filter(isWanted),
+    body: body && { ...body, members: body.members.filter(isWanted) },
+  });
 }

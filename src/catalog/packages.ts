@@ -30,10 +30,9 @@ async function readPart(
   }
   const contents = statement.read(scope);
   const all = [...(header?.members ?? []), ...contents.members.map(({ spec }) => spec)];
-  const within = {
-    name: statement.name.name,
-    callable: new Set(all.filter(isCallSpecification).map(({ name }) => name)),
-  };
+  const isCallable = new Map<string, boolean>();
+  for (const spec of all) isCallable.set(spec.name, isCallable.get(spec.name) || isCallSpecification(spec));
+  const within = { name: statement.name.name, isCallable };
   const members = new Map<RoutineSpec, number>();
   const remarks = [...contents.remarks];
   for (const member of contents.members) {

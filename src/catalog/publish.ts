@@ -14,8 +14,8 @@ export interface Place {
   readonly draft: CatalogReader;
   readonly source: Source;
   readonly schema: string;
-  /** For a member: its package, and the names of the call specifications in it. */
-  readonly within?: { readonly name: string; readonly callable: ReadonlySet<string> };
+  /** For a member: its package, and whether each name in it has a call specification. */
+  readonly within?: { readonly name: string; readonly isCallable: ReadonlyMap<string, boolean> };
 }
 
 const MOST_WRAPPED = 5;
@@ -63,8 +63,9 @@ async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: Pa
   const names = new Set<string>();
   for (const parts of mentions) {
     const [member = "", ...more] = parts.length === 2 && parts[0] === within?.name ? parts.slice(1) : parts;
-    if (more.length === 0 && within?.callable.has(member)) {
-      names.add(formatName(within.name, member));
+    const sibling = more.length === 0 ? within?.isCallable.get(member) : undefined;
+    if (within !== undefined && sibling !== undefined) {
+      if (sibling) names.add(formatName(within.name, member));
       continue;
     }
     const named = await findNamed(draft, schema, parts);
