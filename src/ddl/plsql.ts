@@ -32,14 +32,28 @@ export function seesPlsql(cursor: Cursor): boolean {
 
 /** What was seen while passing over PL/SQL. */
 export interface Passage {
-  /** The first of the dotted names in its statements: among them, whatever it calls. */
+  /** The first of the dotted names in its code: among them, whatever it calls. */
   readonly mentions: readonly (readonly string[])[];
   readonly remarks: readonly Remark[];
 }
 
+type Mentions = Map<string, string[]>;
+
+/** Passes over one token, or one dotted name, which is added to `mentions`. */
+function pass(cursor: Cursor, mentions: Mentions): void {
+  const name = cursor.acceptDottedName();
+  if (name.length === 0) cursor.next();
+  else if (mentions.size < MOST_MENTIONS) mentions.set(name.join("\0"), name);
+}
+
+/** Stops before the `;`. A variable's first value may come from a call. */
+function skipDeclaration(cursor: Cursor, mentions: Mentions): void {
+  cursor.skipUntil([":=", "DEFAULT"]);
+  while (!cursor.sees(";") && !["end", "invalid"].includes(cursor.peek().kind)) pass(cursor, mentions);
+}
+
 /** From after BEGIN to after its END. */
-export function skipBlock(cursor: Cursor): Passage["mentions"] {
-  const mentions = new Map<string, string[]>();
+export function skipBlock(cursor: Cursor, mentions: Mentions = new Map()): void {
   const open = ["BEGIN"];
   while (open.length > 0) {
     const { kind } = cursor.peek();
@@ -50,25 +64,23 @@ export function skipBlock(cursor: Cursor): Passage["mentions"] {
     } else if (cursor.accept("END")) {
       cursor.accept(open.pop() ?? "");
     } else {
-      const name = cursor.acceptDottedName();
-      if (name.length === 0) cursor.next();
-      else if (mentions.size < MOST_MENTIONS) mentions.set(name.join("\0"), name);
+      pass(cursor, mentions);
     }
   }
-  return [...mentions.values()];
 }
 
 /** From IS or AS to before the `;` that ends the routine. */
 export function skipPlsql(cursor: Cursor): Passage {
   const remarks: Remark[] = [];
+  const mentions: Mentions = new Map();
   cursor.expect("AS", "IS");
   for (let nesting = 0; ; cursor.accept(";")) {
     const { at, kind } = cursor.peek();
     if (kind === "end" || cursor.sees("END")) throw cursor.unexpected("BEGIN", SPELLING);
     if (cursor.accept("BEGIN")) {
-      const mentions = skipBlock(cursor);
+      skipBlock(cursor, mentions);
       cursor.acceptDottedName();
-      if (nesting-- === 0) return { mentions, remarks };
+      if (nesting-- === 0) return { mentions: [...mentions.values()], remarks };
       continue;
     }
     if (cursor.acceptAny(["FUNCTION", "PROCEDURE"]) !== undefined) {
@@ -81,6 +93,6 @@ export function skipPlsql(cursor: Cursor): Passage {
       const text = "this call specification is local to PL/SQL, so it is not published; move it out to call it";
       if (!cursor.sees(";")) remarks.push({ at, text });
     }
-    cursor.skipUntil([]);
+    skipDeclaration(cursor, mentions);
   }
 }

@@ -64,7 +64,7 @@ describe("packages", () => {
     });
     expect((await failure("k.piped")).reason).toContain("PIPELINED is not supported");
     expect((await failure("k.absent")).reason).toBe("package ADMIN.K has no routine ABSENT");
-    await sql("CREATE FUNCTION outside RETURN NUMBER IS BEGIN RETURN k.f(1); END;");
+    await sql("CREATE FUNCTION outside RETURN NUMBER IS n NUMBER := k.f(1); BEGIN RETURN n; END;");
     expect((await failure("outside")).remedy).toContain("Call K.F");
   });
 
