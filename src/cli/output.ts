@@ -37,23 +37,27 @@ export interface TableColumn {
   readonly align?: "right";
 }
 
-export function printTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): void {
+export function formatTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): string[] {
   const lines = [columns.map((column) => column.title), ...rows].map((row) => row.map(visible));
   const widths = columns.map((_, index) => lines.reduce((most, line) => Math.max(most, line[index]?.length ?? 0), 0));
-  for (const line of lines) {
+  return lines.map((line) => {
     const cells = line.map((cell, index) => {
       const width = widths[index] ?? 0;
       return columns[index]?.align === "right" ? cell.padStart(width) : cell.padEnd(width);
     });
-    printLine(cells.join("  ").trimEnd());
-  }
+    return cells.join("  ").trimEnd();
+  });
+}
+
+export function printTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): void {
+  for (const line of formatTable(columns, rows)) printLine(line);
 }
 
 export function formatPosition({ file, line, column }: SourcePosition): string {
   return file === undefined ? `line ${line}, column ${column}` : `${file}:${line}:${column}`;
 }
 
-export function printError(caught: unknown): void {
+export function formatError(caught: unknown): string {
   const error =
     caught instanceof ExtgateError
       ? caught
@@ -63,5 +67,9 @@ export function printError(caught: unknown): void {
         });
   const where = error.position === undefined ? "" : `${formatPosition(error.position)}: `;
   const details = error.details === undefined ? [] : error.details.trimEnd().split("\n");
-  printNotice([`${where}${error.message}`, ...details.map((line) => `  ${line}`), `  -> ${error.remedy}`].join("\n"));
+  return [`${where}${error.message}`, ...details.map((line) => `  ${line}`), `  -> ${error.remedy}`].join("\n");
+}
+
+export function printError(caught: unknown): void {
+  printNotice(formatError(caught));
 }

@@ -2,8 +2,10 @@
 import { PassThrough } from "node:stream";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { pb } from "../wire/pb.js";
-import { decodeResult, type StatementResult, sqlMethods } from "../wire/sql.js";
+import { decodeResult, mapValues, type StatementResult, sqlMethods } from "../wire/sql.js";
+import { encodeValue } from "../wire/value.js";
 import type { RequestOptions, Transport } from "./transport.js";
+import { type Input, typedValueOf } from "./values.js";
 
 export interface ScriptOptions extends RequestOptions {
   /** Check each statement as if the earlier ones had been applied, and change nothing. */
@@ -17,6 +19,14 @@ export interface PartOptions {
   readonly column?: number;
   /** Go on after a statement fails, and leave its error in its result. By default the first error is thrown. */
   readonly continueOnError?: boolean;
+  /** Values for `:name`. Bind null to a variable that is only to receive a result. */
+  readonly binds?: Readonly<Record<string, Input>>;
+  /** Values for `&name`. They become SQL text, so pass untrusted text in `binds`. */
+  readonly defines?: Readonly<Record<string, string>>;
+  /** As SET DEFINE, with "" for OFF. By default, `&` is plain text until some variable is defined. */
+  readonly substitutionMarker?: string;
+  /** As SET SERVEROUTPUT. */
+  readonly serverOutput?: boolean;
   /** Told of each statement as it ends, a failed one included. */
   readonly onResult?: (result: StatementResult) => void;
 }
@@ -29,6 +39,8 @@ export class Script {
   private readonly responses: AsyncGenerator<pb.StreamScriptResponse>;
   private readonly closing = new AbortController();
   private lastPart: Promise<unknown> = Promise.resolve();
+  /** Asked for between parts, so that the end of the stream is noticed while it is idle. */
+  private nextResponse: Promise<pb.StreamScriptResponse> | undefined;
 
   constructor(
     transport: Transport,
@@ -36,6 +48,11 @@ export class Script {
   ) {
     const signal = AbortSignal.any([this.closing.signal, ...(options.signal ? [options.signal] : [])]);
     this.responses = transport.duplex(sqlMethods.streamScript, this.requests, { signal });
+  }
+
+  /** True after `close`, and once the daemon has ended the script, as it does when it stops. */
+  get isClosed(): boolean {
+    return this.closing.signal.aborted;
   }
 
   /** Runs whole statements, after any parts that are still running. */
@@ -52,13 +69,23 @@ export class Script {
   }
 
   private async exchange(text: string, options: PartOptions): Promise<StatementResult[]> {
-    const { file, line, column, continueOnError, onResult } = options;
+    const { file, line, column, continueOnError, onResult, defines, substitutionMarker, serverOutput } = options;
+    const binds = mapValues(options.binds ?? {}, (input) => encodeValue(typedValueOf(input)));
+    const inputs = { binds, defines, substitutionMarker, serverOutput };
     if (this.requests.writable) {
-      this.requests.write({ text, origin: { file, line, column }, continueOnError, dryRun: this.options.dryRun });
+      this.requests.write({
+        text,
+        origin: { file, line, column },
+        continueOnError,
+        dryRun: this.options.dryRun,
+        inputs,
+      });
     }
     const results: StatementResult[] = [];
     try {
-      for (let response = await this.receive(); !response.partEnd; response = await this.receive()) {
+      const first = this.nextResponse ?? this.receive();
+      this.nextResponse = undefined;
+      for (let response = await first; !response.partEnd; response = await this.receive()) {
         if (!response.result) continue;
         const result = decodeResult(response.result);
         results.push(result);
@@ -69,6 +96,8 @@ export class Script {
       this.close();
       throw caught;
     }
+    this.nextResponse = this.receive();
+    this.nextResponse.catch(() => this.close());
     const error = continueOnError ? undefined : results.at(-1)?.error;
     if (error !== undefined) throw error;
     return results;

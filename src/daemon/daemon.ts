@@ -58,7 +58,6 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
   const services: Service[] = [];
   const allowedDirectories = new AllowList(settings.allowDirectory);
-  services.push(sqlService({ catalog, allowedDirectories }));
 
   const storage = await openStorage({ metadata, packs: await openDiskPacks(directory.pathOf("packs")), log });
   onStop(() => storage.close());
@@ -80,7 +79,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
     C: new CLanguage(catalog, libraryRules),
     JAVA: new JavaLanguage(catalog, jvm),
   });
-  services.push(routineService(new Routines(planner, settings.agents.callSeconds), sessions));
+  const routines = new Routines(planner, settings.agents.callSeconds);
+  services.push(routineService(routines, sessions));
+  services.push(sqlService({ catalog, allowedDirectories, planner, routines, sessions }));
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
   const server = new RpcServer(services, catalog, sessions, log);

@@ -53,8 +53,8 @@ export class Lexer {
   }
 
   /** Passes over the rest of the line without reading it as SQL, and returns where it ends. */
-  skipLine(): number {
-    const end = this.text.indexOf("\n", this.offset);
+  skipLine(from = this.offset): number {
+    const end = this.text.indexOf("\n", from);
     this.offset = end < 0 ? this.text.length : end;
     return this.offset;
   }

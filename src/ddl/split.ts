@@ -20,22 +20,30 @@ function words(list: string): Set<string> {
   return new Set(list.split(" "));
 }
 
-/** SQL*Plus commands. Each may be cut short, down to its upper-case part. */
-const COMMANDS = new Map(
-  [
-    ..."ACCept BREak BTItle CLear COLumn COMPute CONNect DEFine DESCribe DISConnect EXECute EXIT HOst PAUse".split(" "),
-    ..."PRInt PROmpt QUIT REMark SET SHOw SPOol STArt TIMIng TTItle UNDEFine VARiable WHENEVER".split(" "),
-  ].flatMap((spelling) => {
-    const name = spelling.toUpperCase();
-    const shortest = spelling.replace(/[a-z]+/, "").length;
-    return Array.from({ length: name.length - shortest + 1 }, (_, more) => [name.slice(0, shortest + more), name]);
-  }) as [string, string][],
+/** From every spelling of each word to the whole word. Each may be cut short, down to its upper-case part. */
+export function abbreviations(list: string): Map<string, string> {
+  return new Map(
+    list.split(" ").flatMap((spelling) => {
+      const name = spelling.toUpperCase();
+      const shortest = spelling.replace(/[a-z]+/, "").length;
+      return Array.from({ length: name.length - shortest + 1 }, (_, more): [string, string] => [
+        name.slice(0, shortest + more),
+        name,
+      ]);
+    }),
+  );
+}
+
+const COMMANDS = abbreviations(
+  "ACCept ARCHIVE BREak BTItle CLear COLumn COMPute CONNect COPY DEFine DESCribe DISConnect EDit EXECute EXIT GET " +
+    "HELP HOst LIST PASSWord PAUse PRInt PROmpt QUIT RECOVER REMark REPFooter REPHeader RUN SAVe SET SHOw SHUTDOWN " +
+    "SPOol STArt STARTUP STORE TIMIng TTItle UNDEFine VARiable WHENEVER",
 );
 COMMANDS.set("@", "START").set("!", "HOST").set("$", "HOST");
 
 const OBJECT_VERBS = words("CREATE ALTER DROP");
 const OTHER_VERBS = words(
-  "ANALYZE AUDIT BEGIN CALL COMMENT COMMIT DECLARE DELETE EXPLAIN FLASHBACK GRANT INSERT LOCK MERGE NOAUDIT PURGE " +
+  "ANALYZE ASSOCIATE DISASSOCIATE AUDIT BEGIN CALL COMMENT COMMIT DECLARE DELETE EXPLAIN FLASHBACK GRANT INSERT LOCK MERGE NOAUDIT PURGE " +
     "RENAME REVOKE ROLLBACK SAVEPOINT SELECT TRUNCATE UPDATE WITH",
 );
 /** Words that can stand between the verb and the kind of object. */
@@ -60,6 +68,10 @@ const CALL_SPECIFICATION = [
 const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");
 /** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
 const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
+
+const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|DIRECTORY)\b/i;
+/** Statements that list privileges, such as CREATE LIBRARY. */
+const PRIVILEGES = /^(GRANT|REVOKE|AUDIT|NOAUDIT)$/;
 
 function wordOf(token: Token): string {
   return token.kind === "word" ? token.value : "";
@@ -88,7 +100,7 @@ class Splitter {
       } else if (command === undefined) {
         yield this.statement();
       } else {
-        const end = this.lexer.skipLine();
+        const end = command === "REMARK" ? this.lexer.skipLine() : this.commandEnd(at);
         this.advance();
         if (command !== "REMARK") yield { action: command, form: "command", at, end, terminator: "line" };
       }
@@ -100,7 +112,18 @@ class Splitter {
     this.token = this.lexer.next();
   }
 
+  /** A last `-` continues a command on the next line, unless it is part of a rule such as `PROMPT -----`. */
+  private commandEnd(at: number): number {
+    let end = this.lexer.skipLine();
+    for (let from = at; end < this.text.length && /[^-]-$/.test(this.text.slice(from, end).trimEnd().slice(-2)); ) {
+      from = end;
+      end = this.lexer.skipLine(end + 1);
+    }
+    return end;
+  }
+
   private action(): string {
+    if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
     const verb = wordOf(this.token);
     if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
     do this.advance();
@@ -129,11 +152,27 @@ class Splitter {
       if (isSemicolon(this.previous) && this.previous.at > at && NEVER_IN_A_BLOCK.has(word)) {
         return this.closed(action, form, at);
       }
+      if (!isBlock && this.token.at > at && this.startsNextStatement(action)) {
+        return { action, form, at, end, terminator: "line" };
+      }
       if (action === "CREATE JAVA SOURCE" && (word === "AS" || word === "IS")) return this.javaSource(action, at);
       if (isBlock && word === "BEGIN") form = "plsql";
       if (isSemicolon(this.token) || PLSQL_SIGNS.has(word)) mayBeCallSpecification = false;
       if (mayBeCallSpecification && this.showsCallSpecification()) isBlock = false;
     }
+  }
+
+  /** Neither an unknown command nor a skipped statement that lacks its `;` may swallow a statement of ours. */
+  private startsNextStatement(action: string): boolean {
+    const { at } = this.token;
+    if (this.text[at - 1] !== "\n") return false;
+    if (action === "") return OBJECT_VERBS.has(wordOf(this.token)) || COMMANDS.get(this.token.value) === "PROMPT";
+    return (
+      !PRIVILEGES.test(action) &&
+      !OURS.test(action) &&
+      wordOf(this.token) === "CREATE" &&
+      OURS.test(this.text.slice(at, at + 80))
+    );
   }
 
   private showsCallSpecification(): boolean {

@@ -4,12 +4,14 @@ import { javaErrors } from "./kinds/java.js";
 import { lobErrors } from "./kinds/lob.js";
 import { routineErrors } from "./kinds/routine.js";
 import { scriptErrors } from "./kinds/script.js";
+import { sqlPlusErrors } from "./kinds/sqlplus.js";
 import { storageErrors } from "./kinds/storage.js";
 
 /** Every fault that extgate reports. docs/errors.md is checked against this table. */
 export const Errors = {
   ...generalErrors,
   ...scriptErrors,
+  ...sqlPlusErrors,
   ...routineErrors,
   ...javaErrors,
   ...lobErrors,

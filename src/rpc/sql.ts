@@ -1,39 +1,80 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type ScriptHost, type ScriptPart, ScriptRun } from "../session/script-run.js";
 import type { pb } from "../wire/pb.js";
-import { decodePosition, encodeResult, sqlMethods } from "../wire/sql.js";
+import { decodePosition, encodeResult, mapValues, sqlMethods } from "../wire/sql.js";
+import { decodeValue } from "../wire/value.js";
 import { implement, type Service } from "./handlers.js";
 
 /** Bounds the size of the one response of RunScript. */
 const MAX_UNARY_STATEMENTS = 10_000;
 
-function decodePart({ text, origin, continueOnError }: pb.RunScriptRequest | pb.StreamScriptRequest): ScriptPart {
-  return { text, origin: decodePosition(origin), continueOnError };
+function decodePart({
+  text,
+  origin,
+  continueOnError,
+  inputs,
+}: pb.RunScriptRequest | pb.StreamScriptRequest): ScriptPart {
+  return {
+    text,
+    origin: decodePosition(origin),
+    continueOnError,
+    binds: mapValues(inputs?.binds ?? {}, decodeValue),
+    defines: inputs?.defines ?? {},
+    marker: inputs?.substitutionMarker ?? undefined,
+    serverOutput: inputs?.serverOutput ?? undefined,
+  };
+}
+
+/** Fails with the signal's reason instead of waiting for a request. */
+async function* whileNotDraining<T>(requests: AsyncIterable<T>, draining: AbortSignal): AsyncGenerator<T> {
+  const iterator = requests[Symbol.asyncIterator]();
+  for (;;) {
+    draining.throwIfAborted();
+    const next = await new Promise<IteratorResult<T>>((resolve, reject) => {
+      const stop = (): void => reject(draining.reason);
+      draining.addEventListener("abort", stop);
+      iterator
+        .next()
+        .then(resolve, reject)
+        .finally(() => draining.removeEventListener("abort", stop));
+    });
+    if (next.done) return;
+    yield next.value;
+  }
 }
 
 export function sqlService(host: ScriptHost): Service {
   return implement(sqlMethods, {
-    async runScript(request, { user, signal }) {
+    async runScript(request, context) {
       const results: pb.StatementResult.$Properties[] = [];
       const part = { ...decodePart(request), maxStatements: MAX_UNARY_STATEMENTS };
-      for await (const result of new ScriptRun(host, user, request.dryRun).run(part, signal)) {
-        if (result.error !== undefined && !request.continueOnError) throw result.error;
-        results.push(encodeResult(result));
+      const script = new ScriptRun(host, context, request.dryRun);
+      try {
+        for await (const result of script.run(part)) {
+          if (result.error !== undefined && !request.continueOnError) throw result.error;
+          results.push(encodeResult(result));
+        }
+        return { results };
+      } finally {
+        await script.close();
       }
-      return { results };
     },
 
-    async *streamScript(requests, { user, signal }) {
+    async *streamScript(requests, context) {
       let script: ScriptRun | undefined;
-      for await (const request of requests) {
-        script ??= new ScriptRun(host, user, request.dryRun);
-        if (request.dryRun !== script.dryRun) {
-          throw new ExtgateError(Errors.badRequest, "dry_run differs from that of the stream's first request", {
-            remedy: "Send the same dry_run with every part, or open another stream.",
-          });
+      try {
+        for await (const request of whileNotDraining(requests, context.draining)) {
+          script ??= new ScriptRun(host, context, request.dryRun);
+          if (request.dryRun !== script.dryRun) {
+            throw new ExtgateError(Errors.badRequest, "dry_run differs from that of the stream's first request", {
+              remedy: "Send the same dry_run with every part, or open another stream.",
+            });
+          }
+          for await (const result of script.run(decodePart(request))) yield { result: encodeResult(result) };
+          yield { partEnd: {} };
         }
-        for await (const result of script.run(decodePart(request), signal)) yield { result: encodeResult(result) };
-        yield { partEnd: {} };
+      } finally {
+        await script?.close();
       }
     },
   });

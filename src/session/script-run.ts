@@ -4,20 +4,29 @@
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { AllowList } from "../catalog/allow-list.js";
-import { type Applied, applyStatement } from "../catalog/apply.js";
+import { applyStatement } from "../catalog/apply.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { Rehearsal } from "../catalog/rehearsal.js";
-import type { User } from "../catalog/users.js";
-import { parseStatement } from "../ddl/parse.js";
+import { type Command, isMarker } from "../ddl/command.js";
+import { hidePasswords } from "../ddl/passwords.js";
+import { ScriptSettings } from "../ddl/script-settings.js";
 import { Source } from "../ddl/source.js";
-import { type Span, splitScript } from "../ddl/split.js";
+import { splitScript } from "../ddl/split.js";
+import type { Statement } from "../ddl/statement.js";
+import { parseStep, type Step } from "../ddl/step.js";
+import { type Piece, substitute } from "../ddl/substitution.js";
 import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
-import type { StatementResult } from "../wire/sql.js";
+import { formatName } from "../values/identifier.js";
+import type { TypedValue } from "../values/value.js";
+import { type StatementReport, skipped } from "../wire/sql.js";
+import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./script-calls.js";
+import type { Requester } from "./sessions.js";
 
 const MAX_PART_BYTES = 16 << 20;
+const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
 
 /** The parts of the daemon that statements act on. */
-export interface ScriptHost {
+export interface ScriptHost extends CallHost {
   readonly catalog: Catalog;
   readonly allowedDirectories: AllowList;
 }
@@ -26,6 +35,10 @@ export interface ScriptPart {
   readonly text: string;
   readonly origin: SourcePosition;
   readonly continueOnError: boolean;
+  readonly binds: Readonly<Record<string, TypedValue>>;
+  readonly defines: Readonly<Record<string, string>>;
+  readonly marker?: string;
+  readonly serverOutput?: boolean;
   /** For a caller that must hold every result. A part with more is refused before any of it runs. */
   readonly maxStatements?: number;
 }
@@ -43,58 +56,130 @@ function readPart({ text, origin, maxStatements }: ScriptPart): Source {
   return source;
 }
 
-function isChange({ effect }: Applied): boolean {
-  return effect !== "already exists" && effect !== "does not exist";
-}
-
 export class ScriptRun {
   private readonly target: Pick<Catalog, "change">;
+  private readonly settings = new ScriptSettings();
+  private readonly calls: ScriptCalls;
 
+  /** Close it when done. */
   constructor(
     private readonly host: ScriptHost,
-    private readonly user: User,
+    private readonly requester: Requester,
     readonly dryRun: boolean,
   ) {
     this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
+    this.calls = new ScriptCalls(host, requester, dryRun);
   }
 
   /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
-  async *run(part: ScriptPart, signal: AbortSignal): AsyncGenerator<StatementResult> {
+  async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
     const source = readPart(part);
+    this.take(part);
     for (const span of splitScript(source.text)) {
-      // Statements that never reach the disk would otherwise keep every other request waiting.
-      await nextTurn();
-      signal.throwIfAborted();
-      const result = await this.statement(source, span);
-      yield result;
-      if (result.error !== undefined && !part.continueOnError) return;
+      for await (const result of this.results({ source, span })) {
+        yield result;
+        const goesOn = part.continueOnError && (this.dryRun || this.settings.exitOn.SQLERROR === undefined);
+        if (result.error === undefined ? ENDS_SCRIPT.has(result.action) : !goesOn) return;
+      }
     }
   }
 
-  private async statement(source: Source, span: Span): Promise<StatementResult> {
-    const common = { action: span.action, position: source.position(span.at) };
+  close(): Promise<void> {
+    return this.calls.close();
+  }
+
+  private take({ binds, defines, marker, serverOutput }: ScriptPart): void {
+    if (marker !== undefined && marker !== "" && !isMarker(marker)) {
+      throw new ExtgateError(Errors.badRequest, "the substitution marker is not one symbol", {
+        remedy: 'Give a symbol such as "&", or "" for no substitution.',
+      });
+    }
+    for (const [name, value] of Object.entries(binds)) this.calls.bind(name, value);
+    for (const [name, value] of Object.entries(defines)) this.settings.values.set(name.toUpperCase(), value);
+    this.settings.apply({
+      kind: "set",
+      marker,
+      switches: serverOutput === undefined ? {} : { serverOutput },
+      unheeded: [],
+    });
+  }
+
+  private async *results(written: Piece): AsyncGenerator<StatementReport> {
+    let pieces: Piece[];
     try {
-      const applied = await this.apply(source, span);
-      const notices = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
-      const outcome = isChange(applied) ? "done" : "skipped";
-      return { ...common, outcome, object: applied.name, message: this.describe(applied), notices };
-    } catch (error) {
-      if (!(error instanceof ExtgateError) || error.position === undefined) throw error;
-      return { ...common, outcome: "failed", message: error.message, notices: [], error };
+      pieces = substitute(written, this.settings);
+    } catch (caught) {
+      yield await this.report(written, () => Promise.reject(caught));
+      return;
+    }
+    for (const piece of pieces) yield await this.report(piece, async () => this.perform(parseStep(piece), piece));
+  }
+
+  private async report({ source, span }: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
+    // Statements that never reach the disk would otherwise keep every other request waiting.
+    await nextTurn();
+    this.requester.signal.throwIfAborted();
+    const effect = await work().catch((caught: unknown): Effect => {
+      if (isStatementFault(caught)) return { error: caught };
+      throw caught;
+    });
+    const { skippedBecause, ...rest } = effect;
+    const { action } = span;
+    const position = source.position(span.at);
+    const result: StatementReport = { action, position, outcome: "done", message: "", notices: [], ...rest };
+    if (skippedBecause !== undefined) return { ...result, ...skipped(action, skippedBecause, position) };
+    if (result.error === undefined) return result;
+    const error = result.error.amend({ details: hidePasswords(result.error.details ?? "") });
+    return { ...result, outcome: "failed", message: error.message, error };
+  }
+
+  private async perform(step: Step, piece: Piece): Promise<Effect> {
+    switch (step.kind) {
+      case "skip":
+        return { skippedBecause: step.reason };
+      case "command":
+        return this.obey(step.command, piece);
+      case "definition":
+        return this.define(step.statement, piece);
+      case "program":
+        return this.calls.run(step, piece, this.settings.switches.serverOutput);
+      case "print":
+        return this.calls.print(step.variables, piece.source);
+      case "listVariables":
+        return this.calls.list(step.variables, piece.source);
+      case "describe":
+        return this.calls.describe(step.name, piece);
+      case "setSchema":
+        this.calls.schema = step.name;
+        return { message: `The current schema is ${formatName(step.name)}.` };
     }
   }
 
-  private apply(source: Source, span: Span): Promise<Applied> {
-    const statement = parseStatement(source, span);
-    const { allowedDirectories } = this.host;
-    const context = { user: this.user, allowedDirectories, source, text: source.text.slice(span.at, span.end) };
-    return this.target.change((draft) => applyStatement({ ...context, draft }, statement));
+  private obey(command: Command, { source, span }: Piece): Effect {
+    if (command.kind === "start" || command.kind === "spool" || command.kind === "accept") {
+      return { skippedBecause: "it needs the client's files or terminal, so only `extgate sql` runs it" };
+    }
+    const { output, notice } = this.settings.apply(command);
+    return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
   }
 
-  private describe(applied: Applied): string {
-    const { type, name, effect } = applied;
+  private async define(statement: Statement, { source, span }: Piece): Promise<Effect> {
+    const { allowedDirectories } = this.host;
+    const text = source.text.slice(span.at, span.end);
+    // Statements take the default schema from the name of their user.
+    const user = { ...this.requester.user, name: this.calls.schema };
+    const context = { user, allowedDirectories, source, text };
+    const applied = await this.target.change((draft) => applyStatement({ ...context, draft }, statement));
+    const notices = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
+    const { type, name, effect, skippedBecause } = applied;
     const subject = `${type[0]}${type.slice(1).toLowerCase()} ${name}`;
-    if (!isChange(applied)) return `${subject} ${effect}; nothing to do.`;
-    return `${subject} ${this.dryRun ? "would be " : ""}${effect}.`;
+    if (skippedBecause !== undefined) {
+      const skip = skipped(subject, skippedBecause, source.position(span.at));
+      return { ...skip, object: name, notices: [...skip.notices, ...notices] };
+    }
+    if (effect === "already exists" || effect === "does not exist") {
+      return { outcome: "skipped", object: name, message: `${subject} ${effect}; nothing to do.`, notices };
+    }
+    return { object: name, message: `${subject} ${this.dryRun ? "would be " : ""}${effect}.`, notices };
   }
 }

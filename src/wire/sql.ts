@@ -1,7 +1,9 @@
 import type { ExtgateError, SourcePosition } from "../errors/index.js";
+import type { SqlValue, TypedValue } from "../values/value.js";
 import { decodeError, encodeError } from "./error.js";
 import { pb } from "./pb.js";
 import { method } from "./service.js";
+import { decodeValue, encodeValue } from "./value.js";
 
 export const sqlMethods = {
   runScript: method("SqlService/RunScript", "unary", pb.RunScriptRequest, pb.RunScriptResponse),
@@ -15,18 +17,45 @@ export interface Notice {
 }
 
 /** What became of one statement. */
-export interface StatementResult {
+export interface StatementResult<Value = SqlValue> {
   readonly outcome: "done" | "skipped" | "failed";
   /** The kind of statement, such as `CREATE FUNCTION`. Empty if the text is no statement. */
   readonly action: string;
   /** The full name of the object, as SQL writes it. */
   readonly object?: string;
-  /** One sentence for people. */
+  /** One sentence for people. Empty for a command that has nothing to report. */
   readonly message: string;
   readonly position: SourcePosition;
   readonly notices: readonly Notice[];
   /** Present exactly when the statement failed. */
   readonly error?: ExtgateError;
+  /** What PROMPT, DESCRIBE, DBMS_OUTPUT and, under SET SERVEROUTPUT ON, routines printed. */
+  readonly output?: string;
+  /** The titles and rows of a SELECT or PRINT. */
+  readonly columns?: readonly string[];
+  readonly rows?: readonly (readonly Value[])[];
+  /** The bind variables that the statement declared or assigned, by name without the colon. */
+  readonly binds?: Readonly<Record<string, Value>>;
+}
+
+/** A result as the daemon has it. */
+export type StatementReport = StatementResult<TypedValue>;
+
+/** The part of a result that says why a statement is not run. */
+export function skipped(
+  action: string,
+  reason: string,
+  position: SourcePosition,
+): Pick<StatementResult, "outcome" | "message" | "notices"> {
+  const message = `${action === "BEGIN" || action === "DECLARE" ? "PL/SQL block" : action} skipped: ${reason}`;
+  return { outcome: "skipped", message, notices: [{ text: message, position }] };
+}
+
+export function mapValues<From, To>(
+  record: Readonly<Record<string, From>>,
+  change: (value: From) => To,
+): Record<string, To> {
+  return Object.fromEntries(Object.entries(record).map(([name, value]) => [name, change(value)]));
 }
 
 const { OUTCOME_DONE, OUTCOME_SKIPPED, OUTCOME_FAILED } = pb.StatementResult.Outcome;
@@ -37,12 +66,34 @@ export function decodePosition(position: pb.SourcePosition.$Properties | null | 
   return { file: position?.file || undefined, line: position?.line || 1, column: position?.column || 1 };
 }
 
-export function encodeResult({ outcome, notices, error, ...rest }: StatementResult): pb.StatementResult.$Properties {
-  return { ...rest, outcome: OUTCOMES[outcome], notices: [...notices], error: error && encodeError(error) };
+export function encodeResult(report: StatementReport): pb.StatementResult.$Properties {
+  const { outcome, notices, error, columns = [], rows = [], binds = {}, ...rest } = report;
+  return {
+    ...rest,
+    outcome: OUTCOMES[outcome],
+    notices: [...notices],
+    error: error && encodeError(error),
+    columns: [...columns],
+    rows: rows.map((row) => ({ values: row.map(encodeValue) })),
+    binds: mapValues(binds, encodeValue),
+  };
 }
 
 export function decodeResult(message: pb.StatementResult.$Properties): StatementResult {
-  const { outcome, action, object, message: text, position, notices, error } = new pb.StatementResult(message);
+  const {
+    outcome,
+    action,
+    object,
+    message: text,
+    position,
+    notices,
+    error,
+    output,
+    columns,
+    rows,
+    binds,
+  } = new pb.StatementResult(message);
+  const plain = (value: pb.Value.$Properties): SqlValue => decodeValue(value).value;
   return {
     outcome: error ? "failed" : outcome === OUTCOME_DONE ? "done" : "skipped",
     action,
@@ -51,5 +102,9 @@ export function decodeResult(message: pb.StatementResult.$Properties): Statement
     position: decodePosition(position),
     notices: notices.map((notice) => ({ text: notice.text ?? "", position: decodePosition(notice.position) })),
     error: error ? decodeError(error) : undefined,
+    output: output || undefined,
+    columns: columns.length > 0 ? columns : undefined,
+    rows: columns.length > 0 ? rows.map(({ values }) => (values ?? []).map(plain)) : undefined,
+    binds: Object.keys(binds).length > 0 ? mapValues(binds, plain) : undefined,
   };
 }

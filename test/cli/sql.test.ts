@@ -1,8 +1,6 @@
 import { writeFileSync } from "node:fs";
 import path from "node:path";
-import { PassThrough } from "node:stream";
 import { expect, test } from "vitest";
-import { promptForStatements } from "../../src/cli/prompt.js";
 import { scratchFolder, sharedDaemon } from "../support/daemon.js";
 
 const cwd = scratchFolder();
@@ -49,28 +47,18 @@ test("--stop-on-error and --json, from standard input", async () => {
 
 test("neither a dry run nor a run with an unreadable file changes anything", async () => {
   writeFileSync(path.join(cwd, "c.sql"), library("four"));
-  writeFileSync(path.join(cwd, "latin.sql"), "-- é\n", "latin1");
   expect(await sql(["--dry-run", "-c", library("four")])).toMatchObject({
     status: 0,
     stdout: "Library ADMIN.FOUR would be created.\n",
   });
-  expect(await sql(["c.sql", "latin.sql"])).toMatchObject({
+  expect(await sql(["c.sql", "missing.sql"])).toMatchObject({
     status: 1,
     stdout: "",
-    stderr: expect.stringContaining("cannot read latin.sql"),
+    stderr: expect.stringContaining("cannot read missing.sql"),
   });
   expect(await daemon.client.sql("DROP LIBRARY IF EXISTS four")).toMatchObject([{ outcome: "skipped" }]);
 });
 
 test("files together with -c are wrong usage", async () => {
   expect((await sql(["a.sql", "-c", "x"])).status).toBe(2);
-});
-
-test("the prompt gathers lines into whole statements, until EXIT", async () => {
-  const [input, output] = [new PassThrough(), new PassThrough()];
-  input.write("\nDROP LIBRARY\n  a;\n/\n/* open\n*/ DROP LIBRARY b\n/\nexit\nDROP LIBRARY c;\n");
-  const entries: string[] = [];
-  for await (const entry of promptForStatements(input, output)) entries.push(entry);
-  expect(entries).toEqual(["DROP LIBRARY\n  a;", "/* open\n*/ DROP LIBRARY b\n/"]);
-  expect(String(output.read())).toBe("SQL> SQL>   2  SQL> SQL>   2    3  SQL> ");
 });

@@ -1,68 +1,67 @@
-import type { Command } from "commander";
-import type { ExtgateClient, StatementResult } from "../../client/index.js";
-import { AlreadyReported, withClient } from "../context.js";
-import { formatPosition, printError, printJson, printLine, printNotice, visible } from "../output.js";
-import { promptForStatements } from "../prompt.js";
-import { readScriptFile, type ScriptFile, STANDARD_INPUT } from "../script-file.js";
+import { type Command, InvalidArgumentError } from "commander";
+import type { ExtgateClient } from "../../client/index.js";
+import { withClient } from "../context.js";
+import { printError, printNotice } from "../output.js";
+import { readScriptFile, type ScriptFile } from "../script/files.js";
+import { defaultHistoryFile, History } from "../script/history.js";
+import { Terminal } from "../script/prompt.js";
+import { Runner, type RunOptions } from "../script/runner.js";
+import { STANDARD_INPUT } from "../text-file.js";
 
-interface SqlFlags {
+interface SqlFlags extends RunOptions {
   readonly command?: string;
-  readonly json?: boolean;
-  readonly dryRun?: boolean;
-  readonly stopOnError?: boolean;
 }
 
-function printResult(result: StatementResult, { json }: SqlFlags): void {
-  if (json) printJson({ ...result, error: result.error?.toJSON() });
-  else if (result.error === undefined) printLine(visible(result.message));
-  for (const { text, position } of result.notices) printNotice(`${formatPosition(position)}: notice: ${text}`);
-  if (result.error !== undefined) printError(result.error);
+function addDefinition(text: string, earlier: ReadonlyMap<string, string> = new Map()): Map<string, string> {
+  const [, name, value = ""] = /^([\p{L}\p{N}_]+)=(.*)$/su.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("Write NAME=VALUE, or 1=VALUE for &1.");
+  return new Map(earlier).set(name.toUpperCase(), value);
 }
 
 /** Like SQL*Plus, this goes on after an error: install scripts often begin by dropping what may not exist. */
 async function runFiles(client: ExtgateClient, files: readonly ScriptFile[], flags: SqlFlags): Promise<void> {
-  const counts = { done: 0, skipped: 0, failed: 0 };
-  const onResult = (result: StatementResult): void => {
-    counts[result.outcome]++;
-    printResult(result, flags);
+  let terminal: Terminal | undefined;
+  const ask = (question: string, isHidden: boolean): Promise<string | undefined> => {
+    terminal ??= new Terminal(process.stdin, process.stderr);
+    return terminal.ask(question, isHidden);
   };
-  const script = client.openScript({ dryRun: flags.dryRun });
+  const runner = new Runner(client, { ...flags, ask: process.stdin.isTTY && process.stderr.isTTY ? ask : undefined });
   try {
-    for (const { file, text } of files) await script.run(text, { file, continueOnError: !flags.stopOnError, onResult });
-  } catch (caught) {
-    if (!flags.stopOnError || counts.failed === 0) throw caught;
+    let statements = 0;
+    for (const file of files) statements += await runner.run(file);
+    if (statements === 0) printNotice("The script has no statements.");
+    runner.report.summarize();
   } finally {
-    script.close();
+    terminal?.close();
+    runner.close();
   }
-  const { done, skipped, failed } = counts;
-  const total = done + skipped + failed;
-  if (total === 0) printNotice("The script has no statements.");
-  if (total > 1) printNotice(`${total} statements: ${done} done, ${skipped} skipped, ${failed} failed.`);
-  if (flags.dryRun) printNotice("This was a dry run; nothing was changed.");
-  if (failed > 0) throw new AlreadyReported();
+  process.exitCode = runner.ending?.status || (runner.report.counts.failed > 0 ? 1 : 0);
 }
 
 async function runPrompt(client: ExtgateClient, flags: SqlFlags): Promise<void> {
   printNotice('End a statement with ";" or a line with only "/". Type EXIT or Ctrl-D to leave.');
-  const options = { continueOnError: true, onResult: (result: StatementResult) => printResult(result, flags) };
-  // Only a dry run keeps a stream open, so that an idle prompt neither delays a restart of the daemon nor dies of one.
-  const rehearsal = flags.dryRun ? client.openScript({ dryRun: true }) : undefined;
+  const terminal = new Terminal(process.stdin, process.stderr, new History(defaultHistoryFile()));
+  const runner = new Runner(client, { ...flags, reconnects: true, ask: terminal.ask.bind(terminal) });
   try {
-    for await (const text of promptForStatements(process.stdin, process.stderr)) {
-      await (rehearsal?.run(text, options) ?? client.sql(text, options).catch(printError));
+    for await (const text of terminal.entries()) {
+      await runner.run({ text }).catch(printError);
+      if (runner.ending !== undefined) break;
     }
   } finally {
-    rehearsal?.close();
+    terminal.close();
+    runner.close();
   }
+  process.exitCode = runner.ending?.status;
 }
 
 export function addSqlCommand(program: Command): void {
   program
     .command("sql")
-    .description("run SQL scripts that publish libraries, directories and routines")
+    .description("run SQL*Plus scripts that publish and call routines")
     .argument("[file...]", "scripts, run in order; - is standard input (default: standard input, or a prompt)")
     .option("-c, --command <text>", "run this text in place of files")
-    .option("--dry-run", "report what each statement would do, and change nothing")
+    .option("--define <name=value>", "give &name a value; may be repeated", addDefinition)
+    .option("--dry-run", "report what would be published, skipped or refused, and change nothing")
     .option("--stop-on-error", "stop at the first statement that fails (default: go on, and exit with status 1)")
     .option("--json", "print one JSON object for each statement")
     .action(async (names: string[], flags: SqlFlags, command: Command) => {

@@ -1,0 +1,207 @@
+/**
+ * The client's half of a script: includes, spooling, questions, and when to stop. The daemon gets the other
+ * statements one by one, as they were written, with the values of their variables.
+ */
+import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
+import { type Command, isCommand, parseCommand } from "../../ddl/command.js";
+import { hidePasswords } from "../../ddl/passwords.js";
+import { ScriptSettings } from "../../ddl/script-settings.js";
+import { Source } from "../../ddl/source.js";
+import { splitScript } from "../../ddl/split.js";
+import { type Piece, referencesOf, substitute } from "../../ddl/substitution.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { skipped } from "../../wire/sql.js";
+import { printNotice } from "../output.js";
+import { findIncluded, readScriptFile, type ScriptFile, withExtension } from "./files.js";
+import { Report } from "./report.js";
+
+export interface RunOptions {
+  readonly json?: boolean;
+  readonly dryRun?: boolean;
+  readonly stopOnError?: boolean;
+  readonly define?: ReadonlyMap<string, string>;
+  /** Whether to go on in a new session when the daemon has ended the old one. */
+  readonly reconnects?: boolean;
+  /** Absent off a terminal. Gives undefined if the user does not answer. */
+  readonly ask?: (question: string, isHidden: boolean) => Promise<string | undefined>;
+}
+
+type Effect = Partial<StatementResult>;
+
+export class Runner {
+  readonly report: Report;
+  /** Set once nothing more is to run, with the status that the script chose, if any. */
+  ending: { readonly status?: number } | undefined;
+  private readonly settings = new ScriptSettings();
+  /** The files that are running, outermost first. */
+  private readonly open: ScriptFile[] = [];
+  private script: Script | undefined;
+
+  constructor(
+    private readonly client: ExtgateClient,
+    private readonly options: RunOptions,
+  ) {
+    this.settings.chosenMarker = "&";
+    for (const [name, value] of options.define ?? []) this.settings.values.set(name, value);
+    this.report = new Report(this.settings.switches, options);
+  }
+
+  /** Returns the number of statements in the file itself. */
+  async run(file: ScriptFile): Promise<number> {
+    const source = new Source(file.text, { file: file.file, line: 1, column: 1 });
+    const spans = [...splitScript(source.text)];
+    this.open.push(file);
+    try {
+      for (const [index, span] of spans.entries()) {
+        if (this.ending !== undefined) break;
+        this.report.echo(source.text.slice(span.at, span.end) + (span.terminator === ";" ? ";" : ""));
+        if (isCommand(span.action)) await this.command({ source, span });
+        else await this.send({ source, span }, spans[index + 1]?.at);
+      }
+    } finally {
+      this.open.pop();
+    }
+    return spans.length;
+  }
+
+  close(): void {
+    this.script?.close();
+    this.report.endSpool();
+  }
+
+  private finish(result: StatementResult): void {
+    this.report.add(result);
+    if (result.error === undefined) return;
+    const { SQLERROR, OSERROR } = this.settings.exitOn;
+    const status = result.error.code === Errors.localFile.code ? (OSERROR ?? SQLERROR) : SQLERROR;
+    // A dry run is a report on the whole script, so only the user can cut it short.
+    if (status !== undefined && !this.options.dryRun) this.ending = { status };
+    else if (this.options.stopOnError) this.ending = {};
+  }
+
+  /** Those that have none are asked for, if there is someone to ask. */
+  private async valuesFor(piece: Piece): Promise<Map<string, string>> {
+    const values = new Map<string, string>();
+    for (const { name, isKept } of referencesOf(piece, this.settings.marker)) {
+      const known = values.get(name) ?? this.settings.values.get(name);
+      const value = known ?? (await this.options.ask?.(`Enter value for ${name.toLowerCase()}: `, false));
+      if (value === undefined) break;
+      values.set(name, value);
+      if (isKept) this.settings.values.set(name, value);
+    }
+    return values;
+  }
+
+  private async send(piece: Piece, nextAt: number | undefined): Promise<void> {
+    const { source, span } = piece;
+    const values = await this.valuesFor(piece);
+    try {
+      // The daemon still has the values of earlier statements, so it cannot tell that one is missing.
+      substitute(piece, { marker: this.settings.marker, values });
+    } catch (caught) {
+      return this.locally(piece, () => Promise.reject(caught));
+    }
+    if (this.script?.isClosed && this.options.reconnects) {
+      printNotice(
+        "The daemon ended the session. This runs in a new one: bind variables, the current schema and routines' globals are reset.",
+      );
+      this.script = undefined;
+    }
+    this.script ??= this.client.openScript({ dryRun: this.options.dryRun });
+    await this.script.run(source.text.slice(span.at, nextAt), {
+      ...source.position(span.at),
+      continueOnError: true,
+      defines: Object.fromEntries(values),
+      substitutionMarker: this.settings.marker,
+      serverOutput: this.settings.switches.serverOutput,
+      onResult: (result) => this.finish(result),
+    });
+  }
+
+  private async command(piece: Piece): Promise<void> {
+    const values = await this.valuesFor(piece);
+    await this.locally(piece, async () => {
+      const [substituted = piece] = substitute(piece, { marker: this.settings.marker, values });
+      const command = parseCommand(substituted) as Command;
+      return this.obey(command, piece);
+    });
+  }
+
+  /** Reports what `work` did. Only a fault of the statement itself becomes a result. */
+  private async locally({ source, span }: Piece, work: () => Promise<Effect>): Promise<void> {
+    const common = { action: span.action, position: source.position(span.at), notices: [] };
+    let effect: Effect;
+    try {
+      effect = await work();
+    } catch (caught) {
+      if (!(caught instanceof ExtgateError) || !(caught.position || caught.code === Errors.localFile.code))
+        throw caught;
+      const error = caught.position ? caught : source.error(span.at, caught, caught.reason, caught.remedy);
+      effect = {
+        outcome: "failed",
+        message: error.message,
+        error: error.amend({ details: hidePasswords(error.details ?? "") }),
+      };
+    }
+    this.finish({ ...common, outcome: "done", message: "", ...effect });
+  }
+
+  private async obey(command: Command, piece: Piece): Promise<Effect> {
+    const position = piece.source.position(piece.span.at);
+    switch (command.kind) {
+      case "exit":
+        this.ending = { status: command.status };
+        return {};
+      case "spool":
+        if (command.file === undefined) this.report.endSpool();
+        else if (this.options.dryRun) return skipped("SPOOL", "a dry run writes no file", position);
+        else this.report.startSpool(withExtension(command.file, ".lst"), command.mode);
+        return {};
+      case "accept":
+        return this.accept(command, piece);
+      case "start":
+        if (/^(\?|\$ORACLE_HOME|%ORACLE_HOME%)[/\\]/.test(command.file)) {
+          return skipped("START", "the script belongs to an Oracle installation", position);
+        }
+        return this.include(command, piece);
+      default: {
+        const { output, notice } = this.settings.apply(command);
+        return { output, notices: notice === undefined ? [] : [{ text: notice, position }] };
+      }
+    }
+  }
+
+  /** A value from --define answers the question before it is asked. */
+  private async accept(command: Command & { kind: "accept" }, { source, span }: Piece): Promise<Effect> {
+    const { name, prompt = `Enter value for ${name.toLowerCase()}: `, fallback, isHidden } = command;
+    const answer = this.options.define?.get(name) ?? (await this.options.ask?.(prompt, isHidden));
+    const value = answer || (fallback ?? answer);
+    if (value === undefined) {
+      throw source.error(
+        span.at,
+        Errors.undefinedVariable,
+        `ACCEPT got no value for ${name}`,
+        `Pass --define ${name}=VALUE.`,
+      );
+    }
+    this.settings.values.set(name, value);
+    return {};
+  }
+
+  private async include(command: Command & { kind: "start" }, { source, span }: Piece): Promise<Effect> {
+    const file = await readScriptFile(await findIncluded(command.file, this.open.at(-1)?.file, command.isBesideCaller));
+    const first = this.open.findIndex(({ identity }) => identity === file.identity);
+    if (first >= 0) {
+      const chain = [...this.open.slice(first), file].map((one) => one.file).join(" -> ");
+      throw source.error(
+        span.at,
+        Errors.includeCycle,
+        `the script includes itself: ${chain}`,
+        "Remove one of the includes.",
+      );
+    }
+    for (const [index, value] of command.args.entries()) this.settings.values.set(String(index + 1), value);
+    await this.run(file);
+    return {};
+  }
+}

@@ -1,0 +1,145 @@
+/** Any statement of a script, to what should be done about it. Invariant: the outcome is a step or an error with a position. */
+import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { formatName } from "../values/identifier.js";
+import { type Command, parseCommand } from "./command.js";
+import { Cursor } from "./cursor.js";
+import { bindName, type VariableUse } from "./expression.js";
+import { NO_PLSQL, reasonToSkip } from "./foreign.js";
+import { parseStatement } from "./parse.js";
+import { type Program, ProgramParser } from "./program.js";
+import type { Statement } from "./statement.js";
+import type { Piece } from "./substitution.js";
+
+export type Step =
+  | Program
+  | { readonly kind: "skip"; readonly reason: string }
+  | { readonly kind: "command"; readonly command: Command }
+  | { readonly kind: "definition"; readonly statement: Statement }
+  /** With no variables, it is about all of them. */
+  | { readonly kind: "print" | "listVariables"; readonly variables: readonly VariableUse[] }
+  | { readonly kind: "describe" | "setSchema"; readonly name: string };
+
+const KNOWN_OBJECT = /^(CREATE|DROP|ALTER) (JAVA|LOB STORE|LIBRARY|DIRECTORY|FUNCTION|PROCEDURE|PACKAGE|SYNONYM)\b/;
+
+function after(cursor: Cursor): ProgramParser {
+  cursor.next();
+  return new ProgramParser(cursor);
+}
+
+/** Whether the query's only FROM, if it has one, is a last `FROM dual`. */
+function readsNoTable({ source, span }: Cursor): boolean {
+  const cursor = new Cursor(source, span);
+  while (cursor.peek().kind !== "end") {
+    if (cursor.accept("FROM"))
+      return cursor.acceptAny(["DUAL", "SYS . DUAL"]) !== undefined && cursor.peek().kind === "end";
+    cursor.next();
+  }
+  return true;
+}
+
+function select(cursor: Cursor): Step {
+  if (readsNoTable(cursor)) return after(cursor).select();
+  return { kind: "skip", reason: "extgate has no tables, and runs only SELECT ... FROM dual" };
+}
+
+function block(cursor: Cursor): Step {
+  try {
+    return new ProgramParser(cursor).block();
+  } catch (caught) {
+    // An open quote or comment may have swallowed statements that are ours.
+    if (!isError(caught, Errors.syntax) || cursor.peek().kind === "invalid") throw caught;
+    return { kind: "skip", reason: `${NO_PLSQL}, and this block holds more than calls` };
+  }
+}
+
+function bindVariable(cursor: Cursor): VariableUse {
+  const { at } = cursor;
+  cursor.accept(":");
+  return { kind: "variable", at, name: `:${bindName(cursor)}` };
+}
+
+function isOver(cursor: Cursor): boolean {
+  return cursor.sees(";") || cursor.peek().kind === "end";
+}
+
+function variable(cursor: Cursor): Step {
+  const parser = after(cursor);
+  if (isOver(cursor)) return { kind: "listVariables", variables: [] };
+  const use = bindVariable(cursor);
+  return isOver(cursor) ? { kind: "listVariables", variables: [use] } : parser.variable(use.name, use.at);
+}
+
+function print(cursor: Cursor): Step {
+  const variables: VariableUse[] = [];
+  for (cursor.next(); !isOver(cursor); cursor.accept(",")) variables.push(bindVariable(cursor));
+  cursor.expectEnd();
+  return { kind: "print", variables };
+}
+
+function describe(cursor: Cursor): Step {
+  cursor.next();
+  const parts = [cursor.name("the name of a routine")];
+  while (parts.length < 3 && cursor.accept(".")) parts.push(cursor.name("a name"));
+  cursor.expectEnd();
+  return { kind: "describe", name: formatName(...parts) };
+}
+
+function alterSession(cursor: Cursor): Step {
+  while (cursor.peek().kind !== "end") {
+    if (cursor.accept("CURRENT_SCHEMA")) {
+      cursor.expect("=");
+      return { kind: "setSchema", name: cursor.name("the name of a schema") };
+    }
+    cursor.next();
+  }
+  return { kind: "skip", reason: "CURRENT_SCHEMA is the only setting of a session" };
+}
+
+/** By `Span.action`. */
+const PARSERS = new Map<string, (cursor: Cursor) => Step>([
+  ["EXECUTE", (cursor) => after(cursor).execute()],
+  ["CALL", (cursor) => after(cursor).call()],
+  ["SELECT", select],
+  ["BEGIN", block],
+  ["DECLARE", block],
+  ["VARIABLE", variable],
+  ["PRINT", print],
+  ["DESCRIBE", describe],
+  ["ALTER SESSION", alterSession],
+]);
+
+/** A statement whose quote is never closed has swallowed those after it, which must not vanish with a skip. */
+function checkClosed(cursor: Cursor): void {
+  for (; cursor.peek().kind !== "end"; cursor.next()) {
+    if (cursor.peek().kind === "invalid") throw cursor.unexpected("its end");
+  }
+}
+
+function parse({ source, span }: Piece): Step {
+  const cursor = new Cursor(source, span);
+  const reason = reasonToSkip(span.action);
+  if (reason !== undefined) return { kind: "skip", reason };
+  const parser = PARSERS.get(span.action);
+  if (parser === undefined) {
+    if (span.action === "" || KNOWN_OBJECT.test(span.action)) {
+      return { kind: "definition", statement: parseStatement(source, span) };
+    }
+    const remedy = "Check its spelling. If it is meant for a database, leave it out.";
+    throw source.error(span.at, Errors.unknownStatement, `${span.action} is not a known statement`, remedy);
+  }
+  try {
+    return parser(cursor);
+  } catch (caught) {
+    if (caught instanceof ExtgateError && caught.code === Errors.unsupported.code)
+      return { kind: "skip", reason: caught.reason };
+    throw caught;
+  }
+}
+
+export function parseStep(piece: Piece): Step {
+  const command = parseCommand(piece);
+  if (command !== undefined) return { kind: "command", command };
+  const step = parse(piece);
+  if (step.kind === "skip" && piece.span.form !== "command") checkClosed(new Cursor(piece.source, piece.span));
+  return step;
+}

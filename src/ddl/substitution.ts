@@ -1,0 +1,135 @@
+/**
+ * What SQL*Plus does to a statement before reading it: `&name` is replaced, and a command's `-` lines are joined.
+ * Invariant: every position in the result is a position in the text that the user wrote.
+ */
+import { type ErrorKind, Errors, type ExtgateError, type SourcePosition } from "../errors/index.js";
+import { reasonToSkip } from "./foreign.js";
+import { Lexer } from "./lexer.js";
+import { Source } from "./source.js";
+import { type Span, splitScript } from "./split.js";
+
+const MAX_ADDED_CHARACTERS = 1 << 20;
+const NAME = /([\p{L}\p{N}_]{1,128})\.?/uy;
+const CONTINUATION = /-[ \t]*\n/g;
+const TERMINATORS = { ";": ";", "/": "\n/", line: "", none: "" };
+
+export interface Defines {
+  /** What starts a variable, usually `&`. Empty while substitution is off. */
+  readonly marker: string;
+  /** By name in upper case. */
+  readonly values: ReadonlyMap<string, string>;
+}
+
+export interface Reference {
+  readonly name: string;
+  /** Written `&&name`: an answer at the terminal is kept for later statements. */
+  readonly isKept: boolean;
+  readonly at: number;
+  readonly end: number;
+}
+
+/** A statement, and the text that it is read from. */
+export interface Piece {
+  readonly source: Source;
+  readonly span: Span;
+}
+
+interface Edit {
+  readonly at: number;
+  readonly end: number;
+  readonly text: string;
+}
+
+/** From `start` on, the edited text stands for the original's at `at`: character for character, if it is a copy. */
+interface Stretch {
+  readonly start: number;
+  readonly at: number;
+  readonly isCopy: boolean;
+}
+
+class EditedSource extends Source {
+  constructor(
+    text: string,
+    private readonly original: Source,
+    private readonly stretches: readonly Stretch[],
+  ) {
+    super(text);
+  }
+
+  override position(at: number): SourcePosition {
+    return this.original.position(this.originalOffset(at));
+  }
+
+  override error(at: number, kind: Pick<ErrorKind, "code" | "status">, reason: string, remedy: string): ExtgateError {
+    return this.original.error(this.originalOffset(at), kind, reason, remedy);
+  }
+
+  private originalOffset(offset: number): number {
+    let [low, high] = [0, this.stretches.length - 1];
+    while (low < high) {
+      const middle = Math.ceil((low + high) / 2);
+      if ((this.stretches[middle] as Stretch).start <= offset) low = middle;
+      else high = middle - 1;
+    }
+    const { start, at, isCopy } = this.stretches[low] as Stretch;
+    return isCopy ? at + offset - start : at;
+  }
+}
+
+function edited({ source, span }: Piece, edits: readonly Edit[]): Source {
+  const stretches: Stretch[] = [];
+  let [text, from] = ["", span.at];
+  for (const edit of edits) {
+    stretches.push({ start: text.length, at: from, isCopy: true });
+    text += source.text.slice(from, edit.at);
+    stretches.push({ start: text.length, at: edit.at, isCopy: false });
+    text += edit.text.replace(/\r\n?/g, "\n");
+    from = edit.end;
+    if (text.length - (from - span.at) > MAX_ADDED_CHARACTERS) {
+      const reason = `substitution adds more than ${MAX_ADDED_CHARACTERS} characters to this statement`;
+      throw source.error(edit.at, Errors.limitExceeded, reason, "Give the variables shorter values.");
+    }
+  }
+  stretches.push({ start: text.length, at: from, isCopy: true });
+  return new EditedSource(text + source.text.slice(from, span.end) + TERMINATORS[span.terminator], source, stretches);
+}
+
+/** The variables that a statement needs. Those in its comments do not count, and one that is skipped needs none. */
+export function* referencesOf({ source, span }: Piece, marker: string): Generator<Reference> {
+  if (marker === "" || reasonToSkip(span.action) !== undefined) return;
+  const text = source.text.slice(span.at, span.end);
+  const lexer = span.form === "command" || span.action === "CREATE JAVA SOURCE" ? undefined : new Lexer(text);
+  let token = lexer?.next();
+  for (let at = text.indexOf(marker); at >= 0; at = text.indexOf(marker, at + 1)) {
+    while (token !== undefined && token.end <= at) token = lexer?.next();
+    if (token !== undefined && token.at > at) continue;
+    const isKept = text[at + 1] === marker;
+    NAME.lastIndex = at + (isKept ? 2 : 1);
+    const name = NAME.exec(text)?.[1];
+    if (name === undefined) continue;
+    const end = NAME.lastIndex;
+    yield { name: name.toUpperCase(), isKept, at: span.at + at, end: span.at + end };
+    at = end - 1;
+  }
+}
+
+/** The statements that `piece` stands for: one, unless a value holds a terminator. */
+export function substitute(piece: Piece, { marker, values }: Defines): Piece[] {
+  const { source, span } = piece;
+  const edits = Array.from(referencesOf(piece, marker), ({ name, at, end }): Edit => {
+    const text = values.get(name);
+    if (text !== undefined) return { at, end, text };
+    const remedy = `Pass --define ${name}=VALUE or write DEFINE ${name} = VALUE; if ${marker} is plain text here, SET DEFINE OFF.`;
+    throw source.error(at, Errors.undefinedVariable, `the substitution variable ${name} has no value`, remedy);
+  });
+  if (span.form === "command") {
+    for (const { index, 0: found } of source.text.slice(span.at, span.end).matchAll(CONTINUATION)) {
+      edits.push({ at: span.at + index, end: span.at + index + found.length, text: " " });
+    }
+    edits.sort((a, b) => a.at - b.at);
+  }
+  if (edits.length === 0) return [piece];
+  const result = edited(piece, edits);
+  if (span.form === "command") return [{ source: result, span: { ...span, at: 0, end: result.text.length } }];
+  return Array.from(splitScript(result.text), (inner) => ({ source: result, span: inner }));
+}

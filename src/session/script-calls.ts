@@ -1,0 +1,146 @@
+/**
+ * The statements of a script that use routines and bind variables.
+ * Invariant: all of a script's calls run in one session, and a dry run makes none.
+ */
+import type { VariableUse } from "../ddl/expression.js";
+import type { Program } from "../ddl/program.js";
+import type { Source } from "../ddl/source.js";
+import type { Piece } from "../ddl/substitution.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { signatureOf } from "../routines/bind.js";
+import type { Planner } from "../routines/planner.js";
+import type { Routines } from "../routines/routines.js";
+import type { TypedValue } from "../values/value.js";
+import type { StatementReport } from "../wire/sql.js";
+import { Evaluation, placed } from "./evaluation.js";
+import type { Session } from "./session.js";
+import type { Requester, Sessions } from "./sessions.js";
+import { undeclared, Variable } from "./variables.js";
+
+export interface CallHost {
+  readonly planner: Planner;
+  readonly routines: Routines;
+  readonly sessions: Sessions;
+}
+
+/** What a statement did, or why it was skipped. */
+export type Effect = Partial<StatementReport> & { readonly skippedBecause?: string };
+
+const NEVER_EXPIRES = 0;
+
+export class ScriptCalls {
+  private readonly binds = new Map<string, Variable>();
+  private ownSession: Session | undefined;
+  private ownSchema: string | undefined;
+
+  constructor(
+    private readonly host: CallHost,
+    private readonly requester: Requester,
+    private readonly dryRun: boolean,
+  ) {}
+
+  get schema(): string {
+    return this.ownSchema ?? this.requester.session?.schema ?? this.requester.user.name;
+  }
+
+  set schema(name: string) {
+    if (this.requester.session === undefined || this.dryRun) this.ownSchema = name;
+    else this.requester.session.schema = name;
+  }
+
+  bind(name: string, value: TypedValue): void {
+    const key = `:${name.replace(/^:/, "").toUpperCase()}`;
+    const variable = this.binds.get(key) ?? new Variable(key);
+    variable.value = variable.converted(value);
+    this.binds.set(key, variable);
+  }
+
+  async run(program: Program, { source, span }: Piece, serverOutput: boolean | undefined): Promise<Effect> {
+    if (this.dryRun && program.calls.length > 0) return { skippedBecause: "a dry run calls no routine" };
+    const evaluation = new Evaluation(program, {
+      source,
+      serverOutput,
+      binds: this.binds,
+      resolve: (name) => this.host.planner.resolve(this.schema, name),
+      call: (request) => {
+        const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() });
+        return this.host.routines.call({ ...caller, schema: this.schema }, request);
+      },
+    });
+    const obstacle = await evaluation.resolve();
+    if (obstacle?.oracleName !== undefined)
+      return { skippedBecause: `extgate does not have Oracle's ${obstacle.oracleName}` };
+    // A block may well be there to call PL/SQL, which is not ours.
+    if (obstacle !== undefined && span.form === "plsql") return { skippedBecause: obstacle.error.reason };
+    if (obstacle !== undefined) throw obstacle.error;
+    const plsql = span.form === "plsql" ? evaluation.whyNotCallable() : undefined;
+    if (plsql !== undefined) return { skippedBecause: plsql };
+    try {
+      const { row, binds } = await evaluation.run();
+      const message = span.action === "VARIABLE" ? "" : row.length > 0 ? "1 row selected." : "Call completed.";
+      return {
+        message,
+        output: evaluation.output,
+        columns: program.columns.map(({ title }) => title),
+        rows: row.length > 0 ? [row] : [],
+        binds: Object.fromEntries(binds.map(({ name, value }) => [name.slice(1), value])),
+      };
+    } catch (caught) {
+      if (!isStatementFault(caught)) throw caught;
+      return { error: caught, output: evaluation.output };
+    }
+  }
+
+  print(uses: readonly VariableUse[], source: Source): Effect {
+    const variables = this.find(uses, source);
+    if (variables.length === 0) return { skippedBecause: "no bind variable is declared" };
+    return { columns: variables.map(({ name }) => name.slice(1)), rows: [variables.map(({ value }) => value)] };
+  }
+
+  list(uses: readonly VariableUse[], source: Source): Effect {
+    return {
+      output: this.find(uses, source)
+        .map(({ name, typeName }) => `VARIABLE ${name.slice(1)} ${typeName}\n`)
+        .join(""),
+    };
+  }
+
+  async describe(name: string, { source, span }: Piece): Promise<Effect> {
+    if (this.dryRun) return { skippedBecause: "a dry run publishes nothing to describe" };
+    try {
+      const { overloads } = await this.host.planner.describe(this.schema, name);
+      return {
+        output: overloads
+          .map(({ routine, prototype, location }) => `${signatureOf(routine)}\n  ${prototype || location}\n`)
+          .join(""),
+      };
+    } catch (caught) {
+      // It may be a table, whose CREATE was skipped.
+      if (isError(caught, Errors.noSuchObject)) return { skippedBecause: caught.reason };
+      throw placed(caught, source, span.at);
+    }
+  }
+
+  async close(): Promise<void> {
+    await this.ownSession?.close();
+  }
+
+  private find(uses: readonly VariableUse[], source: Source): Variable[] {
+    if (uses.length === 0) return [...this.binds.values()];
+    return uses.map(({ name, at }) => {
+      const variable = this.binds.get(name);
+      if (variable === undefined) throw placed(undeclared(name), source, at);
+      return variable;
+    });
+  }
+
+  private session(): Session {
+    if (this.requester.session !== undefined) return this.requester.session;
+    this.ownSession ??= this.host.sessions.open(this.requester.user, NEVER_EXPIRES);
+    return this.ownSession;
+  }
+}
+
+export function isStatementFault(caught: unknown): caught is ExtgateError {
+  return caught instanceof ExtgateError && caught.position !== undefined;
+}
