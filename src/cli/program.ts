@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
 import { addCallCommand } from "./commands/call.js";
+import { addCflagsCommand } from "./commands/cflags.js";
 import { addDescribeCommand } from "./commands/describe.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
@@ -24,6 +25,7 @@ export function createProgram(): Command {
   addLoadJavaCommand(program);
   addCallCommand(program);
   addDescribeCommand(program);
+  addCflagsCommand(program);
   addLobCommands(program);
   addSpaceCommand(program);
   return program;

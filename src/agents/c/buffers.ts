@@ -51,9 +51,10 @@ function refuseNul(text: string, { subject }: Place): void {
   });
 }
 
-export function bufferCarrier(external: "STRING" | "RAW", place: Place): Carrier {
+/** With `endsInNul`, the buffer has room for a NUL after its capacity. */
+export function bufferCarrier(external: "STRING" | "RAW", place: Place, endsInNul = external === "STRING"): Carrier {
   const isText = external === "STRING";
-  const size = place.parameter.capacity + Number(isText);
+  const size = place.parameter.capacity + Number(endsInNul);
   const { address, bytes } = bufferAt(place.position, size);
   return {
     ffiType: "void *",

@@ -3,6 +3,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { bufferCarrier } from "./buffers.js";
 import type { Carrier, Place } from "./carrier.js";
 import { RESULT_POSITION } from "./memory.js";
+import { dateCarrier, dateTimeCarrier, intervalCarrier, numberCarrier, ociBytesCarrier } from "./oci-values.js";
 import { isIntegerType, isWidened } from "./plan.js";
 import { doubleCarrier, floatCarrier, integerCarrier } from "./scalars.js";
 
@@ -18,12 +19,23 @@ export function valueCarrier(external: ExternalType, place: Place, isoFloat: boo
     case "STRING":
     case "RAW":
       return bufferCarrier(external, place);
+    case "OCISTRING":
+    case "OCIRAW":
+      return ociBytesCarrier(external, place);
+    case "OCINUMBER":
+      return numberCarrier(place);
+    case "OCIDATE":
+      return dateCarrier(place);
+    case "OCIDATETIME":
+      return dateTimeCarrier(place);
+    case "OCIINTERVAL":
+      return intervalCarrier(place);
     default:
       throw new ExtgateError(
         Errors.typeCannotCross,
         `${place.subject}: the external type ${external} is not supported`,
         {
-          remedy: "Publish the routine with integer, floating-point, STRING and RAW parameters.",
+          remedy: "Publish the routine with scalar types: numbers, text, RAW, dates and intervals.",
         },
       );
   }

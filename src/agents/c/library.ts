@@ -2,11 +2,16 @@
 import koffi from "koffi";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import type { FfiValue } from "./carrier.js";
+import { missingFunction } from "./shim.js";
+import { loadStandIn } from "./stand-in.js";
 
 type Library = ReturnType<typeof koffi.load>;
 
 export type ForeignFunction = (...args: FfiValue[]) => FfiValue;
 
+const CLIENT_NOT_FOUND = /\b(libclntsh(?:core)?\.so[.\d]*): cannot open shared object/;
+/** OCI, the cartridge services, and the run time of Pro*C. */
+const OCI_NOT_FOUND = /undefined symbol: ((?:OCI|ODCI|ociep)\w+|sqlcxt|sqlglmt?|SQL(?:Env|SvcCtx)Get)$/;
 const KOFFI_MOST_ARGUMENTS = 64;
 const INTEGER_REGISTERS = 6;
 const REAL_REGISTERS = 8;
@@ -18,11 +23,48 @@ function loaderWords(cause: unknown): string {
   return `ORA-06522: ${messageOf(cause).replace(/^Failed to load shared library: /, "")}`;
 }
 
+/**
+ * The loader takes an object that is already loaded over any file with its soname, so these keep a real client
+ * out, whatever RPATH and LD_LIBRARY_PATH say and however deep the dependency lies.
+ */
+const releases = ["8.0", "9.0", ...Array.from({ length: 21 }, (_, index) => `${index + 10}.1`)];
+for (const name of ["libclntsh", "libclntshcore"]) {
+  for (const release of releases) loadStandIn({ soname: `${name}.so.${release}` });
+}
+
+const supplied = new Set<string>();
+
+/** Supplies what the loader missed, if that is a part of Oracle's client, and says whether it did. */
+function supply(complaint: string): boolean {
+  const soname = CLIENT_NOT_FOUND.exec(complaint)?.[1];
+  const name = soname ?? OCI_NOT_FOUND.exec(complaint)?.[1];
+  if (name === undefined || supplied.has(name)) return false;
+  supplied.add(name);
+  if (soname !== undefined) {
+    loadStandIn({ soname });
+    return true;
+  }
+  const address = missingFunction(name);
+  if (address !== null) loadStandIn({ symbol: { name, address } });
+  return address !== null;
+}
+
+/** A load that fails has run none of the library's code, so it can be tried again. */
+function load(file: string): Library {
+  for (;;) {
+    try {
+      // native/agent/symbols.c says why the binding is deep.
+      return koffi.load(file, { deep: true });
+    } catch (cause) {
+      if (!supply(messageOf(cause))) throw cause;
+    }
+  }
+}
+
 function open(file: string): Library {
   let library = libraries.get(file);
   try {
-    // native/agent/symbols.c says why the binding is deep.
-    library ??= koffi.load(file, { deep: true });
+    library ??= load(file);
   } catch (cause) {
     throw new ExtgateError(Errors.libraryNotLoaded, `cannot load ${file}`, {
       details: loaderWords(cause),

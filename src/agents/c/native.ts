@@ -22,6 +22,8 @@ export const stringLength = libc.func("size_t strnlen(const void *text, size_t m
   text: bigint,
   most: number,
 ) => number;
+const createMemoryFile = libc.func("int memfd_create(const char *name, unsigned flags)");
+export const memoryFile = (): number => createMemoryFile("extgate-stand-in", 0) as number;
 export const exitNow = libc.func("void _exit(int status)") as (status: number) => void;
 
 export const mapJournal = support.func("void *extgate_map_journal()") as () => bigint;

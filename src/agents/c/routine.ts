@@ -7,6 +7,7 @@ import { type ForeignFunction, findFunction } from "./library.js";
 import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";
 import { BoundParameter } from "./parameter.js";
 import type { CPlan } from "./plan.js";
+import { context, endCall, pending, throwIfFailed } from "./shim.js";
 
 export class CRoutine {
   private readonly inputs: BoundParameter[];
@@ -20,9 +21,6 @@ export class CRoutine {
 
   /** Loads the library. */
   constructor(plan: CPlan) {
-    if (plan.arguments.some(({ role }) => role === "CONTEXT")) {
-      throw new ExtgateError(Errors.unsupported, "WITH CONTEXT is not supported", { remedy: "Publish it without." });
-    }
     const parameters = plan.parameters.map((parameter, index) => new BoundParameter(parameter, index, plan));
     const result = plan.returns && new BoundParameter(plan.returns, "RETURN", plan);
     const all = result === undefined ? parameters : [result, ...parameters];
@@ -31,7 +29,7 @@ export class CRoutine {
     this.pureOutputs = all.filter(({ parameter }) => parameter.mode === "OUT");
     this.buffered = parameters.filter(({ value }) => value.carrier.isOverrun !== undefined);
     this.values = this.inputs.map(() => null);
-    this.args = plan.arguments.map(() => null);
+    this.args = plan.arguments.map(({ role }) => (role === "CONTEXT" ? context : null));
 
     const types = plan.arguments.map(() => "void *");
     const slots = [...parameters.map(({ value }) => value), ...all.flatMap(({ properties }) => properties)];
@@ -50,8 +48,14 @@ export class CRoutine {
 
     // The routine forked and its child has returned too. Only the parent may answer.
     if (alarms[Alarm.forked] !== 0) exitNow(0);
-    this.checkBuffers();
-    for (const output of this.outputs) outcome.datum(output.unpack(args, returned));
+    try {
+      this.checkBuffers();
+      if (pending[0] !== 0) throwIfFailed();
+      for (const output of this.outputs) outcome.datum(output.unpack(args, returned));
+    } finally {
+      // Only now, since the outputs may lie in call memory.
+      if (pending[0] !== 0) endCall();
+    }
   }
 
   private checkBuffers(): void {

@@ -9,6 +9,7 @@ export const routineErrors = {
   libraryNotLoaded: kind("ORA-06520", "FAILED_PRECONDITION", "The library's file cannot be loaded"),
   symbolNotFound: kind("ORA-06521", "FAILED_PRECONDITION", "The library has no such function"),
   badLength: kind("ORA-06525", "FAILED_PRECONDITION", "The routine left a LENGTH that cannot be right"),
+  ociUnsupported: kind("EXT-01100", "UNIMPLEMENTED", "The routine used a part of OCI that extgate lacks"),
   agentNotStarted: kind("ORA-28575", "UNAVAILABLE", "No agent could be started"),
   agentLost: kind("ORA-28576", "ABORTED", "The agent was lost during the call: it crashed or exited"),
   typeCannotCross: kind("ORA-28577", "UNIMPLEMENTED", "A parameter has a type that cannot be sent to an agent"),

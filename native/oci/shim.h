@@ -1,0 +1,100 @@
+/* What the shim's files share, and what the C agent sees of them (src/agents/c/shim.ts).
+ * Invariant: whatever needs attention when a call ends sets `extgate_call.is_pending`, so a call that
+ * uses no OCI costs the agent one load from memory. */
+#ifndef EXTGATE_SHIM_H
+#define EXTGATE_SHIM_H
+#include <stdbool.h>
+#include <string.h>
+
+#pragma GCC visibility push(default)
+#include "include/oci.h"
+
+enum { MESSAGE_BYTES = 2048 };
+
+struct call_state {
+  sb4 is_pending;
+  sb4 raised; /* The first error number that the routine raised, or 0. */
+  char message[MESSAGE_BYTES];
+  char unsupported[128]; /* The first thing it asked for that the shim lacks. */
+};
+extern struct call_state extgate_call;
+
+OCIExtProcContext *extgate_context(void);
+/* Frees all that has the duration of a call, and clears `extgate_call`. */
+void extgate_end_call(void);
+/* A function that fails the call in the name of `name`; null when there are no more. */
+void *extgate_missing_function(const char *name);
+#pragma GCC visibility pop
+
+/* Starts every handle, descriptor, string and raw. `self` makes a pointer to the value also a pointer to a
+ * pointer to it, so routines may declare an OUT argument or a result with one star or with two. */
+struct header {
+  void *self;
+  ub4 type;
+  ub4 is_allocated; /* 0 for what the agent owns, which is never freed. */
+};
+enum { TYPE_BYTES = 1000, TYPE_CONTEXT };
+
+struct OCIEnv {
+  struct header header;
+  OCIDuration duration; /* Of the values made with it. */
+};
+struct OCIError {
+  struct header header;
+  sb4 code;
+  char message[256];
+};
+
+/* src/agents/c/oci-values.ts writes and reads the next three. OCIString and OCIRaw are both `struct bytes`. */
+struct bytes {
+  struct header header;
+  ub1 *data; /* Has room for `capacity` bytes and a NUL. */
+  ub4 size, capacity;
+};
+struct moment {
+  OCIDate date;
+  ub4 nanosecond;
+  sb4 offset; /* Minutes east of UTC. */
+};
+struct OCIDateTime {
+  struct header header;
+  struct moment moment;
+};
+struct OCIInterval {
+  struct header header;
+  sb8 amount;      /* Months, or seconds. */
+  sb4 nanoseconds; /* Never of the opposite sign. */
+};
+_Static_assert(sizeof(struct bytes) == 32 && sizeof(OCIDateTime) == 32 && sizeof(OCIInterval) == 32, "one cell each");
+
+#define TRY(step) \
+  do { \
+    sword status_ = (step); \
+    if (status_ != OCI_SUCCESS) return status_; \
+  } while (0)
+#define REQUIRE(error, pointers) \
+  do { \
+    if (!(pointers)) return fail(error, 21560, "an argument of %s is null or invalid", __func__); \
+  } while (0)
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
+
+static inline bool has_type(const void *value, ub4 type) {
+  return value != NULL && ((const struct header *)value)->type == type;
+}
+
+/* Leaves an error for OCIErrorGet, and returns the status to pass on. */
+sword fail(OCIError *error, sb4 code, const char *format, ...) __attribute__((format(printf, 3, 4)));
+/* As `fail`, and the call fails too, whatever the routine does next. */
+sword unsupported(OCIError *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+/* Copies `result` to a caller's buffer of `*size` bytes, with a NUL if there is room, and sets `*size`. */
+sword deliver_text(OCIError *error, const char *result, size_t length, ub4 *size, oratext *buffer);
+
+/* Zeroed memory that lasts until `release`, or the end of `duration`. */
+void *allocate(OCIDuration duration, size_t size);
+/* The same for a value that starts with a header. */
+void *allocate_value(OCIDuration duration, ub4 type, size_t size);
+OCIDuration duration_of(const void *memory);
+void release(void *memory);
+void end_call_durations(void);
+#endif

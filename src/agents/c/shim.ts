@@ -1,0 +1,39 @@
+/** The agent's side of the OCI shim: native/oci/shim.h. Importing this puts the shim in the global scope. */
+import koffi from "koffi";
+import { Errors, ExtgateError, kindOfCode } from "../../errors/index.js";
+import { requireInstalled } from "../../storage/installed.js";
+import { memoryAt } from "./native.js";
+
+/** The layout of `struct call_state`. */
+const State = { raisedAt: 4, messageAt: 8, unsupportedAt: 2056, bytes: 2184 } as const;
+
+const shim = koffi.load(requireInstalled("native/oracle-home/lib/libclntsh.so"), { global: true });
+const state = memoryAt(shim.symbol("extgate_call"), State.bytes);
+
+export const context = shim.func("void *extgate_context()")() as bigint;
+/** Its one element is not 0 when the call must be closed with `throwIfFailed` and `endCall`. */
+export const pending = new Int32Array(state.buffer, 0, 1);
+export const endCall = shim.func("void extgate_end_call()") as () => void;
+export const missingFunction = shim.func("void *extgate_missing_function(const char *name)") as (
+  name: string,
+) => bigint | null;
+
+function textAt(offset: number): string {
+  return state.toString("utf8", offset, state.indexOf(0, offset));
+}
+
+/** Throws what the routine raised. What the shim lacked comes first, being the likely cause of the rest. */
+export function throwIfFailed(): void {
+  const lacking = textAt(State.unsupportedAt);
+  if (lacking !== "") {
+    throw new ExtgateError(Errors.ociUnsupported, `the routine used ${lacking}, which extgate does not support`, {
+      remedy: "docs/oci.md lists what the OCI shim has. The library's other routines still work.",
+    });
+  }
+  const raised = state.readInt32LE(State.raisedAt);
+  if (raised === 0) return;
+  const code = `ORA-${String(raised).padStart(5, "0")}`;
+  throw new ExtgateError(kindOfCode(code), textAt(State.messageAt).trimEnd() || "raised with no message", {
+    remedy: "The routine raised this error itself: check the arguments against what it expects.",
+  });
+}
