@@ -6,12 +6,22 @@ import { run } from "../support/native.js";
 
 const folder = scratchFolder();
 const filesIn = (relative, ending) =>
-  readdirSync(path.join(ROOT, relative)).flatMap((name) => (name.endsWith(ending) ? path.join(ROOT, relative, name) : []));
+  readdirSync(path.join(ROOT, relative)).flatMap((name) =>
+    name.endsWith(ending) ? path.join(ROOT, relative, name) : [],
+  );
 
 test("the shim's own tests pass under AddressSanitizer and UBSan", { timeout: 120_000 }, async () => {
   const program = path.join(folder, "shim-test");
   const sources = [...filesIn("native/oci", ".c"), ...filesIn("test/oci", ".c")];
-  await run("cc", ["-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-o", program, ...sources, "-lm", "-pthread"]);
+  await run("cc", [
+    "-fsanitize=address,undefined",
+    "-fno-sanitize-recover=all",
+    "-o",
+    program,
+    ...sources,
+    "-lm",
+    "-pthread",
+  ]);
   const { stdout, stderr, code } = await run(program, [], { maxBuffer: 1 << 26 }).catch((failure) => failure);
   expect([stdout, stderr.replace(/^extgate does not support .*\n/gm, ""), code]).toEqual(["passed\n", "", undefined]);
 });

@@ -22,7 +22,7 @@ export const stringLength = libc.func("size_t strnlen(const void *text, size_t m
   text: bigint,
   most: number,
 ) => number;
-const createMemoryFile = libc.func("int memfd_create(const char *name, unsigned flags)");
+const createMemoryFile = libc.func("int memfd_create(const char *name, uint32_t flags)");
 export const memoryFile = (): number => createMemoryFile("extgate-stand-in", 0) as number;
 export const exitNow = libc.func("void _exit(int status)") as (status: number) => void;
 

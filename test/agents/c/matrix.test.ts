@@ -9,6 +9,9 @@ const folder = scratchFolder();
 const daemon = sharedDaemon({ args: ["--allow-library", folder] });
 const call = (name, args) => daemon.client.call(`m.${name}`, args);
 
+// Long buffers are slow to compare byte by byte.
+expect.addEqualityTesters([(a, b) => (Buffer.isBuffer(a) && Buffer.isBuffer(b) ? a.equals(b) : undefined)]);
+
 const cases = PAIRINGS.map((pairing, index) => ({
   ...pairing,
   forms: [0, 1, 2, 3].map((form) => {
@@ -61,11 +64,13 @@ test.each(cases)("$sql as $external, in every mode", async ({ forms, values, ref
     expect(outcomes).toEqual(pairs.map(([a, b]) => ({ result: a, out: { B: a, C: b } })));
   }
   expect((await failureOf(call(forms[0].name, [null, values[0]]))).code).toBe("ORA-01405");
-  for (const value of refused) expect((await failureOf(call(forms[1].name, [value, values[0]]))).code).toBe("ORA-06502");
+  for (const value of refused)
+    expect((await failureOf(call(forms[1].name, [value, values[0]]))).code).toBe("ORA-06502");
 });
 
 test("every property, in every type and mode", async () => {
-  for (const { name, args, expected } of PROBES) expect([name, (await call(name, args)).result]).toEqual([name, expected]);
+  for (const { name, args, expected } of PROBES)
+    expect([name, (await call(name, args)).result]).toEqual([name, expected]);
 });
 
 test.each(wide)("$name: arguments beyond the 64th arrive in order", async ({ name, args, expected }) => {

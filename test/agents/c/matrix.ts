@@ -29,13 +29,20 @@ const INTEGERS = {
   UB4: ["ub4", 32],
   SIZE_T: ["size_t", 64],
 };
-const narrow = (value: bigint) => (Number.isSafeInteger(Number(value)) ? Number(value) : value);
+/** As the client gives it: past what a signed 64-bit integer holds, it is exact text. */
+const narrow = (value: bigint) => (Number.isSafeInteger(Number(value)) ? Number(value) : value < 2n ** 63n ? value : `${value}`);
 
 const integers = Object.entries(INTEGERS).flatMap(([external, [c, bits]]) => {
   const least = /^U|SIZE/.test(external) ? 0n : -(2n ** BigInt(bits - 1));
   const most = least + 2n ** BigInt(bits) - 1n;
   return [
-    { sql: "PLS_INTEGER", external, c, values: [least, 1n, most].map(narrow), refused: [`${least - 1n}`, `${most + 1n}`] },
+    {
+      sql: "PLS_INTEGER",
+      external,
+      c,
+      values: [least, 1n, most].map(narrow),
+      refused: [`${least - 1n}`, `${most + 1n}`],
+    },
     { sql: "BOOLEAN", external, c, values: [true, false] },
   ];
 });
@@ -54,21 +61,48 @@ const descriptor = (sql, external, c, type, values) => ({
 });
 const timestamp = (sql, type, values) => descriptor(sql, "OCIDATETIME", "OCIDateTime", type, values);
 const interval = (sql, type, values) => descriptor(sql, "OCIINTERVAL", "OCIInterval", type, values);
-const struct = (sql, c, values) => ({ sql, external: c.toUpperCase(), c, values, copy: `${c}Assign(error, from, to)`, make: callMemory });
+const struct = (sql, c, values) => ({
+  sql,
+  external: c.toUpperCase(),
+  c,
+  values,
+  copy: `${c}Assign(error, from, to)`,
+  make: callMemory,
+});
 
 export const PAIRINGS: Pairing[] = [
   ...integers,
   { sql: "NATURAL", external: "UNSIGNED INT", c: "unsigned", values: [0, 2 ** 31 - 1], refused: [-1] },
   { sql: "SIGNTYPE", external: "INT", c: "int", values: [-1, 1], refused: [2] },
-  ...["FLOAT", "REAL", "BINARY_FLOAT"].map((sql) => ({ sql, external: "FLOAT", c: "float", values: FLOATS, refused: [1e39] })),
+  ...["FLOAT", "REAL", "BINARY_FLOAT"].map((sql) => ({
+    sql,
+    external: "FLOAT",
+    c: "float",
+    values: FLOATS,
+    refused: [1e39],
+  })),
   ...["DOUBLE PRECISION", "BINARY_DOUBLE"].map((sql) => ({ sql, external: "DOUBLE", c: "double", values: DOUBLES })),
   ...["VARCHAR2", "CHAR", "NVARCHAR2", "LONG"].flatMap((sql) => [
     { sql, external: "STRING", c: "char", values: TEXTS, copy: "strcpy(to, from)", make: callMemory },
-    { sql, external: "OCISTRING", c: "OCIString", values: TEXTS, copy: "OCIStringAssign(env, error, from, &to)", make: "to = NULL" },
+    {
+      sql,
+      external: "OCISTRING",
+      c: "OCIString",
+      values: TEXTS,
+      copy: "OCIStringAssign(env, error, from, &to)",
+      make: "to = NULL",
+    },
   ]),
   ...["RAW", "LONG RAW"].flatMap((sql) => [
     { sql, external: "RAW", c: "ub1", values: RAWS, copy: "memcpy(to, from, length)", make: callMemory },
-    { sql, external: "OCIRAW", c: "OCIRaw", values: RAWS, copy: "OCIRawAssignRaw(env, error, from, &to)", make: "to = NULL" },
+    {
+      sql,
+      external: "OCIRAW",
+      c: "OCIRaw",
+      values: RAWS,
+      copy: "OCIRawAssignRaw(env, error, from, &to)",
+      make: "to = NULL",
+    },
   ]),
   { ...struct("NUMBER", "OCINumber", NUMBERS), refused: ["1e126"] },
   struct("INTEGER", "OCINumber", [`-${DIGITS}`, "18446744073709551615"]),
@@ -104,7 +138,9 @@ export function rotation(name: string, pairing: Pairing, byReference: boolean, h
   if (copy === undefined) body.push(`*c = *b; *b = ${star}a; return a;`);
   else {
     const length = (of) => (external === "RAW" ? `int length = *${of}_length;` : "");
-    body.push(`{ ${c} *from = b, *to = c; ${length("c")} ${copy}; } { ${c} *from = a, *to = b; ${length("b")} ${copy}; }`);
+    body.push(
+      `{ ${c} *from = b, *to = c; ${length("c")} ${copy}; } { ${c} *from = a, *to = b; ${length("b")} ${copy}; }`,
+    );
     body.push(`{ ${c} *from = a, *to; ${length("r")} ${make}; ${copy}; return to; }`);
   }
   const names = formals.map((formal) => /\w+$/.exec(formal)[0]);
@@ -116,7 +152,19 @@ export function rotation(name: string, pairing: Pairing, byReference: boolean, h
   };
 }
 
-const SIZES = ["INT", "UNSIGNED INT", "SHORT", "UNSIGNED SHORT", "LONG", "UNSIGNED LONG", "SB2", "UB2", "SB4", "UB4", "SIZE_T"];
+const SIZES = [
+  "INT",
+  "UNSIGNED INT",
+  "SHORT",
+  "UNSIGNED SHORT",
+  "LONG",
+  "UNSIGNED LONG",
+  "SB2",
+  "UB2",
+  "SB4",
+  "UB4",
+  "SIZE_T",
+];
 const CHARSETS = ["UNSIGNED INT", "UNSIGNED SHORT", "UNSIGNED LONG", "INT", "LONG", "UB2", "UB4"];
 
 /** Each with its external types, an NVARCHAR2 to pass, and what C then sees for IN, IN OUT and OUT. */

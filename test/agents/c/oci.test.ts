@@ -77,16 +77,25 @@ test("a function that the shim lacks fails only the calls that reach it, by name
 });
 
 test("a library can be set to take ISO floats", async () => {
-  await daemon.client.sql("ALTER LIBRARY services SET FLOAT = ISO;");
+  await daemon.client.sql("ALTER LIBRARY services FLOAT ISO;");
   expect(await result("iso_half", 3)).toBe(1.5);
 });
 
 test("the shim stands in for Oracle's client, even where RPATH leads to one", async () => {
-  const real = "int ocieperr(void) { return 99; } __attribute__((constructor)) static void start(void) { __builtin_trap(); }";
+  const real =
+    "int ocieperr(void) { return 99; } __attribute__((constructor)) static void start(void) { __builtin_trap(); }";
   const clients = [await build("libclntsh.so.19.1", real), await build("libclntshcore.so.12.1", real)];
   const rpath = `-Wl,-rpath,${folder},--disable-new-dtags`;
-  const inner = await build("libinner.so", "int ocieperr(void *, int); int inner(void) { return ocieperr(0, 1); }", ...clients, rpath);
-  await publish("nested", await build("libouter.so", "int inner(void); int nested(void) { return inner(); }", inner, rpath));
+  const inner = await build(
+    "libinner.so",
+    "int ocieperr(void *, int); int inner(void) { return ocieperr(0, 1); }",
+    ...clients,
+    rpath,
+  );
+  await publish(
+    "nested",
+    await build("libouter.so", "int inner(void); int nested(void) { return inner(); }", inner, rpath),
+  );
   expect(await result("nested")).toBe(1);
 });
 
@@ -98,7 +107,10 @@ test("a client of an unheard-of release, and libm, need not be there", async () 
 
 test("another undefined symbol is still a load error", async () => {
   await publish("broken", await build("libbroken.so", "int absent(void); int broken(void) { return absent(); }"));
-  expect(await failureOf(result("broken"))).toMatchObject({ code: "ORA-06520", details: expect.stringContaining("absent") });
+  expect(await failureOf(result("broken"))).toMatchObject({
+    code: "ORA-06520",
+    details: expect.stringContaining("absent"),
+  });
 });
 
 test("C++ has its streams and exceptions", async () => {
