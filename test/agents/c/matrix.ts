@@ -30,7 +30,8 @@ const INTEGERS = {
   SIZE_T: ["size_t", 64],
 };
 /** As the client gives it: past what a signed 64-bit integer holds, it is exact text. */
-const narrow = (value: bigint) => (Number.isSafeInteger(Number(value)) ? Number(value) : value < 2n ** 63n ? value : `${value}`);
+const narrow = (value: bigint) =>
+  Number.isSafeInteger(Number(value)) ? Number(value) : value < 2n ** 63n ? value : `${value}`;
 
 const integers = Object.entries(INTEGERS).flatMap(([external, [c, bits]]) => {
   const least = /^U|SIZE/.test(external) ? 0n : -(2n ** BigInt(bits - 1));
