@@ -15,6 +15,7 @@ export {
 } from "../values/lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
+export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
 export type {
   Arguments,
   CallOptions,
@@ -24,10 +25,12 @@ export type {
   RoutineDescription,
 } from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
+export type { ColumnInput } from "./columns.js";
 export type { ConnectOptions } from "./endpoint.js";
 export type { JavaClient, JavaInput } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
+export type { CallOutcome, PipelinedCall } from "./pipeline.js";
 export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";

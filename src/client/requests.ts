@@ -1,5 +1,6 @@
 import { routineMethods } from "../wire/routine.js";
 import type { StatementResult } from "../wire/sql.js";
+import { type BatchOptions, type BatchPart, type BatchResult, type Columns, joinParts, streamBatch } from "./batch.js";
 import {
   type Arguments,
   type CallOptions,
@@ -12,6 +13,8 @@ import {
 } from "./calls.js";
 import { JavaClient } from "./java.js";
 import { Lobs } from "./lobs.js";
+import type { Source } from "./outbox.js";
+import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
@@ -31,6 +34,21 @@ export class Requests {
       await this.transport.unary(routineMethods.call, encodeCall(routine, args, options), options),
       options,
     );
+  }
+
+  /** Makes calls in order on one stream, and yields the result or error of each. `calls` may wait for earlier outcomes. */
+  pipeline(calls: Source<PipelinedCall>, options: RequestOptions = {}): AsyncGenerator<CallOutcome> {
+    return pipeline(this.transport, calls, options);
+  }
+
+  /** Calls a routine for each row of `columns`. Rows that fail are in `errors`; it throws only if the whole batch fails. */
+  batch(routine: string, columns: Columns, options: BatchOptions = {}): Promise<BatchResult> {
+    return joinParts(this.streamBatch(routine, [columns], options));
+  }
+
+  /** A batch of any length in bounded memory. Outcomes come in order, in parts whose sizes the daemon chooses. */
+  streamBatch(routine: string, parts: Source<Columns>, options: BatchOptions = {}): AsyncGenerator<BatchPart> {
+    return streamBatch(this.transport, routine, parts, options);
   }
 
   /** One description for each overload. */

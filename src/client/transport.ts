@@ -11,6 +11,7 @@ import { pb } from "../wire/pb.js";
 import { MAX_MESSAGE_BYTES, type Method, STREAM_WINDOW_BYTES, type Streaming } from "../wire/service.js";
 import { writeAll } from "../wire/streams.js";
 import type { Endpoint } from "./endpoint.js";
+import type { Source } from "./outbox.js";
 
 export interface RequestOptions {
   /** Cancels the request, which then fails with ORA-01013, or with EXT-00011 for `AbortSignal.timeout`. */
@@ -18,7 +19,6 @@ export interface RequestOptions {
 }
 
 type Rpc<Shape extends Streaming, Request, Response> = Method<Shape, Request, unknown, never, Response>;
-type Source<T> = AsyncIterable<T> | Iterable<T>;
 
 /** Ties a call to the caller's signal and to its request stream, and remembers why this side ended it. */
 class Watch {

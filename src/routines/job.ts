@@ -22,6 +22,8 @@ export interface JobOptions {
 }
 
 export class Job {
+  /** Called when more rows have their outcome. */
+  onProgress: (() => void) | undefined;
   private next = 0;
   private isStopped = false;
   private readonly values: SqlValue[];
@@ -52,6 +54,7 @@ export class Job {
       timeoutMs: this.options.timeoutMs,
       take: (outcomes) => {
         while (!outcomes.atEnd && !this.isDone) this.takeOutcome(outcomes);
+        this.onProgress?.();
         return this.next - first;
       },
     };
@@ -62,6 +65,7 @@ export class Job {
     this.next++;
     this.isStopped = this.options.stopOnError;
     this.sink.fail(error);
+    this.onProgress?.();
   }
 
   private takeOutcome(outcomes: DatumReader): void {

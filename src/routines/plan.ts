@@ -3,7 +3,7 @@ import type { Parameter } from "../ddl/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
 import { MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
-import { kindOfFamily, type ValueKind } from "../values/value.js";
+import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 
 export interface Input {
@@ -28,6 +28,25 @@ export interface CallPlan extends Compiled {
   readonly outputs: readonly Output[];
   /** The index among `inputs` of the argument that names the agent. */
   readonly agentInput: number | undefined;
+  /** Whether the agent can return a value that its SQL type refuses, which only the daemon would notice. */
+  readonly mayRefuseOutputs: boolean;
+}
+
+/** Types that take whatever a C agent sends for them. */
+const WIDE_IN_C =
+  /^(BOOLEAN|(PLS|BINARY)_INTEGER|NUMBER|INTEGER|FLOAT|REAL|DOUBLE PRECISION|BINARY_(FLOAT|DOUBLE)|VARCHAR2|RAW)$/;
+const WIDE_IN_JAVA = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
+const RETURNS_JAVA_INTEGER = /\)\s*return\s+(byte|short|int|long|java\.lang\.(Integer|Long))\s*$/i;
+
+function mayRefuse({ spec: { body } }: Routine, { name, type }: Output): boolean {
+  if (body.language === "C") return !WIDE_IN_C.test(type.name);
+  const isInteger = name === undefined && RETURNS_JAVA_INTEGER.test(body.signature);
+  return !(isInteger ? WIDE_IN_C : WIDE_IN_JAVA).test(type.name);
+}
+
+/** The name of the agent that a row runs in, from its converted inputs; empty for the default one. */
+export function agentOf({ agentInput, agent }: CallPlan, values: readonly SqlValue[]): string {
+  return String((agentInput === undefined ? undefined : values[agentInput]) ?? agent ?? "").toUpperCase();
 }
 
 export async function compilePlan(routine: Routine, capacities: Capacities, language: Language): Promise<CallPlan> {
@@ -62,5 +81,6 @@ export async function compilePlan(routine: Routine, capacities: Capacities, lang
     inputs,
     outputs,
     agentInput: agentIn < 0 ? undefined : agentIn,
+    mayRefuseOutputs: outputs.some((entry) => mayRefuse(routine, entry)),
   };
 }

@@ -1,13 +1,19 @@
-/** The way into this layer: call a routine, or describe it. */
+/** The way into this layer: call a routine once or many times, or describe it. */
+import { setImmediate } from "node:timers/promises";
 import { DatumWriter } from "../agents/protocol/datum.js";
 import type { AgentSource } from "../agents/waiting.js";
-import type { ExtgateError } from "../errors/index.js";
+import { ExtgateError } from "../errors/index.js";
 import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
+import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, bind, type Positions } from "./bind.js";
 import { runJobs } from "./execute.js";
 import { Job, type Sink } from "./job.js";
-import type { CallPlan } from "./plan.js";
+import { runTogether } from "./pipeline.js";
+import { agentOf, type CallPlan } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
+
+/** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
+const MOST_CALLS_QUEUED = 256;
 
 export interface Caller {
   /** Where names without a schema are looked for. */
@@ -54,10 +60,9 @@ class PendingCall<A extends Argument> implements Sink {
     );
     const row = new DatumWriter();
     for (const value of values) row.datum(value);
-    const agent = String((plan.agentInput === undefined ? undefined : values[plan.agentInput]) ?? plan.agent ?? "");
     const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
     this.job = new Job(plan, row.bytes(), [0], this, {
-      agent: agent.toUpperCase(),
+      agent: agentOf(plan, values),
       stopOnError: true,
       timeoutMs,
       onOutput,
@@ -101,6 +106,30 @@ export class Routines {
     const outcome = call.outcome();
     if (outcome instanceof Error) throw outcome;
     return outcome;
+  }
+
+  /** Yields an outcome for each request, in order, in groups of those that are known at once. */
+  async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<(CallResult | ExtgateError)[]> {
+    let queued: (PendingCall<Argument> | ExtgateError)[] = [];
+    for (const request of requests) {
+      try {
+        queued.push(await this.prepare(caller, request));
+      } catch (error) {
+        if (!(error instanceof ExtgateError)) throw error;
+        queued.push(error);
+      }
+      if (queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
+      yield* runTogether<CallResult>(caller, queued, this.refuse);
+      queued = [];
+      await setImmediate();
+    }
+    yield* runTogether<CallResult>(caller, queued, this.refuse);
+  }
+
+  /** The routine is looked up once, so a batch is not affected by its being replaced. */
+  async batch(caller: Caller, options: BatchOptions): Promise<Batch> {
+    const overloads = await this.planner.resolve(caller.schema, options.name);
+    return new Batch(this.planner, caller, overloads, { ...options, timeoutMs: this.timeLimit(options.timeoutMs) });
   }
 
   describe(schema: string, name: string): Promise<Described> {

@@ -1,32 +1,12 @@
-import type { Argument } from "../routines/bind.js";
 import type { Description } from "../routines/planner.js";
-import type { CallRequest, CallResult, Routines } from "../routines/routines.js";
+import type { Routines } from "../routines/routines.js";
 import type { Sessions } from "../session/sessions.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
-import { decodeValue, encodeValue } from "../wire/value.js";
+import { encodeValue } from "../wire/value.js";
+import { decodeCall, encodeResult } from "./call-messages.js";
 import { implement, type Service } from "./handlers.js";
-
-function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
-  return { ...decodeValue(value), name: name || undefined, maxLength: maxLength || undefined };
-}
-
-function decodeCall({
-  routine = "",
-  arguments: args = [],
-  timeoutMs,
-  captureOutput,
-}: pb.CallRequest.$Properties): CallRequest {
-  return { name: routine, args: args.map(decodeArgument), timeoutMs, captureOutput };
-}
-
-function encodeResult({ result, out, output }: CallResult): pb.CallResponse.$Properties {
-  return {
-    result: result && encodeValue(result),
-    out: out.map(({ name, value }) => ({ name, value: encodeValue(value) })),
-    output: output || undefined,
-  };
-}
+import { batchCalls, pipelineCalls, untilDraining } from "./many-calls.js";
 
 function encodeDescription({ routine, prototype, location }: Description): pb.RoutineDescription.$Properties {
   const { schema, name, spec } = routine;
@@ -42,6 +22,10 @@ export function routineService(routines: Routines, sessions: Sessions): Service 
   return implement(routineMethods, {
     call: async (request, context) =>
       encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request))),
+    pipeline: (requests, context) =>
+      pipelineCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
+    batch: (requests, context) =>
+      batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
     describe: async ({ routine }, context) => {
       const { object, overloads } = await routines.describe(sessions.callerOf(context).schema, routine);
       return { object, overloads: overloads.map(encodeDescription) };

@@ -1,0 +1,52 @@
+/** Many calls on one stream. */
+import type { ExtgateError } from "../errors/index.js";
+import { decodeError } from "../wire/error.js";
+import type { pb } from "../wire/pb.js";
+import { routineMethods } from "../wire/routine.js";
+import { type Arguments, type CallOptions, type CallResult, decodeResult, encodeCall } from "./calls.js";
+import { answeringAll, coalesce, type Source } from "./outbox.js";
+import type { RequestOptions, Transport } from "./transport.js";
+
+export interface PipelinedCall extends Omit<CallOptions, "signal"> {
+  readonly routine: string;
+  readonly args?: Arguments;
+}
+
+/** A call's result, or its own error. `output` is present only if something was printed. */
+export type CallOutcome =
+  | (CallResult & { readonly error?: undefined })
+  | ({ readonly error: ExtgateError } & { readonly [Key in keyof CallResult]?: undefined });
+
+const MESSAGE_WEIGHT = 256 << 10;
+/** So that a message has at most 512 calls. */
+const CALL_WEIGHT = 512;
+
+function weigh({ arguments: args = [] }: pb.CallRequest.$Properties): number {
+  return args.reduce(
+    (sum, { value }) => sum + ((value?.text ?? value?.raw ?? value?.untyped)?.length ?? 0),
+    CALL_WEIGHT,
+  );
+}
+
+async function* encodeCalls(calls: Source<PipelinedCall>): AsyncGenerator<pb.CallRequest.$Properties> {
+  for await (const call of calls) yield encodeCall(call.routine, call.args ?? [], call);
+}
+
+async function* requestsOf(calls: Source<PipelinedCall>): AsyncGenerator<pb.PipelineRequest.$Properties> {
+  for await (const group of coalesce(encodeCalls(calls), weigh, MESSAGE_WEIGHT)) yield { calls: group };
+}
+
+export async function* pipeline(
+  transport: Transport,
+  calls: Source<PipelinedCall>,
+  options: RequestOptions,
+): AsyncGenerator<CallOutcome> {
+  const responses = answeringAll(requestsOf(calls), (sent) => transport.duplex(routineMethods.pipeline, sent, options));
+  for await (const { outcomes } of responses) {
+    for (const { response, error } of outcomes) {
+      yield error
+        ? { error: decodeError(error) }
+        : decodeResult(response ?? {}, { captureOutput: Boolean(response?.output) });
+    }
+  }
+}

@@ -1,0 +1,106 @@
+/** Gathers the outcomes of a slice of a batch into columns, in parts that each fit a message. */
+import type { ExtgateError } from "../errors/index.js";
+import { type Column, ColumnBuilder, weightOf } from "../values/column.js";
+import type { SqlValue } from "../values/value.js";
+import type { Sink } from "./job.js";
+import type { Output } from "./plan.js";
+
+/** Text weighs its UTF-16 units, so this keeps a part within the 4 MiB that gRPC clients take by default. */
+export const MESSAGE_WEIGHT = 1 << 20;
+
+export interface RowError {
+  /** From 0, within its part. */
+  readonly row: number;
+  readonly error: ExtgateError;
+}
+
+/** The outcomes of consecutive rows. A row that failed is NULL in every column. */
+export interface BatchPart {
+  readonly rowCount: number;
+  /** A result has no name. */
+  readonly columns: readonly { readonly name?: string; readonly column: Column }[];
+  readonly errors: readonly RowError[];
+}
+
+export function weightOfError({ reason, remedy, details = "" }: ExtgateError): number {
+  return 32 + reason.length + remedy.length + details.length;
+}
+
+export class BatchResults implements Sink {
+  hasFailed = false;
+  private readonly parts: BatchPart[] = [];
+  private builders: ColumnBuilder[] = [];
+  private errors: RowError[] = [];
+  /** Counted over the slice. */
+  private row = 0;
+  private partStart = 0;
+  private weight = 0;
+  private nextUnsent = 0;
+
+  /** `unsent` has the rows that failed before reaching an agent, in order. They are put among the others. */
+  constructor(
+    private readonly outputs: readonly Output[],
+    private readonly rowCount: number,
+    private readonly unsent: readonly RowError[],
+    private readonly stopOnError: boolean,
+  ) {
+    this.beginPart();
+    this.takeUnsent();
+  }
+
+  succeed(values: readonly SqlValue[]): void {
+    const { builders } = this;
+    for (let index = 0; index < builders.length; index++) {
+      const value = values[index] as SqlValue;
+      (builders[index] as ColumnBuilder).push(value);
+      this.weight += typeof value === "number" ? 8 : weightOf(value);
+    }
+    this.endRow();
+    if (this.nextUnsent < this.unsent.length) this.takeUnsent();
+  }
+
+  fail(error: ExtgateError): void {
+    this.addError(error);
+    if (!this.stopOnError) this.takeUnsent();
+  }
+
+  /** Every row that has an outcome. */
+  finish(): BatchPart[] {
+    if (this.row > this.partStart) this.endPart();
+    return this.parts;
+  }
+
+  private takeUnsent(): void {
+    for (let next = this.unsent[this.nextUnsent]; next?.row === this.row; next = this.unsent[++this.nextUnsent]) {
+      this.addError(next.error);
+    }
+  }
+
+  private addError(error: ExtgateError): void {
+    this.hasFailed = true;
+    for (const builder of this.builders) builder.push(null);
+    this.errors.push({ row: this.row - this.partStart, error });
+    this.weight += weightOfError(error);
+    this.endRow();
+  }
+
+  private endRow(): void {
+    this.row++;
+    if (this.weight < MESSAGE_WEIGHT) return;
+    this.endPart();
+    this.beginPart();
+  }
+
+  private beginPart(): void {
+    this.builders = this.outputs.map(({ kind }) => new ColumnBuilder(kind, this.rowCount - this.row));
+    [this.errors, this.partStart, this.weight] = [[], this.row, 0];
+  }
+
+  private endPart(): void {
+    const columns = this.builders.map((builder, index) => ({
+      name: this.outputs[index]?.name,
+      column: builder.finish(),
+    }));
+    this.parts.push({ rowCount: this.row - this.partStart, columns, errors: this.errors });
+  }
+}

@@ -1,0 +1,166 @@
+/**
+ * Runs one routine over columns of arguments, a slice of rows at a time.
+ * Invariant: every row that ran has its outcome yielded, and with `stopOnError` no row runs after one has failed.
+ */
+import { setImmediate } from "node:timers/promises";
+import { DatumWriter } from "../agents/protocol/datum.js";
+import { ExtgateError, toAbortError } from "../errors/index.js";
+import { type Column, typedValueAt } from "../values/column.js";
+import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
+import type { SqlValue } from "../values/value.js";
+import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
+import { type Argument, type Binding, bind } from "./bind.js";
+import { runJobs } from "./execute.js";
+import { Job } from "./job.js";
+import type { Routine } from "./language.js";
+import { agentOf, type CallPlan, type Input } from "./plan.js";
+import type { Planner } from "./planner.js";
+import type { Caller } from "./routines.js";
+
+export interface BatchOptions {
+  readonly name: string;
+  readonly stopOnError: boolean;
+  /** For each row. */
+  readonly timeoutMs: number;
+}
+
+export interface BatchRows {
+  readonly rowCount: number;
+  /** Positional columns, then named ones. */
+  readonly columns: readonly { readonly name?: string; readonly column: Column }[];
+}
+
+interface ColumnArgument extends Argument {
+  readonly column: Column;
+}
+
+/** Consecutive rows that share a plan and an agent. */
+interface Slice {
+  readonly rowCount: number;
+  readonly results: BatchResults;
+  readonly job?: Job;
+}
+
+const FIRST_SLICE_ROWS = 64;
+const MOST_SLICE_ROWS = 32_768;
+/** Slices are sized to take about this long, so that other requests get their turn and results flow steadily. */
+const SLICE_MS = 20;
+/** What the outputs of one slice may come to, if every one is as long as it can be. */
+const MOST_OUTPUT_BYTES = 32 << 20;
+
+function bindRow(overloads: readonly Routine[], { columns }: BatchRows, row: number): Binding<ColumnArgument> {
+  const args = columns.map(({ name, column }) => ({ ...typedValueAt(column, row), name, column }));
+  return bind(overloads, args, "inputs");
+}
+
+function orError<T>(work: () => T): T | ExtgateError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof ExtgateError) return error;
+    throw error;
+  }
+}
+
+export class Batch {
+  /** Set once a row has failed under `stopOnError`. */
+  isStopped = false;
+  private sliceRows = FIRST_SLICE_ROWS;
+
+  constructor(
+    private readonly planner: Planner,
+    private readonly caller: Caller,
+    private readonly overloads: readonly Routine[],
+    private readonly options: BatchOptions,
+  ) {}
+
+  /** Throws what is no row's own fault: columns that fit no parameters, code that does not load, no agent. */
+  async *run(rows: BatchRows): AsyncGenerator<BatchPart> {
+    const { agents, signal } = this.caller;
+    for (let first = 0; first < rows.rowCount && !this.isStopped; ) {
+      if (signal.aborted) throw toAbortError(signal.reason);
+      const began = performance.now();
+      const { rowCount, results, job } = await this.cut(rows, first);
+      try {
+        if (job !== undefined) await runJobs(agents, [job], signal, this.refuse);
+        else await setImmediate();
+      } catch (error) {
+        yield* results.finish();
+        throw error;
+      }
+      const fitting = Math.ceil((rowCount * SLICE_MS) / (performance.now() - began));
+      this.sliceRows = Math.min(fitting, 4 * this.sliceRows, MOST_SLICE_ROWS);
+      this.isStopped = this.options.stopOnError && results.hasFailed;
+      first += rowCount;
+      yield* results.finish();
+    }
+  }
+
+  private async cut(rows: BatchRows, first: number): Promise<Slice> {
+    const { overloads } = this;
+    const binding = orError(() => bindRow(overloads, rows, first));
+    if (binding instanceof ExtgateError) {
+      if (overloads.length === 1) throw binding;
+      return { rowCount: 1, results: new BatchResults([], 1, [{ row: 0, error: binding }], this.options.stopOnError) };
+    }
+    const plan = await this.planner.plan(binding);
+    const end = Math.min(rows.rowCount, first + this.mostRows(plan));
+    // Overloads are chosen by value, so each row chooses for itself, as a single call would.
+    const isAlike = (row: number): boolean => orError(() => bindRow(overloads, rows, row).routine) === binding.routine;
+    return this.encode(plan, binding, first, end, overloads.length === 1 ? undefined : isAlike);
+  }
+
+  private mostRows(plan: CallPlan): number {
+    // An agent goes on to the next row before the daemon has seen the outputs of this one.
+    if (this.options.stopOnError && plan.mayRefuseOutputs) return 1;
+    const sized = plan.outputs.filter(({ kind }) => kind === "text" || kind === "raw").length;
+    return Math.min(this.sliceRows, Math.ceil(MOST_OUTPUT_BYTES / (sized * MAX_SCALAR_BYTES)));
+  }
+
+  private encode(
+    plan: CallPlan,
+    { args }: Binding<ColumnArgument>,
+    first: number,
+    end: number,
+    isAlike: ((row: number) => boolean) | undefined,
+  ): Slice {
+    const { stopOnError, timeoutMs } = this.options;
+    const { inputs } = plan;
+    const columns = inputs.map(({ index }) => args[index]?.column);
+    const values: SqlValue[] = inputs.map(() => null);
+    const writer = new DatumWriter(Math.min(9 * inputs.length * (end - first), MESSAGE_WEIGHT));
+    const starts = new Uint32Array(end - first);
+    const unsent: RowError[] = [];
+    let agent: string | undefined;
+    let sent = 0;
+    for (let row = first; row < end && writer.length < MESSAGE_WEIGHT; row++) {
+      if (isAlike !== undefined && row > first && !isAlike(row)) break;
+      try {
+        for (let index = 0; index < values.length; index++) {
+          const { convert, parameter } = inputs[index] as Input;
+          const column = columns[index];
+          values[index] = convert(column === undefined ? (parameter.default?.value ?? null) : column.valueAt(row));
+        }
+      } catch (error) {
+        if (!(error instanceof ExtgateError)) throw error;
+        unsent.push({ row: row - first, error });
+        if (stopOnError) break;
+        continue;
+      }
+      agent ??= agentOf(plan, values);
+      if (plan.agentInput !== undefined && agentOf(plan, values) !== agent) break;
+      starts[sent++] = writer.length;
+      for (let index = 0; index < values.length; index++) writer.datum(values[index] as SqlValue);
+    }
+    const rowCount = sent + unsent.length;
+    const results = new BatchResults(plan.outputs, rowCount, unsent, stopOnError);
+    if (agent === undefined) return { rowCount, results };
+    const job = new Job(plan, writer.bytes(), starts.subarray(0, sent), results, { agent, stopOnError, timeoutMs });
+    return { rowCount, results, job };
+  }
+
+  private readonly refuse = (job: Job, error: ExtgateError): never => {
+    this.planner.forget(job.plan);
+    throw error;
+  };
+}

@@ -1,0 +1,161 @@
+/** Values column by column. Invariant: integers and reals stay packed, so that no object is made for one. */
+import { narrowInteger, type SqlValue, type TypedValue, type ValueKind } from "./value.js";
+
+export interface Column {
+  readonly length: number;
+  /** Null for NULL. */
+  valueAt(row: number): SqlValue;
+  /** The kind of a value that is not NULL. */
+  kindAt(row: number): ValueKind;
+}
+
+export const PACKED_BYTES = 8;
+const WORD = 2 ** 32;
+const SAFE_HIGH_WORD = 2 ** 21;
+
+export function typedValueAt(column: Column, row: number): TypedValue {
+  const value = column.valueAt(row);
+  return { kind: value === null ? "null" : column.kindAt(row), value };
+}
+
+/** Little-endian 64-bit integers or doubles. */
+export class PackedColumn implements Column {
+  readonly length: number;
+  private readonly view: DataView;
+  private readonly isReal: boolean;
+  /** 1 for each NULL row; absent until there is one. */
+  private nulls: Uint8Array | undefined;
+
+  constructor(
+    readonly kind: "integer" | "real",
+    readonly bytes: Uint8Array,
+  ) {
+    this.length = bytes.length / PACKED_BYTES;
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.isReal = kind === "real";
+  }
+
+  static ofLength(kind: "integer" | "real", length: number): PackedColumn {
+    return new PackedColumn(kind, new Uint8Array(length * PACKED_BYTES));
+  }
+
+  valueAt(row: number): SqlValue {
+    if (this.nulls !== undefined && this.nulls[row] === 1) return null;
+    const at = row * PACKED_BYTES;
+    if (this.isReal) return this.view.getFloat64(at, true);
+    const high = this.view.getInt32(at + 4, true);
+    const low = this.view.getInt32(at, true);
+    if (high === low >> 31) return low;
+    return Math.abs(high) < SAFE_HIGH_WORD ? high * WORD + (low >>> 0) : narrowInteger(this.view.getBigInt64(at, true));
+  }
+
+  kindAt(): ValueKind {
+    return this.kind;
+  }
+
+  /** Sets a row, once. Says whether the value could be packed. */
+  set(row: number, value: SqlValue): boolean {
+    const at = row * PACKED_BYTES;
+    if (typeof value === "number") {
+      if (this.isReal) this.view.setFloat64(at, value, true);
+      else {
+        this.view.setInt32(at, value | 0, true);
+        this.view.setInt32(at + 4, Math.floor(value / WORD), true);
+      }
+    } else if (value === null) {
+      this.nulls ??= new Uint8Array(this.length);
+      this.nulls[row] = 1;
+    } else if (typeof value === "bigint" && !this.isReal && BigInt.asIntN(64, value) === value) {
+      this.view.setBigInt64(at, value, true);
+    } else return false;
+    return true;
+  }
+
+  /** The first `length` rows, sharing their memory. */
+  head(length: number): PackedColumn {
+    const head = new PackedColumn(this.kind, this.bytes.subarray(0, length * PACKED_BYTES));
+    head.nulls = this.nulls?.subarray(0, length);
+    return head;
+  }
+
+  nullRows(): number[] {
+    const rows: number[] = [];
+    this.nulls?.forEach((isNull, row) => void (isNull && rows.push(row)));
+    return rows;
+  }
+}
+
+/** Values of one kind. */
+export class ListColumn implements Column {
+  constructor(
+    readonly kind: ValueKind,
+    readonly values: readonly SqlValue[],
+  ) {}
+
+  get length(): number {
+    return this.values.length;
+  }
+
+  valueAt(row: number): SqlValue {
+    return this.values[row] ?? null;
+  }
+
+  kindAt(): ValueKind {
+    return this.kind;
+  }
+}
+
+/** Values that each say their own kind. */
+export class MixedColumn implements Column {
+  constructor(private readonly values: readonly TypedValue[]) {}
+
+  get length(): number {
+    return this.values.length;
+  }
+
+  valueAt(row: number): SqlValue {
+    return this.values[row]?.value ?? null;
+  }
+
+  kindAt(row: number): ValueKind {
+    return this.values[row]?.kind ?? "null";
+  }
+}
+
+/** Gathers up to `capacity` values of one kind. */
+export class ColumnBuilder {
+  private length = 0;
+  private packed: PackedColumn | undefined;
+  private values: SqlValue[] = [];
+
+  constructor(
+    private readonly kind: ValueKind,
+    capacity: number,
+  ) {
+    this.packed = kind === "integer" || kind === "real" ? PackedColumn.ofLength(kind, capacity) : undefined;
+  }
+
+  push(value: SqlValue): void {
+    if (this.packed !== undefined && !this.packed.set(this.length, value)) {
+      this.values = valuesOf(this.packed.head(this.length));
+      this.packed = undefined;
+    }
+    if (this.packed === undefined) this.values.push(value);
+    this.length++;
+  }
+
+  finish(): Column {
+    return this.packed?.head(this.length) ?? new ListColumn(this.kind, this.values);
+  }
+}
+
+export function valuesOf(column: Column): SqlValue[] {
+  const values = new Array<SqlValue>(column.length);
+  for (let row = 0; row < values.length; row++) values[row] = column.valueAt(row);
+  return values;
+}
+
+/** Roughly the bytes that a value takes in a message. */
+export function weightOf(value: SqlValue): number {
+  return PACKED_BYTES + (typeof value === "string" || value instanceof Uint8Array ? value.length : 0);
+}

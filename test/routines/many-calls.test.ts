@@ -1,0 +1,232 @@
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
+import { PassThrough } from "node:stream";
+import fc from "fast-check";
+import { beforeAll, describe, expect, test } from "vitest";
+import { sql } from "../../src/client/index.js";
+import { Fault, unrulyDaemon } from "../agents/unruly.js";
+import { failureOf, ROOT } from "../support/daemon.js";
+import { compileLibrary } from "../support/native.js";
+
+const { daemon, folder } = unrulyDaemon();
+const go = { onError: "continue" } as const;
+const failed = ({ errors }) => errors.map(({ row, error }) => [row, error.code]);
+const range = (length) => Array.from({ length }, (_, index) => index);
+let logs = 0;
+/** A file to which `note` adds a line for each call. */
+function newLog() {
+  const file = `${folder}/log${++logs}`;
+  writeFileSync(file, "");
+  return { file, notes: () => readFileSync(file, "utf8").split("\n").slice(0, -1).map(Number) };
+}
+async function collect(stream) {
+  const items = [];
+  for await (const item of stream) items.push(item);
+  return items;
+}
+
+beforeAll(async () => {
+  const library = await compileLibrary("test/routines/fixtures/rows.c", `${folder}/librows.so`);
+  await daemon.client.java.load([`${ROOT}/test/routines/fixtures/Rows.java`]);
+  await daemon.client.sql(`CREATE LIBRARY rows_lib AS '${library}';
+    CREATE FUNCTION c_note(file VARCHAR2, n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "note" PARAMETERS (file STRING, n INT, RETURN INT);
+    CREATE FUNCTION java_note(file VARCHAR2, n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE JAVA NAME 'Rows.note(java.lang.String, int) return int';
+    CREATE FUNCTION java_text(file VARCHAR2, n PLS_INTEGER) RETURN VARCHAR2 AS LANGUAGE JAVA NAME 'Rows.text(java.lang.String, int) return java.lang.String';
+    CREATE FUNCTION c_twice(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY unruly NAME "misbehave";
+    CREATE FUNCTION java_twice(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE JAVA NAME 'Rows.twice(int) return int';
+    CREATE FUNCTION minus_one(a PLS_INTEGER, b PLS_INTEGER DEFAULT 1) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "subtract";
+    CREATE FUNCTION pid_in(place VARCHAR2) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "pid_in" AGENT IN (place);
+    CREATE FUNCTION absent(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "absent";
+    ${["NUMBER", "PLS_INTEGER", "BINARY_DOUBLE", "VARCHAR2", "RAW", "BOOLEAN"]
+      .map(
+        (type) =>
+          `CREATE FUNCTION same_${type}(v ${type}) RETURN ${type} AS LANGUAGE JAVA NAME 'Rows.same(java.lang.Object) return java.lang.Object';`,
+      )
+      .join("\n")}`);
+});
+
+describe.each(["c", "java"])("in %s", (language) => {
+  const [note, twice] = [`${language}_note`, `${language}_twice`];
+
+  test("a crash, a hang and a bad value each fail one row, and no row runs twice", async () => {
+    const { file, notes } = newLog();
+    const values = [1, Fault.exit, 2, "x", Fault.hang, 3];
+    const batch = await daemon.client.batch(note, [values.map(() => file), values], { ...go, timeoutMs: 1500 });
+    expect(batch.result).toEqual([2, null, 4, null, null, 6]);
+    expect(failed(batch)).toEqual([
+      [1, "ORA-28576"],
+      [3, "ORA-06502"],
+      [4, "EXT-01001"],
+    ]);
+    expect(notes()).toEqual([1, Fault.exit, 2, Fault.hang, 3]);
+  });
+
+  test.each([
+    ["x", [1]],
+    [Fault.exit, [1, Fault.exit]],
+  ])("stopping at %s runs nothing after it", async (bad, ran) => {
+    const { file, notes } = newLog();
+    const batch = await daemon.client.batch(note, [
+      [file, file, file],
+      [1, bad, 2],
+    ]);
+    expect([batch.result, batch.errors.map(({ row }) => row), notes()]).toEqual([[2, null], [1], ran]);
+  });
+
+  test("a crash deep in a long batch loses no other row", async () => {
+    const values = Int32Array.from(range(200_000));
+    values[163_000] = Fault.exit;
+    const batch = await daemon.client.batch(twice, [values], go);
+    expect(failed(batch)).toEqual([[163_000, "ORA-28576"]]);
+    expect(batch.result.filter((value, row) => value !== 2 * row)).toEqual([null]);
+    const stopped = await daemon.client.batch(twice, [values]);
+    expect([stopped.rowCount, failed(stopped)]).toEqual([163_001, [[163_000, "ORA-28576"]]]);
+  });
+
+  test("a pipeline goes on after failures, and repeats no call", async () => {
+    const { file, notes } = newLog();
+    const call = (n) => ({ routine: note, args: [file, n] });
+    const calls = [
+      call(1),
+      call(Fault.exit),
+      call(2),
+      { routine: "nothing" },
+      { routine: "absent", args: [1] },
+      call("x"),
+      call(3),
+    ];
+    const outcomes = await collect(daemon.client.pipeline(calls));
+    expect(outcomes.map(({ result, error }) => result ?? error.code)).toEqual([
+      2,
+      "ORA-28576",
+      4,
+      "ORA-04043",
+      "ORA-06521",
+      "ORA-06502",
+      6,
+    ]);
+    expect(notes()).toEqual([1, Fault.exit, 2, 3]);
+  });
+});
+
+describe("batch", () => {
+  test.each([
+    [
+      "PLS_INTEGER",
+      fc
+        .bigInt({ min: -(2n ** 63n), max: 2n ** 64n - 1n })
+        .map((n) => (Number.isSafeInteger(Number(n)) ? Number(n) : n)),
+    ],
+    ["NUMBER", fc.bigInt({ min: -(10n ** 30n), max: 10n ** 30n }).map((n) => `${n}.5`)],
+    ["BINARY_DOUBLE", fc.double()],
+    ["VARCHAR2", fc.string({ unit: "grapheme", minLength: 1 })],
+    ["RAW", fc.uint8Array({ minLength: 1 }).map((bytes) => Buffer.from(bytes))],
+    ["BOOLEAN", fc.boolean()],
+  ])("a column of %s comes back as it went", async (type, value) => {
+    const property = fc.asyncProperty(fc.array(fc.option(value), { minLength: 1 }), async (values) => {
+      expect((await daemon.client.batch(`same_${type}`, [values], go)).result).toEqual(values);
+    });
+    await fc.assert(property, { seed: 3, numRuns: 30 });
+  });
+
+  test("named columns, defaults, mixed kinds and no arguments", async () => {
+    expect((await daemon.client.batch("minus_one", { b: [1, 2], A: new Float64Array([10, 20]) })).result).toEqual([
+      9, 18,
+    ]);
+    expect((await daemon.client.batch("minus_one", [[5, "6", 7n, sql.number("7.5")]])).result).toEqual([4, 5, 6, 7]);
+    expect((await daemon.client.batch("agent_pid", 3)).result).toHaveLength(3);
+    expect((await daemon.client.batch("minus_one", [[]])).rowCount).toBe(0);
+  });
+
+  test("a result that its type refuses stops the batch before the next row", async () => {
+    const { file, notes } = newLog();
+    const batch = await daemon.client.batch("java_text", [[file, file, file], [1, 20_000, 2]]);
+    expect([batch.result, failed(batch), notes()]).toEqual([["xx", null], [[1, "ORA-06502"]], [1, 20_000]]);
+  });
+
+  test("each row names its agent", async () => {
+    const [a, b, again] = (await daemon.client.batch("pid_in", [["a", "b", "A"]])).result;
+    expect([a === b, a === again]).toEqual([false, true]);
+  });
+
+  test("long outputs come in parts of bounded size", async () => {
+    const parts = await collect(daemon.client.streamBatch("fill", [[range(200).map(() => 30_000)]]));
+    expect(parts.flatMap(({ out }) => out.TEXT.map(({ length }) => length))).toEqual(range(200).map(() => 30_000));
+    expect(Math.max(...parts.map(({ rowCount }) => rowCount))).toBeLessThan(40);
+  });
+
+  test.each([
+    ["nothing", [[1]], "ORA-04043"],
+    ["absent", [[1]], "ORA-06521"],
+    ["minus_one", { c: [1] }, "PLS-00306"],
+    ["minus_one", [[1], [1, 2]], "EXT-00002"],
+    ["minus_one", [[undefined]], "ORA-06502"],
+  ])("%s with %j fails as a whole", async (routine, columns, code) => {
+    expect((await failureOf(daemon.client.batch(routine, columns, go))).code).toBe(code);
+  });
+});
+
+describe("pipeline", () => {
+  test("keeps order over languages, and gives each call its own output", async () => {
+    const calls = range(2000).map((n) => ({ routine: n % 100 < 50 ? "c_twice" : "java_twice", args: [n] }));
+    const chatter = (text) => ({ routine: "chatter", args: [text], captureOutput: true });
+    const [one, two, ...rest] = await collect(daemon.client.pipeline([chatter("one"), chatter("two"), ...calls]));
+    expect(rest.map(({ result }) => result)).toEqual(range(2000).map((n) => 2 * n));
+    expect([one.output.match(/one|two/g), two.output.match(/one|two/g)]).toEqual([
+      ["one", "one"],
+      ["two", "two"],
+    ]);
+  });
+
+  test("a call may depend on the outcome before it", async () => {
+    const calls = new PassThrough({ objectMode: true });
+    calls.write({ routine: "c_twice", args: [1] });
+    const seen = [];
+    for await (const { result } of daemon.client.pipeline(calls)) {
+      if (seen.push(result) < 4) calls.write({ routine: "c_twice", args: [result] });
+      else calls.end();
+    }
+    expect(seen).toEqual([2, 4, 8, 16]);
+  });
+
+  test("a slow call holds back no earlier outcome", async () => {
+    const gate = `${folder}/gate`;
+    execFileSync("mkfifo", [gate]);
+    const stream = daemon.client.pipeline([
+      { routine: "c_twice", args: [4] },
+      { routine: "wait_at", args: ["/dev/null", gate] },
+    ]);
+    expect((await stream.next()).value.result).toBe(8);
+    await writeFile(gate, "");
+    expect(await collect(stream)).toHaveLength(1);
+  });
+
+  test("a source that fails loses no outcome, and an abort ends a hung call", async () => {
+    const stream = daemon.client.pipeline([
+      { routine: "c_twice", args: [4] },
+      { routine: "c_twice", args: [undefined] },
+    ]);
+    expect((await stream.next()).value.result).toBe(8);
+    expect((await failureOf(stream.next())).code).toBe("ORA-06502");
+    const controller = new AbortController();
+    const hung = daemon.client.pipeline(
+      [1, Fault.hang].map((n) => ({ routine: "c_twice", args: [n] })),
+      controller,
+    );
+    await hung.next();
+    controller.abort();
+    expect((await failureOf(hung.next())).code).toBe("ORA-01013");
+  });
+});
+
+test("idle streams do not hold up a shutdown", async () => {
+  const [calls, parts] = [new PassThrough({ objectMode: true }), new PassThrough({ objectMode: true })];
+  calls.write({ routine: "c_twice", args: [1] });
+  parts.write([[1]]);
+  const streams = [daemon.client.pipeline(calls), daemon.client.streamBatch("c_twice", parts)];
+  for (const stream of streams) await stream.next();
+  const endings = Promise.all(streams.map((stream) => failureOf(stream.next())));
+  process.kill(daemon.pid, "SIGTERM");
+  expect((await endings).map(({ code }) => code)).toEqual(["EXT-00005", "EXT-00005"]);
+});
