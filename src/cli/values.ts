@@ -1,6 +1,6 @@
 /** Values as the command line reads and prints them. Invariant: no number passes through a double on the way in. */
 import { isLosslessNumber, LosslessNumber, parse } from "lossless-json";
-import { type Input, type Output, sql } from "../client/index.js";
+import { type CallResult, type Input, type Output, sql } from "../client/index.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 
 function inputOfJson(json: unknown, where: string): Input {
@@ -16,7 +16,11 @@ function inputOfJson(json: unknown, where: string): Input {
 }
 
 /** A JSON array of arguments in order, or an object of them by name. `where` names the text in errors. */
-export function parseJsonArguments(text: string, where: string): Input[] | Record<string, Input> {
+export function parseJsonArguments(
+  text: string,
+  where: string,
+  isWanted: (key: string) => boolean = () => true,
+): Input[] | Record<string, Input> {
   const remedy = `Write a JSON array, such as [100, "text", null], or an object with the parameters' names as keys.`;
   let json: unknown;
   try {
@@ -28,7 +32,11 @@ export function parseJsonArguments(text: string, where: string): Input[] | Recor
   if (typeof json !== "object" || json === null || isLosslessNumber(json)) {
     throw new ExtgateError(Errors.badRequest, `${where} is a single value, not a list of arguments`, { remedy });
   }
-  return Object.fromEntries(Object.entries(json).map(([name, item]) => [name, inputOfJson(item, where)]));
+  return Object.fromEntries(
+    Object.entries(json)
+      .filter(([key]) => isWanted(key))
+      .map(([name, item]) => [name, inputOfJson(item, where)]),
+  );
 }
 
 /** RAW is hex. NULL is the caller's to spell. */
@@ -42,4 +50,11 @@ export function jsonValue(value: Output): unknown {
   if (Object.is(value, -0)) return new LosslessNumber("-0");
   const isText = value instanceof Uint8Array || (typeof value === "number" && !Number.isFinite(value));
   return isText ? formatValue(value) : value;
+}
+
+export function jsonOfResult({ result, out }: CallResult): object {
+  return {
+    result: jsonValue(result ?? null),
+    out: Object.fromEntries(Object.entries(out).map(([name, value]) => [name, jsonValue(value)])),
+  };
 }

@@ -35,7 +35,7 @@ beforeAll(async () => {
     CREATE FUNCTION java_text(file VARCHAR2, n PLS_INTEGER) RETURN VARCHAR2 AS LANGUAGE JAVA NAME 'Rows.text(java.lang.String, int) return java.lang.String';
     CREATE FUNCTION c_twice(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY unruly NAME "misbehave";
     CREATE FUNCTION java_twice(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE JAVA NAME 'Rows.twice(int) return int';
-    CREATE FUNCTION minus_one(a PLS_INTEGER, b PLS_INTEGER DEFAULT 1) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "subtract";
+    CREATE FUNCTION minus_one(a PLS_INTEGER, b PLS_INTEGER DEFAULT 1) RETURN PLS_INTEGER AS EXTERNAL LIBRARY rows_lib NAME "subtract";
     CREATE FUNCTION pid_in(place VARCHAR2) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "pid_in" AGENT IN (place);
     CREATE FUNCTION absent(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "absent";
     ${["NUMBER", "PLS_INTEGER", "BINARY_DOUBLE", "VARCHAR2", "RAW", "BOOLEAN"]
@@ -48,6 +48,7 @@ beforeAll(async () => {
 
 describe.each(["c", "java"])("in %s", (language) => {
   const [note, twice] = [`${language}_note`, `${language}_twice`];
+  const exited = language === "c" ? "ORA-28576" : "ORA-29515";
 
   test("a crash, a hang and a bad value each fail one row, and no row runs twice", async () => {
     const { file, notes } = newLog();
@@ -55,7 +56,7 @@ describe.each(["c", "java"])("in %s", (language) => {
     const batch = await daemon.client.batch(note, [values.map(() => file), values], { ...go, timeoutMs: 1500 });
     expect(batch.result).toEqual([2, null, 4, null, null, 6]);
     expect(failed(batch)).toEqual([
-      [1, "ORA-28576"],
+      [1, exited],
       [3, "ORA-06502"],
       [4, "EXT-01001"],
     ]);
@@ -78,10 +79,10 @@ describe.each(["c", "java"])("in %s", (language) => {
     const values = Int32Array.from(range(200_000));
     values[163_000] = Fault.exit;
     const batch = await daemon.client.batch(twice, [values], go);
-    expect(failed(batch)).toEqual([[163_000, "ORA-28576"]]);
+    expect(failed(batch)).toEqual([[163_000, exited]]);
     expect(batch.result.filter((value, row) => value !== 2 * row)).toEqual([null]);
     const stopped = await daemon.client.batch(twice, [values]);
-    expect([stopped.rowCount, failed(stopped)]).toEqual([163_001, [[163_000, "ORA-28576"]]]);
+    expect([stopped.rowCount, failed(stopped)]).toEqual([163_001, [[163_000, exited]]]);
   });
 
   test("a pipeline goes on after failures, and repeats no call", async () => {
@@ -99,7 +100,7 @@ describe.each(["c", "java"])("in %s", (language) => {
     const outcomes = await collect(daemon.client.pipeline(calls));
     expect(outcomes.map(({ result, error }) => result ?? error.code)).toEqual([
       2,
-      "ORA-28576",
+      exited,
       4,
       "ORA-04043",
       "ORA-06521",
@@ -115,7 +116,7 @@ describe("batch", () => {
     [
       "PLS_INTEGER",
       fc
-        .bigInt({ min: -(2n ** 63n), max: 2n ** 64n - 1n })
+        .bigInt({ min: -(2n ** 63n), max: 2n ** 63n - 1n })
         .map((n) => (Number.isSafeInteger(Number(n)) ? Number(n) : n)),
     ],
     ["NUMBER", fc.bigInt({ min: -(10n ** 30n), max: 10n ** 30n }).map((n) => `${n}.5`)],
@@ -130,6 +131,11 @@ describe("batch", () => {
     await fc.assert(property, { seed: 3, numRuns: 30 });
   });
 
+  test("an integer beyond 2^63 comes as a number's text, as from a single call", async () => {
+    const { result } = await daemon.client.batch("same_pls_integer", [[1, null, 2n ** 63n]], go);
+    expect(result).toEqual([1, null, "9223372036854775808"]);
+  });
+
   test("named columns, defaults, mixed kinds and no arguments", async () => {
     expect((await daemon.client.batch("minus_one", { b: [1, 2], A: new Float64Array([10, 20]) })).result).toEqual([
       9, 18,
@@ -141,7 +147,10 @@ describe("batch", () => {
 
   test("a result that its type refuses stops the batch before the next row", async () => {
     const { file, notes } = newLog();
-    const batch = await daemon.client.batch("java_text", [[file, file, file], [1, 20_000, 2]]);
+    const batch = await daemon.client.batch("java_text", [
+      [file, file, file],
+      [1, 20_000, 2],
+    ]);
     expect([batch.result, failed(batch), notes()]).toEqual([["xx", null], [[1, "ORA-06502"]], [1, 20_000]]);
   });
 

@@ -1,28 +1,22 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { type CallResult, sql } from "../../client/index.js";
+import { readingOptions } from "../batch/options.js";
+import type { BatchFlags } from "../batch/run.js";
 import { withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
 import { printJson, printLine, printNotice, printTable, visibleLines } from "../output.js";
-import { formatValue, jsonValue, parseJsonArguments } from "../values.js";
+import { formatValue, jsonOfResult, parseJsonArguments } from "../values.js";
 
-interface CallFlags {
+interface CallFlags extends BatchFlags {
+  readonly batch?: string;
   readonly args?: string;
   readonly timeout?: number;
   readonly showOutput?: boolean;
-  readonly json?: boolean;
-  readonly csv?: boolean;
 }
 
 function seconds(text: string): number {
   if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
   throw new InvalidArgumentError("Give a number of seconds above 0, such as 2.5.");
-}
-
-export function jsonOfResult({ result, out }: CallResult): object {
-  return {
-    result: jsonValue(result ?? null),
-    out: Object.fromEntries(Object.entries(out).map(([name, value]) => [name, jsonValue(value)])),
-  };
 }
 
 function printResult(answer: CallResult, flags: CallFlags): void {
@@ -40,26 +34,46 @@ function printResult(answer: CallResult, flags: CallFlags): void {
 }
 
 export function addCallCommand(program: Command): void {
-  program
+  const batchOptions = [
+    new Option("--on-error <action>", "stop at the first row that fails (the default), or try every row").choices([
+      "stop",
+      "continue",
+    ]),
+    ...readingOptions(),
+  ];
+  const call = program
     .command("call")
     .description("call a function or procedure")
     .argument("<name>", "[schema.][package.]routine")
     .argument("[arg...]", "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, '' for NULL")
     .option("--args <json>", "the arguments as a JSON array, or as an object of them by name")
+    .addOption(
+      new Option(
+        "--batch <file>",
+        "call once for each row of a CSV or JSON Lines file; - for standard input",
+      ).conflicts(["args", "showOutput"]),
+    )
     .option("--timeout <seconds>", "end the routine if it runs longer", seconds)
     .option("--show-output", "copy what the routine prints to standard error")
     .option("--json", 'print {"result": ..., "out": {...}}')
-    .addOption(new Option("--csv", "print a header and a row").conflicts("json"))
+    .addOption(new Option("--csv", "print a header, and a row for each call").conflicts("json"))
     .action(async (name: string, words: string[], flags: CallFlags, command: Command) => {
-      if (flags.args !== undefined && words.length > 0)
-        command.error("error: give arguments either as words or with --args");
+      if ((flags.args ?? flags.batch) !== undefined && words.length > 0)
+        command.error("error: give arguments in one way: as words, with --args or with --batch");
+      const stray = batchOptions.find((option) => command.getOptionValueSource(option.attributeName()) === "cli");
+      if (flags.batch === undefined && stray !== undefined) command.error(`error: ${stray.long} needs --batch`);
       const args = flags.args === undefined ? words.map(sql.untyped) : parseJsonArguments(flags.args, "--args");
       const options = { timeoutMs: flags.timeout && flags.timeout * 1000, captureOutput: flags.showOutput };
       await withClient(command, async (client) => {
+        if (flags.batch !== undefined) {
+          const { runBatch } = await import("../batch/run.js");
+          return runBatch(client, name, flags.batch, flags, options.timeoutMs);
+        }
         const answer = await client.call(name, args, options);
         if (answer.output) printNotice(answer.output.replace(/\n$/, ""));
         if (flags.json) printJson(jsonOfResult(answer));
         else printResult(answer, flags);
       });
     });
+  for (const option of batchOptions) call.addOption(option.helpGroup("With --batch:"));
 }

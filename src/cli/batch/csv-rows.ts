@@ -1,0 +1,79 @@
+/** The rows of a CSV file. Invariant: no cell that holds something is dropped unless a flag says so. */
+import { pipeline, Readable } from "node:stream";
+import { CsvError, parse } from "csv-parse";
+import { sql } from "../../client/index.js";
+import { quoteValue } from "../../values/convert.js";
+import { printNotice } from "../output.js";
+import { cellReader } from "./cells.js";
+import { CSV_OPTIONS, type CsvLayout, type CsvRecord, findLayout, recordCounter, widthOf } from "./csv-layout.js";
+import type { Parameters } from "./parameters.js";
+import { afterLines, badFile, MOST_ROW_CHARACTERS, type ReadingFlags, type Row, type TextSource } from "./source.js";
+
+async function* recordsOf(
+  source: TextSource,
+  { delimiter, isPadded, skipped, columns }: CsvLayout,
+): AsyncGenerator<CsvRecord> {
+  const counter = recordCounter(skipped);
+  const on_record = (parsed: unknown): never => counter.next(parsed) as never;
+  const parser = parse({ ...CSV_OPTIONS, delimiter, trim: isPadded, max_record_size: MOST_ROW_CHARACTERS, on_record });
+  // A failure to read reaches the loop below through the parser.
+  pipeline(Readable.from(afterLines(source.read(), skipped)), parser, () => {});
+  try {
+    for await (const record of parser as AsyncIterable<CsvRecord>) {
+      // In a file of one column, "" is how a NULL is told from an empty line.
+      if (widthOf(record) > 0 || (columns.length === 1 && /^"\s*"$/.test(record.raw.trim()))) yield record;
+    }
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const isOpen = error.code === "CSV_QUOTE_NOT_CLOSED" || error.code === "CSV_MAX_RECORD_SIZE";
+    const remedy =
+      'Put a cell that holds a quote wholly in quotes, and double the quote inside: "5"" disk". Or check --delimiter.';
+    throw badFile(source, counter.line, isOpen ? "a quote is never closed" : "a quote is out of place", remedy);
+  }
+}
+
+/** Reads the whole file once, to check it and learn its spellings, and then gives its rows. */
+export async function checkedCsvRows(
+  source: TextSource,
+  parameters: Parameters,
+  flags: ReadingFlags,
+): Promise<AsyncIterable<Row>> {
+  const layout = await findLayout(source, parameters, flags);
+  const { columns, delimiter } = layout;
+  const used = columns.flatMap((column, at) =>
+    column === undefined
+      ? []
+      : [{ at, column, reader: cellReader(parameters.kindOf(column), source, flags, delimiter) }],
+  );
+  const needed = (used.at(-1)?.at ?? -1) + 1;
+  for await (const { cells, line } of recordsOf(source, layout)) {
+    if (cells.length < needed) {
+      const remedy =
+        "Give every row all its cells; an empty one is NULL. Remove lines that are not rows, such as totals.";
+      throw badFile(source, line, `the row has only ${cells.length} of its ${needed} cells`, remedy);
+    }
+    const stray = cells.findIndex((cell, at) => columns[at] === undefined && cell.trim() !== "");
+    if (stray >= 0 && !(flags.ignoreExtraColumns && stray < columns.length && widthOf({ cells }) <= columns.length)) {
+      const remedy = `Put quotes around a cell that holds ${quoteValue(delimiter)}, or check --delimiter. To pass over a column, give it a heading and --ignore-extra-columns.`;
+      throw badFile(
+        source,
+        line,
+        `cell ${stray + 1}, ${quoteValue(cells[stray] ?? "")}, belongs to no parameter`,
+        remedy,
+      );
+    }
+    for (const { at, reader } of used) reader.observe(cells[at] ?? "", line);
+  }
+  const readers = used.map(({ reader }) => reader);
+  for (const reader of readers) reader.settle(readers);
+  for (const notice of layout.notices) printNotice(`${source.name}: notice: ${notice}`);
+
+  const names = typeof used[0]?.column === "string" ? used.map(({ column }) => String(column)) : undefined;
+  async function* rows(): AsyncGenerator<Row> {
+    for await (const { cells, line } of recordsOf(source, layout)) {
+      const texts = used.map(({ at, reader }) => reader.read(cells[at] ?? ""));
+      yield { line, names, values: texts.map((text) => (text === "" ? null : sql.untyped(text))) };
+    }
+  }
+  return rows();
+}

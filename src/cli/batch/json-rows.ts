@@ -1,0 +1,56 @@
+/** The rows of a JSON Lines file: an array of arguments in order, or an object of them by name, on each line. */
+import { createInterface } from "node:readline";
+import { Readable } from "node:stream";
+import { typedValueOf } from "../../client/values.js";
+import { ExtgateError } from "../../errors/index.js";
+import { quoteValue } from "../../values/convert.js";
+import { parseJsonArguments } from "../values.js";
+import type { Parameters } from "./parameters.js";
+import { badFile, type ReadingFlags, type Row, type TextSource } from "./source.js";
+
+function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): Row {
+  const isWanted = (key: string): boolean => !flags.ignoreExtraColumns || parameters.named(key) !== undefined;
+  const args = parseJsonArguments(text, `${source.name}, line ${line}`, isWanted);
+  const nameOf = (key: string): string => {
+    const name = parameters.named(key);
+    if (name !== undefined) return name;
+    const remedy = `${parameters.remedy} Rename the key, or give --ignore-extra-columns.`;
+    throw badFile(source, line, `the key ${quoteValue(key)} names no parameter`, remedy);
+  };
+  const names = Array.isArray(args) ? undefined : Object.keys(args).map(nameOf);
+  const values = Object.values(args);
+  const misfit = parameters.misfit(names ?? values.length);
+  if (misfit !== undefined) throw badFile(source, line, misfit, `${parameters.remedy} Give null for NULL.`);
+  try {
+    values.forEach(typedValueOf);
+  } catch (error) {
+    throw error instanceof ExtgateError ? badFile(source, line, error.reason, "Correct its \\u escapes.") : error;
+  }
+  return { line, names, values };
+}
+
+async function* rowsOf(source: TextSource, parameters: Parameters, flags: ReadingFlags): AsyncGenerator<Row> {
+  let line = 0;
+  let names: Row["names"];
+  for await (const text of createInterface({
+    input: Readable.from(source.read()),
+    crlfDelay: Number.POSITIVE_INFINITY,
+  })) {
+    // Trimming also drops the byte order marks of files that were joined end to end.
+    if (++line <= (flags.skipLines ?? 0) || text.trim() === "") continue;
+    const row = rowOf(text.trim(), line, source, parameters, flags);
+    if (row.names?.join("\0") !== names?.join("\0")) names = row.names;
+    yield { ...row, names };
+  }
+}
+
+/** Reads the whole file once, to check it, and then gives its rows. */
+export async function checkedJsonRows(
+  source: TextSource,
+  parameters: Parameters,
+  flags: ReadingFlags,
+): Promise<AsyncIterable<Row>> {
+  const check = rowsOf(source, parameters, flags);
+  while (!(await check.next()).done);
+  return rowsOf(source, parameters, flags);
+}
