@@ -40,7 +40,7 @@ const RETURNS_JAVA_INTEGER = /\)\s*return\s+(byte|short|int|long|java\.lang\.(In
 
 function mayRefuse({ spec: { body } }: Routine, { name, type }: Output): boolean {
   if (body.language === "C") return !WIDE_IN_C.test(type.name);
-  const isInteger = name === undefined && RETURNS_JAVA_INTEGER.test(body.signature);
+  const isInteger = name === undefined && body.language === "JAVA" && RETURNS_JAVA_INTEGER.test(body.signature);
   return !(isInteger ? WIDE_IN_C : WIDE_IN_JAVA).test(type.name);
 }
 

@@ -61,6 +61,8 @@ describe("reading", () => {
     [DAY, "day\n01/02/2024\n13/02/2024 1:05 PM\n", {}, ["2024-02-01T00:00:00", "2024-02-13T13:05:00"]],
     [DAY, '"Feb 3, 2024"\n4-FEB-2024\n2024/02/05\n', {}, [3, 4, 5].map((day) => `2024-02-0${day}T00:00:00`)],
     [DAY, "1.2.49\n", { dateOrder: "mdy", firstYear: 1950 }, ["2049-01-02T00:00:00"]],
+    [TEXT, Buffer.from([0xd6, 0xd0]), { encoding: "gbk" }, ["中"]],
+    [SALE, "a,1\nTotal,1\n", { totalRow: "skip" }, ["a", "1"]],
     [TEXT, "name\n a;b \n", {}, [" a;b "]],
   ])("values of file %#", async (parameters, content, flags, values) => {
     expect((await valuesOf(parameters, content, flags)).flat()).toEqual(values);
@@ -80,6 +82,8 @@ describe("reading", () => {
     [SALE, "a;1,5\nb;2.5\n", /line 2: "2.5" is not written like "1,5" on line 1/],
     [DAY, "day\n01/02/2024\n", /line 2: "01\/02\/2024" is ambiguous.*--date-order/],
     [DAY, "day\n29-FEB-24\n", /line 2: .*no century.*--first-year/],
+    [SALE, "a,1\nTotal,1\n", /line 2: .*--total-row/],
+    [SALE, '[["a", 1]]', /line 1: .*not JSON Lines/],
     [PAIR, "1,5;2\n", /line 1: .*--delimiter/],
     [SALE, "item,net_price,id\n", /line 1: the heading "id".*--ignore-extra-columns/],
     [SALE, "what,cost\na,1\n", /line 1: .*--skip-lines 1/],

@@ -154,6 +154,14 @@ describe("batch", () => {
     expect([batch.result, failed(batch), notes()]).toEqual([["xx", null], [[1, "ORA-06502"]], [1, 20_000]]);
   });
 
+  test("each row chooses its overload", async () => {
+    const spec = (type, target) => `FUNCTION f(v ${type}) RETURN ${type} AS LANGUAGE JAVA NAME '${target}';`;
+    const specs = [spec("PLS_INTEGER", "Rows.twice(int) return int"), spec("VARCHAR2", "Rows.same(java.lang.Object)")];
+    await daemon.client.sql(`CREATE PACKAGE mixed AS ${specs.join("\n")} END;\n/\n`);
+    const batch = await daemon.client.batch("mixed.f", [[1, 2, "a", null, 3]], go);
+    expect([batch.result, failed(batch)]).toEqual([[2, 4, "a", null, 6], [[3, "PLS-00307"]]]);
+  });
+
   test("each row names its agent", async () => {
     const [a, b, again] = (await daemon.client.batch("pid_in", [["a", "b", "A"]])).result;
     expect([a === b, a === again]).toEqual([false, true]);

@@ -32,6 +32,32 @@ async function* recordsOf(
   }
 }
 
+const TOTAL = /^((grand|sub) ?)?(totals?|totale|sum|summe|gesamt):?$/i;
+
+/** A spreadsheet's sums are not a row to be run, but only the user knows whether the last row is that. */
+async function* withoutTotal(
+  source: TextSource,
+  layout: CsvLayout,
+  { totalRow }: ReadingFlags,
+): AsyncGenerator<CsvRecord> {
+  let last: CsvRecord | undefined;
+  for await (const record of recordsOf(source, layout)) {
+    if (last !== undefined) yield last;
+    last = record;
+  }
+  if (last === undefined) return;
+  const label = last.cells.find((cell) => cell.trim() !== "")?.trim() ?? "";
+  if (totalRow === "run" || widthOf(last) < 2 || !TOTAL.test(label)) yield last;
+  else if (totalRow !== "skip") {
+    throw badFile(
+      source,
+      last.line,
+      `the last row, ${quoteValue(label)}, may be a total`,
+      "Give --total-row skip or --total-row run.",
+    );
+  }
+}
+
 /** Reads the whole file once, to check it and learn its spellings, and then gives its rows. */
 export async function checkedCsvRows(
   source: TextSource,
@@ -46,7 +72,7 @@ export async function checkedCsvRows(
       : [{ at, column, reader: cellReader(parameters.kindOf(column), source, flags, delimiter) }],
   );
   const needed = (used.at(-1)?.at ?? -1) + 1;
-  for await (const { cells, line } of recordsOf(source, layout)) {
+  for await (const { cells, line } of withoutTotal(source, layout, flags)) {
     if (cells.length < needed) {
       const remedy =
         "Give every row all its cells; an empty one is NULL. Remove lines that are not rows, such as totals.";
@@ -70,7 +96,7 @@ export async function checkedCsvRows(
 
   const names = typeof used[0]?.column === "string" ? used.map(({ column }) => String(column)) : undefined;
   async function* rows(): AsyncGenerator<Row> {
-    for await (const { cells, line } of recordsOf(source, layout)) {
+    for await (const { cells, line } of withoutTotal(source, layout, flags)) {
       const texts = used.map(({ at, reader }) => reader.read(cells[at] ?? ""));
       yield { line, names, values: texts.map((text) => (text === "" ? null : sql.untyped(text))) };
     }

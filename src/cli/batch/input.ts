@@ -1,6 +1,7 @@
 /** Opens a batch file. Invariant: the whole of it has been checked before its first row is given. */
 import { type FileHandle, open, writeFile } from "node:fs/promises";
 import tmp from "tmp";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { withInput } from "../local-files.js";
 import { printNotice } from "../output.js";
 import { decodeText, STANDARD_INPUT } from "../text-file.js";
@@ -29,6 +30,18 @@ async function* bytesOf(handle: FileHandle): AsyncGenerator<Uint8Array> {
   }
 }
 
+async function* decodeAs(encoding: string, bytes: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  try {
+    for await (const piece of bytes) yield decoder.decode(piece, { stream: true });
+    yield decoder.decode();
+  } catch (cause) {
+    if (!(cause instanceof TypeError)) throw cause;
+    const remedy = "Check --encoding, or save the file as UTF-8.";
+    throw new ExtgateError(Errors.localFile, `cannot read ${name}: it is not valid ${encoding}`, { remedy });
+  }
+}
+
 async function formatOf(source: TextSource, flags: ReadingFlags): Promise<"csv" | "jsonl"> {
   if (flags.format !== undefined) return flags.format;
   if (/\.(jsonl?|ndjson)$/i.test(source.name)) return "jsonl";
@@ -45,12 +58,16 @@ export async function withRows(
 ): Promise<void> {
   const name = file === STANDARD_INPUT ? "standard input" : file;
   const copy = await copyOf(file);
-  let isTold = false;
+  let isTold = flags.encoding !== undefined;
   const onGuess = (notice: string): void => {
-    if (!isTold) printNotice(notice);
+    if (!isTold) printNotice(`${notice}; --encoding names another`);
     isTold = true;
   };
-  const source: TextSource = { name, read: () => decodeText(bytesOf(copy), name, { onGuess }) };
+  // Node's own decoder takes Windows-1252 for Latin-1 in some releases.
+  const stated = flags.encoding === "windows-1252" ? undefined : flags.encoding;
+  const read = (): AsyncIterable<string> =>
+    stated === undefined ? decodeText(bytesOf(copy), name, { onGuess }) : decodeAs(stated, bytesOf(copy), name);
+  const source: TextSource = { name, read };
   try {
     const checkedRows = (await formatOf(source, flags)) === "csv" ? checkedCsvRows : checkedJsonRows;
     await work(await checkedRows(source, parameters, flags), name);

@@ -9,6 +9,11 @@ import type { Parameters } from "./parameters.js";
 import { badFile, type ReadingFlags, type Row, type TextSource } from "./source.js";
 
 function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): Row {
+  if (/^\[\s*([[{]|$)|^\{$/.test(text)) {
+    const remedy =
+      "Put each row's array or object on a line of its own. `jq -c '.[]'` does that to a JSON array of rows.";
+    throw badFile(source, line, "this is nested or indented JSON, not JSON Lines", remedy);
+  }
   const isWanted = (key: string): boolean => !flags.ignoreExtraColumns || parameters.named(key) !== undefined;
   const args = parseJsonArguments(text, `${source.name}, line ${line}`, isWanted);
   const nameOf = (key: string): string => {

@@ -9,14 +9,27 @@ function delimiter(text: string): string {
   throw new InvalidArgumentError("Give one character, such as ';', or the word tab.");
 }
 
+function encoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError("Give an encoding's name, such as utf-8, windows-1250, gbk or shift_jis.");
+  }
+}
+
 /** The flags of `ReadingFlags`. */
 export function readingOptions(): Option[] {
   return [
     new Option("--format <format>", "the file's format, if its name and start mislead").choices(["csv", "jsonl"]),
+    new Option("--encoding <name>", "the encoding, if not UTF-8, UTF-16 or Windows-1252").argParser(encoding),
     new Option("--delimiter <character>", "what separates CSV cells; 'tab' for a tab").argParser(delimiter),
     new Option("--no-header", "take the first CSV line as a row, with the parameters in order"),
     new Option("--skip-lines <n>", "pass over the first lines").argParser(wholeNumber(0)),
     new Option("--ignore-extra-columns", "pass over headings and keys that name no parameter"),
+    new Option("--total-row <action>", "what to do with a last CSV row that begins with Total").choices([
+      "skip",
+      "run",
+    ]),
     new Option("--decimal <mark>", "the decimal mark in CSV numbers").choices(DECIMAL_MARKS),
     new Option("--date-order <order>", "the order of day, month and year in CSV dates").choices(DATE_ORDERS),
     new Option("--first-year <year>", "the earliest year that two digits can mean").argParser(wholeNumber(1000)),

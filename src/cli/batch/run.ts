@@ -82,6 +82,8 @@ export async function runBatch(
   flags: BatchFlags,
   timeoutMs: number | undefined,
 ): Promise<void> {
+  // A batch of no rows refuses a name that can be described but not called, such as a package's.
+  await client.batch(routine, 0);
   const overloads = await client.describe(routine);
   const report = flags.json ? jsonReport : (flags.csv ? csvReport : tableReport)(overloads);
   const sent = new SentLines();

@@ -8,6 +8,8 @@ import type { DecimalMark } from "./numbers.js";
 /** The flags that settle how a file is read. */
 export interface ReadingFlags {
   readonly format?: "csv" | "jsonl";
+  readonly encoding?: string;
+  readonly totalRow?: "skip" | "run";
   readonly delimiter?: string;
   /** False with --no-header. */
   readonly header?: boolean;
