@@ -12,7 +12,8 @@ import { connect, type ExtgateClient } from "../../src/client/index.js";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).replace(/\/$/, "");
 export const MAIN = path.join(ROOT, "dist/cli/main.js");
 
-const { EXTGATE_DATA: _data, EXTGATE_TOKEN: _token, ...ENVIRONMENT } = process.env;
+// Extra certificates are of no use on loopback, and reading them doubles the time that Node takes to start.
+const { EXTGATE_DATA: _data, EXTGATE_TOKEN: _token, NODE_EXTRA_CA_CERTS: _certificates, ...ENVIRONMENT } = process.env;
 
 /** A folder that is removed after the tests of the file or `describe` that asks for it. */
 export function scratchFolder() {
