@@ -28,9 +28,11 @@ function encodingOfHead(head: Buffer): Encoding | undefined {
   if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
   if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
   if (head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf) return "utf-8";
-  const zero = head.subarray(0, 256).indexOf(0);
-  if (zero < 0) return undefined;
-  return zero % 2 === 0 ? "utf-16be" : "utf-16le";
+  // ASCII in UTF-16 has a zero in every other byte. One stray NUL is no sign of that.
+  const sample = head.subarray(0, 256);
+  const zeros = (parity: number): number => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
+  if (Math.max(zeros(0), zeros(1)) <= sample.length / 8) return undefined;
+  return zeros(0) > zeros(1) ? "utf-16be" : "utf-16le";
 }
 
 /** Goes by the first character beyond ASCII, which `bytes` starts with. */

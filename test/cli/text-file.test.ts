@@ -33,3 +33,7 @@ test("UTF-8 that turns into something else is refused at its line", async () => 
   const bytes = Buffer.concat([Buffer.from("é\nb\n"), Buffer.from("é!\n", "latin1")]);
   for (const size of [1, 100]) await expect(decode(bytes, size)).rejects.toThrow("a.txt: line 3 is not valid UTF-8");
 });
+
+test("a stray NUL does not make a file UTF-16", async () => {
+  expect(await decode(Buffer.from("REM a\0 comment\n"))).toEqual(["REM a\0 comment\n", 0]);
+});

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { ExtgateClient } from "../../client/index.js";
-import { withClient } from "../context.js";
+import { connect, type ExtgateClient } from "../../client/index.js";
+import { type GlobalOptions, withClient } from "../context.js";
 import { printError, printNotice } from "../output.js";
 import { readScriptFile, type ScriptFile } from "../script/files.js";
 import { defaultHistoryFile, History } from "../script/history.js";
@@ -38,10 +38,11 @@ async function runFiles(client: ExtgateClient, files: readonly ScriptFile[], fla
   process.exitCode = runner.ending?.status || (runner.report.counts.failed > 0 ? 1 : 0);
 }
 
-async function runPrompt(client: ExtgateClient, flags: SqlFlags): Promise<void> {
+async function runPrompt(client: ExtgateClient, flags: SqlFlags, { data, address }: GlobalOptions): Promise<void> {
   printNotice('End a statement with ";" or a line with only "/". Type EXIT or Ctrl-D to leave.');
   const terminal = new Terminal(process.stdin, process.stderr, new History(defaultHistoryFile()));
-  const runner = new Runner(client, { ...flags, reconnects: true, ask: terminal.ask.bind(terminal) });
+  const reconnect = (): Promise<ExtgateClient> => connect({ data, address });
+  const runner = new Runner(client, { ...flags, reconnect, ask: terminal.ask.bind(terminal) });
   try {
     for await (const text of terminal.entries()) {
       await runner.run({ text }).catch(printError);
@@ -67,7 +68,7 @@ export function addSqlCommand(program: Command): void {
     .action(async (names: string[], flags: SqlFlags, command: Command) => {
       if (flags.command !== undefined && names.length > 0) command.error("error: give either files or -c, not both");
       if (flags.command === undefined && names.length === 0 && process.stdin.isTTY) {
-        return withClient(command, (client) => runPrompt(client, flags));
+        return withClient(command, (client) => runPrompt(client, flags, command.optsWithGlobals()));
       }
       // Every file is read before any runs, so that a mistyped name leaves nothing half installed.
       const files: ScriptFile[] = [];

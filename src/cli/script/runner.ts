@@ -20,8 +20,8 @@ export interface RunOptions {
   readonly dryRun?: boolean;
   readonly stopOnError?: boolean;
   readonly define?: ReadonlyMap<string, string>;
-  /** Whether to go on in a new session when the daemon has ended the old one. */
-  readonly reconnects?: boolean;
+  /** Makes a new connection, for going on after the daemon has ended the script. */
+  readonly reconnect?: () => Promise<ExtgateClient>;
   /** Absent off a terminal. Gives undefined if the user does not answer. */
   readonly ask?: (question: string, isHidden: boolean) => Promise<string | undefined>;
 }
@@ -38,7 +38,7 @@ export class Runner {
   private script: Script | undefined;
 
   constructor(
-    private readonly client: ExtgateClient,
+    private client: ExtgateClient,
     private readonly options: RunOptions,
   ) {
     this.settings.chosenMarker = "&";
@@ -66,6 +66,7 @@ export class Runner {
 
   close(): void {
     this.script?.close();
+    this.client.close();
     this.report.endSpool();
   }
 
@@ -101,7 +102,10 @@ export class Runner {
     } catch (caught) {
       return this.locally(piece, () => Promise.reject(caught));
     }
-    if (this.script?.isClosed && this.options.reconnects) {
+    if (this.script?.isClosed && this.options.reconnect !== undefined) {
+      // The old connection may be backing off, and a restarted daemon may have another address.
+      this.client.close();
+      this.client = await this.options.reconnect();
       printNotice(
         "The daemon ended the session. This runs in a new one: bind variables, the current schema and routines' globals are reset.",
       );
