@@ -6,6 +6,10 @@ export const Spaces = {
   blocks: "lob_blocks",
   packs: "lob_packs",
   totals: "lob_totals",
+  dropped: "lob_dropped",
+  /** These two belong to no store: they are how daemons take turns at collection and tell it what they hold. */
+  daemons: "lob_daemons",
+  collection: "lob_collection",
 } as const;
 
 export function keyIn(store: string, rest: Uint8Array): Buffer {

@@ -1,0 +1,62 @@
+/** The part of the engine's contract that gets space back and verifies what is stored. */
+
+export interface SpaceUsage {
+  readonly lobs: number;
+  /** The sum of the sizes of the committed LOBs. */
+  readonly logicalBytes: number;
+  /** Inline bytes plus the size of the store's packs, including blocks that nothing refers to any more. */
+  readonly storedBytes: number;
+}
+
+export interface MeasuredSpace extends SpaceUsage {
+  /** Inline bytes plus each chunk that a committed LOB uses, counted once and before compression. */
+  readonly deduplicatedBytes: number;
+  /** The part of `storedBytes` that no LOB, held value or write in flight needs. */
+  readonly reclaimableBytes: number;
+}
+
+export interface Collected {
+  /** By how much `storedBytes` fell. */
+  readonly reclaimedBytes: number;
+  /** What no committed LOB needs, but had to stay for held values and writes in flight. */
+  readonly heldBytes: number;
+}
+
+export interface Finding {
+  /** `unchecked` is a LOB that could not be read for a reason other than damage. */
+  readonly kind: "lob" | "pack" | "totals" | "unchecked";
+  /** The LOB's key or the pack's name. Empty for totals. */
+  readonly name: string;
+  readonly reason: string;
+}
+
+/** What a check has covered since its last step. */
+export interface CheckStep {
+  readonly lobs: number;
+  readonly bytes: number;
+  readonly finding?: Finding;
+}
+
+/** `Storage` has these methods. */
+export interface Upkeep {
+  /** Takes constant time. A store that was never written to has zeros. */
+  space(store: string): Promise<SpaceUsage>;
+  /** Walks the store's trees, but reads no chunk. Exact if the store does not change meanwhile. */
+  measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace>;
+  /** Gives back all the space that nothing needs, in packs and in the metadata. */
+  shrink(store: string, signal?: AbortSignal): Promise<Collected>;
+  /**
+   * As `shrink`, and rewrites the metadata so that no old page or log frame is left. If `heldBytes` is not 0, the engine
+   * finishes the purge by itself once the holders have gone, also after a restart.
+   */
+  purge(store: string, signal?: AbortSignal): Promise<Collected>;
+  /**
+   * Durably ends a store: commits of values to it fail from now on, held values stay readable, and its LOBs and space
+   * go in the background. Safe to repeat. To drop atomically with other rows, write `dropMarker(store)` with them.
+   */
+  drop(store: string): Promise<void>;
+  /** Reads and verifies all of a store, bypassing the caches. Changes nothing, and holds collection off meanwhile. */
+  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep>;
+  /** Runs `work` while no daemon removes a block or a pack. Fails if that could not be kept up to its end. */
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result>;
+}
