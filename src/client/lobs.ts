@@ -4,10 +4,12 @@ import Long from "long";
 import { Errors, ExtgateError } from "../errors/index.js";
 import {
   isBfile,
+  isLocator,
   LOBMAXSIZE,
   type LobInfo,
   type LobPage,
   type LobRef,
+  type LocatorRef,
   parseLobName,
   type StoredLob,
   type StoreInfo,
@@ -18,8 +20,8 @@ import { asBuffer, fromLong, type pb } from "../wire/pb.js";
 import { isWellFormed, type LobSource, uploadMessages } from "./lob-upload.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
-/** `"STORE/KEY"`, or its two parts. */
-export type LobName = string | StoredLob;
+/** `"STORE/KEY"`, its two parts, or a locator. */
+export type LobName = string | StoredLob | LocatorRef;
 
 export interface PutOptions extends RequestOptions {
   /** Told how many bytes have been handed to the connection so far. */
@@ -49,8 +51,9 @@ export interface RemoveOptions extends RequestOptions {
   readonly missingOk?: boolean;
 }
 
-function refOf(name: string | LobRef): pb.LobRef.$Properties {
+export function refOf(name: string | LobRef): pb.LobRef.$Properties {
   const lob = typeof name === "string" ? parseLobName(name) : name;
+  if (isLocator(lob)) return encodeLobRef(lob);
   const key = isBfile(lob) ? lob.filename : lob.key;
   if (isWellFormed(key)) return encodeLobRef(lob);
   throw new ExtgateError(Errors.badLobName, `${JSON.stringify(key)} holds half a surrogate pair`, {

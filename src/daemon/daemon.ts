@@ -10,6 +10,9 @@ import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
+import { LocalLocks } from "../lob/locks.js";
+import { Values } from "../lob/values.js";
+import { Workspaces } from "../lob/workspace.js";
 import { CLanguage } from "../routines/c/language.js";
 import { JavaLanguage } from "../routines/java/language.js";
 import { JavaLoader } from "../routines/java/loader.js";
@@ -63,13 +66,15 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
   const bfiles = await Bfiles.create(catalog, allowedDirectories, root);
-  services.push(lobService(new Lobs(catalog, storage, bfiles)));
+  const values = new Values(storage);
+  const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
+  services.push(lobService(new Lobs(catalog, storage, workspaces)));
 
   const supervisor = new Supervisor(agents, log);
   onStop(() => supervisor.close());
   const pool = new AgentPool(supervisor);
   onStop(async () => pool.close());
-  const sessions = new Sessions(supervisor, pool, settings.sessions, log);
+  const sessions = new Sessions(supervisor, pool, workspaces, settings.sessions, log);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
   const libraryRules = { allowed: new AllowList(allowLibrary), environment: agents.environment };

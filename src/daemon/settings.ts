@@ -45,6 +45,12 @@ function schemaFor(base: string) {
         startSeconds: seconds.positive().default(60),
       })
       .prefault({}),
+    lobs: z
+      .strictObject({
+        lockWaitSeconds: seconds.default(30),
+        locators: z.int().min(1).default(10_000),
+      })
+      .prefault({}),
     sessions: z
       .strictObject({
         max: z.int().min(1).default(256),

@@ -1,24 +1,24 @@
 /** Large objects by their users' names: stores of the catalog over the storage engine, and BFILEs. */
 import type { CatalogReader } from "../catalog/catalog.js";
 import { findStore, STORES, type StoreObject } from "../catalog/stores.js";
-import { Errors, ExtgateError } from "../errors/index.js";
-import { MAX_KEY_BYTES, type LobInfo as Row, type Storage, type ValueOptions } from "../storage/index.js";
+import type { LobInfo as Row, Storage } from "../storage/index.js";
 import {
-  type Compression,
   isBfile,
+  isLocator,
   type LobInfo,
   type LobPage,
   type LobRef,
-  type StoredLob,
   type StoreInfo,
   type StoreSpace,
 } from "../values/lob.js";
-import type { Bfiles } from "./bfiles.js";
+import { isFileLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
+import { noSuchLob } from "./row.js";
+import type { LobRequester, Workspaces } from "./workspace.js";
+import { readOnlyBfile } from "./write-faults.js";
 
 const MAX_PAGE_SIZE = 1000;
-const ZSTD_LEVELS: Record<Compression, number> = { NONE: 0, LOW: 1, MEDIUM: 3, HIGH: 9 };
 
 /** Empty text and 0 stand for "not given". */
 export interface ListRequest {
@@ -28,74 +28,37 @@ export interface ListRequest {
   readonly pageToken: string;
 }
 
-function optionsOf({ kind, deduplicate, compression }: StoreObject): ValueOptions {
-  return { text: kind !== "BLOB", deduplicate, compressionLevel: ZSTD_LEVELS[compression] };
-}
-
 function describe({ name, kind }: StoreObject, { key, units, bytes, modifiedAt }: Row): LobInfo {
   return { store: name, key, kind, length: units, byteLength: bytes, modified: modifiedAt };
-}
-
-/** A key with a NUL could be stored, but never named on a command line or from C. */
-function checkKey(key: string): void {
-  const bytes = Buffer.byteLength(key);
-  if (bytes >= 1 && bytes <= MAX_KEY_BYTES && !key.includes("\0")) return;
-  const fault = key.includes("\0") ? "holds a NUL" : `is ${bytes} bytes long`;
-  throw new ExtgateError(Errors.badLobName, `the key ${fault}`, {
-    remedy: `Use a key of 1 to ${MAX_KEY_BYTES} bytes of UTF-8, without NUL.`,
-  });
-}
-
-function writable(lob: LobRef): StoredLob {
-  if (!isBfile(lob)) return lob;
-  throw new ExtgateError(Errors.badLocator, "a BFILE is read-only", {
-    remedy: "Change the file itself, or name a LOB in a store.",
-  });
-}
-
-function noSuchLob(store: StoreObject, key: string): ExtgateError {
-  return new ExtgateError(Errors.noSuchLob, `the store ${store.name} has no LOB ${JSON.stringify(key)}`, {
-    remedy: "Keys are case-sensitive; `extgate lob ls STORE` lists them.",
-  });
 }
 
 export class Lobs {
   constructor(
     private readonly catalog: CatalogReader,
     private readonly storage: Storage,
-    private readonly bfiles: Bfiles,
+    private readonly workspaces: Workspaces,
   ) {}
 
-  /** Commits only if `data` ends normally and `signal` has not aborted by then. */
-  async put(lob: LobRef, data: AsyncIterable<Uint8Array>, signal: AbortSignal): Promise<LobInfo> {
-    const { store, key } = await this.locate(writable(lob));
-    const value = await this.storage.write(store.id, optionsOf(store), data, signal);
-    try {
-      signal.throwIfAborted();
-      const [result] = await this.storage.commit([{ store: store.id, key, value }]);
-      return describe(store, result?.info as Row);
-    } finally {
-      value.release();
-    }
+  /** Replaces the whole value, but only if `data` ends normally and the request has not been aborted by then. */
+  put(lob: LobRef, data: AsyncIterable<Uint8Array>, requester: LobRequester): Promise<LobInfo> {
+    const { values } = this.workspaces.host;
+    return this.workspaces.run(requester, async (scope) => {
+      if (isBfile(lob)) throw readOnlyBfile();
+      if (isLocator(lob)) return scope.revise(lob, (latest) => values.stage(latest, data, scope.signal));
+      // The lock is taken only once the data is here, so that a slow upload keeps no one waiting.
+      const row = await scope.rowOf(lob);
+      const snapshot = await values.write({ kind: row.store.kind, row }, data, scope.signal);
+      return scope.assign(row, snapshot).finally(() => snapshot.release());
+    });
   }
 
-  /** A stored LOB is held as it is now, whatever is committed later. */
-  async open(lob: LobRef): Promise<OpenLob> {
-    if (isBfile(lob)) return this.bfiles.open(lob);
-    const { store, key } = await this.locate(lob);
-    const found = await this.storage.get(store.id, key);
-    if (found === undefined) throw noSuchLob(store, key);
-    return {
-      info: describe(store, found.info),
-      read: ({ start, end }, signal) => found.value.read({ offset: start, length: end - start }, signal),
-      close: async () => found.value.release(),
-    };
+  /** A LOB is held as it is now, whatever is written later. */
+  open(lob: LobRef, requester: LobRequester): Promise<OpenLob> {
+    return this.workspaces.run(requester, (scope) => scope.open(lob));
   }
 
-  async stat(lob: LobRef): Promise<LobInfo> {
-    const opened = await this.open(lob);
-    await opened.close();
-    return opened.info;
+  stat(lob: LobRef, requester: LobRequester): Promise<LobInfo> {
+    return this.workspaces.run(requester, (scope) => scope.read(lob, async ({ info }) => info));
   }
 
   async list({ store: name, prefix, pageSize, pageToken }: ListRequest): Promise<LobPage> {
@@ -112,13 +75,21 @@ export class Lobs {
     };
   }
 
-  /** Resolves with whether there was a LOB to remove. */
-  async remove(lob: LobRef, missingOk: boolean): Promise<boolean> {
-    const { store, key } = await this.locate(writable(lob));
-    const [result] = await this.storage.commit([{ store: store.id, key, value: undefined }]);
-    if (result?.existed) return true;
-    if (missingOk) return false;
-    throw noSuchLob(store, key);
+  /** Resolves with whether there was a LOB to remove. A locator stands for its key, or for its temporary LOB. */
+  remove(lob: LobRef, missingOk: boolean, requester: LobRequester): Promise<boolean> {
+    return this.workspaces.run(requester, async (scope) => {
+      if (isBfile(lob)) throw readOnlyBfile();
+      const locator = isLocator(lob) ? scope.locator(lob.locator) : undefined;
+      if (locator !== undefined && isFileLocator(locator)) throw readOnlyBfile();
+      const row = isLocator(lob) ? locator?.snapshot.attributes.row : await scope.rowOf(lob);
+      if (row === undefined) {
+        if (isLocator(lob)) await scope.free(lob.locator);
+        return true;
+      }
+      if (await scope.remove(row)) return true;
+      if (missingOk) return false;
+      throw noSuchLob(row);
+    });
   }
 
   async stores(): Promise<StoreInfo[]> {
@@ -131,10 +102,5 @@ export class Lobs {
     const store = await findStore(this.catalog, name);
     const { lobs, logicalBytes, storedBytes } = await this.storage.space(store.id);
     return { store: store.name, lobCount: lobs, logicalBytes, storedBytes };
-  }
-
-  private async locate({ store, key }: StoredLob): Promise<{ store: StoreObject; key: string }> {
-    checkKey(key);
-    return { store: await findStore(this.catalog, store), key };
   }
 }

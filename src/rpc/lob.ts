@@ -26,21 +26,21 @@ async function* dataOf(first: pb.PutLobRequest, rest: AsyncIterator<pb.PutLobReq
 
 export function lobService(lobs: Lobs): Service {
   return implement(lobMethods, {
-    async putLob(requests, { signal }) {
+    async putLob(requests, context) {
       const messages = requests[Symbol.asyncIterator]();
       const first = await messages.next();
       if (first.done || !first.value.header) throw malformedUpload("does not start with `header`");
-      const info = await lobs.put(decodeLobRef(first.value.header.lob), dataOf(first.value, messages), signal);
+      const info = await lobs.put(decodeLobRef(first.value.header.lob), dataOf(first.value, messages), context);
       return new pb.PutLobResponse({ info: encodeLobInfo(info) });
     },
 
-    async *getLob({ lob, offset, amount }, { signal }) {
-      const opened = await lobs.open(decodeLobRef(lob));
+    async *getLob({ lob, offset, amount }, context) {
+      const opened = await lobs.open(decodeLobRef(lob), context);
       try {
         const range = { offset: offset ? fromLong(offset) : undefined, amount: amount ? fromLong(amount) : undefined };
         // It shares a message with the first data, so that a small read costs what a unary call does.
         let info: pb.LobInfo.$Properties | undefined = encodeLobInfo(opened.info);
-        for await (const bytes of opened.read(spanOf(range, opened.info.length), signal)) {
+        for await (const bytes of opened.read(spanOf(range, opened.info.length), context.signal)) {
           for (const data of piecesOf(bytes)) {
             yield new pb.GetLobResponse({ info, data });
             info = undefined;
@@ -52,8 +52,8 @@ export function lobService(lobs: Lobs): Service {
       }
     },
 
-    async statLob({ lob }) {
-      return new pb.StatLobResponse({ info: encodeLobInfo(await lobs.stat(decodeLobRef(lob))) });
+    async statLob({ lob }, context) {
+      return new pb.StatLobResponse({ info: encodeLobInfo(await lobs.stat(decodeLobRef(lob), context)) });
     },
 
     async listLobs(request) {
@@ -61,8 +61,8 @@ export function lobService(lobs: Lobs): Service {
       return new pb.ListLobsResponse({ lobs: page.lobs.map(encodeLobInfo), nextPageToken: page.nextPageToken });
     },
 
-    async removeLob({ lob, missingOk }) {
-      return new pb.RemoveLobResponse({ removed: await lobs.remove(decodeLobRef(lob), missingOk) });
+    async removeLob({ lob, missingOk }, context) {
+      return new pb.RemoveLobResponse({ removed: await lobs.remove(decodeLobRef(lob), missingOk, context) });
     },
 
     async listStores() {

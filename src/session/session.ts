@@ -1,12 +1,14 @@
 /**
  * What one user has open across requests.
- * Invariant: once a session is closed, its requests have been aborted and all that it owned is released.
+ * Invariant: once a session is closed, its requests have been aborted, its transaction is rolled back,
+ * and all that it owned is released.
  */
 import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { OwnAgents } from "../agents/own-agents.js";
 import type { User } from "../catalog/users.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Workspace } from "../lob/workspace.js";
 
 export function sessionEnded(why: string): ExtgateError {
   return new ExtgateError(Errors.noSession, why, { remedy: "Open a new session. What the old one held is gone." });
@@ -25,6 +27,7 @@ export class Session {
   constructor(
     readonly user: User,
     readonly agents: OwnAgents,
+    readonly lobs: Workspace,
     readonly idleSeconds: number,
   ) {
     this.schema = user.name;
@@ -56,7 +59,7 @@ export class Session {
   close(reason = sessionEnded("the session was closed")): Promise<void> {
     clearTimeout(this.idleTimer);
     this.ending.abort(reason);
-    this.released ??= this.agents.close();
+    this.released ??= Promise.all([this.agents.close(), this.lobs.close()]).then(() => undefined);
     return this.released;
   }
 }

@@ -6,6 +6,7 @@ import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
 import type { User } from "../catalog/users.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
 import { Session, sessionEnded } from "./session.js";
 
@@ -33,6 +34,7 @@ export class Sessions {
   constructor(
     private readonly supervisor: Supervisor,
     private readonly pool: AgentPool,
+    readonly workspaces: Workspaces,
     private readonly settings: SessionSettings,
     private readonly log: Logger,
   ) {}
@@ -44,7 +46,8 @@ export class Sessions {
         remedy: "Close sessions that are no longer needed, or raise sessions.max in the configuration.",
       });
     }
-    const session = new Session(user, new OwnAgents(this.supervisor, this.settings.agents), idleSeconds);
+    const agents = new OwnAgents(this.supervisor, this.settings.agents);
+    const session = new Session(user, agents, this.workspaces.open(), idleSeconds);
     this.sessions.set(session.id, session);
     session.ended.addEventListener("abort", () => {
       const ending = session.ended.reason as ExtgateError;

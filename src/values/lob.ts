@@ -22,15 +22,31 @@ export interface Bfile {
   readonly filename: string;
 }
 
-export type LobRef = StoredLob | Bfile;
+/** A locator, by its id. It means something only in the session that made it. */
+export interface LocatorRef {
+  readonly locator: string;
+}
+
+export type LobRef = StoredLob | Bfile | LocatorRef;
+
+/** What sessions hold at this moment. */
+export interface LobStatistics {
+  /** Of every kind, those of temporary LOBs included. */
+  readonly locators: number;
+  readonly temporaryLobs: number;
+  /** The sum of their byte lengths. */
+  readonly temporaryBytes: number;
+  /** Stored LOBs that are locked. */
+  readonly locks: number;
+}
 
 export interface LobInfo {
-  /** The store's name as SQL writes it, or a BFILE's DIRECTORY. */
+  /** The store's name as SQL writes it, or a BFILE's DIRECTORY. Empty for a temporary LOB. */
   readonly store: string;
   /** The key, or a BFILE's file name. */
   readonly key: string;
   readonly kind: LobKind;
-  /** In the unit that offsets count: bytes for a BLOB or BFILE. */
+  /** In the unit that offsets count: bytes for a BLOB or BFILE, UTF-16 units for a CLOB or NCLOB. */
   readonly length: number;
   /** The bytes that a read of the whole value gives. */
   readonly byteLength: number;
@@ -62,6 +78,10 @@ export interface StoreSpace {
 
 export function isBfile(lob: LobRef): lob is Bfile {
   return "directory" in lob;
+}
+
+export function isLocator(lob: LobRef): lob is LocatorRef {
+  return "locator" in lob;
 }
 
 /** Cuts `NAME/rest` at the first slash that is not inside a quoted SQL name. `rest` is undefined if there is none. */

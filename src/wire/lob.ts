@@ -2,6 +2,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import {
   type Compression,
   isBfile,
+  isLocator,
   type LobInfo,
   type LobKind,
   type LobRef,
@@ -42,15 +43,17 @@ export function* piecesOf(bytes: Uint8Array): Iterable<Uint8Array> {
 }
 
 export function encodeLobRef(lob: LobRef): pb.LobRef.$Properties {
+  if (isLocator(lob)) return { locator: lob.locator };
   return isBfile(lob) ? { bfile: lob } : { stored: lob };
 }
 
 export function decodeLobRef(message: pb.LobRef.$Properties | null | undefined): LobRef {
-  const { stored, bfile } = message ?? {};
+  const { stored, bfile, locator } = message ?? {};
+  if (typeof locator === "string") return { locator };
   if (stored) return { store: stored.store ?? "", key: stored.key ?? "" };
   if (bfile) return { directory: bfile.directory ?? "", filename: bfile.filename ?? "" };
   throw new ExtgateError(Errors.badRequest, "the request names no LOB", {
-    remedy: "Set `lob.stored` to a store and a key, or `lob.bfile` to a directory and a file name.",
+    remedy: "Set `lob.stored` to a store and a key, `lob.bfile` to a directory and a file name, or `lob.locator`.",
   });
 }
 

@@ -1,0 +1,126 @@
+/**
+ * What one session has of LOBs: its transaction, locators and temporary LOBs. `LobScope` acts on it.
+ * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
+ */
+import type { CatalogReader } from "../catalog/catalog.js";
+import type { LobStatistics } from "../values/lob.js";
+import type { Bfiles } from "./bfiles.js";
+import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
+import type { Locks } from "./locks.js";
+import { LobScope } from "./scope.js";
+import { Transaction } from "./transaction.js";
+import { Turns } from "./turns.js";
+import type { Values } from "./values.js";
+
+export interface LobSettings {
+  readonly lockWaitSeconds: number;
+  /** The most locators, and so temporary LOBs, in one session. */
+  readonly locators: number;
+}
+
+/** What all workspaces share. */
+export interface LobHost {
+  readonly catalog: CatalogReader;
+  readonly values: Values;
+  readonly bfiles: Bfiles;
+  readonly locks: Locks;
+  readonly settings: LobSettings;
+}
+
+/** Whoever asks: any `Requester` or `RequestContext` will do. */
+export interface LobRequester {
+  readonly session?: { readonly lobs: Workspace };
+  readonly signal: AbortSignal;
+}
+
+export class Workspace {
+  readonly transaction: Transaction;
+  readonly locators: Locators;
+  /** The stored LOBs that DBMS_LOB.OPEN has opened, by row id. */
+  openRows = new Map<string, OpenMode>();
+  private readonly turns = new Turns();
+  private closing: Promise<void> | undefined;
+
+  /** An `implicit` workspace serves one request that has no session. */
+  constructor(
+    readonly host: LobHost,
+    readonly implicit: boolean,
+    private readonly onClose: () => void,
+  ) {
+    this.transaction = new Transaction(host.locks.owner());
+    this.locators = new Locators(host.settings.locators);
+  }
+
+  get closed(): boolean {
+    return this.closing !== undefined;
+  }
+
+  /** Costs nothing, and needs no closing. */
+  scope(signal: AbortSignal): LobScope {
+    return new LobScope(this, signal, this.turns, []);
+  }
+
+  statistics(): LobStatistics {
+    let temporaryLobs = 0;
+    let temporaryBytes = 0;
+    for (const locator of this.locators.values()) {
+      if (isFileLocator(locator) || locator.snapshot.attributes.row !== undefined) continue;
+      temporaryLobs++;
+      temporaryBytes += locator.snapshot.value.bytes;
+    }
+    return { locators: this.locators.size, temporaryLobs, temporaryBytes, locks: this.transaction.lockCount };
+  }
+
+  /** Waits for the change or the mark that is under way, so abort that first. Safe to repeat. */
+  close(): Promise<void> {
+    this.closing ??= this.turns.run(async () => {
+      await this.transaction.end();
+      await Promise.allSettled(this.locators.drain().map(releaseLocator));
+      this.onClose();
+    });
+    return this.closing;
+  }
+}
+
+export class Workspaces {
+  private readonly live = new Set<Workspace>();
+
+  constructor(readonly host: LobHost) {}
+
+  /** For a session, which closes it. */
+  open(implicit = false): Workspace {
+    const workspace: Workspace = new Workspace(this.host, implicit, () => this.live.delete(workspace));
+    this.live.add(workspace);
+    return workspace;
+  }
+
+  /**
+   * Runs `work` in the requester's session. With no session it gets a workspace of its own, which commits if `work`
+   * succeeds and is then closed. What `LobScope.open` gave stays readable after that.
+   */
+  async run<Result>({ session, signal }: LobRequester, work: (scope: LobScope) => Promise<Result>): Promise<Result> {
+    if (session !== undefined) return work(session.lobs.scope(signal));
+    const workspace = this.open(true);
+    try {
+      const scope = workspace.scope(signal);
+      const result = await work(scope);
+      workspace.openRows.clear();
+      if (workspace.transaction.active) await scope.commit();
+      return result;
+    } finally {
+      await workspace.close();
+    }
+  }
+
+  /** The sums over all workspaces. */
+  statistics(): LobStatistics {
+    const all = [...this.live].map((workspace) => workspace.statistics());
+    const sum = (field: keyof LobStatistics): number => all.reduce((total, one) => total + one[field], 0);
+    return {
+      locators: sum("locators"),
+      temporaryLobs: sum("temporaryLobs"),
+      temporaryBytes: sum("temporaryBytes"),
+      locks: sum("locks"),
+    };
+  }
+}
