@@ -2,6 +2,7 @@
  * Applies a parsed statement to a draft of the catalog.
  * Invariant: nothing outside the draft changes, so a statement can be tried again or run dry.
  */
+
 import { stat } from "node:fs/promises";
 import type { ObjectName } from "../ddl/routine-spec.js";
 import type { Located, Source } from "../ddl/source.js";
@@ -27,25 +28,30 @@ import { keyOf, LIBRARY_SETTINGS, usesLibrary } from "./libraries.js";
 import { makeBody, makeSpecification } from "./packages.js";
 import { publish, scopeOf, whyNotCallable } from "./publish.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
+import { applyStoreStatement } from "./store-ddl.js";
 import type { User } from "./users.js";
+import type { Wallet } from "./wallet.js";
 
 export interface ApplyContext {
   readonly draft: CatalogDraft;
   readonly user: User;
   readonly allowedDirectories: AllowList;
+  readonly wallet: Wallet;
   readonly source: Source;
   /** The statement's own text, without its terminator. */
   readonly text: string;
 }
 
 export interface Applied {
-  readonly type: Drop["type"];
+  readonly type: Drop["type"] | "LOB STORE" | "LOB STORES" | "TABLE";
   /** In full, as SQL writes it. */
   readonly name: string;
   readonly effect: "created" | "replaced" | "altered" | "dropped" | "already exists" | "does not exist";
   /** Set when the statement gave nothing that can run, such as a PL/SQL routine. It completes "skipped, because". */
   readonly skippedBecause?: string;
   readonly remarks?: readonly Remark[];
+  /** The stores whose LOBs may now be due for a rewrite. */
+  readonly alteredStores?: readonly string[];
 }
 
 const MOST_NAMES_SHOWN = 10;
@@ -240,6 +246,9 @@ export function applyStatement(context: ApplyContext, statement: Statement): Pro
       return createSynonym(context, statement);
     case "alterLibrary":
       return alterLibrary(context, statement);
+    case "lobStore":
+    case "table":
+      return applyStoreStatement(context, statement);
     case "drop":
       return drop(context, statement);
   }

@@ -2,29 +2,89 @@
  * LOB stores, under the key [name]: all schemas share one namespace.
  * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
  */
+
 import { randomBytes } from "node:crypto";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { dropMarker, type ValueOptions } from "../storage/index.js";
+import { type Policy, policyCell } from "../storage/policy.js";
 import { formatName, parseName } from "../values/identifier.js";
-import type { StoreInfo } from "../values/lob.js";
-import type { Catalog, CatalogReader, RecordKind } from "./catalog.js";
+import type { Compression, StoreInfo, StoreKind } from "../values/lob.js";
+import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
+import { forgetKeys } from "./wallet.js";
 
 export interface StoreObject extends StoreInfo {
   /** What the storage engine knows it by. Never reused, so no store inherits the data of an earlier namesake. */
   readonly id: string;
+  /** The wallet's key for its LOBs, if it is encrypted. */
+  readonly keyId?: string;
+  /** The table that it is a column of, with its schema, as SQL writes it. */
+  readonly table?: string;
+  /** Counts the changes to its options. */
+  readonly revision: number;
+  /** Present until every LOB has the options. `erase`: and until no copy under the earlier ones is left on the disk. */
+  readonly rewrite?: { readonly erase: boolean };
+}
+
+/** What SETOPTIONS has chosen for one LOB. What is left out follows the store. */
+export interface OwnOptions {
+  readonly deduplicate?: boolean;
+  readonly compress?: boolean;
 }
 
 export const STORES: RecordKind<StoreObject> = { id: "store" };
 /** Marks, under the key [name], each store that the daemon has made unasked, so that it does so only once. */
 const PROVIDED_STORES: RecordKind<true> = { id: "provided-store" };
 
-const FILES: StoreInfo = { name: "FILES", kind: "BLOB", deduplicate: true, compression: "MEDIUM" };
+const FILES = "FILES";
+const ZSTD_LEVELS: Record<Compression, number> = { NONE: 0, LOW: 1, MEDIUM: 3, HIGH: 9 };
+
+/** How a LOB of `store` is to be written. */
+export function valueOptionsOf(store: StoreObject, { deduplicate, compress }: OwnOptions = {}): ValueOptions {
+  const level = ZSTD_LEVELS[store.compression];
+  const ownLevel = compress ? level || ZSTD_LEVELS.MEDIUM : 0;
+  return {
+    text: store.kind !== "BLOB",
+    deduplicate: deduplicate ?? store.deduplicate,
+    compressionLevel: compress === undefined ? level : ownLevel,
+    ...(store.keyId !== undefined && { keyId: store.keyId }),
+    ...(deduplicate !== undefined && { ownDeduplication: true }),
+    ...(compress !== undefined && { ownCompression: true }),
+  };
+}
+
+/** The choices that a LOB written with `options` has made for itself. */
+export function ownOptionsOf(options: ValueOptions): OwnOptions {
+  return {
+    ...(options.ownDeduplication && { deduplicate: options.deduplicate }),
+    ...(options.ownCompression && { compress: options.compressionLevel > 0 }),
+  };
+}
+
+/** A store with the default options. */
+export function newStore(name: string, kind: StoreKind): StoreObject {
+  const id = randomBytes(8).toString("hex");
+  return { name, kind, id, revision: 0, secureFile: true, deduplicate: false, compression: "NONE", encryption: "NONE" };
+}
+
+/** Writes the record, and with it the policy by which the engine holds commits to the same options. */
+export function putStore(draft: CatalogDraft, store: StoreObject): void {
+  const policy: Policy = { ...valueOptionsOf(store), allowsOwn: store.secureFile };
+  draft.put(STORES, [store.name], store);
+  draft.otherCells.push(policyCell(store.id, policy));
+}
+
+export async function dropStore(draft: CatalogDraft, store: StoreObject): Promise<void> {
+  draft.delete(STORES, [store.name]);
+  draft.otherCells.push(dropMarker(store.id));
+  await forgetKeys(draft, store.id);
+}
 
 /** Gives a new catalog the store FILES. */
 export function provideDefaultStore(catalog: Catalog): Promise<void> {
   return catalog.change(async (draft) => {
-    if (await draft.get(PROVIDED_STORES, [FILES.name])) return;
-    draft.put(PROVIDED_STORES, [FILES.name], true);
-    draft.put(STORES, [FILES.name], { ...FILES, id: randomBytes(8).toString("hex") });
+    if (await draft.get(PROVIDED_STORES, [FILES])) return;
+    draft.put(PROVIDED_STORES, [FILES], true);
+    putStore(draft, { ...newStore(FILES, "BLOB"), deduplicate: true, compression: "MEDIUM" });
   });
 }
 

@@ -1,4 +1,5 @@
 /** Wiring. Invariant: parts close in the reverse of the order they opened in, also after a failed start. */
+
 import type { Logger } from "pino";
 import { C_RUNTIME } from "../agents/c/runtime.js";
 import { createJavaRuntime } from "../agents/java/runtime.js";
@@ -8,6 +9,7 @@ import { AllowList } from "../catalog/allow-list.js";
 import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
+import { Wallet } from "../catalog/wallet.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
@@ -59,6 +61,8 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const catalog = await Catalog.open(metadata);
   await ensureAdminToken(directory, catalog, log);
 
+  const wallet = new Wallet(catalog);
+
   const services: Service[] = [];
   const allowedDirectories = new AllowList(settings.allowDirectory);
 
@@ -86,7 +90,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   });
   const routines = new Routines(planner, settings.agents.callSeconds);
   services.push(routineService(routines, sessions));
-  services.push(sqlService({ catalog, allowedDirectories, planner, routines, sessions }));
+  services.push(sqlService({ catalog, wallet, allowedDirectories, planner, routines, sessions }));
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
   const server = new RpcServer(services, catalog, sessions, log);

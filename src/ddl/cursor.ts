@@ -1,6 +1,8 @@
 /** Reads the tokens of one statement. Invariant: every error that it makes points into the user's text. */
-import { Errors, type ExtgateError } from "../errors/index.js";
+
+import { Errors, ExtgateError } from "../errors/index.js";
 import { Lexer, type Token } from "./lexer.js";
+import { holdsWalletPassword } from "./passwords.js";
 import type { ObjectName } from "./routine-spec.js";
 import type { Located, Source } from "./source.js";
 import type { Span } from "./split.js";
@@ -125,6 +127,16 @@ export class Cursor {
     return this.next().value;
   }
 
+  /** In double quotes, single quotes or none, and in the case in which it was written. */
+  password(): string {
+    const { kind, value, at, end } = this.peek();
+    if (kind !== "word" && kind !== "quoted" && kind !== "string") {
+      throw this.unexpected("a password", "Put the password in double quotes.");
+    }
+    this.next();
+    return kind === "word" ? this.source.text.slice(at, end) : value;
+  }
+
   /** One or more items with commas between, and the closing parenthesis. */
   listUntilClose<T>(item: () => T): T[] {
     const items = [item()];
@@ -134,11 +146,20 @@ export class Cursor {
 
   unexpected(expected: string, remedy = "Correct the statement at the caret."): ExtgateError {
     const { kind, value, at, end } = this.peek();
+    if (this.mayShowPassword()) {
+      const position = this.source.position(at);
+      const hint = "Correct the statement there; put a password in double quotes.";
+      return new ExtgateError(Errors.syntax, `expected ${expected}`, { remedy: hint, position });
+    }
     if (kind === "invalid") return this.source.error(at, Errors.syntax, value, "Close it.");
     const text = this.source.text.slice(at, Math.min(end, at + LONGEST_SHOWN));
     const shown = kind === "string" || kind === "quoted" ? text : `"${text}"`;
     const found = kind === "end" ? "the end of the statement" : shown;
     return this.source.error(at, Errors.syntax, `expected ${expected}, but found ${found}`, remedy);
+  }
+
+  private mayShowPassword(): boolean {
+    return holdsWalletPassword(this.span.action, this.source.text.slice(this.span.at, this.span.end));
   }
 
   unsupported(feature: string, remedy: string, at = this.at): ExtgateError {

@@ -3,8 +3,8 @@
  * Invariant: only what is listed here is skipped, so a misspelling is always an error.
  */
 
-const NO_TABLES = "extgate has no tables or queries";
-const NO_DATABASE = "it administers an Oracle database";
+export const NO_TABLES = "extgate has no tables or queries";
+export const NO_DATABASE = "it administers an Oracle database";
 export const NO_PLSQL = "extgate does not run PL/SQL";
 
 function each(names: string, reason: string): [string, string][] {
@@ -19,13 +19,13 @@ function objects(kinds: string, reason: string): [string, string][] {
 
 /** By `Span.action`. */
 const REASONS = new Map([
-  ...objects("TABLE, INDEX, VIEW, MATERIALIZED VIEW, SEQUENCE, CLUSTER, INDEXTYPE, OPERATOR", NO_TABLES),
+  ...objects("INDEX, VIEW, MATERIALIZED VIEW, SEQUENCE, CLUSTER, INDEXTYPE, OPERATOR", NO_TABLES),
   ...objects("DIMENSION, DOMAIN, OUTLINE, SNAPSHOT", NO_TABLES),
   ...objects("TRIGGER, TYPE BODY", NO_PLSQL),
   ...objects("TYPE", "routines take scalar types only"),
   ...objects("USER, ROLE, PROFILE, SCHEMA, TABLESPACE, DATABASE, DATABASE LINK, PLUGGABLE, CONTEXT", NO_DATABASE),
   ...objects("EDITION, PFILE, SPFILE, RESTORE, AUDIT, FLASHBACK, ROLLBACK, UNDO, BIGFILE, SMALLFILE", NO_DATABASE),
-  ...each("ALTER SYSTEM, GRANT, REVOKE, AUDIT, NOAUDIT, STARTUP, SHUTDOWN, ARCHIVE, RECOVER, PASSWORD", NO_DATABASE),
+  ...each("GRANT, REVOKE, AUDIT, NOAUDIT, STARTUP, SHUTDOWN, ARCHIVE, RECOVER, PASSWORD", NO_DATABASE),
   ...each("INSERT, UPDATE, DELETE, MERGE, TRUNCATE, WITH, LOCK, ANALYZE, EXPLAIN, COMMENT, RENAME", NO_TABLES),
   ...each("FLASHBACK, PURGE, COPY, ASSOCIATE, DISASSOCIATE", NO_TABLES),
   ...each("COMMIT, ROLLBACK, SAVEPOINT", "each statement is committed as it runs"),

@@ -1,7 +1,9 @@
 /** One statement's text to a `Statement`. Invariant: the outcome is a statement or an error with a position. */
+
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { ConditionalCursor } from "./conditional.js";
 import { Cursor } from "./cursor.js";
+import { parseLobStore } from "./lob-store.js";
 import { parsePackage } from "./package.js";
 import { parseRoutine } from "./routine.js";
 import { isCallSpecification, type ObjectName, PUBLIC } from "./routine-spec.js";
@@ -11,7 +13,8 @@ import type { Span } from "./split.js";
 import type { CreatePackage, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
 
 const MAX_PATH_BYTES = 4095;
-const WHAT_RUNS = "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE and SYNONYM";
+const WHAT_RUNS =
+  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE, SYNONYM and LOB STORE";
 
 function objectName(cursor: Cursor, type: Drop["type"], isPublic = false): Located<ObjectName> {
   const what = `the name of the ${type.toLowerCase()}`;
@@ -165,6 +168,9 @@ const PARSERS = new Map<string, (cursor: Cursor) => Statement>([
   ["CREATE PACKAGE", (cursor) => createPackage(cursor, "PACKAGE")],
   ["CREATE PACKAGE BODY", (cursor) => createPackage(cursor, "PACKAGE BODY")],
   ["CREATE SYNONYM", createSynonym],
+  ["CREATE LOB STORE", parseLobStore],
+  ["ALTER LOB STORE", parseLobStore],
+  ["DROP LOB STORE", parseLobStore],
   ["ALTER LIBRARY", alterLibrary],
   ["DROP PACKAGE", (cursor) => drop(cursor, "PACKAGE")],
   ["DROP PACKAGE BODY", (cursor) => drop(cursor, "PACKAGE BODY")],

@@ -1,7 +1,9 @@
 /** What the parser makes of a statement. Everything that can be checked without the catalog has been. */
+
 import type { ObjectName, RoutineSpec } from "./routine-spec.js";
 import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
+import type { StoreStatement } from "./store-statement.js";
 
 /** Something the user should know about a statement that is not wrong. */
 export type Remark = Located<{ readonly text: string }>;
@@ -97,4 +99,5 @@ export type Statement =
   | CreatePackage
   | CreateSynonym
   | AlterLibrary
+  | StoreStatement
   | Drop;

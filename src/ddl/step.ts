@@ -1,20 +1,24 @@
 /** Any statement of a script, to what should be done about it. Invariant: the outcome is a step or an error with a position. */
+
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { type Command, parseCommand } from "./command.js";
 import { Cursor } from "./cursor.js";
 import { bindName, type VariableUse } from "./expression.js";
-import { NO_PLSQL, reasonToSkip } from "./foreign.js";
+import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
 import { parseStatement } from "./parse.js";
 import { type Program, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
 import type { Piece } from "./substitution.js";
+import { parseTable } from "./table.js";
+import { parseAdminister, parseAlterSystem, type WalletStatement } from "./wallet.js";
 
 export type Step =
   | Program
   | { readonly kind: "skip"; readonly reason: string }
   | { readonly kind: "command"; readonly command: Command }
   | { readonly kind: "definition"; readonly statement: Statement }
+  | { readonly kind: "wallet"; readonly statement: WalletStatement }
   /** With no variables, it is about all of them. */
   | { readonly kind: "print" | "listVariables"; readonly variables: readonly VariableUse[] }
   | { readonly kind: "describe" | "setSchema"; readonly name: string };
@@ -95,6 +99,16 @@ function alterSession(cursor: Cursor): Step {
   return { kind: "skip", reason: "CURRENT_SCHEMA is the only setting of a session" };
 }
 
+function table(cursor: Cursor): Step {
+  const statement = parseTable(cursor);
+  return statement ? { kind: "definition", statement } : { kind: "skip", reason: NO_TABLES };
+}
+
+function alterSystem(cursor: Cursor): Step {
+  const statement = parseAlterSystem(cursor);
+  return statement ? { kind: "wallet", statement } : { kind: "skip", reason: NO_DATABASE };
+}
+
 /** By `Span.action`. */
 const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["EXECUTE", (cursor) => after(cursor).execute()],
@@ -106,6 +120,11 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["PRINT", print],
   ["DESCRIBE", describe],
   ["ALTER SESSION", alterSession],
+  ["CREATE TABLE", table],
+  ["ALTER TABLE", table],
+  ["DROP TABLE", table],
+  ["ALTER SYSTEM", alterSystem],
+  ["ADMINISTER", (cursor) => ({ kind: "wallet", statement: parseAdminister(cursor) })],
 ]);
 
 /** A statement whose quote is never closed has swallowed those after it, which must not vanish with a skip. */

@@ -4,6 +4,7 @@ import { javaErrors } from "./kinds/java.js";
 import { lobErrors } from "./kinds/lob.js";
 import { routineErrors } from "./kinds/routine.js";
 import { scriptErrors } from "./kinds/script.js";
+import { secureFileErrors } from "./kinds/securefiles.js";
 import { sqlPlusErrors } from "./kinds/sqlplus.js";
 import { storageErrors } from "./kinds/storage.js";
 
@@ -16,6 +17,7 @@ export const Errors = {
   ...javaErrors,
   ...lobErrors,
   ...storageErrors,
+  ...secureFileErrors,
 } satisfies Record<string, ErrorKind>;
 
 const byCode = new Map(Object.values(Errors).map((entry): [string, ErrorKind] => [entry.code, entry]));

@@ -1,19 +1,12 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
-import type { StoreObject } from "../catalog/stores.js";
-import type { LobValue, Storage, ValueOptions } from "../storage/index.js";
-import type { Compression } from "../values/lob.js";
+import { valueOptionsOf } from "../catalog/stores.js";
+import type { LobValue, Storage } from "../storage/index.js";
 import type { Part } from "./parts.js";
 import type { Row } from "./row.js";
 import { type Attributes, Snapshot } from "./snapshot.js";
 import type { RowChange } from "./transaction.js";
 
 export type Source = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
-
-const ZSTD_LEVELS: Record<Compression, number> = { NONE: 0, LOW: 1, MEDIUM: 3, HIGH: 9 };
-
-function optionsOf({ kind, deduplicate, compression }: StoreObject): ValueOptions {
-  return { text: kind !== "BLOB", deduplicate, compressionLevel: ZSTD_LEVELS[compression] };
-}
 
 export class Values {
   constructor(private readonly storage: Storage) {}
@@ -32,7 +25,9 @@ export class Values {
     source: Source,
     signal: AbortSignal,
   ): Promise<Snapshot> {
-    const options = row ? optionsOf(row.store) : { text: kind !== "BLOB", deduplicate: false, compressionLevel: 0 };
+    const options = row
+      ? valueOptionsOf(row.store)
+      : { text: kind !== "BLOB", deduplicate: false, compressionLevel: 0 };
     const value: LobValue = await this.storage.write(row?.store.id ?? "temporary", options, source, signal);
     return new Snapshot(value, { kind, row, contentType, modified: new Date() });
   }

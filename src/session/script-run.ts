@@ -2,24 +2,28 @@
  * One user's run of a script, which may come in parts.
  * Invariant: each statement is applied whole or not at all, and is durable before its result is yielded.
  */
+
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { AllowList } from "../catalog/allow-list.js";
 import { applyStatement } from "../catalog/apply.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { Rehearsal } from "../catalog/rehearsal.js";
+import type { Wallet } from "../catalog/wallet.js";
 import { type Command, isMarker } from "../ddl/command.js";
-import { hidePasswords } from "../ddl/passwords.js";
+import { hidePasswords, holdsWalletPassword } from "../ddl/passwords.js";
 import { ScriptSettings } from "../ddl/script-settings.js";
 import { Source } from "../ddl/source.js";
 import { splitScript } from "../ddl/split.js";
 import type { Statement } from "../ddl/statement.js";
 import { parseStep, type Step } from "../ddl/step.js";
 import { type Piece, substitute } from "../ddl/substitution.js";
+import type { WalletStatement } from "../ddl/wallet.js";
 import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { TypedValue } from "../values/value.js";
 import { type StatementReport, skipped } from "../wire/sql.js";
 import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./script-calls.js";
+import { isWalletFault, runWalletStatement } from "./script-wallet.js";
 import type { Requester } from "./sessions.js";
 
 const MAX_PART_BYTES = 16 << 20;
@@ -29,6 +33,7 @@ const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
 export interface ScriptHost extends CallHost {
   readonly catalog: Catalog;
   readonly allowedDirectories: AllowList;
+  readonly wallet: Wallet;
 }
 
 export interface ScriptPart {
@@ -58,6 +63,7 @@ function readPart({ text, origin, maxStatements }: ScriptPart): Source {
 
 export class ScriptRun {
   private readonly target: Pick<Catalog, "change">;
+  private readonly wallet: Wallet;
   private readonly settings = new ScriptSettings();
   private readonly calls: ScriptCalls;
 
@@ -68,6 +74,7 @@ export class ScriptRun {
     readonly dryRun: boolean,
   ) {
     this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
+    this.wallet = dryRun ? host.wallet.copyFor(this.target) : host.wallet;
     this.calls = new ScriptCalls(host, requester, dryRun);
   }
 
@@ -120,6 +127,7 @@ export class ScriptRun {
     await nextTurn();
     this.requester.signal.throwIfAborted();
     const effect = await work().catch((caught: unknown): Effect => {
+      if (isWalletFault(caught)) return { error: caught.amend({ position: source.position(span.at) }) };
       if (isStatementFault(caught)) return { error: caught };
       throw caught;
     });
@@ -129,7 +137,8 @@ export class ScriptRun {
     const result: StatementReport = { action, position, outcome: "done", message: "", notices: [], ...rest };
     if (skippedBecause !== undefined) return { ...result, ...skipped(action, skippedBecause, position) };
     if (result.error === undefined) return result;
-    const error = result.error.amend({ details: hidePasswords(result.error.details ?? "") });
+    const isSecret = holdsWalletPassword(action, source.text.slice(span.at, span.end));
+    const error = result.error.amend({ details: isSecret ? "" : hidePasswords(result.error.details ?? "") });
     return { ...result, outcome: "failed", message: error.message, error };
   }
 
@@ -141,6 +150,8 @@ export class ScriptRun {
         return this.obey(step.command, piece);
       case "definition":
         return this.define(step.statement, piece);
+      case "wallet":
+        return this.useWallet(step.statement, piece);
       case "program":
         return this.calls.run(step, piece, this.settings.switches.serverOutput);
       case "print":
@@ -163,16 +174,22 @@ export class ScriptRun {
     return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
   }
 
+  private async useWallet(statement: WalletStatement, { source }: Piece): Promise<Effect> {
+    const effect = await runWalletStatement(this.wallet, statement);
+    const notices = statement.remarks.map(({ text, at }) => ({ text, position: source.position(at) }));
+    return { message: `Wallet ${this.dryRun ? "would be " : ""}${effect}.`, notices };
+  }
+
   private async define(statement: Statement, { source, span }: Piece): Promise<Effect> {
     const { allowedDirectories } = this.host;
     const text = source.text.slice(span.at, span.end);
     // Statements take the default schema from the name of their user.
     const user = { ...this.requester.user, name: this.calls.schema };
-    const context = { user, allowedDirectories, source, text };
+    const context = { user, allowedDirectories, wallet: this.wallet, source, text };
     const applied = await this.target.change((draft) => applyStatement({ ...context, draft }, statement));
     const notices = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
     const { type, name, effect, skippedBecause } = applied;
-    const subject = `${type[0]}${type.slice(1).toLowerCase()} ${name}`;
+    const subject = `${type.replace(/^(LOB|.)(.*)/, (_, head, rest) => head + rest.toLowerCase())} ${name}`;
     if (skippedBecause !== undefined) {
       const skip = skipped(subject, skippedBecause, source.position(span.at));
       return { ...skip, object: name, notices: [...skip.notices, ...notices] };

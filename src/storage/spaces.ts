@@ -5,6 +5,7 @@ export const Spaces = {
   lobs: "lobs",
   blocks: "lob_blocks",
   packs: "lob_packs",
+  policies: "lob_policies",
   totals: "lob_totals",
   dropped: "lob_dropped",
   /** These two belong to no store: they are how daemons take turns at collection and tell it what they hold. */

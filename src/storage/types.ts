@@ -25,6 +25,11 @@ export interface ValueOptions {
   readonly deduplicate: boolean;
   /** A zstd level from 1 to 19, or 0 for no compression. */
   readonly compressionLevel: number;
+  /** The key that encrypts it, if any. While the wallet is closed, such a value can be neither read nor written. */
+  readonly keyId?: string;
+  /** Set when the option is the LOB's own choice, which a change to its store's options leaves alone. */
+  readonly ownDeduplication?: boolean;
+  readonly ownCompression?: boolean;
 }
 
 /** A part of a value, in its units. Whatever lies past the end of the value is left out. */

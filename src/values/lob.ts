@@ -4,6 +4,8 @@ import { Errors, ExtgateError } from "../errors/index.js";
 export type StoreKind = "BLOB" | "CLOB" | "NCLOB";
 export type LobKind = StoreKind | "BFILE";
 export type Compression = "NONE" | "LOW" | "MEDIUM" | "HIGH";
+export const CIPHERS = ["AES128", "AES192", "AES256"] as const;
+export type Cipher = (typeof CIPHERS)[number];
 
 /** DBMS_LOB.LOBMAXSIZE: the highest offset or amount. */
 export const LOBMAXSIZE = 2n ** 64n - 1n;
@@ -65,6 +67,16 @@ export interface StoreInfo {
   readonly kind: StoreKind;
   readonly deduplicate: boolean;
   readonly compression: Compression;
+  /** False for a BasicFile, which has none of the three options. */
+  readonly secureFile: boolean;
+  readonly encryption: Cipher | "NONE";
+}
+
+export interface WalletStatus {
+  /** NOT_AVAILABLE: none has been created. */
+  readonly state: "NOT_AVAILABLE" | "CLOSED" | "OPEN_NO_MASTER_KEY" | "OPEN";
+  readonly masterKeySet?: Date;
+  readonly storeKeys: number;
 }
 
 export interface StoreSpace {

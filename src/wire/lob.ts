@@ -1,5 +1,6 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import {
+  type Cipher,
   type Compression,
   isBfile,
   isLocator,
@@ -80,15 +81,26 @@ export function decodeLobInfo(message: pb.LobInfo.$Properties | null | undefined
   };
 }
 
-export function encodeStoreInfo({ name, kind, deduplicate, compression }: StoreInfo): pb.StoreInfo.$Properties {
-  return { name, kind: KINDS.indexOf(kind), deduplicate, compression: COMPRESSIONS.indexOf(compression) };
+export function encodeStoreInfo(store: StoreInfo): pb.StoreInfo.$Properties {
+  const { name, kind, deduplicate, compression, secureFile, encryption } = store;
+  const encryptionBits = encryption === "NONE" ? 0 : Number(encryption.slice("AES".length));
+  return {
+    secureFile,
+    encryptionBits,
+    name,
+    kind: KINDS.indexOf(kind),
+    deduplicate,
+    compression: COMPRESSIONS.indexOf(compression),
+  };
 }
 
 export function decodeStoreInfo(message: pb.StoreInfo.$Properties): StoreInfo {
-  const { name, kind, deduplicate, compression } = new pb.StoreInfo(message);
+  const { name, kind, deduplicate, compression, secureFile, encryptionBits } = new pb.StoreInfo(message);
   return {
     name,
     kind: nameOf(KINDS, kind, "LOB kind") as StoreKind,
+    secureFile,
+    encryption: encryptionBits === 0 ? "NONE" : (`AES${encryptionBits}` as Cipher),
     deduplicate,
     compression: nameOf(COMPRESSIONS, compression, "compression"),
   };

@@ -110,7 +110,7 @@ test("a failed block changes no bind variable", async () => {
 test("what is not ours is skipped with a notice, and hides nothing that is", async () => {
   const foreign = [
     ...[
-      "CREATE TABLE t (c CLOB);",
+      "CREATE TABLE t (c NUMBER);",
       "GRANT CREATE LIBRARY,\nCREATE PROCEDURE TO u IDENTIFIED BY tiger;",
       "@other",
       "!ls",

@@ -1,0 +1,256 @@
+/**
+ * The wallet: the stores' keys under a master key, and that under a key made from a password.
+ * Invariant: it is one catalog record, so every change to it, a rekey included, happens whole or not at all. The record
+ * holds no password and no bare key; being open is only this daemon's memory of the password's key.
+ */
+import { randomBytes, scrypt } from "node:crypto";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { damaged } from "../storage/faults.js";
+import {
+  KEY_ID_BYTES,
+  type Key,
+  type Keyring,
+  SECRET_BYTES,
+  type StoreKey,
+  unwrap,
+  walletClosed,
+  wrap,
+} from "../storage/keys.js";
+import type { Cipher, WalletStatus } from "../values/lob.js";
+import type { Catalog, CatalogDraft, RecordKind } from "./catalog.js";
+
+/** Bytes are in base64. */
+interface WalletRecord {
+  readonly scrypt: { readonly N: number; readonly r: number; readonly p: number; readonly salt: string };
+  /** Under the password's key. It wraps no bytes until a master key is set. */
+  readonly master: string;
+  readonly masterSetAt?: number;
+  /** By id, each under the master key. */
+  readonly keys: Readonly<Record<string, { readonly store: string; readonly bits: Key["bits"]; readonly key: string }>>;
+}
+
+const WALLET: RecordKind<WalletRecord> = { id: "wallet" };
+/** 128 MiB for each guess at the password. */
+const SCRYPT_COST = { N: 2 ** 17, r: 8, p: 1 };
+const SCRYPT_MAX_MEMORY = 2 ** 30;
+const SALT_BYTES = 16;
+const MASTER = "master";
+const BITS = { AES128: 128, AES192: 192, AES256: 256 } as const;
+
+function lock(key: Key, name: string, secret: Uint8Array): string {
+  return wrap(key, Buffer.from(name), secret).toString("base64");
+}
+
+function unlock(key: Key, name: string, locked: string): Buffer | undefined {
+  return unwrap(key, Buffer.from(name), Buffer.from(locked, "base64"));
+}
+
+function newScrypt(): WalletRecord["scrypt"] {
+  return { ...SCRYPT_COST, salt: randomBytes(SALT_BYTES).toString("base64") };
+}
+
+async function keyOfPassword(password: string, { salt, ...cost }: WalletRecord["scrypt"]): Promise<Key> {
+  if (password === "") {
+    throw new ExtgateError(Errors.noWalletPassword, "the wallet's password is empty", { remedy: "Give a password." });
+  }
+  const options = { ...cost, maxmem: SCRYPT_MAX_MEMORY };
+  return new Promise((resolve, reject) => {
+    scrypt(password.normalize("NFC"), Buffer.from(salt, "base64"), SECRET_BYTES, options, (error, secret) =>
+      error ? reject(error) : resolve({ bits: 256, secret }),
+    );
+  });
+}
+
+function secretOf(record: WalletRecord, master: Key, id: string): Buffer {
+  const secret = unlock(master, id, record.keys[id]?.key ?? "");
+  if (secret === undefined) throw damaged(`key ${id} in the wallet cannot be decrypted`);
+  return secret;
+}
+
+/** Takes a dropped store's keys out of the wallet, which need not be open. */
+export async function forgetKeys(draft: CatalogDraft, store: string): Promise<void> {
+  const record = await draft.get(WALLET, []);
+  if (record === undefined) return;
+  const keys = Object.fromEntries(Object.entries(record.keys).filter(([, key]) => key.store !== store));
+  draft.put(WALLET, [], { ...record, keys });
+}
+
+export class Wallet implements Keyring {
+  private readonly known = new Map<string, StoreKey>();
+  private readonly listeners = { open: [] as (() => void)[], close: [] as (() => void)[] };
+  private lastTurn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly catalog: Pick<Catalog, "change">,
+    private passwordKey?: Key,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.passwordKey !== undefined;
+  }
+
+  /** A wallet in the same state for a dry run, whose changes go to `rehearsal`. */
+  copyFor(rehearsal: Pick<Catalog, "change">): Wallet {
+    return new Wallet(rehearsal, this.passwordKey);
+  }
+
+  async status(): Promise<WalletStatus> {
+    const record = await this.read();
+    if (record === undefined) return { state: "NOT_AVAILABLE", storeKeys: 0 };
+    const masterKeySet = record.masterSetAt === undefined ? undefined : new Date(record.masterSetAt);
+    const openState = masterKeySet === undefined ? "OPEN_NO_MASTER_KEY" : "OPEN";
+    return { state: this.isOpen ? openState : "CLOSED", masterKeySet, storeKeys: Object.keys(record.keys).length };
+  }
+
+  /** Leaves it closed and with no master key, unless it is to be `ready`. */
+  create(password: string, { ready = false } = {}): Promise<void> {
+    return this.inTurn(async () => {
+      const scrypt = newScrypt();
+      const key = await keyOfPassword(password, scrypt);
+      const master = lock(key, MASTER, randomBytes(ready ? SECRET_BYTES : 0));
+      await this.catalog.change(async (draft) => {
+        if ((await draft.get(WALLET, [])) !== undefined) {
+          throw new ExtgateError(Errors.walletExists, "there is a wallet already", {
+            remedy: "Open it with `extgate wallet open`. It is never replaced, since its keys would be lost.",
+          });
+        }
+        draft.put(WALLET, [], { scrypt, master, masterSetAt: ready ? Date.now() : undefined, keys: {} });
+      });
+      if (ready) this.opened(key);
+    });
+  }
+
+  open(password: string): Promise<void> {
+    return this.inTurn(async () => {
+      if (this.isOpen) {
+        throw new ExtgateError(Errors.walletAlreadyOpen, "the wallet is open already", {
+          remedy: "Nothing needs doing; `extgate wallet status` shows its state.",
+        });
+      }
+      this.opened(await this.verify(password));
+    });
+  }
+
+  close(password: string): Promise<void> {
+    return this.inTurn(async () => {
+      await this.verify(password);
+      this.checkOpen();
+      this.forget();
+    });
+  }
+
+  /** Sets a new master key and puts every store's key under it. No LOB is rewritten. */
+  rekey(password: string): Promise<void> {
+    return this.inTurn(async () => {
+      const passwordKey = await this.verify(password);
+      const master: Key = { bits: 256, secret: randomBytes(SECRET_BYTES) };
+      await this.catalog.change(async (draft) => {
+        const { record, master: old } = this.unlocked(await draft.get(WALLET, []));
+        const keys = Object.entries(record.keys).map(([id, entry]) => {
+          return [id, { ...entry, key: lock(master, id, secretOf(record, old, id)) }];
+        });
+        const changed = { master: lock(passwordKey, MASTER, master.secret), keys: Object.fromEntries(keys) };
+        draft.put(WALLET, [], { ...record, ...changed, masterSetAt: Date.now() });
+      });
+    });
+  }
+
+  changePassword(password: string, newPassword: string): Promise<void> {
+    return this.inTurn(async () => {
+      await this.verify(password);
+      const scrypt = newScrypt();
+      const key = await keyOfPassword(newPassword, scrypt);
+      await this.catalog.change(async (draft) => {
+        const { record, master } = this.unlocked(await draft.get(WALLET, []));
+        draft.put(WALLET, [], { ...record, scrypt, master: lock(key, MASTER, master.secret) });
+      });
+      this.passwordKey = key;
+    });
+  }
+
+  /** Adds a new key for `store` to the draft, and gives its id. */
+  async addKey(draft: CatalogDraft, store: string, cipher: Cipher): Promise<string> {
+    const { record, master } = this.unlocked(await draft.get(WALLET, []));
+    if (record.masterSetAt === undefined) {
+      throw new ExtgateError(Errors.noMasterKey, "the wallet has no master key yet", {
+        remedy: "Run `extgate wallet rekey`, or ADMINISTER KEY MANAGEMENT SET KEY.",
+      });
+    }
+    const id = randomBytes(KEY_ID_BYTES).toString("hex");
+    const entry = { store, bits: BITS[cipher], key: lock(master, id, randomBytes(SECRET_BYTES)) };
+    draft.put(WALLET, [], { ...record, keys: { ...record.keys, [id]: entry } });
+    return id;
+  }
+
+  async key(id: string): Promise<StoreKey> {
+    this.checkOpen();
+    return this.known.get(id) ?? this.inTurn(() => this.load(id));
+  }
+
+  checkOpen(): void {
+    if (!this.isOpen) throw walletClosed();
+  }
+
+  onOpen(listener: () => void): void {
+    this.listeners.open.push(listener);
+  }
+
+  onClose(listener: () => void): void {
+    this.listeners.close.push(listener);
+  }
+
+  private async load(id: string): Promise<StoreKey> {
+    const { record, master } = this.unlocked(await this.read());
+    const entry = record.keys[id];
+    if (entry === undefined) {
+      throw new ExtgateError(Errors.keyNotInWallet, `the wallet has no key ${id}`, {
+        remedy: "If the store was not dropped, the data is damaged: run `extgate check`.",
+      });
+    }
+    const key = { id, bits: entry.bits, secret: secretOf(record, master, id) };
+    this.known.set(id, key);
+    return key;
+  }
+
+  private read(): Promise<WalletRecord | undefined> {
+    return this.catalog.change((draft) => draft.get(WALLET, []));
+  }
+
+  private unlocked(record: WalletRecord | undefined): { record: WalletRecord; master: Key } {
+    const secret = record && this.passwordKey && unlock(this.passwordKey, MASTER, record.master);
+    if (record !== undefined && secret !== undefined) return { record, master: { bits: 256, secret } };
+    // If it was open, another daemon has changed the password.
+    if (this.isOpen) this.forget();
+    throw walletClosed();
+  }
+
+  private async verify(password: string): Promise<Key> {
+    const record = await this.read();
+    if (record === undefined) {
+      throw new ExtgateError(Errors.noWallet, "there is no wallet", { remedy: "Run `extgate wallet create`." });
+    }
+    const key = await keyOfPassword(password, record.scrypt);
+    if (unlock(key, MASTER, record.master) !== undefined) return key;
+    throw new ExtgateError(Errors.wrongWalletPassword, "the password does not open the wallet", {
+      remedy: "Try again. Passwords are case-sensitive, in SQL too.",
+    });
+  }
+
+  private opened(passwordKey: Key): void {
+    this.passwordKey = passwordKey;
+    for (const listener of this.listeners.open) listener();
+  }
+
+  private forget(): void {
+    this.passwordKey = undefined;
+    this.known.clear();
+    for (const listener of this.listeners.close) listener();
+  }
+
+  /** One at a time, which also bounds the memory that wrong passwords can take. */
+  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.lastTurn.then(work);
+    this.lastTurn = result.catch(() => undefined);
+    return result;
+  }
+}
