@@ -22,7 +22,15 @@ export async function resolveReal(file: string): Promise<string> {
 
 export class AllowList {
   /** `entries` are absolute. One that is a folder allows everything below it. */
-  constructor(readonly entries: readonly string[]) {}
+  constructor(
+    readonly entries: readonly string[],
+    private readonly dataDirectory?: string,
+  ) {}
+
+  /** Whether the real path `file` is, or lies in, the daemon's data directory. */
+  async isPrivate(file: string): Promise<boolean> {
+    return this.dataDirectory !== undefined && isWithin(await resolveReal(this.dataDirectory), file);
+  }
 
   /** The real path of the absolute `file`, which need not exist, and whether it is allowed. Use only `real` after this. */
   async judge(file: string): Promise<{ readonly real: string; readonly allowed: boolean }> {

@@ -176,6 +176,10 @@ async function createDirectory(context: ApplyContext, statement: CreateDirectory
   if (effect === "already exists") return { ...target, effect };
 
   const { real, allowed } = await allowedDirectories.judge(path);
+  if (await allowedDirectories.isPrivate(real)) {
+    const reason = `${path} is, or lies in, the daemon's data directory`;
+    throw source.error(pathAt, Errors.pathNotAllowed, reason, "Choose a folder outside it.");
+  }
   if (!allowed) {
     const reason = `${real === path ? path : `${path}, which is really ${real},`} is not under an allowed directory`;
     const remedy = `Restart the daemon with --allow-directory ${shellWord(real)}, or choose a path that is allowed.`;

@@ -16,7 +16,7 @@ const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
 
 /** Runs `work`, and tells its system errors as faults of `file`. */
-async function blaming<T>(verb: "read" | "write", file: string, work: () => Promise<T>): Promise<T> {
+export async function blaming<T>(verb: "read" | "write", file: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (cause) {

@@ -29,7 +29,7 @@ export type { ColumnInput } from "./columns.js";
 export type { ConnectOptions } from "./endpoint.js";
 export type { JavaClient, JavaInput } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
-export type { GetOptions, ListOptions, LobName, Lobs, PutOptions, RemoveOptions } from "./lobs.js";
+export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs.js";
 export type { CallOutcome, PipelinedCall } from "./pipeline.js";
 export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";

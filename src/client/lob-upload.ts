@@ -16,8 +16,13 @@ export function isWellFormed(text: string): boolean {
   return !/\p{Cs}/u.test(text);
 }
 
-function bytesOf(part: unknown): Uint8Array {
+function bytesOf(part: unknown, { charset }: pb.PutLobHeader.$Properties): Uint8Array {
   if (part instanceof Uint8Array) return part;
+  if (typeof part === "string" && charset) {
+    throw new ExtgateError(Errors.badRequest, `a string is sent as UTF-8, so it cannot be read as ${charset}`, {
+      remedy: "Give bytes, or leave `charset` out.",
+    });
+  }
   if (typeof part === "string" && isWellFormed(part)) return Buffer.from(part);
   const what = typeof part === "string" ? "text with half a surrogate pair" : "something other than bytes or text";
   throw new ExtgateError(Errors.badRequest, `the value to store holds ${what}`, {
@@ -42,7 +47,7 @@ async function* streamedValue(
   let piece = Buffer.allocUnsafe(PIECE_BYTES);
   let filled = 0;
   for await (const part of parts) {
-    for (let rest = bytesOf(part); rest.length > 0; ) {
+    for (let rest = bytesOf(part, header); rest.length > 0; ) {
       const taken = rest.subarray(0, PIECE_BYTES - filled);
       piece.set(taken, filled);
       filled += taken.length;
@@ -69,7 +74,7 @@ export async function* uploadMessages(
   let sent = 0;
   for await (const message of isSequence(source)
     ? streamedValue(header, source)
-    : wholeValue(header, bytesOf(source))) {
+    : wholeValue(header, bytesOf(source, header))) {
     sent += message.data?.length ?? 0;
     onProgress?.(sent);
     yield message;

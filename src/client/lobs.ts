@@ -17,6 +17,7 @@ import {
 } from "../values/lob.js";
 import { decodeLobInfo, decodeStoreInfo, encodeLobRef, lobMethods } from "../wire/lob.js";
 import { asBuffer, fromLong, type pb } from "../wire/pb.js";
+import { type ResumeOptions, sendFile } from "./file-upload.js";
 import { isWellFormed, type LobSource, uploadMessages } from "./lob-upload.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
@@ -24,11 +25,19 @@ import type { RequestOptions, Transport } from "./transport.js";
 export type LobName = string | StoredLob | LocatorRef;
 
 export interface PutOptions extends RequestOptions {
+  /** For a CLOB or NCLOB: the character set of the source's bytes, by Oracle's name or id. UTF-8 by default. */
+  readonly charset?: string | number;
+  /** Up to 128 ASCII characters, such as `application/pdf`. */
+  readonly contentType?: string;
   /** Told how many bytes have been handed to the connection so far. */
   readonly onProgress?: (bytes: number) => void;
 }
 
+export interface PutFileOptions extends PutOptions, ResumeOptions {}
+
 export interface GetOptions extends RequestOptions {
+  /** For a CLOB or NCLOB: the character set of the bytes to give, by Oracle's name or id. UTF-8 by default. */
+  readonly charset?: string | number;
   /** Where to start. The first byte is 1, the default. */
   readonly offset?: number | bigint;
   /** How much to read at most. By default, all the rest. */
@@ -71,6 +80,10 @@ function positionOf(what: string, value: number | bigint | undefined): Long | un
   });
 }
 
+function headerOf(name: LobName, { charset, contentType }: PutOptions): pb.PutLobHeader.$Properties {
+  return { lob: refOf(name), charset: charset?.toString(), contentType };
+}
+
 export class Lobs {
   constructor(private readonly transport: Transport) {}
 
@@ -82,11 +95,20 @@ export class Lobs {
     // Its faults arrive through its iterator. One that came before the first read would end the process.
     if (source instanceof Readable) source.on("error", () => undefined);
     try {
-      const messages = uploadMessages({ lob: refOf(name) }, source, options.onProgress);
+      const messages = uploadMessages(headerOf(name, options), source, options.onProgress);
       return decodeLobInfo((await this.transport.upload(lobMethods.putLob, messages, options)).info);
     } finally {
       if (source instanceof Readable) source.destroy();
     }
+  }
+
+  /**
+   * `put` for a file on this machine. Outside a session it goes on by itself after a lost connection, from the byte
+   * that the daemon has reached. It fails with EXT-04604 if the file changes meanwhile.
+   */
+  async putFile(name: LobName, path: string, options: PutFileOptions = {}): Promise<LobInfo> {
+    const header = headerOf(name, options);
+    return sendFile(this.transport, header, path, options, (source) => this.put(name, source, options));
   }
 
   /** `put` as a stream. Its `finish` event means that the value is durable; destroying it leaves the old value. */
@@ -179,6 +201,7 @@ export class Lobs {
   private async *read(name: string | LobRef, options: GetOptions): AsyncGenerator<Buffer, void> {
     const request = {
       lob: refOf(name),
+      charset: options.charset?.toString(),
       offset: positionOf("offset", options.offset),
       amount: positionOf("amount", options.amount),
     };

@@ -13,6 +13,7 @@ import { Wallet } from "../catalog/wallet.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
+import { Uploads } from "../lob/uploads.js";
 import { Values } from "../lob/values.js";
 import { Workspaces } from "../lob/workspace.js";
 import { CLanguage } from "../routines/c/language.js";
@@ -27,6 +28,7 @@ import { routineService } from "../rpc/routine.js";
 import { RpcServer } from "../rpc/server.js";
 import { sessionService } from "../rpc/session.js";
 import { sqlService } from "../rpc/sql.js";
+import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
 import { agentRulesOf } from "./agent-settings.js";
@@ -64,15 +66,18 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const wallet = new Wallet(catalog);
 
   const services: Service[] = [];
-  const allowedDirectories = new AllowList(settings.allowDirectory);
+  const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
   const storage = await openStorage({ metadata, packs: await openDiskPacks(directory.pathOf("packs")), log });
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
-  const bfiles = await Bfiles.create(catalog, allowedDirectories, root);
+  const libraries = new AllowList(allowLibrary);
+  const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
+  const bfiles = await Bfiles.create(catalog, fileRules, root);
   const values = new Values(storage);
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
-  services.push(lobService(new Lobs(catalog, storage, workspaces)));
+  const lobs = new Lobs(catalog, storage, workspaces);
+  services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
 
   const supervisor = new Supervisor(agents, log);
   onStop(() => supervisor.close());
@@ -81,7 +86,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const sessions = new Sessions(supervisor, pool, workspaces, settings.sessions, log);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
-  const libraryRules = { allowed: new AllowList(allowLibrary), environment: agents.environment };
+  const libraryRules = { allowed: libraries, environment: agents.environment };
   const jvm = createJavaRuntime(settings);
   services.push(javaService(new JavaLoader(catalog, pool, jvm)));
   const planner = new Planner(catalog, {

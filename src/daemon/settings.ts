@@ -49,6 +49,9 @@ function schemaFor(base: string) {
       .strictObject({
         lockWaitSeconds: seconds.default(30),
         locators: z.int().min(1).default(10_000),
+        openFiles: z.int().min(1).default(10),
+        uploads: z.int().min(1).default(16),
+        uploadIdleSeconds: seconds.positive().default(900),
       })
       .prefault({}),
     sessions: z

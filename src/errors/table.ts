@@ -7,6 +7,7 @@ import { scriptErrors } from "./kinds/script.js";
 import { secureFileErrors } from "./kinds/securefiles.js";
 import { sqlPlusErrors } from "./kinds/sqlplus.js";
 import { storageErrors } from "./kinds/storage.js";
+import { transferErrors } from "./kinds/transfer.js";
 
 /** Every fault that extgate reports. docs/errors.md is checked against this table. */
 export const Errors = {
@@ -16,6 +17,7 @@ export const Errors = {
   ...routineErrors,
   ...javaErrors,
   ...lobErrors,
+  ...transferErrors,
   ...storageErrors,
   ...secureFileErrors,
 } satisfies Record<string, ErrorKind>;

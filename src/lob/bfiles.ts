@@ -3,18 +3,28 @@
  * Invariant: the DIRECTORY is looked up, and its real path held to the allow list, at every open.
  */
 import type { FileHandle } from "node:fs/promises";
+import path from "node:path";
 import { getSystemErrorMap } from "node:util";
 import { type AllowList, shellWord } from "../catalog/allow-list.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
-import { Errors, ExtgateError, systemErrorCode } from "../errors/index.js";
+import { Errors, ExtgateError, isError, systemErrorCode } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
-import { type ForbiddenFolder, forbid, openConfined, Refusal } from "./confined-file.js";
+import { type Confinement, type ForbiddenFolder, forbid, namesIn, openConfined, Refusal } from "./confined-file.js";
+import { ConfinedWriter, type Content } from "./confined-write.js";
 import type { OpenLob } from "./open-lob.js";
 import type { Span } from "./range.js";
 
 const READ_BYTES = 512 << 10;
+
+export interface FileRules {
+  readonly directories: AllowList;
+  /** Never written to, since that would let a CLOB become code. */
+  readonly libraries: AllowList;
+  /** For each session. */
+  readonly maxOpenFiles: number;
+}
 
 /** The system's own message would show the descriptor's path, not the user's. */
 function describeSystemError(caught: unknown): string | undefined {
@@ -22,14 +32,15 @@ function describeSystemError(caught: unknown): string | undefined {
   return [...getSystemErrorMap().values()].find(([name]) => name === code)?.[1];
 }
 
-function failure({ directory, filename }: Bfile, cause: unknown): unknown {
+function failure({ directory, filename }: Bfile, cause: unknown, verb: "read" | "write" = "read"): unknown {
+  if (cause instanceof ExtgateError) return cause;
   const why = cause instanceof Refusal ? cause.message : describeSystemError(cause);
   if (why === undefined) return cause;
   const remedy =
     cause instanceof Refusal
       ? cause.remedy
-      : "Check the file's name and the DIRECTORY's path, and that the daemon's user may read them.";
-  const reason = `cannot read ${JSON.stringify(filename)} in the DIRECTORY ${formatName(directory)}: ${why}`;
+      : `Check the file's name and the DIRECTORY's path, and that the daemon's user may ${verb} there.`;
+  const reason = `cannot ${verb} ${JSON.stringify(filename)} in the DIRECTORY ${formatName(directory)}: ${why}`;
   return new ExtgateError(Errors.fileOperationFailed, reason, { remedy, cause });
 }
 
@@ -49,22 +60,28 @@ async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: Abo
 }
 
 export class Bfiles {
+  private readonly writer = new ConfinedWriter();
+
   private constructor(
     private readonly catalog: CatalogReader,
-    private readonly allowed: AllowList,
+    private readonly rules: FileRules,
     private readonly dataDirectory: ForbiddenFolder,
   ) {}
 
-  static async create(catalog: CatalogReader, allowed: AllowList, dataDirectory: string): Promise<Bfiles> {
-    return new Bfiles(catalog, allowed, await forbid(dataDirectory));
+  static async create(catalog: CatalogReader, rules: FileRules, dataDirectory: string): Promise<Bfiles> {
+    return new Bfiles(catalog, rules, await forbid(dataDirectory));
+  }
+
+  get maxOpenFiles(): number {
+    return this.rules.maxOpenFiles;
   }
 
   /** The length is the file's at this moment; its bytes are read as they are when their turn comes. */
   async open(bfile: Bfile): Promise<OpenLob> {
-    const folder = await this.folderOf(bfile.directory);
+    const confinement = await this.confinementOf(bfile.directory);
     let file: FileHandle | undefined;
     try {
-      const opened = await openConfined(folder, bfile.filename, this.dataDirectory);
+      const opened = await openConfined(confinement, bfile.filename);
       file = opened;
       const { size, mtime: modified } = await opened.stat();
       return {
@@ -78,7 +95,38 @@ export class Bfiles {
     }
   }
 
-  private async folderOf(name: string): Promise<string> {
+  /** Only a missing file is false. What is refused fails, so that nothing is told about the world outside. */
+  async exists(bfile: Bfile): Promise<boolean> {
+    try {
+      await (await this.open(bfile)).close();
+      return true;
+    } catch (caught) {
+      const code = isError(caught, Errors.fileOperationFailed) ? systemErrorCode(caught.cause) : undefined;
+      if (code === "ENOENT" || code === "ENOTDIR") return false;
+      throw caught;
+    }
+  }
+
+  /** Replaces the file, or with `append` adds to it: all at once, and durably. */
+  async write(bfile: Bfile, content: Content, append: boolean): Promise<void> {
+    const confinement = await this.confinementOf(bfile.directory);
+    try {
+      const file = path.join(confinement.folder, ...namesIn(bfile.filename));
+      if ((await this.rules.libraries.judge(file)).allowed) {
+        throw new Refusal("the daemon may load libraries from there", "Use a folder outside --allow-library.");
+      }
+      await this.writer.write(confinement, bfile.filename, content, append);
+    } catch (cause) {
+      throw failure(bfile, cause, "write");
+    }
+  }
+
+  /** The DIRECTORY's path as it was written, or undefined if there is no such DIRECTORY. */
+  async pathOf(name: string): Promise<string | undefined> {
+    return (await this.catalog.get(DIRECTORIES, [name]))?.path;
+  }
+
+  private async confinementOf(name: string): Promise<Confinement> {
     const directory = await this.catalog.get(DIRECTORIES, [name]);
     if (directory === undefined) {
       const folded = name.toUpperCase();
@@ -88,8 +136,8 @@ export class Bfiles {
           : `Write ${folded}: a BFILE names its DIRECTORY as that is stored.`;
       throw new ExtgateError(Errors.noSuchDirectory, `there is no DIRECTORY ${formatName(name)}`, { remedy });
     }
-    const { real, allowed } = await this.allowed.judge(directory.path);
-    if (allowed) return real;
+    const { real, allowed } = await this.rules.directories.judge(directory.path);
+    if (allowed) return { folder: real, forbidden: this.dataDirectory };
     const reason = `the DIRECTORY ${formatName(name)} leads to ${real}, which the daemon may not read`;
     throw new ExtgateError(Errors.directoryDenied, reason, {
       remedy: `Restart the daemon with --allow-directory ${shellWord(real)}.`,

@@ -11,7 +11,7 @@ import { isWithin } from "../catalog/allow-list.js";
 /** Linux's flag for holding a file without opening it. Node has no name for it. */
 const O_PATH = 0o10000000;
 
-/** Why a file may not be read, as the end of a sentence, and what to do about it. */
+/** Why a file may not be used, as the end of a sentence, and what to do about it. */
 export class Refusal extends Error {
   constructor(
     why: string,
@@ -32,11 +32,11 @@ export async function forbid(folder: string): Promise<ForbiddenFolder> {
 }
 
 /** Node lacks openat(2). The kernel resolves this path to the held file itself, wherever that now is. */
-function pathOf(held: FileHandle): string {
+export function pathOf(held: FileHandle): string {
   return `/proc/self/fd/${held.fd}`;
 }
 
-function namesIn(filename: string): string[] {
+export function namesIn(filename: string): string[] {
   const names = filename.split("/").filter((name) => name !== "" && name !== ".");
   const remedy = "Give a path below the DIRECTORY's folder, such as reports/2024.pdf.";
   if (filename.includes("\0")) throw new Refusal("its name holds a NUL", remedy);
@@ -62,7 +62,7 @@ function checkStep(name: string, stats: BigIntStats, forbidden: ForbiddenFolder)
   }
 }
 
-function checkFile(stats: BigIntStats): void {
+export function checkFile(stats: BigIntStats): void {
   if (!stats.isFile()) {
     const what = stats.isDirectory() ? "a folder" : stats.isFIFO() ? "a FIFO" : "a device or a socket";
     throw new Refusal(`it is ${what}`, "Name a regular file.");
@@ -71,26 +71,54 @@ function checkFile(stats: BigIntStats): void {
   if (stats.nlink > 1n) throw new Refusal("it has more than one hard link", "Replace it with a copy of itself.");
 }
 
-/** `folder` is a real path. Rejects with a `Refusal` or a system error. */
-export async function openConfined(folder: string, filename: string, forbidden: ForbiddenFolder): Promise<FileHandle> {
-  const names = namesIn(filename);
+/** Where files are confined to. `folder` is a real path. */
+export interface Confinement {
+  readonly folder: string;
+  readonly forbidden: ForbiddenFolder;
+}
+
+/** A subfolder may have been carried out of the folder, and filled there, while it was held. */
+export async function checkPlace(held: FileHandle, { folder, forbidden }: Confinement): Promise<void> {
+  const place = await readlink(pathOf(held));
+  if (!isWithin(folder, place) || isWithin(forbidden.real, place)) throw moved();
+}
+
+/** Holds, without opening it, whatever `names` lead to. */
+export async function hold({ folder, forbidden }: Confinement, names: readonly string[]): Promise<FileHandle> {
   if (isWithin(forbidden.real, folder)) throw inDataDirectory();
   let held = await open(folder, O_PATH | constants.O_DIRECTORY);
   try {
     if ((await readlink(pathOf(held))) !== folder) throw moved();
-    let stats = await held.stat({ bigint: true });
-    checkStep(folder, stats, forbidden);
+    checkStep(folder, await held.stat({ bigint: true }), forbidden);
     for (const name of names) {
       const parent = held;
-      held = await open(`${pathOf(parent)}/${name}`, O_PATH | constants.O_NOFOLLOW);
+      held = await holdEntry(parent, name, forbidden);
       await parent.close();
-      stats = await held.stat({ bigint: true });
-      checkStep(name, stats, forbidden);
     }
-    checkFile(stats);
-    // A subfolder may have been carried out of `folder`, and filled there, while it was held.
-    const place = await readlink(pathOf(held));
-    if (!isWithin(folder, place) || isWithin(forbidden.real, place)) throw moved();
+    return held;
+  } catch (caught) {
+    await held.close();
+    throw caught;
+  }
+}
+
+export async function holdEntry(parent: FileHandle, name: string, forbidden: ForbiddenFolder): Promise<FileHandle> {
+  const held = await open(`${pathOf(parent)}/${name}`, O_PATH | constants.O_NOFOLLOW);
+  try {
+    checkStep(name, await held.stat({ bigint: true }), forbidden);
+    return held;
+  } catch (caught) {
+    await held.close();
+    throw caught;
+  }
+}
+
+/** Rejects with a `Refusal` or a system error. */
+export async function openConfined(confinement: Confinement, filename: string): Promise<FileHandle> {
+  const held = await hold(confinement, namesIn(filename));
+  try {
+    checkFile(await held.stat({ bigint: true }));
+    await checkPlace(held, confinement);
     // O_NONBLOCK refuses to wait for another process's lease on the file.
     return await open(pathOf(held), constants.O_RDONLY | constants.O_NONBLOCK);
   } finally {

@@ -6,17 +6,21 @@ import {
   isBfile,
   isLocator,
   type LobInfo,
+  type LobKind,
   type LobPage,
   type LobRef,
   type StoreInfo,
   type StoreSpace,
 } from "../values/lob.js";
+import { contentTypeOf } from "./content-type.js";
 import { isFileLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
-import { noSuchLob } from "./row.js";
+import { findRow, noSuchLob } from "./row.js";
+import { charsetFor, incoming } from "./text/streams.js";
+import type { Store } from "./uploads.js";
 import type { LobRequester, Workspaces } from "./workspace.js";
-import { readOnlyBfile } from "./write-faults.js";
+import { needsSession, readOnlyBfile } from "./write-faults.js";
 
 const MAX_PAGE_SIZE = 1000;
 
@@ -28,8 +32,14 @@ export interface ListRequest {
   readonly pageToken: string;
 }
 
-function describe({ name, kind }: StoreObject, { key, units, bytes, modifiedAt }: Row): LobInfo {
-  return { store: name, key, kind, length: units, byteLength: bytes, modified: modifiedAt };
+/** Empty text stands for "not given". */
+export interface PutOptions {
+  readonly charset: string;
+  readonly contentType: string;
+}
+
+function describe({ name, kind }: StoreObject, { key, units, bytes, modifiedAt, contentType }: Row): LobInfo {
+  return { store: name, key, kind, length: units, byteLength: bytes, modified: modifiedAt, contentType };
 }
 
 export class Lobs {
@@ -40,16 +50,38 @@ export class Lobs {
   ) {}
 
   /** Replaces the whole value, but only if `data` ends normally and the request has not been aborted by then. */
-  put(lob: LobRef, data: AsyncIterable<Uint8Array>, requester: LobRequester): Promise<LobInfo> {
+  put(lob: LobRef, data: AsyncIterable<Uint8Array>, requester: LobRequester, options: PutOptions): Promise<LobInfo> {
+    const contentType = contentTypeOf(options.contentType);
+    const sourceFor = (kind: LobKind): AsyncIterable<Uint8Array> => incoming(charsetFor(kind, options.charset), data);
     const { values } = this.workspaces.host;
     return this.workspaces.run(requester, async (scope) => {
       if (isBfile(lob)) throw readOnlyBfile();
-      if (isLocator(lob)) return scope.revise(lob, (latest) => values.stage(latest, data, scope.signal));
+      if (isLocator(lob)) {
+        return scope.revise(lob, async (latest) => {
+          const staged = await values.stage(latest, sourceFor(latest.info.kind), scope.signal);
+          const described = staged.share(contentType === undefined ? {} : { contentType });
+          staged.release();
+          return described;
+        });
+      }
       // The lock is taken only once the data is here, so that a slow upload keeps no one waiting.
       const row = await scope.rowOf(lob);
-      const snapshot = await values.write({ kind: row.store.kind, row }, data, scope.signal);
+      const snapshot = await values.write(
+        { kind: row.store.kind, row, contentType },
+        sourceFor(row.store.kind),
+        scope.signal,
+      );
       return scope.assign(row, snapshot).finally(() => snapshot.release());
     });
+  }
+
+  /** Fails now for whatever can be known before the data. The put that it gives belongs to no session. */
+  async preparePut(lob: LobRef, options: PutOptions): Promise<Store> {
+    if (isBfile(lob)) throw readOnlyBfile();
+    if (isLocator(lob)) throw needsSession("a locator");
+    contentTypeOf(options.contentType);
+    charsetFor((await findRow(this.catalog, lob)).store.kind, options.charset);
+    return (data, signal) => this.put(lob, data, { signal }, options);
   }
 
   /** A LOB is held as it is now, whatever is written later. */

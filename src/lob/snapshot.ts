@@ -27,9 +27,9 @@ export class Snapshot implements OpenLob {
   ) {}
 
   get info(): LobInfo {
-    const { kind, row, modified } = this.attributes;
+    const { kind, row, modified, contentType } = this.attributes;
     const { units: length, bytes: byteLength } = this.value;
-    return { store: row?.store.name ?? "", key: row?.key ?? "", kind, length, byteLength, modified };
+    return { store: row?.store.name ?? "", key: row?.key ?? "", kind, length, byteLength, modified, contentType };
   }
 
   /** Another hold on the same value, with a life of its own. */

@@ -1,6 +1,7 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Lobs } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";
+import { charsetFor, outgoing } from "../lob/text/streams.js";
 import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../wire/lob.js";
 import { fromLong, pb, toLong } from "../wire/pb.js";
 import { implement, type Service } from "./handlers.js";
@@ -30,17 +31,20 @@ export function lobService(lobs: Lobs): Service {
       const messages = requests[Symbol.asyncIterator]();
       const first = await messages.next();
       if (first.done || !first.value.header) throw malformedUpload("does not start with `header`");
-      const info = await lobs.put(decodeLobRef(first.value.header.lob), dataOf(first.value, messages), context);
+      const header = new pb.PutLobHeader(first.value.header);
+      const info = await lobs.put(decodeLobRef(header.lob), dataOf(first.value, messages), context, header);
       return new pb.PutLobResponse({ info: encodeLobInfo(info) });
     },
 
-    async *getLob({ lob, offset, amount }, context) {
+    async *getLob({ lob, offset, amount, charset }, context) {
       const opened = await lobs.open(decodeLobRef(lob), context);
       try {
         const range = { offset: offset ? fromLong(offset) : undefined, amount: amount ? fromLong(amount) : undefined };
         // It shares a message with the first data, so that a small read costs what a unary call does.
         let info: pb.LobInfo.$Properties | undefined = encodeLobInfo(opened.info);
-        for await (const bytes of opened.read(spanOf(range, opened.info.length), context.signal)) {
+        const wanted = charsetFor(opened.info.kind, charset);
+        const span = spanOf(range, opened.info.length);
+        for await (const bytes of outgoing(wanted, opened.read(span, context.signal), span.start)) {
           for (const data of piecesOf(bytes)) {
             yield new pb.GetLobResponse({ info, data });
             info = undefined;

@@ -53,6 +53,17 @@ export interface LobInfo {
   /** The bytes that a read of the whole value gives. */
   readonly byteLength: number;
   readonly modified: Date;
+  /** Absent if it has none. */
+  readonly contentType?: string;
+}
+
+/** How far an upload that can resume has come. */
+export interface UploadState {
+  readonly id: string;
+  /** How many bytes need not be sent again. */
+  readonly committedSize: number;
+  /** Set once the value is stored. */
+  readonly info: LobInfo | undefined;
 }
 
 export interface LobPage {

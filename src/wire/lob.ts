@@ -66,11 +66,12 @@ export function encodeLobInfo(info: LobInfo): pb.LobInfo.$Properties {
     length: toLong(info.length),
     byteLength: toLong(info.byteLength),
     modifiedUnixMs: toLong(info.modified.getTime()),
+    contentType: info.contentType,
   };
 }
 
 export function decodeLobInfo(message: pb.LobInfo.$Properties | null | undefined): LobInfo {
-  const { store, key, kind, length, byteLength, modifiedUnixMs } = new pb.LobInfo(message ?? {});
+  const { store, key, kind, length, byteLength, modifiedUnixMs, contentType } = new pb.LobInfo(message ?? {});
   return {
     store,
     key,
@@ -78,6 +79,7 @@ export function decodeLobInfo(message: pb.LobInfo.$Properties | null | undefined
     length: fromLong(length),
     byteLength: fromLong(byteLength),
     modified: new Date(fromLong(modifiedUnixMs)),
+    ...(contentType === "" ? {} : { contentType }),
   };
 }
 

@@ -1,10 +1,11 @@
+import { stat as statFile } from "node:fs/promises";
 import { type Command, InvalidArgumentError } from "commander";
 import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { parseName } from "../../values/identifier.js";
 import { type Bfile, LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
-import { AlreadyReported, withClient } from "../context.js";
-import { withInput, writeOutput } from "../local-files.js";
+import { AlreadyReported, wholeNumber, withClient } from "../context.js";
+import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
 
@@ -12,11 +13,15 @@ interface Flags {
   readonly json?: boolean;
   readonly bfile?: boolean;
   readonly force?: boolean;
+  readonly charset?: string;
+  readonly contentType?: string;
+  readonly resumeSeconds?: number;
   readonly offset?: bigint;
   readonly amount?: bigint;
 }
 
 const BFILE_HELP = "the name is DIRECTORY/FILENAME, a file in a DIRECTORY object";
+const CHARSET_HELP = "Oracle's name or id, such as WE8MSWIN1252 (default: UTF-8)";
 const LENGTH_WIDTH = 13;
 const TIME_WIDTH = "2024-02-29T13:05:09Z".length;
 
@@ -63,15 +68,31 @@ function formatTime(time: Date): string {
 
 async function put(client: ExtgateClient, lob: StoredLob, file: string, flags: Flags): Promise<void> {
   const progress = new Progress();
-  const info = await withInput(file, (data, size) => {
-    progress.total = size;
-    return client.lobs.put(lob, data, { onProgress: (bytes) => progress.update(bytes) });
-  }).finally(() => progress.stop());
+  const { charset, contentType, resumeSeconds } = flags;
+  const options = { charset, contentType, onProgress: (bytes: number) => progress.update(bytes) };
+  const onInterrupted = (): void => void process.stderr.write("notice: the upload was interrupted; resuming\n");
+  const send = async (): Promise<LobInfo> => {
+    const stats = file === "-" ? undefined : await statFile(file);
+    if (stats?.isFile()) {
+      progress.total = stats.size;
+      return client.lobs.putFile(lob, file, { ...options, resumeSeconds, onInterrupted });
+    }
+    return withInput(file, (data, size) => {
+      progress.total = size;
+      return client.lobs.put(lob, data, options);
+    });
+  };
+  const info = await blaming("read", file, send).finally(() => progress.stop());
   if (flags.json) printJson(info);
   else printLine(visible(`stored ${info.store}/${info.key} (${formatBytes(info.byteLength)})`));
 }
 
-async function get(client: ExtgateClient, lob: LobRef, file: string, { offset, amount }: Flags): Promise<void> {
+async function get(
+  client: ExtgateClient,
+  lob: LobRef,
+  file: string,
+  { offset, amount, charset }: Flags,
+): Promise<void> {
   const progress = new Progress();
   if (file === "-" && process.stdout.isTTY) progress.stop();
   const onInfo = (info: LobInfo): void => {
@@ -79,7 +100,7 @@ async function get(client: ExtgateClient, lob: LobRef, file: string, { offset, a
   };
   async function* counted(): AsyncIterable<Buffer> {
     let bytes = 0;
-    for await (const piece of client.lobs.createReadStream(lob, { offset, amount, onInfo })) {
+    for await (const piece of client.lobs.createReadStream(lob, { offset, amount, charset, onInfo })) {
       yield piece;
       bytes += piece.length;
       progress.update(bytes);
@@ -110,7 +131,12 @@ async function listLobs(client: ExtgateClient, where: string, flags: Flags): Pro
     if (needsTitles) printRow("LENGTH", "MODIFIED", "KEY");
     needsTitles = false;
     if (flags.json) printJson(info);
-    else printRow(String(info.length), formatTime(info.modified), info.key);
+    else
+      printRow(
+        String(info.length),
+        formatTime(info.modified),
+        info.contentType ? `${info.key}  (${info.contentType})` : info.key,
+      );
   }
 }
 
@@ -146,6 +172,9 @@ export function addLobCommands(program: Command): void {
     .description("store a file as a LOB; the old value stays unless all of it arrives")
     .argument("<store/key>", "such as files/reports/2024.pdf")
     .argument("<file>", "the file to store, or - for standard input")
+    .option("--charset <name>", `for a CLOB, the file's character set: ${CHARSET_HELP}`)
+    .option("--content-type <type>", "record a media type, such as application/pdf")
+    .option("--resume-seconds <n>", "how long to try again after a lost connection (default: 60)", wholeNumber(0))
     .option("--json", "describe the stored LOB in JSON")
     .action((name: string, file: string, flags: Flags, command: Command) => {
       const target = argument(command, parseNewName, name);
@@ -157,7 +186,8 @@ export function addLobCommands(program: Command): void {
     .argument("<store/key>", "such as files/reports/2024.pdf")
     .argument("[file]", "the file to write, replaced only once all has arrived; or - for standard output", "-")
     .option("--offset <n>", "where to start; the first byte is 1", position)
-    .option("--amount <n>", "how many bytes to read at most", position)
+    .option("--amount <n>", "how many bytes, or characters of a CLOB, to read at most", position)
+    .option("--charset <name>", `for a CLOB, the character set to write: ${CHARSET_HELP}`)
     .option("--bfile", BFILE_HELP)
     .action((name: string, file: string, flags: Flags, command: Command) => {
       const source = readableName(command, flags, name);
