@@ -68,7 +68,12 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const services: Service[] = [];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
-  const storage = await openStorage({ metadata, packs: await openDiskPacks(directory.pathOf("packs")), log });
+  const storage = await openStorage({
+    metadata,
+    packs: await openDiskPacks(directory.pathOf("packs")),
+    keys: wallet,
+    log,
+  });
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
   const libraries = new AllowList(allowLibrary);

@@ -1,4 +1,5 @@
 /** Wires the engine's parts together and tracks the work in flight. Opening it reads nothing and starts no thread. */
+
 import type { Logger } from "pino";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import { Codec } from "./blocks/codec.js";
@@ -7,8 +8,13 @@ import { BlockReader } from "./blocks/reader.js";
 import { Slabs } from "./blocks/slabs.js";
 import { BlockWriter } from "./blocks/writer.js";
 import { closed } from "./faults.js";
+import { type Keyring, NO_KEYS } from "./keys.js";
 import { commitChanges, type HeldChange } from "./lobs/commit.js";
-import { findRow, infoOf, listLobs } from "./lobs/table.js";
+import { plainContent } from "./lobs/row.js";
+import { describeRow, findRow, infoOf, listLobs, rowKey } from "./lobs/table.js";
+import type { Metadata } from "./metadata/port.js";
+import { conform, readPolicy } from "./policy.js";
+import { commitUnderPolicy, type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
 import { readSpaceUsage } from "./totals.js";
 import type {
   Change,
@@ -37,8 +43,10 @@ export async function openStorage(parts: StorageParts): Promise<Storage> {
   return new Engine(parts);
 }
 
-class Engine implements Storage, ValueHost {
+class Engine implements Storage, ValueHost, RewriteHost {
   readonly reader: ValueReader;
+  readonly metadata: Metadata;
+  readonly keys: Keyring;
   readonly held = new Set<HeldValue>();
   private readonly parts: BlockParts;
   private readonly log: Logger;
@@ -46,10 +54,13 @@ class Engine implements Storage, ValueHost {
   private readonly writers = new Map<string, BlockWriter>();
   /** The writes and commits that `close` waits for, each with the way to end it early if it has one. */
   private readonly running = new Map<Promise<unknown>, Interruption | undefined>();
+  private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata, packs, log }: StorageParts) {
-    this.parts = { metadata, packs, codec: new Codec(), slabs: new Slabs() };
+  constructor({ metadata, packs, keys = NO_KEYS, log }: StorageParts) {
+    this.metadata = metadata;
+    this.keys = keys;
+    this.parts = { metadata, packs, keys, codec: new Codec(), slabs: new Slabs() };
     this.log = log;
     this.reader = new ValueReader(new BlockReader(this.parts));
     this.permits = new Permits(this.parts.codec.threadCount * SLABS_PER_THREAD);
@@ -57,22 +68,27 @@ class Engine implements Storage, ValueHost {
 
   async write(
     store: string,
-    { text, deduplicate, compressionLevel }: ValueOptions,
-    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    wanted: ValueOptions,
+    source: AsyncIterable<Uint8Array | number> | Iterable<Uint8Array | number>,
     signal?: AbortSignal,
-  ): Promise<LobValue> {
+  ): Promise<HeldValue> {
     this.throwIfClosed();
-    checkLevel(compressionLevel);
-    const options = { text, deduplicate, compressionLevel };
+    checkLevel(wanted.compressionLevel);
+    const writing = { store, keyId: wanted.keyId };
     const interruption = new Interruption();
     const abort = (): void => interruption.raise(toAbortError(signal?.reason));
     if (signal?.aborted) abort();
     signal?.addEventListener("abort", abort);
     try {
+      this.writing.add(writing);
+      const options = conform(wanted, (await this.track(readPolicy(this.metadata, store), interruption)).policy);
+      writing.keyId = options.keyId;
+      this.throwIfClosed();
       const parts = { ...this.parts, blocks: this.writerOf(store), permits: this.permits, interruption };
       const content = await this.track(new ValueWrite(parts, options).run(source), interruption);
       return new HeldValue(this, store, options, content);
     } finally {
+      this.writing.delete(writing);
       signal?.removeEventListener("abort", abort);
     }
   }
@@ -80,13 +96,36 @@ class Engine implements Storage, ValueHost {
   async commit(changes: readonly Change[]): Promise<ChangeResult[]> {
     this.throwIfClosed();
     const checked = changes.map((change) => this.checkChange(change));
-    return this.track(commitChanges(this.parts.metadata, checked));
+    return this.track(commitUnderPolicy(this, checked, commitChanges));
+  }
+
+  recode(value: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
+    if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was recoded after its release");
+    return this.write(value.store, options, value.readSparse(onBytes), signal);
+  }
+
+  rewrite(store: string, key: string, work: RecodeWork = {}): Promise<void> {
+    return rewriteLob(this, store, key, work);
+  }
+
+  stalenessTest(store: string): Promise<(options: ValueOptions) => boolean> {
+    return stalenessTest(this.metadata, store);
+  }
+
+  usesOtherKey(store: string, keyId: string | undefined): boolean {
+    const packed = [...this.held].filter(({ inline }) => !inline).map(({ store, options }) => ({ store, ...options }));
+    return [...packed, ...this.writing].some((user) => user.store === store && user.keyId !== keyId);
   }
 
   async get(store: string, key: string): Promise<Lob | undefined> {
     this.throwIfClosed();
     const row = await findRow(this.parts.metadata, store, key);
-    return row && { info: infoOf(key, row), value: new HeldValue(this, store, row.options, row.content) };
+    if (row === undefined) return undefined;
+    // A tree is held at once, before a collection could take it; only an inline value has to be decrypted first.
+    if (row.options.keyId !== undefined) this.keys.checkOpen();
+    const isSealed = row.options.keyId !== undefined && row.content.kind === "inline";
+    const content = isSealed ? await plainContent(this.keys, rowKey(store, key), row, describeRow(key)) : row.content;
+    return { info: infoOf(key, row), value: new HeldValue(this, store, row.options, content) };
   }
 
   async stat(store: string, key: string): Promise<LobInfo | undefined> {

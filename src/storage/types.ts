@@ -2,9 +2,12 @@
  * What the storage engine offers. It knows a store only by an opaque id, which must never be reused for another store.
  * Every failure is an ExtgateError, except that whatever a caller's own source throws is passed on as it is.
  */
+
 import type { Logger } from "pino";
+import type { Keyring } from "./keys.js";
 import type { Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
+import type { RecodeWork } from "./rewriting.js";
 
 /** Keys are 1 to this many bytes of UTF-8. Any other key is refused with `badRequest`. */
 export const MAX_KEY_BYTES = 1024;
@@ -14,6 +17,8 @@ export interface StorageParts {
   readonly metadata: Metadata;
   /** Closed by `Storage.close`. */
   readonly packs: Packs;
+  /** Without it, nothing encrypted can be read or written. */
+  readonly keys?: Keyring;
   readonly log: Logger;
 }
 
@@ -137,6 +142,17 @@ export interface Storage {
    * only once. Removing an absent key is no error. The caller still holds the values, and releases them.
    */
   commit(changes: readonly Change[]): Promise<ChangeResult[]>;
+  /** A new value of the same store with the same bytes and holes, stored under `options`. The caller releases both. */
+  recode(value: LobValue, options: ValueOptions, work?: RecodeWork): Promise<LobValue>;
+  /**
+   * Puts a committed LOB under its store's policy, keeping its version, times and content type. Does nothing if it is
+   * there already or is absent. `write` and `commit` apply the policy to new values by themselves.
+   */
+  rewrite(store: string, key: string, work?: RecodeWork): Promise<void>;
+  /** A test of whether a LOB with some options needs `rewrite`, by the store's policy of this moment. */
+  stalenessTest(store: string): Promise<(options: ValueOptions) => boolean>;
+  /** Whether a held value or a write in flight here has blocks of the store that are not under the key `keyId`. */
+  usesOtherKey(store: string, keyId: string | undefined): boolean;
   /** The latest committed LOB. The caller releases its value. */
   get(store: string, key: string): Promise<Lob | undefined>;
   /** As `get`, with nothing to release. */

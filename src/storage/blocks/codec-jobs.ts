@@ -1,6 +1,8 @@
 /** The work on blocks that is too heavy for the main thread. Each job borrows a slab and hands it back. */
+
 import { randomBytes } from "node:crypto";
 import { damaged } from "../faults.js";
+import { decrypt, encrypt, type Key } from "../keys.js";
 import { checkText, countUnits } from "../text.js";
 import { type BlockId, blockIdOf, decodeFrame, Encoding, MAX_BLOCK_BYTES, NO_SALT, SALT_BYTES } from "./frame.js";
 import { loadZstd, type Zstd } from "./zstd.js";
@@ -22,6 +24,7 @@ export interface IdentifyJob {
   readonly spans: readonly Span[];
   readonly text: boolean;
   readonly salted: boolean;
+  readonly key?: Key;
   /** Where the slab starts in its value, for messages. */
   readonly offset: number;
 }
@@ -30,6 +33,12 @@ export interface CompressJob {
   readonly slab: ArrayBuffer;
   readonly spans: readonly Span[];
   readonly level: number;
+}
+
+export interface SealJob {
+  readonly slab: ArrayBuffer;
+  readonly payloads: readonly (Span & { readonly id: BlockId })[];
+  readonly key: Key;
 }
 
 export interface DecodeJob {
@@ -42,6 +51,8 @@ export interface StoredFrame {
   readonly id: BlockId;
   /** Names the block in messages. */
   readonly what: string;
+  /** If it is encrypted. */
+  readonly key?: Key;
   /** In the slab. */
   readonly stored: Span;
   /** In the output. */
@@ -65,13 +76,13 @@ function view(slab: ArrayBuffer, { start, end }: Span): Buffer {
 }
 
 /** Hashes and measures each chunk. */
-function identify({ slab, spans, text, salted, offset }: IdentifyJob): { slab: ArrayBuffer; chunks: Chunk[] } {
+function identify({ slab, spans, text, salted, key, offset }: IdentifyJob): { slab: ArrayBuffer; chunks: Chunk[] } {
   const salts = randomBytes(salted ? spans.length * SALT_BYTES : 0);
   const chunks = spans.map((span, index): Chunk => {
     const plain = view(slab, span);
     if (text) checkText(plain, offset + span.start);
     const salt = salted ? salts.subarray(index * SALT_BYTES, (index + 1) * SALT_BYTES) : NO_SALT;
-    return { ...span, id: blockIdOf(plain, salt), units: text ? countUnits(plain) : plain.length, salt };
+    return { ...span, id: blockIdOf(plain, salt, key), units: text ? countUnits(plain) : plain.length, salt };
   });
   return { slab, chunks };
 }
@@ -91,19 +102,31 @@ function compress({ slab, spans, level }: CompressJob): { slab: ArrayBuffer; siz
   return { slab, sizes };
 }
 
+/** Encrypts each payload where it lies. */
+function seal({ slab, payloads, key }: SealJob): { slab: ArrayBuffer; seals: Uint8Array[] } {
+  const seals = payloads.map((payload) => {
+    const sealed = encrypt(key, Buffer.from(payload.id, "hex"), view(slab, payload));
+    sealed.data.copy(view(slab, payload));
+    return Uint8Array.from(sealed.seal);
+  });
+  return { slab, seals };
+}
+
 /** Verifies each frame, and puts its plain bytes in `output`. */
 function decode({ slab, output, frames }: DecodeJob): { slab: ArrayBuffer; output: ArrayBuffer } {
-  for (const { id, what, stored, target } of frames) {
-    const { encoding, salt, payload } = decodeFrame(view(slab, stored), what);
+  for (const { id, what, key, stored, target } of frames) {
+    const { encoding, salt, encryption, payload: data } = decodeFrame(view(slab, stored), what);
+    const payload = encryption ? key && decrypt(key, Buffer.from(id, "hex"), encryption.seal, data) : data;
+    if (payload === undefined) throw damaged(`${what} cannot be decrypted`);
     const plain = view(output, target);
     if (encoding === Encoding.plain) plain.set(payload);
     else if (!zstd().decompress(payload, plain)) throw damaged(`${what} cannot be decompressed`);
-    if (blockIdOf(plain, salt) !== id) throw damaged(`${what} does not match its hash`);
+    if (blockIdOf(plain, salt, key) !== id) throw damaged(`${what} does not match its hash`);
   }
   return { slab, output };
 }
 
-export const jobs = { identify, compress, decode };
+export const jobs = { identify, compress, seal, decode };
 
 export function closeJobs(): void {
   loadedZstd?.close();

@@ -1,3 +1,4 @@
+import type { Keyring } from "../keys.js";
 import type { Metadata } from "../metadata/port.js";
 import type { Packs } from "../packs/port.js";
 import type { Codec } from "./codec.js";
@@ -7,6 +8,7 @@ import type { Slabs } from "./slabs.js";
 export interface BlockParts {
   readonly metadata: Metadata;
   readonly packs: Packs;
+  readonly keys: Keyring;
   readonly codec: Codec;
   readonly slabs: Slabs;
 }

@@ -2,7 +2,11 @@
  * Reads blocks from packs.
  * Invariant: no byte leaves here before its block has matched its id.
  */
+
 import { LRUCache } from "lru-cache";
+import { Errors, isError } from "../../errors/index.js";
+import { damaged } from "../faults.js";
+import type { Key } from "../keys.js";
 import type { Span, StoredFrame } from "./codec-jobs.js";
 import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate } from "./locations.js";
@@ -20,6 +24,8 @@ export interface Joined {
 
 export class BlockReader {
   private readonly parts: BlockParts;
+  /** How often the wallet has closed: a read that spans a closing is not cached. */
+  private closings = 0;
   private readonly cache = new LRUCache<string, Buffer>({
     maxSize: CACHE_BYTES,
     sizeCalculation: (block) => block.length + CACHE_ENTRY_BYTES,
@@ -27,6 +33,10 @@ export class BlockReader {
 
   constructor(parts: BlockParts) {
     this.parts = parts;
+    parts.keys.onClose(() => {
+      this.closings++;
+      this.cache.clear();
+    });
   }
 
   /** Bypasses the cache, so that streaming does not flush it. Neighbours in a pack are fetched by one read. */
@@ -40,7 +50,10 @@ export class BlockReader {
       return packs.read(pack, offset, new Uint8Array(slab, filled - length, length));
     });
     await Promise.all(reads);
-    const frames = layOut(slab, locations);
+    const frames: StoredFrame[] = [];
+    for (const { keyId, ...frame } of layOut(slab, locations)) {
+      frames.push(keyId === undefined ? frame : { ...frame, key: await this.keyOf(keyId, frame.what) });
+    }
     // Allocated here, where it will be freed: otherwise every codec thread's malloc arena grows to hold the garbage.
     const output = Buffer.allocUnsafeSlow(frames.at(-1)?.target.end ?? 0).buffer;
     const decoded = await codec.run("decode", { slab, output, frames });
@@ -53,22 +66,31 @@ export class BlockReader {
     const key = id + store;
     const known = this.cache.get(key);
     if (known !== undefined) return known;
+    const { closings } = this;
     const { bytes } = await this.readMany(store, [id]);
-    this.cache.set(key, bytes);
+    if (closings === this.closings) this.cache.set(key, bytes);
     return bytes;
+  }
+
+  private async keyOf(id: string, what: string): Promise<Key> {
+    try {
+      return await this.parts.keys.key(id);
+    } catch (caught) {
+      throw isError(caught, Errors.keyNotInWallet) ? damaged(`${what} names a key that the wallet lacks`) : caught;
+    }
   }
 }
 
 /** Where each frame lies in the slab, and where its plain bytes will lie when they are joined. */
-function layOut(slab: ArrayBuffer, locations: readonly Location[]): StoredFrame[] {
+function layOut(slab: ArrayBuffer, locations: readonly Location[]): (StoredFrame & { keyId?: string })[] {
   let stored = { start: 0, end: 0 };
   let target = { start: 0, end: 0 };
   return locations.map(({ id, pack, length }) => {
     const what = `block ${id} in pack ${pack}`;
-    const { size } = decodeFrame(new Uint8Array(slab, stored.end, length), what);
+    const { size, encryption } = decodeFrame(new Uint8Array(slab, stored.end, length), what);
     stored = { start: stored.end, end: stored.end + length };
     target = { start: target.end, end: target.end + size };
-    return { id, what, stored, target };
+    return { id, what, stored, target, keyId: encryption?.keyId };
   });
 }
 

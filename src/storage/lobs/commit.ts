@@ -3,8 +3,10 @@
  * Invariant: a commit is one metadata transaction, conditional on every row that it replaces, so the totals stay exact
  * however many writers there are.
  */
+
 import { randomBytes } from "node:crypto";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import type { Key } from "../keys.js";
 import type { Cell, Increment, Metadata } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
 import { incrementsOf } from "../totals.js";
@@ -16,6 +18,10 @@ import { describeRow, infoOf, rowKey } from "./table.js";
 
 export interface HeldChange extends Change {
   readonly value: HeldValue | undefined;
+  /** The key that the value's options name. */
+  readonly storeKey?: Key;
+  /** The value has the same bytes as the one that it replaces, so the version, times and content type stay. */
+  readonly isRewrite?: boolean;
 }
 
 interface Plan {
@@ -51,7 +57,7 @@ function plan(change: HeldChange, name: Buffer, stored: Uint8Array | undefined):
   const [before, after] = [sizesOf(old?.content), sizesOf(row?.content)];
   return {
     condition: { space: Spaces.lobs, key: name, value: stored },
-    write: { space: Spaces.lobs, key: name, value: row && encodeRow(name, row) },
+    write: { space: Spaces.lobs, key: name, value: row && encodeRow(name, row, change.storeKey) },
     increments: incrementsOf(change.store, {
       lobs: Number(row !== undefined) - Number(existed),
       logical: after.logical - before.logical,
@@ -80,8 +86,9 @@ function checkVersion({ key, ifVersion }: Change, existed: boolean, old: LobRow 
   });
 }
 
-function newRow({ value, contentType = "" }: HeldChange, old: LobRow | undefined): LobRow | undefined {
+function newRow({ value, contentType = "", isRewrite }: HeldChange, old: LobRow | undefined): LobRow | undefined {
   if (value === undefined) return undefined;
+  if (isRewrite && old !== undefined) return { ...old, options: value.options, content: value.content };
   const now = Date.now();
   return {
     version: randomBytes(VERSION_BYTES).toString("hex"),

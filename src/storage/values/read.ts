@@ -67,6 +67,23 @@ export class ValueReader {
     for (const fetched of ahead) yield* await fetched;
   }
 
+  /** The whole value as it is laid out: its data, and the length of each hole in its place. */
+  async *readSparse(value: Readable): AsyncIterable<Uint8Array | number> {
+    const { store, content } = value;
+    let [from, to] = [0, 0];
+    if (content.kind !== "inline") {
+      for await (const { extent } of partsBetween((branch) => this.node(store, branch), content, 0, content.bytes)) {
+        if (extent.kind === "hole") {
+          yield* this.read(value, from, to);
+          yield extent.bytes;
+          from = to + extent.units;
+        }
+        to += extent.units;
+      }
+    }
+    yield* this.read(value, from, content.units);
+  }
+
   private async node(store: string, branch: Branch): Promise<Entry[]> {
     const key = branch.id + store;
     const known = this.nodes.get(key);

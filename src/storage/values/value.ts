@@ -1,11 +1,14 @@
 /** The handle through which a caller holds a value. */
+
 import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
+import type { Keyring } from "../keys.js";
 import type { LobValue, ReadRange, ValueInfo, ValueOptions } from "../types.js";
 import type { Content } from "./content.js";
 import type { ValueReader } from "./read.js";
 
 export interface ValueHost {
   readonly reader: ValueReader;
+  readonly keys: Keyring;
   /** Every value that has been handed out and not released. */
   readonly held: Set<HeldValue>;
   throwIfClosed(): void;
@@ -48,6 +51,16 @@ export class HeldValue implements LobValue {
     }
   }
 
+  /** All of it, with each hole as its length. */
+  async *readSparse(onBytes?: (count: number) => void): AsyncIterable<Uint8Array | number> {
+    const { store, options, content } = this;
+    for await (const piece of this.host.reader.readSparse({ store, text: options.text, content })) {
+      this.checkUsable(undefined);
+      onBytes?.(typeof piece === "number" ? piece : piece.length);
+      yield piece;
+    }
+  }
+
   release(): void {
     this.host.held.delete(this);
   }
@@ -55,6 +68,7 @@ export class HeldValue implements LobValue {
   private checkUsable(signal: AbortSignal | undefined): void {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.throwIfClosed();
+    if (this.options.keyId !== undefined) this.host.keys.checkOpen();
     if (!this.host.held.has(this)) throw misused("was read after its release");
   }
 }

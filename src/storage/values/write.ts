@@ -3,12 +3,14 @@
  * compressed and appended. Slabs overlap in the middle steps, and are appended in order.
  * Invariant: a write holds one slab of its own, and any other only under a permit that all writes compete for.
  */
+
 import type { Chunk, Span } from "../blocks/codec-jobs.js";
 import { type BlockId, blockIdOf, Encoding, NO_SALT } from "../blocks/frame.js";
 import type { NewBlock } from "../blocks/open-pack.js";
 import type { BlockParts } from "../blocks/parts.js";
 import { SLAB_BYTES } from "../blocks/slabs.js";
 import { BlockWrite, type BlockWriter } from "../blocks/writer.js";
+import type { StoreKey } from "../keys.js";
 import { checkText, countUnits } from "../text.js";
 import { TreeBuilder } from "../tree/builder.js";
 import type { Slice } from "../tree/node.js";
@@ -18,7 +20,7 @@ import { type Content, type Inline, MAX_INLINE_BYTES } from "./content.js";
 import type { Interruption } from "./interruption.js";
 import type { Permits } from "./permits.js";
 
-export interface WriteParts extends Pick<BlockParts, "codec" | "slabs"> {
+export interface WriteParts extends Pick<BlockParts, "codec" | "slabs" | "keys"> {
   readonly blocks: BlockWriter;
   readonly permits: Permits;
   readonly interruption: Interruption;
@@ -50,14 +52,20 @@ export class ValueWrite {
     this.options = options;
   }
 
-  /** Resolves once the content is durable. However it ends, no work of this write is still running. */
-  async run(source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<Content> {
+  /**
+   * Resolves once the content is durable. However it ends, no work of this write is still running.
+   * A number in `source` is a hole of that length.
+   */
+  async run(source: AsyncIterable<Uint8Array | number> | Iterable<Uint8Array | number>): Promise<Content> {
     const { blocks, interruption } = this.parts;
     try {
-      for await (const piece of interruption.guard(source)) await this.gather(piece);
+      await this.key();
+      for await (const piece of interruption.guard(source)) {
+        await (typeof piece === "number" ? this.skip(piece) : this.gather(piece));
+      }
       interruption.throwIfRaised();
       if (this.isInline) return this.inline();
-      await this.send(true);
+      if (this.filled > 0) await this.send(true);
       await this.appended;
       interruption.throwIfRaised();
       const root = await this.tree.finish();
@@ -95,6 +103,25 @@ export class ValueWrite {
     }
   }
 
+  private async skip(bytes: number): Promise<void> {
+    if (this.isInline) this.moveToNewSlab(0);
+    if (this.filled > 0) {
+      await this.send(true);
+      this.buffer = Buffer.from(this.parts.slabs.take(SLAB_BYTES));
+    }
+    this.offset += this.filled + bytes;
+    this.filled = 0;
+    await this.appended;
+    this.parts.interruption.throwIfRaised();
+    await this.tree.add([{ kind: "hole", bytes, units: bytes }]);
+  }
+
+  /** Asked for each slab, so that closing the wallet ends a write in flight. */
+  private async key(): Promise<StoreKey | undefined> {
+    const { keyId } = this.options;
+    return keyId === undefined ? undefined : this.parts.keys.key(keyId);
+  }
+
   /** Carries the bytes from `start` on into a fresh slab. */
   private moveToNewSlab(start: number): void {
     const next = Buffer.from(this.parts.slabs.take(SLAB_BYTES));
@@ -128,7 +155,8 @@ export class ValueWrite {
   private async prepare(input: ArrayBuffer, spans: readonly Span[], offset: number): Promise<Prepared> {
     const { codec, blocks } = this.parts;
     const { text, deduplicate, compressionLevel: level } = this.options;
-    const identified = await codec.run("identify", { slab: input, spans, text, salted: !deduplicate, offset });
+    const key = await this.key();
+    const identified = await codec.run("identify", { slab: input, spans, text, salted: !deduplicate, key, offset });
     const { chunks } = identified;
     const missing = deduplicate ? await blocks.selectMissing(this.stake, chunks) : chunks;
     const { slab, sizes } =
@@ -139,7 +167,20 @@ export class ValueWrite {
             spans: missing.map(({ start, end }) => ({ start, end })),
             level,
           });
-    return { slab, chunks, blocks: missing.map((chunk, index) => blockOf(slab, chunk, sizes[index])) };
+    if (key === undefined || missing.length === 0) {
+      return { slab, chunks, blocks: missing.map((chunk, index) => blockOf(slab, chunk, sizes[index])) };
+    }
+    const payloads = missing.map(({ id, start, end }, index) => ({
+      id,
+      start,
+      end: start + (sizes[index] ?? end - start),
+    }));
+    const sealed = await codec.run("seal", { slab, payloads, key });
+    const encrypted = missing.map((chunk, index) => ({
+      ...blockOf(sealed.slab, chunk, sizes[index]),
+      encryption: { keyId: key.id, seal: sealed.seals[index] as Uint8Array },
+    }));
+    return { slab: sealed.slab, chunks, blocks: encrypted };
   }
 
   private async append({ slab, chunks, blocks }: Prepared): Promise<void> {
@@ -149,7 +190,7 @@ export class ValueWrite {
     await this.tree.add(chunks.map(sliceOf));
   }
 
-  /** Nodes are mostly hashes, so they are not worth compressing. */
+  /** Nodes are mostly hashes, so they are not worth compressing. They hold no content, so they are not encrypted. */
   private async saveNode(node: Buffer): Promise<BlockId> {
     const { blocks } = this.parts;
     const id = blockIdOf(node, NO_SALT);
