@@ -11,6 +11,8 @@ export interface ConnectOptions {
   readonly token?: string;
   /** The daemon's data directory. By default EXTGATE_DATA, or else `./extgate-data`. */
   readonly data?: string;
+  /** Send every request in this session, which `startSession` has opened. */
+  readonly session?: string;
 }
 
 export interface Endpoint {

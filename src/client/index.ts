@@ -1,5 +1,6 @@
 /** The package's public interface. */
 export { ExtgateError, type SourcePosition, type Status } from "../errors/index.js";
+export { DBMS_LOB, type LobBuffer } from "../values/dbms-lob.js";
 export {
   type Bfile,
   type Compression,
@@ -8,11 +9,14 @@ export {
   type LobKind,
   type LobPage,
   type LobRef,
+  type LobStatistics,
+  type LocatorRef,
   type StoredLob,
   type StoreInfo,
   type StoreKind,
   type StoreSpace,
 } from "../values/lob.js";
+export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
@@ -26,10 +30,12 @@ export type {
 } from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ColumnInput } from "./columns.js";
+export type { DbmsLob, LobArgument } from "./dbms-lob.js";
 export type { ConnectOptions } from "./endpoint.js";
 export type { JavaClient, JavaInput } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs.js";
+export type { LocateOptions, Locators } from "./locators.js";
 export type { CallOutcome, PipelinedCall } from "./pipeline.js";
 export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";

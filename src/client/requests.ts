@@ -1,4 +1,5 @@
 import { routineMethods } from "../wire/routine.js";
+import { sessionMethods } from "../wire/session.js";
 import type { StatementResult } from "../wire/sql.js";
 import { type BatchOptions, type BatchPart, type BatchResult, type Columns, joinParts, streamBatch } from "./batch.js";
 import {
@@ -11,8 +12,10 @@ import {
   type ObjectDescription,
   type RoutineDescription,
 } from "./calls.js";
+import { DbmsLob } from "./dbms-lob.js";
 import { JavaClient } from "./java.js";
 import { Lobs } from "./lobs.js";
+import { Locators } from "./locators.js";
 import type { Source } from "./outbox.js";
 import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
@@ -22,10 +25,14 @@ import type { RequestOptions, Transport } from "./transport.js";
 export class Requests {
   readonly java: JavaClient;
   readonly lobs: Lobs;
+  readonly dbmsLob: DbmsLob;
+  readonly locators: Locators;
 
   protected constructor(protected readonly transport: Transport) {
     this.java = new JavaClient(transport);
     this.lobs = new Lobs(transport);
+    this.dbmsLob = new DbmsLob(transport);
+    this.locators = new Locators(transport);
   }
 
   /** Calls a function or procedure. It is never retried for you, as it may have had effects. */
@@ -69,6 +76,21 @@ export class Requests {
   /** Runs a script. Each statement is applied whole or not at all; the first that fails throws and ends the run. */
   sql(text: string, options: SqlOptions = {}): Promise<StatementResult[]> {
     return runSql(this.transport, text, options);
+  }
+
+  /** In a session: makes its changes to LOBs visible and durable, all at once, and releases its locks. */
+  async commit(options?: RequestOptions): Promise<void> {
+    await this.transport.unary(sessionMethods.commit, {}, options);
+  }
+
+  /** In a session: undoes the transaction or, given a savepoint's name, what came after that. */
+  async rollback(savepoint?: string, options?: RequestOptions): Promise<void> {
+    await this.transport.unary(sessionMethods.rollback, { savepoint }, options);
+  }
+
+  /** In a session: names the present point of the transaction. `name` is a SQL name. */
+  async savepoint(name: string, options?: RequestOptions): Promise<void> {
+    await this.transport.unary(sessionMethods.savepoint, { name }, options);
   }
 
   /** Opens a script that is sent in parts, such as several files in one dry run. */

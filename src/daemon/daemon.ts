@@ -21,6 +21,7 @@ import { JavaLanguage } from "../routines/java/language.js";
 import { JavaLoader } from "../routines/java/loader.js";
 import { Planner } from "../routines/planner.js";
 import { Routines } from "../routines/routines.js";
+import { dbmsLobService } from "../rpc/dbms-lob.js";
 import type { Service } from "../rpc/handlers.js";
 import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
@@ -79,9 +80,10 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const libraries = new AllowList(allowLibrary);
   const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
   const bfiles = await Bfiles.create(catalog, fileRules, root);
-  const values = new Values(storage);
+  const values = new Values(catalog, storage);
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
+  services.push(dbmsLobService(workspaces));
   services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
 
   const supervisor = new Supervisor(agents, log);

@@ -28,7 +28,6 @@ const REASONS = new Map([
   ...each("GRANT, REVOKE, AUDIT, NOAUDIT, STARTUP, SHUTDOWN, ARCHIVE, RECOVER, PASSWORD", NO_DATABASE),
   ...each("INSERT, UPDATE, DELETE, MERGE, TRUNCATE, WITH, LOCK, ANALYZE, EXPLAIN, COMMENT, RENAME", NO_TABLES),
   ...each("FLASHBACK, PURGE, COPY, ASSOCIATE, DISASSOCIATE", NO_TABLES),
-  ...each("COMMIT, ROLLBACK, SAVEPOINT", "each statement is committed as it runs"),
   ...each("ALTER FUNCTION, ALTER PROCEDURE, ALTER PACKAGE", "nothing needs compiling"),
   ...each("CONNECT, DISCONNECT", "the script goes on as the same user, in the same schema"),
   ...each("HOST", "a script never runs operating system commands"),

@@ -11,10 +11,12 @@ import { type Program, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
 import type { Piece } from "./substitution.js";
 import { parseTable } from "./table.js";
+import { parseCommit, parseRollback, parseSavepoint, type TransactionStep } from "./transaction.js";
 import { parseAdminister, parseAlterSystem, type WalletStatement } from "./wallet.js";
 
 export type Step =
   | Program
+  | TransactionStep
   | { readonly kind: "skip"; readonly reason: string }
   | { readonly kind: "command"; readonly command: Command }
   | { readonly kind: "definition"; readonly statement: Statement }
@@ -119,6 +121,9 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["VARIABLE", variable],
   ["PRINT", print],
   ["DESCRIBE", describe],
+  ["COMMIT", parseCommit],
+  ["ROLLBACK", parseRollback],
+  ["SAVEPOINT", parseSavepoint],
   ["ALTER SESSION", alterSession],
   ["CREATE TABLE", table],
   ["ALTER TABLE", table],

@@ -1,15 +1,44 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
-import { valueOptionsOf } from "../catalog/stores.js";
+import type { CatalogReader } from "../catalog/catalog.js";
+import { type OwnOptions, ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { LobValue, Storage } from "../storage/index.js";
-import type { Part } from "./parts.js";
+import type { LobKind } from "../values/lob.js";
+import { type Part, unitsOf } from "./parts.js";
 import type { Row } from "./row.js";
 import { type Attributes, Snapshot } from "./snapshot.js";
 import type { RowChange } from "./transaction.js";
 
 export type Source = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
+/** Oracle's with 8K blocks: 2^32 - 1 of them, at two bytes a unit for text. */
+export function storageLimitOf(kind: LobKind): number {
+  return (2 ** 32 - 1) * (kind === "BLOB" ? 8192 : 4096);
+}
+
+function checkLength(kind: LobKind, parts: readonly Part[]): void {
+  const limit = storageLimitOf(kind);
+  if (parts.reduce((sum, part) => sum + unitsOf(part), 0) <= limit) return;
+  const unit = kind === "BLOB" ? "bytes" : "characters (UTF-16 units)";
+  throw new ExtgateError(Errors.lobTooLarge, `the ${kind} would be longer than the limit of ${limit} ${unit}`, {
+    remedy: "Check the offset. Offsets start at 1, and a gap before one counts in the length.",
+  });
+}
+
 export class Values {
-  constructor(private readonly storage: Storage) {}
+  constructor(
+    private readonly catalog: CatalogReader,
+    private readonly storage: Storage,
+  ) {}
+
+  /** The row's store with the options that it has now. */
+  async storeOf({ store, name }: Row): Promise<StoreObject> {
+    const current = await this.catalog.get(STORES, [store.name]);
+    if (current?.id === store.id) return current;
+    throw new ExtgateError(Errors.valueGone, `the store of ${name} has been dropped`, {
+      remedy: "Free the locator. If the transaction has changed LOBs of that store, roll back.",
+    });
+  }
 
   /** What is committed under the row. */
   async get(row: Row): Promise<Snapshot | undefined> {
@@ -38,7 +67,15 @@ export class Values {
   }
 
   /** The successor of `base` that consists of `parts`. */
-  compose(base: Snapshot, parts: readonly Part[], signal: AbortSignal): Promise<Snapshot> {
+  async compose(
+    base: Snapshot,
+    parts: readonly Part[],
+    signal: AbortSignal,
+    own = ownOptionsOf(base.value.options),
+  ): Promise<Snapshot> {
+    const { kind, row } = base.attributes;
+    checkLength(kind, parts);
+    const options = row ? valueOptionsOf(await this.storeOf(row), own satisfies OwnOptions) : base.value.options;
     async function* bytes(): AsyncIterable<Uint8Array> {
       for (const part of parts) {
         if ("data" in part) yield part.data;
@@ -46,7 +83,8 @@ export class Values {
         else yield* part.from.read(part.span, signal);
       }
     }
-    return this.stage(base, bytes(), signal);
+    const value = await this.storage.write(base.value.store, options, bytes(), signal);
+    return new Snapshot(value, { ...base.attributes, modified: new Date() });
   }
 
   async commit(changes: readonly RowChange[], signal: AbortSignal): Promise<void> {

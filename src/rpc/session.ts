@@ -1,7 +1,13 @@
+import { Errors, ExtgateError } from "../errors/index.js";
 import { sessionEnded } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
+import { parseName } from "../values/identifier.js";
 import { sessionMethods } from "../wire/session.js";
+import { sessionScope } from "./dbms-lob.js";
 import { implement, type Service } from "./handlers.js";
+
+/** 128 characters and their quotes. */
+const MAX_NAME_LENGTH = 130;
 
 /** Resolves with the first of `signals` to abort, and leaves no listener on the others. */
 function firstAborted(signals: readonly AbortSignal[]): Promise<AbortSignal> {
@@ -14,6 +20,14 @@ function firstAborted(signals: readonly AbortSignal[]): Promise<AbortSignal> {
     };
     for (const signal of signals) signal.addEventListener("abort", check);
     check();
+  });
+}
+
+function savepointName(text: string): string {
+  const [name, ...more] = text.length <= MAX_NAME_LENGTH ? parseName(text) : [];
+  if (name !== undefined && more.length === 0) return name;
+  throw new ExtgateError(Errors.badName, "a savepoint's name is too long, or has a dot", {
+    remedy: "Give one SQL name, such as before_load.",
   });
 }
 
@@ -37,6 +51,23 @@ export function sessionService(sessions: Sessions): Service {
 
     async close({ sessionId }, { user }) {
       await sessions.find(user, sessionId)?.close();
+      return {};
+    },
+
+    async commit(_, context) {
+      await sessionScope(context, "a commit").commit();
+      return {};
+    },
+
+    async rollback({ savepoint }, context) {
+      await sessionScope(context, "a rollback").rollback(
+        typeof savepoint === "string" ? savepointName(savepoint) : undefined,
+      );
+      return {};
+    },
+
+    async savepoint({ name }, context) {
+      await sessionScope(context, "a savepoint").savepoint(savepointName(name));
       return {};
     },
   });

@@ -6,6 +6,7 @@ import type { VariableUse } from "../ddl/expression.js";
 import type { Program } from "../ddl/program.js";
 import type { Source } from "../ddl/source.js";
 import type { Piece } from "../ddl/substitution.js";
+import type { TransactionStep } from "../ddl/transaction.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { signatureOf } from "../routines/bind.js";
 import type { Planner } from "../routines/planner.js";
@@ -27,6 +28,11 @@ export interface CallHost {
 export type Effect = Partial<StatementReport> & { readonly skippedBecause?: string };
 
 const NEVER_EXPIRES = 0;
+const TRANSACTION_MESSAGES = {
+  commit: "Commit complete.",
+  rollback: "Rollback complete.",
+  savepoint: "Savepoint created.",
+};
 
 export class ScriptCalls {
   private readonly binds = new Map<string, Variable>();
@@ -119,6 +125,19 @@ export class ScriptCalls {
       if (isError(caught, Errors.noSuchObject)) return { skippedBecause: caught.reason };
       throw placed(caught, source, span.at);
     }
+  }
+
+  async control(step: TransactionStep, { source, span }: Piece): Promise<Effect> {
+    if (this.dryRun) return { skippedBecause: "a dry run has no transaction" };
+    const scope = this.session().lobs.scope(this.requester.signal);
+    try {
+      if (step.kind === "commit") await scope.commit();
+      else if (step.kind === "rollback") await scope.rollback(step.savepoint);
+      else await scope.savepoint(step.savepoint);
+    } catch (caught) {
+      throw placed(caught, source, span.at);
+    }
+    return { message: TRANSACTION_MESSAGES[step.kind] };
   }
 
   async close(): Promise<void> {

@@ -160,6 +160,10 @@ export class ScriptRun {
         return this.calls.list(step.variables, piece.source);
       case "describe":
         return this.calls.describe(step.name, piece);
+      case "commit":
+      case "rollback":
+      case "savepoint":
+        return this.calls.control(step, piece);
       case "setSchema":
         this.calls.schema = step.name;
         return { message: `The current schema is ${formatName(step.name)}.` };

@@ -27,7 +27,7 @@ export const lobMethods = {
 };
 
 /** Each name stands at its number on the wire. */
-const KINDS: readonly (LobKind | undefined)[] = [undefined, "BLOB", "CLOB", "NCLOB", "BFILE"];
+export const KINDS: readonly (LobKind | undefined)[] = [undefined, "BLOB", "CLOB", "NCLOB", "BFILE"];
 const COMPRESSIONS: readonly (Compression | undefined)[] = [undefined, "NONE", "LOW", "MEDIUM", "HIGH"];
 
 function nameOf<Name>(names: readonly (Name | undefined)[], number: number, what: string): Name {

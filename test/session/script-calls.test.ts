@@ -117,7 +117,12 @@ test("what is not ours is skipped with a notice, and hides nothing that is", asy
     ],
     ...["CREATE PROCEDURE pl IS BEGIN NULL; END;\n/", "BEGIN pl; END;\n/"],
     ...["SELECT * FROM t;", "SELECT sysdate FROM dual;", "EXEC dbms_stats.gather_schema_stats(user)", "SPOOL x"],
-    ...["BEGIN IF nxt > 0 THEN NULL; END IF; END;\n/", "BEGIN app_log(nxt); END;\n/", "CONN scott/tiger", "COMMIT"],
+    ...[
+      "BEGIN IF nxt > 0 THEN NULL; END IF; END;\n/",
+      "BEGIN app_log(nxt); END;\n/",
+      "CONN scott/tiger",
+      "COMMIT FORCE '1.2'",
+    ],
   ];
   const results = await run(`${foreign.join("\n")}\nCREATE LIBRARY kept AS '/a.so';\nEXIT\nDROP LIBRARY kept;`);
   expect(results.map(({ outcome, notices }) => `${outcome} ${notices.length}`)).toEqual([

@@ -21,6 +21,7 @@ export const lobErrors = {
   lobTooLarge: kind("ORA-22925", "OUT_OF_RANGE", "The LOB would grow beyond the storage limit"),
   trimTooLong: kind("ORA-22926", "OUT_OF_RANGE", "The length to trim to is above the LOB's length"),
   locatorSpansTransactions: kind("ORA-22990", "FAILED_PRECONDITION", "The locator is from an earlier transaction"),
+  badSecureFileOption: kind("ORA-43857", "INVALID_ARGUMENT", "An option is unknown, or cannot be set for the LOB"),
   contentTypeTooLong: kind("ORA-43859", "INVALID_ARGUMENT", "A content type is not up to 128 ASCII characters"),
   outOfBounds: kind("ORA-43883", "OUT_OF_RANGE", "A FRAGMENT call reaches past the end of the LOB"),
   noDataFound: kind("ORA-01403", "OUT_OF_RANGE", "A read starts past the end of the LOB"),

@@ -1,0 +1,44 @@
+/** `session.locators`: making, copying, freeing and counting locators. */
+import type { LobInfo, LobStatistics, LocatorRef, StoredLob } from "../values/lob.js";
+import { dbmsLobMethods, decodeLobStatistics } from "../wire/dbms-lob.js";
+import { decodeLobInfo } from "../wire/lob.js";
+import { refOf } from "./lobs.js";
+import type { RequestOptions, Transport } from "./transport.js";
+
+export interface LocateOptions extends RequestOptions {
+  /** Lock the LOB until the transaction ends, so that locators can write to it. */
+  readonly forUpdate?: boolean;
+  /** How long to wait for the lock. 0 is NOWAIT; by default, the daemon's limit. */
+  readonly waitSeconds?: number;
+  /** Store an empty LOB if the key has none. Implies `forUpdate`. */
+  readonly create?: boolean;
+}
+
+export class Locators {
+  constructor(private readonly transport: Transport) {}
+
+  /** A snapshot of a stored LOB. `info` describes it as it was found. */
+  async locate(name: string | StoredLob, options: LocateOptions = {}): Promise<LocatorRef & { info: LobInfo }> {
+    const { forUpdate, waitSeconds, create } = options;
+    const request = { lob: refOf(name).stored ?? undefined, forUpdate, waitSeconds, create };
+    const { locator, info } = await this.transport.unary(dbmsLobMethods.locateLob, request, options);
+    return { locator, info: decodeLobInfo(info) };
+  }
+
+  /** A second locator of the same snapshot. Writing through one does not move the other. */
+  async copy({ locator }: LocatorRef, options?: RequestOptions): Promise<LocatorRef> {
+    return { locator: (await this.transport.unary(dbmsLobMethods.copyLocator, { locator }, options)).locator };
+  }
+
+  /** Frees locators of any kind. Safe to repeat. */
+  async free(which: LocatorRef | readonly LocatorRef[], options?: RequestOptions): Promise<void> {
+    const locators = [which].flat().map(({ locator }) => locator);
+    await this.transport.unary(dbmsLobMethods.freeLocators, { locators }, options);
+  }
+
+  /** What all sessions hold and, in a session, what this one does. */
+  async statistics(options?: RequestOptions): Promise<{ daemon: LobStatistics; session?: LobStatistics }> {
+    const { daemon, session } = await this.transport.unary(dbmsLobMethods.getLobStatistics, {}, options);
+    return { daemon: decodeLobStatistics(daemon), ...(session && { session: decodeLobStatistics(session) }) };
+  }
+}

@@ -1,0 +1,106 @@
+/** WRITE, WRITEAPPEND, APPEND, COPY, ERASE and TRIM. */
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { LobBuffer, LobNumber } from "../../values/dbms-lob.js";
+import { LOBMAXSIZE } from "../../values/lob.js";
+import type { OpenLob } from "../open-lob.js";
+import { overwrite, type Part, slice, unitsOf } from "../parts.js";
+import type { LobScope } from "../scope.js";
+import { checkSameKind, counting, dataOf, type LobArgument, lobOf, notNull, positive, unitOf } from "./arguments.js";
+
+export async function write(
+  scope: LobScope,
+  lob: LobArgument,
+  amount: LobNumber,
+  offset: LobNumber,
+  buffer: LobBuffer,
+): Promise<void> {
+  await scope.edit(lobOf("lob_loc", lob), (latest) => {
+    const { kind } = latest.info;
+    return overwrite(latest, positive(kind, "offset", offset) - 1, dataOf(kind, "amount", amount, buffer));
+  });
+}
+
+export async function writeAppend(
+  scope: LobScope,
+  lob: LobArgument,
+  amount: LobNumber,
+  buffer: LobBuffer,
+): Promise<void> {
+  await scope.edit(lobOf("lob_loc", lob), (latest) => [
+    slice(latest),
+    dataOf(latest.info.kind, "amount", amount, buffer),
+  ]);
+}
+
+/** The source is read once the destination is locked, so a LOB that is named twice is seen in one state. */
+async function editFrom(
+  scope: LobScope,
+  destLob: LobArgument,
+  srcLob: LobArgument,
+  edit: (latest: OpenLob, source: OpenLob) => Part[] | undefined,
+): Promise<void> {
+  const from = lobOf("src_lob", srcLob);
+  let source: OpenLob | undefined;
+  try {
+    await scope.edit(lobOf("dest_lob", destLob), async (latest) => {
+      source = await scope.open(from);
+      checkSameKind(latest, source);
+      return edit(latest, source);
+    });
+  } finally {
+    await source?.close();
+  }
+}
+
+export function append(scope: LobScope, destLob: LobArgument, srcLob: LobArgument): Promise<void> {
+  return editFrom(scope, destLob, srcLob, (latest, source) => [slice(latest), slice(source)]);
+}
+
+export function copy(
+  scope: LobScope,
+  destLob: LobArgument,
+  srcLob: LobArgument,
+  amount: LobNumber,
+  destOffset: LobNumber = 1n,
+  srcOffset: LobNumber = 1n,
+): Promise<void> {
+  return editFrom(scope, destLob, srcLob, (latest, source) => {
+    const { kind } = latest.info;
+    const most = positive(kind, "amount", amount);
+    const to = positive(kind, "dest_offset", destOffset) - 1;
+    const from = positive(kind, "src_offset", srcOffset) - 1;
+    const copied = slice(source, from, from + most);
+    return unitsOf(copied) === 0 ? undefined : overwrite(latest, to, copied);
+  });
+}
+
+/** Resolves with the amount erased or, past the end, the amount given. */
+export async function erase(
+  scope: LobScope,
+  lob: LobArgument,
+  amount: LobNumber,
+  offset: LobNumber = 1n,
+): Promise<bigint> {
+  let erased = notNull("amount", amount);
+  await scope.edit(lobOf("lob_loc", lob), (latest) => {
+    const { kind, length } = latest.info;
+    const most = positive(kind, "amount", amount);
+    const start = positive(kind, "offset", offset) - 1;
+    if (start >= length) return undefined;
+    const hole = Math.min(most, length - start);
+    erased = BigInt(hole);
+    return overwrite(latest, start, { hole });
+  });
+  return erased;
+}
+
+export async function trim(scope: LobScope, lob: LobArgument, newlen: LobNumber): Promise<void> {
+  await scope.edit(lobOf("lob_loc", lob), (latest) => {
+    const { kind, length } = latest.info;
+    const end = positive(kind, "newlen", newlen, LOBMAXSIZE, 0n);
+    if (end <= length) return [slice(latest, 0, end)];
+    throw new ExtgateError(Errors.trimTooLong, `newlen is ${newlen}, but the LOB has only ${length} ${unitOf(kind)}`, {
+      remedy: `TRIM only shortens; WRITE beyond the end lengthens. ${counting(kind)}`,
+    });
+  });
+}
