@@ -1,7 +1,7 @@
 /** `client.dbmsLob`: Oracle's DBMS_LOB, with its argument order. null is NULL, and undefined takes the default. */
 import type Long from "long";
 import type { LobBuffer } from "../values/dbms-lob.js";
-import type { LobRef, LocatorRef, StoreKind } from "../values/lob.js";
+import type { LocatorRef, StoreKind } from "../values/lob.js";
 import { narrowInteger } from "../values/value.js";
 import {
   decodeLobBuffer,
@@ -11,27 +11,17 @@ import {
   encodeLobNumber as number,
 } from "../wire/dbms-lob.js";
 import { KINDS } from "../wire/lob.js";
-import { fromLong, type pb } from "../wire/pb.js";
-import { refOf } from "./lobs.js";
-import type { RequestOptions, Transport } from "./transport.js";
+import { fromLong } from "../wire/pb.js";
+import { DbmsLobFiles, type LobArgument, lob } from "./dbms-lob-files.js";
+import type { RequestOptions } from "./transport.js";
 
-/** `"STORE/KEY"`, its two parts, a BFILE, a locator, or null for a NULL locator. */
-export type LobArgument = string | LobRef | null;
-
-function lob(argument: LobArgument): pb.LobRef.$Properties | undefined {
-  return argument === null ? undefined : refOf(argument);
-}
+export type { LobArgument };
 
 function numberOrNull(value: Long | null | undefined): number | null {
   return value ? fromLong(value) : null;
 }
 
-export class DbmsLob {
-  constructor(
-    private readonly transport: Transport,
-    private readonly requestOptions: RequestOptions = {},
-  ) {}
-
+export class DbmsLob extends DbmsLobFiles {
   /** The same calls, with a signal that cancels them. */
   with(options: RequestOptions): DbmsLob {
     return new DbmsLob(this.transport, options);

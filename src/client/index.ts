@@ -15,6 +15,7 @@ export {
   type StoreInfo,
   type StoreKind,
   type StoreSpace,
+  type TransferResult,
 } from "../values/lob.js";
 export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";

@@ -22,6 +22,7 @@ import { JavaLoader } from "../routines/java/loader.js";
 import { Planner } from "../routines/planner.js";
 import { Routines } from "../routines/routines.js";
 import { dbmsLobService } from "../rpc/dbms-lob.js";
+import { dbmsLobFileService } from "../rpc/dbms-lob-file.js";
 import type { Service } from "../rpc/handlers.js";
 import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
@@ -83,7 +84,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const values = new Values(catalog, storage);
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
-  services.push(dbmsLobService(workspaces));
+  services.push(dbmsLobService(workspaces), dbmsLobFileService(workspaces));
   services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
 
   const supervisor = new Supervisor(agents, log);

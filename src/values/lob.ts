@@ -57,6 +57,18 @@ export interface LobInfo {
   readonly contentType?: string;
 }
 
+/** The OUT and IN OUT parameters of a LOAD or CONVERT call. */
+export interface TransferResult {
+  /** Just after what was written. */
+  readonly destOffset: number;
+  /** Just after what was read. */
+  readonly srcOffset: number;
+  /** To pass to the call that goes on from here. */
+  readonly langContext: number;
+  /** 1 if a character became `?`, and otherwise 0. */
+  readonly warning: number;
+}
+
 /** How far an upload that can resume has come. */
 export interface UploadState {
   readonly id: string;

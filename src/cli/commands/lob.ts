@@ -1,13 +1,14 @@
 import { stat as statFile } from "node:fs/promises";
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
-import { Errors, ExtgateError, isError } from "../../errors/index.js";
-import { parseName } from "../../values/identifier.js";
-import { type Bfile, LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
+import { Errors, isError } from "../../errors/index.js";
+import { LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
 import { AlreadyReported, wholeNumber, withClient } from "../context.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
+import { addLobFileCommands } from "./lob-files.js";
+import { argument, CHARSET_HELP, parseBfileName, parseNewName, position } from "./lob-names.js";
 
 interface Flags {
   readonly json?: boolean;
@@ -21,42 +22,8 @@ interface Flags {
 }
 
 const BFILE_HELP = "the name is DIRECTORY/FILENAME, a file in a DIRECTORY object";
-const CHARSET_HELP = "Oracle's name or id, such as WE8MSWIN1252 (default: UTF-8)";
 const LENGTH_WIDTH = 13;
 const TIME_WIDTH = "2024-02-29T13:05:09Z".length;
-
-function position(text: string): bigint {
-  if (/^\d+$/.test(text) && BigInt(text) >= 1n && BigInt(text) <= LOBMAXSIZE) return BigInt(text);
-  throw new InvalidArgumentError("Give a whole number of bytes, 1 or more. Offsets start at 1.");
-}
-
-/** On the command line a DIRECTORY is a SQL name, like a store. */
-function parseBfileName(text: string): Bfile {
-  const { name, rest } = splitAtSlash(text);
-  const [directory, ...more] = rest ? parseName(name) : [];
-  if (rest && directory !== undefined && more.length === 0) return { directory, filename: rest };
-  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not of the form DIRECTORY/FILENAME`, {
-    remedy: "Write a DIRECTORY, a slash and a file name, such as docs/reports/2024.pdf.",
-  });
-}
-
-/** Node turns an argument's invalid bytes into U+FFFD, so two different names could overwrite each other. */
-function parseNewName(text: string): StoredLob {
-  if (!text.includes("\ufffd")) return parseLobName(text);
-  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not valid UTF-8, or holds U+FFFD`, {
-    remedy: "Convert the name to UTF-8, for example with iconv.",
-  });
-}
-
-/** A name of the wrong form is wrong usage, whether or not a daemon runs. */
-function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
-  try {
-    return parse(text);
-  } catch (caught) {
-    if (!isError(caught, Errors.badLobName)) throw caught;
-    return command.error(`error: ${visible(caught.reason)}. ${caught.remedy}`);
-  }
-}
 
 function readableName(command: Command, flags: Flags, text: string): LobRef {
   return argument<LobRef>(command, flags.bfile ? parseBfileName : parseLobName, text);
@@ -223,4 +190,5 @@ export function addLobCommands(program: Command): void {
       const targets = names.map((name) => argument(command, parseLobName, name));
       return withClient(command, (client) => remove(client, targets, flags));
     });
+  addLobFileCommands(lob);
 }
