@@ -3,10 +3,12 @@ import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
 import { addCallCommand } from "./commands/call.js";
 import { addCflagsCommand } from "./commands/cflags.js";
+import { addCheckCommand } from "./commands/check.js";
 import { addDescribeCommand } from "./commands/describe.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addServeCommand } from "./commands/serve.js";
+import { addShrinkCommand } from "./commands/shrink.js";
 import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
 
@@ -28,5 +30,7 @@ export function createProgram(): Command {
   addCflagsCommand(program);
   addLobCommands(program);
   addSpaceCommand(program);
+  addShrinkCommand(program);
+  addCheckCommand(program);
   return program;
 }

@@ -18,6 +18,7 @@ export {
   type TransferResult,
 } from "../values/lob.js";
 export type { NumberInput } from "../wire/dbms-lob.js";
+export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
@@ -42,4 +43,5 @@ export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";
+export type { UpkeepClient } from "./upkeep.js";
 export { type Input, type Output, sql, type Typed } from "./values.js";

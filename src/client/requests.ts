@@ -20,6 +20,7 @@ import type { Source } from "./outbox.js";
 import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import type { RequestOptions, Transport } from "./transport.js";
+import { UpkeepClient } from "./upkeep.js";
 
 /** What a client and a session can both ask for. Every failure is an `ExtgateError`. */
 export class Requests {
@@ -27,9 +28,12 @@ export class Requests {
   readonly lobs: Lobs;
   readonly dbmsLob: DbmsLob;
   readonly locators: Locators;
+  /** Measures, shrinks and checks stores. */
+  readonly upkeep: UpkeepClient;
 
   protected constructor(protected readonly transport: Transport) {
     this.java = new JavaClient(transport);
+    this.upkeep = new UpkeepClient(transport);
     this.lobs = new Lobs(transport);
     this.dbmsLob = new DbmsLob(transport);
     this.locators = new Locators(transport);

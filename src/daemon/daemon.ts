@@ -13,6 +13,7 @@ import { Wallet } from "../catalog/wallet.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
+import { StoreUpkeep } from "../lob/upkeep.js";
 import { Uploads } from "../lob/uploads.js";
 import { Values } from "../lob/values.js";
 import { Workspaces } from "../lob/workspace.js";
@@ -30,6 +31,7 @@ import { routineService } from "../rpc/routine.js";
 import { RpcServer } from "../rpc/server.js";
 import { sessionService } from "../rpc/session.js";
 import { sqlService } from "../rpc/sql.js";
+import { upkeepService } from "../rpc/upkeep.js";
 import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
@@ -70,11 +72,14 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const services: Service[] = [];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
+  // No lease: the claim on the data directory proves that whoever used this metadata before is dead.
+  const collection = { pauseMs: settings.collectSeconds * 1000 || undefined };
   const storage = await openStorage({
     metadata,
     packs: await openDiskPacks(directory.pathOf("packs")),
-    keys: wallet,
     log,
+    collection,
+    keys: wallet,
   });
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
@@ -86,6 +91,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const lobs = new Lobs(catalog, storage, workspaces);
   services.push(dbmsLobService(workspaces), dbmsLobFileService(workspaces));
   services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
+  services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 
   const supervisor = new Supervisor(agents, log);
   onStop(() => supervisor.close());

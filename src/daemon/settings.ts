@@ -45,6 +45,7 @@ function schemaFor(base: string) {
         startSeconds: seconds.positive().default(60),
       })
       .prefault({}),
+    collectSeconds: seconds.default(2),
     lobs: z
       .strictObject({
         lockWaitSeconds: seconds.default(30),

@@ -1,5 +1,5 @@
-/** Wires the engine's parts together and tracks the work in flight. Opening it reads nothing and starts no thread. */
-
+/** Wires the engine's parts together and tracks the work in flight. */
+import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import { Codec } from "./blocks/codec.js";
@@ -7,15 +7,19 @@ import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";
 import { Slabs } from "./blocks/slabs.js";
 import { BlockWriter } from "./blocks/writer.js";
+import { Keeper } from "./collect/keeper.js";
+import { Lease, leaseLost, type Tenant } from "./collect/lease.js";
+import type { Pins } from "./collect/rounds.js";
 import { closed } from "./faults.js";
 import { type Keyring, NO_KEYS } from "./keys.js";
 import { commitChanges, type HeldChange } from "./lobs/commit.js";
+import { dropMarker } from "./lobs/dropped.js";
 import { plainContent } from "./lobs/row.js";
 import { describeRow, findRow, infoOf, listLobs, rowKey } from "./lobs/table.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, readPolicy } from "./policy.js";
 import { commitUnderPolicy, type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
-import { readSpaceUsage } from "./totals.js";
+import { readTotals, spaceUsageOf } from "./totals.js";
 import type {
   Change,
   ChangeResult,
@@ -24,11 +28,11 @@ import type {
   LobInfo,
   LobPage,
   LobValue,
-  SpaceUsage,
   Storage,
   StorageParts,
   ValueOptions,
 } from "./types.js";
+import type { CheckStep, Collected, MeasuredSpace, SpaceUsage } from "./upkeep-types.js";
 import { Interruption } from "./values/interruption.js";
 import { Permits } from "./values/permits.js";
 import { ValueReader } from "./values/read.js";
@@ -40,14 +44,20 @@ const MAX_COMPRESSION_LEVEL = 19;
 const SLABS_PER_THREAD = 3;
 
 export async function openStorage(parts: StorageParts): Promise<Storage> {
-  return new Engine(parts);
+  const engine = new Engine(parts);
+  await engine.lease.begin(parts.log);
+  return engine;
 }
 
-class Engine implements Storage, ValueHost, RewriteHost {
+class Engine implements Storage, ValueHost, RewriteHost, Tenant {
   readonly reader: ValueReader;
   readonly metadata: Metadata;
   readonly keys: Keyring;
   readonly held = new Set<HeldValue>();
+  readonly forfeited = new WeakSet<HeldValue>();
+  readonly lease: Lease;
+  private readonly keeper: Keeper;
+  private readonly lookups = new Set<Promise<unknown>>();
   private readonly parts: BlockParts;
   private readonly log: Logger;
   private readonly permits: Permits;
@@ -57,12 +67,15 @@ class Engine implements Storage, ValueHost, RewriteHost {
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata, packs, keys = NO_KEYS, log }: StorageParts) {
+  constructor({ metadata, packs, keys = NO_KEYS, log, collection = {} }: StorageParts) {
     this.metadata = metadata;
     this.keys = keys;
-    this.parts = { metadata, packs, keys, codec: new Codec(), slabs: new Slabs() };
+    this.lease = new Lease(metadata, this, collection.leaseMs);
+    this.parts = { metadata, packs, keys, lease: this.lease, codec: new Codec(), slabs: new Slabs() };
     this.log = log;
-    this.reader = new ValueReader(new BlockReader(this.parts));
+    const blocks = new BlockReader(this.parts);
+    this.reader = new ValueReader(blocks);
+    this.keeper = new Keeper(this.parts, blocks, this, log, collection);
     this.permits = new Permits(this.parts.codec.threadCount * SLABS_PER_THREAD);
   }
 
@@ -72,6 +85,7 @@ class Engine implements Storage, ValueHost, RewriteHost {
     source: AsyncIterable<Uint8Array | number> | Iterable<Uint8Array | number>,
     signal?: AbortSignal,
   ): Promise<HeldValue> {
+    if (this.lease.renewal) await this.lease.renewal;
     this.throwIfClosed();
     checkLevel(wanted.compressionLevel);
     const writing = { store, keyId: wanted.keyId };
@@ -96,11 +110,14 @@ class Engine implements Storage, ValueHost, RewriteHost {
   async commit(changes: readonly Change[]): Promise<ChangeResult[]> {
     this.throwIfClosed();
     const checked = changes.map((change) => this.checkChange(change));
-    return this.track(commitUnderPolicy(this, checked, commitChanges));
+    return this.track(
+      commitUnderPolicy(this, checked, (metadata, ready) => commitChanges({ metadata, lease: this.lease }, ready)),
+    );
   }
 
   recode(value: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
     if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was recoded after its release");
+    if (this.lease.renewal || this.forfeited.has(value)) throw leaseLost();
     return this.write(value.store, options, value.readSparse(onBytes), signal);
   }
 
@@ -118,7 +135,14 @@ class Engine implements Storage, ValueHost, RewriteHost {
   }
 
   async get(store: string, key: string): Promise<Lob | undefined> {
+    if (this.lease.renewal) await this.lease.renewal;
     this.throwIfClosed();
+    const lookup = this.lookUp(store, key);
+    this.lookups.add(lookup);
+    return lookup.finally(() => this.lookups.delete(lookup));
+  }
+
+  private async lookUp(store: string, key: string): Promise<Lob | undefined> {
     const row = await findRow(this.parts.metadata, store, key);
     if (row === undefined) return undefined;
     // A tree is held at once, before a collection could take it; only an inline value has to be decrypted first.
@@ -141,7 +165,50 @@ class Engine implements Storage, ValueHost, RewriteHost {
 
   async space(store: string): Promise<SpaceUsage> {
     this.throwIfClosed();
-    return readSpaceUsage(this.parts.metadata, store);
+    return spaceUsageOf(await readTotals(this.parts.metadata, store));
+  }
+
+  measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace> {
+    return this.keeper.measure(store, signal);
+  }
+
+  shrink(store: string, signal?: AbortSignal): Promise<Collected> {
+    return this.keeper.shrink(store, signal);
+  }
+
+  purge(store: string, signal?: AbortSignal): Promise<Collected> {
+    return this.keeper.purge(store, signal);
+  }
+
+  async drop(store: string): Promise<void> {
+    this.throwIfClosed();
+    await this.track(this.parts.metadata.commit({ conditions: [], writes: [dropMarker(store)], frees: true }));
+  }
+
+  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+    return this.keeper.check(store, signal);
+  }
+
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    return this.keeper.withoutCollection(work, signal);
+  }
+
+  async pinsOf(store: string): Promise<Pins> {
+    // A lookup may have read a row that is gone by now, and not yet hold its value.
+    await Promise.allSettled(this.lookups);
+    const roots = [...this.held].flatMap((value) =>
+      value.store === store && !this.forfeited.has(value) && value.content.kind !== "inline" ? [value.content] : [],
+    );
+    return { roots, packs: this.writers.get(store)?.pinnedPacks() ?? [] };
+  }
+
+  async forfeit(): Promise<void> {
+    for (const interruption of this.running.values()) interruption?.raise(leaseLost());
+    do {
+      await Promise.allSettled([...this.running.keys(), ...this.lookups]);
+      await setImmediate();
+      for (const value of this.held) this.forfeited.add(value);
+    } while (this.running.size > 0);
   }
 
   close(): Promise<void> {
@@ -155,7 +222,8 @@ class Engine implements Storage, ValueHost, RewriteHost {
 
   private async shutDown(): Promise<void> {
     for (const interruption of this.running.values()) interruption?.raise(closed());
-    await Promise.allSettled(this.running.keys());
+    await Promise.allSettled([...this.running.keys(), this.keeper.close()]);
+    await this.lease.end();
     await this.parts.codec.close();
     await this.parts.packs.close();
     if (this.held.size > 0) this.log.warn({ values: this.held.size }, "LOB values were still held at shutdown");
@@ -180,6 +248,7 @@ class Engine implements Storage, ValueHost, RewriteHost {
     const { store, value } = change;
     if (value === undefined) return { ...change, value };
     if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was committed after its release");
+    if (this.forfeited.has(value)) throw leaseLost();
     if (value.store !== store) throw misused("was committed to a store other than its own");
     return { ...change, value };
   }

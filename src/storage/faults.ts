@@ -1,11 +1,21 @@
 /** The errors that more than one part of the engine raises. */
-import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
+import { Errors, ExtgateError, isError, messageOf, systemErrorCode } from "../errors/index.js";
 
 export function damaged(reason: string, cause?: unknown): ExtgateError {
   return new ExtgateError(Errors.dataDamaged, reason, {
-    remedy: "Check the disk, and restore the data directory from a backup.",
+    remedy: "Check the disk, and run `extgate check`. Store again each LOB that it names, or restore from a backup.",
     cause,
   });
+}
+
+/** What `decode` returns, or undefined if it finds damage. */
+export function unlessDamaged<Result>(decode: () => Result): Result | undefined {
+  try {
+    return decode();
+  } catch (caught) {
+    if (isError(caught, Errors.dataDamaged)) return undefined;
+    throw caught;
+  }
 }
 
 export function newerFormat(what: string, found: number, known: number): ExtgateError {
@@ -15,7 +25,8 @@ export function newerFormat(what: string, found: number, known: number): Extgate
 
 export function diskFull(action: string, cause: unknown): ExtgateError {
   return new ExtgateError(Errors.diskFull, `cannot ${action}: the disk is full`, {
-    remedy: "Free space on the disk that holds the data directory, then try again. Committed data is intact.",
+    remedy:
+      "Free space on the disk that holds the data directory, or remove LOBs and run `extgate shrink`, then try again. Committed data is intact.",
     cause,
   });
 }

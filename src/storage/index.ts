@@ -6,4 +6,4 @@ export { openSqliteMetadata } from "./metadata/sqlite.js";
 export { openDiskPacks } from "./packs/disk.js";
 export type { Packs } from "./packs/port.js";
 export * from "./types.js";
-export type { CheckStep, Collected, Finding, MeasuredSpace, Upkeep } from "./upkeep-types.js";
+export * from "./upkeep-types.js";

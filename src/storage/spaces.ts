@@ -1,5 +1,6 @@
 /** The engine's keyspaces in the metadata. Every key starts with its store, so that a store is one range of each. */
-import { ByteWriter } from "./binary.js";
+import { ByteReader, ByteWriter } from "./binary.js";
+import { type KeyRange, prefixRange } from "./metadata/port.js";
 
 export const Spaces = {
   lobs: "lobs",
@@ -15,4 +16,19 @@ export const Spaces = {
 
 export function keyIn(store: string, rest: Uint8Array): Buffer {
   return new ByteWriter().text(store).raw(rest).finish();
+}
+
+export function rangeOf(store: string): KeyRange {
+  return prefixRange(keyIn(store, Buffer.alloc(0)));
+}
+
+export function storeOf(key: Uint8Array): string {
+  return new ByteReader(key, "a metadata key").text();
+}
+
+/** What follows the store in a key. */
+export function restOf(key: Uint8Array): Buffer {
+  const reader = new ByteReader(key, "a metadata key");
+  reader.sized();
+  return reader.rest();
 }

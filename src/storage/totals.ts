@@ -2,22 +2,36 @@
  * Each store's running totals.
  * Invariant: a total changes in the same commit as the rows that it counts.
  */
-import { counterValue, type Increment, type Metadata } from "./metadata/port.js";
+import { type Cell, counterValue, type Increment, type Metadata } from "./metadata/port.js";
 import { keyIn, Spaces } from "./spaces.js";
-import type { SpaceUsage } from "./types.js";
+import type { SpaceUsage } from "./upkeep-types.js";
 
-/** `released` never falls: it sums the sizes of the values in packs that commits have replaced or removed. */
-export type Total = "lobs" | "logical" | "inline" | "packed" | "released";
+/**
+ * `changes` rises with every change to the first four. `churn` is what was written or released since the last
+ * collection, and so bounds the garbage made since. `purges` counts those that were asked for and are not finished.
+ */
+const TOTALS = ["lobs", "logical", "inline", "packed", "changes", "churn", "purges"] as const;
 
-export function incrementsOf(store: string, amounts: Partial<Record<Total, number>>): Increment[] {
-  return Object.entries(amounts)
-    .filter(([, amount]) => amount !== 0)
-    .map(([total, amount]) => ({ space: Spaces.totals, key: keyIn(store, Buffer.from(total)), amount }));
+export type Total = (typeof TOTALS)[number];
+export type Totals = Record<Total, number>;
+
+export function totalPlace(store: string, total: Total): Omit<Cell, "value"> {
+  return { space: Spaces.totals, key: keyIn(store, Buffer.from(total)) };
 }
 
-export async function readSpaceUsage(metadata: Metadata, store: string): Promise<SpaceUsage> {
-  const totals: Total[] = ["lobs", "logical", "inline", "packed"];
-  const keys = totals.map((total) => keyIn(store, Buffer.from(total)));
-  const [lobs = 0, logical = 0, inline = 0, packed = 0] = (await metadata.get(Spaces.totals, keys)).map(counterValue);
+export function incrementsOf(store: string, amounts: Partial<Totals>): Increment[] {
+  return TOTALS.flatMap((total) => {
+    const amount = amounts[total];
+    return amount ? [{ ...totalPlace(store, total), amount }] : [];
+  });
+}
+
+export async function readTotals(metadata: Metadata, store: string): Promise<Totals> {
+  const keys = TOTALS.map((total) => totalPlace(store, total).key);
+  const values = await metadata.get(Spaces.totals, keys);
+  return Object.fromEntries(TOTALS.map((total, index) => [total, counterValue(values[index])])) as Totals;
+}
+
+export function spaceUsageOf({ lobs, logical, inline, packed }: Totals): SpaceUsage {
   return { lobs, logicalBytes: logical, storedBytes: inline + packed };
 }

@@ -8,6 +8,7 @@ import type { Keyring } from "./keys.js";
 import type { Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
 import type { RecodeWork } from "./rewriting.js";
+import type { CollectionOptions, Upkeep } from "./upkeep-types.js";
 
 /** Keys are 1 to this many bytes of UTF-8. Any other key is refused with `badRequest`. */
 export const MAX_KEY_BYTES = 1024;
@@ -20,6 +21,7 @@ export interface StorageParts {
   /** Without it, nothing encrypted can be read or written. */
   readonly keys?: Keyring;
   readonly log: Logger;
+  readonly collection?: CollectionOptions;
 }
 
 /** How a value is stored. Values written with different options may share a store. */
@@ -117,15 +119,7 @@ export interface LobPage {
   readonly next: string | undefined;
 }
 
-export interface SpaceUsage {
-  readonly lobs: number;
-  /** The sum of the sizes of the committed LOBs. */
-  readonly logicalBytes: number;
-  /** Inline bytes plus the size of the store's packs, including blocks that nothing refers to any more. */
-  readonly storedBytes: number;
-}
-
-export interface Storage {
+export interface Storage extends Upkeep {
   /**
    * Stores all that `source` yields as a new value, which no key names until it is committed. Pulls from `source`
    * only as fast as it can store, and is done with each piece when it asks for the next. Text may be cut anywhere;
@@ -158,8 +152,6 @@ export interface Storage {
   /** As `get`, with nothing to release. */
   stat(store: string, key: string): Promise<LobInfo | undefined>;
   list(store: string, options: ListOptions): Promise<LobPage>;
-  /** Takes constant time. A store that was never written to has zeros. */
-  space(store: string): Promise<SpaceUsage>;
   /** Fails reads and writes in flight with `shuttingDown`, lets commits finish, and ends the threads. */
   close(): Promise<void>;
 }

@@ -1,5 +1,17 @@
 /** The part of the engine's contract that gets space back and verifies what is stored. */
 
+export interface CollectionOptions {
+  /** How often to look for stores that are worth collecting. Left out, space comes back only on request. */
+  readonly pauseMs?: number;
+  /**
+   * Give this whenever other daemons may use the same metadata: how long one may be silent before it is overtaken.
+   * Leaving it out asserts that the caller owns the metadata alone, so that whoever left a claim in it is dead.
+   */
+  readonly leaseMs?: number;
+  /** The most blocks whose marks are in memory at once. */
+  readonly windowBlocks?: number;
+}
+
 export interface SpaceUsage {
   readonly lobs: number;
   /** The sum of the sizes of the committed LOBs. */
@@ -37,7 +49,6 @@ export interface CheckStep {
   readonly finding?: Finding;
 }
 
-/** `Storage` has these methods. */
 export interface Upkeep {
   /** Takes constant time. A store that was never written to has zeros. */
   space(store: string): Promise<SpaceUsage>;

@@ -14,10 +14,10 @@ export const BASIC = { text: false, deduplicate: false, compressionLevel: 0 };
 export const TEXT = { ...SHARED, text: true };
 
 /** A real engine on a directory, closed when the test ends. `wrap` may replace its ports. */
-export async function openEngine({ directory = scratchDirectory(), wrap = (ports) => ports } = {}) {
+export async function openEngine({ directory = scratchDirectory(), wrap = (ports) => ports, collection = {} } = {}) {
   const metadata = await openSqliteMetadata(path.join(directory, "metadata.db"));
   const packs = await openDiskPacks(path.join(directory, "packs"));
-  const storage = await openStorage({ ...wrap({ metadata, packs }), log: pino({ level: "silent" }) });
+  const storage = await openStorage({ ...wrap({ metadata, packs }), collection, log: pino({ level: "silent" }) });
   async function close() {
     await storage.close();
     await metadata.close();

@@ -64,6 +64,10 @@ function openReader(directory) {
     const frame = cursor(bytes.subarray(offset, offset + length));
     expect([format, frame.uint()]).toEqual([1, 1]);
     const [encoding, plain, salt, payload] = [frame.uint(), Buffer.alloc(frame.uint()), frame.sized(), frame.raw()];
+    expect([row.uint(), row.raw()]).toEqual([
+      plain.length,
+      blake3(Buffer.concat([id, bytes.subarray(offset, offset + length)])).subarray(0, 8),
+    ]);
     if (encoding === 1) zstd.decompress(payload, plain);
     else payload.copy(plain);
     expect(salt.length === 0 ? blake3(plain) : Blake3Hasher.newKeyed(salt).update(plain).digestBuffer()).toEqual(id);
@@ -109,7 +113,11 @@ test("a reader written from the document reads what the engine wrote", async () 
   await close();
   const reader = openReader(directory);
   for (const [key, data] of lobs) expect(digest(reader.lob(key)), key).toBe(digest(data));
-  expect(["lobs", "inline", "released"].map(reader.total)).toEqual([5, 6, 7000]);
+  expect(["lobs", "inline", "logical"].map(reader.total)).toEqual([
+    5,
+    6,
+    lobs.reduce((sum, [, data]) => sum + data.length, 0),
+  ]);
 });
 
 test("a LOB of a newer format is neither read nor replaced", async () => {

@@ -1,15 +1,20 @@
 import type { Command } from "commander";
-import type { StoreSpace } from "../../client/index.js";
+import type { MeasuredStore, StoreSpace } from "../../client/index.js";
 import { withClient } from "../context.js";
 import { printJson, printTable } from "../output.js";
 import { formatBytes } from "../progress.js";
 
-function printSpace({ store, lobCount, logicalBytes, storedBytes }: StoreSpace): void {
+function printSpace(space: StoreSpace & Partial<MeasuredStore>): void {
+  const { store, lobCount, logicalBytes, deduplicatedBytes, storedBytes, reclaimableBytes } = space;
+  const sizes = [logicalBytes, deduplicatedBytes, storedBytes, reclaimableBytes];
   const saved = logicalBytes > storedBytes ? `${Math.floor(100 * (1 - storedBytes / logicalBytes))}%` : "-";
-  const figures = ["LOBS", "LOGICAL", "STORED", "SAVED"].map((title) => ({ title, align: "right" as const }));
+  const figures = ["LOBS", "LOGICAL", "DEDUPLICATED", "STORED", "RECLAIMABLE", "SAVED"].map((title) => ({
+    title,
+    align: "right" as const,
+  }));
   printTable(
     [{ title: "STORE" }, ...figures],
-    [[store, String(lobCount), formatBytes(logicalBytes), formatBytes(storedBytes), saved]],
+    [[store, String(lobCount), ...sizes.map((bytes) => (bytes === undefined ? "-" : formatBytes(bytes))), saved]],
   );
 }
 
@@ -19,9 +24,10 @@ export function addSpaceCommand(program: Command): void {
     .description("show how much a store holds, and the room that takes after deduplication and compression")
     .argument("<store>", "such as files")
     .option("--json", "print a JSON object, with sizes in bytes")
-    .action((store: string, flags: { json?: boolean }, command: Command) =>
+    .option("--quick", "answer at once, leaving out the deduplicated and reclaimable sizes")
+    .action((store: string, flags: { json?: boolean; quick?: boolean }, command: Command) =>
       withClient(command, async (client) => {
-        const space = await client.lobs.space(store);
+        const space = await (flags.quick ? client.lobs.space(store) : client.upkeep.measure(store));
         if (flags.json) printJson(space);
         else printSpace(space);
       }),

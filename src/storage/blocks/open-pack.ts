@@ -4,18 +4,31 @@
  */
 import { randomBytes } from "node:crypto";
 import { Errors, isError } from "../../errors/index.js";
-import { ByteWriter } from "../binary.js";
-import { withChecksum } from "../checksum.js";
 import { storageFailed } from "../faults.js";
+import type { Cell } from "../metadata/port.js";
 import type { PackName, PackWriter } from "../packs/port.js";
-import { keyIn, Spaces } from "../spaces.js";
 import { incrementsOf } from "../totals.js";
 import { type BlockId, encodeFrame, type Frame } from "./frame.js";
-import { type Location, locationCell, PACK_NAME_BYTES } from "./locations.js";
+import { frameChecksum, type Location, locationCell, PACK_NAME_BYTES } from "./locations.js";
+import { encodeDirectory, encodeHeader, packCell } from "./pack-layout.js";
 import type { BlockParts } from "./parts.js";
 
-const MAGIC = Buffer.from("XGPK");
-const FORMAT = 1;
+const PACK_BYTES = 16 * 1024 * 1024;
+/** Bounds the commit that enters a pack of very small frames. */
+const PACK_BLOCKS = 4096;
+/** What a pack adds to the churn beside its size, so that many small ones are merged soon. */
+const PACK_CHURN_BYTES = 16 * 1024;
+
+/** What entitles a daemon to enter a pack: its lease, or its turn as the collector. */
+export interface Authority {
+  readonly conditions: readonly Cell[];
+  /** Fails, saying why, if the conditions no longer hold. */
+  verify(): Promise<void>;
+}
+
+interface EncodedFrame extends Pick<Location, "id" | "size" | "checksum"> {
+  readonly parts: readonly Uint8Array[];
+}
 
 export interface NewBlock extends Frame {
   readonly id: BlockId;
@@ -26,33 +39,48 @@ export class OpenPack {
   readonly locations: Location[] = [];
   size = 0;
   private readonly store: string;
+  private readonly authority: Authority;
+  private readonly conditions: readonly Cell[];
   private readonly parts: BlockParts;
   /** Settles when the steps so far have run. */
   private steps: Promise<PackWriter>;
 
-  constructor(parts: BlockParts, store: string) {
+  constructor(parts: BlockParts, store: string, authority: Authority = parts.lease) {
+    this.authority = authority;
+    this.conditions = authority.conditions;
     this.parts = parts;
     this.store = store;
     this.steps = parts.packs.create(this.name);
-    this.write([new ByteWriter().raw(MAGIC).uint(FORMAT).text(store).finish()]);
+    this.write([encodeHeader(store)]);
+  }
+
+  get isFull(): boolean {
+    return this.size >= PACK_BYTES || this.locations.length >= PACK_BLOCKS;
   }
 
   /** Resolves once the blocks' memory may be reused. */
-  async append(blocks: readonly NewBlock[]): Promise<void> {
+  append(blocks: readonly NewBlock[]): Promise<void> {
+    return this.appendFrames(
+      blocks.map((block) => {
+        const parts = encodeFrame(block);
+        return { id: block.id, size: block.size, checksum: frameChecksum(block.id, parts), parts };
+      }),
+    );
+  }
+
+  async appendFrames(frames: readonly EncodedFrame[]): Promise<void> {
     let offset = this.size;
-    const parts = blocks.flatMap((block) => {
-      const frame = encodeFrame(block);
-      const length = sizeOf(frame);
-      this.locations.push({ id: block.id, pack: this.name, offset, length });
+    for (const { id, size, checksum, parts } of frames) {
+      const length = sizeOf(parts);
+      this.locations.push({ id, pack: this.name, offset, length, size, checksum });
       offset += length;
-      return frame;
-    });
-    await this.write(parts);
+    }
+    await this.write(frames.flatMap(({ parts }) => parts));
   }
 
   /** Seals the pack, and then enters it and its blocks in the metadata. */
   async publish(): Promise<void> {
-    this.write(this.directory());
+    this.write(encodeDirectory(this.name, this.locations));
     await this.step((writer) => writer.seal());
     try {
       await this.enter();
@@ -69,25 +97,18 @@ export class OpenPack {
   }
 
   private async enter(): Promise<void> {
-    const { store, size, locations } = this;
-    const row = { space: Spaces.packs, key: keyIn(store, Buffer.from(this.name, "hex")) };
-    const value = new ByteWriter().uint(FORMAT).uint(size).uint(locations.length).uint(Date.now()).finish();
+    const { name, store, size, locations, authority } = this;
+    const row = packCell(store, { name, size, frames: locations.length });
+    const churn = authority === this.parts.lease ? size + PACK_CHURN_BYTES : 0;
     const isEntered = await this.parts.metadata.commit({
-      conditions: [{ ...row, value: undefined }],
-      writes: [{ ...row, value }, ...locations.map((location) => locationCell(store, location))],
-      increments: incrementsOf(store, { packed: size }),
+      conditions: [{ ...row, value: undefined }, ...this.conditions],
+      writes: [row, ...locations.map((location) => locationCell(store, location))],
+      increments: incrementsOf(store, { packed: size, changes: 1, churn }),
+      frees: authority !== this.parts.lease,
     });
-    if (!isEntered) throw storageFailed(`enter pack ${this.name}`, "its name is taken");
-  }
-
-  /** Lets a pack be listed and verified with no metadata. */
-  private directory(): Uint8Array[] {
-    const writer = new ByteWriter().uint(this.locations.length);
-    for (const { id, length } of this.locations) writer.hex(id).uint(length);
-    const directory = withChecksum(Buffer.from(this.name, "hex"), writer.finish());
-    const trailer = Buffer.alloc(4);
-    trailer.writeUInt32BE(directory.length);
-    return [directory, trailer];
+    if (isEntered) return;
+    await authority.verify();
+    throw storageFailed(`enter pack ${name}`, "its name is taken");
   }
 
   private write(parts: readonly Uint8Array[]): Promise<unknown> {

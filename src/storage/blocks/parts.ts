@@ -1,3 +1,4 @@
+import type { Lease } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
 import type { Metadata } from "../metadata/port.js";
 import type { Packs } from "../packs/port.js";
@@ -9,6 +10,7 @@ export interface BlockParts {
   readonly metadata: Metadata;
   readonly packs: Packs;
   readonly keys: Keyring;
+  readonly lease: Lease;
   readonly codec: Codec;
   readonly slabs: Slabs;
 }

@@ -9,7 +9,7 @@ import { damaged } from "../faults.js";
 import type { Key } from "../keys.js";
 import type { Span, StoredFrame } from "./codec-jobs.js";
 import { type BlockId, decodeFrame } from "./frame.js";
-import { type Location, locate } from "./locations.js";
+import { type Location, locate, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
 const CACHE_BYTES = 16 * 1024 * 1024;
@@ -41,8 +41,26 @@ export class BlockReader {
 
   /** Bypasses the cache, so that streaming does not flush it. Neighbours in a pack are fetched by one read. */
   async readMany(store: string, ids: readonly BlockId[]): Promise<Joined> {
-    const { metadata, packs, codec, slabs } = this.parts;
-    const locations = await locate(metadata, store, ids);
+    const { metadata, lease } = this.parts;
+    try {
+      for (let locations = await locate(metadata, store, ids); ; ) {
+        try {
+          return await this.readAt(locations);
+        } catch (caught) {
+          // Collection may have moved a block, and removed its old pack, since it was looked up.
+          const latest = await locate(metadata, store, ids);
+          if (latest.every(({ pack }, index) => pack === locations[index]?.pack)) throw caught;
+          locations = latest;
+        }
+      }
+    } catch (caught) {
+      await lease.verify();
+      throw caught;
+    }
+  }
+
+  private async readAt(locations: readonly Location[]): Promise<Joined> {
+    const { packs, codec, slabs } = this.parts;
     const slab = slabs.take(locations.reduce((sum, { length }) => sum + length, 0));
     let filled = 0;
     const reads = mergeNeighbours(locations).map(({ pack, offset, length }) => {
@@ -92,14 +110,4 @@ function layOut(slab: ArrayBuffer, locations: readonly Location[]): (StoredFrame
     target = { start: target.end, end: target.end + size };
     return { id, what, stored, target, keyId: encryption?.keyId };
   });
-}
-
-function mergeNeighbours(locations: readonly Location[]): Omit<Location, "id">[] {
-  const runs: { pack: string; offset: number; length: number }[] = [];
-  for (const { pack, offset, length } of locations) {
-    const last = runs.at(-1);
-    if (last?.pack === pack && last.offset + last.length === offset) last.length += length;
-    else runs.push({ pack, offset, length });
-  }
-  return runs;
 }

@@ -5,14 +5,20 @@
  */
 
 import { randomBytes } from "node:crypto";
-import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { BlockParts } from "../blocks/parts.js";
+import { pinCells, readTurn } from "../collect/rounds.js";
+import { unlessDamaged } from "../faults.js";
 import type { Key } from "../keys.js";
+import { cellAt } from "../metadata/pages.js";
 import type { Cell, Increment, Metadata } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
 import { incrementsOf } from "../totals.js";
+import type { Entry } from "../tree/node.js";
 import type { Change, ChangeResult } from "../types.js";
 import type { Content } from "../values/content.js";
 import type { HeldValue } from "../values/value.js";
+import { dropMarker } from "./dropped.js";
 import { decodeRow, encodeRow, type LobRow, VERSION_BYTES } from "./row.js";
 import { describeRow, infoOf, rowKey } from "./table.js";
 
@@ -25,13 +31,21 @@ export interface HeldChange extends Change {
 }
 
 interface Plan {
+  readonly store: string;
+  /** The root of the value that the key had. */
+  readonly replaced: Entry | undefined;
   readonly condition: Cell;
   readonly write: Cell;
   readonly increments: readonly Increment[];
   readonly result: ChangeResult;
 }
 
-export async function commitChanges(metadata: Metadata, changes: readonly HeldChange[]): Promise<ChangeResult[]> {
+export async function commitChanges(
+  { metadata, lease }: Pick<BlockParts, "metadata" | "lease">,
+  changes: readonly HeldChange[],
+): Promise<ChangeResult[]> {
+  const frees = changes.every(({ value }) => value === undefined);
+  const leased = frees ? [] : lease.conditions;
   const names = changes.map(({ store, key }) => rowKey(store, key));
   if (new Set(names.map((name) => name.toString("latin1"))).size < names.length) {
     throw new ExtgateError(Errors.badRequest, "a commit names one LOB twice", { remedy: "Give only its last value." });
@@ -40,42 +54,53 @@ export async function commitChanges(metadata: Metadata, changes: readonly HeldCh
   for (;;) {
     const stored = await metadata.get(Spaces.lobs, names);
     const plans = changes.map((change, index) => plan(change, names[index] as Buffer, stored[index]));
+    const undropped = await checkNotDropped(metadata, changes);
+    // A collector that is marking may have yet to see the rows that this replaces.
+    const { cell: turn, round } = await readTurn(metadata);
+    const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
     const isApplied = await metadata.commit({
-      conditions: plans.map(({ condition }) => condition),
-      writes: plans.map(({ write }) => write),
+      conditions: [...plans.map(({ condition }) => condition), ...undropped, ...leased, turn],
+      writes: [...plans.map(({ write }) => write), ...(round ? pinCells(round, { roots, packs: [] }) : [])],
       increments: plans.flatMap(({ increments }) => increments),
+      frees,
     });
     if (isApplied) return plans.map(({ result }) => result);
+    if (!frees) await lease.verify();
   }
+}
+
+/** Gives the conditions that the stores are still there. */
+async function checkNotDropped(metadata: Metadata, changes: readonly Change[]): Promise<Cell[]> {
+  const stores = [...new Set(changes.map(({ store }) => store))];
+  const cells = await Promise.all(stores.map((store) => cellAt(metadata, dropMarker(store))));
+  if (cells.every(({ value }) => value === undefined)) return cells;
+  throw new ExtgateError(Errors.noSuchStore, "the LOB's store has been dropped, so nothing was committed", {
+    remedy: "Roll back, and write to a store that exists.",
+  });
 }
 
 function plan(change: HeldChange, name: Buffer, stored: Uint8Array | undefined): Plan {
   const existed = stored !== undefined;
-  const old = existed ? decodeUnlessDamaged(name, stored, change.key) : undefined;
+  // A damaged LOB can still be replaced or removed. Its size stays in the totals until a shrink recounts them.
+  const old = existed ? unlessDamaged(() => decodeRow(name, stored, describeRow(change.key))) : undefined;
   checkVersion(change, existed, old);
   const row = newRow(change, old);
   const [before, after] = [sizesOf(old?.content), sizesOf(row?.content)];
   return {
+    store: change.store,
+    replaced: old?.content.kind === "inline" ? undefined : old?.content,
     condition: { space: Spaces.lobs, key: name, value: stored },
     write: { space: Spaces.lobs, key: name, value: row && encodeRow(name, row, change.storeKey) },
     increments: incrementsOf(change.store, {
       lobs: Number(row !== undefined) - Number(existed),
       logical: after.logical - before.logical,
       inline: after.inline - before.inline,
-      released: before.logical - before.inline,
+      // An inline value frees no block, but its pages are given back by a collection too.
+      churn: before.logical - Math.min(before.inline, after.inline),
+      changes: 1,
     }),
     result: { existed, info: row && infoOf(change.key, row) },
   };
-}
-
-/** A damaged LOB can still be replaced or removed. Its size is unknown, and stays in the totals. */
-function decodeUnlessDamaged(name: Buffer, stored: Uint8Array, key: string): LobRow | undefined {
-  try {
-    return decodeRow(name, stored, describeRow(key));
-  } catch (caught) {
-    if (isError(caught, Errors.dataDamaged)) return undefined;
-    throw caught;
-  }
 }
 
 function checkVersion({ key, ifVersion }: Change, existed: boolean, old: LobRow | undefined): void {

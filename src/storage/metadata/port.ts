@@ -39,6 +39,8 @@ export interface Commit {
   readonly writes: readonly Cell[];
   /** Applied after the writes. */
   readonly increments?: readonly Increment[];
+  /** Says that the commit serves to get space back, so that it may use what is kept in reserve for a full disk. */
+  readonly frees?: boolean;
 }
 
 export interface Metadata {
@@ -48,6 +50,11 @@ export interface Metadata {
   scan(space: Space, range: KeyRange, limit: number): Promise<Entry[]>;
   /** Applies every write durably and answers true, or, if a condition fails, applies none and answers false. */
   commit(commit: Commit): Promise<boolean>;
+  /**
+   * Gives unused room back to the disk. `erase` also leaves no trace there of any value that was replaced or removed,
+   * and may keep commits waiting while it rewrites everything.
+   */
+  compact(goal: "space" | "erase"): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -2,6 +2,8 @@
 import { ByteReader, ByteWriter } from "../binary.js";
 import type { Cell, Commit, Increment } from "./port.js";
 
+export type Decoded = Required<Omit<Commit, "frees">>;
+
 export function encodeCommit({ conditions, writes, increments = [] }: Commit): Buffer {
   const writer = new ByteWriter();
   for (const cells of [conditions, writes]) {
@@ -21,7 +23,7 @@ export function encodeCommit({ conditions, writes, increments = [] }: Commit): B
 }
 
 /** Decodes commits that were encoded and joined end to end. */
-export function decodeCommits(batch: Uint8Array): Required<Commit>[] {
+export function decodeCommits(batch: Uint8Array): Decoded[] {
   const reader = new ByteReader(batch, "a batch of commits");
   const list = <Item>(read: () => Item): Item[] => Array.from({ length: reader.uint() }, read);
   const cell = (): Cell => ({
@@ -34,7 +36,7 @@ export function decodeCommits(batch: Uint8Array): Required<Commit>[] {
     key: reader.sized(),
     amount: reader.uint() === 1 ? -reader.uint() : reader.uint(),
   });
-  const commits: Required<Commit>[] = [];
+  const commits: Decoded[] = [];
   while (!reader.isAtEnd) commits.push({ conditions: list(cell), writes: list(cell), increments: list(increment) });
   return commits;
 }

@@ -50,7 +50,7 @@ function checkFormat(database: Connection, file: string): void {
   if (format > FORMAT) throw newerFormat(file, format, FORMAT);
 }
 
-function number(database: Connection, query: string): number {
+export function number(database: Connection, query: string): number {
   return (database.prepare(query).raw().get([]) as [number])[0];
 }
 

@@ -5,9 +5,15 @@
 import { workerData } from "node:worker_threads";
 import { asBuffer } from "../binary.js";
 import { serveRequests } from "../thread.js";
-import { type Cell, type Commit, counterValue } from "./port.js";
-import { decodeCommits } from "./sqlite-batch.js";
-import { connect, prepareGet, sqliteFault } from "./sqlite-file.js";
+import { type Cell, counterValue } from "./port.js";
+import { type Decoded, decodeCommits } from "./sqlite-batch.js";
+import { connect, number, prepareGet, sqliteFault } from "./sqlite-file.js";
+
+/** Upkeep of the file. Each answers whether it is finished. */
+export type Chore = "checkpoint" | "trim" | "rewrite";
+
+/** Few enough that commits hardly wait, and that the log of one step fits the reserve. */
+const TRIMMED_PAGES = 128;
 
 const file = workerData as string;
 const database = connect(file);
@@ -22,7 +28,7 @@ function holds({ space, key, value }: Cell): boolean {
   return found === undefined || value === undefined ? found === value : found.equals(value);
 }
 
-function apply({ conditions, writes, increments }: Required<Commit>): boolean {
+function apply({ conditions, writes, increments }: Decoded): boolean {
   if (!conditions.every(holds)) return false;
   for (const { space, key, value } of writes) {
     if (value === undefined) remove.run([space, key]);
@@ -48,6 +54,19 @@ function applyBatch(batch: Uint8Array): boolean[] {
   }
 }
 
+function doChore(chore: Chore): boolean[] {
+  try {
+    if (chore === "rewrite") database.exec("VACUUM");
+    if (chore !== "trim") return [number(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 0];
+    const before = number(database, "PRAGMA freelist_count");
+    if (before > 0) database.prepare(`PRAGMA incremental_vacuum(${TRIMMED_PAGES})`).all([]);
+    const after = number(database, "PRAGMA freelist_count");
+    return [after === 0 || after >= before];
+  } catch (caught) {
+    throw sqliteFault(`compact ${file}`, caught);
+  }
+}
+
 function close(): void {
   try {
     database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
@@ -57,4 +76,6 @@ function close(): void {
   database.close();
 }
 
-serveRequests(applyBatch, { onClose: close });
+serveRequests((request: Uint8Array | Chore) => (typeof request === "string" ? doChore(request) : applyBatch(request)), {
+  onClose: close,
+});

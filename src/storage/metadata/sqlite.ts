@@ -6,14 +6,17 @@
 import { closeSync, openSync } from "node:fs";
 import { Errors, isError, systemErrorCode } from "../../errors/index.js";
 import { asBuffer } from "../binary.js";
-import { closed, fileFault } from "../faults.js";
+import { closed, fileFault, storageFailed } from "../faults.js";
 import { Thread } from "../thread.js";
 import type { Commit, Entry, KeyRange, Metadata, Space } from "./port.js";
+import { Reserve } from "./reserve.js";
 import { encodeCommit } from "./sqlite-batch.js";
 import { type Connection, connect, prepareGet, sqliteFault } from "./sqlite-file.js";
+import type { Chore } from "./sqlite-writer.js";
 
 interface Queued {
   readonly encoded: Buffer;
+  readonly frees: boolean;
   resolve(applied: boolean): void;
   reject(error: unknown): void;
 }
@@ -28,10 +31,24 @@ export async function openSqliteMetadata(file: string): Promise<Metadata> {
     // An existing file is never opened here: closing it would drop the locks of this process's other connections.
     if (systemErrorCode(caught) !== "EEXIST") throw fileFault(`create ${file}`, caught);
   }
+  const reserve = new Reserve(file);
   try {
-    return new SqliteMetadata(file, connect(file));
+    const database = await connectOrSpend(file, reserve);
+    await reserve.restore();
+    return new SqliteMetadata(file, database, reserve);
   } catch (caught) {
     throw sqliteFault(`open ${file}`, caught);
+  }
+}
+
+/** Connecting makes the log's index, for which a full disk has no room. */
+async function connectOrSpend(file: string, reserve: Reserve): Promise<Connection> {
+  try {
+    return connect(file);
+  } catch (caught) {
+    if (!/^SQLITE_(FULL|IOERR)/.test(systemErrorCode(caught) ?? "")) throw caught;
+    await reserve.spend();
+    return connect(file);
   }
 }
 
@@ -41,13 +58,15 @@ class SqliteMetadata implements Metadata {
   private readonly getOne: ReturnType<typeof prepareGet>;
   private readonly scanFrom: Statement;
   private readonly scanBetween: Statement;
-  private readonly writer: Thread<Uint8Array, boolean[]>;
+  private readonly writer: Thread<Uint8Array | Chore, boolean[]>;
+  private readonly reserve: Reserve;
   private readonly queue: Queued[] = [];
   private draining: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
   private syncFailure: unknown;
 
-  constructor(file: string, database: Connection) {
+  constructor(file: string, database: Connection, reserve: Reserve) {
+    this.reserve = reserve;
     this.file = file;
     this.database = database;
     this.getOne = prepareGet(database);
@@ -74,9 +93,19 @@ class SqliteMetadata implements Metadata {
   commit(commit: Commit): Promise<boolean> {
     return new Promise((resolve, reject) => {
       if (this.closing !== undefined) throw closed();
-      this.queue.push({ encoded: encodeCommit(commit), resolve, reject });
+      this.queue.push({ encoded: encodeCommit(commit), frees: commit.frees === true, resolve, reject });
       this.draining ??= this.drain();
     });
+  }
+
+  async compact(goal: "space" | "erase"): Promise<void> {
+    await this.doChore("checkpoint");
+    if (goal === "erase") await this.doChore("rewrite");
+    while (!(await this.doChore("trim"))) await this.doChore("checkpoint");
+    if (!(await this.doChore("checkpoint")) && goal === "erase") {
+      throw storageFailed(`empty the log of ${this.file}`, "another program is reading it");
+    }
+    await this.reserve.restore();
   }
 
   close(): Promise<void> {
@@ -102,14 +131,32 @@ class SqliteMetadata implements Metadata {
     this.draining = undefined;
   }
 
-  private async write(batch: readonly Queued[]): Promise<void> {
+  private async doChore(chore: Chore): Promise<boolean> {
+    return (await this.request(chore))[0] === true;
+  }
+
+  private async request(work: Uint8Array | Chore): Promise<boolean[]> {
+    if (this.syncFailure !== undefined) throw this.syncFailure;
     try {
-      if (this.syncFailure !== undefined) throw this.syncFailure;
-      const outcomes = await this.writer.request(Buffer.concat(batch.map(({ encoded }) => encoded)));
-      for (const [index, { resolve }] of batch.entries()) resolve(outcomes[index] === true);
+      return await this.writer.request(work);
     } catch (caught) {
       if (isError(caught, Errors.syncFailed)) this.syncFailure = caught;
-      for (const { reject } of batch) reject(caught);
+      throw caught;
+    }
+  }
+
+  private async write(batch: readonly Queued[], mayRetry = true): Promise<void> {
+    try {
+      const outcomes = await this.request(Buffer.concat(batch.map(({ encoded }) => encoded)));
+      for (const [index, { resolve }] of batch.entries()) resolve(outcomes[index] === true);
+    } catch (caught) {
+      const retried = mayRetry && isError(caught, Errors.diskFull) ? batch.filter(({ frees }) => frees) : [];
+      for (const queued of batch) if (!retried.includes(queued)) queued.reject(caught);
+      if (retried.length === 0) return;
+      await this.reserve.spend();
+      // Emptying the log makes more room. If it fails, the commits may fit all the same.
+      await this.doChore("checkpoint").catch(() => {});
+      await this.write(retried, false);
     }
   }
 }

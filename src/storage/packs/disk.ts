@@ -2,7 +2,7 @@
  * The packs port on a local directory.
  * Invariant: a pack gets its final name only after its bytes are synced, and `seal` resolves only after that name is.
  */
-import { type FileHandle, mkdir, open, readdir, rename, rm } from "node:fs/promises";
+import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
 import path from "node:path";
 import { LRUCache } from "lru-cache";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
@@ -71,8 +71,17 @@ class DiskPacks implements Packs {
       }
     } catch (caught) {
       this.files.delete(name);
-      if (systemErrorCode(caught) === "ENOENT") throw damaged(`${this.pathOf(name)} is missing`, caught);
-      throw fileFault(`read ${this.pathOf(name)}`, caught);
+      throw readFault(this.pathOf(name), caught);
+    }
+  }
+
+  async size(name: PackName): Promise<number> {
+    try {
+      return (await stat(this.pathOf(name))).size;
+    } catch (caught) {
+      // A handle that outlived its file would make a lost pack look sound until the next restart.
+      this.files.delete(name);
+      throw readFault(this.pathOf(name), caught);
     }
   }
 
@@ -130,6 +139,12 @@ class DiskPacks implements Packs {
     await rename(temporary, final);
     await syncDirectory(shelf);
   }
+}
+
+function readFault(file: string, caught: unknown): ExtgateError {
+  return systemErrorCode(caught) === "ENOENT"
+    ? damaged(`${file} is missing`, caught)
+    : fileFault(`read ${file}`, caught);
 }
 
 /** A filling disk first shows as a short write; the error comes with the next. */

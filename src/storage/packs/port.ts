@@ -20,6 +20,8 @@ export interface Packs {
   create(name: PackName): Promise<PackWriter>;
   /** Fills `into` with the bytes from `offset` on. Fails with `dataDamaged` if the pack is absent or too short. */
   read(name: PackName, offset: number, into: Uint8Array): Promise<void>;
+  /** Fails with `dataDamaged` if the pack is absent. */
+  size(name: PackName): Promise<number>;
   /** Every sealed pack, in no stated order. */
   list(): AsyncIterable<PackName>;
   /** Durably removes a pack. Safe to repeat. */

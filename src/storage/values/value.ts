@@ -1,6 +1,7 @@
 /** The handle through which a caller holds a value. */
 
 import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
+import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
 import type { LobValue, ReadRange, ValueInfo, ValueOptions } from "../types.js";
 import type { Content } from "./content.js";
@@ -11,6 +12,8 @@ export interface ValueHost {
   readonly keys: Keyring;
   /** Every value that has been handed out and not released. */
   readonly held: Set<HeldValue>;
+  /** Those that were held when the daemon lost its lease. */
+  readonly forfeited: WeakSet<HeldValue>;
   throwIfClosed(): void;
 }
 
@@ -69,6 +72,7 @@ export class HeldValue implements LobValue {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.throwIfClosed();
     if (this.options.keyId !== undefined) this.host.keys.checkOpen();
+    if (this.host.forfeited.has(this)) throw leaseLost();
     if (!this.host.held.has(this)) throw misused("was read after its release");
   }
 }

@@ -1,0 +1,82 @@
+/** Collects one store: chooses the packs that are worth removing, and sweeps them in rounds of bounded size. */
+import { Errors, isError } from "../../errors/index.js";
+import { verifyLayout } from "../blocks/pack-layout.js";
+import { dropMarker } from "../lobs/dropped.js";
+import { cellAt, groupsOf, pagesOf, REMOVAL_ROWS } from "../metadata/pages.js";
+import { rangeOf, Spaces } from "../spaces.js";
+import { incrementsOf, readTotals } from "../totals.js";
+import type { Collected } from "../upkeep-types.js";
+import type { Job } from "./job.js";
+import { deadBytesOf, type PackUse, survey } from "./survey.js";
+import { Sweep } from "./sweep.js";
+import type { Turn } from "./turn.js";
+
+const SMALL_PACK_BYTES = 1024 * 1024;
+/** In the background, a byte is copied only to win back at least a third of one, and small packs go many at a time. */
+const ROUTINE = { deadShare: 1 / 4, smallPacks: 32 };
+const THOROUGH = { deadShare: 0, smallPacks: 2 };
+
+export async function collectStore(job: Job, turn: Turn, isThorough: boolean): Promise<Collected> {
+  await emptyIfDropped(job, turn);
+  const packs = [...(await survey(job)).packs.values()];
+  const victims = await chooseVictims(job, packs, isThorough);
+  let reclaimedBytes = 0;
+  let heldBytes = 0;
+  for (const pack of packs) {
+    if (!victims.has(pack)) heldBytes += pack.heldBytes + (pack.isPinned ? deadBytesOf(pack) : 0);
+  }
+  for (const round of roundsOf(victims, job.windowBlocks)) {
+    const sweep = new Sweep(job, turn);
+    await sweep.run(round);
+    reclaimedBytes += sweep.reclaimedBytes;
+    heldBytes += sweep.heldBytes;
+  }
+  return { reclaimedBytes: Math.max(0, reclaimedBytes), heldBytes };
+}
+
+async function chooseVictims(job: Job, packs: readonly PackUse[], isThorough: boolean): Promise<Set<PackUse>> {
+  const { deadShare, smallPacks } = isThorough ? THOROUGH : ROUTINE;
+  const free = packs.filter(({ isPinned }) => !isPinned);
+  const victims = new Set(free.filter((pack) => deadBytesOf(pack) > pack.size * deadShare));
+  const small = free.filter(({ size, liveFrames }) => size < SMALL_PACK_BYTES && liveFrames > 0);
+  if (small.length >= smallPacks) for (const pack of small) victims.add(pack);
+  for (const pack of isThorough ? free : []) {
+    job.signal.throwIfAborted();
+    if (victims.has(pack)) continue;
+    // Copying its frames out is what mends a damaged header or directory.
+    await verifyLayout(job.parts.packs, job.store, pack).catch((caught: unknown) => {
+      if (!isError(caught, Errors.dataDamaged)) throw caught;
+      victims.add(pack);
+    });
+  }
+  return victims;
+}
+
+function* roundsOf(victims: Iterable<PackUse>, maxFrames: number): Iterable<PackUse[]> {
+  let round: PackUse[] = [];
+  let frames = 0;
+  for (const victim of victims) {
+    if (round.length > 0 && frames + victim.frames > maxFrames) {
+      yield round;
+      round = [];
+      frames = 0;
+    }
+    round.push(victim);
+    frames += victim.frames;
+  }
+  if (round.length > 0) yield round;
+}
+
+/** No round is open, and a dropped store takes no commits, so its rows can simply go. */
+async function emptyIfDropped({ parts: { metadata }, store }: Job, turn: Turn): Promise<void> {
+  if ((await cellAt(metadata, dropMarker(store))).value === undefined) return;
+  for await (const page of pagesOf(metadata, Spaces.lobs, rangeOf(store))) {
+    for (const group of groupsOf(page, REMOVAL_ROWS)) {
+      await turn.commit({ writes: group.map(({ key }) => ({ space: Spaces.lobs, key, value: undefined })) });
+    }
+  }
+  const { lobs, logical, inline } = await readTotals(metadata, store);
+  if (lobs === 0) return;
+  const amounts = { lobs: -lobs, logical: -logical, inline: -inline, churn: logical, changes: 1 };
+  await turn.commit({ increments: incrementsOf(store, amounts) });
+}

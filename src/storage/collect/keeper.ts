@@ -1,0 +1,211 @@
+/** Runs collections, checks and holds one at a time, on request and in the background. */
+import type { Logger } from "pino";
+import { toAbortError } from "../../errors/index.js";
+import type { BlockParts } from "../blocks/parts.js";
+import type { BlockReader } from "../blocks/reader.js";
+import { StoreCheck } from "../check/check.js";
+import { recount } from "../check/recount.js";
+import { closed } from "../faults.js";
+import { dropMarker } from "../lobs/dropped.js";
+import { cellAt, rowsOf } from "../metadata/pages.js";
+import { Spaces, storeOf } from "../spaces.js";
+import { incrementsOf, readTotals, spaceUsageOf } from "../totals.js";
+import type { CheckStep, Collected, CollectionOptions, MeasuredSpace } from "../upkeep-types.js";
+import { collectStore } from "./collect.js";
+import type { Job } from "./job.js";
+import type { Tenant } from "./lease.js";
+import { findOrphans, removeOrphans } from "./orphans.js";
+import { TURN } from "./rounds.js";
+import { Schedule } from "./schedule.js";
+import { deadBytesOf, survey } from "./survey.js";
+import { Ticker } from "./ticker.js";
+import { Turn } from "./turn.js";
+import { WINDOW_BLOCKS } from "./window.js";
+
+const ORPHAN_HUNT_MS = 60 * 60 * 1000;
+
+export class Keeper {
+  private readonly closing = new AbortController();
+  private readonly ticker: Ticker | undefined;
+  /** Settles when all who have asked for the turn so far are done with it. */
+  private queue: Promise<unknown> = Promise.resolve();
+  private readonly running = new Set<Promise<unknown>>();
+  private nextOrphanHunt = 0;
+
+  constructor(
+    private readonly parts: BlockParts,
+    private readonly reader: BlockReader,
+    private readonly tenant: Tenant,
+    private readonly log: Logger,
+    private readonly options: CollectionOptions,
+  ) {
+    if (options.pauseMs === undefined) return;
+    const schedule = new Schedule(options.pauseMs);
+    this.ticker = new Ticker(options.pauseMs, () => this.tend(schedule), log, "cannot reclaim space");
+  }
+
+  async measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace> {
+    const { packs, chunkBytes } = await this.stoppable(signal, (stop) => survey(this.jobOf(store, stop)));
+    const totals = await readTotals(this.parts.metadata, store);
+    let reclaimableBytes = 0;
+    for (const pack of packs.values()) reclaimableBytes += pack.isPinned ? 0 : deadBytesOf(pack);
+    return { ...spaceUsageOf(totals), deduplicatedBytes: totals.inline + chunkBytes, reclaimableBytes };
+  }
+
+  async shrink(store: string, signal?: AbortSignal): Promise<Collected> {
+    const result = await this.inTurn(signal, async (turn) => {
+      await removeOrphans(this.parts, turn, await findOrphans(this.parts), (id) => this.tenant.pinsOf(id));
+      const collected = await this.collect(store, turn, true);
+      const wrong = await recount(this.jobOf(store, turn.signal));
+      if (wrong !== undefined) {
+        this.log.warn({ store, corrections: wrong.corrections }, "correcting a store's totals");
+        const increments = incrementsOf(store, { ...wrong.corrections, changes: 1 });
+        await turn.commit({ conditions: [wrong.condition], increments });
+      }
+      return collected;
+    });
+    await this.parts.metadata.compact("space");
+    return result;
+  }
+
+  async purge(store: string, signal?: AbortSignal): Promise<Collected> {
+    await this.parts.metadata.commit({ conditions: [], writes: [], increments: incrementsOf(store, { purges: 1 }) });
+    return this.shrink(store, signal);
+  }
+
+  async *check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+    const stop = this.stopSignal(signal);
+    const { turn, leave } = await this.enter(stop);
+    try {
+      yield* new StoreCheck(this.jobOf(store, stop)).run();
+      await turn.verify();
+    } catch (caught) {
+      throw stop.aborted ? toAbortError(stop.reason) : caught;
+    } finally {
+      await leave();
+    }
+  }
+
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    return this.inTurn(signal, async (turn) => {
+      const result = await work();
+      await turn.verify();
+      return result;
+    });
+  }
+
+  async close(): Promise<void> {
+    this.closing.abort(closed());
+    await Promise.allSettled([this.ticker?.stop(), ...this.running]);
+  }
+
+  private async collect(store: string, turn: Turn, isThorough: boolean): Promise<Collected> {
+    const { metadata } = this.parts;
+    const { churn, purges } = await readTotals(metadata, store);
+    const collected = await collectStore(this.jobOf(store, turn.signal), turn, isThorough || purges > 0);
+    const isPurged = purges > 0 && collected.heldBytes === 0;
+    // A purge erases at once, so that only what is held stays, and for the last time when nothing is.
+    if (isPurged || (purges > 0 && isThorough)) await metadata.compact("erase");
+    // What is held may become garbage with no commit to say so.
+    const settled = { churn: collected.heldBytes - churn, purges: isPurged ? -purges : 0 };
+    if (settled.churn !== 0 || isPurged) await turn.commit({ increments: incrementsOf(store, settled) });
+    return collected;
+  }
+
+  private async tend(schedule: Schedule): Promise<void> {
+    const { metadata } = this.parts;
+    if (performance.now() >= this.nextOrphanHunt) await this.huntOrphans();
+    const stores = new Set<string>();
+    for await (const { key } of rowsOf(metadata, Spaces.totals, {})) stores.add(storeOf(key));
+    for (const store of stores) {
+      const isDropped = (await cellAt(metadata, dropMarker(store))).value !== undefined;
+      if (!schedule.isDue(store, await readTotals(metadata, store), isDropped)) continue;
+      let startedAt = performance.now();
+      let reclaimedBytes = 0;
+      try {
+        ({ reclaimedBytes } = await this.inTurn(undefined, (turn) => {
+          startedAt = performance.now();
+          return this.collect(store, turn, false);
+        }));
+        await metadata.compact("space");
+        if (reclaimedBytes > 0) this.log.info({ store, reclaimedBytes }, "reclaimed space");
+      } catch (err) {
+        if (this.closing.signal.aborted) return;
+        this.nextOrphanHunt = 0;
+        this.log.warn({ err, store }, "cannot reclaim a store's space");
+      }
+      schedule.record(store, startedAt, reclaimedBytes > 0);
+    }
+  }
+
+  /** Taking the turn also ends a round that a crash left open. */
+  private async huntOrphans(): Promise<void> {
+    this.nextOrphanHunt = performance.now() + ORPHAN_HUNT_MS;
+    const orphans = await findOrphans(this.parts);
+    if (orphans.size === 0 && (await cellAt(this.parts.metadata, TURN)).value === undefined) return;
+    await this.inTurn(undefined, (turn) => removeOrphans(this.parts, turn, orphans, (id) => this.tenant.pinsOf(id)));
+  }
+
+  private inTurn<Result>(signal: AbortSignal | undefined, work: (turn: Turn) => Promise<Result>): Promise<Result> {
+    return this.stoppable(signal, async (stop) => {
+      const { turn, leave } = await this.enter(stop);
+      try {
+        return await work(turn);
+      } finally {
+        await leave();
+      }
+    });
+  }
+
+  private async enter(signal: AbortSignal): Promise<{ turn: Turn; leave(): Promise<void> }> {
+    const earlier = this.queue;
+    let done = (): void => {};
+    this.queue = Promise.all([earlier, new Promise<void>((resolve) => (done = resolve))]).then(() => {});
+    const turn = new Turn(this.parts.metadata, this.parts.lease, signal);
+    const leave = (): Promise<void> => turn.giveUp().then(done);
+    try {
+      await untilAborted(earlier, signal);
+      await turn.take(this.log);
+    } catch (caught) {
+      done();
+      throw caught;
+    }
+    return { turn, leave };
+  }
+
+  private async stoppable<Result>(
+    signal: AbortSignal | undefined,
+    work: (stop: AbortSignal) => Promise<Result>,
+  ): Promise<Result> {
+    const stop = this.stopSignal(signal);
+    if (stop.aborted) throw toAbortError(stop.reason);
+    const running = work(stop);
+    this.running.add(running);
+    try {
+      return await running;
+    } catch (caught) {
+      throw stop.aborted ? toAbortError(stop.reason) : caught;
+    } finally {
+      this.running.delete(running);
+    }
+  }
+
+  private stopSignal(signal: AbortSignal | undefined): AbortSignal {
+    return signal === undefined ? this.closing.signal : AbortSignal.any([signal, this.closing.signal]);
+  }
+
+  private jobOf(store: string, signal: AbortSignal): Job {
+    const { parts, reader, options, tenant } = this;
+    const windowBlocks = options.windowBlocks ?? WINDOW_BLOCKS;
+    return { parts, reader, store, signal, windowBlocks, pins: () => tenant.pinsOf(store) };
+  }
+}
+
+function untilAborted(work: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(toAbortError(signal.reason));
+    if (signal.aborted) return abort();
+    signal.addEventListener("abort", abort, { once: true });
+    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+  });
+}
