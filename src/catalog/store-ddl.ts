@@ -62,6 +62,8 @@ class StoreEditor {
     const store = await this.withOptions(old, storage, at);
     const settings = ["secureFile", "deduplicate", "compression", "keyId"] as const;
     if (settings.every((setting) => store[setting] === old[setting])) return true;
+    // Without the key no LOB could be rewritten, so refuse now rather than leave the change half done.
+    if (old.keyId !== undefined) this.context.wallet.checkOpen();
     const erase = old.rewrite?.erase === true || (store.keyId !== undefined && store.keyId !== old.keyId);
     return this.save({ ...store, revision: old.revision + 1, rewrite: { erase } });
   }
@@ -97,7 +99,6 @@ class StoreEditor {
       throw source.error(at, Errors.notEncrypted, `${old.name} is not encrypted`, `Leave ${verb} out.`);
     }
     if (verb === "DECRYPT") {
-      wallet.checkOpen();
       return { encryption: "NONE", keyId: undefined };
     }
     const inUse = [old, ...this.columns.values()].map((store) => store.encryption).find((each) => each !== "NONE");

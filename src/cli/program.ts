@@ -7,10 +7,12 @@ import { addCheckCommand } from "./commands/check.js";
 import { addDescribeCommand } from "./commands/describe.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
+import { addRewritesCommand } from "./commands/rewrites.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addShrinkCommand } from "./commands/shrink.js";
 import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
+import { addWalletCommands } from "./commands/wallet.js";
 
 export function createProgram(): Command {
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
@@ -32,5 +34,7 @@ export function createProgram(): Command {
   addSpaceCommand(program);
   addShrinkCommand(program);
   addCheckCommand(program);
+  addRewritesCommand(program);
+  addWalletCommands(program);
   return program;
 }

@@ -3,6 +3,7 @@ export { ExtgateError, type SourcePosition, type Status } from "../errors/index.
 export { DBMS_LOB, type LobBuffer } from "../values/dbms-lob.js";
 export {
   type Bfile,
+  type Cipher,
   type Compression,
   LOBMAXSIZE,
   type LobInfo,
@@ -11,14 +12,16 @@ export {
   type LobRef,
   type LobStatistics,
   type LocatorRef,
+  type RewriteStatus,
   type StoredLob,
   type StoreInfo,
   type StoreKind,
   type StoreSpace,
   type TransferResult,
+  type WalletStatus,
 } from "../values/lob.js";
-export type { NumberInput } from "../wire/dbms-lob.js";
 export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
+export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
@@ -45,3 +48,4 @@ export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";
 export type { UpkeepClient } from "./upkeep.js";
 export { type Input, type Output, sql, type Typed } from "./values.js";
+export type { WalletClient } from "./wallet.js";

@@ -1,4 +1,6 @@
+import type { RewriteStatus } from "../values/lob.js";
 import { routineMethods } from "../wire/routine.js";
+import { decodeRewrite, secureFileMethods } from "../wire/securefile.js";
 import { sessionMethods } from "../wire/session.js";
 import type { StatementResult } from "../wire/sql.js";
 import { type BatchOptions, type BatchPart, type BatchResult, type Columns, joinParts, streamBatch } from "./batch.js";
@@ -21,6 +23,7 @@ import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import { UpkeepClient } from "./upkeep.js";
+import { WalletClient } from "./wallet.js";
 
 /** What a client and a session can both ask for. Every failure is an `ExtgateError`. */
 export class Requests {
@@ -30,8 +33,10 @@ export class Requests {
   readonly locators: Locators;
   /** Measures, shrinks and checks stores. */
   readonly upkeep: UpkeepClient;
+  readonly wallet: WalletClient;
 
   protected constructor(protected readonly transport: Transport) {
+    this.wallet = new WalletClient(transport);
     this.java = new JavaClient(transport);
     this.upkeep = new UpkeepClient(transport);
     this.lobs = new Lobs(transport);
@@ -95,6 +100,11 @@ export class Requests {
   /** In a session: names the present point of the transaction. `name` is a SQL name. */
   async savepoint(name: string, options?: RequestOptions): Promise<void> {
     await this.transport.unary(sessionMethods.savepoint, { name }, options);
+  }
+
+  /** The stores whose LOBs are still being rewritten after a change of options. */
+  async rewrites(options?: RequestOptions): Promise<RewriteStatus[]> {
+    return (await this.transport.unary(secureFileMethods.listRewrites, {}, options)).rewrites.map(decodeRewrite);
   }
 
   /** Opens a script that is sent in parts, such as several files in one dry run. */

@@ -13,6 +13,7 @@ import { Wallet } from "../catalog/wallet.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
+import { Rewrites } from "../lob/rewrites.js";
 import { StoreUpkeep } from "../lob/upkeep.js";
 import { Uploads } from "../lob/uploads.js";
 import { Values } from "../lob/values.js";
@@ -28,6 +29,7 @@ import type { Service } from "../rpc/handlers.js";
 import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
 import { routineService } from "../rpc/routine.js";
+import { secureFileService } from "../rpc/securefile.js";
 import { RpcServer } from "../rpc/server.js";
 import { sessionService } from "../rpc/session.js";
 import { sqlService } from "../rpc/sql.js";
@@ -39,6 +41,7 @@ import { agentRulesOf } from "./agent-settings.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
 import type { Settings } from "./settings.js";
+import { openWalletFromFile } from "./wallet-file.js";
 
 export interface Daemon {
   readonly address: string;
@@ -68,6 +71,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await ensureAdminToken(directory, catalog, log);
 
   const wallet = new Wallet(catalog);
+  if (settings.walletPasswordFile !== undefined) await openWalletFromFile(wallet, settings.walletPasswordFile, log);
 
   const services: Service[] = [];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
@@ -83,6 +87,11 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   });
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
+  const rewrites = new Rewrites(catalog, storage, log);
+  onStop(() => rewrites.close());
+  wallet.onOpen(() => void rewrites.review().catch((err: unknown) => log.error({ err }, "cannot resume rewrites")));
+  await rewrites.review();
+  services.push(secureFileService(wallet, rewrites));
   const libraries = new AllowList(allowLibrary);
   const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
   const bfiles = await Bfiles.create(catalog, fileRules, root);
@@ -109,7 +118,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   });
   const routines = new Routines(planner, settings.agents.callSeconds);
   services.push(routineService(routines, sessions));
-  services.push(sqlService({ catalog, wallet, allowedDirectories, planner, routines, sessions }));
+  services.push(sqlService({ catalog, wallet, rewrites, allowedDirectories, planner, routines, sessions }));
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
   const server = new RpcServer(services, catalog, sessions, log);

@@ -28,6 +28,7 @@ function schemaFor(base: string) {
     listen: z.string().regex(ADDRESS, "expected HOST:PORT or unix:PATH").default("127.0.0.1:7521"),
     allowLibrary: z.array(file).default([]),
     allowDirectory: z.array(file).default([]),
+    walletPasswordFile: file.optional(),
     extprocOra: file.optional(),
     logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     drainSeconds: seconds.default(10),

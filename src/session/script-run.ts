@@ -19,10 +19,12 @@ import { parseStep, type Step } from "../ddl/step.js";
 import { type Piece, substitute } from "../ddl/substitution.js";
 import type { WalletStatement } from "../ddl/wallet.js";
 import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+import type { Rewrites } from "../lob/rewrites.js";
 import { formatName } from "../values/identifier.js";
 import type { TypedValue } from "../values/value.js";
-import { type StatementReport, skipped } from "../wire/sql.js";
+import { type Notice, type StatementReport, skipped } from "../wire/sql.js";
 import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./script-calls.js";
+import { awaitRewrites } from "./script-rewrites.js";
 import { isWalletFault, runWalletStatement } from "./script-wallet.js";
 import type { Requester } from "./sessions.js";
 
@@ -34,6 +36,7 @@ export interface ScriptHost extends CallHost {
   readonly catalog: Catalog;
   readonly allowedDirectories: AllowList;
   readonly wallet: Wallet;
+  readonly rewrites: Rewrites;
 }
 
 export interface ScriptPart {
@@ -191,7 +194,13 @@ export class ScriptRun {
     const user = { ...this.requester.user, name: this.calls.schema };
     const context = { user, allowedDirectories, wallet: this.wallet, source, text };
     const applied = await this.target.change((draft) => applyStatement({ ...context, draft }, statement));
-    const notices = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
+    const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
+    if (applied.alteredStores !== undefined && !this.dryRun) {
+      const position = source.position(span.at);
+      notices.push(
+        ...(await awaitRewrites(this.host.rewrites, applied.alteredStores, position, this.requester.signal)),
+      );
+    }
     const { type, name, effect, skippedBecause } = applied;
     const subject = `${type.replace(/^(LOB|.)(.*)/, (_, head, rest) => head + rest.toLowerCase())} ${name}`;
     if (skippedBecause !== undefined) {

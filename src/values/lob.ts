@@ -95,6 +95,15 @@ export interface StoreInfo {
   readonly encryption: Cipher | "NONE";
 }
 
+/** A store whose LOBs are being brought under its new options. securefile.proto explains the states. */
+export interface RewriteStatus {
+  readonly store: string;
+  readonly state: "REWRITING" | "ERASING" | "WAITING_FOR_WALLET" | "WAITING_FOR_READERS" | "FAILED";
+  readonly doneBytes: number;
+  readonly totalBytes: number;
+  readonly error?: ExtgateError;
+}
+
 export interface WalletStatus {
   /** NOT_AVAILABLE: none has been created. */
   readonly state: "NOT_AVAILABLE" | "CLOSED" | "OPEN_NO_MASTER_KEY" | "OPEN";

@@ -2,6 +2,7 @@
  * The client's half of a script: includes, spooling, questions, and when to stop. The daemon gets the other
  * statements one by one, as they were written, with the values of their variables.
  */
+
 import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
 import { type Command, isCommand, parseCommand } from "../../ddl/command.js";
 import { hidePasswords } from "../../ddl/passwords.js";
@@ -12,6 +13,7 @@ import { type Piece, referencesOf, substitute } from "../../ddl/substitution.js"
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { skipped } from "../../wire/sql.js";
 import { printNotice } from "../output.js";
+import { showRewritesOf } from "../rewrite-progress.js";
 import { findIncluded, readScriptFile, type ScriptFile, withExtension } from "./files.js";
 import { Report } from "./report.js";
 
@@ -112,14 +114,20 @@ export class Runner {
       this.script = undefined;
     }
     this.script ??= this.client.openScript({ dryRun: this.options.dryRun });
-    await this.script.run(source.text.slice(span.at, nextAt), {
-      ...source.position(span.at),
-      continueOnError: true,
-      defines: Object.fromEntries(values),
-      substitutionMarker: this.settings.marker,
-      serverOutput: this.settings.switches.serverOutput,
-      onResult: (result) => this.finish(result),
-    });
+    const clearBar = showRewritesOf(this.client, span.action);
+    await this.script
+      .run(source.text.slice(span.at, nextAt), {
+        ...source.position(span.at),
+        continueOnError: true,
+        defines: Object.fromEntries(values),
+        substitutionMarker: this.settings.marker,
+        serverOutput: this.settings.switches.serverOutput,
+        onResult: (result) => {
+          clearBar();
+          this.finish(result);
+        },
+      })
+      .finally(clearBar);
   }
 
   private async command(piece: Piece): Promise<void> {

@@ -1,0 +1,110 @@
+/**
+ * Runs the rewrites that the catalog asks for, in the background, one for each store.
+ * Invariant: a store's record keeps its `rewrite` mark until a pass at its current revision has ended, so no crash,
+ * lost client or second ALTER can make one be forgotten.
+ */
+import { EventEmitter, once } from "node:events";
+import type { Logger } from "pino";
+import type { Catalog } from "../catalog/catalog.js";
+import { STORES, type StoreObject } from "../catalog/stores.js";
+import { toAbortError } from "../errors/index.js";
+import type { Storage } from "../storage/index.js";
+import type { RewriteStatus } from "../values/lob.js";
+import { Rewrite } from "./rewrite.js";
+
+interface Job {
+  readonly rewrite: Rewrite;
+  readonly controller: AbortController;
+  /** Never rejects. */
+  readonly ended: Promise<void>;
+}
+
+function hasStopped({ rewrite: { status } }: Job): boolean {
+  return status.state === "FAILED" || status.state === "WAITING_FOR_WALLET";
+}
+
+export class Rewrites {
+  /** By the name of the store. */
+  private readonly jobs = new Map<string, Job>();
+  private readonly events = new EventEmitter().setMaxListeners(0);
+  private lastReview: Promise<unknown> = Promise.resolve();
+  private isClosed = false;
+
+  constructor(
+    private readonly catalog: Catalog,
+    private readonly storage: Storage,
+    private readonly log: Logger,
+  ) {}
+
+  list(): RewriteStatus[] {
+    return [...this.jobs.values()].map(({ rewrite }) => rewrite.status);
+  }
+
+  /** Starts what is due, tries again what had stopped, and ends what a later ALTER or DROP has overtaken. */
+  review(): Promise<void> {
+    const review = this.lastReview.then(async () => {
+      const due = new Map<string, StoreObject>();
+      for await (const store of this.catalog.list(STORES)) if (store.rewrite) due.set(store.name, store);
+      for (const [name, job] of this.jobs) {
+        const { id, revision } = job.rewrite.store;
+        if (due.get(name)?.id === id && due.get(name)?.revision === revision && !hasStopped(job)) due.delete(name);
+        else {
+          job.controller.abort();
+          await job.ended;
+          if (!due.has(name)) this.jobs.delete(name);
+        }
+      }
+      if (!this.isClosed) for (const store of due.values()) this.start(store);
+      this.events.emit("change");
+    });
+    this.lastReview = review.catch(() => undefined);
+    return review;
+  }
+
+  /** Resolves when the store's rewrite has finished or, with its status, can get no further for now. */
+  async settled(name: string, signal: AbortSignal): Promise<RewriteStatus | undefined> {
+    for (;;) {
+      const status = this.jobs.get(name)?.rewrite.status;
+      if (status?.state !== "REWRITING" && status?.state !== "ERASING") return status;
+      await once(this.events, "change", { signal }).catch(() => Promise.reject(toAbortError(signal.reason)));
+    }
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await this.lastReview;
+    for (const { controller } of this.jobs.values()) controller.abort();
+    await Promise.all([...this.jobs.values()].map(({ ended }) => ended));
+  }
+
+  private start(store: StoreObject): void {
+    const controller = new AbortController();
+    const rewrite = new Rewrite(this.storage, store, controller.signal);
+    this.jobs.set(store.name, { rewrite, controller, ended: this.run(rewrite, controller.signal) });
+  }
+
+  private async run(rewrite: Rewrite, signal: AbortSignal): Promise<void> {
+    const { name, id, revision } = rewrite.store;
+    const changed = (): void => void this.events.emit("change");
+    this.log.info({ store: name }, "rewrite started");
+    try {
+      await rewrite.run(changed);
+      const isCurrent = await this.catalog.change(async (draft) => {
+        const store = await draft.get(STORES, [name]);
+        if (store?.id !== id || store.revision !== revision) return false;
+        draft.put(STORES, [name], { ...store, rewrite: undefined });
+        return true;
+      });
+      // Otherwise the statement that changed the store has a review on its way, which replaces this job.
+      if (!isCurrent) return;
+      this.jobs.delete(name);
+      this.log.info({ store: name }, "rewrite finished");
+    } catch (err) {
+      if (signal.aborted) return;
+      rewrite.stop(err);
+      const { state } = rewrite.status;
+      this.log.warn({ store: name, state, err }, "rewrite stopped");
+    }
+    changed();
+  }
+}
