@@ -18,7 +18,10 @@ const THOROUGH = { deadShare: 0, smallPacks: 2 };
 
 export async function collectStore(job: Job, turn: Turn, isThorough: boolean): Promise<Collected> {
   await emptyIfDropped(job, turn);
-  const packs = [...(await survey(job)).packs.values()];
+  const found = await survey(job);
+  // An index row that names no real pack is damaged. The block's true frame then looks dead, and must not be removed.
+  for (const name of found.strays) await job.parts.packs.size(name);
+  const packs = [...found.packs.values()];
   const victims = await chooseVictims(job, packs, isThorough);
   let reclaimedBytes = 0;
   let heldBytes = 0;

@@ -21,13 +21,15 @@ export interface PackUse extends PackRow {
 
 export interface Survey {
   readonly packs: Map<PackName, PackUse>;
+  /** Packs that the index names for needed blocks, but that had no row when the survey began. */
+  readonly strays: Set<PackName>;
   /** The plain size of the chunks that committed LOBs use. */
   chunkBytes: number;
 }
 
 export async function survey(job: Job): Promise<Survey> {
   const { parts, store, signal } = job;
-  const result: Survey = { packs: new Map(), chunkBytes: 0 };
+  const result: Survey = { packs: new Map(), strays: new Set(), chunkBytes: 0 };
   for await (const row of packRowsOf(parts.metadata, store)) {
     result.packs.set(row.name, { ...row, liveFrames: 0, liveBytes: 0, heldBytes: 0, isPinned: false });
   }
@@ -53,6 +55,7 @@ async function tally(job: Job, window: Window, result: Survey): Promise<void> {
     const { pack, length, size, mark } = window.at(index);
     const use = result.packs.get(pack);
     if (mark === Mark.chunk) result.chunkBytes += size;
+    if (use === undefined && mark > Mark.held) result.strays.add(pack);
     if (use === undefined || mark === Mark.dead) continue;
     use.liveFrames++;
     use.liveBytes += length;
