@@ -81,6 +81,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const storage = await openStorage({
     metadata,
     packs: await openDiskPacks(directory.pathOf("packs")),
+    temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20 },
     log,
     collection,
     keys: wallet,

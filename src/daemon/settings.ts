@@ -50,6 +50,7 @@ function schemaFor(base: string) {
     lobs: z
       .strictObject({
         lockWaitSeconds: seconds.default(30),
+        temporaryMiB: z.int().min(1).default(16_384),
         locators: z.int().min(1).default(10_000),
         openFiles: z.int().min(1).default(10),
         uploads: z.int().min(1).default(16),

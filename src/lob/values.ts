@@ -2,7 +2,7 @@
 import type { CatalogReader } from "../catalog/catalog.js";
 import { type OwnOptions, ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { LobValue, Storage } from "../storage/index.js";
+import { type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { LobKind } from "../values/lob.js";
 import { type Part, unitsOf } from "./parts.js";
 import type { Row } from "./row.js";
@@ -57,7 +57,7 @@ export class Values {
     const options = row
       ? valueOptionsOf(row.store)
       : { text: kind !== "BLOB", deduplicate: false, compressionLevel: 0 };
-    const value: LobValue = await this.storage.write(row?.store.id ?? "temporary", options, source, signal);
+    const value: LobValue = await this.storage.write(row?.store.id ?? TEMPORARY, options, source, signal);
     return new Snapshot(value, { kind, row, contentType, modified: new Date() });
   }
 
@@ -76,14 +76,13 @@ export class Values {
     const { kind, row } = base.attributes;
     checkLength(kind, parts);
     const options = row ? valueOptionsOf(await this.storeOf(row), own satisfies OwnOptions) : base.value.options;
-    async function* bytes(): AsyncIterable<Uint8Array> {
-      for (const part of parts) {
-        if ("data" in part) yield part.data;
-        else if ("hole" in part) yield Buffer.alloc(part.hole, base.value.options.text ? " " : 0);
-        else yield* part.from.read(part.span, signal);
-      }
-    }
-    const value = await this.storage.write(base.value.store, options, bytes(), signal);
+    const valueParts = parts.map((part): ValuePart => {
+      if (!("from" in part)) return part;
+      const { from, span } = part;
+      if (!(from instanceof Snapshot)) return { source: from.read(span, signal) };
+      return { value: from.value, offset: span.start, length: span.end - span.start };
+    });
+    const value = await this.storage.compose(base.value.store, options, valueParts, signal);
     return new Snapshot(value, { ...base.attributes, modified: new Date() });
   }
 

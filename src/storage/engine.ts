@@ -1,7 +1,7 @@
 /** Wires the engine's parts together and tracks the work in flight. */
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { Codec } from "./blocks/codec.js";
 import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";
@@ -10,6 +10,8 @@ import { BlockWriter } from "./blocks/writer.js";
 import { Keeper } from "./collect/keeper.js";
 import { Lease, leaseLost, type Tenant } from "./collect/lease.js";
 import type { Pins } from "./collect/rounds.js";
+import { Draft } from "./editing/draft.js";
+import { type EditHost, Editor, type Layout } from "./editing/editor.js";
 import { closed } from "./faults.js";
 import { type Keyring, NO_KEYS } from "./keys.js";
 import { commitChanges, type HeldChange } from "./lobs/commit.js";
@@ -30,8 +32,11 @@ import type {
   LobValue,
   Storage,
   StorageParts,
+  TemporaryUsage,
   ValueOptions,
+  ValuePart,
 } from "./types.js";
+import { TEMPORARY } from "./types.js";
 import type { CheckStep, Collected, MeasuredSpace, SpaceUsage } from "./upkeep-types.js";
 import { Interruption } from "./values/interruption.js";
 import { Permits } from "./values/permits.js";
@@ -45,11 +50,12 @@ const SLABS_PER_THREAD = 3;
 
 export async function openStorage(parts: StorageParts): Promise<Storage> {
   const engine = new Engine(parts);
+  await engine.editor.scratch.sweep();
   await engine.lease.begin(parts.log);
   return engine;
 }
 
-class Engine implements Storage, ValueHost, RewriteHost, Tenant {
+class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   readonly reader: ValueReader;
   readonly metadata: Metadata;
   readonly keys: Keyring;
@@ -58,6 +64,7 @@ class Engine implements Storage, ValueHost, RewriteHost, Tenant {
   readonly lease: Lease;
   private readonly keeper: Keeper;
   private readonly lookups = new Set<Promise<unknown>>();
+  readonly editor: Editor;
   private readonly parts: BlockParts;
   private readonly log: Logger;
   private readonly permits: Permits;
@@ -67,7 +74,7 @@ class Engine implements Storage, ValueHost, RewriteHost, Tenant {
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata, packs, keys = NO_KEYS, log, collection = {} }: StorageParts) {
+  constructor({ metadata, packs, keys = NO_KEYS, temporary, log, collection = {} }: StorageParts) {
     this.metadata = metadata;
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
@@ -76,49 +83,74 @@ class Engine implements Storage, ValueHost, RewriteHost, Tenant {
     const blocks = new BlockReader(this.parts);
     this.reader = new ValueReader(blocks);
     this.keeper = new Keeper(this.parts, blocks, this, log, collection);
+    this.editor = new Editor(this, temporary);
     this.permits = new Permits(this.parts.codec.threadCount * SLABS_PER_THREAD);
   }
 
-  async write(
+  write(
     store: string,
-    wanted: ValueOptions,
-    source: AsyncIterable<Uint8Array | number> | Iterable<Uint8Array | number>,
+    options: ValueOptions,
+    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
     signal?: AbortSignal,
-  ): Promise<HeldValue> {
+  ): Promise<LobValue> {
+    if (store === TEMPORARY) return this.compose(store, options, [{ source }], signal);
+    return this.writeLayout(store, options, { shares: false, items: () => source }, signal);
+  }
+
+  async compose(
+    store: string,
+    options: ValueOptions,
+    parts: readonly ValuePart[],
+    signal?: AbortSignal,
+  ): Promise<LobValue> {
+    checkLevel(options.compressionLevel);
+    const interruption = new Interruption();
+    const unfollow = interruption.follow(signal);
+    const composed = this.editor.compose({ store, options, interruption, signal }, parts);
+    return this.track(composed, interruption).finally(unfollow);
+  }
+
+  temporaryUsage(): TemporaryUsage {
+    return this.editor.usage();
+  }
+
+  async writeLayout(store: string, wanted: ValueOptions, layout: Layout, signal?: AbortSignal): Promise<HeldValue> {
     if (this.lease.renewal) await this.lease.renewal;
     this.throwIfClosed();
     checkLevel(wanted.compressionLevel);
     const writing = { store, keyId: wanted.keyId };
     const interruption = new Interruption();
-    const abort = (): void => interruption.raise(toAbortError(signal?.reason));
-    if (signal?.aborted) abort();
-    signal?.addEventListener("abort", abort);
+    const unfollow = interruption.follow(signal);
     try {
       this.writing.add(writing);
       const options = conform(wanted, (await this.track(readPolicy(this.metadata, store), interruption)).policy);
       writing.keyId = options.keyId;
       this.throwIfClosed();
       const parts = { ...this.parts, blocks: this.writerOf(store), permits: this.permits, interruption };
-      const content = await this.track(new ValueWrite(parts, options).run(source), interruption);
+      const loadNode = layout.shares ? this.reader.loaderOf(store) : undefined;
+      const write = new ValueWrite({ ...parts, loadNode }, options);
+      const content = await this.track(write.run(layout.items(options)), interruption);
       return new HeldValue(this, store, options, content);
     } finally {
       this.writing.delete(writing);
-      signal?.removeEventListener("abort", abort);
+      unfollow();
     }
   }
 
   async commit(changes: readonly Change[]): Promise<ChangeResult[]> {
     this.throwIfClosed();
+    if (changes.some(({ value }) => value instanceof Draft)) return this.commit(await this.editor.settleAll(changes));
     const checked = changes.map((change) => this.checkChange(change));
     return this.track(
       commitUnderPolicy(this, checked, (metadata, ready) => commitChanges({ metadata, lease: this.lease }, ready)),
     );
   }
 
-  recode(value: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
+  async recode(given: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
+    const value = given instanceof Draft ? await this.editor.settle(given) : given;
     if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was recoded after its release");
     if (this.lease.renewal || this.forfeited.has(value)) throw leaseLost();
-    return this.write(value.store, options, value.readSparse(onBytes), signal);
+    return this.writeLayout(value.store, options, { shares: false, items: () => value.readSparse(onBytes) }, signal);
   }
 
   rewrite(store: string, key: string, work: RecodeWork = {}): Promise<void> {
@@ -216,6 +248,11 @@ class Engine implements Storage, ValueHost, RewriteHost, Tenant {
     return this.closing;
   }
 
+  checkOpen({ keyId }: ValueOptions): void {
+    this.throwIfClosed();
+    if (keyId !== undefined) this.keys.checkOpen();
+  }
+
   throwIfClosed(): void {
     if (this.closing !== undefined) throw closed();
   }
@@ -224,6 +261,8 @@ class Engine implements Storage, ValueHost, RewriteHost, Tenant {
     for (const interruption of this.running.values()) interruption?.raise(closed());
     await Promise.allSettled([...this.running.keys(), this.keeper.close()]);
     await this.lease.end();
+    await Promise.allSettled(this.running.keys());
+    this.editor.close();
     await this.parts.codec.close();
     await this.parts.packs.close();
     if (this.held.size > 0) this.log.warn({ values: this.held.size }, "LOB values were still held at shutdown");

@@ -21,6 +21,23 @@ export function byteOfUnit(text: Uint8Array, unit: number): number | undefined {
   return units === unit ? text.length : undefined;
 }
 
+/** How many bytes are left of UTF-8 that may end inside a character, when that character is taken off. */
+export function wholeCharacters(text: Uint8Array): number {
+  for (let start = text.length - 1; start >= Math.max(0, text.length - 3); start--) {
+    if (unitsLedBy(text[start] as number) > 0)
+      return start + sizeLedBy(text[start]) > text.length ? start : text.length;
+  }
+  return text.length;
+}
+
+/** The error for a position after `unit` units that is inside a surrogate pair. */
+export function splitCharacter(unit: number): ExtgateError {
+  const reason = `the range starts or ends between UTF-16 units ${unit} and ${unit + 1}, which are one character`;
+  return new ExtgateError(Errors.splitCharacter, `${reason} (offsets start at 1)`, {
+    remedy: "Move that end of the range by one unit.",
+  });
+}
+
 /** Refuses anything but valid UTF-8. `offset` is where `text` starts in its value, counted from 0. */
 export function checkText(text: Uint8Array, offset: number): void {
   if (isUtf8(text)) return;

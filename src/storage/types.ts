@@ -13,7 +13,27 @@ import type { CollectionOptions, Upkeep } from "./upkeep-types.js";
 /** Keys are 1 to this many bytes of UTF-8. Any other key is refused with `badRequest`. */
 export const MAX_KEY_BYTES = 1024;
 
+/** Stands in for a store's id to make a temporary value, which cannot be committed and ends with the process. */
+export const TEMPORARY = "temporary";
+
+export interface TemporaryLimits {
+  /** Where temporary values go when they outgrow memory. Created when first needed. */
+  readonly directory: string;
+  /** For all of them together, in memory and on disk. Holes and shared ranges take nothing. */
+  readonly maxBytes: number;
+}
+
+export interface TemporaryUsage {
+  /** Handles that have not been released. */
+  readonly values: number;
+  readonly memoryBytes: number;
+  readonly spilledBytes: number;
+  readonly files: number;
+}
+
 export interface StorageParts {
+  /** By default, the system's temporary directory and no limit. */
+  readonly temporary?: TemporaryLimits;
   /** Shared with the catalog, so `Storage.close` leaves it open. */
   readonly metadata: Metadata;
   /** Closed by `Storage.close`. */
@@ -67,9 +87,20 @@ export interface LobValue extends ValueInfo {
    * pair, and with `dataDamaged` rather than yield a wrong byte.
    */
   read(range?: ReadRange, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  /** Another handle on the same value, to be released on its own. */
+  retain(): LobValue;
   /** Says that no more reads or commits of this value will follow. Call it after they end. Safe to repeat. */
   release(): void;
 }
+
+/** A part of a new value. In text, each holds whole characters. */
+export type ValuePart =
+  | ({ readonly value: LobValue } & ReadRange)
+  | { readonly data: Uint8Array }
+  /** As the source of `Storage.write`. */
+  | { readonly source: AsyncIterable<Uint8Array> | Iterable<Uint8Array> }
+  /** So many zero bytes, or spaces in text, which take no room. */
+  | { readonly hole: number };
 
 /** What is committed under a key. */
 export interface LobInfo extends ValueInfo {
@@ -131,6 +162,14 @@ export interface Storage extends Upkeep {
     source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
     signal?: AbortSignal,
   ): Promise<LobValue>;
+  /**
+   * A new value that is `parts` end to end, at a cost that depends on what is new and not on what is kept. A range of
+   * a value of the same store and options is shared; any other is copied, holes as holes. Small changes stay in memory
+   * until they are committed or add up. Fails with `splitCharacter` if a range ends inside a surrogate pair, and for a
+   * temporary value with `temporarySpaceFull`. The caller still holds the values in `parts`, and releases them.
+   */
+  compose(store: string, options: ValueOptions, parts: readonly ValuePart[], signal?: AbortSignal): Promise<LobValue>;
+  temporaryUsage(): TemporaryUsage;
   /**
    * Applies all the changes or none, durably, and answers for each in order. They may span stores, and may name a key
    * only once. Removing an absent key is no error. The caller still holds the values, and releases them.

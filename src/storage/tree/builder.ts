@@ -13,9 +13,15 @@ export interface NodeShape {
   readonly spread: number;
 }
 
-const SHAPE: NodeShape = { min: 16, max: 128, spread: 32 };
+export const SHAPE: NodeShape = { min: 16, max: 128, spread: 32 };
 
-export class TreeBuilder {
+/** Takes the entries of a value from left to right. */
+export interface Tree {
+  add(entries: readonly Entry[]): Promise<void>;
+  finish(): Promise<Entry>;
+}
+
+export class TreeBuilder implements Tree {
   private readonly saveNode: (node: Buffer) => Promise<BlockId>;
   private readonly shape: NodeShape;
   /** By height. */

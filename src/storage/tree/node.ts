@@ -40,6 +40,16 @@ export interface Branch extends Lengths {
 export type Extent = Hole | Slice;
 export type Entry = Extent | Branch;
 
+export const NOTHING: Lengths = { bytes: 0, units: 0 };
+
+export function plus(one: Lengths, other: Lengths): Lengths {
+  return { bytes: one.bytes + other.bytes, units: one.units + other.units };
+}
+
+export function minus(one: Lengths, other: Lengths): Lengths {
+  return { bytes: one.bytes - other.bytes, units: one.units - other.units };
+}
+
 export function heightOf(entry: Entry): number {
   return entry.kind === "branch" ? entry.height : 0;
 }

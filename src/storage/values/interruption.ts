@@ -1,3 +1,5 @@
+import { toAbortError } from "../../errors/index.js";
+
 /** Ends a write early, for the first reason given, even while its source is stalled. */
 export class Interruption {
   private failure: { readonly error: unknown } | undefined;
@@ -6,6 +8,14 @@ export class Interruption {
   raise(error: unknown): void {
     this.failure ??= { error };
     this.wake?.(this.failure.error);
+  }
+
+  /** Raises it when `signal` aborts, until the function returned is called. */
+  follow(signal: AbortSignal | undefined): () => void {
+    const abort = (): void => this.raise(toAbortError(signal?.reason));
+    if (signal?.aborted) abort();
+    signal?.addEventListener("abort", abort);
+    return () => signal?.removeEventListener("abort", abort);
   }
 
   throwIfRaised(): void {

@@ -3,14 +3,13 @@
  * Invariant: a read is never more than a few batches ahead of its consumer, whatever the size of the value.
  */
 import { LRUCache } from "lru-cache";
-import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Span } from "../blocks/codec-jobs.js";
 import type { BlockReader } from "../blocks/reader.js";
 import { SLAB_BYTES } from "../blocks/slabs.js";
 import { damaged } from "../faults.js";
-import { byteOfUnit } from "../text.js";
+import { byteOfUnit, splitCharacter } from "../text.js";
 import { type Branch, decodeNode, type Entry, type Slice } from "../tree/node.js";
-import { type ExtentPart, findUnit, partsBetween } from "../tree/search.js";
+import { type ExtentPart, findUnit, type LoadNode, partsBetween } from "../tree/search.js";
 import type { Content, Inline } from "./content.js";
 
 /** Leaves room in a slab for the headers of the frames. */
@@ -57,7 +56,7 @@ export class ValueReader {
       return;
     }
     const ahead: Promise<Uint8Array[]>[] = [];
-    for await (const batch of batchesOf(partsBetween((branch) => this.node(store, branch), content, start, end))) {
+    for await (const batch of batchesOf(partsBetween(this.loaderOf(store), content, start, end))) {
       const fetched = this.fetch(value, batch);
       // Its failure is reported in its turn, or not at all if the consumer has left by then.
       fetched.catch(() => {});
@@ -72,7 +71,7 @@ export class ValueReader {
     const { store, content } = value;
     let [from, to] = [0, 0];
     if (content.kind !== "inline") {
-      for await (const { extent } of partsBetween((branch) => this.node(store, branch), content, 0, content.bytes)) {
+      for await (const { extent } of partsBetween(this.loaderOf(store), content, 0, content.bytes)) {
         if (extent.kind === "hole") {
           yield* this.read(value, from, to);
           yield extent.bytes;
@@ -84,6 +83,10 @@ export class ValueReader {
     yield* this.read(value, from, content.units);
   }
 
+  loaderOf(store: string): LoadNode {
+    return (branch) => this.node(store, branch);
+  }
+
   private async node(store: string, branch: Branch): Promise<Entry[]> {
     const key = branch.id + store;
     const known = this.nodes.get(key);
@@ -93,21 +96,24 @@ export class ValueReader {
     return entries;
   }
 
-  private async byteAt({ store, content }: Readable, unit: number): Promise<number> {
+  /** The byte at which a unit starts, or undefined if it is the second half of a surrogate pair. */
+  async findByte({ store, content }: Readable, unit: number): Promise<number | undefined> {
     if (unit === 0 || content.bytes === content.units) return unit;
     if (unit === content.units) return content.bytes;
     const { extent, before } =
       content.kind === "inline"
         ? { extent: content, before: { bytes: 0, units: 0 } }
-        : await findUnit((branch) => this.node(store, branch), content, unit);
+        : await findUnit(this.loaderOf(store), content, unit);
     const within = unit - before.units;
     if (extent.kind === "hole" || extent.bytes === extent.units) return before.bytes + within;
     const byte = byteOfUnit(await this.bytesOf(store, extent), within);
-    if (byte !== undefined) return before.bytes + byte;
-    const reason = `the range starts or ends between UTF-16 units ${unit} and ${unit + 1}, which are one character`;
-    throw new ExtgateError(Errors.splitCharacter, `${reason} (offsets start at 1)`, {
-      remedy: "Move that end of the range by one unit.",
-    });
+    return byte === undefined ? undefined : before.bytes + byte;
+  }
+
+  private async byteAt(value: Readable, unit: number): Promise<number> {
+    const byte = await this.findByte(value, unit);
+    if (byte === undefined) throw splitCharacter(unit);
+    return byte;
   }
 
   private async bytesOf(store: string, extent: Inline | Slice): Promise<Uint8Array> {

@@ -39,16 +39,12 @@ export class HeldValue implements LobValue {
     host.held.add(this);
   }
 
-  async *read({ offset = 0, length = Infinity }: ReadRange = {}, signal?: AbortSignal): AsyncIterable<Uint8Array> {
-    if (![offset, length].every((count) => count >= 0 && Math.trunc(count) === count)) {
-      throw new ExtgateError(Errors.badRequest, `cannot read ${length} units after the first ${offset}`, {
-        remedy: "Give whole numbers that are not negative.",
-      });
-    }
-    const { store, options, content, units } = this;
+  async *read(range: ReadRange = {}, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+    const { from, to } = boundsOf(range, this.units);
+    const { store, options, content } = this;
     const readable = { store, text: options.text, content };
     this.checkUsable(signal);
-    for await (const piece of this.host.reader.read(readable, offset, Math.min(offset + length, units))) {
+    for await (const piece of this.host.reader.read(readable, from, to)) {
       this.checkUsable(signal);
       yield piece;
     }
@@ -64,6 +60,11 @@ export class HeldValue implements LobValue {
     }
   }
 
+  retain(): HeldValue {
+    this.checkUsable(undefined);
+    return new HeldValue(this.host, this.store, this.options, this.content);
+  }
+
   release(): void {
     this.host.held.delete(this);
   }
@@ -75,6 +76,16 @@ export class HeldValue implements LobValue {
     if (this.host.forfeited.has(this)) throw leaseLost();
     if (!this.host.held.has(this)) throw misused("was read after its release");
   }
+}
+
+/** The units of `range` that lie in a value of `units`: from `from` up to but not including `to`. */
+export function boundsOf({ offset = 0, length = Infinity }: ReadRange, units: number): { from: number; to: number } {
+  if (![offset, length].every((count) => count >= 0 && Math.trunc(count) === count)) {
+    throw new ExtgateError(Errors.badRequest, `cannot read ${length} units after the first ${offset}`, {
+      remedy: "Give whole numbers that are not negative.",
+    });
+  }
+  return { from: Math.min(offset, units), to: Math.min(offset + length, units) };
 }
 
 export function misused(how: string): ExtgateError {

@@ -12,8 +12,10 @@ import { SLAB_BYTES } from "../blocks/slabs.js";
 import { BlockWrite, type BlockWriter } from "../blocks/writer.js";
 import type { StoreKey } from "../keys.js";
 import { checkText, countUnits } from "../text.js";
-import { TreeBuilder } from "../tree/builder.js";
-import type { Slice } from "../tree/node.js";
+import { type Tree, TreeBuilder } from "../tree/builder.js";
+import { TreeJoiner } from "../tree/joiner.js";
+import type { Entry, Slice } from "../tree/node.js";
+import type { LoadNode } from "../tree/search.js";
 import type { ValueOptions } from "../types.js";
 import { cutChunks } from "./chunker.js";
 import { type Content, type Inline, MAX_INLINE_BYTES } from "./content.js";
@@ -24,7 +26,12 @@ export interface WriteParts extends Pick<BlockParts, "codec" | "slabs" | "keys">
   readonly blocks: BlockWriter;
   readonly permits: Permits;
   readonly interruption: Interruption;
+  /** Given if the source may yield entries of the store's other trees. */
+  readonly loadNode?: LoadNode;
 }
+
+/** Data, the length of a hole, or an entry of an existing tree. */
+export type WriteItem = Uint8Array | number | Entry;
 
 /** A slab that is ready to be appended. */
 interface Prepared {
@@ -38,7 +45,7 @@ export class ValueWrite {
   private readonly parts: WriteParts;
   private readonly options: ValueOptions;
   private readonly stake = new BlockWrite();
-  private readonly tree = new TreeBuilder((node) => this.saveNode(node));
+  private readonly tree: Tree;
   /** Starts just large enough for an inline value, and is a slab after that. */
   private buffer: Buffer<ArrayBuffer> = Buffer.allocUnsafe(MAX_INLINE_BYTES);
   private filled = 0;
@@ -50,22 +57,25 @@ export class ValueWrite {
   constructor(parts: WriteParts, options: ValueOptions) {
     this.parts = parts;
     this.options = options;
+    const saveNode = (node: Buffer): Promise<BlockId> => this.saveNode(node);
+    this.tree = parts.loadNode ? new TreeJoiner(saveNode, parts.loadNode) : new TreeBuilder(saveNode);
   }
 
   /**
    * Resolves once the content is durable. However it ends, no work of this write is still running.
-   * A number in `source` is a hole of that length.
    */
-  async run(source: AsyncIterable<Uint8Array | number> | Iterable<Uint8Array | number>): Promise<Content> {
+  async run(source: AsyncIterable<WriteItem> | Iterable<WriteItem>): Promise<Content> {
     const { blocks, interruption } = this.parts;
     try {
       await this.key();
       for await (const piece of interruption.guard(source)) {
-        await (typeof piece === "number" ? this.skip(piece) : this.gather(piece));
+        if (piece instanceof Uint8Array) await this.gather(piece);
+        else await this.place(typeof piece === "number" ? { kind: "hole", bytes: piece, units: piece } : piece);
       }
       interruption.throwIfRaised();
       if (this.isInline) return this.inline();
       if (this.filled > 0) await this.send(true);
+      else this.parts.slabs.give(this.buffer.buffer);
       await this.appended;
       interruption.throwIfRaised();
       const root = await this.tree.finish();
@@ -103,17 +113,17 @@ export class ValueWrite {
     }
   }
 
-  private async skip(bytes: number): Promise<void> {
+  private async place(entry: Entry): Promise<void> {
     if (this.isInline) this.moveToNewSlab(0);
     if (this.filled > 0) {
       await this.send(true);
       this.buffer = Buffer.from(this.parts.slabs.take(SLAB_BYTES));
     }
-    this.offset += this.filled + bytes;
+    this.offset += this.filled + entry.bytes;
     this.filled = 0;
     await this.appended;
     this.parts.interruption.throwIfRaised();
-    await this.tree.add([{ kind: "hole", bytes, units: bytes }]);
+    await this.tree.add([entry]);
   }
 
   /** Asked for each slab, so that closing the wallet ends a write in flight. */
