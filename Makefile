@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test test-interop bench-memory lint format docs demo run clean
+.PHONY: build test soak test-interop bench-memory lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -43,6 +43,9 @@ dist/.built: $(SOURCES) $(CODECS) tsconfig.json $(DEPENDENCIES)
 
 test: build
 	$(BIN)/vitest run
+
+soak: build
+	EXTGATE_SOAK=1 $(BIN)/vitest run test/crash
 
 test-interop: build
 	test/interop/run
