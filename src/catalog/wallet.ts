@@ -82,6 +82,8 @@ export class Wallet implements Keyring {
 
   constructor(
     private readonly catalog: Pick<Catalog, "change">,
+    /** Removes earlier forms of the record from the disk, where an old password would still open them. */
+    private readonly eraseOld: () => Promise<void>,
     private passwordKey?: Key,
   ) {}
 
@@ -91,7 +93,7 @@ export class Wallet implements Keyring {
 
   /** A wallet in the same state for a dry run, whose changes go to `rehearsal`. */
   copyFor(rehearsal: Pick<Catalog, "change">): Wallet {
-    return new Wallet(rehearsal, this.passwordKey);
+    return new Wallet(rehearsal, async () => {}, this.passwordKey);
   }
 
   async status(): Promise<WalletStatus> {
@@ -152,6 +154,7 @@ export class Wallet implements Keyring {
         const changed = { master: lock(passwordKey, MASTER, master.secret), keys: Object.fromEntries(keys) };
         draft.put(WALLET, [], { ...record, ...changed, masterSetAt: Date.now() });
       });
+      await this.eraseOld();
     });
   }
 
@@ -165,6 +168,7 @@ export class Wallet implements Keyring {
         draft.put(WALLET, [], { ...record, scrypt, master: lock(key, MASTER, master.secret) });
       });
       this.passwordKey = key;
+      await this.eraseOld();
     });
   }
 

@@ -70,7 +70,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const catalog = await Catalog.open(metadata);
   await ensureAdminToken(directory, catalog, log);
 
-  const wallet = new Wallet(catalog);
+  const wallet = new Wallet(catalog, () =>
+    metadata.compact("erase").catch((err: unknown) => log.warn({ err }, "the earlier wallet is still on the disk")),
+  );
   if (settings.walletPasswordFile !== undefined) await openWalletFromFile(wallet, settings.walletPasswordFile, log);
 
   const services: Service[] = [];
@@ -90,7 +92,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await provideDefaultStore(catalog);
   const rewrites = new Rewrites(catalog, storage, log);
   onStop(() => rewrites.close());
-  wallet.onOpen(() => void rewrites.review().catch((err: unknown) => log.error({ err }, "cannot resume rewrites")));
+  wallet.onOpen(() => rewrites.resume());
   await rewrites.review();
   services.push(secureFileService(wallet, rewrites));
   const libraries = new AllowList(allowLibrary);

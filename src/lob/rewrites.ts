@@ -28,6 +28,7 @@ export class Rewrites {
   private readonly jobs = new Map<string, Job>();
   private readonly events = new EventEmitter().setMaxListeners(0);
   private lastReview: Promise<unknown> = Promise.resolve();
+  private reviews = 0;
   private isClosed = false;
 
   constructor(
@@ -43,6 +44,7 @@ export class Rewrites {
   /** Starts what is due, tries again what had stopped, and ends what a later ALTER or DROP has overtaken. */
   review(): Promise<void> {
     const review = this.lastReview.then(async () => {
+      this.reviews++;
       const due = new Map<string, StoreObject>();
       for await (const store of this.catalog.list(STORES)) if (store.rewrite) due.set(store.name, store);
       for (const [name, job] of this.jobs) {
@@ -59,6 +61,11 @@ export class Rewrites {
     });
     this.lastReview = review.catch(() => undefined);
     return review;
+  }
+
+  /** `review`, in the background. */
+  resume(): void {
+    this.review().catch((err: unknown) => this.log.error({ err }, "cannot resume rewrites"));
   }
 
   /** Resolves when the store's rewrite has finished or, with its status, can get no further for now. */
@@ -86,6 +93,7 @@ export class Rewrites {
   private async run(rewrite: Rewrite, signal: AbortSignal): Promise<void> {
     const { name, id, revision } = rewrite.store;
     const changed = (): void => void this.events.emit("change");
+    const { reviews } = this;
     this.log.info({ store: name }, "rewrite started");
     try {
       await rewrite.run(changed);
@@ -104,6 +112,8 @@ export class Rewrites {
       rewrite.stop(err);
       const { state } = rewrite.status;
       this.log.warn({ store: name, state, err }, "rewrite stopped");
+      // The wallet may have opened again while this pass was on its way out, and that review have passed it over.
+      if (state === "WAITING_FOR_WALLET" && reviews !== this.reviews) this.resume();
     }
     changed();
   }

@@ -2,7 +2,6 @@ import { randomBytes } from "node:crypto";
 import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { PassThrough } from "node:stream";
-import { buffer } from "node:stream/consumers";
 import { describe, expect, test } from "vitest";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
 
@@ -11,7 +10,7 @@ const daemon = sharedDaemon();
 
 const sql = (text, options?) => daemon.client.sql(text, options);
 const put = (name, data) => daemon.client.lobs.put(name, data);
-const get = (name) => buffer(daemon.client.lobs.get(name));
+const get = async (name) => Buffer.from(await daemon.client.lobs.get(name));
 const codeOf = async (work) => (await failureOf(work)).code;
 const stores = async () => Object.fromEntries((await daemon.client.lobs.stores()).map((store) => [store.name, store]));
 
@@ -193,6 +192,21 @@ describe("encryption", () => {
     expect((await get("racing/k")).equals(data)).toBe(true);
   });
 
+  test("a transaction that was open across ENCRYPT commits, and the rewrite ends after it", async () => {
+    await sql("CREATE LOB STORE held OF BLOB;");
+    const data = marked("UNCOMMITTED", 100_000);
+    const session = await daemon.client.openSession();
+    await session.lobs.put("held/k", data);
+    const [altered] = await sql("ALTER LOB STORE held (ENCRYPT);");
+    expect(altered.notices[0].text).toContain("still use old copies");
+    expect(await daemon.client.rewrites()).toMatchObject([{ store: "HELD", state: "WAITING_FOR_READERS" }]);
+    await session.commit();
+    await session.close();
+    await daemon.logged(({ msg, store }) => msg === "rewrite finished" && store === "HELD");
+    expect(filesHolding("UNCOMMITTED")).toEqual([]);
+    expect((await get("held/k")).equals(data)).toBe(true);
+  });
+
   test("a closed wallet refuses reads and writes, of cached data too, but not listing", async () => {
     await sql(`ALTER SYSTEM SET ENCRYPTION WALLET CLOSE IDENTIFIED BY "${PASSWORD}";`);
     for (const [key, data] of Object.entries(secrets)) {
@@ -208,7 +222,9 @@ describe("encryption", () => {
 
   test("a rewrite that was killed waits for the wallet, and a rekey and a new password survive", async () => {
     await daemon.client.wallet.rekey(PASSWORD);
+    const [oldSalt] = /"salt":"[^"]+"/.exec(readFileSync(path.join(daemon.data, "metadata.db"), "latin1"));
     await admin("ALTER KEYSTORE PASSWORD", PASSWORD, "SET newPassword2 WITH BACKUP");
+    expect(filesHolding(oldSalt)).toEqual([]);
     const data = marked("IN-FLIGHT", 20_000_000);
     await put("racing/k", data);
     daemon.log.length = 0;
