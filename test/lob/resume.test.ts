@@ -11,8 +11,10 @@ import { decodeUpload, uploadMethods } from "../../src/wire/upload.js";
 import { failureOf, scratchFolder, sharedDaemon } from "../support/daemon.js";
 import { collect, digest, MIB, noise, rawTransport } from "./support.js";
 
-const daemon = sharedDaemon({ config: { lobs: { uploads: 2 } } });
 const folder = scratchFolder();
+// A socket, so that the address survives a restart.
+const SOCKET = path.join(folder, "socket");
+const daemon = sharedDaemon({ args: ["--listen", `unix:${SOCKET}`], config: { lobs: { uploads: 2 } } });
 const CONTENT = noise(12 * MIB + 1, "resume");
 
 function fileOf(name: string, content = CONTENT) {
@@ -22,9 +24,9 @@ function fileOf(name: string, content = CONTENT) {
 
 /** A client whose connections to the daemon are each cut after `limit` bytes. */
 async function cutOffClient(limit: number) {
-  const seen = { bytes: 0, cuts: 0 };
+  const seen = { cuts: 0 };
   const proxy = net.createServer((near) => {
-    const far = net.connect(Number(daemon.address.split(":")[1]), "127.0.0.1");
+    const far = net.connect(SOCKET);
     let carried = 0;
     for (const [from, to] of [
       [near, far],
@@ -36,7 +38,6 @@ async function cutOffClient(limit: number) {
         .pipe(to);
     }
     near.on("data", ({ length }) => {
-      seen.bytes += length;
       carried += length;
       if (carried <= limit || near.destroyed) return;
       seen.cuts++;
@@ -71,6 +72,17 @@ describe("putFile", () => {
     expect(String(await daemon.client.lobs.get("files/changing"))).toBe("old");
   });
 
+  test("starts again if the daemon is killed", async () => {
+    const { client } = await cutOffClient(Number.POSITIVE_INFINITY);
+    let restarted;
+    const onProgress = (bytes) => {
+      if (bytes > 2 * MIB) restarted ??= daemon.restart("SIGKILL");
+    };
+    await client.lobs.putFile("files/restarted", fileOf("restarted"), { onProgress });
+    await restarted;
+    expect(digest(await daemon.client.lobs.get("files/restarted"))).toBe(digest(CONTENT));
+  });
+
   test("in a session it is part of the transaction", async () => {
     const session = await daemon.client.openSession();
     expect((await session.lobs.putFile("files/private", fileOf("private"))).length).toBe(CONTENT.length);
@@ -84,9 +96,8 @@ describe("the protocol", () => {
     const transport = await rawTransport(daemon.data);
     onTestFinished(() => transport.close());
     return {
-      start: async (key) =>
-        (await transport.unary(uploadMethods.startUpload, { header: { lob: { stored: { store: "files", key } } } }))
-          .upload.id,
+      start: async (key, store = "files") =>
+        (await transport.unary(uploadMethods.startUpload, { header: { lob: { stored: { store, key } } } })).upload.id,
       write: async (uploadId, offset, text, finish = false) => {
         const message = { uploadId, offset: toLong(offset), data: Buffer.from(text), finish };
         return decodeUpload((await transport.upload(uploadMethods.writeUpload, [message])).upload);
@@ -117,6 +128,20 @@ describe("the protocol", () => {
     for (const id of [...ids, ...ids]) await cancel(id);
     expect((await failureOf(write(ids[0], 1, "x"))).code).toBe("EXT-04601");
     await cancel(await start("c"));
+  });
+
+  test("a shrink spares an upload in flight, and frees an abandoned one", async () => {
+    const { start, write, cancel } = await uploader();
+    await daemon.client.sql("CREATE LOB STORE shrunk OF BLOB;");
+    const [kept, abandoned] = [await start("kept", "shrunk"), await start("abandoned", "shrunk")];
+    await write(kept, 1, CONTENT);
+    await write(abandoned, 1, noise(24 * MIB, "abandoned"));
+    await cancel(abandoned);
+    await daemon.client.upkeep.shrink("shrunk");
+    await write(kept, CONTENT.length + 1, "", true);
+    await daemon.client.upkeep.shrink("shrunk");
+    expect(digest(await daemon.client.lobs.get("shrunk/kept"))).toBe(digest(CONTENT));
+    expect((await daemon.client.lobs.space("shrunk")).storedBytes).toBeLessThan(13 * MIB);
   });
 
   test("an upload is private to its user, and expires", async () => {
