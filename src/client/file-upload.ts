@@ -56,8 +56,8 @@ async function* unchangedBytes(file: OpenFile, start: number): AsyncIterable<Uin
 class FileUpload {
   private id: string | undefined;
   private furthest = -1;
-  /** The tries that have failed since bytes last got through, and when the first of them did. */
-  private outage: { readonly since: number; tries: number } | undefined;
+  /** The tries that have failed since bytes last got through, and the pauses after them. Time spent sending is no part of it. */
+  private outage: { pausedMs: number; tries: number } | undefined;
 
   constructor(
     private readonly transport: Transport,
@@ -109,10 +109,11 @@ class FileUpload {
     const { resumeSeconds = 60, onInterrupted, signal } = this.options;
     const isPassing = PASSING_FAULTS.some((kind) => isError(caught, kind));
     if (!isPassing || this.furthest < 0 || this.transport.closed.aborted) return false;
-    this.outage ??= { since: performance.now(), tries: 0 };
-    if (performance.now() - this.outage.since >= resumeSeconds * 1000) return false;
+    this.outage ??= { pausedMs: 0, tries: 0 };
+    if (this.outage.pausedMs >= resumeSeconds * 1000) return false;
     if (this.outage.tries === 0) onInterrupted?.(caught as ExtgateError);
     const pause = Math.min(FIRST_PAUSE_MS * 2 ** this.outage.tries++, LONGEST_PAUSE_MS);
+    this.outage.pausedMs += pause;
     // An abort is reported by the request that comes next.
     await delay(pause, undefined, { signal }).catch(() => undefined);
     return !this.transport.closed.aborted;

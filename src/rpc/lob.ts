@@ -43,7 +43,7 @@ export function lobService(lobs: Lobs): Service {
         // It shares a message with the first data, so that a small read costs what a unary call does.
         let info: pb.LobInfo.$Properties | undefined = encodeLobInfo(opened.info);
         const wanted = charsetFor(opened.info.kind, charset);
-        const span = spanOf(range, opened.info.length);
+        const span = spanOf(range, opened.info);
         for await (const bytes of outgoing(wanted, opened.read(span, context.signal), span.start)) {
           for (const data of piecesOf(bytes)) {
             yield new pb.GetLobResponse({ info, data });

@@ -3,6 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { LOBMAXSIZE as MAX } from "../../src/client/index.js";
+import { forbid } from "../../src/lob/confined-file.js";
+import { ConfinedWriter } from "../../src/lob/confined-write.js";
 import { failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
 
 const root = scratchFolder();
@@ -142,6 +144,17 @@ describe("CLOB2FILE", () => {
       [1, 2, 3].map(() => daemon.client.dbmsLob.clob2File("notes/line", "DOCS", "sub/log", "UTF16", "ab")),
     );
     expect(fs.readFileSync(at("docs/sub/log"), "hex")).toBe("feff006100610061");
+  });
+
+  test("a folder that is carried out during the write gets no file", async () => {
+    fs.mkdirSync(at("docs/carried"));
+    const confinement = { folder: at("docs"), forbidden: await forbid(daemon.data) };
+    async function* content() {
+      fs.renameSync(at("docs/carried"), at("carried"));
+      yield Buffer.from("x");
+    }
+    const error = await failureOf(new ConfinedWriter().write(confinement, "carried/new", content, false));
+    expect([error.message, fs.readdirSync(at("carried"))]).toEqual([expect.stringMatching(/moved/), []]);
   });
 
   test("reaches nothing outside, and no special file", async () => {
