@@ -8,7 +8,7 @@ import type { SpaceUsage } from "./upkeep-types.js";
 
 /**
  * `changes` rises with every change to the first four. `churn` is what was written or released since the last
- * collection, and so bounds the garbage made since. `purges` counts those that were asked for and are not finished.
+ * collection, and so estimates the garbage made since. `purges` counts those that were asked for and are not finished.
  */
 const TOTALS = ["lobs", "logical", "inline", "packed", "changes", "churn", "purges"] as const;
 

@@ -39,6 +39,7 @@ function commit(name, lobs) {
 }
 
 const large = noise(400_000, 1);
+const patch = noise(100, 7);
 const half = large.subarray(0, 250_000);
 
 /** Each may be run again after a failure. */
@@ -51,6 +52,16 @@ export const STEPS = [
     run: async ({ storage }) => (await storage.write("main", OPTIONS, [noise(9000, 5)])).release(),
   },
   commit("remove and overwrite", { "main/large": undefined, "other/a": noise(9000, 6) }),
+  {
+    name: "edit",
+    lobs: { "main/half": Buffer.concat([half.subarray(0, 1000), patch, half.subarray(100_000)]) },
+    async run({ storage }) {
+      const { value } = await storage.get("main", "half");
+      const parts = [{ value, length: 1000 }, { data: patch }, { value, offset: value.bytes - 150_000 }];
+      const edited = await storage.compose("main", OPTIONS, parts).finally(() => value.release());
+      await storage.commit([{ store: "main", key: "half", value: edited }]).finally(() => edited.release());
+    },
+  },
   { name: "shrink", run: ({ storage }) => storage.shrink("main") },
   {
     name: "rewrite to encrypted",

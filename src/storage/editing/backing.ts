@@ -91,15 +91,19 @@ export class Filler extends Backing {
 
 /** A value in a store. Its handle is among the engine's held values, and so keeps its blocks from the collector. */
 export class Stored extends Backing {
-  readonly readable: Readable;
-
   /** Takes over `value`, and releases it when the last hold is dropped. */
   constructor(
     readonly value: HeldValue,
     readonly reader: ValueReader,
   ) {
     super();
-    this.readable = { store: value.store, text: value.options.text, content: value.content };
+  }
+
+  /** Checked each time, since a tree that was held under a lost lease must not become part of a new one. */
+  get readable(): Readable {
+    const { value } = this;
+    value.checkUsable(undefined);
+    return { store: value.store, text: value.options.text, content: value.content };
   }
 
   read({ from, units }: Stretch): AsyncIterable<Uint8Array> {

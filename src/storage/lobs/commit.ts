@@ -95,8 +95,8 @@ function plan(change: HeldChange, name: Buffer, stored: Uint8Array | undefined):
       lobs: Number(row !== undefined) - Number(existed),
       logical: after.logical - before.logical,
       inline: after.inline - before.inline,
-      // An inline value frees no block, but its pages are given back by a collection too.
-      churn: before.logical - Math.min(before.inline, after.inline),
+      // What a new value displaces was counted as it was written, so a small edit of a large LOB adds little.
+      churn: Math.max(before.logical - after.logical, Number(before.logical > before.inline)),
       changes: 1,
     }),
     result: { existed, info: row && infoOf(change.key, row) },

@@ -69,7 +69,7 @@ export class HeldValue implements LobValue {
     this.host.held.delete(this);
   }
 
-  private checkUsable(signal: AbortSignal | undefined): void {
+  checkUsable(signal: AbortSignal | undefined): void {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.throwIfClosed();
     if (this.options.keyId !== undefined) this.host.keys.checkOpen();

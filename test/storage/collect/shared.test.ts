@@ -35,6 +35,7 @@ test("a daemon that was paused past its lease commits nothing that it held, and 
   const data = noise(MIB);
   await one.put("a", data);
   const value = await other.storage.write(STORE, SHARED, [data]);
+  const edited = await other.storage.compose(STORE, SHARED, [{ value }, { data: noise(10) }]);
   const paused = gate.pause((call) => call === "commit");
   const committed = other.storage.commit([{ store: STORE, key: "b", value }]);
   await paused;
@@ -46,6 +47,7 @@ test("a daemon that was paused past its lease commits nothing that it held, and 
   await fails(collect(value.read()), Errors.snapshotTooOld);
   await expect.poll(() => other.put("b", data), { timeout: 60_000 }).toMatchObject({ key: "b" });
   await fails(other.storage.commit([{ store: STORE, key: "c", value }]), Errors.snapshotTooOld);
+  await fails(other.storage.commit([{ store: STORE, key: "c", value: edited }]), Errors.snapshotTooOld);
   expect(digest(await one.get("b"))).toBe(digest(data));
   expect(await findingsOf(one.storage)).toEqual([]);
 });
