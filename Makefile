@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test soak test-interop bench-memory lint format docs demo run clean
+.PHONY: build test soak test-interop bench-memory bench-lob lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -49,6 +49,9 @@ soak: build
 
 test-interop: build
 	test/interop/run
+
+bench-lob: build
+	node test/bench/lob-editing.mjs
 
 bench-memory: build
 	node test/bench/lob-memory.mjs
