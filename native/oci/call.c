@@ -16,6 +16,7 @@ static OCIError call_error = {{&call_error, OCI_HTYPE_ERROR, 0}, 0, ""};
 OCIExtProcContext *extgate_context(void) { return (OCIExtProcContext *)&context; }
 
 void extgate_end_call(void) {
+  end_lob_call();
   end_call_durations();
   call_error.code = 0;
   extgate_call.is_pending = extgate_call.raised = 0;

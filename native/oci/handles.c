@@ -40,7 +40,7 @@ static size_t descriptor_size(ub4 type) {
     case OCI_DTYPE_INTERVAL_YM:
     case OCI_DTYPE_INTERVAL_DS: return sizeof(OCIInterval);
     case OCI_DTYPE_LOB:
-    case OCI_DTYPE_FILE: return sizeof(struct header); /* A locator that locates nothing. */
+    case OCI_DTYPE_FILE: return sizeof(OCILobLocator);
     default: return 0;
   }
 }

@@ -7,7 +7,7 @@
 
 #include "shim.h"
 
-enum { FIRST_USER_DURATION = 16, BLOCK_MARK = 0x6f636931 };
+enum { BLOCK_MARK = 0x6f636931 };
 
 struct block {
   LIST_ENTRY(block) link;
@@ -30,12 +30,12 @@ static ub1 bounds[UB2MAXVAL + 1];
 static ub4 highest_begun;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
-static bool is_brief(OCIDuration duration) {
+bool is_brief(OCIDuration duration) {
   if (duration >= FIRST_USER_DURATION) duration = bounds[duration];
   return duration == OCI_DURATION_CALL || duration == OCI_DURATION_CALLOUT || duration == OCI_DURATION_STATEMENT;
 }
 
-static sword check_duration(OCIError *error, OCIDuration duration) {
+sword check_duration(OCIError *error, OCIDuration duration) {
   bool is_standard = duration == OCI_DURATION_PROCESS || duration == OCI_DURATION_DEFAULT ||
                      (duration >= OCI_DURATION_SESSION && duration <= OCI_DURATION_CALLOUT);
   return is_standard || bounds[duration] ? OCI_SUCCESS : fail(error, 21560, "%u is not a duration", duration);
@@ -119,6 +119,7 @@ sword OCIDurationBegin(OCIEnv *env, OCIError *error, const OCISvcCtx *svc, OCIDu
 sword OCIDurationEnd(OCIEnv *env, OCIError *error, const OCISvcCtx *svc, OCIDuration duration) {
   (void)env, (void)svc;
   REQUIRE(error, bounds[duration]);
+  TRY(end_lob_duration(error, duration));
   end_duration(duration);
   bounds[duration] = 0;
   return OCI_SUCCESS;

@@ -9,7 +9,7 @@
 #pragma GCC visibility push(default)
 #include "include/oci.h"
 
-enum { MESSAGE_BYTES = 2048 };
+enum { MESSAGE_BYTES = 2048, FIRST_USER_DURATION = 16 };
 
 struct call_state {
   sb4 is_pending;
@@ -24,6 +24,13 @@ OCIExtProcContext *extgate_context(void);
 void extgate_end_call(void);
 /* A function that fails the call in the name of `name`; null when there are no more. */
 void *extgate_missing_function(const char *name);
+/* Sends the payload of an ASK frame, and passes that of the ANSWER to `extgate_take_answer` before it returns. */
+typedef void (*extgate_hook)(const void *payload, size_t size);
+/* Called from the thread that will call routines. Null takes the hook away. */
+void extgate_set_hook(extgate_hook hook);
+void extgate_take_answer(const void *payload, size_t size);
+/* Sends the LOB writes that are held back, once the routine has returned. A failure is raised. */
+void extgate_finish_lobs(void);
 #pragma GCC visibility pop
 
 /* Starts every handle, descriptor, string and raw. `self` makes a pointer to the value also a pointer to a
@@ -42,7 +49,7 @@ struct OCIEnv {
 struct OCIError {
   struct header header;
   sb4 code;
-  char message[256];
+  char message[OCI_ERROR_MAXMSG_SIZE];
 };
 
 /* src/agents/c/oci-values.ts writes and reads the next three. OCIString and OCIRaw are both `struct bytes`. */
@@ -66,6 +73,15 @@ struct OCIInterval {
   sb4 nanoseconds; /* Never of the opposite sign. */
 };
 _Static_assert(sizeof(struct bytes) == 32 && sizeof(OCIDateTime) == 32 && sizeof(OCIInterval) == 32, "one cell each");
+
+/* src/agents/c/locators.ts writes and reads this. */
+enum lob_kind { LOB_NONE, LOB_BLOB, LOB_CLOB, LOB_NCLOB, LOB_BFILE };
+struct OCILobLocator {
+  struct header header;
+  ub8 handle; /* The daemon's number for the LOB; 0 if it locates nothing. */
+  enum lob_kind kind;
+};
+_Static_assert(sizeof(OCILobLocator) == 32, "one cell");
 
 #define TRY(step) \
   do { \
@@ -97,4 +113,11 @@ void *allocate_value(OCIDuration duration, ub4 type, size_t size);
 OCIDuration duration_of(const void *memory);
 void release(void *memory);
 void end_call_durations(void);
+/* Whether `duration` ends with the call. */
+bool is_brief(OCIDuration duration);
+sword check_duration(OCIError *error, OCIDuration duration);
+
+void end_lob_call(void);
+/* Frees the temporary LOBs of a duration that the routine began. */
+sword end_lob_duration(OCIError *error, OCIDuration duration);
 #endif

@@ -1,5 +1,5 @@
 NATIVE += $(OUT)/samples/libsamples.so
 
-$(OUT)/samples/libsamples.so: $(wildcard native/samples/c/*.c)
+$(OUT)/samples/libsamples.so: $(wildcard native/samples/c/*.c native/oci/include/*.h)
 	@mkdir -p $(@D)
-	$(CC) $(STRICT_CFLAGS) -shared -fPIC -o $@ $^
+	$(CC) $(STRICT_CFLAGS) -shared -fPIC -Inative/oci/include -o $@ $(filter %.c,$^)

@@ -7,6 +7,7 @@
 #include "ociapr.h"
 #include "ocidfn.h"
 #include "ociextp.h"
+#include "ocilob.h"
 #include "oratypes.h"
 #include "orl.h"
 #endif

@@ -104,6 +104,16 @@ typedef struct OCIDate {
 #define OCI_TEMP_CLOB 2
 #define OCI_LOB_READONLY 1
 #define OCI_LOB_READWRITE 2
+#define OCI_LOB_WRITEONLY 3
+#define OCI_LOB_APPENDONLY 4
+#define OCI_LOB_FULLOVERWRITE 5
+#define OCI_LOB_FULLREAD 6
+#define OCI_FILE_READONLY 1
+#define OCI_LOB_BUFFER_FREE 1
+#define OCI_LOB_BUFFER_NOFREE 2
+#define OCI_ATTR_NOCACHE 0
+#define OCI_UCS2ID 1000
+#define OCI_UTF16ID 1000
 
 /* What OCIDateCheck finds. */
 #define OCI_DATE_INVALID_DAY 0x1

@@ -51,6 +51,7 @@ typedef unsigned short utext;
 #define SB2MAXVAL SHRT_MAX
 #define SB2MINVAL SHRT_MIN
 #define UB4MAXVAL UINT_MAX
+#define UB8MAXVAL (~(ub8)0)
 #define SB4MAXVAL INT_MAX
 #define SB4MINVAL INT_MIN
 #endif

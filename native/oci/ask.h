@@ -1,0 +1,35 @@
+/* The shim's one way to the daemon: an ASK frame and its ANSWER (docs/agent-protocol.md). */
+#ifndef EXTGATE_ASK_H
+#define EXTGATE_ASK_H
+#include "shim.h"
+
+enum tag { TAG_NULL, TAG_FALSE, TAG_TRUE, TAG_INTEGER, TAG_REAL, TAG_TEXT, TAG_BYTES, TAG_LIST, TAG_MAP };
+
+struct datum {
+  enum tag tag;
+  sb8 integer;      /* Also 0 or 1 for a truth value. */
+  const void *data; /* The bytes of text or bytes; the encoded members of a list or map. */
+  size_t size;      /* Counts those bytes or members. */
+};
+struct field {
+  const char *name;
+  struct datum value;
+};
+/* No LOB is as long as 2^53, so a greater offset or amount means the same as that. */
+#define INTEGER(name, value) {name, {TAG_INTEGER, (sb8)least(value, (1UL << 53) - 1), NULL, 0}}
+#define TRUTH(name, value) {name, {(value) ? TAG_TRUE : TAG_FALSE, 0, NULL, 0}}
+#define TEXT(name, data, size) {name, {TAG_TEXT, 0, data, size}}
+#define BYTES(name, data, size) {name, {TAG_BYTES, 0, data, size}}
+#define FIELDS(...) ((const struct field[]){__VA_ARGS__, {NULL, {TAG_NULL, 0, NULL, 0}}})
+
+static inline ub8 least(ub8 a, ub8 b) { return a < b ? a : b; }
+
+/* Whether this is the thread and the process that the routine was called in. */
+bool is_calling_thread(void);
+/* Fails unless `error` is an error handle and this is the calling thread. */
+sword check_caller(OCIError *error);
+/* Waits for the answer. `value` may be null; what it points to lasts until the next question. */
+sword ask(OCIError *error, const char *op, const struct field *fields, struct datum *value);
+/* NULL if the map lacks it. */
+struct datum member(struct datum map, const char *name);
+#endif
