@@ -1,7 +1,7 @@
 /* The OCILob functions other than reads and writes. A locator holds a handle, and the daemon holds all else. */
 #include "lob.h"
 
-enum { CHARSET_AL32UTF8 = 873, CHUNK_BYTES = 32768 };
+enum { CHARSET_AL32UTF8 = 873 };
 static const char *const KIND_NAMES[] = {"", "BLOB", "CLOB", "NCLOB", "BFILE"};
 
 #define SERVICE OCISvcCtx *svc __attribute__((unused)), OCIError *error
@@ -208,9 +208,10 @@ sword OCILobLocatorIsInit(ENVIRONMENT, const OCILobLocator *lob, boolean *out) {
 }
 
 sword OCILobGetChunkSize(SERVICE, OCILobLocator *lob, ub4 *out) {
-  TRY(check_lob(error, lob));
   REQUIRE(error, out);
-  *out = CHUNK_BYTES;
+  struct datum bytes;
+  TRY(find_out(error, lob, "lob.chunk", "bytes", &bytes));
+  *out = (ub4)bytes.integer;
   return OCI_SUCCESS;
 }
 

@@ -34,6 +34,8 @@ export interface Run {
   readonly stopOnError: boolean;
   /** For each row; 0 for no limit. */
   readonly timeoutMs: number;
+  /** Answers the callbacks that depend on who is calling. */
+  readonly answer?: Answerer;
   /** Takes the next outcomes, and returns how many of this run's it now has. */
   take(outcomes: DatumReader): number;
 }
@@ -157,7 +159,7 @@ export class Agent {
     this.send(endFrame(header, rows.length));
     this.send(rows);
     return new Promise((settle) =>
-      this.enqueue({ subject: program.name, answer: program.answer, run, serial, taken: 0, settle }),
+      this.enqueue({ subject: program.name, answer: run.answer ?? program.answer, run, serial, taken: 0, settle }),
     );
   }
 

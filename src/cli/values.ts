@@ -1,16 +1,26 @@
 /** Values as the command line reads and prints them. Invariant: no number passes through a double on the way in. */
+
 import { isLosslessNumber, LosslessNumber, parse } from "lossless-json";
 import { type CallResult, type Input, type Output, sql } from "../client/index.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { isBfile, parseLobName } from "../values/lob.js";
+import { formatLobRef, parseBfileName } from "../values/lob-words.js";
+import { isLobRef } from "../values/value.js";
 
 function inputOfJson(json: unknown, where: string): Input {
   if (json === null || typeof json === "boolean" || typeof json === "string") return json;
   if (isLosslessNumber(json)) return /^(0|-?[1-9]\d*)$/.test(json.value) ? BigInt(json.value) : sql.number(json.value);
+  const [[key, name] = [], ...more] = Object.entries(json as object);
+  if (typeof name === "string" && more.length === 0) {
+    if (key === "lob") return parseLobName(name);
+    if (key === "bfile") return parseBfileName(name);
+  }
   throw new ExtgateError(
     Errors.valueError,
     `${where}: an argument is ${Array.isArray(json) ? "an array" : "an object"}`,
     {
-      remedy: "Give each argument as a number, string, true, false or null. RAW is a string of hex digits.",
+      remedy:
+        'Give each argument as a number, string, true, false, null, {"lob": "STORE/KEY"} or {"bfile": "DIR/FILE"}. RAW is a string of hex digits.',
     },
   );
 }
@@ -42,12 +52,14 @@ export function parseJsonArguments(
 /** RAW is hex. NULL is the caller's to spell. */
 export function formatValue(value: Exclude<Output, null>): string {
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
+  if (isLobRef(value)) return formatLobRef(value);
   return Object.is(value, -0) ? "-0" : String(value);
 }
 
 /** For `toJson`. JSON has no NaN or infinity, so those are strings. */
 export function jsonValue(value: Output): unknown {
   if (Object.is(value, -0)) return new LosslessNumber("-0");
+  if (isLobRef(value)) return { [isBfile(value) ? "bfile" : "lob"]: formatLobRef(value) };
   const isText = value instanceof Uint8Array || (typeof value === "number" && !Number.isFinite(value));
   return isText ? formatValue(value) : value;
 }

@@ -1,6 +1,8 @@
 /** JavaScript values to SQL values and back. */
+
 import { Errors, ExtgateError } from "../errors/index.js";
-import { NULL_VALUE, type SqlValue, type TypedValue, type ValueKind } from "../values/value.js";
+import type { LobRef } from "../values/lob.js";
+import { isLobRef, NULL_VALUE, type SqlValue, type TypedValue, type ValueKind } from "../values/value.js";
 
 /** A value whose SQL kind is stated: see `sql`. */
 export class Typed implements TypedValue {
@@ -25,17 +27,17 @@ export const sql = {
 };
 
 /** An argument. A Date is passed as its time in UTC. */
-export type Input = null | boolean | number | bigint | string | Uint8Array | Date | Typed;
+export type Input = null | boolean | number | bigint | string | Uint8Array | Date | LobRef | Typed;
 
 /**
  * A result. NUMBER is exact decimal text; integers are numbers, or bigints beyond 2^53; RAW is bytes;
- * dates and intervals are ISO 8601 text.
+ * dates and intervals are ISO 8601 text. A LOB is a `LobRef`, or without a session a temporary LOB's content.
  */
 export type Output = SqlValue;
 
 function refuse(what: string): never {
   throw new ExtgateError(Errors.valueError, `${what} cannot be passed to a routine`, {
-    remedy: "Pass null, a boolean, number, bigint, well-formed string, Uint8Array or valid Date.",
+    remedy: "Pass null, a boolean, number, bigint, well-formed string, Uint8Array, valid Date or LOB reference.",
   });
 }
 
@@ -53,6 +55,7 @@ export function typedValueOf(input: Input): TypedValue {
   }
   if (input instanceof Typed) return input;
   if (input instanceof Uint8Array) return { kind: "raw", value: input };
+  if (isLobRef(input)) return { kind: "lob", value: input };
   if (!(input instanceof Date))
     return refuse(
       input === undefined ? "undefined" : `a value of type ${Array.isArray(input) ? "array" : typeof input}`,

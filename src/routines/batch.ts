@@ -2,14 +2,16 @@
  * Runs one routine over columns of arguments, a slice of rows at a time.
  * Invariant: every row that ran has its outcome yielded, and with `stopOnError` no row runs after one has failed.
  */
+
 import { setImmediate } from "node:timers/promises";
-import { DatumWriter } from "../agents/protocol/datum.js";
+import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import { ExtgateError, toAbortError } from "../errors/index.js";
 import { type Column, typedValueAt } from "../values/column.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
 import { type Argument, type Binding, bind } from "./bind.js";
+import { outcomeWithLobs } from "./call.js";
 import { runJobs } from "./execute.js";
 import { Job } from "./job.js";
 import type { Routine } from "./language.js";
@@ -104,10 +106,33 @@ export class Batch {
       return { rowCount: 1, results: new BatchResults([], 1, [{ row: 0, error: binding }], this.options.stopOnError) };
     }
     const plan = await this.planner.plan(binding);
+    if (plan.hasLobs) return this.runWithLobs(plan, binding);
     const end = Math.min(rows.rowCount, first + this.mostRows(plan));
     // Overloads are chosen by value, so each row chooses for itself, as a single call would.
     const isAlike = (row: number): boolean => orError(() => bindRow(overloads, rows, row).routine) === binding.routine;
     return this.encode(plan, binding, first, end, overloads.length === 1 ? undefined : isAlike);
+  }
+
+  /** Such a row runs alone and at once, since its writes stand or fall with it. */
+  private async runWithLobs(plan: CallPlan, { args }: Binding<ColumnArgument>): Promise<Slice> {
+    const { stopOnError, timeoutMs } = this.options;
+    let refusal: ExtgateError | undefined;
+    const outcome = await outcomeWithLobs(
+      this.caller,
+      { plan, args, timeoutMs, captureOutput: false },
+      (job, error) => {
+        refusal = error;
+        this.refuse(job, error);
+      },
+    );
+    if (refusal !== undefined) throw refusal;
+    const results = new BatchResults(plan.outputs, 1, [], stopOnError);
+    if (outcome instanceof ExtgateError) results.fail(outcome);
+    else {
+      const outputs = [...(outcome.result ? [outcome.result] : []), ...outcome.out.map(({ value }) => value)];
+      results.succeed(outputs.map(({ value }) => value));
+    }
+    return { rowCount: 1, results };
   }
 
   private mostRows(plan: CallPlan): number {
@@ -150,12 +175,17 @@ export class Batch {
       agent ??= agentOf(plan, values);
       if (plan.agentInput !== undefined && agentOf(plan, values) !== agent) break;
       starts[sent++] = writer.length;
-      for (let index = 0; index < values.length; index++) writer.datum(values[index] as SqlValue);
+      for (let index = 0; index < values.length; index++) writer.datum(values[index] as Datum);
     }
     const rowCount = sent + unsent.length;
     const results = new BatchResults(plan.outputs, rowCount, unsent, stopOnError);
     if (agent === undefined) return { rowCount, results };
-    const job = new Job(plan, writer.bytes(), starts.subarray(0, sent), results, { agent, stopOnError, timeoutMs });
+    const job = new Job(plan, writer.bytes(), starts.subarray(0, sent), results, {
+      agent,
+      stopOnError,
+      timeoutMs,
+      callbacks: this.caller.callbacks,
+    });
     return { rowCount, results, job };
   }
 

@@ -1,8 +1,11 @@
 /** Matches a call's arguments to parameters, and picks among overloads. */
+
 import { isCallSpecification, type Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { converterFor } from "../values/convert.js";
 import { formatName } from "../values/identifier.js";
+import { lobOfWord } from "../values/lob-words.js";
+import { isLobType } from "../values/sql-type.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
 import type { Routine } from "./language.js";
 import { checkCallable } from "./uncallable.js";
@@ -68,9 +71,9 @@ function match<A extends Argument>(routine: Routine, args: readonly A[], positio
   return missing === undefined ? { routine, args: bound } : `parameter ${missing.name} has no argument`;
 }
 
-function converts({ value }: Argument, { type }: Parameter): boolean {
+function converts({ kind, value }: Argument, { type }: Parameter): boolean {
   try {
-    converterFor(type, "")(value);
+    converterFor(type, "")(kind === "untyped" && isLobType(type) ? lobOfWord(String(value), type) : value);
     return true;
   } catch {
     return false;
@@ -83,6 +86,11 @@ function distance(argument: Argument | undefined, parameter: Parameter): number 
   const wanted = kindOfFamily(parameter.type.family);
   if (wanted === undefined || !converts(argument, parameter)) return IMPOSSIBLE;
   if (argument.kind === wanted) return 0;
+  // Content prefers VARCHAR2 or RAW, and then the LOB that holds its kind. A marked name prefers any LOB.
+  if (wanted === "lob") {
+    if (argument.kind === "untyped") return String(argument.value).startsWith("lob:") ? 0 : 9;
+    return argument.kind === (parameter.type.family === "blob" ? "raw" : "text") ? 50 : 101;
+  }
   const isNumeric = NUMERIC_KINDS.includes(wanted);
   if (isNumeric && (argument.kind === "untyped" || NUMERIC_KINDS.includes(argument.kind))) {
     // As in PL/SQL, a whole number prefers PLS_INTEGER, then NUMBER, then the binary types. Rounding comes last.

@@ -1,9 +1,11 @@
 /** Rows to be run through one plan, and how far they have got. A single call is a job of one row. */
+
 import type { Run } from "../agents/agent.js";
-import type { DatumReader } from "../agents/protocol/datum.js";
+import type { Datum, DatumMap, DatumReader } from "../agents/protocol/datum.js";
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
 import { ExtgateError } from "../errors/index.js";
 import type { SqlValue } from "../values/value.js";
+import type { Callbacks, CallLobs } from "./callbacks.js";
 import type { CallPlan } from "./plan.js";
 
 /** Takes the outcome of each row, in order. */
@@ -19,11 +21,16 @@ export interface JobOptions {
   readonly timeoutMs: number;
   /** Called with what the routine printed. */
   readonly onOutput?: (text: string) => void;
+  readonly callbacks: Callbacks;
+  /** For a call that takes or gives LOBs. */
+  readonly lobs?: CallLobs;
 }
 
 export class Job {
   /** Called when more rows have their outcome. */
   onProgress: (() => void) | undefined;
+  /** What a routine with no LOB parameters has made for itself, from its first LOB callback until its run ends. */
+  scratch: Promise<CallLobs> | undefined;
   private next = 0;
   private isStopped = false;
   private readonly values: SqlValue[];
@@ -52,6 +59,7 @@ export class Job {
       rowCount: this.starts.length - first,
       stopOnError: this.options.stopOnError,
       timeoutMs: this.options.timeoutMs,
+      answer: (ask) => this.answer(ask),
       take: (outcomes) => {
         while (!outcomes.atEnd && !this.isDone) this.takeOutcome(outcomes);
         this.onProgress?.();
@@ -66,6 +74,20 @@ export class Job {
     this.isStopped = this.options.stopOnError;
     this.sink.fail(error);
     this.onProgress?.();
+  }
+
+  private async answer(ask: DatumMap): Promise<Datum> {
+    const { answer } = this.plan.program;
+    if (answer !== undefined && !String(ask.op).startsWith("lob.")) return answer(ask);
+    if (this.options.lobs !== undefined) return this.options.lobs.answer(ask);
+    this.scratch ??= this.options.callbacks.apart();
+    return (await this.scratch).answer(ask);
+  }
+
+  async dropScratch(): Promise<void> {
+    const { scratch } = this;
+    this.scratch = undefined;
+    await (await scratch?.catch(() => undefined))?.undo();
   }
 
   private takeOutcome(outcomes: DatumReader): void {

@@ -1,8 +1,8 @@
 /** A routine made ready to call: its program, and the converters of what goes in and comes out. */
 import type { Parameter } from "../ddl/routine-spec.js";
-import { ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
-import { MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
+import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 
@@ -30,6 +30,8 @@ export interface CallPlan extends Compiled {
   readonly agentInput: number | undefined;
   /** Whether the agent can return a value that its SQL type refuses, which only the daemon would notice. */
   readonly mayRefuseOutputs: boolean;
+  /** Whether a parameter or the result is a LOB. Those cross to the agent as handles, which are not converted. */
+  readonly hasLobs: boolean;
 }
 
 /** Types that take whatever a C agent sends for them. */
@@ -49,15 +51,29 @@ export function agentOf({ agentInput, agent }: CallPlan, values: readonly SqlVal
   return String((agentInput === undefined ? undefined : values[agentInput]) ?? agent ?? "").toUpperCase();
 }
 
+/** How errors name a parameter or, with no `name`, the result. */
+export function subjectOf(routine: Routine, name: string | undefined): string {
+  return `${routine.name}: ${name === undefined ? "the result" : `parameter ${name}`}`;
+}
+
 export async function compilePlan(routine: Routine, capacities: Capacities, language: Language): Promise<CallPlan> {
   const { parameters, returns, body } = routine.spec;
-  const converter = (type: SqlType, subject: string, index: number): Converter => {
+  const converter = (type: SqlType, name: string | undefined, index: number): Converter => {
+    const subject = subjectOf(routine, name);
+    if (isLobType(type)) {
+      if (body.language === "C") return (handle) => handle;
+      throw new ExtgateError(
+        Errors.typeCannotCross,
+        `${subject}: values of type ${type.name} are not supported in Java`,
+        {
+          remedy: "Publish the routine with RAW or VARCHAR2, or write it in C.",
+        },
+      );
+    }
     try {
-      return converterFor(type, `${routine.name}: ${subject}`, capacities[index] ?? MAX_SCALAR_BYTES);
+      return converterFor(type, subject, capacities[index] ?? MAX_SCALAR_BYTES);
     } catch (error) {
-      throw error instanceof ExtgateError
-        ? error.amend({ reason: `${routine.name}: ${subject}: ${error.reason}` })
-        : error;
+      throw error instanceof ExtgateError ? error.amend({ reason: `${subject}: ${error.reason}` }) : error;
     }
   };
   const output = (name: string | undefined, type: SqlType, convert: Converter): Output => {
@@ -65,14 +81,14 @@ export async function compilePlan(routine: Routine, capacities: Capacities, lang
   };
 
   const all = parameters.map((parameter, index): Input => {
-    return { index, parameter, convert: converter(parameter.type, `parameter ${parameter.name}`, index) };
+    return { index, parameter, convert: converter(parameter.type, parameter.name, index) };
   });
   const inputs = all.filter(({ parameter }) => parameter.mode !== "OUT");
   const outputs = all
     .filter(({ parameter }) => parameter.mode !== "IN")
     .map(({ parameter, convert }) => output(parameter.name, parameter.type, convert));
   if (returns !== undefined)
-    outputs.unshift(output(undefined, returns, converter(returns, "the result", parameters.length)));
+    outputs.unshift(output(undefined, returns, converter(returns, undefined, parameters.length)));
 
   const agentIn = inputs.findIndex(({ index }) => body.language === "C" && index === body.agentIn);
   return {
@@ -81,6 +97,7 @@ export async function compilePlan(routine: Routine, capacities: Capacities, lang
     inputs,
     outputs,
     agentInput: agentIn < 0 ? undefined : agentIn,
+    hasLobs: parameters.some(({ type }) => isLobType(type)) || (returns !== undefined && isLobType(returns)),
     mayRefuseOutputs: outputs.some((entry) => mayRefuse(routine, entry)),
   };
 }

@@ -1,15 +1,15 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
 import { setImmediate } from "node:timers/promises";
-import { DatumWriter } from "../agents/protocol/datum.js";
 import type { AgentSource } from "../agents/waiting.js";
 import { ExtgateError } from "../errors/index.js";
-import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
+import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, bind, type Positions } from "./bind.js";
+import { type BoundCall, callWithLobs, outcomeWithLobs, PendingCall } from "./call.js";
+import type { Callbacks } from "./callbacks.js";
 import { runJobs } from "./execute.js";
-import { Job, type Sink } from "./job.js";
+import type { Job } from "./job.js";
 import { runTogether } from "./pipeline.js";
-import { agentOf, type CallPlan } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
@@ -20,6 +20,7 @@ export interface Caller {
   readonly schema: string;
   readonly agents: AgentSource;
   readonly signal: AbortSignal;
+  readonly callbacks: Callbacks;
 }
 
 export interface CallRequest<A extends Argument = Argument> {
@@ -42,57 +43,6 @@ export interface CallResult<A extends Argument = Argument> {
   readonly output: string;
 }
 
-/** A call that is ready to run. `outcome` is set once its job is done. */
-class PendingCall<A extends Argument> implements Sink {
-  readonly job: Job;
-  private values: readonly SqlValue[] = [];
-  private error: ExtgateError | undefined;
-  private output = "";
-
-  constructor(
-    private readonly plan: CallPlan,
-    private readonly args: readonly (A | undefined)[],
-    timeoutMs: number,
-    captureOutput: boolean,
-  ) {
-    const values = plan.inputs.map(({ index, parameter, convert }) =>
-      convert((args[index] ?? parameter.default)?.value ?? null),
-    );
-    const row = new DatumWriter();
-    for (const value of values) row.datum(value);
-    const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
-    this.job = new Job(plan, row.bytes(), [0], this, {
-      agent: agentOf(plan, values),
-      stopOnError: true,
-      timeoutMs,
-      onOutput,
-    });
-  }
-
-  succeed(values: readonly SqlValue[]): void {
-    this.values = values;
-  }
-
-  fail(error: ExtgateError): void {
-    this.error = error;
-  }
-
-  outcome(): CallResult<A> | ExtgateError {
-    const { error, output, plan } = this;
-    if (error !== undefined) return output === "" || error.details ? error : error.amend({ details: output });
-    const typed = plan.outputs.map(({ kind }, index): TypedValue => {
-      const value = this.values[index] ?? null;
-      return value === null ? NULL_VALUE : { kind, value };
-    });
-    const { parameters, returns } = plan.routine.spec;
-    const result = returns === undefined ? undefined : typed.shift();
-    const out = parameters.flatMap(({ name, mode }, index) =>
-      mode === "IN" ? [] : [{ name, value: typed.shift() ?? NULL_VALUE, argument: this.args[index] }],
-    );
-    return { result, out, output };
-  }
-}
-
 export class Routines {
   /** `callSeconds` is the longest that any call may run; 0 for no limit. */
   constructor(
@@ -101,7 +51,9 @@ export class Routines {
   ) {}
 
   async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
-    const call = await this.prepare(caller, request);
+    const bound = await this.prepare(caller, request);
+    if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
+    const call = new PendingCall(caller, bound);
     await runJobs(caller.agents, [call.job], caller.signal, this.refuse);
     const outcome = call.outcome();
     if (outcome instanceof Error) throw outcome;
@@ -112,14 +64,18 @@ export class Routines {
   async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<(CallResult | ExtgateError)[]> {
     let queued: (PendingCall<Argument> | ExtgateError)[] = [];
     for (const request of requests) {
+      let withLobs: BoundCall<Argument> | undefined;
       try {
-        queued.push(await this.prepare(caller, request));
+        const bound = await this.prepare(caller, request);
+        if (bound.plan.hasLobs) withLobs = bound;
+        else queued.push(new PendingCall(caller, bound));
       } catch (error) {
         if (!(error instanceof ExtgateError)) throw error;
         queued.push(error);
       }
-      if (queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
+      if (withLobs === undefined && queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
       yield* runTogether<CallResult>(caller, queued, this.refuse);
+      if (withLobs !== undefined) yield [await outcomeWithLobs(caller, withLobs, this.refuse)];
       queued = [];
       await setImmediate();
     }
@@ -136,14 +92,19 @@ export class Routines {
     return this.planner.describe(schema, name);
   }
 
-  private async prepare<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<PendingCall<A>> {
+  private async prepare<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<BoundCall<A>> {
     const binding = bind(
       await this.planner.resolve(caller.schema, request.name),
       request.args,
       request.positions ?? "inputs",
     );
     const plan = await this.planner.plan(binding, request.resultLength);
-    return new PendingCall(plan, binding.args, this.timeLimit(request.timeoutMs), request.captureOutput ?? false);
+    return {
+      plan,
+      args: binding.args,
+      timeoutMs: this.timeLimit(request.timeoutMs),
+      captureOutput: request.captureOutput ?? false,
+    };
   }
 
   private timeLimit(askedMs = 0): number {

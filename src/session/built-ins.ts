@@ -28,6 +28,15 @@ export const FUNCTIONS = new Map<string, (first: TypedValue, second: TypedValue)
   ["UTL_RAW.CAST_TO_VARCHAR2/1", (value) => text(bytesOf(hexToRaw(value)).toString())],
   ["TO_CHAR/1", (value) => text(textOf(value))],
   ["TO_NUMBER/1", (value) => asType("NUMBER", value, "TO_NUMBER")],
+  ["TO_BLOB/1", (value) => asType("BLOB", value, "TO_BLOB")],
+  ["TO_CLOB/1", (value) => asType("CLOB", value, "TO_CLOB")],
+  ["TO_NCLOB/1", (value) => asType("NCLOB", value, "TO_NCLOB")],
+  ["EMPTY_BLOB/0", () => ({ kind: "raw", value: new Uint8Array() })],
+  ["EMPTY_CLOB/0", () => ({ kind: "text", value: "" })],
+  [
+    "BFILENAME/2",
+    (directory, name) => ({ kind: "lob", value: { directory: textOf(directory), filename: textOf(name) } }),
+  ],
   ["NVL/2", (value, otherwise) => (value.value === null ? otherwise : value)],
 ]);
 

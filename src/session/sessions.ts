@@ -1,4 +1,5 @@
 /** The open sessions. Invariant: a session is found only by the user who opened it. */
+
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
 import { OwnAgents } from "../agents/own-agents.js";
@@ -8,6 +9,7 @@ import type { User } from "../catalog/users.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
+import { callbacksFor } from "./call-lobs.js";
 import { Session, sessionEnded } from "./session.js";
 
 export interface SessionSettings {
@@ -78,7 +80,12 @@ export class Sessions {
   }
 
   callerOf({ user, session, signal }: Requester): Caller {
-    return { schema: session?.schema ?? user.name, agents: session?.agents ?? this.pool.of(user.name), signal };
+    return {
+      schema: session?.schema ?? user.name,
+      agents: session?.agents ?? this.pool.of(user.name),
+      signal,
+      callbacks: callbacksFor(this.workspaces, { session, signal }),
+    };
   }
 
   async close(): Promise<void> {

@@ -1,12 +1,15 @@
 /** A script's bind variables, and those of the block that is running. Invariant: a value always fits its variable. */
+
 import type { VariableType } from "../ddl/program.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { converterFor } from "../values/convert.js";
-import { kindOfFamily, NULL_VALUE, type TypedValue } from "../values/value.js";
+import { formatLobRef } from "../values/lob-words.js";
+import { isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../values/value.js";
 
 /** RAW becomes hex, as in Oracle; NULL becomes nothing. */
 export function textOf({ value }: TypedValue): string {
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex").toUpperCase();
+  if (isLobRef(value)) return formatLobRef(value);
   return typeof value === "boolean" ? String(value).toUpperCase() : String(value ?? "");
 }
 
@@ -15,7 +18,8 @@ export function convertTo({ type, bytes, characters }: VariableType, given: Type
   const kind = kindOfFamily(type.family) ?? given.kind;
   // SQL*Plus has no BOOLEAN variables, so scripts take truth values in numbers.
   const plain = kind === "number" && typeof given.value === "boolean" ? Number(given.value) : given.value;
-  const value = converterFor(type, subject, bytes)(kind === "text" ? textOf(given) : plain);
+  const value = converterFor(type, subject, bytes)(kind === "text" && !isLobRef(plain) ? textOf(given) : plain);
+  if (kind === "lob") return typedLob(value);
   if (characters !== undefined && typeof value === "string" && [...value].length > characters) {
     throw new ExtgateError(
       Errors.valueError,

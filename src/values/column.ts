@@ -1,5 +1,5 @@
 /** Values column by column. Invariant: integers and reals stay packed, so that no object is made for one. */
-import { narrowInteger, type SqlValue, type TypedValue, type ValueKind } from "./value.js";
+import { isLobRef, narrowInteger, type SqlValue, type TypedValue, typedLob, type ValueKind } from "./value.js";
 
 export interface Column {
   readonly length: number;
@@ -145,6 +145,7 @@ export class ColumnBuilder {
   }
 
   finish(): Column {
+    if (this.kind === "lob") return new MixedColumn(this.values.map(typedLob));
     return this.packed?.head(this.length) ?? new ListColumn(this.kind, this.values);
   }
 }
@@ -157,5 +158,6 @@ export function valuesOf(column: Column): SqlValue[] {
 
 /** Roughly the bytes that a value takes in a message. */
 export function weightOf(value: SqlValue): number {
+  if (isLobRef(value)) return PACKED_BYTES + JSON.stringify(value).length;
   return PACKED_BYTES + (typeof value === "string" || value instanceof Uint8Array ? value.length : 0);
 }

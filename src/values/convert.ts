@@ -2,12 +2,15 @@
  * Makes any value a value of one SQL type, or refuses it with ORA-06502.
  * Invariant: nothing is wrapped or cut. Only what Oracle would round is rounded.
  */
+
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type DateTime, formatDateTime, parseDateTime } from "./datetime.js";
 import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "./interval.js";
+import { isBfile, isLocator } from "./lob.js";
+import { formatLobRef } from "./lob-words.js";
 import { doubleToFloat, isNumeral, numeralToInteger, numeralToNumber, textToDouble } from "./numeric.js";
-import { MAX_SCALAR_BYTES, type SqlType } from "./sql-type.js";
-import type { SqlValue } from "./value.js";
+import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "./sql-type.js";
+import { isLobRef, type SqlValue } from "./value.js";
 
 export type Converter = (value: SqlValue) => SqlValue;
 
@@ -37,12 +40,13 @@ const TRUTHS = new Map([
 /** A value as an error shows it: short, quoted, and on one line. */
 export function quoteValue(value: SqlValue): string {
   if (value instanceof Uint8Array) return `a RAW of ${value.length} bytes`;
+  if (isLobRef(value)) return `the LOB ${JSON.stringify(formatLobRef(value))}`;
   if (typeof value !== "string") return value === null ? "NULL" : String(value);
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 57)}...` : value);
 }
 
 function textOf(value: Present): string {
-  return value instanceof Uint8Array || typeof value === "boolean" ? "" : String(value).trim();
+  return typeof value === "object" || typeof value === "boolean" ? "" : String(value).trim();
 }
 
 function fromNumeral<T>(value: Present, read: (numeral: string) => T | undefined): T | undefined {
@@ -110,7 +114,7 @@ const BOOLEAN_RULE: Rule = {
 const TEXT_RULE: Rule = {
   convert(value) {
     if (typeof value === "string") return /\p{Surrogate}/u.test(value) ? undefined : value;
-    return value instanceof Uint8Array ? undefined : String(value);
+    return typeof value === "object" ? undefined : String(value);
   },
   expected: "text, in valid Unicode",
 };
@@ -122,6 +126,18 @@ const RAW_RULE: Rule = {
     return isHex ? Buffer.from(value, "hex") : undefined;
   },
   expected: "bytes, or text with two hexadecimal digits for each byte, such as cafe01",
+};
+
+function lobRule(content: Rule): Rule {
+  return {
+    convert: (value) => (isLobRef(value) ? (isBfile(value) ? undefined : value) : content.convert(value)),
+    expected: `a locator, a stored LOB (lob:STORE/KEY on the command line), or ${content.expected}`,
+  };
+}
+
+const BFILE_RULE: Rule = {
+  convert: (value) => (isLobRef(value) && (isBfile(value) || isLocator(value)) ? value : undefined),
+  expected: "a DIRECTORY and a file name (DIR/FILE on the command line), or the locator of a BFILE",
 };
 
 function ruleFor({ name, family }: SqlType): Rule {
@@ -150,9 +166,16 @@ function ruleFor({ name, family }: SqlType): Rule {
       return intervalRule(parseYearMonth, formatYearMonth, "P1Y2M");
     case "intervalDs":
       return intervalRule(parseDaySecond, formatDaySecond, "P3DT4H5M6.7S");
+    case "blob":
+      return lobRule(RAW_RULE);
+    case "clob":
+    case "nclob":
+      return lobRule(TEXT_RULE);
+    case "bfile":
+      return BFILE_RULE;
     default:
       throw new ExtgateError(Errors.typeCannotCross, `values of type ${name} are not supported in calls`, {
-        remedy: "Publish the routine with scalar types: numbers, text, RAW, dates and intervals.",
+        remedy: "Publish the routine with numbers, text, RAW, dates, intervals and LOBs.",
       });
   }
 }
@@ -173,6 +196,8 @@ export function converterFor(type: SqlType, subject: string, capacity = MAX_SCAL
       remedy: `The value must be ${rule.expected}.`,
     });
   };
+  // An empty LOB is not NULL.
+  if (isLobType(type)) return (value) => (value === null ? null : (rule.convert(value) ?? refuse(value)));
   return (value) => {
     if (value === null || value === "" || (value instanceof Uint8Array && value.length === 0)) {
       return isNullable ? null : refuse(null);

@@ -66,3 +66,7 @@ export function builtInType(name: string): SqlType | undefined {
 export function builtInTypeNames(): string[] {
   return [...BUILT_IN.keys()];
 }
+
+export function isLobType({ family }: SqlType): boolean {
+  return family === "blob" || family === "clob" || family === "nclob" || family === "bfile";
+}

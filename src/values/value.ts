@@ -1,15 +1,16 @@
+import type { LobRef } from "./lob.js";
 import type { TypeFamily } from "./sql-type.js";
 
 /**
  * A value of a known SQL type, in plain JavaScript.
  * Integers are numbers, or bigints beyond 2^53. NUMBER is the same when whole and within 64 bits,
- * and decimal text otherwise. Dates and intervals are ISO 8601 text.
+ * and decimal text otherwise. Dates and intervals are ISO 8601 text. A LOB is a reference, or else its content.
  */
-export type SqlValue = null | boolean | number | bigint | string | Uint8Array;
+export type SqlValue = null | boolean | number | bigint | string | Uint8Array | LobRef;
 
 /** What a value says about itself before it meets a parameter: the cases of `Value` in value.proto. */
 export type ValueKind =
-  "null" | "boolean" | "integer" | "real" | "number" | "text" | "raw" | "datetime" | "interval" | "untyped";
+  "null" | "boolean" | "integer" | "real" | "number" | "text" | "raw" | "datetime" | "interval" | "untyped" | "lob";
 
 export interface TypedValue {
   readonly kind: ValueKind;
@@ -32,6 +33,10 @@ const KINDS: Partial<Record<TypeFamily, ValueKind>> = {
   timestampLtz: "datetime",
   intervalYm: "interval",
   intervalDs: "interval",
+  blob: "lob",
+  clob: "lob",
+  nclob: "lob",
+  bfile: "lob",
 };
 
 /** The kind that values of `family` have; undefined for the families that cannot cross a call. */
@@ -42,4 +47,16 @@ export function kindOfFamily(family: TypeFamily): ValueKind | undefined {
 /** A number when that is exact, so that most integers never cost a bigint. */
 export function narrowInteger(value: bigint): number | bigint {
   return value >= -9007199254740991n && value <= 9007199254740991n ? Number(value) : value;
+}
+
+export function isLobRef(value: unknown): value is LobRef {
+  if (typeof value !== "object" || value === null || value instanceof Uint8Array) return false;
+  const has = (name: string): boolean => typeof (value as Record<string, unknown>)[name] === "string";
+  return has("locator") || (has("store") && has("key")) || (has("directory") && has("filename"));
+}
+
+/** A value of a LOB type, with the kind that it has on the wire. */
+export function typedLob(value: SqlValue): TypedValue {
+  if (value === null) return NULL_VALUE;
+  return { kind: isLobRef(value) ? "lob" : typeof value === "string" ? "text" : "raw", value };
 }

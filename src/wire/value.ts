@@ -1,5 +1,7 @@
 import Long from "long";
+import type { LobRef } from "../values/lob.js";
 import { NULL_VALUE, narrowInteger, type TypedValue } from "../values/value.js";
+import { decodeLobRef, encodeLobRef } from "./lob.js";
 import type { pb } from "./pb.js";
 
 function encodeInteger(value: number | bigint): pb.Value.$Properties {
@@ -13,11 +15,13 @@ export function encodeValue({ kind, value }: TypedValue): pb.Value.$Properties {
   if (kind === "boolean") return { boolean: value as boolean };
   if (kind === "real") return { real: Number(value) };
   if (kind === "raw") return { raw: value as Uint8Array };
+  if (kind === "lob") return { lob: encodeLobRef(value as LobRef) };
   return { [kind]: String(value) };
 }
 
 export function decodeValue(message: pb.Value.$Properties | null | undefined): TypedValue {
   const kind = message?.kind;
+  if (kind === "lob") return { kind, value: decodeLobRef(message?.lob) };
   const value = kind && message?.[kind];
   if (kind === undefined || value === null || value === undefined) return NULL_VALUE;
   if (!Long.isLong(value)) return { kind, value };

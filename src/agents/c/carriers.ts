@@ -2,6 +2,7 @@ import type { ExternalType } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { bufferCarrier } from "./buffers.js";
 import type { Carrier, Place } from "./carrier.js";
+import { locatorCarrier } from "./locators.js";
 import { RESULT_POSITION } from "./memory.js";
 import { dateCarrier, dateTimeCarrier, intervalCarrier, numberCarrier, ociBytesCarrier } from "./oci-values.js";
 import { isIntegerType, isWidened } from "./plan.js";
@@ -30,12 +31,14 @@ export function valueCarrier(external: ExternalType, place: Place, isoFloat: boo
       return dateTimeCarrier(place);
     case "OCIINTERVAL":
       return intervalCarrier(place);
+    case "OCILOBLOCATOR":
+      return locatorCarrier(place);
     default:
       throw new ExtgateError(
         Errors.typeCannotCross,
         `${place.subject}: the external type ${external} is not supported`,
         {
-          remedy: "Publish the routine with scalar types: numbers, text, RAW, dates and intervals.",
+          remedy: "Publish the routine with numbers, text, RAW, dates, intervals and LOBs.",
         },
       );
   }

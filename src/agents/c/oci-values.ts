@@ -29,7 +29,7 @@ const DESCRIPTOR_TYPES: Partial<Record<TypeFamily, number>> = {
 /** A routine may return any kind of datetime for any other. */
 const DATETIME_TYPES = [65, 68, 69, 70];
 
-function invalid({ subject }: Place, what: string): never {
+export function invalid({ subject }: Place, what: string): never {
   throw new ExtgateError(
     Errors.valueError,
     `${subject}: the routine left an ${what} that is invalid or was never set`,
@@ -93,14 +93,14 @@ export function dateCarrier(place: Place): Carrier {
   );
 }
 
-function writeHeader({ address, bytes, view }: Block, type: number): void {
+export function writeHeader({ address, bytes, view }: Block, type: number): void {
   bytes.fill(0);
   view.setBigUint64(0, address, true);
   view.setUint32(At.type, type, true);
 }
 
 /** Brings a value with a header into `cell`, whether `from` has one star or two. Gives its type, or null for NULL. */
-function fetchValue(from: FfiValue, { address, view }: Block): number | null {
+export function fetchValue(from: FfiValue, { address, view }: Block): number | null {
   if (from === null) return null;
   if (from !== address) copyFrom(address, from as bigint, POINTER_BYTES);
   const self = view.getBigUint64(0, true);

@@ -1,7 +1,7 @@
 /** A plan, compiled once into carriers and a foreign function, so that a call only moves values. */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
-import type { DatumReader, DatumWriter } from "../protocol/datum.js";
+import type { Datum, DatumReader, DatumWriter } from "../protocol/datum.js";
 import type { FfiValue } from "./carrier.js";
 import { type ForeignFunction, findFunction } from "./library.js";
 import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";
@@ -51,7 +51,7 @@ export class CRoutine {
     try {
       this.checkBuffers();
       if (pending[0] !== 0) throwIfFailed();
-      for (const output of this.outputs) outcome.datum(output.unpack(args, returned));
+      for (const output of this.outputs) outcome.datum(output.unpack(args, returned) as Datum);
     } finally {
       // Only now, since the outputs may lie in call memory.
       if (pending[0] !== 0) endCall();

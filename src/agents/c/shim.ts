@@ -1,7 +1,9 @@
 /** The agent's side of the OCI shim: native/oci/shim.h. Importing this puts the shim in the global scope. */
+
 import koffi from "koffi";
 import { Errors, ExtgateError, kindOfCode } from "../../errors/index.js";
 import { requireInstalled } from "../../storage/installed.js";
+import { ask } from "./channel.js";
 import { memoryAt } from "./native.js";
 
 /** The layout of `struct call_state`. */
@@ -18,11 +20,28 @@ export const missingFunction = shim.func("void *extgate_missing_function(const c
   name: string,
 ) => bigint | null;
 
+const finishLobs = shim.func("void extgate_finish_lobs()") as () => void;
+const takeAnswer = shim.func("void extgate_take_answer(const void *payload, size_t size)");
+const setHook = shim.func("void extgate_set_hook(void *hook)");
+
+function relay(question: bigint, size: number): void {
+  try {
+    const answer = ask(memoryAt(question, Number(size)));
+    if (answer !== undefined) takeAnswer(answer, answer.length);
+  } catch {
+    // The socket is broken. The shim reports a missing answer to the routine.
+  }
+}
+
+setHook(koffi.register(relay, koffi.pointer(koffi.proto("void Hook(void *payload, size_t size)"))));
+// Libraries' destructors run after JavaScript has stopped.
+process.on("exit", () => setHook(null));
+
 function textAt(offset: number): string {
   return state.toString("utf8", offset, state.indexOf(0, offset));
 }
 
-/** Throws what the routine raised. What the shim lacked comes first, being the likely cause of the rest. */
+/** Sends any LOB writes held back, and throws what was raised. What the shim lacked comes first, being the likely cause of the rest. */
 export function throwIfFailed(): void {
   const lacking = textAt(State.unsupportedAt);
   if (lacking !== "") {
@@ -30,6 +49,7 @@ export function throwIfFailed(): void {
       remedy: "docs/oci.md lists what the OCI shim has. The library's other routines still work.",
     });
   }
+  finishLobs();
   const raised = state.readInt32LE(State.raisedAt);
   if (raised === 0) return;
   const code = `ORA-${String(raised).padStart(5, "0")}`;

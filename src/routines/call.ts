@@ -1,0 +1,127 @@
+/**
+ * One call, from its bound arguments to its outcome.
+ * Invariant: a call with LOBs runs alone, and its writes are kept exactly when its outcome is a success.
+ */
+import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
+import { ExtgateError } from "../errors/index.js";
+import { isLobType } from "../values/sql-type.js";
+import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
+import type { Argument } from "./bind.js";
+import type { CallLobs } from "./callbacks.js";
+import { type OnRefusal, runJobs } from "./execute.js";
+import { Job, type Sink } from "./job.js";
+import { agentOf, type CallPlan, subjectOf } from "./plan.js";
+import type { Caller, CallResult } from "./routines.js";
+
+export interface BoundCall<A extends Argument> {
+  readonly plan: CallPlan;
+  readonly args: readonly (A | undefined)[];
+  readonly timeoutMs: number;
+  readonly captureOutput: boolean;
+}
+
+/** A call's LOBs, and the handles of its LOB arguments by parameter. */
+interface Admitted {
+  readonly lobs: CallLobs;
+  readonly handles: readonly (number | null | undefined)[];
+}
+
+/** A call that is ready to run. `outcome` is set once its job is done. */
+export class PendingCall<A extends Argument> implements Sink {
+  readonly job: Job;
+  /** In the order of the plan's outputs. A LOB is its handle. */
+  outputs: TypedValue[] = [];
+  private error: ExtgateError | undefined;
+  private output = "";
+
+  constructor(
+    { callbacks }: Caller,
+    private readonly call: BoundCall<A>,
+    admitted?: Admitted,
+  ) {
+    const { plan, args, timeoutMs, captureOutput } = call;
+    const values = plan.inputs.map(({ index, parameter, convert }) => {
+      const handle = admitted?.handles[index];
+      return handle === undefined ? convert((args[index] ?? parameter.default)?.value ?? null) : handle;
+    });
+    const row = new DatumWriter();
+    for (const value of values) row.datum(value as Datum);
+    const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
+    this.job = new Job(plan, row.bytes(), [0], this, {
+      agent: agentOf(plan, values),
+      stopOnError: true,
+      timeoutMs,
+      onOutput,
+      callbacks,
+      lobs: admitted?.lobs,
+    });
+  }
+
+  succeed(values: readonly SqlValue[]): void {
+    this.outputs = this.call.plan.outputs.map(({ kind }, index): TypedValue => {
+      const value = values[index] ?? null;
+      return value === null ? NULL_VALUE : { kind, value };
+    });
+  }
+
+  fail(error: ExtgateError): void {
+    this.error = error;
+  }
+
+  outcome(): CallResult<A> | ExtgateError {
+    const { error, output, call } = this;
+    if (error !== undefined) return output === "" || error.details ? error : error.amend({ details: output });
+    const typed = [...this.outputs];
+    const { parameters, returns } = call.plan.routine.spec;
+    const result = returns === undefined ? undefined : typed.shift();
+    const out = parameters.flatMap(({ name, mode }, index) =>
+      mode === "IN" ? [] : [{ name, value: typed.shift() ?? NULL_VALUE, argument: call.args[index] }],
+    );
+    return { result, out, output };
+  }
+}
+
+/** Throws the call's error, having undone its writes. */
+export async function callWithLobs<A extends Argument>(
+  caller: Caller,
+  call: BoundCall<A>,
+  onRefusal: OnRefusal,
+): Promise<CallResult<A>> {
+  const { routine, inputs, outputs } = call.plan;
+  const lobs = await caller.callbacks.inTransaction();
+  try {
+    const handles: (number | null | undefined)[] = [];
+    for (const { index, parameter } of inputs.filter(({ parameter }) => isLobType(parameter.type))) {
+      const argument = call.args[index] ?? parameter.default ?? NULL_VALUE;
+      handles[index] = await lobs.admit(argument, parameter, subjectOf(routine, parameter.name));
+    }
+    const pending = new PendingCall(caller, call, { lobs, handles });
+    await runJobs(caller.agents, [pending.job], caller.signal, onRefusal);
+    for (const [at, { name, type }] of outputs.entries()) {
+      const { kind, value } = pending.outputs[at] ?? NULL_VALUE;
+      if (kind !== "lob") continue;
+      const passed = handles[routine.spec.parameters.findIndex((parameter) => parameter.name === name)];
+      pending.outputs[at] = await lobs.deliver(Number(value), type, subjectOf(routine, name), passed);
+    }
+    const outcome = pending.outcome();
+    if (outcome instanceof ExtgateError) throw outcome;
+    await lobs.keep();
+    return outcome;
+  } finally {
+    await lobs.undo();
+  }
+}
+
+/** For one call among many. Rejects only on abort, or on a fault of ours. */
+export async function outcomeWithLobs<A extends Argument>(
+  caller: Caller,
+  call: BoundCall<A>,
+  onRefusal: OnRefusal,
+): Promise<CallResult<A> | ExtgateError> {
+  try {
+    return await callWithLobs(caller, call, onRefusal);
+  } catch (error) {
+    if (caller.signal.aborted || !(error instanceof ExtgateError)) throw error;
+    return error;
+  }
+}

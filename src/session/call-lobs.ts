@@ -1,0 +1,189 @@
+/**
+ * The LOBs of one call: its arguments, its callbacks and its results, in the caller's own transaction.
+ * Invariant: when the call ends no callback is under way, and every locator made for it is freed or the caller's.
+ */
+import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import type { Parameter } from "../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { isText } from "../lob/dbms/arguments.js";
+import { isFileLocator } from "../lob/locators.js";
+import type { Mark } from "../lob/scope.js";
+import type { LobRequester, Workspace, Workspaces } from "../lob/workspace.js";
+import { needsSession } from "../lob/write-faults.js";
+import type { Callbacks, CallLobs } from "../routines/callbacks.js";
+import { converterFor } from "../values/convert.js";
+import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.js";
+import { lobOfWord } from "../values/lob-words.js";
+import type { SqlType } from "../values/sql-type.js";
+import { isLobRef, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
+import { LobHandles } from "./lob-handles.js";
+import { bytesIn, LobOperations } from "./lob-operations.js";
+
+/** What one call may return as content. With its other outputs, that fits the 4 MiB that gRPC clients take. */
+const MOST_CONTENT_BYTES = 3 << 20;
+
+function naming(subject: string, caught: unknown): unknown {
+  if (!(caught instanceof ExtgateError) || caught.reason.startsWith(subject)) return caught;
+  return caught.amend({ reason: `${subject}: ${caught.reason}` });
+}
+
+class SessionCallLobs implements CallLobs {
+  private readonly handles: LobHandles;
+  private readonly operations: LobOperations;
+  private answering: Promise<unknown> = Promise.resolve();
+  private contentBytes = 0;
+  private isOver = false;
+
+  /** A workspace that `isOwn` serves this call alone. */
+  private constructor(
+    private readonly mark: Mark,
+    private readonly isOwn: boolean,
+    private readonly stop: () => void,
+  ) {
+    this.handles = new LobHandles(mark.scope);
+    this.operations = new LobOperations(mark.scope, this.handles);
+  }
+
+  static async begin(workspace: Workspace, isOwn: boolean, signal: AbortSignal): Promise<CallLobs> {
+    // A callback may be waiting for a lock when its agent dies.
+    const ending = new AbortController();
+    const stop = (): void => {
+      signal.removeEventListener("abort", stop);
+      ending.abort(signal.reason);
+    };
+    signal.addEventListener("abort", stop);
+    if (signal.aborted) stop();
+    try {
+      return new SessionCallLobs(await workspace.scope(ending.signal).mark(), isOwn, stop);
+    } catch (caught) {
+      stop();
+      if (isOwn) await workspace.close();
+      throw caught;
+    }
+  }
+
+  async admit({ kind, value }: TypedValue, parameter: Parameter, subject: string): Promise<number | null> {
+    try {
+      const given = kind === "untyped" ? lobOfWord(String(value), parameter.type) : value;
+      const lob = converterFor(parameter.type, subject)(given);
+      if (lob === null) return null;
+      const handle = await this.locate(lob, parameter);
+      this.checkKind(handle, parameter.type);
+      return handle;
+    } catch (caught) {
+      throw naming(subject, caught);
+    }
+  }
+
+  readonly answer = (ask: DatumMap): Promise<Datum> => {
+    const answer = this.answering.then(() => {
+      this.mark.scope.signal.throwIfAborted();
+      return this.operations.answer(ask);
+    });
+    this.answering = answer.catch(() => undefined);
+    return answer;
+  };
+
+  async deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue> {
+    try {
+      this.checkKind(handle, type);
+      return typedLob(await (this.isOwn ? this.valueOf(handle) : this.locatorOf(handle, handle === passed)));
+    } catch (caught) {
+      throw naming(subject, caught);
+    }
+  }
+
+  async keep(): Promise<void> {
+    const { scope } = this.mark;
+    await this.answering;
+    if (this.isOwn && scope.workspace.transaction.active) {
+      scope.workspace.openRows.clear();
+      await scope.commit();
+    }
+    await this.end(true);
+  }
+
+  undo(): Promise<void> {
+    return this.end(false);
+  }
+
+  private async end(succeeded: boolean): Promise<void> {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.stop();
+    await this.answering;
+    try {
+      await this.handles.end(succeeded);
+    } finally {
+      await (succeeded ? this.mark.keep() : this.mark.undo());
+      if (this.isOwn) await this.mark.scope.workspace.close();
+    }
+  }
+
+  private async locate(lob: Exclude<SqlValue, null>, { type, mode }: Parameter): Promise<number> {
+    const { scope } = this.mark;
+    if (!isLobRef(lob)) {
+      const held = { locator: await scope.createTemporary(type.name as StoreKind) };
+      const handle = this.handles.own(held);
+      const data = typeof lob === "string" ? Buffer.from(lob) : (lob as Uint8Array);
+      if (data.length > 0) await scope.edit(held, () => [{ data, units: (lob as string | Uint8Array).length }]);
+      return handle;
+    }
+    if (isBfile(lob)) return this.operations.locateFile(lob);
+    if (isLocator(lob)) {
+      if (this.isOwn) throw needsSession("a locator");
+      return this.handles.borrow(lob.locator);
+    }
+    const forUpdate = mode !== "IN";
+    return this.handles.own({ locator: await scope.locate(lob, { forUpdate }), unlocked: forUpdate ? undefined : lob });
+  }
+
+  private checkKind(handle: number, type: SqlType): void {
+    const found = this.mark.scope.locator(this.handles.find(handle).locator);
+    const kind = isFileLocator(found) ? "BFILE" : found.snapshot.attributes.kind;
+    if (kind === type.name || (isText(kind) && isText(type.name as LobKind))) return;
+    throw new ExtgateError(Errors.badLocator, `a ${kind} stands where a ${type.name} is declared`, {
+      remedy: `Use a ${type.name}, or publish the routine with the type ${kind}.`,
+    });
+  }
+
+  /** Each output gets a locator of its own, except that an IN OUT argument keeps the caller's. */
+  private locatorOf(handle: number, isPassed: boolean): SqlValue {
+    const { handles } = this;
+    const held = handles.find(handle);
+    const found = this.mark.scope.locator(held.locator);
+    const isCallers = !handles.wasMade(held);
+    if (isPassed && isCallers) return { locator: held.locator };
+    if (isFileLocator(found)) return found.bfile;
+    const { locator } = handles.handOver(held) ? held : handles.find(this.operations.copyOf(held));
+    handles.handOver({ locator });
+    return { locator };
+  }
+
+  /** Without a session no locator outlives the call, so a LOB is its name or else its content. */
+  private async valueOf(handle: number): Promise<SqlValue> {
+    const { scope } = this.mark;
+    const found = scope.locator(this.handles.find(handle).locator);
+    if (isFileLocator(found)) return found.bfile;
+    const { store, key, kind, length, byteLength } = found.snapshot.info;
+    if (found.snapshot.attributes.row !== undefined) return { store, key };
+    this.contentBytes += byteLength;
+    if (this.contentBytes > MOST_CONTENT_BYTES) {
+      const reason = `a temporary LOB of ${byteLength} bytes is too large to return, as a call's limit is ${MOST_CONTENT_BYTES}`;
+      throw new ExtgateError(Errors.limitExceeded, reason, {
+        remedy:
+          "Call in a session and read the locator that comes back, or give `extgate call` --save-file or --save-lob.",
+      });
+    }
+    const bytes = await bytesIn(found.snapshot, { start: 0, end: length }, scope.signal);
+    return isText(kind) ? bytes.toString() : bytes;
+  }
+}
+
+export function callbacksFor(workspaces: Workspaces, { session, signal }: LobRequester): Callbacks {
+  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(), true, signal);
+  return {
+    apart,
+    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, false, signal),
+  };
+}
