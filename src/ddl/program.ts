@@ -35,12 +35,11 @@ const PLSQL_STATEMENTS = [
 
 export function parseVariableType(cursor: Cursor): VariableType {
   const { at } = cursor;
-  if (cursor.acceptAny(["CLOB", "NCLOB"])) return { type: builtInType("VARCHAR2") as SqlType };
   const type = builtInType(cursor.acceptAny(TYPE_NAMES) ?? "");
   if (type === undefined && !cursor.sees("REFCURSOR"))
     throw cursor.unexpected("a type, such as NUMBER or VARCHAR2(100)");
   if (type === undefined || kindOfFamily(type.family) === undefined) {
-    throw cursor.unsupported(`a variable of type ${type?.name ?? "REFCURSOR"}`, "Use a scalar type.", at);
+    throw cursor.unsupported(`a variable of type ${type?.name ?? "REFCURSOR"}`, "Use a scalar or LOB type.", at);
   }
   if (!cursor.accept("(")) return { type, characters: /^N?CHAR$/.test(type.name) ? 1 : undefined };
   const sizeAt = cursor.at;

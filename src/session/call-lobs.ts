@@ -27,6 +27,9 @@ function naming(subject: string, caught: unknown): unknown {
   return caught.amend({ reason: `${subject}: ${caught.reason}` });
 }
 
+/** "content" is for scripts, which print their variables: a temporary LOB is a locator only if it is too large. */
+export type ResultForm = "locator" | "content";
+
 class SessionCallLobs implements CallLobs {
   private readonly handles: LobHandles;
   private readonly operations: LobOperations;
@@ -39,12 +42,13 @@ class SessionCallLobs implements CallLobs {
     private readonly mark: Mark,
     private readonly isOwn: boolean,
     private readonly stop: () => void,
+    private readonly form: ResultForm,
   ) {
     this.handles = new LobHandles(mark.scope);
     this.operations = new LobOperations(mark.scope, this.handles);
   }
 
-  static async begin(workspace: Workspace, isOwn: boolean, signal: AbortSignal): Promise<CallLobs> {
+  static async begin(workspace: Workspace, isOwn: boolean, signal: AbortSignal, form: ResultForm): Promise<CallLobs> {
     // A callback may be waiting for a lock when its agent dies.
     const ending = new AbortController();
     const stop = (): void => {
@@ -54,7 +58,7 @@ class SessionCallLobs implements CallLobs {
     signal.addEventListener("abort", stop);
     if (signal.aborted) stop();
     try {
-      return new SessionCallLobs(await workspace.scope(ending.signal).mark(), isOwn, stop);
+      return new SessionCallLobs(await workspace.scope(ending.signal).mark(), isOwn, stop, form);
     } catch (caught) {
       stop();
       if (isOwn) await workspace.close();
@@ -87,7 +91,11 @@ class SessionCallLobs implements CallLobs {
   async deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue> {
     try {
       this.checkKind(handle, type);
-      return typedLob(await (this.isOwn ? this.valueOf(handle) : this.locatorOf(handle, handle === passed)));
+      return typedLob(
+        await (this.isOwn || (this.form === "content" && this.fitsAsContent(handle))
+          ? this.valueOf(handle)
+          : this.locatorOf(handle, handle === passed)),
+      );
     } catch (caught) {
       throw naming(subject, caught);
     }
@@ -160,6 +168,12 @@ class SessionCallLobs implements CallLobs {
     return { locator };
   }
 
+  private fitsAsContent(handle: number): boolean {
+    const found = this.mark.scope.locator(this.handles.find(handle).locator);
+    if (isFileLocator(found) || found.snapshot.attributes.row !== undefined) return false;
+    return this.contentBytes + found.snapshot.info.byteLength <= MOST_CONTENT_BYTES;
+  }
+
   /** Without a session no locator outlives the call, so a LOB is its name or else its content. */
   private async valueOf(handle: number): Promise<SqlValue> {
     const { scope } = this.mark;
@@ -180,10 +194,10 @@ class SessionCallLobs implements CallLobs {
   }
 }
 
-export function callbacksFor(workspaces: Workspaces, { session, signal }: LobRequester): Callbacks {
-  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(), true, signal);
+export function callbacksFor(workspaces: Workspaces, { session, signal }: LobRequester, form: ResultForm): Callbacks {
+  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(), true, signal, form);
   return {
     apart,
-    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, false, signal),
+    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, false, signal, form),
   };
 }

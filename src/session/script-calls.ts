@@ -69,7 +69,7 @@ export class ScriptCalls {
       binds: this.binds,
       resolve: (name) => this.host.planner.resolve(this.schema, name),
       call: (request) => {
-        const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() });
+        const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() }, "content");
         return this.host.routines.call({ ...caller, schema: this.schema }, request);
       },
     });

@@ -9,7 +9,7 @@ import type { User } from "../catalog/users.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
-import { callbacksFor } from "./call-lobs.js";
+import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { Session, sessionEnded } from "./session.js";
 
 export interface SessionSettings {
@@ -79,12 +79,12 @@ export class Sessions {
     );
   }
 
-  callerOf({ user, session, signal }: Requester): Caller {
+  callerOf({ user, session, signal }: Requester, form: ResultForm = "locator"): Caller {
     return {
       schema: session?.schema ?? user.name,
       agents: session?.agents ?? this.pool.of(user.name),
       signal,
-      callbacks: callbacksFor(this.workspaces, { session, signal }),
+      callbacks: callbacksFor(this.workspaces, { session, signal }, form),
     };
   }
 

@@ -5,9 +5,10 @@ import type { BatchFlags } from "../batch/run.js";
 import { withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
 import { printJson, printLine, printNotice, printTable, visibleLines } from "../output.js";
+import { callAndSave, type SaveFlags } from "../save-result.js";
 import { formatValue, jsonOfResult, parseJsonArguments } from "../values.js";
 
-interface CallFlags extends BatchFlags {
+interface CallFlags extends BatchFlags, SaveFlags {
   readonly batch?: string;
   readonly args?: string;
   readonly timeout?: number;
@@ -45,7 +46,10 @@ export function addCallCommand(program: Command): void {
     .command("call")
     .description("call a function or procedure")
     .argument("<name>", "[schema.][package.]routine")
-    .argument("[arg...]", "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, '' for NULL")
+    .argument(
+      "[arg...]",
+      "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, a LOB as lob:STORE/KEY, a BFILE as DIR/FILE, '' for NULL",
+    )
     .option("--args <json>", "the arguments as a JSON array, or as an object of them by name")
     .addOption(
       new Option(
@@ -53,6 +57,12 @@ export function addCallCommand(program: Command): void {
         "call once for each row of a CSV or JSON Lines file; - for standard input",
       ).conflicts(["args", "showOutput"]),
     )
+    .addOption(
+      new Option("--save-file <file>", "write the LOB that comes back to a file; - for standard output").conflicts(
+        "batch",
+      ),
+    )
+    .addOption(new Option("--save-lob <store/key>", "store the LOB that comes back").conflicts(["batch", "saveFile"]))
     .option("--timeout <seconds>", "end the routine if it runs longer", seconds)
     .option("--show-output", "copy what the routine prints to standard error")
     .option("--json", 'print {"result": ..., "out": {...}}')
@@ -69,8 +79,12 @@ export function addCallCommand(program: Command): void {
           const { runBatch } = await import("../batch/run.js");
           return runBatch(client, name, flags.batch, flags, options.timeoutMs);
         }
-        const answer = await client.call(name, args, options);
+        const answer =
+          (flags.saveFile ?? flags.saveLob) === undefined
+            ? await client.call(name, args, options)
+            : await callAndSave(client, name, flags, (session) => session.call(name, args, options));
         if (answer.output) printNotice(answer.output.replace(/\n$/, ""));
+        if (flags.saveFile === "-") return;
         if (flags.json) printJson(jsonOfResult(answer));
         else printResult(answer, flags);
       });
