@@ -5,15 +5,25 @@ import { connect, type ExtgateClient } from "../client/index.js";
 export interface GlobalOptions {
   readonly data?: string;
   readonly address?: string;
+  readonly session?: string;
+}
+
+export function sessionOf({ session }: GlobalOptions): string | undefined {
+  return session ?? (process.env.EXTGATE_SESSION || undefined);
 }
 
 /** Thrown by a command that has printed its own failures and only needs exit status 1. */
 export class AlreadyReported extends Error {}
 
 /** Runs `work` with a client. Ctrl-C ends the process, and the daemon then cancels what it was doing for it. */
-export async function withClient(command: Command, work: (client: ExtgateClient) => Promise<void>): Promise<void> {
-  const { data, address } = command.optsWithGlobals<GlobalOptions>();
-  const client = await connect({ data, address });
+export async function withClient(
+  command: Command,
+  work: (client: ExtgateClient) => Promise<void>,
+  { inSession = true } = {},
+): Promise<void> {
+  const options = command.optsWithGlobals<GlobalOptions>();
+  const { data, address } = options;
+  const client = await connect({ data, address, session: inSession ? sessionOf(options) : undefined });
   try {
     await work(client);
   } finally {

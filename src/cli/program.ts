@@ -4,12 +4,14 @@ import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
 import { addCallCommand } from "./commands/call.js";
 import { addCflagsCommand } from "./commands/cflags.js";
 import { addCheckCommand } from "./commands/check.js";
+import { addDbmsLobCommands } from "./commands/dbms-lob.js";
 import { addDescribeCommand } from "./commands/describe.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addRewritesCommand } from "./commands/rewrites.js";
 import { addServeCommand } from "./commands/serve.js";
 import { addShrinkCommand } from "./commands/shrink.js";
+import { addLocatorCommands, addSessionCommands } from "./commands/session.js";
 import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
 import { addWalletCommands } from "./commands/wallet.js";
@@ -21,6 +23,7 @@ export function createProgram(): Command {
     .version(version)
     .option("--data <dir>", `the daemon's data directory (default: EXTGATE_DATA, or ${DEFAULT_DATA_DIRECTORY})`)
     .option("--address <address>", "HOST:PORT or unix:PATH of the daemon; its token comes from EXTGATE_TOKEN")
+    .option("--session <id>", "run in a session from `extgate session open` (default: EXTGATE_SESSION)")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
@@ -30,7 +33,10 @@ export function createProgram(): Command {
   addCallCommand(program);
   addDescribeCommand(program);
   addCflagsCommand(program);
-  addLobCommands(program);
+  const lob = addLobCommands(program);
+  addLocatorCommands(lob);
+  addDbmsLobCommands(lob);
+  addSessionCommands(program);
   addSpaceCommand(program);
   addShrinkCommand(program);
   addCheckCommand(program);

@@ -21,11 +21,12 @@ interface Flags {
   readonly amount?: bigint;
 }
 
-const BFILE_HELP = "the name is DIRECTORY/FILENAME, a file in a DIRECTORY object";
+export const BFILE_HELP = "the name is DIRECTORY/FILENAME, a file in a DIRECTORY object";
 const LENGTH_WIDTH = 13;
 const TIME_WIDTH = "2024-02-29T13:05:09Z".length;
 
-function readableName(command: Command, flags: Flags, text: string): LobRef {
+export function readableName(command: Command, flags: Flags, text: string): LobRef {
+  if (text.startsWith("@")) return { locator: text.slice(1) };
   return argument<LobRef>(command, flags.bfile ? parseBfileName : parseLobName, text);
 }
 
@@ -132,7 +133,7 @@ async function remove(client: ExtgateClient, lobs: readonly StoredLob[], flags: 
   if (missing) throw new AlreadyReported();
 }
 
-export function addLobCommands(program: Command): void {
+export function addLobCommands(program: Command): Command {
   const lob = program.command("lob").description("store, read, list and remove large objects");
   lob
     .command("put")
@@ -191,4 +192,5 @@ export function addLobCommands(program: Command): void {
       return withClient(command, (client) => remove(client, targets, flags));
     });
   addLobFileCommands(lob);
+  return lob;
 }
