@@ -29,6 +29,7 @@ import { makeBody, makeSpecification } from "./packages.js";
 import { publish, scopeOf, whyNotCallable } from "./publish.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
 import { applyStoreStatement } from "./store-ddl.js";
+import type { StoreObject } from "./stores.js";
 import type { User } from "./users.js";
 import type { Wallet } from "./wallet.js";
 
@@ -37,6 +38,8 @@ export interface ApplyContext {
   readonly user: User;
   readonly allowedDirectories: AllowList;
   readonly wallet: Wallet;
+  /** Whether a transaction has locked a LOB of the store. */
+  hasLocks(store: StoreObject): Promise<boolean>;
   readonly source: Source;
   /** The statement's own text, without its terminator. */
   readonly text: string;

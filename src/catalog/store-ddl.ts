@@ -45,6 +45,10 @@ class StoreEditor {
       throw source.error(at, Errors.noSuchStore, reason, "`extgate lob ls` lists the stores.");
     }
     if (change.verb === "alter") return this.alter(store, change);
+    if (await this.context.hasLocks(store)) {
+      const remedy = "Drop it once that transaction has committed or rolled back.";
+      throw source.error(at, Errors.resourceBusy, `a transaction has locked LOBs of the store ${name}`, remedy);
+    }
     await dropStore(draft, store);
     this.columns.delete(name);
     return true;

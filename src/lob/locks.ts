@@ -24,6 +24,8 @@ export interface LockOwner {
 
 export interface Locks {
   owner(): LockOwner;
+  /** Whether anyone holds a lock whose id starts with `prefix`. */
+  anyHeld(prefix: string): Promise<boolean>;
 }
 
 interface Owner {
@@ -50,6 +52,10 @@ export class LocalLocks implements Locks {
         for (const id of ids) this.passOn(id);
       },
     };
+  }
+
+  async anyHeld(prefix: string): Promise<boolean> {
+    return [...this.locks.keys()].some((id) => id.startsWith(prefix));
   }
 
   private async acquire(owner: Owner, request: LockRequest): Promise<void> {

@@ -25,10 +25,15 @@ export function checkKey(key: string): void {
   });
 }
 
+/** What the ids of all the rows of a store start with. */
+export function rowPrefix(store: StoreObject): string {
+  return `${store.id}/`;
+}
+
 export async function findRow(catalog: CatalogReader, { store: name, key }: StoredLob): Promise<Row> {
   checkKey(key);
   const store = await findStore(catalog, name);
-  return { store, key, id: `${store.id}/${key}`, name: JSON.stringify(`${store.name}/${key}`) };
+  return { store, key, id: rowPrefix(store) + key, name: JSON.stringify(`${store.name}/${key}`) };
 }
 
 export function noSuchLob({ store, key }: Row): ExtgateError {

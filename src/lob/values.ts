@@ -1,6 +1,6 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
 import type { CatalogReader } from "../catalog/catalog.js";
-import { type OwnOptions, ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
+import { ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { LobKind } from "../values/lob.js";
@@ -75,7 +75,7 @@ export class Values {
   ): Promise<Snapshot> {
     const { kind, row } = base.attributes;
     checkLength(kind, parts);
-    const options = row ? valueOptionsOf(await this.storeOf(row), own satisfies OwnOptions) : base.value.options;
+    const options = row ? valueOptionsOf(await this.storeOf(row), own) : base.value.options;
     const valueParts = parts.map((part): ValuePart => {
       if (!("from" in part)) return part;
       const { from, span } = part;

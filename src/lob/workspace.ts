@@ -3,10 +3,12 @@
  * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
  */
 import type { CatalogReader } from "../catalog/catalog.js";
+import type { StoreObject } from "../catalog/stores.js";
 import type { LobStatistics } from "../values/lob.js";
 import type { Bfiles } from "./bfiles.js";
 import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
 import type { Locks } from "./locks.js";
+import { rowPrefix } from "./row.js";
 import { LobScope } from "./scope.js";
 import { Transaction } from "./transaction.js";
 import { Turns } from "./turns.js";
@@ -110,6 +112,11 @@ export class Workspaces {
     } finally {
       await workspace.close();
     }
+  }
+
+  /** Whether a transaction has locked a LOB of the store. */
+  hasLocks(store: StoreObject): Promise<boolean> {
+    return this.host.locks.anyHeld(rowPrefix(store));
   }
 
   /** The sums over all workspaces. */

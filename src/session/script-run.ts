@@ -8,6 +8,7 @@ import type { AllowList } from "../catalog/allow-list.js";
 import { applyStatement } from "../catalog/apply.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { Rehearsal } from "../catalog/rehearsal.js";
+import type { StoreObject } from "../catalog/stores.js";
 import type { Wallet } from "../catalog/wallet.js";
 import { type Command, isMarker } from "../ddl/command.js";
 import { hidePasswords, holdsWalletPassword } from "../ddl/passwords.js";
@@ -192,7 +193,8 @@ export class ScriptRun {
     const text = source.text.slice(span.at, span.end);
     // Statements take the default schema from the name of their user.
     const user = { ...this.requester.user, name: this.calls.schema };
-    const context = { user, allowedDirectories, wallet: this.wallet, source, text };
+    const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
+    const context = { user, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
     const applied = await this.target.change((draft) => applyStatement({ ...context, draft }, statement));
     const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
     if (applied.alteredStores !== undefined && !this.dryRun) {
