@@ -45,6 +45,7 @@ test: build
 	$(BIN)/vitest run
 
 soak: build
+	EXTGATE_MODEL_STEPS=2000 $(BIN)/vitest run test/lob/model.test.ts
 	EXTGATE_SOAK=1 $(BIN)/vitest run test/crash
 
 test-interop: build

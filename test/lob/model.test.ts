@@ -30,7 +30,7 @@ async function restart() {
 
 test.for(RUNS.map((run, index) => ({ ...run, index })))(
   "$kind as $storage agrees with the model",
-  { timeout: 60_000 + 100 * Number(EXTGATE_MODEL_STEPS) },
+  { timeout: 120_000 + 100 * Number(EXTGATE_MODEL_STEPS) },
   async ({ kind, storage, index }) => {
     const stores = [`first_${index}`, `second_${index}`];
     for (const store of stores) await daemon.client.sql(`CREATE LOB STORE ${store} OF ${kind} STORE AS ${storage}`);

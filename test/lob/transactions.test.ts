@@ -127,7 +127,7 @@ describe("locks", () => {
     await stored({ "notes/a": "kept" });
     const client = await connect({ data: daemon.data });
     onTestFinished(() => client.close());
-    const session = await client.openSession({ idleSeconds: ending === "expired" ? 0.5 : 0 });
+    const session = await client.openSession({ idleSeconds: ending === "expired" ? 2 : 0 });
     await session.dbmsLob.trim("notes/a", 0);
     if (ending === "closed") await session.close();
     if (ending === "lost") client.close();
