@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { PassThrough } from "node:stream";
 import { describe, expect, test } from "vitest";
+import { DBMS_LOB } from "../../src/client/index.js";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
 
 const PASSWORD = "Correct horse 1";
@@ -205,6 +206,21 @@ describe("encryption", () => {
     await daemon.logged(({ msg, store }) => msg === "rewrite finished" && store === "HELD");
     expect(filesHolding("UNCOMMITTED")).toEqual([]);
     expect((await get("held/k")).equals(data)).toBe(true);
+  });
+
+  test("edits are encrypted too, and a LOB's own options outlast a rewrite", async () => {
+    const { dbmsLob } = daemon.client;
+    await sql("CREATE LOB STORE edited OF BLOB STORE AS (ENCRYPT COMPRESS DEDUPLICATE);");
+    const piece = marked("EDITED-IN", 3000);
+    await put("edited/k", piece);
+    await dbmsLob.writeAppend("edited/k", 3000, piece);
+    await dbmsLob.write("edited/k", 3000, 100_001, piece);
+    await dbmsLob.setOptions("edited/k", DBMS_LOB.OPT_COMPRESS, DBMS_LOB.COMPRESS_OFF);
+    expect(filesHolding("EDITED-IN")).toEqual([]);
+    await sql("ALTER LOB STORE edited (COMPRESS HIGH KEEP_DUPLICATES);");
+    const all = DBMS_LOB.OPT_COMPRESS | DBMS_LOB.OPT_DEDUPLICATE | DBMS_LOB.OPT_ENCRYPT;
+    expect(await dbmsLob.getOptions("edited/k", all)).toBe(DBMS_LOB.OPT_ENCRYPT);
+    expect((await get("edited/k")).equals(Buffer.concat([piece, piece, Buffer.alloc(94_000), piece]))).toBe(true);
   });
 
   test("a closed wallet refuses reads and writes, of cached data too, but not listing", async () => {
