@@ -194,6 +194,9 @@ static void test_scrambled_formats(void) {
   }
 }
 
+/* lob-test.c */
+bool copies_in_few_trips(OCIError *error, enum lob_kind kind);
+
 int main(void) {
   srand(1);
   ociepgoe(extgate_context(), &env, &svc, &error);
@@ -203,6 +206,8 @@ int main(void) {
   test_timestamps();
   test_strings_and_memory();
   test_scrambled_formats();
+  CHECK(copies_in_few_trips(error, LOB_BLOB));
+  CHECK(copies_in_few_trips(error, LOB_CLOB));
   extgate_end_call();
   if (failures == 0) puts("passed");
   return failures != 0;
