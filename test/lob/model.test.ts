@@ -59,6 +59,8 @@ test.for(RUNS.map((run, index) => ({ ...run, index })))(
 
 test("the runs reached every edit, and left sound stores", async () => {
   const edits = "write writeAppend append copy erase trim fragmentInsert fragmentDelete fragmentReplace fragmentMove";
-  expect([...seen]).toEqual(expect.arrayContaining([...edits.split(" "), "commit", "ORA-00054", "ORA-22831"]));
+  expect([...seen]).toEqual(
+    expect.arrayContaining([...edits.split(" "), "commit", "ORA-22990", "ORA-00054", "ORA-22831"]),
+  );
   for await (const { finding } of daemon.client.upkeep.check()) expect(finding).toBeUndefined();
 });

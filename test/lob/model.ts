@@ -2,8 +2,10 @@
 // Values are strings: text for a CLOB, and one character a byte for a BLOB.
 import { expect } from "vitest";
 import type { TestDaemon } from "../support/daemon.js";
+import { noise } from "./support.js";
 
-const KEYS = ["a", "b", "c"];
+const DRAWS = 4096;
+const KEYS = ["a", "b"];
 const SAVEPOINTS = ["P", "Q"];
 
 export interface Run {
@@ -60,15 +62,17 @@ export class Model {
   private committed = new Map<string, string>();
   private sessions: ModelSession[] = [];
   private history: string[] = [];
-  private state: number;
+  private random: Buffer;
+  private drawn = 0;
 
-  constructor(private readonly run: Run) {
-    this.state = run.seed;
-  }
+  constructor(private readonly run: Run) {}
 
   async play() {
     const { steps, restart, seed } = this.run;
     try {
+      const outside = new ModelSession(this.run.daemon.client);
+      for (const name of this.names) await this.replace(outside, name);
+      this.commit(outside);
       await this.openSessions();
       for (let step = 0; step < steps; step++) {
         if (restart && step === steps >> 1) {
@@ -88,8 +92,8 @@ export class Model {
   }
 
   private below(limit: number) {
-    this.state = (Math.imul(this.state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((this.state / 2 ** 32) * limit);
+    if (this.drawn % DRAWS === 0) this.random = noise(4 * DRAWS, `${this.run.seed}/${this.drawn}`);
+    return Math.floor((this.random.readUInt32LE(4 * (this.drawn++ % DRAWS)) / 2 ** 32) * limit);
   }
 
   private pick<T>(choices: T[]) {
@@ -172,11 +176,12 @@ export class Model {
     const inSession = index < this.sessions.length;
     this.history.push(`-- session ${index}`);
     const roll = this.below(100);
-    if (roll < 14 || this.committed.size < 2) await this.replace(session);
+    if (roll < 8) await this.replace(session);
+    else if (inSession && session.locators.length === 0) await this.locate(session);
     else if (roll < 54) await this.edit(session);
-    else if (roll < 68) await this.read(session);
-    else if (roll < 72) await this.pick(this.run.chores)();
-    else if (inSession) await (roll < 84 ? this.locate(session) : this.control(session));
+    else if (roll < 62) await this.read(session);
+    else if (roll < 66) await this.pick(this.run.chores)();
+    else if (inSession) await (roll < 78 ? this.locate(session) : this.control(session));
     if (!inSession) this.commit(session);
   }
 
@@ -187,8 +192,7 @@ export class Model {
     return { locator, name, ref: locator?.ref ?? name, value: locator?.value ?? this.latest(session, name) };
   }
 
-  private async replace(session: ModelSession) {
-    const name = this.pick(this.names);
+  private async replace(session: ModelSession, name = this.pick(this.names)) {
     const value = this.below(8) === 0 ? undefined : this.data(this.pick([20, 3000, 100_000]));
     const model = () => {
       this.checkFree(session, name);
