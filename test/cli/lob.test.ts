@@ -114,7 +114,11 @@ describe("ls, stat, rm and space", () => {
   });
 
   test("space", async () => {
-    expect(JSON.parse((await run("space files --json")).stdout)).toEqual(await daemon.client.lobs.space("files"));
-    expect((await run("space files")).stdout).toMatch(/^STORE +LOBS +LOGICAL +STORED +SAVED\nFILES +\d+ /);
+    expect(JSON.parse((await run("space files --quick --json")).stdout)).toEqual(
+      await daemon.client.lobs.space("files"),
+    );
+    expect((await run("space files")).stdout).toMatch(
+      /^STORE +LOBS +LOGICAL +DEDUPLICATED +STORED +RECLAIMABLE +SAVED\nFILES +\d+ /,
+    );
   });
 });
