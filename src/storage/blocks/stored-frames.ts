@@ -1,5 +1,6 @@
 /** Frames as they lie in packs, verified by their checksums and never decoded, so no key is needed. */
 import { Errors, isError } from "../../errors/index.js";
+import { decodeFrame } from "./frame.js";
 import { frameChecksum, type Location, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
@@ -32,7 +33,8 @@ export async function withIntactFrames<Result>(
     for (const location of run.locations) {
       const start = location.offset - run.offset;
       const bytes = stretch.subarray(start, start + location.length);
-      if (frameChecksum(location.id, [bytes]) === location.checksum) intact.push({ ...location, bytes });
+      if (frameChecksum(location.id, [bytes]) !== location.checksum) continue;
+      if (decodeFrame(bytes, `block ${location.id}`).size === location.size) intact.push({ ...location, bytes });
     }
   }
   const result = await use(intact);
