@@ -95,6 +95,7 @@ export class Values {
         key: row.key,
         value: snapshot?.value,
         contentType: snapshot?.attributes.contentType,
+        modifiedAt: snapshot?.attributes.modified,
       })),
     );
   }

@@ -124,6 +124,8 @@ export interface Change {
   readonly value: LobValue | undefined;
   /** Replaces the content type; left out or empty, the LOB has none. */
   readonly contentType?: string;
+  /** When it was written. By default, the time of the commit. */
+  readonly modifiedAt?: Date;
   /** Fail with `writeConflict` unless the key has this version or, given null, is absent. */
   readonly ifVersion?: string | null;
 }

@@ -200,6 +200,6 @@ describe("list, remove and space", () => {
 
   test("a new data directory has the one store FILES", async () => {
     const expected = { name: "FILES", kind: "BLOB", deduplicate: true, compression: "MEDIUM" };
-    expect(await daemon.client.lobs.stores()).toEqual([expected]);
+    expect(await daemon.client.lobs.stores()).toEqual([{ ...expected, secureFile: true, encryption: "NONE" }]);
   });
 });

@@ -111,10 +111,13 @@ function checkVersion({ key, ifVersion }: Change, existed: boolean, old: LobRow 
   });
 }
 
-function newRow({ value, contentType = "", isRewrite }: HeldChange, old: LobRow | undefined): LobRow | undefined {
+function newRow(
+  { value, contentType = "", modifiedAt, isRewrite }: HeldChange,
+  old: LobRow | undefined,
+): LobRow | undefined {
   if (value === undefined) return undefined;
   if (isRewrite && old !== undefined) return { ...old, options: value.options, content: value.content };
-  const now = Date.now();
+  const now = modifiedAt?.getTime() ?? Date.now();
   return {
     version: randomBytes(VERSION_BYTES).toString("hex"),
     createdAt: old?.createdAt ?? now,
