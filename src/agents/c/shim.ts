@@ -3,6 +3,7 @@
 import koffi from "koffi";
 import { Errors, ExtgateError, kindOfCode } from "../../errors/index.js";
 import { requireInstalled } from "../../storage/installed.js";
+import { RaisedError } from "../protocol/frames.js";
 import { ask } from "./channel.js";
 import { memoryAt } from "./native.js";
 
@@ -53,7 +54,11 @@ export function throwIfFailed(): void {
   const raised = state.readInt32LE(State.raisedAt);
   if (raised === 0) return;
   const code = `ORA-${String(raised).padStart(5, "0")}`;
-  throw new ExtgateError(kindOfCode(code), textAt(State.messageAt).trimEnd() || "raised with no message", {
-    remedy: "The routine raised this error itself: check the arguments against what it expects.",
-  });
+  throw new RaisedError(
+    kindOfCode(code),
+    textAt(State.messageAt).trimEnd() || "raised by the routine, with no message",
+    {
+      remedy: "The routine raised this error itself: check the arguments against what it expects.",
+    },
+  );
 }

@@ -75,14 +75,20 @@ export class FrameSplitter {
   }
 }
 
-export function errorToMap({ code, reason, remedy, details }: ExtgateError): DatumMap {
-  return { code, reason, remedy, details };
+/** An error in the routine's own words. Programs match on them, so they reach the caller as Oracle would give them. */
+export class RaisedError extends ExtgateError {}
+
+export function errorToMap(error: ExtgateError): DatumMap {
+  const { code, reason, remedy, details } = error;
+  return { code, reason, remedy, details, raised: error instanceof RaisedError || undefined };
 }
 
-/** `subject`, such as the routine's name, goes in front of the reason. */
-export function errorFromMap({ code, reason, remedy, details }: DatumMap, subject?: string): ExtgateError {
-  return new ExtgateError(kindOfCode(String(code)), subject === undefined ? String(reason) : `${subject}: ${reason}`, {
+/** `subject`, such as the routine's name, goes in front of the reason; for a raised error, at the head of the details. */
+export function errorFromMap({ code, reason, remedy, details, raised }: DatumMap, subject?: string): ExtgateError {
+  const prefix = subject === undefined || raised ? "" : `${subject}: `;
+  const lines = [subject !== undefined && raised && `ORA-06512: at ${subject}`, details].filter((line) => line);
+  return new ExtgateError(kindOfCode(String(code)), prefix + reason, {
     remedy: String(remedy),
-    details: typeof details === "string" && details !== "" ? details : undefined,
+    details: lines.join("\n") || undefined,
   });
 }

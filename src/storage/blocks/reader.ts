@@ -7,7 +7,7 @@ import { LRUCache } from "lru-cache";
 import { Errors, isError } from "../../errors/index.js";
 import { damaged } from "../faults.js";
 import type { Key } from "../keys.js";
-import type { Span, StoredFrame } from "./codec-jobs.js";
+import { jobs, type Span, type StoredFrame } from "./codec-jobs.js";
 import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
@@ -74,7 +74,9 @@ export class BlockReader {
     }
     // Allocated here, where it will be freed: otherwise every codec thread's malloc arena grows to hold the garbage.
     const output = Buffer.allocUnsafeSlow(frames.at(-1)?.target.end ?? 0).buffer;
-    const decoded = await codec.run("decode", { slab, output, frames });
+    const job = { slab, output, frames };
+    // One block takes less time to decode than to hand to a thread and back.
+    const decoded = frames.length === 1 ? jobs.decode(job) : await codec.run("decode", job);
     slabs.give(decoded.slab);
     return { bytes: Buffer.from(decoded.output), spans: frames.map(({ target }) => target) };
   }

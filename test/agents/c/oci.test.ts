@@ -37,7 +37,7 @@ beforeAll(async () => {
 
 test("a raised error fails the call, whose outputs are never read", async () => {
   const error = await failureOf(result("complain", 20001));
-  expect(error.message).toMatch(/^ORA-20001: \S*COMPLAIN: no such account$/);
+  expect(error).toMatchObject({ message: "ORA-20001: no such account", details: "ORA-06512: at COMPLAIN" });
   expect(error.remedy).toContain("raised this error itself");
   expect((await failureOf(result("complain", 1476))).code).toBe("ORA-01476");
   expect(await result("lacking", 0)).toBe(7);
