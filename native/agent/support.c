@@ -95,8 +95,10 @@ int extgate_agent_start(void) {
   if (regions == MAP_FAILED) return -1;
   channel = fcntl(SOCKET_FD, F_DUPFD_CLOEXEC, LOWEST_SAFE_FD);
   close(SOCKET_FD);
-  /* What a routine printed just before it crashed is what its author most wants to see. */
-  setvbuf(stdout, NULL, _IOLBF, 0);
+  /* What a routine printed just before it crashed is what its author most wants to see. Node has left the
+   * stream with a buffer of one byte, which would cut lines into pieces. */
+  static char line[BUFSIZ];
+  setvbuf(stdout, line, _IOLBF, sizeof line);
   /* Node would open a debugger port. */
   signal(SIGUSR1, SIG_DFL);
   pthread_atfork(NULL, NULL, on_fork_in_child);
