@@ -2,8 +2,18 @@
 import type { LobInfo, LobStatistics, LocatorRef, StoredLob } from "../values/lob.js";
 import { dbmsLobMethods, decodeLobStatistics } from "../wire/dbms-lob.js";
 import { decodeLobInfo } from "../wire/lob.js";
+import { fromLong } from "../wire/pb.js";
 import { refOf } from "./lobs.js";
 import type { RequestOptions, Transport } from "./transport.js";
+
+export interface HeldLobs {
+  /** All sessions together. */
+  readonly daemon: LobStatistics;
+  readonly session?: LobStatistics;
+  /** What all temporary data takes in memory, and in files. */
+  readonly temporaryMemoryBytes: number;
+  readonly temporaryFileBytes: number;
+}
 
 export interface LocateOptions extends RequestOptions {
   /** Lock the LOB until the transaction ends, so that locators can write to it. */
@@ -37,8 +47,14 @@ export class Locators {
   }
 
   /** What all sessions hold and, in a session, what this one does. */
-  async statistics(options?: RequestOptions): Promise<{ daemon: LobStatistics; session?: LobStatistics }> {
-    const { daemon, session } = await this.transport.unary(dbmsLobMethods.getLobStatistics, {}, options);
-    return { daemon: decodeLobStatistics(daemon), ...(session && { session: decodeLobStatistics(session) }) };
+  async statistics(options?: RequestOptions): Promise<HeldLobs> {
+    const response = await this.transport.unary(dbmsLobMethods.getLobStatistics, {}, options);
+    const { daemon, session } = response;
+    return {
+      daemon: decodeLobStatistics(daemon),
+      ...(session && { session: decodeLobStatistics(session) }),
+      temporaryMemoryBytes: fromLong(response.temporaryMemoryBytes),
+      temporaryFileBytes: fromLong(response.temporaryFileBytes),
+    };
   }
 }

@@ -13,6 +13,8 @@ export interface ScriptOptions extends RequestOptions {
 }
 
 export interface PartOptions {
+  /** Outside a session: commit what the script has written, unless a failure stops this part. `sql` always does. */
+  readonly commit?: boolean;
   /** Where the text starts in the user's file. These only label the positions in results and errors. */
   readonly file?: string;
   readonly line?: number;
@@ -77,6 +79,7 @@ export class Script {
         text,
         origin: { file, line, column },
         continueOnError,
+        commit: options.commit,
         dryRun: this.options.dryRun,
         inputs,
       });
@@ -113,7 +116,7 @@ export class Script {
 export async function runSql(transport: Transport, text: string, options: SqlOptions): Promise<StatementResult[]> {
   const script = new Script(transport, options);
   try {
-    return await script.run(text, options);
+    return await script.run(text, { ...options, commit: true });
   } finally {
     script.close();
   }

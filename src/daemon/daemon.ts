@@ -101,7 +101,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const values = new Values(catalog, storage);
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
-  services.push(dbmsLobService(workspaces), dbmsLobFileService(workspaces));
+  services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
   services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
   services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 

@@ -8,6 +8,7 @@ import * as writing from "../lob/dbms/writing.js";
 import type { LobScope } from "../lob/scope.js";
 import type { Workspaces } from "../lob/workspace.js";
 import { needsSession } from "../lob/write-faults.js";
+import type { Storage } from "../storage/index.js";
 import {
   decodeLobBuffer as bufferOf,
   dbmsLobMethods,
@@ -43,7 +44,7 @@ function longOrNull(value: number | null): Long | null {
   return value === null ? null : toLong(value);
 }
 
-export function dbmsLobService(workspaces: Workspaces): Service {
+export function dbmsLobService(workspaces: Workspaces, storage: Pick<Storage, "temporaryUsage">): Service {
   /** A handler that runs in the request's session, or else commits by itself. */
   const scoped =
     <Request, Response>(work: (request: Request, scope: LobScope) => Promise<Response>) =>
@@ -66,6 +67,8 @@ export function dbmsLobService(workspaces: Workspaces): Service {
     getLobStatistics: async (_, { session }) => ({
       daemon: encodeLobStatistics(workspaces.statistics()),
       session: session && encodeLobStatistics(session.lobs.statistics()),
+      temporaryMemoryBytes: toLong(storage.temporaryUsage().memoryBytes),
+      temporaryFileBytes: toLong(storage.temporaryUsage().spilledBytes),
     }),
 
     getLength: scoped(async (r, scope) => ({ result: longOrNull(await reading.getLength(scope, lobOf(r.lobLoc))) })),

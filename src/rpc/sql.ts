@@ -4,6 +4,7 @@ import type { pb } from "../wire/pb.js";
 import { decodePosition, encodeResult, mapValues, sqlMethods } from "../wire/sql.js";
 import { decodeValue } from "../wire/value.js";
 import { implement, type Service } from "./handlers.js";
+import { untilDraining } from "./many-calls.js";
 
 /** Bounds the size of the one response of RunScript. */
 const MAX_UNARY_STATEMENTS = 10_000;
@@ -25,29 +26,11 @@ function decodePart({
   };
 }
 
-/** Fails with the signal's reason instead of waiting for a request. */
-async function* whileNotDraining<T>(requests: AsyncIterable<T>, draining: AbortSignal): AsyncGenerator<T> {
-  const iterator = requests[Symbol.asyncIterator]();
-  for (;;) {
-    draining.throwIfAborted();
-    const next = await new Promise<IteratorResult<T>>((resolve, reject) => {
-      const stop = (): void => reject(draining.reason);
-      draining.addEventListener("abort", stop);
-      iterator
-        .next()
-        .then(resolve, reject)
-        .finally(() => draining.removeEventListener("abort", stop));
-    });
-    if (next.done) return;
-    yield next.value;
-  }
-}
-
 export function sqlService(host: ScriptHost): Service {
   return implement(sqlMethods, {
     async runScript(request, context) {
       const results: pb.StatementResult.$Properties[] = [];
-      const part = { ...decodePart(request), maxStatements: MAX_UNARY_STATEMENTS };
+      const part = { ...decodePart(request), maxStatements: MAX_UNARY_STATEMENTS, commit: true };
       const script = new ScriptRun(host, context, request.dryRun);
       try {
         for await (const result of script.run(part)) {
@@ -63,14 +46,15 @@ export function sqlService(host: ScriptHost): Service {
     async *streamScript(requests, context) {
       let script: ScriptRun | undefined;
       try {
-        for await (const request of whileNotDraining(requests, context.draining)) {
+        for await (const request of untilDraining(requests, context.draining)) {
           script ??= new ScriptRun(host, context, request.dryRun);
           if (request.dryRun !== script.dryRun) {
             throw new ExtgateError(Errors.badRequest, "dry_run differs from that of the stream's first request", {
               remedy: "Send the same dry_run with every part, or open another stream.",
             });
           }
-          for await (const result of script.run(decodePart(request))) yield { result: encodeResult(result) };
+          for await (const result of script.run({ ...decodePart(request), commit: request.commit }))
+            yield { result: encodeResult(result) };
           yield { partEnd: {} };
         }
       } finally {

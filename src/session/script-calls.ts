@@ -140,6 +140,10 @@ export class ScriptCalls {
     return { message: TRANSACTION_MESSAGES[step.kind] };
   }
 
+  async commitOwnSession(): Promise<void> {
+    await this.ownSession?.lobs.scope(this.requester.signal).commit();
+  }
+
   async close(): Promise<void> {
     await this.ownSession?.close();
   }

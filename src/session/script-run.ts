@@ -44,6 +44,8 @@ export interface ScriptPart {
   readonly text: string;
   readonly origin: SourcePosition;
   readonly continueOnError: boolean;
+  /** Commit the script's own session afterwards, unless a failure stopped the part. */
+  readonly commit?: boolean;
   readonly binds: Readonly<Record<string, TypedValue>>;
   readonly defines: Readonly<Record<string, string>>;
   readonly marker?: string;
@@ -86,13 +88,15 @@ export class ScriptRun {
   async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
     const source = readPart(part);
     this.take(part);
-    for (const span of splitScript(source.text)) {
+    statements: for (const span of splitScript(source.text)) {
       for await (const result of this.results({ source, span })) {
         yield result;
         const goesOn = part.continueOnError && (this.dryRun || this.settings.exitOn.SQLERROR === undefined);
-        if (result.error === undefined ? ENDS_SCRIPT.has(result.action) : !goesOn) return;
+        if (result.error !== undefined && !goesOn) return;
+        if (result.error === undefined && ENDS_SCRIPT.has(result.action)) break statements;
       }
     }
+    if (part.commit) await this.calls.commitOwnSession();
   }
 
   close(): Promise<void> {

@@ -86,6 +86,14 @@ test("without a session a call commits, and one that fails leaves nothing", asyn
   expect(await contentOf(lob)).toBe("okin");
 });
 
+test("a script outside a session commits at its end, unless a failure stops it", async () => {
+  const lob = await stored("scripted");
+  const run = (text) => daemon.client.sql(text, { binds: { b: lob } });
+  await run("EXEC stamp_in(:b, 'ok')\nEXIT");
+  expect(await codeOf(run("EXEC stamp_in(:b, 'no')\nEXEC stamp_in(:b, 'raise')"))).toBe("ORA-20001");
+  expect(await contentOf(lob)).toBe("ok");
+});
+
 test("in a session a crash, a time-out or a raise undoes that call alone", async () => {
   const name = await stored("shared");
   const session = await daemon.client.openSession();

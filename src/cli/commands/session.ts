@@ -87,13 +87,15 @@ export function addLocatorCommands(lob: Command): void {
     .option("--json", "print a JSON object")
     .action(({ json }: { json?: boolean }, command: Command) =>
       withClient(command, async ({ locators }) => {
-        const { daemon, session } = await locators.statistics();
-        if (json) return printJson({ daemon, session });
+        const held = await locators.statistics();
+        if (json) return printJson(held);
+        const { daemon, session, temporaryMemoryBytes, temporaryFileBytes } = held;
         const counts = ["LOCATORS", "TEMPORARY LOBS", "TEMPORARY BYTES", "LOCKS"];
         printTable(
           [{ title: "HELD BY" }, ...counts.map((title) => ({ title, align: "right" as const }))],
           [rowOf("all sessions", daemon), ...(session ? [rowOf("this session", session)] : [])],
         );
+        printLine(`Temporary data takes ${temporaryMemoryBytes} bytes of memory and ${temporaryFileBytes} of files.`);
       }),
     );
 }
