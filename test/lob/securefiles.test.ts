@@ -268,3 +268,21 @@ describe("encryption", () => {
     for (const [key, data] of Object.entries(secrets)) expect((await get(`aes256/${key}`)).equals(data)).toBe(true);
   });
 });
+
+test("a damaged LOB fails a rewrite by name, harms no other, and once stored again lets it finish", async () => {
+  await sql("CREATE LOB STORE frail STORE AS SECUREFILE;");
+  const [bad, good] = [marked("FRAIL-MARK", 200_000), randomBytes(200_000)];
+  await put("frail/bad", bad);
+  await put("frail/good", good);
+  for (const name of filesHolding("FRAIL-MARK")) {
+    const bytes = readFileSync(path.join(daemon.data, name));
+    bytes[bytes.indexOf("FRAIL-MARK")] ^= 1;
+    writeFileSync(path.join(daemon.data, name), bytes);
+  }
+  const alter = "ALTER LOB STORE frail STORE AS SECUREFILE (COMPRESS);";
+  expect(await failureOf(sql(alter))).toMatchObject({ status: "DATA_LOSS", reason: expect.stringContaining("bad") });
+  expect((await get("frail/good")).equals(good)).toBe(true);
+  await put("frail/bad", bad);
+  await sql(alter);
+  expect((await get("frail/bad")).equals(bad)).toBe(true);
+});
