@@ -37,6 +37,8 @@ export interface RoutineSpec {
   /** Absent for a procedure. */
   readonly returns?: SqlType;
   readonly body: CBody | JavaBody | PlsqlBody | NoBody;
+  /** Set for a MEMBER method. Its first parameter is SELF, whether or not that was written. */
+  readonly member?: true;
   /** Absent means DEFINER. */
   readonly authid?: "DEFINER" | "CURRENT_USER";
   readonly deterministic?: true;

@@ -1,12 +1,16 @@
 import type { Program } from "../agents/runtime.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
+import type { TypeDefinitions } from "../values/type-definition.js";
 
 /** A published routine; one overload of it, if it has several. */
 export interface Routine {
   readonly schema: string;
   /** As errors show it. */
   readonly name: string;
+  /** The names of its types are qualified. */
   readonly spec: RoutineSpec;
+  /** The types that its heading leads to, with their subtypes and supertypes. Absent if all are built in. */
+  readonly types?: TypeDefinitions;
 }
 
 /** The most bytes of text or RAW that a call takes back, for each parameter in order and then for the result. */
