@@ -14,6 +14,7 @@ const FAMILIES: Partial<Record<TypeFamily, string>> = {
   double: "FLOATING",
   text: "TEXT",
   raw: "RAW",
+  named: "NAMED",
 };
 
 function unsupported(reason: string): ExtgateError {
@@ -25,7 +26,9 @@ function unsupported(reason: string): ExtgateError {
 function slotOf(label: string, mode: ParameterMode, type: SqlType, javaType?: string): DatumMap {
   const family = FAMILIES[type.family];
   if (family === undefined) throw unsupported(`${label} is ${type.name}, which Java routines do not support`);
-  if (javaType?.startsWith("oracle.")) throw unsupported(`${label} is ${javaType}, which is not supported`);
+  if (family !== "NAMED" && javaType?.startsWith("oracle.")) {
+    throw unsupported(`${label} is ${javaType}, which is not supported`);
+  }
   if (javaType !== undefined && mode !== "IN" && !javaType.endsWith("[]")) {
     throw new ExtgateError(Errors.badExternalType, `${label} is ${mode}, which a Java ${javaType} cannot be`, {
       remedy: `Use ${javaType}[], in the NAME string and in the method; its element 0 carries the value.`,
@@ -34,13 +37,15 @@ function slotOf(label: string, mode: ParameterMode, type: SqlType, javaType?: st
   return { label, mode, family, sqlType: type.name, javaType };
 }
 
-export function planOf({ parameters, returns }: RoutineSpec, signature: string): DatumMap {
+export function planOf({ parameters, returns, member }: RoutineSpec, signature: string): DatumMap {
+  // SELF becomes `this`, and is not in the NAME string.
+  const first = member ? 1 : 0;
   const { className, methodName, parameterTypes } = parseSignature(signature);
   if (methodName === "main" && /^(java\.lang\.)?String\[\]$/.test(parameterTypes.join())) {
     if (parameters.every(({ mode }) => mode === "IN")) throw unsupported("main(String[]) is not supported");
   }
-  if (parameterTypes.length !== parameters.length) {
-    const counts = `${parameters.length} in SQL and ${parameterTypes.length} in the NAME string`;
+  if (parameterTypes.length !== parameters.length - first) {
+    const counts = `${parameters.length - first} in SQL and ${parameterTypes.length} in the NAME string`;
     throw new ExtgateError(Errors.badJavaSignature, `the numbers of parameters differ: ${counts}`, {
       remedy: "Give the NAME string one Java type for each SQL parameter, in the same order.",
     });
@@ -49,7 +54,7 @@ export function planOf({ parameters, returns }: RoutineSpec, signature: string):
     className,
     methodName,
     parameters: parameters.map(({ name, mode, type }, at) =>
-      slotOf(`parameter ${name}`, mode, type, parameterTypes[at]),
+      slotOf(`parameter ${name}`, mode, type, parameterTypes[at - first]),
     ),
     result: returns && slotOf("the result", "OUT", returns),
   };

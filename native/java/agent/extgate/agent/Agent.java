@@ -2,8 +2,11 @@ package extgate.agent;
 
 import java.io.IOException;
 import java.io.PrintStream;
+import java.sql.DriverManager;
+import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.Map;
+import oracle.jdbc.OracleDriver;
 
 /** The JVM agent: serves the frames of docs/agent-protocol.md, one at a time, on the main thread. */
 public final class Agent {
@@ -19,8 +22,9 @@ public final class Agent {
 
   private Agent() throws IOException, ReflectiveOperationException {}
 
-  public static void main(String[] arguments) throws IOException, ReflectiveOperationException {
+  public static void main(String[] arguments) throws IOException, ReflectiveOperationException, SQLException {
     Faults.reserveMemory();
+    DriverManager.registerDriver(new OracleDriver());
     new Agent().serve();
   }
 
@@ -67,6 +71,7 @@ public final class Agent {
     int rows = frame.int32();
     boolean stopOnError = frame.flag();
     Thread.currentThread().setContextClassLoader(routine.loader);
+    routine.scope.enter();
     for (int left = rows; left > 0; left--) {
       boolean succeeded = runRow(routine, frame);
       if (left == 1 || (stopOnError && !succeeded)) break;
@@ -100,13 +105,18 @@ public final class Agent {
     }
     Routine routine = routines.get(id);
     if (routine == null) {
-      routine = new Routine(plan, loader);
+      routine = new Routine(plan, loader, channel);
       routines.put(id, routine);
     }
     return routine;
   }
 
   private Object request(Map<?, ?> request) {
+    if ("scan.fetch".equals(request.get("op"))) return Scan.fetch(((Number) request.get("rows")).longValue());
+    if ("scan.end".equals(request.get("op"))) {
+      Scan.end();
+      return null;
+    }
     if (!"compile".equals(request.get("op"))) throw new IllegalStateException("unknown request " + request.get("op"));
     if (ModuleLayer.boot().findModule("jdk.compiler").isEmpty()) {
       throw new Fault(

@@ -40,6 +40,8 @@ final class CatalogFiles extends ForwardingJavaFileManager<JavaFileManager> {
     if (location != StandardLocation.CLASS_PATH) return super.list(location, name, kinds, recurse);
     List<JavaFileObject> files = new ArrayList<>();
     if (!kinds.contains(JavaFileObject.Kind.CLASS)) return files;
+    // Our oracle.* classes come first, and their signatures mention a few of the agent's.
+    if (name.startsWith("oracle.") || name.equals("extgate.agent")) super.list(location, name, kinds, recurse).forEach(files::add);
     Object names = channel.ask(Map.of("op", "list", "package", name.replace('.', '/'), "except", replacedSources));
     for (Object each : (List<?>) names) files.add(new ClassFile((String) each, null));
     return files;

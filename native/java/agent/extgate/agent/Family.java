@@ -31,11 +31,16 @@ enum Family {
   }
 
   void write(Object value, FrameWriter out) {
-    if (this == EXACT) writeExact(value, out);
-    else if (this == TEXT) out.text(textOf(value));
-    else if (this == FLOATING) out.real(value instanceof Float single ? single : Numbers.toDouble(numberOf(value)));
-    else if (natural().boxed.isInstance(value)) out.datum(value);
-    else throw wrongClass(value);
+    if (this == EXACT && value instanceof Integer small) out.integer(small);
+    else out.datum(datumOf(value));
+  }
+
+  Object datumOf(Object value) {
+    if (this == TEXT) return textOf(value);
+    if (this == FLOATING) return value instanceof Float single ? (double) single : Numbers.toDouble(numberOf(value));
+    if (this == EXACT) return numberOf(value) instanceof Long whole ? whole : exactText(value);
+    if (natural().boxed.isInstance(value)) return value;
+    throw wrongClass(value);
   }
 
   private JavaType natural() {
@@ -50,10 +55,8 @@ enum Family {
     return this == TEXT ? type != JavaType.BOOLEAN : type != JavaType.BYTES;
   }
 
-  private void writeExact(Object value, FrameWriter out) {
-    if (value instanceof Integer small) out.integer(small);
-    else if (numberOf(value) instanceof Long whole) out.integer(whole);
-    else out.text(Numbers.toDecimal(value).toString().replace('E', 'e'));
+  private static String exactText(Object value) {
+    return Numbers.toDecimal(value).toString().replace('E', 'e');
   }
 
   /** A Long for the integer types, and otherwise a Number or a String. */

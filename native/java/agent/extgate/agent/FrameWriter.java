@@ -53,6 +53,7 @@ final class FrameWriter {
     if (value == null) int8(Tag.NULL);
     else if (value instanceof Boolean truth) int8(truth ? Tag.TRUE : Tag.FALSE);
     else if (value instanceof Long || value instanceof Integer) integer(((Number) value).longValue());
+    else if (value instanceof Double real) real(real);
     else if (value instanceof String text) text(text);
     else if (value instanceof byte[] bytes) counted(Tag.BYTES, bytes);
     else if (value instanceof List<?> items) {

@@ -19,6 +19,11 @@ final class MethodFinder {
 
   private MethodFinder() {}
 
+  /** The class in the NAME string, which may have inherited the method that `find` gave. */
+  static Class<?> owner(Plan plan, ClassLoader loader) {
+    return classNamed(plan.className(), loader);
+  }
+
   static Method find(Plan plan, ClassLoader loader) {
     try {
       Class<?> owner = classNamed(plan.className(), loader);
@@ -46,14 +51,15 @@ final class MethodFinder {
     List<Method> nearest = new ArrayList<>();
     int least = UNRELATED - 1;
     for (Method method : owner.getMethods()) {
-      if (!method.getName().equals(plan.methodName()) || !Modifier.isStatic(method.getModifiers())) continue;
+      if (!method.getName().equals(plan.methodName()) || Modifier.isStatic(method.getModifiers()) == plan.member()) continue;
       int distance = distance(plan, method, loader);
       if (distance < least) nearest.clear();
       if (distance <= least) nearest.add(method);
       least = Math.min(least, distance);
     }
     if (nearest.isEmpty()) {
-      throw noMethod(plan, owner, "", "Name a public static method, with its own parameter types.");
+      String kind = plan.member() ? "instance" : "static";
+      throw noMethod(plan, owner, "", "Name a public " + kind + " method, with its own parameter types.");
     }
     Method method = nearest.get(0);
     for (Method other : nearest) {
@@ -82,9 +88,9 @@ final class MethodFinder {
 
   private static int distance(Plan plan, Method method, ClassLoader loader) {
     Class<?>[] declared = method.getParameterTypes();
-    if (declared.length != plan.parameters().size()) return UNRELATED;
+    if (declared.length != plan.javaParameters().size()) return UNRELATED;
     int sum = 0;
-    for (int i = 0; i < declared.length; i++) sum += distance(plan.parameters().get(i).javaType(), declared[i], loader);
+    for (int i = 0; i < declared.length; i++) sum += distance(plan.javaParameters().get(i).javaType(), declared[i], loader);
     return sum;
   }
 
@@ -103,6 +109,8 @@ final class MethodFinder {
     for (JavaType type : JavaType.values()) {
       if (type.boxed == declared && type.primitive != null && simple.equals(type.primitive.getName())) return BOXED;
     }
+    if (simple.equals("java.sql.Struct") && declared == oracle.sql.STRUCT.class) return ASSIGNABLE;
+    if (simple.equals("java.sql.Array") && declared == oracle.sql.ARRAY.class) return ASSIGNABLE;
     if (!declared.isInterface() && Modifier.isFinal(declared.getModifiers())) return UNRELATED;
     Class<?> named = classNamed(simple.contains(".") ? simple : "java.lang." + simple, loader);
     return named != null && declared.isAssignableFrom(named) ? ASSIGNABLE : UNRELATED;
@@ -110,13 +118,13 @@ final class MethodFinder {
 
   private static Fault noMethod(Plan plan, Class<?> owner, String why, String remedy) {
     StringJoiner written = new StringJoiner(", ", plan.methodName() + "(", ")");
-    for (Plan.Slot slot : plan.parameters()) written.add(slot.javaType());
+    for (Plan.Slot slot : plan.javaParameters()) written.add(slot.javaType());
     Set<String> namesakes = new TreeSet<>();
     Set<String> others = new TreeSet<>();
     for (Method method : owner.getDeclaredMethods()) {
       int modifiers = method.getModifiers();
       if (method.getName().equalsIgnoreCase(plan.methodName())) namesakes.add("  " + method);
-      else if (Modifier.isPublic(modifiers) && Modifier.isStatic(modifiers)) others.add("  " + method);
+      else if (Modifier.isPublic(modifiers) && Modifier.isStatic(modifiers) != plan.member()) others.add("  " + method);
     }
     Set<String> offered = namesakes.isEmpty() ? others : namesakes;
     return new Fault(

@@ -6,10 +6,27 @@ import java.util.Map;
 
 /**
  * A call specification as src/routines/java sends it. `revision` counts the changes to the schema's
- * Java objects, and `result` is null for a procedure.
+ * Java objects, and `result` is null for a procedure. `types` holds the definitions of named types, or is null.
  */
-record Plan(String schema, long revision, String className, String methodName, List<Slot> parameters, Slot result) {
-  /** A parameter or the result. `label` names it in messages; `javaType` is as the NAME string has it. */
+record Plan(
+    String schema,
+    long revision,
+    String className,
+    String methodName,
+    List<Slot> parameters,
+    Slot result,
+    Map<?, ?> types,
+    boolean member,
+    boolean pipelined) {
+  /** The parameters of the Java method: all but SELF. */
+  List<Slot> javaParameters() {
+    return member ? parameters.subList(1, parameters.size()) : parameters;
+  }
+
+  /**
+   * A parameter or the result. `label` names it in messages; `javaType` is as the NAME string has it.
+   * `family` is null for an object, collection or cursor type.
+   */
   record Slot(String label, boolean in, boolean out, Family family, String sqlType, String javaType) {
     static Slot fromMap(Map<?, ?> slot) {
       String mode = (String) slot.get("mode");
@@ -17,7 +34,7 @@ record Plan(String schema, long revision, String className, String methodName, L
           (String) slot.get("label"),
           !mode.equals("OUT"),
           !mode.equals("IN"),
-          Family.valueOf((String) slot.get("family")),
+          "NAMED".equals(slot.get("family")) ? null : Family.valueOf((String) slot.get("family")),
           (String) slot.get("sqlType"),
           (String) slot.get("javaType"));
     }
@@ -32,6 +49,9 @@ record Plan(String schema, long revision, String className, String methodName, L
         (String) plan.get("className"),
         (String) plan.get("methodName"),
         parameters,
-        plan.get("result") instanceof Map<?, ?> result ? Slot.fromMap(result) : null);
+        plan.get("result") instanceof Map<?, ?> result ? Slot.fromMap(result) : null,
+        (Map<?, ?>) plan.get("types"),
+        Boolean.TRUE.equals(plan.get("member")),
+        Boolean.TRUE.equals(plan.get("pipelined")));
   }
 }

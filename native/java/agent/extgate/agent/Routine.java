@@ -11,6 +11,7 @@ import java.util.Arrays;
  */
 final class Routine {
   final SchemaLoader loader;
+  final TypeScope scope;
 
   private final Method method;
   private final Plan.Slot result;
@@ -19,32 +20,52 @@ final class Routine {
   private final Class<?>[] types;
   private final JavaType[] conversions;
   private final Object[] arguments;
+  /** Null for a static method. */
+  private final Self self;
+  private final boolean pipelined;
 
-  Routine(Plan plan, SchemaLoader loader) {
+  Routine(Plan plan, SchemaLoader loader, Channel channel) {
     this.loader = loader;
+    scope = new TypeScope(channel, loader.session, plan.types());
+    pipelined = plan.pipelined();
     method = MethodFinder.find(plan, loader);
     result = plan.result();
-    slots = plan.parameters().toArray(new Plan.Slot[0]);
+    self = plan.member() ? new Self(plan.parameters().get(0), MethodFinder.owner(plan, loader), scope) : null;
+    slots = plan.javaParameters().toArray(new Plan.Slot[0]);
     types = method.getParameterTypes();
     conversions = new JavaType[slots.length];
     arguments = new Object[slots.length];
     for (int i = 0; i < slots.length; i++) {
       Plan.Slot slot = slots[i];
       if (slot.out()) types[i] = types[i].getComponentType();
-      if (slot.in()) conversions[i] = slot.family().toJava(types[i]);
-      if (slot.in() && conversions[i] == null) throw mismatch(slot, types[i]);
-      if (slot.out() && !slot.family().takes(types[i])) throw mismatch(slot, types[i]);
+      if (slot.in() && !gives(i)) throw mismatch(slot, types[i]);
+      if (slot.out() && !takes(slot, types[i])) throw mismatch(slot, types[i]);
     }
-    if (result != null && !result.family().takes(method.getReturnType())) {
-      throw mismatch(result, method.getReturnType());
-    }
+    Class<?> returned = method.getReturnType();
+    if (result != null && !(pipelined ? Scan.takes(returned) : takes(result, returned))) throw mismatch(result, returned);
+  }
+
+  private boolean gives(int index) {
+    Plan.Slot slot = slots[index];
+    if (slot.family() == null) return UserValues.gives(scope.named(slot.sqlType()), types[index]);
+    conversions[index] = slot.family().toJava(types[index]);
+    return conversions[index] != null;
+  }
+
+  private boolean takes(Plan.Slot slot, Class<?> type) {
+    return slot.family() == null ? UserValues.takes(scope.named(slot.sqlType()), type) : slot.family().takes(type);
   }
 
   void call(Frame row, FrameWriter outcome) {
+    scope.beginCall();
+    Object selfDatum = self != null && self.slot.in() ? row.datum() : null;
     for (int i = 0; i < slots.length; i++) arguments[i] = slots[i].in() ? row.datum() : null;
     for (int i = 0; i < slots.length; i++) arguments[i] = bind(i, arguments[i]);
-    Object returned = invoke();
-    if (result != null) write(result, returned, outcome);
+    Object receiver = self == null ? null : self.instanceFor(selfDatum);
+    Object returned = invoke(receiver);
+    if (pipelined) Scan.begin(scope.named(result.sqlType()).element, returned);
+    if (result != null) write(result, pipelined ? null : returned, outcome);
+    if (self != null && self.slot.out()) write(self.slot, receiver, outcome);
     for (int i = 0; i < slots.length; i++) {
       if (slots[i].out()) write(slots[i], Array.get(arguments[i], 0), outcome);
     }
@@ -69,15 +90,16 @@ final class Routine {
           "Pass a value, or give the method a parameter of a class such as java.lang.Integer.");
     }
     try {
-      return conversions[index].from(datum);
+      if (conversions[index] != null) return conversions[index].from(datum);
+      return UserValues.toJava(scope.named(slots[index].sqlType()), datum, types[index], null);
     } catch (Fault fault) {
       throw fault.at(slots[index].label());
     }
   }
 
-  private Object invoke() {
+  private Object invoke(Object receiver) {
     try {
-      return method.invoke(null, arguments);
+      return method.invoke(receiver, arguments);
     } catch (InvocationTargetException wrapped) {
       throw Faults.uncaught(wrapped.getCause());
     } catch (IllegalAccessException | Error thrown) {
@@ -86,14 +108,15 @@ final class Routine {
     }
   }
 
-  private static void write(Plan.Slot slot, Object value, FrameWriter outcome) {
+  private void write(Plan.Slot slot, Object value, FrameWriter outcome) {
     try {
       if (value == null) outcome.datum(null);
+      else if (slot.family() == null) outcome.datum(UserValues.toDatum(scope.named(slot.sqlType()), value));
       else slot.family().write(value, outcome);
     } catch (Fault fault) {
       throw fault.at(slot.label());
     } catch (Exception | Error thrown) {
-      // From the value's own toString().
+      // From the value's own toString() or writeSQL().
       throw Faults.uncaught(thrown);
     }
   }
@@ -105,6 +128,6 @@ final class Routine {
             + " in Java",
         type == void.class
             ? "Publish a void method as a PROCEDURE."
-            : "Change one of the two; docs/java.md lists the types that go together.");
+            : "Change one of the two; docs/java" + (slot.family() == null ? "-types" : "") + ".md lists the types that go together.");
   }
 }

@@ -17,7 +17,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * The classes and resources of one schema, fetched from the catalog as they are needed.
- * Invariant: all that one loader has seen belongs to one revision of the schema. It sees the JDK, and not the agent.
+ * Invariant: all that one loader has seen belongs to one revision of the schema. Of the agent it sees only oracle.*.
  */
 final class SchemaLoader extends ClassLoader {
   static {
@@ -26,6 +26,8 @@ final class SchemaLoader extends ClassLoader {
 
   private static final String CLASS_SUFFIX = ".class";
   private static final String ABSENT = "";
+
+  final TypeScope.Session session = new TypeScope.Session();
 
   private final Channel channel;
   private final String schema;
@@ -60,6 +62,9 @@ final class SchemaLoader extends ClassLoader {
 
   @Override
   protected Class<?> findClass(String name) throws ClassNotFoundException {
+    if (name.startsWith("oracle.") && Agent.class.getResource("/" + name.replace('.', '/') + CLASS_SUFFIX) != null) {
+      return Agent.class.getClassLoader().loadClass(name);
+    }
     byte[] bytes = fetch("CLASS", name.replace('.', '/'));
     if (bytes == null) throw new ClassNotFoundException(name);
     return defineClass(name, bytes, 0, bytes.length);
