@@ -50,7 +50,7 @@ final class CustomClasses {
     try {
       SQLData instance = (SQLData) CONSTRUCTORS.get(target).newInstance();
       instance.readSQL(input.as(SQLInput.class), type.name());
-      if (type.supertype() != null && input.read < type.attributes.size()) {
+      if (type.supertype() != null && (input.read < type.attributes.size() || !names(instance, type))) {
         TypeScope.current().rememberPartlyRead(instance, datum);
       }
       return instance;
@@ -59,6 +59,12 @@ final class CustomClasses {
     } catch (SQLException | RuntimeException | LinkageError thrown) {
       throw Partial.faultOf(thrown);
     }
+  }
+
+  /** A supertype's class may well give its own type's name, whatever it has read. */
+  private static boolean names(SQLData instance, UserType type) throws SQLException {
+    String name = instance.getSQLTypeName();
+    return name != null && TypeScope.current().named(name).name().equals(type.name());
   }
 
   static List<?> write(SQLData instance, UserType declared) throws SQLException {
