@@ -8,12 +8,14 @@ import type { ObjectName } from "../ddl/routine-spec.js";
 import type { Located, Source } from "../ddl/source.js";
 import type {
   AlterLibrary,
+  CompileType,
   CreateDependentRoutine,
   CreateDirectory,
   CreateLibrary,
   CreatePackage,
   CreateRoutine,
   CreateSynonym,
+  CreateType,
   Drop,
   IfExists,
   Remark,
@@ -30,6 +32,7 @@ import { publish, scopeOf, whyNotCallable } from "./publish.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
 import { applyStoreStatement } from "./store-ddl.js";
 import type { StoreObject } from "./stores.js";
+import { checkNoDependents, putType, putTypeBody } from "./type-ddl.js";
 import type { User } from "./users.js";
 import type { Wallet } from "./wallet.js";
 
@@ -161,6 +164,35 @@ async function createPackage(context: ApplyContext, statement: CreatePackage): P
   return { ...target, effect, remarks };
 }
 
+async function createType(context: ApplyContext, statement: CreateType): Promise<Applied> {
+  const { draft, user, source, text } = context;
+  const key = keyOf(statement.name, user.name);
+  const target = { type: statement.type, name: formatName(...key) };
+  const found = await draft.get(SCHEMA_OBJECTS, key);
+  const old = found?.type === "TYPE" ? found : undefined;
+  const isBody = statement.type === "TYPE BODY";
+  if (isBody && old?.shape?.kind !== "object") {
+    const reason = `there is no specification of an object type ${target.name}`;
+    throw source.error(statement.name.at, Errors.bodyWithoutSpecification, reason, "Run its CREATE TYPE first.");
+  }
+  // A forward declaration is completed without OR REPLACE.
+  const existing = isBody ? old?.body && statement.type : old && !old.shape ? undefined : found?.type;
+  const effect = effectOfCreate(context, statement, target, existing);
+  if (effect === "already exists") return { ...target, effect };
+  const place = { draft, source, schema: key[0] };
+  const remarks = await (isBody && old
+    ? putTypeBody(place, statement, old, text)
+    : putType(place, statement, old, text));
+  return { ...target, effect, remarks };
+}
+
+async function compileType({ draft, user, source }: ApplyContext, statement: CompileType): Promise<Applied> {
+  const key = keyOf(statement.name, user.name);
+  const name = formatName(...key);
+  if ((await draft.get(SCHEMA_OBJECTS, key))?.type === "TYPE") return { type: "TYPE", name, effect: "altered" };
+  throw source.error(statement.name.at, Errors.noSuchObject, `there is no type ${name}`, "Check its spelling.");
+}
+
 function createSynonym(context: ApplyContext, statement: CreateSynonym): Promise<Applied> {
   const [schema, name] = keyOf(statement.target, context.user.name);
   return createObject(context, statement, "SYNONYM", async (base) => ({
@@ -219,7 +251,7 @@ async function drop({ draft, user, source }: ApplyContext, statement: Drop): Pro
   const name = formatName(...key);
   const object = isDirectory ? undefined : await draft.get(SCHEMA_OBJECTS, key);
   let existing = isDirectory ? (await draft.get(DIRECTORIES, key)) && type : object?.type;
-  if (type === "PACKAGE BODY" && object?.type === "PACKAGE") {
+  if (object !== undefined && "members" in object && type === `${object.type} BODY`) {
     if (object.body !== undefined) {
       draft.put(SCHEMA_OBJECTS, key, { ...object, body: undefined });
       return { type, name, effect: "dropped" };
@@ -227,6 +259,9 @@ async function drop({ draft, user, source }: ApplyContext, statement: Drop): Pro
     existing = undefined;
   }
   if (existing === type) {
+    if (type === "TYPE" && !statement.force) {
+      await checkNoDependents({ draft, source }, name, statement.name.at, `DROP TYPE ${name} FORCE`);
+    }
     draft.delete(isDirectory ? DIRECTORIES : SCHEMA_OBJECTS, key);
     return { type, name, effect: "dropped", remarks: await remarksOnDependents(draft, statement, key) };
   }
@@ -249,6 +284,10 @@ export function applyStatement(context: ApplyContext, statement: Statement): Pro
       return createRoutine(context, statement);
     case "createPackage":
       return createPackage(context, statement);
+    case "createType":
+      return createType(context, statement);
+    case "compileType":
+      return compileType(context, statement);
     case "createSynonym":
       return createSynonym(context, statement);
     case "alterLibrary":

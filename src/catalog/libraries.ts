@@ -21,7 +21,7 @@ export async function hasIsoFloat(catalog: CatalogReader, key: RecordKey): Promi
 
 /** Whether a call specification in `object` names the library at `key`. */
 export function usesLibrary(object: SchemaObject, key: RecordKey): boolean {
-  const members = object.type === "PACKAGE" ? [...object.members, ...(object.body?.members ?? [])] : [];
+  const members = "members" in object ? [...object.members, ...(object.body?.members ?? [])] : [];
   return ("spec" in object ? [object.spec] : members).some(
     ({ body }) => body.language === "C" && keyOf(body.library, object.schema).every((part, at) => part === key[at]),
   );

@@ -11,7 +11,7 @@ const LONGEST_SYNONYM_CHAIN = 16;
 export interface Named {
   /** A synonym only if it leads nowhere. */
   readonly object: SchemaObject;
-  /** The part of the name after a package's own. */
+  /** The part of the name after a package's or a type's own. */
   readonly member?: string;
 }
 
@@ -41,7 +41,7 @@ export async function findNamed(
     const object = await follow(catalog, full.slice(0, 2));
     const member = full[2];
     if (object === undefined) continue;
-    if (member === undefined || object.type === "PACKAGE" || object.type === "SYNONYM") return { object, member };
+    if (member === undefined || "members" in object || object.type === "SYNONYM") return { object, member };
   }
   return undefined;
 }
@@ -73,7 +73,7 @@ export function membersOf({ members, body }: Pick<PackageObject, "members" | "bo
 
 /** The overloads that `named` stands for, private ones too. */
 export function overloadsOf({ object, member }: Named): PackageMember[] {
-  if (object.type !== "PACKAGE") return "spec" in object ? [{ spec: object.spec, isPrivate: false }] : [];
+  if (!("members" in object)) return "spec" in object ? [{ spec: object.spec, isPrivate: false }] : [];
   const isWanted = ({ name }: RoutineSpec): boolean => name === member;
   const { members, body } = object;
   return membersOf({

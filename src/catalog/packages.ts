@@ -43,21 +43,21 @@ async function readPart(
   return { members, declarations: contents.declarations, remarks };
 }
 
-function titleOf({ name, returns }: RoutineSpec): string {
+export function titleOf({ name, returns }: RoutineSpec): string {
   return `${returns === undefined ? "procedure" : "function"} ${formatName(name)}`;
 }
 
-function report(spec: RoutineSpec, isPrivate: boolean): string {
+export function report(spec: RoutineSpec, isPrivate: boolean): string {
   const why = whyNotCallable(spec);
   if (why !== undefined) return `${titleOf(spec)} is skipped, because ${why}`;
   return `${titleOf(spec)} is published (${spec.body.language})${isPrivate ? ", for the package's owner only" : ""}`;
 }
 
-function isHeader({ body }: RoutineSpec): boolean {
+export function isHeader({ body }: RoutineSpec): boolean {
   return body.language === "NONE" && body.unsupported === undefined;
 }
 
-function inOrder(remarks: Remark[]): Remark[] {
+export function inOrder(remarks: Remark[]): Remark[] {
   return remarks.sort((a, b) => a.at - b.at);
 }
 
@@ -67,8 +67,8 @@ export async function makeBody(
   header: PackageObject,
   source: string,
 ): Promise<Made> {
-  const { members, remarks } = await readPart(place, statement, header);
-  const object = { ...header, body: { source, members: [...members.keys()] } };
+  const { members, declarations, remarks } = await readPart(place, statement, header);
+  const object = { ...header, body: { source, members: [...members.keys()], shapes: declarations.shapes } };
   const joined = membersOf(object);
   const hidden = new Set(joined.filter(({ isPrivate }) => isPrivate).map(({ spec }) => spec));
   for (const [spec, at] of members) remarks.push({ at, text: report(spec, hidden.has(spec)) });

@@ -1,4 +1,5 @@
 /** The checks of a routine that need the catalog, and what publishing has to say about it. */
+
 import { isCallSpecification, type ObjectName, type RoutineSpec } from "../ddl/routine-spec.js";
 import { Scope } from "../ddl/scope.js";
 import type { Located, Source } from "../ddl/source.js";
@@ -9,6 +10,7 @@ import type { CatalogReader } from "./catalog.js";
 import { hasIsoFloat, keyOf } from "./libraries.js";
 import { findNamed, overloadsOf } from "./names.js";
 import { SCHEMA_OBJECTS } from "./schema-objects.js";
+import { findType } from "./types.js";
 
 export interface Place {
   readonly draft: CatalogReader;
@@ -26,7 +28,7 @@ export async function scopeOf(
   schema: string,
   qualifiers: readonly (readonly string[])[],
 ): Promise<Scope> {
-  const scope = new Scope();
+  const scope = new Scope(schema);
   for (const qualifier of qualifiers) {
     const { object, member } = (await findNamed(catalog, schema, qualifier)) ?? {};
     if (object?.type === "PACKAGE" && member === undefined) scope.include(qualifier, object.declarations);
@@ -58,6 +60,17 @@ async function remarksOnFloats({ draft, schema }: Place, { library, floats = [] 
   return floats.map(({ at, label }) => ({ at, text: `${label} is a FLOAT passed by value, ${how}` }));
 }
 
+/** A misspelt built-in type reads as a named one, so each that is unknown is pointed out. */
+async function remarksOnTypes({ draft, schema, within }: Place, { namedTypes = [] }: ParsedRoutine): Promise<Remark[]> {
+  const remarks: Remark[] = [];
+  for (const { type, at } of namedTypes) {
+    const isOwn = within !== undefined && type.name.startsWith(`${formatName(schema, within.name)}.`);
+    if (isOwn || (await findType(draft, schema, type.name)) !== undefined) continue;
+    remarks.push({ at, text: `${type.name} is not a known type, so calls will be refused` });
+  }
+  return remarks;
+}
+
 /** The call specifications that a PL/SQL routine mentions. */
 async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: ParsedRoutine): Promise<string[]> {
   const names = new Set<string>();
@@ -78,15 +91,21 @@ async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: Pa
 export async function publish(place: Place, routine: ParsedRoutine): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
   const { spec, library } = routine;
   if (library !== undefined) await checkLibrary(place, library);
-  const remarks = [...routine.remarks, ...(await remarksOnFloats(place, routine))];
+  const remarks = [
+    ...(await remarksOnTypes(place, routine)),
+    ...routine.remarks,
+    ...(await remarksOnFloats(place, routine)),
+  ];
   if (spec.body.language !== "PL/SQL") return { spec, remarks };
   return { spec: { ...spec, body: { ...spec.body, wraps: await wrappedBy(place, routine) } }, remarks };
 }
 
 /** Why a routine cannot be called; it completes "because". Undefined for a call specification. */
-export function whyNotCallable({ body }: RoutineSpec): string | undefined {
+export function whyNotCallable({ body, method }: RoutineSpec): string | undefined {
   if (body.language === "NONE") {
-    return body.unsupported === undefined ? "no package body defines it" : `${body.unsupported} is not supported`;
+    if (body.constructs) return undefined;
+    if (body.unsupported !== undefined) return `${body.unsupported} is not supported`;
+    return method?.abstract ? "it is NOT INSTANTIABLE" : `no ${method ? "type" : "package"} body defines it`;
   }
   if (body.language !== "PL/SQL") return undefined;
   const instead = body.wraps.length === 0 ? "" : `; it uses ${body.wraps.join(" and ")}, which can be called directly`;

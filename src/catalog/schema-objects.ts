@@ -2,8 +2,10 @@
  * The objects that share one namespace in each schema, under the key [schema, name].
  * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
  */
+
 import type { RoutineSpec } from "../ddl/routine-spec.js";
 import type { Declarations } from "../ddl/scope.js";
+import type { TypeShape } from "../ddl/type-spec.js";
 import type { RecordKind } from "./catalog.js";
 
 interface SchemaObjectBase {
@@ -36,9 +38,20 @@ export interface PackageObject extends SchemaObjectBase {
   readonly body?: {
     readonly source: string;
     readonly members: readonly RoutineSpec[];
+    /** The types that only the body declares. */
+    readonly shapes?: Declarations["shapes"];
     /** The error that it gave when its specification was last replaced. It then has no members. */
     readonly invalid?: string;
   };
+}
+
+export interface TypeObject extends SchemaObjectBase {
+  readonly type: "TYPE";
+  /** Absent after a forward declaration. The names in it are qualified. */
+  readonly shape?: TypeShape;
+  /** The methods that it declares, as the specification has them. */
+  readonly members: readonly RoutineSpec[];
+  readonly body?: { readonly source: string; readonly members: readonly RoutineSpec[] };
 }
 
 export interface SynonymObject extends SchemaObjectBase {
@@ -47,6 +60,6 @@ export interface SynonymObject extends SchemaObjectBase {
   readonly target: { readonly schema: string; readonly name: string };
 }
 
-export type SchemaObject = LibraryObject | RoutineObject | PackageObject | SynonymObject;
+export type SchemaObject = LibraryObject | RoutineObject | PackageObject | TypeObject | SynonymObject;
 
 export const SCHEMA_OBJECTS: RecordKind<SchemaObject> = { id: "object" };

@@ -1,13 +1,15 @@
 /** Values as the command line reads and prints them. Invariant: no number passes through a double on the way in. */
 
-import { isLosslessNumber, LosslessNumber, parse } from "lossless-json";
+import { isLosslessNumber, LosslessNumber, parse, stringify } from "lossless-json";
 import { type CallResult, type Input, type Output, sql } from "../client/index.js";
+import { Typed } from "../client/values.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { valueOfJson } from "../values/composite-json.js";
 import { isBfile, parseLobName } from "../values/lob.js";
 import { formatLobRef, parseBfileName } from "../values/lob-words.js";
 import { isLobRef } from "../values/value.js";
 
-function inputOfJson(json: unknown, where: string): Input {
+function inputOfJson(json: unknown): Input {
   if (json === null || typeof json === "boolean" || typeof json === "string") return json;
   if (isLosslessNumber(json)) return /^(0|-?[1-9]\d*)$/.test(json.value) ? BigInt(json.value) : sql.number(json.value);
   const [[key, name] = [], ...more] = Object.entries(json as object);
@@ -15,14 +17,8 @@ function inputOfJson(json: unknown, where: string): Input {
     if (key === "lob") return parseLobName(name);
     if (key === "bfile") return parseBfileName(name);
   }
-  throw new ExtgateError(
-    Errors.valueError,
-    `${where}: an argument is ${Array.isArray(json) ? "an array" : "an object"}`,
-    {
-      remedy:
-        'Give each argument as a number, string, true, false, null, {"lob": "STORE/KEY"} or {"bfile": "DIR/FILE"}. RAW is a string of hex digits.',
-    },
-  );
+  const { kind, value } = valueOfJson(json);
+  return new Typed(kind, value);
 }
 
 /** A JSON array of arguments in order, or an object of them by name. `where` names the text in errors. */
@@ -38,21 +34,22 @@ export function parseJsonArguments(
   } catch (cause) {
     throw new ExtgateError(Errors.badRequest, `${where} is not JSON: ${messageOf(cause)}`, { remedy });
   }
-  if (Array.isArray(json)) return json.map((item) => inputOfJson(item, where));
+  if (Array.isArray(json)) return json.map((item) => inputOfJson(item));
   if (typeof json !== "object" || json === null || isLosslessNumber(json)) {
     throw new ExtgateError(Errors.badRequest, `${where} is a single value, not a list of arguments`, { remedy });
   }
   return Object.fromEntries(
     Object.entries(json)
       .filter(([key]) => isWanted(key))
-      .map(([name, item]) => [name, inputOfJson(item, where)]),
+      .map(([name, item]) => [name, inputOfJson(item)]),
   );
 }
 
-/** RAW is hex. NULL is the caller's to spell. */
+/** RAW is hex, and objects and collections are JSON. NULL is the caller's to spell. */
 export function formatValue(value: Exclude<Output, null>): string {
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
   if (isLobRef(value)) return formatLobRef(value);
+  if (typeof value === "object") return stringify(jsonValue(value)) ?? "";
   return Object.is(value, -0) ? "-0" : String(value);
 }
 
@@ -60,6 +57,10 @@ export function formatValue(value: Exclude<Output, null>): string {
 export function jsonValue(value: Output): unknown {
   if (Object.is(value, -0)) return new LosslessNumber("-0");
   if (isLobRef(value)) return { [isBfile(value) ? "bfile" : "lob"]: formatLobRef(value) };
+  if (Array.isArray(value)) return value.map(jsonValue);
+  if (typeof value === "object" && value !== null && !(value instanceof Uint8Array)) {
+    return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, jsonValue(member)]));
+  }
   const isText = value instanceof Uint8Array || (typeof value === "number" && !Number.isFinite(value));
   return isText ? formatValue(value) : value;
 }

@@ -1,4 +1,5 @@
 /** One routine over many rows, column by column. */
+
 import { Errors, ExtgateError } from "../errors/index.js";
 import { valuesOf } from "../values/column.js";
 import { decodeColumn, encodeColumn } from "../wire/column.js";
@@ -10,6 +11,7 @@ import { type ColumnInput, columnOf, endOfMessage } from "./columns.js";
 import { answeringAll, type Source } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import type { Output } from "./values.js";
+import { outputOf } from "./values.js";
 
 /** The IN and IN OUT parameters, in order or by name, all of one length. A number is that many rows of no arguments. */
 export type Columns = readonly ColumnInput[] | Readonly<Record<string, ColumnInput>> | number;
@@ -70,7 +72,10 @@ function* encodeRows(columns: Columns): Generator<pb.BatchRequest.$Properties> {
 }
 
 function decodePart({ firstRow, rowCount, result, out, errors }: pb.BatchResponse): BatchPart {
-  const decode = (column: pb.Column.$Properties): Output[] => valuesOf(decodeColumn(column, rowCount, "a result"));
+  const decode = (column: pb.Column.$Properties): Output[] => {
+    const values = valuesOf(decodeColumn(column, rowCount, "a result"));
+    return column.values?.length ? values.map(outputOf) : (values as Output[]);
+  };
   return {
     firstRow: fromLong(firstRow),
     rowCount,

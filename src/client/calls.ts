@@ -3,7 +3,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { pb } from "../wire/pb.js";
 import { decodeValue, encodeValue } from "../wire/value.js";
 import type { RequestOptions } from "./transport.js";
-import { type Input, type Output, typedValueOf } from "./values.js";
+import { type Input, type Output, outputOf, typedValueOf } from "./values.js";
 
 /** The IN and IN OUT parameters, in order or by name. */
 export type Arguments = readonly Input[] | Readonly<Record<string, Input>>;
@@ -76,8 +76,8 @@ export function decodeResult(
   options: CallOptions,
 ): CallResult {
   const values = {
-    ...(result && { result: decodeValue(result).value }),
-    out: Object.fromEntries(out.map(({ name, value }) => [name, decodeValue(value).value])),
+    ...(result && { result: outputOf(decodeValue(result).value) }),
+    out: Object.fromEntries(out.map(({ name, value }) => [name, outputOf(decodeValue(value).value)])),
   };
   return options.captureOutput ? { ...values, output } : values;
 }
@@ -94,7 +94,7 @@ export function decodeDescription(message: pb.RoutineDescription.$Properties): R
     name,
     mode: mode as ParameterDescription["mode"],
     type,
-    ...(defaultValue && { default: decodeValue(defaultValue).value }),
+    ...(defaultValue && { default: outputOf(decodeValue(defaultValue).value) }),
     ...(defaultExpression && { defaultExpression }),
   });
   return {

@@ -20,7 +20,14 @@ const MESSAGE_ROWS = 32_768;
 const MESSAGE_WEIGHT = 1 << 20;
 
 export function weightOfInput(input: Input): number {
-  return weightOf(input instanceof Typed ? input.value : input instanceof Date ? null : input);
+  if (typeof input !== "object" || input === null || input instanceof Uint8Array) return weightOf(input);
+  if (input instanceof Typed) return weightOf(input.value);
+  try {
+    return weightOf(typedValueOf(input).value);
+  } catch {
+    // It is refused, as its own call's fault, when it is encoded.
+    return weightOf(null);
+  }
 }
 
 /** Where the message that begins with row `start` should end. */

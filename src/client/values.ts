@@ -1,7 +1,9 @@
 /** JavaScript values to SQL values and back. */
 
 import { Errors, ExtgateError } from "../errors/index.js";
+import { compositeOf } from "../values/composite-json.js";
 import type { LobRef } from "../values/lob.js";
+import { type PlainValue, plainOf } from "../values/plain.js";
 import { isLobRef, NULL_VALUE, type SqlValue, type TypedValue, type ValueKind } from "../values/value.js";
 
 /** A value whose SQL kind is stated: see `sql`. */
@@ -27,21 +29,36 @@ export const sql = {
 };
 
 /** An argument. A Date is passed as its time in UTC. */
-export type Input = null | boolean | number | bigint | string | Uint8Array | Date | LobRef | Typed;
+export type Input =
+  null | boolean | number | bigint | string | Uint8Array | Date | LobRef | Typed | readonly Input[] | InputObject;
+
+/** Attributes by name, in any case. `$type` names a subtype. */
+export interface InputObject {
+  readonly [attribute: string]: Input | undefined;
+}
 
 /**
  * A result. NUMBER is exact decimal text; integers are numbers, or bigints beyond 2^53; RAW is bytes;
  * dates and intervals are ISO 8601 text. A LOB is a `LobRef`, or without a session a temporary LOB's content.
+ * A collection is an array, and an object has its attributes' names as keys.
  */
-export type Output = SqlValue;
+export type Output = PlainValue;
+
+export const outputOf: (value: SqlValue) => Output = plainOf;
 
 function refuse(what: string): never {
   throw new ExtgateError(Errors.valueError, `${what} cannot be passed to a routine`, {
-    remedy: "Pass null, a boolean, number, bigint, well-formed string, Uint8Array, valid Date or LOB reference.",
+    remedy:
+      "Pass null, a boolean, number, bigint, well-formed string, Uint8Array, valid Date, LOB reference, array or plain object.",
   });
 }
 
 export function typedValueOf(input: Input): TypedValue {
+  return typedAt(input, 0);
+}
+
+function typedAt(input: unknown, depth: number): TypedValue {
+  if (input === undefined) return depth > 0 ? NULL_VALUE : refuse("undefined");
   if (input === null) return NULL_VALUE;
   switch (typeof input) {
     case "number":
@@ -56,9 +73,9 @@ export function typedValueOf(input: Input): TypedValue {
   if (input instanceof Typed) return input;
   if (input instanceof Uint8Array) return { kind: "raw", value: input };
   if (isLobRef(input)) return { kind: "lob", value: input };
-  if (!(input instanceof Date))
-    return refuse(
-      input === undefined ? "undefined" : `a value of type ${Array.isArray(input) ? "array" : typeof input}`,
-    );
+  if (Array.isArray(input) || [Object.prototype, null].includes(Object.getPrototypeOf(input))) {
+    return compositeOf(input as object, depth, typedAt);
+  }
+  if (!(input instanceof Date)) return refuse(`a value of type ${(input as object).constructor?.name ?? typeof input}`);
   return Number.isNaN(input.getTime()) ? refuse("an invalid Date") : { kind: "datetime", value: input.toISOString() };
 }

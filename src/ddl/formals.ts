@@ -24,7 +24,7 @@ const TYPES_OF_SEVERAL_WORDS = builtInTypeNames()
   .filter((name) => name.includes(" "))
   .sort((a, b) => b.length - a.length);
 
-function typeName(cursor: Cursor): string {
+export function typeName(cursor: Cursor): string {
   const phrase = cursor.acceptAny(TYPES_OF_SEVERAL_WORDS);
   if (phrase !== undefined) return phrase;
   if (cursor.sees("AS") || cursor.sees("IS")) throw cursor.unexpected("a type");
@@ -33,6 +33,10 @@ function typeName(cursor: Cursor): string {
   while (parts.length < 4 && cursor.accept(".")) parts.push(cursor.name("a name"));
   const anchor = cursor.accept("%") ? `%${cursor.expect("TYPE", "ROWTYPE")}` : "";
   return prefix + formatName(...parts) + anchor;
+}
+
+export function typeNamed(scope: Scope, name: string): SqlType {
+  return scope.types.get(name) ?? builtInType(name) ?? { name, family: "named" };
 }
 
 export function parseType(cursor: Cursor, scope: Scope): TypeUse {
@@ -46,7 +50,7 @@ export function parseType(cursor: Cursor, scope: Scope): TypeUse {
     cursor.name("a character set");
     if (cursor.accept("%")) cursor.expect("CHARSET");
   }
-  return { at, type: scope.types.get(name) ?? builtInType(name) ?? { name, family: "named" } };
+  return { at, type: typeNamed(scope, name) };
 }
 
 function parseFormal(cursor: Cursor, scope: Scope): Formal {
@@ -77,6 +81,19 @@ export function parseFormals(cursor: Cursor, scope: Scope): Formal[] {
     names.add(name);
     return formal;
   });
+}
+
+/** The formals of a member method: SELF comes first, written or not. */
+export function withSelf(cursor: Cursor, formals: readonly Formal[], type: SqlType, isFunction: boolean): Formal[] {
+  const written = formals.find(({ parameter }) => parameter.name === "SELF");
+  if (written === undefined) {
+    const { at } = formals[0] ?? cursor;
+    return [{ at, typeAt: at, parameter: { name: "SELF", mode: isFunction ? "IN" : "IN OUT", type } }, ...formals];
+  }
+  if (written === formals[0] && written.parameter.mode !== "OUT" && written.parameter.type === type)
+    return [...formals];
+  const reason = `SELF must be the first parameter, IN or IN OUT, and of the type ${type.name}`;
+  throw cursor.source.error(written.at, Errors.badSelf, reason, "Correct it, or leave it out.");
 }
 
 /** The types of the parameters, then that of the result. */

@@ -1,5 +1,6 @@
 /** The inside of a package's specification or body, from after its name. */
-import { Errors } from "../errors/index.js";
+
+import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { builtInType, type SqlType } from "../values/sql-type.js";
 import type { Cursor } from "./cursor.js";
@@ -9,6 +10,7 @@ import { parseRoutine } from "./routine.js";
 import type { Literal, RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import type { Member, PackageContents, Remark } from "./statement.js";
+import { parsePackageType } from "./type-shapes.js";
 
 type Part = "specification" | "body";
 
@@ -104,7 +106,8 @@ class PackageReader {
       this.member(keyword);
       return;
     }
-    const name = formatName(cursor.name("a declaration or END"));
+    const stored = cursor.name("a declaration or END");
+    const name = formatName(stored);
     if (keyword === undefined) {
       this.variable(name);
     } else if (keyword === "SUBTYPE") {
@@ -112,9 +115,19 @@ class PackageReader {
       const { type } = declaredType(cursor, scope);
       if (type !== undefined) scope.declareType(name, type);
     } else if (keyword === "TYPE") {
-      this.remarks.push({ at, text: `type ${name} is skipped: package types are not supported` });
+      this.type(stored, at);
     }
     cursor.skipUntil(["FUNCTION", "PROCEDURE"]);
+  }
+
+  /** A type that only the package's PL/SQL needs must not cost the package. */
+  private type(name: string, at: number): void {
+    try {
+      this.scope.declareShape(name, parsePackageType(this.cursor, this.scope));
+    } catch (error) {
+      if (!(error instanceof ExtgateError)) throw error;
+      this.remarks.push({ at, text: `type ${formatName(name)} is skipped: ${error.reason}` });
+    }
   }
 
   private variable(name: string): void {

@@ -10,11 +10,12 @@ import { isCallSpecification, type ObjectName, PUBLIC } from "./routine-spec.js"
 import { Scope } from "./scope.js";
 import type { Located, Source } from "./source.js";
 import type { Span } from "./split.js";
-import type { CreatePackage, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
+import type { CreatePackage, CreateType, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
+import { parseTypeContents } from "./type.js";
 
 const MAX_PATH_BYTES = 4095;
 const WHAT_RUNS =
-  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE, SYNONYM and LOB STORE";
+  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE, TYPE, SYNONYM and LOB STORE";
 
 function objectName(cursor: Cursor, type: Drop["type"], isPublic = false): Located<ObjectName> {
   const what = `the name of the ${type.toLowerCase()}`;
@@ -129,6 +130,25 @@ function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {
   return { kind: "createPackage", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
 }
 
+function createType(cursor: Cursor, type: CreateType["type"]): Statement {
+  const head = createHead(cursor, type);
+  refuseWrapped(cursor);
+  const rest = { ...cursor.span, at: cursor.at };
+  const read: CreateType["read"] = (scope) => {
+    const inside = new ConditionalCursor(cursor.source, rest, scope);
+    const contents = parseTypeContents(inside, scope, head.name.name, type === "TYPE BODY");
+    return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
+  };
+  return { kind: "createType", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
+}
+
+function alterType(cursor: Cursor): Statement {
+  cursor.expect("ALTER TYPE");
+  const name = objectName(cursor, "TYPE");
+  if (cursor.acceptAny(["COMPILE", "EDITIONABLE", "NONEDITIONABLE"])) return { kind: "compileType", name };
+  throw cursor.unsupported("changing a type with ALTER TYPE", "Write CREATE OR REPLACE TYPE, with FORCE if need be.");
+}
+
 function createSynonym(cursor: Cursor): Statement {
   const head = createHead(cursor, "SYNONYM");
   cursor.expect("FOR");
@@ -154,9 +174,10 @@ function drop(cursor: Cursor, type: Drop["type"]): Statement {
   cursor.expect(type);
   const mayBeMissing = cursor.accept("IF EXISTS");
   const name = objectName(cursor, type, isPublic);
-  if (type === "SYNONYM") cursor.accept("FORCE");
+  const force = (type === "SYNONYM" || type === "TYPE") && cursor.accept("FORCE");
+  if (type === "TYPE") cursor.accept("VALIDATE");
   cursor.expectEnd();
-  return { kind: "drop", type, name, mayBeMissing };
+  return { kind: "drop", type, name, mayBeMissing, ...(force && { force }) };
 }
 
 /** By `Span.action`. */
@@ -167,6 +188,11 @@ const PARSERS = new Map<string, (cursor: Cursor) => Statement>([
   ["CREATE PROCEDURE", (cursor) => createRoutine(cursor, "PROCEDURE")],
   ["CREATE PACKAGE", (cursor) => createPackage(cursor, "PACKAGE")],
   ["CREATE PACKAGE BODY", (cursor) => createPackage(cursor, "PACKAGE BODY")],
+  ["CREATE TYPE", (cursor) => createType(cursor, "TYPE")],
+  ["CREATE TYPE BODY", (cursor) => createType(cursor, "TYPE BODY")],
+  ["ALTER TYPE", alterType],
+  ["DROP TYPE", (cursor) => drop(cursor, "TYPE")],
+  ["DROP TYPE BODY", (cursor) => drop(cursor, "TYPE BODY")],
   ["CREATE SYNONYM", createSynonym],
   ["CREATE LOB STORE", parseLobStore],
   ["ALTER LOB STORE", parseLobStore],

@@ -2,8 +2,10 @@
  * A checked call specification, with every default filled in.
  * Invariant: these shapes are stored in the catalog as JSON, so fields are only ever added, as optional.
  */
+
 import type { SqlType } from "../values/sql-type.js";
 import type { ValueKind } from "../values/value.js";
+import type { MethodTraits } from "./type-spec.js";
 
 /** A name as stored: unquoted parts are already in upper case. */
 export interface ObjectName {
@@ -39,6 +41,8 @@ export interface RoutineSpec {
   readonly body: CBody | JavaBody | PlsqlBody | NoBody;
   /** Set for a MEMBER method. Its first parameter is SELF, whether or not that was written. */
   readonly member?: true;
+  /** Present for any method of an object type. */
+  readonly method?: MethodTraits;
   /** Absent means DEFINER. */
   readonly authid?: "DEFINER" | "CURRENT_USER";
   readonly deterministic?: true;
@@ -123,6 +127,8 @@ export interface PlsqlBody {
 export interface NoBody {
   readonly language: "NONE";
   readonly unsupported?: string;
+  /** The constructor that comes with a type. Never stored. */
+  readonly constructs?: true;
 }
 
 export function isCallSpecification({ body }: RoutineSpec): boolean {

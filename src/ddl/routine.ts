@@ -1,11 +1,13 @@
 /** A routine from its parameter list on, wherever it stands. */
+
 import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
+import { isAnchoredOrRef, type SqlType } from "../values/sql-type.js";
 import { checkCBody } from "./c-body.js";
 import { parseCClauses } from "./c-clauses.js";
 import type { Cursor } from "./cursor.js";
 import { checkDefault } from "./defaults.js";
-import { type Heading, parseFormals, parseType, typesOf } from "./formals.js";
+import { type Heading, parseFormals, parseType, typesOf, withSelf } from "./formals.js";
 import { seesPlsql, skipPlsql } from "./plsql.js";
 import type { RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
@@ -47,7 +49,7 @@ function skipUnsupportedOptions(cursor: Cursor): Remark | undefined {
   const { at } = cursor;
   const text = cursor.sees("PARALLEL_ENABLE") ? "PARTITION BY" : UNSUPPORTED_OPTIONS.find((one) => cursor.sees(one));
   if (text === undefined) return undefined;
-  cursor.skipUntil(["AS", "IS"]);
+  cursor.skipUntil(["AS", "IS", ",", ")"]);
   return { at, text };
 }
 
@@ -82,13 +84,6 @@ function checkLanguageForm(source: Source, heading: Heading, form: Form, placeme
   }
 }
 
-/** A misspelt built-in type reads as a named one, so each is pointed out. */
-function remarksOnNamedTypes(heading: Heading): Remark[] {
-  return typesOf(heading)
-    .filter(({ type }) => type.family === "named")
-    .map(({ type, at }) => ({ at, text: `${type.name} is not a built-in type, so calls will be refused` }));
-}
-
 function javaSignature(cursor: Cursor): string {
   cursor.expect("NAME");
   const { kind, value } = cursor.peek();
@@ -119,7 +114,7 @@ function specOf({ name, formals, returns }: Heading, options: Options, body: Rou
   return { name, parameters: formals.map((formal) => formal.parameter), returns: returns?.type, ...options, body };
 }
 
-/** From IS or AS on. A member that needs `feature`, or a type that is not built in, is read but has no body. */
+/** From IS or AS on. A member that needs `feature`, or a type that refers to a table, is read but has no body. */
 function parseCallSpecification(
   cursor: Cursor,
   written: Heading,
@@ -129,27 +124,29 @@ function parseCallSpecification(
   if (form !== "EXTERNAL") checkLanguageForm(cursor.source, written, form, placement);
   const heading = withCheckedDefaults(cursor.source, written);
   const code = form === "LANGUAGE JAVA" ? javaSignature(cursor) : parseCClauses(cursor, form);
-  const named = typesOf(heading).find(({ type }) => type.family === "named");
+  const named = typesOf(heading).find(({ type }) => isAnchoredOrRef(type.name));
   const unsupported = feature ?? (named && `the type ${named.type.name}`);
   if (unsupported !== undefined && placement !== "schema") {
     return { spec: specOf(heading, options, { language: "NONE", unsupported }), remarks: [] };
   }
-  const remarks = [...remarksOnNamedTypes(heading), ...remarksOnDefaults(heading)];
+  const remarks = remarksOnDefaults(heading);
   if (typeof code === "string")
     return { spec: specOf(heading, options, { language: "JAVA", signature: code }), remarks };
   const { body, floats } = checkCBody(cursor.source, heading, code);
   return { spec: specOf(heading, options, body), library: code.library, floats, remarks };
 }
 
-/** Stops before the `;`, or the `,` or `)` that ends a method of a type. */
+/** Stops before the `;`, or the `,` or `)` that ends a method of a type. `self` is the type of a member method. */
 export function parseRoutine(
   cursor: Cursor,
   type: "FUNCTION" | "PROCEDURE",
   name: string,
   scope: Scope,
   placement: Placement,
+  self?: SqlType,
 ): ParsedRoutine {
-  const formals = parseFormals(cursor, scope);
+  const written = parseFormals(cursor, scope);
+  const formals = self === undefined ? written : withSelf(cursor, written, self, type === "FUNCTION");
   if (type === "FUNCTION") cursor.expect("RETURN");
   const heading = { name, formals, returns: type === "FUNCTION" ? parseType(cursor, scope) : undefined };
   const options = parseOptions(cursor);
@@ -160,9 +157,10 @@ export function parseRoutine(
   if (placement === "schema" && option !== undefined) {
     throw cursor.unsupported(option.text, "Publish a plain function or procedure.", option.at);
   }
-  if (placement !== "schema" && cursor.sees(";")) {
+  if (placement !== "schema" && [";", ",", ")"].some((end) => cursor.sees(end))) {
     const header = withCheckedDefaults(cursor.source, heading);
     return { spec: specOf(header, options, { language: "NONE", unsupported: option?.text }), remarks: [] };
   }
-  return parseCallSpecification(cursor, heading, { options, placement, feature: option?.text });
+  const routine = parseCallSpecification(cursor, heading, { options, placement, feature: option?.text });
+  return { ...routine, namedTypes: typesOf(heading).filter((use) => use.type.family === "named") };
 }

@@ -1,20 +1,29 @@
 /** The subtypes and constants that a declaration may refer to. */
+
 import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { Literal } from "./routine-spec.js";
+import type { TypeShape } from "./type-spec.js";
 
 /** What a package declares, by names as SQL writes them. Stored as JSON: fields are only ever added, as optional. */
 export interface Declarations {
   /** Subtypes, and `NAME%TYPE` for each variable and constant. */
   readonly types: readonly (readonly [string, SqlType])[];
   readonly constants: readonly (readonly [string, Literal])[];
+  /** Its records, collections and cursors, by names as stored. */
+  readonly shapes?: readonly (readonly [string, TypeShape])[];
 }
 
 export class Scope {
   readonly types = new Map<string, SqlType>();
   readonly constants = new Map<string, Literal>();
   private readonly own = { types: [] as [string, SqlType][], constants: [] as [string, Literal][] };
+  private readonly shapes: [string, TypeShape][] = [];
   private prefixes = [""];
+  private packageName = "";
+
+  /** `schema` is the owner of what is being declared. */
+  constructor(readonly schema = "") {}
 
   /** Makes another package's declarations visible under `qualifier`, or under no qualifier if that is empty. */
   include(qualifier: readonly string[], { types, constants }: Declarations): void {
@@ -25,6 +34,7 @@ export class Scope {
 
   /** What is declared from here on can also be qualified by the package's name. */
   enter(packageName: string): void {
+    this.packageName = packageName;
     this.prefixes = ["", `${formatName(packageName)}.`];
   }
 
@@ -33,12 +43,17 @@ export class Scope {
     for (const prefix of this.prefixes) this.types.set(prefix + name, type);
   }
 
+  declareShape(name: string, shape: TypeShape): void {
+    this.shapes.push([name, shape]);
+    this.declareType(formatName(name), { name: formatName(this.schema, this.packageName, name), family: "named" });
+  }
+
   declareConstant(name: string, value: Literal): void {
     this.own.constants.push([name, value]);
     for (const prefix of this.prefixes) this.constants.set(prefix + name, value);
   }
 
   get declared(): Declarations {
-    return this.own;
+    return { ...this.own, shapes: this.shapes };
   }
 }

@@ -69,7 +69,7 @@ const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");
 /** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
 const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
 
-const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|DIRECTORY)\b/i;
+const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|TYPE|DIRECTORY)\b/i;
 /** Statements that list privileges, such as CREATE LIBRARY. */
 const PRIVILEGES = /^(GRANT|REVOKE|AUDIT|NOAUDIT)$/;
 

@@ -1,9 +1,11 @@
 /** What the parser makes of a statement. Everything that can be checked without the catalog has been. */
 
+import type { TypeUse } from "./formals.js";
 import type { ObjectName, RoutineSpec } from "./routine-spec.js";
 import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
 import type { StoreStatement } from "./store-statement.js";
+import type { TypeShape } from "./type-spec.js";
 
 /** Something the user should know about a statement that is not wrong. */
 export type Remark = Located<{ readonly text: string }>;
@@ -37,6 +39,8 @@ export interface ParsedRoutine {
   /** The LIBRARY clause of a C routine. */
   readonly library?: Located<ObjectName>;
   readonly floats?: readonly FloatByValue[];
+  /** The types in its heading that are not built in. */
+  readonly namedTypes?: readonly TypeUse[];
   /** The dotted names in a PL/SQL routine's statements. */
   readonly mentions?: readonly (readonly string[])[];
   readonly remarks: readonly Remark[];
@@ -71,6 +75,28 @@ export interface CreatePackage extends Create, Deferred<PackageContents> {
   readonly type: "PACKAGE" | "PACKAGE BODY";
 }
 
+export interface TypeContents {
+  /** Absent in a forward declaration and in a body. */
+  readonly shape?: TypeShape;
+  readonly force: boolean;
+  readonly authid?: RoutineSpec["authid"];
+  readonly methods: readonly Member[];
+  /** Where the shape first names each type. */
+  readonly places: ReadonlyMap<string, number>;
+  readonly remarks: readonly Remark[];
+}
+
+export interface CreateType extends Create, Deferred<TypeContents> {
+  readonly kind: "createType";
+  readonly type: "TYPE" | "TYPE BODY";
+}
+
+/** ALTER TYPE ... COMPILE, which changes nothing. */
+export interface CompileType {
+  readonly kind: "compileType";
+  readonly name: Located<ObjectName>;
+}
+
 /** A public synonym's name has the schema PUBLIC. */
 export interface CreateSynonym extends Create {
   readonly kind: "createSynonym";
@@ -86,9 +112,18 @@ export interface AlterLibrary {
 
 export interface Drop {
   readonly kind: "drop";
-  readonly type: "LIBRARY" | "DIRECTORY" | "FUNCTION" | "PROCEDURE" | "PACKAGE" | "PACKAGE BODY" | "SYNONYM";
+  readonly type:
+    | "LIBRARY"
+    | "DIRECTORY"
+    | "FUNCTION"
+    | "PROCEDURE"
+    | "PACKAGE"
+    | "PACKAGE BODY"
+    | "SYNONYM"
+    | CreateType["type"];
   readonly name: Located<ObjectName>;
   readonly mayBeMissing: boolean;
+  readonly force?: boolean;
 }
 
 export type Statement =
@@ -97,6 +132,8 @@ export type Statement =
   | CreateRoutine
   | CreateDependentRoutine
   | CreatePackage
+  | CreateType
+  | CompileType
   | CreateSynonym
   | AlterLibrary
   | StoreStatement

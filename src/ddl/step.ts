@@ -25,7 +25,8 @@ export type Step =
   | { readonly kind: "print" | "listVariables"; readonly variables: readonly VariableUse[] }
   | { readonly kind: "describe" | "setSchema"; readonly name: string };
 
-const KNOWN_OBJECT = /^(CREATE|DROP|ALTER) (JAVA|LOB STORE|LIBRARY|DIRECTORY|FUNCTION|PROCEDURE|PACKAGE|SYNONYM)\b/;
+const KNOWN_OBJECT =
+  /^(CREATE|DROP|ALTER) (JAVA|LOB STORE|LIBRARY|DIRECTORY|FUNCTION|PROCEDURE|PACKAGE|TYPE|SYNONYM)\b/;
 
 function after(cursor: Cursor): ProgramParser {
   cursor.next();

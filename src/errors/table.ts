@@ -8,6 +8,7 @@ import { secureFileErrors } from "./kinds/securefiles.js";
 import { sqlPlusErrors } from "./kinds/sqlplus.js";
 import { storageErrors } from "./kinds/storage.js";
 import { transferErrors } from "./kinds/transfer.js";
+import { typeErrors } from "./kinds/types.js";
 
 /** Every fault that extgate reports. docs/errors.md is checked against this table. */
 export const Errors = {
@@ -15,6 +16,7 @@ export const Errors = {
   ...scriptErrors,
   ...sqlPlusErrors,
   ...routineErrors,
+  ...typeErrors,
   ...javaErrors,
   ...lobErrors,
   ...transferErrors,

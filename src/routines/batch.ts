@@ -10,7 +10,7 @@ import { type Column, typedValueAt } from "../values/column.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
-import { type Argument, type Binding, bind } from "./bind.js";
+import { type Argument, type Binding, bind, dependsOnValues } from "./bind.js";
 import { outcomeWithLobs } from "./call.js";
 import { runJobs } from "./execute.js";
 import { Job } from "./job.js";
@@ -102,7 +102,7 @@ export class Batch {
     const { overloads } = this;
     const binding = orError(() => bindRow(overloads, rows, first));
     if (binding instanceof ExtgateError) {
-      if (overloads.length === 1) throw binding;
+      if (!dependsOnValues(overloads)) throw binding;
       return { rowCount: 1, results: new BatchResults([], 1, [{ row: 0, error: binding }], this.options.stopOnError) };
     }
     const plan = await this.planner.plan(binding);
@@ -110,7 +110,7 @@ export class Batch {
     const end = Math.min(rows.rowCount, first + this.mostRows(plan));
     // Overloads are chosen by value, so each row chooses for itself, as a single call would.
     const isAlike = (row: number): boolean => orError(() => bindRow(overloads, rows, row).routine) === binding.routine;
-    return this.encode(plan, binding, first, end, overloads.length === 1 ? undefined : isAlike);
+    return this.encode(plan, binding, first, end, dependsOnValues(overloads) ? isAlike : undefined);
   }
 
   /** Such a row runs alone and at once, since its writes stand or fall with it. */
@@ -138,7 +138,7 @@ export class Batch {
   private mostRows(plan: CallPlan): number {
     // An agent goes on to the next row before the daemon has seen the outputs of this one.
     if (this.options.stopOnError && plan.mayRefuseOutputs) return 1;
-    const sized = plan.outputs.filter(({ kind }) => kind === "text" || kind === "raw").length;
+    const sized = plan.outputs.filter(({ kind }) => ["text", "raw", "object", "collection"].includes(kind)).length;
     return Math.min(this.sliceRows, Math.ceil(MOST_OUTPUT_BYTES / (sized * MAX_SCALAR_BYTES)));
   }
 

@@ -2,11 +2,14 @@
 
 import { isCallSpecification, type Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { codecFor, ownTypeOf } from "../values/composite.js";
 import { converterFor } from "../values/convert.js";
 import { formatName } from "../values/identifier.js";
 import { lobOfWord } from "../values/lob-words.js";
 import { isLobType } from "../values/sql-type.js";
+import { definitionOf, lineageOf } from "../values/type-definition.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
+import { isConstructor } from "./construct.js";
 import type { Routine } from "./language.js";
 import { checkCallable } from "./uncallable.js";
 
@@ -49,6 +52,7 @@ function hasDefault(parameter: Parameter): boolean {
 /** The arguments by parameter, or what is wrong with them. */
 function match<A extends Argument>(routine: Routine, args: readonly A[], positions: Positions): Binding<A> | string {
   const { parameters } = routine.spec;
+  if (parameters.length === 0 && isConstructor(routine)) return { routine, args };
   const isNeeded = ({ mode }: Parameter): boolean => positions === "all" || mode !== "OUT";
   const bound: (A | undefined)[] = parameters.map(() => undefined);
   let [next, hasNamed] = [0, false];
@@ -80,9 +84,26 @@ function converts({ kind, value }: Argument, { type }: Parameter): boolean {
   }
 }
 
+/** An object prefers its own type to a supertype. */
+function compositeDistance({ kind, value }: Argument, { type }: Parameter, { types }: Routine): number {
+  if (definitionOf(types, type) === undefined) return IMPOSSIBLE;
+  try {
+    const datum = codecFor(types, type, "").toDatum(value);
+    if (kind !== "object" && kind !== "collection") return kind === "untyped" ? 5 : 100;
+    const own = kind === "object" && Array.isArray(datum) ? lineageOf(types ?? {}, String(datum[0])) : [];
+    return Math.max(
+      0,
+      own.findIndex(({ name }) => name === type.name),
+    );
+  } catch {
+    return IMPOSSIBLE;
+  }
+}
+
 /** How far an argument is from its parameter's type: 0 for the same kind. */
-function distance(argument: Argument | undefined, parameter: Parameter): number {
+function distance(argument: Argument | undefined, parameter: Parameter, routine: Routine): number {
   if (argument === undefined || argument.kind === "null" || parameter.mode === "OUT") return 0;
+  if (parameter.type.family === "named") return compositeDistance(argument, parameter, routine);
   const wanted = kindOfFamily(parameter.type.family);
   if (wanted === undefined || !converts(argument, parameter)) return IMPOSSIBLE;
   if (argument.kind === wanted) return 0;
@@ -112,7 +133,7 @@ function choose<A extends Argument>(
   if (bindings.length === 1) return bindings[0] as Binding<A>;
 
   const distances = bindings.map(({ routine, args: bound }) =>
-    routine.spec.parameters.reduce((sum, parameter, index) => sum + distance(bound[index], parameter), 0),
+    routine.spec.parameters.reduce((sum, parameter, index) => sum + distance(bound[index], parameter, routine), 0),
   );
   const least = Math.min(...distances);
   const best = bindings.filter((_, index) => distances[index] === least && least !== IMPOSSIBLE);
@@ -132,6 +153,19 @@ function choose<A extends Argument>(
   });
 }
 
+/** A member method gives way to the one that the own type of SELF has. */
+function dispatch<A extends Argument>(binding: Binding<A>): Binding<A> {
+  const { overrides, types, selfType } = binding.routine;
+  if (overrides === undefined || types === undefined || selfType === undefined) return binding;
+  const routine = overrides.get(ownTypeOf(types, selfType, binding.args[0]?.value ?? null));
+  return routine === undefined ? binding : { ...binding, routine };
+}
+
+/** Whether the values of the arguments, and not only their number and names, decide what runs. */
+export function dependsOnValues(overloads: readonly Routine[]): boolean {
+  return overloads.length > 1 || overloads[0]?.overrides !== undefined;
+}
+
 /** The result is a call specification, with an argument or a constant default for each input. */
 export function bind<A extends Argument>(
   overloads: readonly Routine[],
@@ -139,8 +173,9 @@ export function bind<A extends Argument>(
   positions: Positions,
 ): Binding<A> {
   // When no arguments would help, say that first.
-  if (!overloads.some(({ spec }) => isCallSpecification(spec))) overloads.forEach(checkCallable);
-  const binding = choose(overloads, args, positions);
+  if (!overloads.some((one) => isCallSpecification(one.spec) || one.overrides || isConstructor(one)))
+    overloads.forEach(checkCallable);
+  const binding = dispatch(choose(overloads, args, positions));
   const { routine } = binding;
   checkCallable(routine);
   const needed = routine.spec.parameters.find(

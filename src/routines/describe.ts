@@ -1,4 +1,5 @@
-/** What a name stands for: a routine with its overloads, a package with its members, or a library with its users. */
+/** What a name stands for: a routine with its overloads, a package or type with its members, or a library with its users. */
+
 import type { CatalogReader } from "../catalog/catalog.js";
 import { hasIsoFloat, keyOf, usesLibrary } from "../catalog/libraries.js";
 import { membersOf } from "../catalog/names.js";
@@ -8,9 +9,12 @@ import {
   SCHEMA_OBJECTS,
   type SchemaObject,
 } from "../catalog/schema-objects.js";
+import { findType, resolveType } from "../catalog/types.js";
 import { formatName, parseName } from "../values/identifier.js";
+import { formatType, type TypeDefinition } from "../values/type-definition.js";
 import type { Routine } from "./language.js";
 import { resolveName, resolveRoutines } from "./resolve.js";
+import { methodRoutines, withTypes } from "./typed-routine.js";
 
 export interface Subject {
   /** Absent when the name is a routine's. */
@@ -21,8 +25,7 @@ export interface Subject {
 function routinesIn(object: SchemaObject, user: string): Routine[] {
   const { schema } = object;
   const path = schema === user ? [object.name] : [schema, object.name];
-  if (object.type !== "PACKAGE")
-    return "spec" in object ? [{ schema, name: formatName(...path), spec: object.spec }] : [];
+  if (!("members" in object)) return "spec" in object ? [{ schema, name: formatName(...path), spec: object.spec }] : [];
   return membersOf(object)
     .filter(({ isPrivate }) => !isPrivate || schema === user)
     .map(({ spec }) => ({ schema, name: formatName(...path, spec.name), spec }));
@@ -42,7 +45,7 @@ async function describeLibrary(catalog: CatalogReader, user: string, library: Li
     for (const routine of routinesIn(object, user)) {
       const { body } = routine.spec;
       const used = body.language === "C" ? keyOf(body.library, routine.schema) : [];
-      if (used[0] === schema && used[1] === name) routines.push(routine);
+      if (used[0] === schema && used[1] === name) routines.push(await withTypes(catalog, routine));
     }
   }
   const facts = [
@@ -53,11 +56,35 @@ async function describeLibrary(catalog: CatalogReader, user: string, library: Li
   return { object: { type, schema, name, summary: facts.join(", ") }, routines };
 }
 
+function summaryOfType(definition: TypeDefinition): string {
+  if ("element" in definition) {
+    const { element, limit, notNull } = definition;
+    return `${limit === undefined ? "TABLE" : `VARRAY(${limit})`} OF ${formatType(element)}${notNull ? " NOT NULL" : ""}`;
+  }
+  const attributes = definition.kind === "cursor" ? definition.columns : definition.attributes;
+  const list = attributes?.map(({ name, type }) => `${formatName(name)} ${formatType(type)}`).join(", ");
+  if (definition.kind === "cursor") return list === undefined ? "REF CURSOR" : `REF CURSOR RETURN (${list})`;
+  const { kind, supertype, final, instantiable } = definition;
+  const start = supertype === undefined ? kind.toUpperCase() : `UNDER ${supertype}`;
+  return `${start} (${list})${instantiable ? "" : " NOT INSTANTIABLE"}${final ? "" : " NOT FINAL"}`;
+}
+
+async function describeType(catalog: CatalogReader, user: string, text: string, type: string): Promise<Subject> {
+  const definition = (await resolveType(catalog, user, text))?.types[type] as TypeDefinition;
+  const [first = "", ...rest] = parseName(type);
+  const [schema, name] = rest.length === 0 ? ["SYS", first] : [first, rest.join(".")];
+  const routines = await methodRoutines(catalog, type, (method) => formatName(...parseName(text), method));
+  return { object: { type: "TYPE", schema, name, summary: summaryOfType(definition) }, routines };
+}
+
 export async function findSubject(catalog: CatalogReader, user: string, text: string): Promise<Subject> {
+  const asType = await findType(catalog, user, text);
+  if (asType !== undefined) return describeType(catalog, user, text, asType);
   const { object, member } = await resolveName(catalog, user, parseName(text));
   if (object.type === "LIBRARY") return describeLibrary(catalog, user, object);
   if (object.type !== "PACKAGE" || member !== undefined)
     return { routines: await resolveRoutines(catalog, user, text) };
   const { type, schema, name } = object;
-  return { object: { type, schema, name, summary: summaryOfPackage(object) }, routines: routinesIn(object, user) };
+  const routines = await Promise.all(routinesIn(object, user).map((routine) => withTypes(catalog, routine)));
+  return { object: { type, schema, name, summary: summaryOfPackage(object) }, routines };
 }

@@ -77,6 +77,7 @@ export class Job {
   }
 
   private async answer(ask: DatumMap): Promise<Datum> {
+    if (ask.op === "type.describe") return this.plan.describeType(String(ask.name));
     const { answer } = this.plan.program;
     if (answer !== undefined && !String(ask.op).startsWith("lob.")) return answer(ask);
     if (this.options.lobs !== undefined) return this.options.lobs.answer(ask);

@@ -1,5 +1,6 @@
 import type { Program } from "../agents/runtime.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
+import type { ExtgateError } from "../errors/index.js";
 import type { TypeDefinitions } from "../values/type-definition.js";
 
 /** A published routine; one overload of it, if it has several. */
@@ -11,6 +12,12 @@ export interface Routine {
   readonly spec: RoutineSpec;
   /** The types that its heading leads to, with their subtypes and supertypes. Absent if all are built in. */
   readonly types?: TypeDefinitions;
+  /** Why it cannot be called: a type that it needs is missing. */
+  readonly invalid?: ExtgateError;
+  /** Of a member method: the type through which it was named, which may be a subtype or supertype of its own. */
+  readonly selfType?: string;
+  /** What runs in its place, by the own type of SELF. */
+  readonly overrides?: ReadonlyMap<string, Routine>;
 }
 
 /** The most bytes of text or RAW that a call takes back, for each parameter in order and then for the result. */

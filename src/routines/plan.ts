@@ -1,9 +1,12 @@
 /** A routine made ready to call: its program, and the converters of what goes in and comes out. */
+import type { DatumMap } from "../agents/protocol/datum.js";
+import type { CatalogReader } from "../catalog/catalog.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
+import { type Converters, compositeConverters, describeForAgent, withDefinitions } from "./composite-parameters.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 
 export interface Input {
@@ -19,6 +22,8 @@ export interface Output {
   readonly type: SqlType;
   readonly kind: ValueKind;
   readonly convert: Converter;
+  /** Like `convert`, but an object or collection stays a datum. */
+  readonly check: Converter;
 }
 
 export interface CallPlan extends Compiled {
@@ -32,6 +37,7 @@ export interface CallPlan extends Compiled {
   readonly mayRefuseOutputs: boolean;
   /** Whether a parameter or the result is a LOB. Those cross to the agent as handles, which are not converted. */
   readonly hasLobs: boolean;
+  describeType(name: string): Promise<DatumMap>;
 }
 
 /** Types that take whatever a C agent sends for them. */
@@ -56,8 +62,18 @@ export function subjectOf(routine: Routine, name: string | undefined): string {
   return `${routine.name}: ${name === undefined ? "the result" : `parameter ${name}`}`;
 }
 
-export async function compilePlan(routine: Routine, capacities: Capacities, language: Language): Promise<CallPlan> {
-  const { parameters, returns, body } = routine.spec;
+/** The same plan, with outputs that are checked datums, fit to be sent to an agent again. */
+export function inDatumForm(plan: CallPlan): CallPlan {
+  return { ...plan, outputs: plan.outputs.map((output) => ({ ...output, convert: output.check })) };
+}
+
+export async function compilePlan(
+  routine: Routine,
+  capacities: Capacities,
+  language: Language,
+  catalog: CatalogReader,
+): Promise<CallPlan> {
+  const { parameters, returns, body, member } = routine.spec;
   const converter = (type: SqlType, name: string | undefined, index: number): Converter => {
     const subject = subjectOf(routine, name);
     if (isLobType(type)) {
@@ -76,23 +92,33 @@ export async function compilePlan(routine: Routine, capacities: Capacities, lang
       throw error instanceof ExtgateError ? error.amend({ reason: `${subject}: ${error.reason}` }) : error;
     }
   };
-  const output = (name: string | undefined, type: SqlType, convert: Converter): Output => {
-    return { name, type, kind: kindOfFamily(type.family) ?? "null", convert };
+  const converters = (type: SqlType, name: string | undefined, index: number): Converters => {
+    if (type.family === "named") {
+      return compositeConverters(routine, type, subjectOf(routine, name), member === true && index === 0);
+    }
+    const convert = converter(type, name, index);
+    return { kind: kindOfFamily(type.family) ?? "null", inward: convert, outward: convert, check: convert };
+  };
+  const output = (name: string | undefined, type: SqlType, { kind, outward, check }: Converters): Output => {
+    return { name, type, kind, convert: outward, check };
   };
 
-  const all = parameters.map((parameter, index): Input => {
-    return { index, parameter, convert: converter(parameter.type, parameter.name, index) };
-  });
-  const inputs = all.filter(({ parameter }) => parameter.mode !== "OUT");
-  const outputs = all
-    .filter(({ parameter }) => parameter.mode !== "IN")
-    .map(({ parameter, convert }) => output(parameter.name, parameter.type, convert));
+  const inputs: Input[] = [];
+  const outputs: Output[] = [];
+  for (const [index, parameter] of parameters.entries()) {
+    const both = converters(parameter.type, parameter.name, index);
+    if (parameter.mode !== "OUT") inputs.push({ index, parameter, convert: both.inward });
+    if (parameter.mode !== "IN") outputs.push(output(parameter.name, parameter.type, both));
+  }
   if (returns !== undefined)
-    outputs.unshift(output(undefined, returns, converter(returns, undefined, parameters.length)));
+    outputs.unshift(output(undefined, returns, converters(returns, undefined, parameters.length)));
 
+  const compiled = await language.compile(routine, capacities);
   const agentIn = inputs.findIndex(({ index }) => body.language === "C" && index === body.agentIn);
   return {
-    ...(await language.compile(routine, capacities)),
+    ...compiled,
+    program: withDefinitions(compiled.program, routine),
+    describeType: (name) => describeForAgent(catalog, routine.schema, name),
     routine,
     inputs,
     outputs,

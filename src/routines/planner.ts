@@ -1,15 +1,19 @@
 /** Names to routines, and routines to plans. Invariant: both are remembered only while the catalog is unchanged. */
+
 import { LRUCache } from "lru-cache";
 import type { Catalog } from "../catalog/catalog.js";
 import { whyNotCallable } from "../catalog/publish.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { formatName } from "../values/identifier.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { Argument, Binding } from "./bind.js";
 import { findSubject, type Subject } from "./describe.js";
 import type { Capacities, Language, Routine } from "./language.js";
 import { type CallPlan, compilePlan } from "./plan.js";
 import { resolveRoutines } from "./resolve.js";
+import { methodRoutines } from "./typed-routine.js";
+import { checkCallable } from "./uncallable.js";
 
 export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;
 
@@ -37,14 +41,23 @@ export class Planner {
     private readonly languages: Languages,
   ) {}
 
-  async resolve(schema: string, name: string): Promise<readonly Routine[]> {
+  resolve(schema: string, name: string): Promise<readonly Routine[]> {
+    return this.remember(`${schema}\0${name}`, () => resolveRoutines(this.catalog, schema, name));
+  }
+
+  /** The overloads of `method` in the type with the qualified name `type`, inherited ones too. There may be none. */
+  methods(type: string, method: string): Promise<readonly Routine[]> {
+    const nameOf = (): string => `${type}.${formatName(method)}`;
+    return this.remember(`\0${type}\0${method}`, () => methodRoutines(this.catalog, type, nameOf, method));
+  }
+
+  private async remember(key: string, find: () => Promise<readonly Routine[]>): Promise<readonly Routine[]> {
     const { generation } = this.catalog;
     if (generation !== this.generation) this.names.clear();
     this.generation = generation;
-    const key = `${schema}\0${name}`;
     const known = this.names.get(key);
     if (known !== undefined) return known;
-    const routines = await resolveRoutines(this.catalog, schema, name);
+    const routines = await find();
     if (generation === this.catalog.generation) this.names.set(key, routines);
     return routines;
   }
@@ -59,7 +72,7 @@ export class Planner {
 
   /** In a list, one routine's fault must not hide the others. */
   private async describeOne(routine: Routine, isInList: boolean): Promise<Description> {
-    let why = whyNotCallable(routine.spec);
+    let why = whyNotCallable(routine.spec) ?? routine.invalid?.reason;
     try {
       if (why === undefined) return { routine, ...(await this.languageOf(routine).describe(routine)) };
     } catch (error) {
@@ -75,7 +88,8 @@ export class Planner {
     const plans = this.plans.get(routine) ?? new Map<string, CallPlan>();
     const known = plans.get(key);
     if (known !== undefined) return known;
-    const plan = await compilePlan(routine, capacities, this.languageOf(routine));
+    checkCallable(routine);
+    const plan = await compilePlan(routine, capacities, this.languageOf(routine), this.catalog);
     if (plans.size >= MOST_PLANS_A_ROUTINE) plans.clear();
     this.plans.set(routine, plans.set(key, plan));
     return plan;
@@ -89,6 +103,11 @@ export class Planner {
   languageOf({ name, spec }: Routine): Language {
     const language = this.languages[spec.body.language];
     if (language !== undefined) return language;
+    if (spec.body.language === "NONE") {
+      throw new ExtgateError(Errors.unsupported, `the constructor ${name} can only be called singly`, {
+        remedy: "Pass the object or array itself to the routine that takes it.",
+      });
+    }
     throw new ExtgateError(Errors.unsupported, `${name} is written in ${spec.body.language}, which cannot run here`, {
       remedy: "Call a routine in C or Java.",
     });

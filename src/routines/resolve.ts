@@ -1,9 +1,11 @@
 /** From a name as a caller writes it to the routines that it may mean. */
+
 import type { CatalogReader } from "../catalog/catalog.js";
 import { brokenSynonym, findNamed, type Named, overloadsOf } from "../catalog/names.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
 import type { Routine } from "./language.js";
+import { constructorsOf, methodRoutines, withTypes } from "./typed-routine.js";
 
 export async function resolveName(catalog: CatalogReader, user: string, parts: readonly string[]): Promise<Named> {
   const named = await findNamed(catalog, user, parts);
@@ -14,14 +16,17 @@ export async function resolveName(catalog: CatalogReader, user: string, parts: r
   });
 }
 
-/** Every overload of `text` that `user` may see: `[schema.][package.]routine`, or the same through a synonym. */
+/** Every overload of `text` that `user` may see: `[schema.][package.]routine`, `[schema.]type[.method]`, or the same through a synonym. */
 export async function resolveRoutines(catalog: CatalogReader, user: string, text: string): Promise<Routine[]> {
   const parts = parseName(text);
   const name = formatName(...parts);
+  const constructors = await constructorsOf(catalog, user, name);
+  if (constructors.length > 0) return constructors;
   const named = await resolveName(catalog, user, parts);
   const { object, member } = named;
   const { schema } = object;
-  const overloads = overloadsOf(named).filter(({ isPrivate }) => !isPrivate || schema === user);
+  const overloads =
+    object.type === "TYPE" ? [] : overloadsOf(named).filter(({ isPrivate }) => !isPrivate || schema === user);
   const owner = formatName(schema, object.name);
   const invalid = object.type === "PACKAGE" && member !== undefined ? object.body?.invalid : undefined;
   if (
@@ -33,10 +38,13 @@ export async function resolveRoutines(catalog: CatalogReader, user: string, text
       remedy: "Run CREATE OR REPLACE PACKAGE BODY again.",
     });
   }
-  if (overloads.length > 0) return overloads.map(({ spec }) => ({ schema, name, spec }));
+  const routines = await (object.type === "TYPE"
+    ? methodRoutines(catalog, owner, () => name, member)
+    : Promise.all(overloads.map(({ spec }) => withTypes(catalog, { schema, name, spec }))));
+  if (routines.length > 0) return routines;
   const reason =
     member === undefined
       ? `${name} is a ${object.type}, not a routine`
-      : `package ${owner} has no routine ${formatName(member)}`;
+      : `${object.type.toLowerCase()} ${owner} has no routine ${formatName(member)}`;
   throw new ExtgateError(Errors.noSuchObject, reason, { remedy: `\`extgate describe ${owner}\` lists its routines.` });
 }

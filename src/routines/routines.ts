@@ -1,15 +1,19 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
+
 import { setImmediate } from "node:timers/promises";
+import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import type { AgentSource } from "../agents/waiting.js";
 import { ExtgateError } from "../errors/index.js";
-import type { TypedValue } from "../values/value.js";
+import type { SqlValue, TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
-import { type Argument, bind, type Positions } from "./bind.js";
+import { type Argument, type Binding, bind, type Positions } from "./bind.js";
 import { type BoundCall, callWithLobs, outcomeWithLobs, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
+import { construct, isConstructor } from "./construct.js";
 import { runJobs } from "./execute.js";
-import type { Job } from "./job.js";
+import { Job, type Sink } from "./job.js";
 import { runTogether } from "./pipeline.js";
+import { agentOf, type CallPlan, inDatumForm } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
@@ -51,7 +55,9 @@ export class Routines {
   ) {}
 
   async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
-    const bound = await this.prepare(caller, request);
+    const binding = await this.bind(caller, request);
+    if (isConstructor(binding.routine)) return { result: construct(binding), out: [], output: "" };
+    const bound = await this.prepare(binding, request);
     if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
     const call = new PendingCall(caller, bound);
     await runJobs(caller.agents, [call.job], caller.signal, this.refuse);
@@ -66,7 +72,7 @@ export class Routines {
     for (const request of requests) {
       let withLobs: BoundCall<Argument> | undefined;
       try {
-        const bound = await this.prepare(caller, request);
+        const bound = await this.prepare(await this.bind(caller, request), request);
         if (bound.plan.hasLobs) withLobs = bound;
         else queued.push(new PendingCall(caller, bound));
       } catch (error) {
@@ -88,16 +94,36 @@ export class Routines {
     return new Batch(this.planner, caller, overloads, { ...options, timeoutMs: this.timeLimit(options.timeoutMs) });
   }
 
+  /** Runs a plan on inputs that are datums already, and gives its outputs as checked datums, the result first. */
+  async runConverted(caller: Caller, plan: CallPlan, inputs: readonly Datum[], timeoutMs?: number): Promise<Datum[]> {
+    const row = new DatumWriter();
+    for (const input of inputs) row.datum(input);
+    const outcomes: (Datum[] | ExtgateError)[] = [];
+    const sink: Sink = {
+      succeed: (values) => outcomes.push([...values] as Datum[]),
+      fail: (error) => outcomes.push(error),
+    };
+    const job = new Job(inDatumForm(plan), row.bytes(), [0], sink, {
+      agent: agentOf(plan, inputs as readonly SqlValue[]),
+      stopOnError: true,
+      timeoutMs: this.timeLimit(timeoutMs),
+      callbacks: caller.callbacks,
+    });
+    await runJobs(caller.agents, [job], caller.signal, this.refuse);
+    const [outcome = []] = outcomes;
+    if (outcome instanceof ExtgateError) throw outcome;
+    return outcome;
+  }
+
   describe(schema: string, name: string): Promise<Described> {
     return this.planner.describe(schema, name);
   }
 
-  private async prepare<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<BoundCall<A>> {
-    const binding = bind(
-      await this.planner.resolve(caller.schema, request.name),
-      request.args,
-      request.positions ?? "inputs",
-    );
+  private async bind<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<Binding<A>> {
+    return bind(await this.planner.resolve(caller.schema, request.name), request.args, request.positions ?? "inputs");
+  }
+
+  private async prepare<A extends Argument>(binding: Binding<A>, request: CallRequest<A>): Promise<BoundCall<A>> {
     const plan = await this.planner.plan(binding, request.resultLength);
     return {
       plan,

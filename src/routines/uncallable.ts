@@ -4,7 +4,8 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { Routine } from "./language.js";
 
 /** Throws unless `routine` is a call specification. */
-export function checkCallable({ name, spec }: Routine): void {
+export function checkCallable({ name, spec, invalid }: Routine): void {
+  if (invalid !== undefined) throw invalid;
   const why = whyNotCallable(spec);
   if (why === undefined) return;
   const { body } = spec;
@@ -19,7 +20,10 @@ export function checkCallable({ name, spec }: Routine): void {
   if (body.language === "NONE" && body.unsupported !== undefined) {
     throw new ExtgateError(Errors.unsupported, reason, { remedy: "Publish a plain routine with built-in types." });
   }
+  if (spec.method?.abstract) {
+    throw new ExtgateError(Errors.notInstantiable, reason, { remedy: 'Pass a value of a subtype, named in "$type".' });
+  }
   throw new ExtgateError(Errors.noPackageBody, reason, {
-    remedy: "Run CREATE PACKAGE BODY, with a routine of the same name and parameters.",
+    remedy: `Run CREATE ${spec.method ? "TYPE" : "PACKAGE"} BODY, with a routine of the same name and parameters.`,
   });
 }

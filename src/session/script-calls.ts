@@ -114,11 +114,14 @@ export class ScriptCalls {
   async describe(name: string, { source, span }: Piece): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run publishes nothing to describe" };
     try {
-      const { overloads } = await this.host.planner.describe(this.schema, name);
+      const { object, overloads } = await this.host.planner.describe(this.schema, name);
+      const heading = object?.type === "TYPE" ? `TYPE ${name} ${object.summary}\n` : "";
       return {
-        output: overloads
-          .map(({ routine, prototype, location }) => `${signatureOf(routine)}\n  ${prototype || location}\n`)
-          .join(""),
+        output:
+          heading +
+          overloads
+            .map(({ routine, prototype, location }) => `${signatureOf(routine)}\n  ${prototype || location}\n`)
+            .join(""),
       };
     } catch (caught) {
       // It may be a table, whose CREATE was skipped.

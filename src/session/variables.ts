@@ -4,12 +4,17 @@ import type { VariableType } from "../ddl/program.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { converterFor } from "../values/convert.js";
 import { formatLobRef } from "../values/lob-words.js";
-import { isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../values/value.js";
+import { isComposite, isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../values/value.js";
 
 /** RAW becomes hex, as in Oracle; NULL becomes nothing. */
 export function textOf({ value }: TypedValue): string {
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex").toUpperCase();
   if (isLobRef(value)) return formatLobRef(value);
+  if (isComposite(value)) {
+    throw new ExtgateError(Errors.valueError, "an object or collection cannot be used as text", {
+      remedy: "Show it with SELECT ... FROM dual, or pass it to a routine.",
+    });
+  }
   return typeof value === "boolean" ? String(value).toUpperCase() : String(value ?? "");
 }
 

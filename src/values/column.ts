@@ -1,5 +1,14 @@
 /** Values column by column. Invariant: integers and reals stay packed, so that no object is made for one. */
-import { isLobRef, narrowInteger, type SqlValue, type TypedValue, typedLob, type ValueKind } from "./value.js";
+import {
+  CollectionValue,
+  isLobRef,
+  narrowInteger,
+  ObjectValue,
+  type SqlValue,
+  type TypedValue,
+  typedLob,
+  type ValueKind,
+} from "./value.js";
 
 export interface Column {
   readonly length: number;
@@ -156,8 +165,15 @@ export function valuesOf(column: Column): SqlValue[] {
   return values;
 }
 
+function weightOfAll(members: readonly TypedValue[]): number {
+  return members.reduce((sum, { value }) => sum + weightOf(value), PACKED_BYTES);
+}
+
 /** Roughly the bytes that a value takes in a message. */
 export function weightOf(value: SqlValue): number {
+  if (value instanceof CollectionValue) return weightOfAll(value.elements);
+  if (value instanceof ObjectValue)
+    return weightOfAll(value.values) + weightOf(value.names.join("    ") + (value.type ?? ""));
   if (isLobRef(value)) return PACKED_BYTES + JSON.stringify(value).length;
   return PACKED_BYTES + (typeof value === "string" || value instanceof Uint8Array ? value.length : 0);
 }

@@ -10,7 +10,7 @@ import { isBfile, isLocator } from "./lob.js";
 import { formatLobRef } from "./lob-words.js";
 import { doubleToFloat, isNumeral, numeralToInteger, numeralToNumber, textToDouble } from "./numeric.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "./sql-type.js";
-import { isLobRef, type SqlValue } from "./value.js";
+import { isComposite, isLobRef, ObjectValue, type SqlValue } from "./value.js";
 
 export type Converter = (value: SqlValue) => SqlValue;
 
@@ -40,6 +40,7 @@ const TRUTHS = new Map([
 /** A value as an error shows it: short, quoted, and on one line. */
 export function quoteValue(value: SqlValue): string {
   if (value instanceof Uint8Array) return `a RAW of ${value.length} bytes`;
+  if (isComposite(value) || Array.isArray(value)) return value instanceof ObjectValue ? "an object" : "an array";
   if (isLobRef(value)) return `the LOB ${JSON.stringify(formatLobRef(value))}`;
   if (typeof value !== "string") return value === null ? "NULL" : String(value);
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 57)}...` : value);

@@ -54,3 +54,13 @@ export function doubleToFloat(value: number): number | undefined {
   const float = Math.fround(value);
   return Number.isFinite(float) || !Number.isFinite(value) ? float : undefined;
 }
+
+/** `numeral` as a NUMBER(precision, scale) holds it; undefined when it has too many digits before the point. */
+export function roundToScale(numeral: string, precision: number, scale: number): number | bigint | string | undefined {
+  const rounded = new Exact(numeral).toNearest(`1e${-scale}`, Exact.ROUND_HALF_UP);
+  return rounded.abs().lt(`1e${precision - scale}`) ? numeralToNumber(rounded.toFixed()) : undefined;
+}
+
+export function roundToDigits(numeral: string, digits: number): number | bigint | string | undefined {
+  return numeralToNumber(new Exact(numeral).toSignificantDigits(digits).toFixed());
+}

@@ -70,3 +70,8 @@ export function builtInTypeNames(): string[] {
 export function isLobType({ family }: SqlType): boolean {
   return family === "blob" || family === "clob" || family === "nclob" || family === "bfile";
 }
+
+/** `REF T` and `T%ROWTYPE` are types that need tables. */
+export function isAnchoredOrRef(name: string): boolean {
+  return /^REF |%(ROW)?TYPE$/.test(name);
+}

@@ -6,11 +6,43 @@ import type { TypeFamily } from "./sql-type.js";
  * Integers are numbers, or bigints beyond 2^53. NUMBER is the same when whole and within 64 bits,
  * and decimal text otherwise. Dates and intervals are ISO 8601 text. A LOB is a reference, or else its content.
  */
-export type SqlValue = null | boolean | number | bigint | string | Uint8Array | LobRef;
+export type SqlValue = null | boolean | number | bigint | string | Uint8Array | LobRef | ObjectValue | CollectionValue;
+
+/** An object or a record. */
+export class ObjectValue {
+  /** `type` names its own type. It `isAsDeclared` if that goes without saying where the value stands. */
+  constructor(
+    readonly names: readonly string[],
+    readonly values: readonly TypedValue[],
+    readonly type?: string,
+    readonly isAsDeclared = false,
+  ) {}
+}
+
+/** A nested table or a VARRAY. */
+export class CollectionValue {
+  constructor(readonly elements: readonly TypedValue[]) {}
+}
+
+export function isComposite(value: unknown): value is ObjectValue | CollectionValue {
+  return value instanceof ObjectValue || value instanceof CollectionValue;
+}
 
 /** What a value says about itself before it meets a parameter: the cases of `Value` in value.proto. */
 export type ValueKind =
-  "null" | "boolean" | "integer" | "real" | "number" | "text" | "raw" | "datetime" | "interval" | "untyped" | "lob";
+  | "null"
+  | "boolean"
+  | "integer"
+  | "real"
+  | "number"
+  | "text"
+  | "raw"
+  | "datetime"
+  | "interval"
+  | "untyped"
+  | "lob"
+  | "object"
+  | "collection";
 
 export interface TypedValue {
   readonly kind: ValueKind;

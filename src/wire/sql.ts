@@ -1,5 +1,6 @@
 import type { ExtgateError, SourcePosition } from "../errors/index.js";
-import type { SqlValue, TypedValue } from "../values/value.js";
+import { type PlainValue, plainOf } from "../values/plain.js";
+import type { TypedValue } from "../values/value.js";
 import { decodeError, encodeError } from "./error.js";
 import { pb } from "./pb.js";
 import { method } from "./service.js";
@@ -17,7 +18,7 @@ export interface Notice {
 }
 
 /** What became of one statement. */
-export interface StatementResult<Value = SqlValue> {
+export interface StatementResult<Value = PlainValue> {
   readonly outcome: "done" | "skipped" | "failed";
   /** The kind of statement, such as `CREATE FUNCTION`. Empty if the text is no statement. */
   readonly action: string;
@@ -93,7 +94,7 @@ export function decodeResult(message: pb.StatementResult.$Properties): Statement
     rows,
     binds,
   } = new pb.StatementResult(message);
-  const plain = (value: pb.Value.$Properties): SqlValue => decodeValue(value).value;
+  const plain = (value: pb.Value.$Properties): PlainValue => plainOf(decodeValue(value).value);
   return {
     outcome: error ? "failed" : outcome === OUTCOME_DONE ? "done" : "skipped",
     action,

@@ -1,12 +1,27 @@
 import Long from "long";
 import type { LobRef } from "../values/lob.js";
-import { NULL_VALUE, narrowInteger, type TypedValue } from "../values/value.js";
+import { CollectionValue, NULL_VALUE, narrowInteger, ObjectValue, type TypedValue } from "../values/value.js";
 import { decodeLobRef, encodeLobRef } from "./lob.js";
 import type { pb } from "./pb.js";
 
 function encodeInteger(value: number | bigint): pb.Value.$Properties {
   if (typeof value === "number") return { integer: Long.fromNumber(value) };
   return BigInt.asIntN(64, value) === value ? { integer: Long.fromBigInt(value) } : { number: String(value) };
+}
+
+function encodeObject({ names, values, type, isAsDeclared }: ObjectValue): pb.ObjectValue.$Properties {
+  const attributes = values.map((value, index) => ({ name: names[index], value: encodeValue(value) }));
+  return { typeName: isAsDeclared ? undefined : type, attributes };
+}
+
+function decodeObject(message: pb.ObjectValue.$Properties | null | undefined): ObjectValue {
+  const attributes = message?.attributes ?? [];
+  const names = attributes.map(({ name }) => name ?? "");
+  return new ObjectValue(
+    names,
+    attributes.map(({ value }) => decodeValue(value)),
+    message?.typeName || undefined,
+  );
 }
 
 export function encodeValue({ kind, value }: TypedValue): pb.Value.$Properties {
@@ -16,12 +31,17 @@ export function encodeValue({ kind, value }: TypedValue): pb.Value.$Properties {
   if (kind === "real") return { real: Number(value) };
   if (kind === "raw") return { raw: value as Uint8Array };
   if (kind === "lob") return { lob: encodeLobRef(value as LobRef) };
+  if (value instanceof ObjectValue) return { object: encodeObject(value) };
+  if (value instanceof CollectionValue) return { collection: { elements: value.elements.map(encodeValue) } };
   return { [kind]: String(value) };
 }
 
 export function decodeValue(message: pb.Value.$Properties | null | undefined): TypedValue {
   const kind = message?.kind;
   if (kind === "lob") return { kind, value: decodeLobRef(message?.lob) };
+  if (kind === "object") return { kind, value: decodeObject(message?.object) };
+  if (kind === "collection")
+    return { kind, value: new CollectionValue((message?.collection?.elements ?? []).map(decodeValue)) };
   const value = kind && message?.[kind];
   if (kind === undefined || value === null || value === undefined) return NULL_VALUE;
   if (!Long.isLong(value)) return { kind, value };
