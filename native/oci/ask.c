@@ -8,20 +8,14 @@
 /* Stands for the daemon's own codes, which have no Oracle number. */
 enum { OTHER_ERROR = 29400 };
 
-struct buffer {
-  ub1 *data;
-  size_t size, capacity;
-  bool is_short;
-};
-
 static extgate_hook hook;
 static pthread_t calling_thread;
 static pid_t calling_process;
 static struct buffer question, answer;
 
-static void put(struct buffer *buffer, const void *data, size_t size) {
+void put(struct buffer *buffer, const void *data, size_t size) {
   if (size > buffer->capacity - buffer->size) {
-    size_t capacity = buffer->size + size + 256;
+    size_t capacity = buffer->size + size + buffer->size / 2 + 256;
     ub1 *grown = realloc(buffer->data, capacity);
     if (grown == NULL) {
       buffer->is_short = true;
@@ -52,17 +46,17 @@ sword check_caller(OCIError *error) {
   return fail(error, 28578, "a callback came from another thread or process; make it in the routine's own thread");
 }
 
-static void put_datum(struct datum value) {
-  put(&question, &(ub1){(ub1)value.tag}, 1);
-  if (value.tag == TAG_INTEGER) put(&question, &value.integer, sizeof value.integer);
-  if (value.tag >= TAG_TEXT) put(&question, &(ub4){(ub4)value.size}, sizeof(ub4));
-  if (value.tag == TAG_TEXT || value.tag == TAG_BYTES) put(&question, value.data, value.size);
+void put_datum(struct buffer *buffer, struct datum value) {
+  ub1 head[9] = {(ub1)value.tag};
+  if (value.tag >= TAG_TEXT) memcpy(head + 1, &value.size, sizeof(ub4));
+  else memcpy(head + 1, &value.integer, sizeof value.integer);
+  put(buffer, head, value.tag >= TAG_TEXT ? 5 : value.tag >= TAG_INTEGER ? 9 : 1);
+  if (value.tag == TAG_TEXT || value.tag == TAG_BYTES) put(buffer, value.data, value.size);
 }
 
-static void put_text(const char *words) { put_datum((struct datum){TAG_TEXT, 0, words, strlen(words)}); }
+static void put_text(const char *words) { put_datum(&question, text_datum(words, strlen(words))); }
 
-/* Reads the datum at `*at`, and moves past it. */
-static struct datum take_datum(const ub1 **at) {
+struct datum take_head(const ub1 **at) {
   struct datum value = {.tag = *(*at)++};
   value.integer = value.tag == TAG_TRUE;
   if (value.tag == TAG_INTEGER || value.tag == TAG_REAL) {
@@ -73,15 +67,27 @@ static struct datum take_datum(const ub1 **at) {
   memcpy(&value.size, *at, sizeof(ub4));
   value.data = *at += sizeof(ub4);
   if (value.tag <= TAG_BYTES) *at += value.size;
-  else for (size_t left = value.tag == TAG_MAP ? 2 * value.size : value.size; left > 0; left--) take_datum(at);
   return value;
+}
+
+struct datum take_datum(const ub1 **at) {
+  struct datum value = take_head(at);
+  if (value.tag < TAG_LIST) return value;
+  for (size_t left = value.tag == TAG_MAP ? 2 * value.size : value.size; left > 0; left--) take_datum(at);
+  return value;
+}
+
+size_t members_bytes(struct datum value) {
+  const ub1 *at = (const ub1 *)value.data - 1 - sizeof(ub4);
+  take_datum(&at);
+  return (size_t)(at - (const ub1 *)value.data);
 }
 
 struct datum member(struct datum map, const char *name) {
   const ub1 *at = map.data;
   for (size_t left = map.tag == TAG_MAP ? map.size : 0; left > 0; left--) {
     struct datum key = take_datum(&at), value = take_datum(&at);
-    if (key.size == strlen(name) && memcmp(key.data, name, key.size) == 0) return value;
+    if (spells(key, name)) return value;
   }
   return (struct datum){TAG_NULL, 0, "", 0};
 }
@@ -102,20 +108,20 @@ sword ask(OCIError *error, const char *op, const struct field *fields, struct da
   while (fields[count].name != NULL) count++;
   question.size = answer.size = 0;
   question.is_short = answer.is_short = false;
-  put_datum((struct datum){TAG_MAP, 0, NULL, count + 1});
+  put_datum(&question, (struct datum){TAG_MAP, 0, NULL, count + 1});
   put_text("op");
   put_text(op);
   for (; fields->name != NULL; fields++) {
     put_text(fields->name);
-    put_datum(fields->value);
+    put_datum(&question, fields->value);
   }
   extgate_call.is_pending = 1;
   if (!question.is_short) hook(question.data, question.size);
   if (question.is_short || answer.is_short) return fail(error, 21501, "cannot allocate memory for a callback");
   if (answer.size == 0) return fail(error, 28579, "the daemon did not answer a callback");
   const ub1 *at = answer.data;
-  struct datum map = take_datum(&at);
-  if (member(map, "error").tag == TAG_MAP) return report(error, member(map, "error"));
+  struct datum map = take_head(&at), fault = member(map, "error");
+  if (fault.tag == TAG_MAP) return report(error, fault);
   if (value != NULL) *value = member(map, "value");
   return OCI_SUCCESS;
 }

@@ -7,7 +7,7 @@ enum tag { TAG_NULL, TAG_FALSE, TAG_TRUE, TAG_INTEGER, TAG_REAL, TAG_TEXT, TAG_B
 
 struct datum {
   enum tag tag;
-  sb8 integer;      /* Also 0 or 1 for a truth value. */
+  sb8 integer;      /* Also 0 or 1 for a truth value, and the bits of a real. */
   const void *data; /* The bytes of text or bytes; the encoded members of a list or map. */
   size_t size;      /* Counts those bytes or members. */
 };
@@ -23,6 +23,26 @@ struct field {
 #define FIELDS(...) ((const struct field[]){__VA_ARGS__, {NULL, {TAG_NULL, 0, NULL, 0}}})
 
 static inline ub8 least(ub8 a, ub8 b) { return a < b ? a : b; }
+
+static inline struct datum text_datum(const void *data, size_t size) { return (struct datum){TAG_TEXT, 0, data, size}; }
+static inline bool spells(struct datum value, const char *words) {
+  return value.tag == TAG_TEXT && value.size == strlen(words) && memcmp(value.data, words, value.size) == 0;
+}
+
+struct buffer {
+  ub1 *data;
+  size_t size, capacity;
+  bool is_short; /* Memory ran out, so something is missing. */
+};
+void put(struct buffer *buffer, const void *data, size_t size);
+/* Of a list or map, only the head: the caller puts the members. */
+void put_datum(struct buffer *buffer, struct datum value);
+/* Reads the datum at `*at`, and moves past it. */
+struct datum take_datum(const ub1 **at);
+/* The same, but stops at the first member of a list or map. */
+struct datum take_head(const ub1 **at);
+/* The size of the encoded members of a list or map. */
+size_t members_bytes(struct datum value);
 
 /* Whether this is the thread and the process that the routine was called in. */
 bool is_calling_thread(void);

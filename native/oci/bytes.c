@@ -2,6 +2,25 @@
  * value where it put it; and a NUL follows the bytes. */
 #include "shim.h"
 
+struct bytes *new_bytes(OCIDuration duration, const void *data, ub4 size) {
+  struct bytes *value = allocate_value(duration, TYPE_BYTES, sizeof *value + size + 1);
+  if (value == NULL) return NULL;
+  value->data = (ub1 *)(value + 1);
+  value->size = value->capacity = size;
+  if (size > 0) memcpy(value->data, data, size);
+  return value;
+}
+
+static void release_data(struct bytes *value) {
+  if (value->header.is_allocated && value->data != NULL && value->data != (ub1 *)(value + 1)) release(value->data);
+}
+
+void release_bytes(struct bytes *value) {
+  if (!has_type(value, TYPE_BYTES) || !value->header.is_allocated) return;
+  release_data(value);
+  release(value);
+}
+
 /* Gives `*target`, which is made if it is null, a size of `size` and the first `kept` bytes of `source`. */
 static sword store(OCIEnv *env, OCIError *error, const ub1 *source, ub4 kept, ub4 size, struct bytes **target) {
   if (!has_type(env, OCI_HTYPE_ENV)) return OCI_INVALID_HANDLE;
@@ -17,7 +36,7 @@ static sword store(OCIEnv *env, OCIError *error, const ub1 *source, ub4 kept, ub
   }
   if (kept > 0) memmove(data, source, kept);
   memset(data + kept, 0, (size_t)size - kept + 1);
-  if (value->header.is_allocated && value->data != NULL && value->data != data) release(value->data);
+  if (value->data != data) release_data(value);
   value->data = data;
   value->size = size;
   return OCI_SUCCESS;
@@ -52,8 +71,7 @@ sword OCIRawResize(OCIEnv *env, OCIError *error, ub4 size, OCIRaw **target) {
   REQUIRE(error, target && (*target == NULL || has_type(*target, TYPE_BYTES)));
   struct bytes *value = (struct bytes *)*target;
   if (size == 0 && (value == NULL || value->header.is_allocated)) {
-    if (value != NULL && value->data != NULL) release(value->data);
-    if (value != NULL) release(value);
+    release_bytes(value);
     *target = NULL;
     return OCI_SUCCESS;
   }

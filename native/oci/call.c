@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "shim.h"
+#include "statement.h"
 
 struct call_state extgate_call;
 
@@ -97,6 +97,8 @@ sword OCIErrorGet(void *handle, ub4 record, oratext *state, sb4 *code, oratext *
 sword OCIAttrGet(const void *handle, ub4 type, void *value, ub4 *size, ub4 attribute, OCIError *error) {
   if (!has_type(handle, type)) return OCI_INVALID_HANDLE;
   REQUIRE(error, value);
+  if (type == OCI_HTYPE_STMT) return statement_attribute(error, handle, attribute, value, size);
+  if (type == OCI_DTYPE_PARAM) return column_attribute(error, handle, attribute, value, size);
   if (type != OCI_HTYPE_SVCCTX || (attribute != OCI_ATTR_SESSION && attribute != OCI_ATTR_ENV)) {
     return unsupported(error, "OCIAttrGet of attribute %u of handle type %u", attribute, type);
   }

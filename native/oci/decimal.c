@@ -164,3 +164,31 @@ sword store_number(OCIError *error, decimal value, OCINumber *out) {
   if (value.sign < 0 && bytes[0] <= MOST_PAIRS) bytes[++bytes[0]] = NEGATIVE_END;
   return OCI_SUCCESS;
 }
+
+void store_whole(bool is_negative, ub8 magnitude, OCINumber *out) {
+  ub1 pairs[10], *bytes = out->OCINumberPart;
+  int count = 0, lowest = 0;
+  *out = (OCINumber){{1, 0x80}};
+  if (magnitude == 0) return;
+  for (; magnitude > 0; magnitude /= 100) pairs[count++] = (ub1)(magnitude % 100);
+  while (pairs[lowest] == 0) lowest++;
+  bytes[1] = (ub1)(is_negative ? NEGATIVE_BIAS - (count - 1) : POSITIVE_BIAS + (count - 1));
+  while (count-- > lowest) bytes[++bytes[0]] = (ub1)(is_negative ? 101 - pairs[count] : pairs[count] + 1);
+  if (is_negative) bytes[++bytes[0]] = NEGATIVE_END;
+}
+
+bool load_whole(const OCINumber *number, sb8 *out) {
+  const ub1 *bytes = number->OCINumberPart;
+  bool is_negative = bytes[1] < 0x80;
+  int pairs = bytes[0] - 1, exponent = is_negative ? NEGATIVE_BIAS - bytes[1] : bytes[1] - POSITIVE_BIAS;
+  *out = 0;
+  if (pairs < 1 || pairs > MOST_PAIRS) return pairs == 0 && bytes[1] == 0x80;
+  if (is_negative && bytes[pairs + 1] == NEGATIVE_END) pairs--;
+  if (pairs < 1 || pairs > exponent + 1 || exponent > 8) return false;
+  for (int index = 0; index <= exponent; index++) {
+    int pair = index >= pairs ? 0 : is_negative ? 101 - bytes[index + 2] : bytes[index + 2] - 1;
+    if (pair < 0 || pair > 99) return false;
+    *out = 100 * *out + (is_negative ? -pair : pair);
+  }
+  return true;
+}

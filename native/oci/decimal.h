@@ -28,4 +28,7 @@ decimal divide_decimals(const decimal *a, const decimal *b, int places, decimal 
 sword load_number(OCIError *error, const OCINumber *number, decimal *out);
 /* Rounds to what a NUMBER holds. On overflow `out` is left alone. */
 sword store_number(OCIError *error, decimal value, OCINumber *out);
+/* Short ways for whole numbers. `load_whole` is false for any other, and for one of more than 18 digits. */
+void store_whole(bool is_negative, ub8 magnitude, OCINumber *out);
+bool load_whole(const OCINumber *number, sb8 *out);
 #endif

@@ -1,6 +1,7 @@
 /* Memory and context values, by duration. Invariant: every block is on one list, and ending a call walks
- * only the blocks that end with it. A call is a statement of its own. */
+ * only the blocks that end with it. A statement is a scan, or else one call. */
 #include <pthread.h>
+#include <search.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/queue.h>
@@ -14,26 +15,32 @@ struct block {
   size_t size;
   ub4 mark;
   OCIDuration duration;
+  bool is_published;
   _Alignas(max_align_t) char data[];
 };
-struct entry {
-  LIST_ENTRY(entry) link;
+struct context_value {
+  struct key key;
   void *value;
-  OCIDuration duration;
-  ub1 length, key[];
+  ub1 bytes[];
 };
+enum span { SPAN_CALL = 1, SPAN_STATEMENT, SPAN_LASTING };
 
-static LIST_HEAD(blocks, block) brief_blocks, lasting_blocks;
-static LIST_HEAD(, entry) entries;
-/* For each duration that the routine has begun, the standard one that bounds it; otherwise 0. */
+static LIST_HEAD(, block) blocks[SPAN_LASTING + 1];
+/* A search tree of keys. */
+static void *published;
+/* For each duration that the routine has begun, the span that bounds it; otherwise 0. */
 static ub1 bounds[UB2MAXVAL + 1];
 static ub4 highest_begun;
+static bool is_in_scan;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
-bool is_brief(OCIDuration duration) {
-  if (duration >= FIRST_USER_DURATION) duration = bounds[duration];
-  return duration == OCI_DURATION_CALL || duration == OCI_DURATION_CALLOUT || duration == OCI_DURATION_STATEMENT;
+static enum span span_of(OCIDuration duration) {
+  if (duration >= FIRST_USER_DURATION && bounds[duration]) return bounds[duration];
+  if (duration == OCI_DURATION_CALL || duration == OCI_DURATION_CALLOUT) return SPAN_CALL;
+  return duration == OCI_DURATION_STATEMENT ? SPAN_STATEMENT : SPAN_LASTING;
 }
+
+bool is_brief(OCIDuration duration) { return span_of(duration) != SPAN_LASTING; }
 
 sword check_duration(OCIError *error, OCIDuration duration) {
   bool is_standard = duration == OCI_DURATION_PROCESS || duration == OCI_DURATION_DEFAULT ||
@@ -49,9 +56,8 @@ void *allocate(OCIDuration duration, size_t size) {
   struct block *block = size > PTRDIFF_MAX - sizeof *block ? NULL : calloc(1, sizeof *block + size);
   if (block == NULL) return NULL;
   *block = (struct block){.size = size, .mark = BLOCK_MARK, .duration = duration};
-  struct blocks *list = is_brief(duration) ? &brief_blocks : &lasting_blocks;
   pthread_mutex_lock(&lock);
-  LIST_INSERT_HEAD(list, block, link);
+  LIST_INSERT_HEAD(&blocks[span_of(duration)], block, link);
   extgate_call.is_pending = 1;
   pthread_mutex_unlock(&lock);
   return block->data;
@@ -63,7 +69,15 @@ void *allocate_value(OCIDuration duration, ub4 type, size_t size) {
   return value;
 }
 
+static int compare_keys(const void *left, const void *right) {
+  const struct key *a = left, *b = right;
+  if (a->space != b->space) return ORDER(a->space, b->space);
+  if (a->number != b->number) return ORDER(a->number, b->number);
+  return a->bytes == NULL ? 0 : memcmp(a->bytes, b->bytes, a->number);
+}
+
 static void drop(struct block *block) {
+  if (block->is_published) tdelete(block->data, &published, compare_keys);
   LIST_REMOVE(block, link);
   *(volatile ub4 *)&block->mark = 0;
   free(block);
@@ -75,28 +89,54 @@ void release(void *memory) {
   pthread_mutex_unlock(&lock);
 }
 
-/* Ends `duration`, or with 0 every one that lasts a call. */
-static void end_duration(OCIDuration duration) {
+bool publish(struct key *key) {
   pthread_mutex_lock(&lock);
-  struct blocks *list = duration == 0 || is_brief(duration) ? &brief_blocks : &lasting_blocks;
-  for (struct block *block = LIST_FIRST(list), *next; block != NULL; block = next) {
+  struct key **found = tsearch(key, &published, compare_keys);
+  if (found != NULL && *found != key) {
+    struct block *old = block_of(*found);
+    old->is_published = false;
+    *found = key;
+    drop(old);
+  }
+  block_of(key)->is_published = found != NULL;
+  pthread_mutex_unlock(&lock);
+  return found != NULL;
+}
+
+void *look_up(struct key key) {
+  pthread_mutex_lock(&lock);
+  void **found = tfind(&key, &published, compare_keys), *memory = found == NULL ? NULL : *found;
+  pthread_mutex_unlock(&lock);
+  return memory;
+}
+
+/* Frees the blocks of `span` that have `duration`, or with 0 all of them. */
+static void drop_blocks(enum span span, OCIDuration duration) {
+  pthread_mutex_lock(&lock);
+  for (struct block *block = LIST_FIRST(&blocks[span]), *next; block != NULL; block = next) {
     next = LIST_NEXT(block, link);
     if (duration == 0 || block->duration == duration) drop(block);
-  }
-  for (struct entry *entry = LIST_FIRST(&entries), *next; entry != NULL; entry = next) {
-    next = LIST_NEXT(entry, link);
-    if (duration == 0 ? !is_brief(entry->duration) : entry->duration != duration) continue;
-    LIST_REMOVE(entry, link);
-    free(entry);
   }
   pthread_mutex_unlock(&lock);
 }
 
-void end_call_durations(void) {
-  end_duration(0);
+static void end_span(enum span span) {
+  drop_blocks(span, 0);
   for (ub4 duration = FIRST_USER_DURATION; duration <= highest_begun; duration++) {
-    if (is_brief((OCIDuration)duration)) bounds[duration] = 0;
+    if (bounds[duration] == span) bounds[duration] = 0;
   }
+}
+
+void end_call_durations(void) {
+  end_span(SPAN_CALL);
+  if (!is_in_scan) end_span(SPAN_STATEMENT);
+}
+
+void extgate_begin_scan(void) { is_in_scan = true; }
+
+void extgate_end_scan(void) {
+  is_in_scan = false;
+  end_call_durations();
 }
 
 sword OCIDurationBegin(OCIEnv *env, OCIError *error, const OCISvcCtx *svc, OCIDuration parent, OCIDuration *out) {
@@ -107,7 +147,7 @@ sword OCIDurationBegin(OCIEnv *env, OCIError *error, const OCISvcCtx *svc, OCIDu
   ub4 duration = FIRST_USER_DURATION;
   while (duration <= UB2MAXVAL && bounds[duration]) duration++;
   if (duration <= UB2MAXVAL) {
-    bounds[duration] = is_brief(parent) ? OCI_DURATION_CALL : OCI_DURATION_SESSION;
+    bounds[duration] = (ub1)span_of(parent);
     if (duration > highest_begun) highest_begun = duration;
     extgate_call.is_pending = 1;
     *out = (OCIDuration)duration;
@@ -120,7 +160,7 @@ sword OCIDurationEnd(OCIEnv *env, OCIError *error, const OCISvcCtx *svc, OCIDura
   (void)env, (void)svc;
   REQUIRE(error, bounds[duration]);
   TRY(end_lob_duration(error, duration));
-  end_duration(duration);
+  drop_blocks(span_of(duration), duration);
   bounds[duration] = 0;
   return OCI_SUCCESS;
 }
@@ -151,51 +191,29 @@ sword OCIMemoryFree(void *handle, OCIError *error, void *memory) {
   return OCI_SUCCESS;
 }
 
-/* The caller holds the lock. */
-static struct entry *find_entry(const ub1 *key, ub1 length) {
-  struct entry *entry;
-  LIST_FOREACH(entry, &entries, link) {
-    if (entry->length == length && memcmp(entry->key, key, length) == 0) break;
-  }
-  return entry;
-}
-
-/* Puts `fresh`, which may be null, in the place of the key's entry, and says whether there was one. */
-static bool replace_entry(const ub1 *key, ub1 length, struct entry *fresh) {
-  pthread_mutex_lock(&lock);
-  struct entry *old = find_entry(key, length);
-  bool was_there = old != NULL;
-  if (was_there) LIST_REMOVE(old, link);
-  free(old);
-  if (fresh != NULL) LIST_INSERT_HEAD(&entries, fresh, link);
-  extgate_call.is_pending = 1;
-  pthread_mutex_unlock(&lock);
-  return was_there;
-}
-
 sword OCIContextSetValue(void *handle, OCIError *error, OCIDuration duration, ub1 *key, ub1 length, void *value) {
   REQUIRE(error, handle && key);
   TRY(check_duration(error, duration));
-  struct entry *entry = malloc(sizeof *entry + length);
-  if (entry == NULL) return fail(error, 21501, "cannot allocate a context value");
-  *entry = (struct entry){.value = value, .duration = duration, .length = length};
-  memcpy(entry->key, key, length);
-  replace_entry(key, length, entry);
-  return OCI_SUCCESS;
+  struct context_value *entry = allocate(duration, sizeof *entry + length);
+  if (entry == NULL) return out_of_memory(error);
+  *entry = (struct context_value){{KEY_CONTEXT, length, entry->bytes}, value};
+  memcpy(entry->bytes, key, length);
+  return publish(&entry->key) ? OCI_SUCCESS : out_of_memory(error);
 }
 
 sword OCIContextGetValue(void *handle, OCIError *error, ub1 *key, ub1 length, void **value) {
   REQUIRE(error, handle && key && value);
-  pthread_mutex_lock(&lock);
-  struct entry *entry = find_entry(key, length);
+  const struct context_value *entry = look_up((struct key){KEY_CONTEXT, length, key});
   *value = entry == NULL ? NULL : entry->value;
-  pthread_mutex_unlock(&lock);
   return OCI_SUCCESS;
 }
 
 sword OCIContextClearValue(void *handle, OCIError *error, ub1 *key, ub1 length) {
   REQUIRE(error, handle && key);
-  return replace_entry(key, length, NULL) ? OCI_SUCCESS : fail(error, 21560, "no context value has that key");
+  struct context_value *entry = look_up((struct key){KEY_CONTEXT, length, key});
+  if (entry == NULL) return fail(error, 21560, "no context value has that key");
+  release(entry);
+  return OCI_SUCCESS;
 }
 
 sword OCIContextGenerateKey(void *handle, OCIError *error, ub4 *key) {

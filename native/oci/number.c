@@ -21,26 +21,28 @@ static sword check_integer(OCIError *error, uword size, uword sign) {
 }
 
 sword OCINumberFromInt(OCIError *error, const void *integer, uword size, uword sign, OCINumber *out) {
-  REQUIRE(error, integer);
+  REQUIRE(error, integer && out);
   TRY(check_integer(error, size, sign));
   ub8 bits = 0;
   memcpy(&bits, integer, size);
   bool is_negative = sign == OCI_NUMBER_SIGNED && bits >> (8 * size - 1);
   if (is_negative) bits = -bits & (ULONG_MAX >> (64 - 8 * size));
-  char numeral[24];
-  snprintf(numeral, sizeof numeral, "%s%lu", is_negative ? "-" : "", bits);
-  decimal value;
-  parse_decimal(numeral, &value);
-  return store_number(error, value, out);
+  store_whole(is_negative, bits, out);
+  return OCI_SUCCESS;
 }
 
 sword OCINumberToInt(OCIError *error, const OCINumber *number, uword size, uword sign, void *out) {
   REQUIRE(error, out);
   TRY(check_integer(error, size, sign));
+  ub8 most = ULONG_MAX >> (64 - 8 * size);
+  sb8 small;
+  if (number != NULL && load_whole(number, &small) && (ub8)small <= most / 2) {
+    memcpy(out, &small, size);
+    return OCI_SUCCESS;
+  }
   LOAD(value, number);
   shorten(&value, 0, false);
   if (value.sign < 0 && sign == OCI_NUMBER_UNSIGNED) return fail(error, 22063, "a negative number was read as unsigned");
-  ub8 most = ULONG_MAX >> (64 - 8 * size);
   if (sign == OCI_NUMBER_SIGNED) most = most / 2 + (value.sign < 0);
   unsigned __int128 whole = 0;
   for (int power = value.point - 1; power >= 0 && whole <= most; power--) whole = 10 * whole + digit_at(&value, power);

@@ -31,6 +31,26 @@ void extgate_set_hook(extgate_hook hook);
 void extgate_take_answer(const void *payload, size_t size);
 /* Sends the LOB writes that are held back, once the routine has returned. A failure is raised. */
 void extgate_finish_lobs(void);
+/* Between these two, the duration STATEMENT outlasts calls. */
+void extgate_begin_scan(void);
+void extgate_end_scan(void);
+
+/* An object, collection or cursor in a call. src/agents/c/composites.ts sets `type` and `flags`. */
+struct argument {
+  const OCIType *type;
+  void *value; /* Its address is the argument where that has two stars. */
+  OCIInd *indicators;
+  const OCIType *own_type;
+  ub4 flags;
+};
+enum { ARGUMENT_OUT = 1, ARGUMENT_RESULT = 2, ARGUMENT_HAS_INDICATORS = 4 };
+/* Finds `name` in a plan's `types` datum. Null if memory ran out. */
+const OCIType *extgate_type(const void *types, const char *name);
+/* Makes a value in call memory from a datum, and gives the datum's size. A failure is raised. */
+size_t extgate_pack(struct argument *argument, const void *datum);
+/* Makes a datum of what the routine left, in `extgate_output`. Gives null, or else what is wrong with the value. */
+const char *extgate_unpack(const struct argument *argument, void *returned);
+extern struct buffer extgate_output;
 #pragma GCC visibility pop
 
 /* Starts every handle, descriptor, string and raw. `self` makes a pointer to the value also a pointer to a
@@ -40,7 +60,7 @@ struct header {
   ub4 type;
   ub4 is_allocated; /* 0 for what the agent owns, which is never freed. */
 };
-enum { TYPE_BYTES = 1000, TYPE_CONTEXT };
+enum { TYPE_BYTES = 1000, TYPE_CONTEXT, TYPE_TYPE, TYPE_COLLECTION, TYPE_ITERATOR };
 
 struct OCIEnv {
   struct header header;
@@ -103,6 +123,7 @@ static inline bool has_type(const void *value, ub4 type) {
 sword fail(OCIError *error, sb4 code, const char *format, ...) __attribute__((format(printf, 3, 4)));
 /* As `fail`, and the call fails too, whatever the routine does next. */
 sword unsupported(OCIError *error, const char *format, ...) __attribute__((format(printf, 2, 3)));
+static inline sword out_of_memory(OCIError *error) { return fail(error, 21501, "memory ran out"); }
 /* Copies `result` to a caller's buffer of `*size` bytes, with a NUL if there is room, and sets `*size`. */
 sword deliver_text(OCIError *error, const char *result, size_t length, ub4 *size, oratext *buffer);
 
@@ -113,9 +134,22 @@ void *allocate_value(OCIDuration duration, ub4 type, size_t size);
 OCIDuration duration_of(const void *memory);
 void release(void *memory);
 void end_call_durations(void);
-/* Whether `duration` ends with the call. */
+/* Starts a block that can be looked up. With `bytes`, `number` counts them. */
+struct key {
+  enum { KEY_CONTEXT, KEY_INSTANCE, KEY_CURSOR } space;
+  ub8 number;
+  const void *bytes;
+};
+/* Lets `look_up` find the block until it is freed, and frees any other with that key. False if memory ran out. */
+bool publish(struct key *key);
+void *look_up(struct key key);
+/* Whether `duration` ends with the call or the statement. */
 bool is_brief(OCIDuration duration);
 sword check_duration(OCIError *error, OCIDuration duration);
+
+/* A string or raw in one block. Null if memory ran out. */
+struct bytes *new_bytes(OCIDuration duration, const void *data, ub4 size);
+void release_bytes(struct bytes *value);
 
 void end_lob_call(void);
 /* Frees the temporary LOBs of a duration that the routine began. */

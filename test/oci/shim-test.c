@@ -196,6 +196,8 @@ static void test_scrambled_formats(void) {
 
 /* lob-test.c */
 bool copies_in_few_trips(OCIError *error, enum lob_kind kind);
+/* types-test.c */
+int test_types(void);
 
 int main(void) {
   srand(1);
@@ -208,6 +210,7 @@ int main(void) {
   test_scrambled_formats();
   CHECK(copies_in_few_trips(error, LOB_BLOB));
   CHECK(copies_in_few_trips(error, LOB_CLOB));
+  failures += test_types();
   extgate_end_call();
   if (failures == 0) puts("passed");
   return failures != 0;

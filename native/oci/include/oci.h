@@ -8,6 +8,8 @@
 #include "ocidfn.h"
 #include "ociextp.h"
 #include "ocilob.h"
+#include "ocistmt.h"
 #include "oratypes.h"
+#include "ori.h"
 #include "orl.h"
 #endif

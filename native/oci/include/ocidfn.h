@@ -115,6 +115,47 @@ typedef struct OCIDate {
 #define OCI_UCS2ID 1000
 #define OCI_UTF16ID 1000
 
+/* How a buffer holds a value. */
+#define SQLT_CHR 1
+#define SQLT_NUM 2
+#define SQLT_INT 3
+#define SQLT_FLT 4
+#define SQLT_STR 5
+#define SQLT_VNU 6
+#define SQLT_LNG 8
+#define SQLT_VCS 9
+#define SQLT_DAT 12
+#define SQLT_VBI 15
+#define SQLT_BFLOAT 21
+#define SQLT_BDOUBLE 22
+#define SQLT_BIN 23
+#define SQLT_LBI 24
+#define SQLT_UIN 68
+#define SQLT_LVC 94
+#define SQLT_LVB 95
+#define SQLT_AFC 96
+#define SQLT_AVC 97
+#define SQLT_IBFLOAT 100
+#define SQLT_IBDOUBLE 101
+#define SQLT_RDD 104
+#define SQLT_NTY 108
+#define SQLT_REF 110
+#define SQLT_CLOB 112
+#define SQLT_BLOB 113
+#define SQLT_BFILE 114
+#define SQLT_FILE 114
+#define SQLT_RSET 116
+#define SQLT_NCO 122
+#define SQLT_VST 155
+#define SQLT_ODT 156
+#define SQLT_DATE 184
+#define SQLT_TIMESTAMP 187
+#define SQLT_TIMESTAMP_TZ 188
+#define SQLT_INTERVAL_YM 189
+#define SQLT_INTERVAL_DS 190
+#define SQLT_TIMESTAMP_LTZ 232
+#define SQLT_BOL 252
+
 /* What OCIDateCheck finds. */
 #define OCI_DATE_INVALID_DAY 0x1
 #define OCI_DATE_DAY_BELOW_VALID 0x2

@@ -1,4 +1,4 @@
-/* What data cartridge routines return. */
+/* The constants and list types of data cartridge routines. */
 #ifndef ODCI_ORACLE
 #define ODCI_ORACLE
 #include "oci.h"
@@ -8,4 +8,9 @@
 #define ODCI_WARNING 2
 #define ODCI_ERROR_CONTINUE 3
 #define ODCI_FATAL 4
+
+/* In the flags of ODCIAggregateTerminate. */
+#define ODCI_AGGREGATE_REUSE_CTX 1
+
+typedef OCIArray ODCINumberList, ODCIVarchar2List, ODCIDateList, ODCIRawList, ODCIRidList, ODCIGranuleList;
 #endif

@@ -38,7 +38,7 @@ export function valueCarrier(external: ExternalType, place: Place, isoFloat: boo
         Errors.typeCannotCross,
         `${place.subject}: the external type ${external} is not supported`,
         {
-          remedy: "Publish the routine with numbers, text, RAW, dates, intervals and LOBs.",
+          remedy: "Publish the routine with numbers, text, RAW, dates, intervals, LOBs, objects and collections.",
         },
       );
   }

@@ -1,6 +1,6 @@
 /** The C agent's program: docs/agent-protocol.md. */
 import { ExtgateError, toExtgateError } from "../../errors/index.js";
-import { DatumReader, DatumWriter, viewOf } from "../protocol/datum.js";
+import { type DatumMap, DatumReader, DatumWriter, viewOf } from "../protocol/datum.js";
 import {
   beginFrame,
   endFrame,
@@ -15,6 +15,7 @@ import { receiveFrame, sendFrame } from "./channel.js";
 import { flushOutput, mapJournal, memoryAt } from "./native.js";
 import type { CPlan } from "./plan.js";
 import { CRoutine } from "./routine.js";
+import { setScan } from "./shim.js";
 
 const OUTCOMES_AT = FRAME_HEADER_BYTES + 1;
 
@@ -32,6 +33,7 @@ function routineOf(id: number): CRoutine {
   const entry = plans.get(id);
   if (entry === undefined) throw new Error(`plan ${id} was never prepared`);
   entry.routine ??= new CRoutine(entry.plan);
+  setScan(entry.plan.isScanMethod);
   return entry.routine;
 }
 
@@ -84,6 +86,12 @@ function run(request: DatumReader): void {
   sendFrame(endFrame(writer));
 }
 
+function serve({ op }: DatumMap): void {
+  if (op !== "scan.end") throw new Error(`the request ${op} was not expected`);
+  setScan(false);
+  sendFrame(endFrame(beginFrame(FrameType.reply).datum(null)));
+}
+
 sendFrame(
   endFrame(beginFrame(FrameType.hello).datum({ protocol: PROTOCOL_VERSION, runtime: `node ${process.version}` })),
 );
@@ -91,6 +99,7 @@ for (let frame = receiveFrame(); frame !== undefined; frame = receiveFrame()) {
   const reader = new DatumReader(frame.payload);
   if (frame.type === FrameType.run) run(reader);
   else if (frame.type === FrameType.prepare) plans.set(reader.u32(), { plan: reader.map() as unknown as CPlan });
+  else if (frame.type === FrameType.request) serve(reader.map());
   else throw new Error(`frame type ${frame.type} was not expected`);
 }
 process.exit(0);

@@ -21,7 +21,7 @@ const ALIGNMENT = 16;
 const cells: Block[] = [];
 const buffers: Block[] = [];
 
-function blockAt(address: bigint, size: number): Block {
+export function blockAt(address: bigint, size: number): Block {
   const bytes = memoryAt(address, size);
   return { address, bytes, view: viewOf(bytes) };
 }

@@ -1,6 +1,7 @@
 /** What the daemon tells a C agent about a routine, and the facts about C types that both sides use. */
 import type { CArgument, CBody, ExternalType, IntegerExternalType, ParameterMode } from "../../ddl/routine-spec.js";
 import type { SqlType } from "../../values/sql-type.js";
+import type { TypeDefinition, TypeDefinitions } from "../../values/type-definition.js";
 
 export interface CParameter {
   readonly name: string;
@@ -21,6 +22,9 @@ export interface CPlan {
   readonly result?: CBody["result"];
   /** Whether a by-value FLOAT is an ISO `float`, as opposed to K&R's, which arrives as a double. */
   readonly isoFloat: boolean;
+  /** Whether it is a method of a table function or aggregate, whose statement is the whole scan. */
+  readonly isScanMethod: boolean;
+  readonly types?: TypeDefinitions;
 }
 
 export interface IntegerLayout {
@@ -55,4 +59,10 @@ export function isIntegerType(external: ExternalType): external is IntegerExtern
 /** Whether a FLOAT argument passed by value travels as a double: Oracle calls by K&R rules. */
 export function isWidened(type: SqlType, isoFloat: boolean): boolean {
   return !isoFloat && (type.name === "FLOAT" || type.name === "REAL");
+}
+
+/** Whether an argument of a named type is a pointer to a pointer. */
+export function hasTwoStars(definition: TypeDefinition, mode: ParameterMode, byReference: boolean): boolean {
+  if ("attributes" in definition) return !definition.final && mode !== "IN";
+  return definition.kind === "cursor" || byReference;
 }

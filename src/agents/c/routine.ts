@@ -1,13 +1,13 @@
 /** A plan, compiled once into carriers and a foreign function, so that a call only moves values. */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
-import type { Datum, DatumReader, DatumWriter } from "../protocol/datum.js";
+import type { DatumReader, DatumWriter } from "../protocol/datum.js";
 import type { FfiValue } from "./carrier.js";
 import { type ForeignFunction, findFunction } from "./library.js";
 import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";
 import { BoundParameter } from "./parameter.js";
 import type { CPlan } from "./plan.js";
-import { context, endCall, pending, throwIfFailed } from "./shim.js";
+import { context, endCall, hasRaised, pending, throwIfFailed } from "./shim.js";
 
 export class CRoutine {
   private readonly inputs: BoundParameter[];
@@ -40,18 +40,19 @@ export class CRoutine {
   /** Reads one whole row, calls the routine, and writes its outputs. What it throws is that row's error. */
   call(row: DatumReader, outcome: DatumWriter): void {
     const { inputs, values, args } = this;
-    for (let index = 0; index < values.length; index++) values[index] = row.datum() as SqlValue;
-    for (let index = 0; index < values.length; index++) inputs[index]?.pack(values[index] ?? null, args);
-    for (const output of this.pureOutputs) output.pack(null, args);
-
-    const returned = this.invoke(...args);
-
-    // The routine forked and its child has returned too. Only the parent may answer.
-    if (alarms[Alarm.forked] !== 0) exitNow(0);
+    for (let index = 0; index < values.length; index++) values[index] = inputs[index]?.read(row) ?? null;
     try {
+      for (let index = 0; index < values.length; index++) inputs[index]?.pack(values[index] ?? null, args);
+      for (const output of this.pureOutputs) output.pack(null, args);
+      if (hasRaised()) throwIfFailed();
+
+      const returned = this.invoke(...args);
+
+      // The routine forked and its child has returned too. Only the parent may answer.
+      if (alarms[Alarm.forked] !== 0) exitNow(0);
       this.checkBuffers();
       if (pending[0] !== 0) throwIfFailed();
-      for (const output of this.outputs) outcome.datum(output.unpack(args, returned) as Datum);
+      for (const output of this.outputs) output.write(args, returned, outcome);
     } finally {
       // Only now, since the outputs may lie in call memory.
       if (pending[0] !== 0) endCall();

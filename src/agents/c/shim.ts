@@ -10,12 +10,14 @@ import { memoryAt } from "./native.js";
 /** The layout of `struct call_state`. */
 const State = { raisedAt: 4, messageAt: 8, unsupportedAt: 2056, bytes: 2184 } as const;
 
-const shim = koffi.load(requireInstalled("native/oracle-home/lib/libclntsh.so"), { global: true });
+export const shim = koffi.load(requireInstalled("native/oracle-home/lib/libclntsh.so"), { global: true });
 const state = memoryAt(shim.symbol("extgate_call"), State.bytes);
 
 export const context = shim.func("void *extgate_context()")() as bigint;
 /** Its one element is not 0 when the call must be closed with `throwIfFailed` and `endCall`. */
 export const pending = new Int32Array(state.buffer, 0, 1);
+const raised = new Int32Array(state.buffer, State.raisedAt, 1);
+export const hasRaised = (): boolean => raised[0] !== 0;
 export const endCall = shim.func("void extgate_end_call()") as () => void;
 export const missingFunction = shim.func("void *extgate_missing_function(const char *name)") as (
   name: string,
@@ -24,6 +26,16 @@ export const missingFunction = shim.func("void *extgate_missing_function(const c
 const finishLobs = shim.func("void extgate_finish_lobs()") as () => void;
 const takeAnswer = shim.func("void extgate_take_answer(const void *payload, size_t size)");
 const setHook = shim.func("void extgate_set_hook(void *hook)");
+
+const beginScan = shim.func("void extgate_begin_scan()");
+const endScan = shim.func("void extgate_end_scan()");
+let isInScan = false;
+
+/** Ending a scan frees its cursors and all that has the duration STATEMENT. */
+export function setScan(wanted: boolean): void {
+  if (wanted !== isInScan) (wanted ? beginScan : endScan)();
+  isInScan = wanted;
+}
 
 function relay(question: bigint, size: number): void {
   try {
@@ -51,9 +63,8 @@ export function throwIfFailed(): void {
     });
   }
   finishLobs();
-  const raised = state.readInt32LE(State.raisedAt);
-  if (raised === 0) return;
-  const code = `ORA-${String(raised).padStart(5, "0")}`;
+  if (!hasRaised()) return;
+  const code = `ORA-${String(raised[0]).padStart(5, "0")}`;
   throw new RaisedError(
     kindOfCode(code),
     textAt(State.messageAt).trimEnd() || "raised by the routine, with no message",

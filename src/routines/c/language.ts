@@ -13,6 +13,8 @@ import type { Capacities, Compiled, Language, Routine } from "../language.js";
 import { findLibraryFile, type LibraryRules } from "./library-file.js";
 import { prototypeOf } from "./prototype.js";
 
+const SCAN_METHOD = /^ODCI(TABLE|AGGREGATE)/;
+
 export class CLanguage implements Language {
   constructor(
     private readonly catalog: CatalogReader,
@@ -47,6 +49,7 @@ export class CLanguage implements Language {
       arguments: body.arguments,
       result: body.result,
       isoFloat: await this.isoFloat(routine),
+      isScanMethod: SCAN_METHOD.test(spec.name),
     };
     return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
   }
@@ -57,7 +60,7 @@ export class CLanguage implements Language {
     const inDirectory = library?.directory === undefined ? "" : ` in directory ${formatName(library.directory)}`;
     const where = library === undefined ? "dropped, so the routine is invalid" : library.path + inDirectory;
     return {
-      prototype: prototypeOf(routine.spec, body, await this.isoFloat(routine)),
+      prototype: prototypeOf(routine.spec, body, await this.isoFloat(routine), routine.types),
       location: `library ${formatName(body.library.name)} (${where})`,
     };
   }

@@ -1,6 +1,17 @@
 /** The C declaration that a call specification expects. */
-import { INTEGER_LAYOUTS, isIntegerType, isWidened } from "../../agents/c/plan.js";
-import type { CArgument, CBody, ExternalType, IntegerExternalType, RoutineSpec } from "../../ddl/routine-spec.js";
+import { hasTwoStars, INTEGER_LAYOUTS, isIntegerType, isWidened } from "../../agents/c/plan.js";
+import type {
+  CArgument,
+  CBody,
+  ExternalType,
+  IntegerExternalType,
+  Parameter,
+  ParameterMode,
+  RoutineSpec,
+} from "../../ddl/routine-spec.js";
+import type { SqlType } from "../../values/sql-type.js";
+import { definitionOf, type TypeDefinition, type TypeDefinitions } from "../../values/type-definition.js";
+import { identifierOf, Structs, stemOf } from "./structs.js";
 
 /** Each as an IN argument, and as one passed by reference. */
 const SPELLINGS: Record<Exclude<ExternalType, IntegerExternalType>, readonly [string, string]> = {
@@ -23,31 +34,47 @@ const SPELLINGS: Record<Exclude<ExternalType, IntegerExternalType>, readonly [st
   OCIDURATION: ["OCIDuration ", "OCIDuration *"],
 };
 
-const C_KEYWORDS = new Set(
-  (
-    "auto bool break case char const continue default do double else enum extern float for goto if inline int long " +
-    "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while " +
-    "context text"
-  ).split(" "),
-);
-
 /** Ends in a space or a star, ready for a name. */
 function spell({ external, byReference }: { external: ExternalType; byReference: boolean }): string {
   if (isIntegerType(external)) return `${INTEGER_LAYOUTS[external].spelling} ${byReference ? "*" : ""}`;
   return SPELLINGS[external][byReference ? 1 : 0];
 }
 
-function declare(argument: CArgument, { parameters }: RoutineSpec, isoFloat: boolean): string {
-  if (argument.role === "CONTEXT") return "OCIExtProcContext *context";
-  const parameter = argument.of === "RETURN" ? undefined : parameters[argument.of];
-  const stem = (parameter?.name ?? "return").toLowerCase().replace(/\W|^(?=\d)/g, "_");
-  if (argument.role !== "VALUE") return `${spell(argument)}${stem}_${argument.role.toLowerCase().replace(" ", "_")}`;
-  const isDouble =
-    argument.external === "FLOAT" && !argument.byReference && parameter && isWidened(parameter.type, isoFloat);
-  return `${isDouble ? "double " : spell(argument)}${stem}${C_KEYWORDS.has(stem) ? "_" : ""}`;
+/** As `spell`, for what belongs to a parameter or result of an object, collection or cursor type. */
+function spellNamed(
+  argument: Exclude<CArgument, { role: "CONTEXT" }>,
+  definition: TypeDefinition,
+  mode: ParameterMode,
+  structs: Structs,
+): string {
+  const isObject = "attributes" in definition;
+  if (argument.role === "INDICATOR STRUCT") return isObject ? `${structs.tagOf(definition, "_ind")} *` : "OCIInd *";
+  if (argument.role !== "VALUE") return spell(argument);
+  const base = isObject ? structs.tagOf(definition) : definition.kind === "cursor" ? "OCIStmt" : "OCIColl";
+  return `${base} ${argument.of !== "RETURN" && hasTwoStars(definition, mode, argument.byReference) ? "**" : "*"}`;
 }
 
-export function prototypeOf(spec: RoutineSpec, body: CBody, isoFloat: boolean): string {
-  const declarations = body.arguments.map((argument) => declare(argument, spec, isoFloat));
-  return `${body.result ? spell(body.result) : "void "}${body.symbol}(${declarations.join(", ") || "void"});`;
+/** The structs of its object types, a line each, and then the function. */
+export function prototypeOf(spec: RoutineSpec, body: CBody, isoFloat: boolean, types?: TypeDefinitions): string {
+  const structs = new Structs(types);
+  const typeOf = (argument: Exclude<CArgument, { role: "CONTEXT" }>): string => {
+    const { type, mode } =
+      argument.of === "RETURN"
+        ? { type: spec.returns as SqlType, mode: "OUT" as const }
+        : (spec.parameters[argument.of] as Parameter);
+    const definition = definitionOf(types, type);
+    if (definition !== undefined) return spellNamed(argument, definition, mode, structs);
+    const isByValueFloat = argument.external === "FLOAT" && !argument.byReference && argument.of !== "RETURN";
+    return isByValueFloat && isWidened(type, isoFloat) ? "double " : spell(argument);
+  };
+  const declare = (argument: CArgument): string => {
+    if (argument.role === "CONTEXT") return "OCIExtProcContext *context";
+    const name = argument.of === "RETURN" ? "return" : (spec.parameters[argument.of] as Parameter).name;
+    return typeOf(argument) + (argument.role === "VALUE" ? identifierOf(name) : stemOf(`${name} ${argument.role}`));
+  };
+  const result = body.result ? typeOf({ ...body.result, role: "VALUE", of: "RETURN" }) : "void ";
+  return [
+    ...structs.declarations(),
+    `${result}${body.symbol}(${body.arguments.map(declare).join(", ") || "void"});`,
+  ].join("\n");
 }

@@ -1,0 +1,89 @@
+/** The C structs of object types, as native/oci/types.c lays them out. */
+import type { SqlType, TypeFamily } from "../../values/sql-type.js";
+import { definitionOf, type ObjectDefinition, type TypeDefinitions } from "../../values/type-definition.js";
+
+const C_KEYWORDS = new Set(
+  (
+    "auto bool break case char const continue default do double else enum extern float for goto if inline int long " +
+    "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while " +
+    "context text"
+  ).split(" "),
+);
+
+const MEMBERS: Record<Exclude<TypeFamily, "named">, string> = {
+  boolean: "boolean ",
+  integer: "int ",
+  number: "OCINumber ",
+  float: "float ",
+  double: "double ",
+  text: "OCIString *",
+  raw: "OCIRaw *",
+  date: "OCIDate ",
+  timestamp: "OCIDateTime *",
+  timestampTz: "OCIDateTime *",
+  timestampLtz: "OCIDateTime *",
+  intervalYm: "OCIInterval *",
+  intervalDs: "OCIInterval *",
+  blob: "OCILobLocator *",
+  clob: "OCILobLocator *",
+  nclob: "OCILobLocator *",
+  bfile: "OCILobLocator *",
+};
+const STORED_AS_NUMBERS = ["FLOAT", "REAL", "DOUBLE PRECISION"];
+
+/** A SQL name as part of a C name. */
+export function stemOf(name: string): string {
+  return name.toLowerCase().replace(/\W|^(?=\d)/g, "_");
+}
+
+export function identifierOf(name: string): string {
+  const stem = stemOf(name);
+  return C_KEYWORDS.has(stem) ? `${stem}_` : stem;
+}
+
+export class Structs {
+  private readonly objects: ObjectDefinition[];
+
+  constructor(private readonly types: TypeDefinitions = {}) {
+    this.objects = Object.values(types).filter((definition) => "attributes" in definition);
+  }
+
+  /** `struct point`. The schema is part of the tag only where two types would share one. */
+  tagOf({ name }: { name: string }, suffix = ""): string {
+    const short = (qualified: string): string => identifierOf(qualified.replaceAll('"', "").replace(/^.*\./, ""));
+    const isShared = this.objects.some((other) => other.name !== name && short(other.name) === short(name));
+    return `struct ${isShared ? stemOf(name.replaceAll('"', "")) : short(name)}${suffix}`;
+  }
+
+  /** Every struct and indicator struct, each after those that it contains. */
+  declarations(): string[] {
+    const declared = new Map<string, string[]>();
+    const declare = (object: ObjectDefinition): void => {
+      if (declared.has(object.name)) return;
+      const supertype = this.objects.find(({ name }) => name === object.supertype);
+      const values = supertype ? [`${this.tagOf(supertype)} _super`] : [];
+      const indicators = [supertype ? `${this.tagOf(supertype, "_ind")} _super` : "OCIInd _atomic"];
+      if (supertype) declare(supertype);
+      for (const { name, type } of object.attributes.slice(supertype?.attributes.length)) {
+        const inner = this.objects.find((other) => other.final && other === definitionOf(this.types, type));
+        if (inner) declare(inner);
+        values.push(this.memberType(type) + identifierOf(name));
+        indicators.push(`${inner ? this.tagOf(inner, "_ind") : "OCIInd"} ${identifierOf(name)}`);
+      }
+      declared.set(object.name, [
+        `${this.tagOf(object)} { ${values.join("; ")}; };`,
+        `${this.tagOf(object, "_ind")} { ${indicators.join("; ")}; };`,
+      ]);
+    };
+    this.objects.forEach(declare);
+    return [...declared.values()].flat();
+  }
+
+  private memberType(type: SqlType): string {
+    if (type.family !== "named") return MEMBERS[STORED_AS_NUMBERS.includes(type.name) ? "number" : type.family];
+    const definition = definitionOf(this.types, type);
+    if (definition !== undefined && "attributes" in definition)
+      return `${this.tagOf(definition)} ${definition.final ? "" : "*"}`;
+    return definition?.kind === "varray" ? "OCIArray *" : "OCITable *";
+  }
+}
