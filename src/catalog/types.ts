@@ -26,6 +26,7 @@ export async function findType(catalog: CatalogReader, schema: string, text: str
   if (object?.type === "PACKAGE" && member !== undefined && shapeInPackage(object, member) !== undefined) {
     return formatName(object.schema, object.name, member);
   }
+  if (object !== undefined) return undefined;
   return [formatName(...parts), formatName("SYS", ...parts)].find((name) => PREDEFINED_TYPES.has(name));
 }
 

@@ -9,7 +9,7 @@ import { isBfile, parseLobName } from "../values/lob.js";
 import { formatLobRef, parseBfileName } from "../values/lob-words.js";
 import { isLobRef } from "../values/value.js";
 
-function inputOfJson(json: unknown): Input {
+function inputOfJson(json: unknown, where: string): Input {
   if (json === null || typeof json === "boolean" || typeof json === "string") return json;
   if (isLosslessNumber(json)) return /^(0|-?[1-9]\d*)$/.test(json.value) ? BigInt(json.value) : sql.number(json.value);
   const [[key, name] = [], ...more] = Object.entries(json as object);
@@ -17,8 +17,12 @@ function inputOfJson(json: unknown): Input {
     if (key === "lob") return parseLobName(name);
     if (key === "bfile") return parseBfileName(name);
   }
-  const { kind, value } = valueOfJson(json);
-  return new Typed(kind, value);
+  try {
+    const { kind, value } = valueOfJson(json);
+    return new Typed(kind, value);
+  } catch (error) {
+    throw error instanceof ExtgateError ? error.amend({ reason: `${where}: ${error.reason}` }) : error;
+  }
 }
 
 /** A JSON array of arguments in order, or an object of them by name. `where` names the text in errors. */
@@ -34,14 +38,14 @@ export function parseJsonArguments(
   } catch (cause) {
     throw new ExtgateError(Errors.badRequest, `${where} is not JSON: ${messageOf(cause)}`, { remedy });
   }
-  if (Array.isArray(json)) return json.map((item) => inputOfJson(item));
+  if (Array.isArray(json)) return json.map((item) => inputOfJson(item, where));
   if (typeof json !== "object" || json === null || isLosslessNumber(json)) {
     throw new ExtgateError(Errors.badRequest, `${where} is a single value, not a list of arguments`, { remedy });
   }
   return Object.fromEntries(
     Object.entries(json)
       .filter(([key]) => isWanted(key))
-      .map(([name, item]) => [name, inputOfJson(item)]),
+      .map(([name, item]) => [name, inputOfJson(item, where)]),
   );
 }
 

@@ -47,5 +47,5 @@ export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type { RequestOptions } from "./transport.js";
 export type { UpkeepClient } from "./upkeep.js";
-export { type Input, type Output, sql, type Typed } from "./values.js";
+export { type Input, type InputObject, type Output, sql, type Typed } from "./values.js";
 export type { WalletClient } from "./wallet.js";

@@ -9,6 +9,7 @@ import { skipBlock } from "./plsql.js";
 import { parseRoutine } from "./routine.js";
 import type { Literal, RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
+import { peekSizedType } from "./sized-type.js";
 import type { Member, PackageContents, Remark } from "./statement.js";
 import { parsePackageType } from "./type-shapes.js";
 
@@ -112,8 +113,9 @@ class PackageReader {
       this.variable(name);
     } else if (keyword === "SUBTYPE") {
       cursor.expect("IS");
-      const { type } = declaredType(cursor, scope);
-      if (type !== undefined) scope.declareType(name, type);
+      const sized = peekSizedType(cursor, scope);
+      const { type = sized?.family === "named" ? sized : undefined } = declaredType(cursor, scope);
+      if (type !== undefined) scope.declareType(name, type, sized);
     } else if (keyword === "TYPE") {
       this.type(stored, at);
     }
@@ -134,6 +136,7 @@ class PackageReader {
     const { cursor, scope } = this;
     const { at } = cursor;
     const isConstant = cursor.accept("CONSTANT");
+    const sized = peekSizedType(cursor, scope);
     const { type, isSized } = declaredType(cursor, scope);
     cursor.skipUntil([":=", "DEFAULT", "FUNCTION", "PROCEDURE"]);
     // A routine whose first word is misspelt reads as a variable, up to its RETURN, IS or AS.
@@ -143,7 +146,7 @@ class PackageReader {
       throw cursor.source.error(at, Errors.syntax, reason, "Check its spelling.");
     }
     if (type === undefined) return;
-    scope.declareType(`${name}%TYPE`, type);
+    scope.declareType(`${name}%TYPE`, type, sized);
     if (!isConstant || cursor.acceptAny([":=", "DEFAULT"]) === undefined) return;
     const value = parseDefault(cursor, scope).default;
     if (value !== undefined && isKeptAsWritten(value, type, isSized)) scope.declareConstant(name, value);

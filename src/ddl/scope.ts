@@ -2,6 +2,7 @@
 
 import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
+import type { SizedType } from "../values/type-definition.js";
 import type { Literal } from "./routine-spec.js";
 import type { TypeShape } from "./type-spec.js";
 
@@ -10,14 +11,21 @@ export interface Declarations {
   /** Subtypes, and `NAME%TYPE` for each variable and constant. */
   readonly types: readonly (readonly [string, SqlType])[];
   readonly constants: readonly (readonly [string, Literal])[];
+  /** Those of `types` whose sizes are known, with them. */
+  readonly sized?: readonly (readonly [string, SizedType])[];
   /** Its records, collections and cursors, by names as stored. */
   readonly shapes?: readonly (readonly [string, TypeShape])[];
 }
 
 export class Scope {
   readonly types = new Map<string, SqlType>();
+  readonly sized = new Map<string, SizedType>();
   readonly constants = new Map<string, Literal>();
-  private readonly own = { types: [] as [string, SqlType][], constants: [] as [string, Literal][] };
+  private readonly own = {
+    types: [] as [string, SqlType][],
+    sized: [] as [string, SizedType][],
+    constants: [] as [string, Literal][],
+  };
   private readonly shapes: [string, TypeShape][] = [];
   private prefixes = [""];
   private packageName = "";
@@ -26,9 +34,10 @@ export class Scope {
   constructor(readonly schema = "") {}
 
   /** Makes another package's declarations visible under `qualifier`, or under no qualifier if that is empty. */
-  include(qualifier: readonly string[], { types, constants }: Declarations): void {
+  include(qualifier: readonly string[], { types, constants, sized = [] }: Declarations): void {
     const prefix = qualifier.length === 0 ? "" : `${formatName(...qualifier)}.`;
     for (const [name, type] of types) this.types.set(prefix + name, type);
+    for (const [name, type] of sized) this.sized.set(prefix + name, type);
     for (const [name, value] of constants) this.constants.set(prefix + name, value);
   }
 
@@ -38,7 +47,11 @@ export class Scope {
     this.prefixes = ["", `${formatName(packageName)}.`];
   }
 
-  declareType(name: string, type: SqlType): void {
+  declareType(name: string, type: SqlType, sized?: SizedType): void {
+    if (sized !== undefined) {
+      this.own.sized.push([name, sized]);
+      for (const prefix of this.prefixes) this.sized.set(prefix + name, sized);
+    }
     this.own.types.push([name, type]);
     for (const prefix of this.prefixes) this.types.set(prefix + name, type);
   }

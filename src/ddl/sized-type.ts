@@ -1,9 +1,9 @@
 /** The type of an attribute, field or element. Invariant: the result states every size that Oracle would assume. */
-import { type ErrorKind, Errors } from "../errors/index.js";
+import { type ErrorKind, Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { builtInType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import type { SizedType } from "../values/type-definition.js";
-import type { Cursor } from "./cursor.js";
+import { Cursor } from "./cursor.js";
 import { typeName, typeNamed } from "./formals.js";
 import type { Scope } from "./scope.js";
 
@@ -85,9 +85,19 @@ export function parseSizedType(cursor: Cursor, scope: Scope): SizedType {
   const name = SPELLINGS.get(cursor.acceptAny([...SPELLINGS.keys()]) ?? "") ?? typeName(cursor);
   const written = typeNamed(scope, name);
   let type: SizedType = DECIMAL_FLOATS.includes(written.name) ? { ...written, family: "number" } : written;
-  if (scope.types.has(name) && !cursor.sees("(")) return type;
+  if (scope.types.has(name) && !cursor.sees("(")) return scope.sized.get(name) ?? type;
   if (type.family === "number") type = withDigits(cursor, scope, type);
   else if (type.family === "text" || type.family === "raw") type = withLength(cursor, scope, type, at);
   if (cursor.accept("CHARACTER SET")) cursor.name("a character set");
   return type;
+}
+
+/** The type that comes next, without taking it. Undefined if its sizes cannot be worked out. */
+export function peekSizedType(cursor: Cursor, scope: Scope): SizedType | undefined {
+  try {
+    return parseSizedType(new Cursor(cursor.source, { ...cursor.span, at: cursor.at }), scope);
+  } catch (error) {
+    if (error instanceof ExtgateError) return undefined;
+    throw error;
+  }
 }

@@ -34,7 +34,10 @@ export function compositeOf(
 /** `json` is as lossless-json parses it. */
 export function valueOfJson(json: unknown, depth = 0): TypedValue {
   if (json === null) return NULL_VALUE;
-  if (typeof json === "string") return { kind: "text", value: json };
+  if (typeof json === "string") {
+    if (!/\p{Surrogate}/u.test(json)) return { kind: "text", value: json };
+    throw new ExtgateError(Errors.valueError, "text has half a surrogate pair", { remedy: "Correct its \\u escapes." });
+  }
   if (typeof json === "boolean") return { kind: "boolean", value: json };
   return isLosslessNumber(json)
     ? { kind: "number", value: json.value }

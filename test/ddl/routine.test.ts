@@ -140,10 +140,10 @@ test.each([
   expect(cFunction(`x VARCHAR2 DEFAULT ${text}`).spec.parameters[0].default).toEqual({ kind, value });
 });
 
-test("only a FLOAT or REAL by value, and a type that is not built in, draw a remark", () => {
+test("only a FLOAT or REAL by value, and a type that is not built in, are kept for remarks", () => {
   const formals = "a FLOAT, b REAL, c OUT FLOAT, d BINARY_FLOAT, e FLOAT, g VARCHR2";
-  const { remarks, floats } = cFunction(formals, "PARAMETERS (a, b, c, d, e BY REFERENCE, g)", "FLOAT");
-  expect(remarks.map(({ text }) => text.split(",")[0])).toEqual(["VARCHR2 is not a built-in type"]);
+  const { namedTypes, floats } = cFunction(formals, "PARAMETERS (a, b, c, d, e BY REFERENCE, g)", "FLOAT");
+  expect(namedTypes.map(({ type }) => type.name)).toEqual(["VARCHR2"]);
   expect(floats.map(({ label }) => label)).toEqual(["A", "B"]);
 });
 

@@ -76,7 +76,6 @@ describe("packages", () => {
 
   test("a dry run reports each member", async () => {
     expect(notices(await sql(specification("dry") + body("dry"), { dryRun: true }))).toEqual([
-      "type LIST_T is skipped: package types are not supported",
       "function F is left to the package body",
       "function F is published (C)",
       "function LATE is published (C)",

@@ -48,7 +48,7 @@ export function addCallCommand(program: Command): void {
     .argument("<name>", "[schema.][package.]routine")
     .argument(
       "[arg...]",
-      "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, a LOB as lob:STORE/KEY, a BFILE as DIR/FILE, '' for NULL",
+      "the IN and IN OUT parameters, in order; RAW in hex, dates in ISO 8601, a LOB as lob:STORE/KEY, a BFILE as DIR/FILE, an object or collection in JSON, '' for NULL",
     )
     .option("--args <json>", "the arguments as a JSON array, or as an object of them by name")
     .addOption(

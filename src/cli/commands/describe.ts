@@ -34,13 +34,17 @@ export function addDescribeCommand(program: Command): void {
   program
     .command("describe")
     .description("show a routine's parameters, and the C prototype or Java method that it expects")
-    .argument("<name>", "[schema.][package.]routine; or a package or library, for all its routines")
+    .argument("<name>", "[schema.][package.]routine; or a package, type or library, for all its routines")
     .option("--json", "print an array with one object for each routine and overload")
     .action((name: string, flags: { readonly json?: boolean }, command: Command) =>
       withClient(command, async (client) => {
         const { object, routines: overloads } = await client.describeObject(name);
         if (flags.json) return printJson(overloads);
-        if (object) printLine(visible(`${object.type} ${formatName(object.schema, object.name)}: ${object.summary}`));
+        if (object) {
+          // A package's type is named with its package.
+          const parts = object.type === "TYPE" ? object.name.split(".") : [object.name];
+          printLine(visible(`${object.type} ${formatName(object.schema, ...parts)}: ${object.summary}`));
+        }
         overloads.forEach((overload, index) => {
           if (index > 0 || object) printLine("");
           print(overload);
