@@ -4,7 +4,7 @@
  * stored as JSON, so fields are only ever added, as optional.
  */
 import { createHash } from "node:crypto";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKey, RecordKind } from "./catalog.js";
 
 export type JavaObjectType = "CLASS" | "SOURCE" | "RESOURCE";
@@ -24,10 +24,17 @@ export interface JavaObject extends JavaObjectId {
   readonly source?: string;
   /** Of a source: the names of the classes that it compiled to. */
   readonly classes?: readonly string[];
+  /** Of a source: the classes that those refer to. When one of them changes, the source becomes invalid. */
+  readonly uses?: readonly string[];
+  /** Of a source: it is still to be compiled, or to be compiled again. */
+  readonly invalid?: boolean;
+  /** Of a source: the name of its file, and where its text starts if that was in a script. For errors. */
+  readonly file?: string;
+  readonly origin?: SourcePosition;
 }
 
 /** An object to be stored. A source's bytes are UTF-8. */
-export interface NewJavaObject extends Pick<JavaObject, "type" | "name" | "source" | "classes"> {
+export interface NewJavaObject extends Omit<JavaObject, "schema" | "size" | "digest"> {
   readonly bytes: Uint8Array;
 }
 
@@ -44,7 +51,9 @@ export interface JavaChange extends Pick<JavaObject, "type" | "name" | "size"> {
 
 /** Under [schema, type, package, rest of the name], so that a package can be listed. */
 const JAVA_OBJECTS: RecordKind<JavaObject> = { id: "java" };
-const JAVA_REVISIONS: RecordKind<{ readonly revision: number }> = { id: "java-revision" };
+const JAVA_REVISIONS: RecordKind<{ readonly revision: number; readonly hasInvalid?: boolean }> = {
+  id: "java-revision",
+};
 
 /** A cell is a format byte, the revision in 6 bytes, the digest, and the object's bytes. */
 const CONTENT_SPACE = "java";
@@ -87,6 +96,13 @@ export function findJavaObject(catalog: CatalogReader, id: JavaObjectId): Promis
   return catalog.get(JAVA_OBJECTS, recordKey(id));
 }
 
+export async function invalidJavaSources(catalog: CatalogReader, schema: string): Promise<JavaObject[]> {
+  const sources: JavaObject[] = [];
+  if (!(await catalog.get(JAVA_REVISIONS, [schema]))?.hasInvalid) return sources;
+  for await (const source of catalog.list(JAVA_OBJECTS, [schema, "SOURCE"])) if (source.invalid) sources.push(source);
+  return sources;
+}
+
 /** The classes of one package, without those of its subpackages. */
 export function listJavaPackage(catalog: CatalogReader, schema: string, name: string): AsyncIterable<JavaObject> {
   return catalog.list(JAVA_OBJECTS, [schema, "CLASS", name]);
@@ -113,15 +129,34 @@ export async function readJavaContent(catalog: Catalog, id: JavaObjectId): Promi
   return { bytes, digest, revision: cell.readUIntBE(REVISION_AT, DIGEST_AT - REVISION_AT) };
 }
 
+function remove(draft: CatalogDraft, object: JavaObject): JavaChange {
+  draft.delete(JAVA_OBJECTS, recordKey(object));
+  draft.otherCells.push({ space: CONTENT_SPACE, key: contentKey(object), value: undefined });
+  return { type: object.type, name: object.name, size: object.size, change: "DROPPED" };
+}
+
+/** Ends every change: advances the revision, and invalidates the other sources that use a class that changed. */
+async function conclude(draft: CatalogDraft, schema: string, changes: readonly JavaChange[]): Promise<void> {
+  const namesOf = (wanted: (each: JavaChange) => boolean): Set<string> =>
+    new Set(changes.filter(wanted).map(({ name }) => name));
+  const changed = namesOf(({ type, change }) => type === "CLASS" && (change === "REPLACED" || change === "DROPPED"));
+  const written = namesOf(({ type }) => type === "SOURCE");
+  let hasInvalid = false;
+  for await (const source of draft.list(JAVA_OBJECTS, [schema, "SOURCE"])) {
+    const isStale = !written.has(source.name) && source.uses?.some((name) => changed.has(name));
+    if (isStale) draft.put(JAVA_OBJECTS, recordKey(source), { ...source, invalid: true });
+    if (isStale || source.invalid) hasInvalid = true;
+  }
+  draft.put(JAVA_REVISIONS, [schema], { revision: (await javaRevision(draft, schema)) + 1, hasInvalid });
+}
+
 /** Drops the classes that still belong to `source` and are not among `kept`. */
 async function dropClassesOf(draft: CatalogDraft, source: JavaObject, kept: Set<string>): Promise<JavaChange[]> {
   const changes: JavaChange[] = [];
   for (const name of source.classes ?? []) {
     const old = await findJavaObject(draft, { schema: source.schema, type: "CLASS", name });
     if (old?.source !== source.name || kept.has(name)) continue;
-    draft.delete(JAVA_OBJECTS, recordKey(old));
-    draft.otherCells.push({ space: CONTENT_SPACE, key: contentKey(old), value: undefined });
-    changes.push({ type: "CLASS", name, size: old.size, change: "DROPPED" });
+    changes.push(remove(draft, old));
   }
   return changes;
 }
@@ -149,6 +184,27 @@ export async function putJavaObjects(
     const value = encodeContent({ bytes, digest, revision });
     draft.otherCells.push({ space: CONTENT_SPACE, key: contentKey(object), value });
   }
-  draft.put(JAVA_REVISIONS, [schema], { revision });
+  await conclude(draft, schema, changes);
+  return changes;
+}
+
+/** Drops those of `ids` that exist. A source takes its classes with it, and they cannot go without it. */
+export async function dropJavaObjects(
+  draft: CatalogDraft,
+  schema: string,
+  ids: readonly Pick<JavaObjectId, "type" | "name">[],
+): Promise<JavaChange[]> {
+  const changes: JavaChange[] = [];
+  for (const id of [...ids].sort((a, b) => Number(b.type === "SOURCE") - Number(a.type === "SOURCE"))) {
+    const object = await findJavaObject(draft, { ...id, schema });
+    if (object === undefined) continue;
+    if (object.source !== undefined) {
+      throw new ExtgateError(Errors.derivedJavaClass, `class ${object.name} cannot be dropped directly`, {
+        remedy: `Drop its source: DROP JAVA SOURCE "${object.source}".`,
+      });
+    }
+    changes.push(remove(draft, object), ...(await dropClassesOf(draft, object, new Set())));
+  }
+  if (changes.length > 0) await conclude(draft, schema, changes);
   return changes;
 }

@@ -37,7 +37,7 @@ export { connect, ExtgateClient } from "./client.js";
 export type { ColumnInput } from "./columns.js";
 export type { DbmsLob, LobArgument } from "./dbms-lob.js";
 export type { ConnectOptions } from "./endpoint.js";
-export type { JavaClient, JavaInput } from "./java.js";
+export type { JavaClient, JavaInput, JavaOptions } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs.js";
 export type { LocateOptions, Locators } from "./locators.js";

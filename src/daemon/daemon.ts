@@ -114,14 +114,17 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   services.push(sessionService(sessions));
   const libraryRules = { allowed: libraries, environment: agents.environment };
   const jvm = createJavaRuntime(settings);
-  services.push(javaService(new JavaLoader(catalog, pool, jvm)));
+  const java = new JavaLoader(catalog, pool, jvm);
+  services.push(javaService(java));
   const planner = new Planner(catalog, {
     C: new CLanguage(catalog, libraryRules),
-    JAVA: new JavaLanguage(catalog, jvm),
+    JAVA: new JavaLanguage(catalog, jvm, java),
   });
   const routines = new Routines(planner, settings.agents.callSeconds);
   services.push(routineService(routines, sessions));
-  services.push(sqlService({ catalog, wallet, rewrites, allowedDirectories, planner, routines, sessions }));
+  services.push(
+    sqlService({ catalog, java, bfiles, wallet, rewrites, allowedDirectories, planner, routines, sessions }),
+  );
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
   const server = new RpcServer(services, catalog, sessions, log);

@@ -15,7 +15,7 @@ import { parseTypeContents } from "./type.js";
 
 const MAX_PATH_BYTES = 4095;
 const WHAT_RUNS =
-  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, FUNCTION, PROCEDURE, PACKAGE, TYPE, SYNONYM and LOB STORE";
+  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, JAVA, FUNCTION, PROCEDURE, PACKAGE, TYPE, SYNONYM and LOB STORE";
 
 function objectName(cursor: Cursor, type: Drop["type"], isPublic = false): Located<ObjectName> {
   const what = `the name of the ${type.toLowerCase()}`;

@@ -6,6 +6,7 @@ import { type Command, parseCommand } from "./command.js";
 import { Cursor } from "./cursor.js";
 import { bindName, type VariableUse } from "./expression.js";
 import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
+import { JAVA_ACTIONS, type JavaStatement, parseJava } from "./java.js";
 import { parseStatement } from "./parse.js";
 import { type Program, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
@@ -17,6 +18,7 @@ import { parseAdminister, parseAlterSystem, type WalletStatement } from "./walle
 export type Step =
   | Program
   | TransactionStep
+  | { readonly kind: "java"; readonly statement: JavaStatement }
   | { readonly kind: "skip"; readonly reason: string }
   | { readonly kind: "command"; readonly command: Command }
   | { readonly kind: "definition"; readonly statement: Statement }
@@ -144,6 +146,7 @@ function parse({ source, span }: Piece): Step {
   const cursor = new Cursor(source, span);
   const reason = reasonToSkip(span.action);
   if (reason !== undefined) return { kind: "skip", reason };
+  if (JAVA_ACTIONS.test(span.action)) return { kind: "java", statement: parseJava(cursor) };
   const parser = PARSERS.get(span.action);
   if (parser === undefined) {
     if (span.action === "" || KNOWN_OBJECT.test(span.action)) {

@@ -2,7 +2,7 @@
 import type { DatumMap } from "../agents/protocol/datum.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { Parameter } from "../ddl/routine-spec.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
@@ -76,16 +76,7 @@ export async function compilePlan(
   const { parameters, returns, body, member } = routine.spec;
   const converter = (type: SqlType, name: string | undefined, index: number): Converter => {
     const subject = subjectOf(routine, name);
-    if (isLobType(type)) {
-      if (body.language === "C") return (handle) => handle;
-      throw new ExtgateError(
-        Errors.typeCannotCross,
-        `${subject}: values of type ${type.name} are not supported in Java`,
-        {
-          remedy: "Publish the routine with RAW or VARCHAR2, or write it in C.",
-        },
-      );
-    }
+    if (isLobType(type)) return (handle) => handle;
     try {
       return converterFor(type, subject, capacities[index] ?? MAX_SCALAR_BYTES);
     } catch (error) {

@@ -47,4 +47,7 @@ export const PROCEDURES = new Map<string, (first: TypedValue) => string>([
   ["DBMS_OUTPUT.NEW_LINE/0", () => "\n"],
   ["DBMS_OUTPUT.ENABLE/0", () => ""],
   ["DBMS_OUTPUT.ENABLE/1", () => ""],
+  // System.out follows SET SERVEROUTPUT, and Java code has every permission.
+  ["DBMS_JAVA.SET_OUTPUT/1", () => ""],
+  ["DBMS_JAVA.GRANT_PERMISSION/4", () => ""],
 ]);

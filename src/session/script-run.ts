@@ -25,6 +25,7 @@ import { formatName } from "../values/identifier.js";
 import type { TypedValue } from "../values/value.js";
 import { type Notice, type StatementReport, skipped } from "../wire/sql.js";
 import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./script-calls.js";
+import { type JavaHost, runJavaStatement } from "./script-java.js";
 import { awaitRewrites } from "./script-rewrites.js";
 import { isWalletFault, runWalletStatement } from "./script-wallet.js";
 import type { Requester } from "./sessions.js";
@@ -33,7 +34,7 @@ const MAX_PART_BYTES = 16 << 20;
 const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
 
 /** The parts of the daemon that statements act on. */
-export interface ScriptHost extends CallHost {
+export interface ScriptHost extends CallHost, JavaHost {
   readonly catalog: Catalog;
   readonly allowedDirectories: AllowList;
   readonly wallet: Wallet;
@@ -158,6 +159,13 @@ export class ScriptRun {
         return this.obey(step.command, piece);
       case "definition":
         return this.define(step.statement, piece);
+      case "java": {
+        const { host, target, dryRun, requester } = this;
+        return runJavaStatement(
+          { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source },
+          step.statement,
+        );
+      }
       case "wallet":
         return this.useWallet(step.statement, piece);
       case "program":

@@ -1,6 +1,8 @@
+import { statSync } from "node:fs";
 import type { Command } from "commander";
-import type { LoadedJavaObject } from "../../client/index.js";
+import type { ExtgateClient, LoadedJavaObject } from "../../client/index.js";
 import { withClient } from "../context.js";
+import { ORACLE_FLAGS_HELP, type OracleArguments, readOracleArguments } from "../java-flags.js";
 import { printJson, printLine, printTable } from "../output.js";
 
 /** A longer list, as from a library's jar, is only counted. */
@@ -10,7 +12,7 @@ function summarize(objects: readonly LoadedJavaObject[]): string {
   const counts = new Map<string, number>();
   for (const { change } of objects) counts.set(change, (counts.get(change) ?? 0) + 1);
   const parts = [...counts].map(([change, count]) => `${count} ${change.toLowerCase()}`);
-  return parts.length === 0 ? "The files hold no Java objects." : `Java objects: ${parts.join(", ")}.`;
+  return parts.length === 0 ? "No Java objects changed." : `Java objects: ${parts.join(", ")}.`;
 }
 
 function printObjects(objects: readonly LoadedJavaObject[]): void {
@@ -20,18 +22,49 @@ function printObjects(objects: readonly LoadedJavaObject[]): void {
   );
 }
 
+function report(objects: readonly LoadedJavaObject[], { verbose, notes }: OracleArguments, json?: boolean): void {
+  for (const note of notes) process.stderr.write(`note: ${note}\n`);
+  for (const { name, problem } of objects) {
+    if (problem)
+      process.stderr.write(`warning: source ${name} is invalid, and is compiled again at first use: ${problem}\n`);
+  }
+  if (json) printJson({ objects });
+  else if (objects.length === 0 || (objects.length > MOST_LISTED && !verbose)) printLine(summarize(objects));
+  else printObjects(objects);
+}
+
+function addCommand(
+  program: Command,
+  name: string,
+  work: (client: ExtgateClient, given: OracleArguments) => Promise<LoadedJavaObject[]>,
+): Command {
+  return program
+    .command(name)
+    .option("--json", 'print {"objects": [{"type", "name", "size", "change", "problem"}, ...]}')
+    .allowUnknownOption()
+    .addHelpText("after", ORACLE_FLAGS_HELP)
+    .action((words: string[], flags: { readonly json?: boolean }, command: Command) => {
+      const given = readOracleArguments(words, (message) => command.error(`error: ${message}`));
+      return withClient(command, async (client) => report(await work(client, given), given, flags.json));
+    });
+}
+
+function isFile(word: string): boolean {
+  return /\.(java|class|jar|zip)$/i.test(word) || statSync(word, { throwIfNoEntry: false })?.isFile() === true;
+}
+
 export function addLoadJavaCommand(program: Command): void {
-  program
-    .command("loadjava")
+  addCommand(program, "loadjava", (client, { operands, schema, encoding, resolve }) =>
+    client.java.load(operands, { schema, encoding, keepInvalid: !resolve }),
+  )
     .description("load Java sources, classes, jars and resources, all of them or none")
-    .argument("<file...>", ".java, .class, .jar or .zip; any other file is a resource, named by its relative path")
-    .option("--json", 'print {"objects": [{"type", "name", "size", "change"}, ...]}')
-    .action((files: string[], flags: { readonly json?: boolean }, command: Command) =>
-      withClient(command, async (client) => {
-        const objects = await client.java.load(files);
-        if (flags.json) printJson({ objects });
-        else if (objects.length === 0 || objects.length > MOST_LISTED) printLine(summarize(objects));
-        else printObjects(objects);
-      }),
-    );
+    .argument("<file...>", ".java, .class, .jar or .zip; any other file is a resource, named by its relative path");
+  addCommand(program, "dropjava", (client, { operands, schema, encoding }) =>
+    client.java.drop(
+      { files: operands.filter(isFile), names: operands.filter((word) => !isFile(word)) },
+      { schema, encoding },
+    ),
+  )
+    .description("drop Java sources, classes and resources, all of them or none")
+    .argument("<file-or-name...>", "a file that was loaded, or the name of an object");
 }

@@ -76,6 +76,14 @@ function readName(cursor: Cursor): string | undefined {
   return cursor.atEnd && Buffer.isBuffer(name) && !name.includes(0) ? name.toString() : undefined;
 }
 
+/** The classes that a class just compiled refers to, those whose constants it copied included. */
+export function classesUsedBy(bytes: Uint8Array): string[] {
+  const cursor = new Cursor(asBuffer(bytes));
+  cursor.take(8); // The magic number and the version.
+  const constants = readConstants(cursor) ?? new Map<number, Buffer | number>();
+  return [...constants.values()].flatMap((each) => (typeof each === "number" ? [String(constants.get(each))] : []));
+}
+
 /** The name, with slashes, that the bytecode gives its class. */
 export function classNameOf(bytes: Uint8Array, file: string): string {
   try {

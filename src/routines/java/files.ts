@@ -1,7 +1,7 @@
 /** Sorts the files of a load into classes, resources and sources still to be compiled. */
 import path from "node:path";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";
 import { LoadBudget } from "./budget.js";
 import { classNameOf } from "./class-file.js";
@@ -14,6 +14,10 @@ export interface SourceText {
   /** As the user named it. */
   readonly file: string;
   readonly text: string;
+  /** Absent if the source is to be named after a class. */
+  readonly name?: string;
+  /** Where the text starts in the user's script, if it stands in one. */
+  readonly origin?: SourcePosition;
 }
 
 export interface LoadContents {
@@ -38,29 +42,51 @@ function resourceNameOf(file: string): string {
   return path.isAbsolute(name) || name.startsWith("../") ? path.basename(name) : name;
 }
 
-function decodeSource(bytes: Uint8Array, file: string): SourceText {
-  const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+/** Takes Java's spellings too, such as `ISO8859_1`. */
+function encodingNamed(name: string): string {
+  try {
+    return new TextDecoder(name.replace(/^(ISO8859|UTF|EUC)_/i, "$1-")).encoding;
+  } catch {
+    throw new ExtgateError(Errors.badRequest, `${name} is not a known encoding`, {
+      remedy: "Give a name such as UTF-8, ISO-8859-1 or windows-1251.",
+    });
+  }
+}
+
+export function decodeSource(bytes: Uint8Array, file: string, named = ""): SourceText {
+  const marked = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
+  const encoding = named === "" ? marked : encodingNamed(named);
   try {
     return { file, text: new TextDecoder(encoding, { fatal: true }).decode(bytes) };
   } catch {
     const before = new TextDecoder(encoding).decode(bytes).split("\ufffd", 1).join("");
     throw new ExtgateError(Errors.badJavaSource, `badly formed source: the text is not ${encoding.toUpperCase()}`, {
-      remedy: "Convert the file to UTF-8, for example with `iconv -f latin1 -t utf-8`.",
+      remedy: "Convert the file to UTF-8, for example with `iconv -f latin1 -t utf-8`, or give loadjava -encoding.",
       position: { file, line: before.split("\n").length, column: before.length - before.lastIndexOf("\n") },
     });
   }
 }
 
-function add(contents: LoadContents, { name, bytes }: JavaFile, label: string, compile: boolean): void {
+function add(
+  contents: LoadContents,
+  { name, bytes }: JavaFile,
+  label: string,
+  compile: boolean,
+  encoding?: string,
+): void {
   checkName(name);
   const extension = extensionOf(name);
   if (IGNORED.test(name)) return;
   if (extension === ".class") contents.objects.push({ type: "CLASS", name: classNameOf(bytes, label), bytes });
-  else if (extension === ".java" && compile) contents.sources.push(decodeSource(bytes, label));
+  else if (extension === ".java" && compile) contents.sources.push(decodeSource(bytes, label, encoding));
   else contents.objects.push({ type: "RESOURCE", name: resourceNameOf(name), bytes });
 }
 
-export async function sortFiles(files: readonly JavaFile[], signal: AbortSignal): Promise<LoadContents> {
+export async function sortFiles(
+  files: readonly JavaFile[],
+  signal: AbortSignal,
+  encoding?: string,
+): Promise<LoadContents> {
   const contents: LoadContents = { objects: [], sources: [] };
   const budget = new LoadBudget();
   for (const file of files) {
@@ -74,10 +100,10 @@ export async function sortFiles(files: readonly JavaFile[], signal: AbortSignal)
       const entries = await unpackArchive(file, budget, signal);
       // A library that ships its sources beside its classes is already compiled.
       const compile = !entries.some(({ name }) => extensionOf(name) === ".class");
-      for (const entry of entries) add(contents, entry, entryLabel(file.name, entry.name), compile);
+      for (const entry of entries) add(contents, entry, entryLabel(file.name, entry.name), compile, encoding);
     } else {
       budget.admit(file.bytes.length, file.name);
-      add(contents, file, file.name, true);
+      add(contents, file, file.name, true, encoding);
     }
   }
   return contents;

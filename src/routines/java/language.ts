@@ -2,9 +2,11 @@ import type { Runtime } from "../../agents/runtime.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { javaRevision } from "../../catalog/java-objects.js";
 import type { JavaBody } from "../../ddl/routine-spec.js";
-import { ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { formatName } from "../../values/identifier.js";
 import type { Compiled, Language, Routine } from "../language.js";
 import { serveClasses } from "./class-server.js";
+import type { JavaLoader } from "./loader.js";
 import { planOf } from "./plan.js";
 import { parseSignature } from "./signature.js";
 
@@ -21,14 +23,34 @@ export class JavaLanguage implements Language {
   constructor(
     private readonly catalog: Catalog,
     private readonly runtime: Runtime,
+    private readonly loader: JavaLoader,
   ) {}
 
   /** The revision in the plan is how a running JVM learns that classes were loaded. */
   async compile(routine: Routine): Promise<Compiled> {
     const { schema, name, spec } = routine;
     const call = withSignature(routine, (signature) => planOf(spec, signature));
+    await this.checkSource(routine, String(call.className));
     const plan = { ...call, schema, revision: await javaRevision(this.catalog, schema) };
     return { program: { runtime: this.runtime, name, plan, answer: serveClasses(this.catalog, schema) } };
+  }
+
+  /** This is the first use, at which invalid sources are compiled. */
+  private async checkSource({ schema, name }: Routine, className: string): Promise<void> {
+    const wanted = `${className.replace(/[.$]/g, "/")}/`;
+    for (const invalid of await this.loader.validate(schema)) {
+      if (!invalid.declares.some((declared) => wanted.startsWith(`${declared.replaceAll("$", "/")}/`))) continue;
+      const { position, reason, details } = invalid.error;
+      const place = position === undefined ? "" : `${position.file ?? "line"}:${position.line}: `;
+      throw new ExtgateError(
+        Errors.unresolvedJavaClass,
+        `${name}: class ${formatName(schema)}.${className.replaceAll(".", "/")} could not be resolved`,
+        {
+          remedy: `Correct the Java source ${invalid.name}, or load the classes that it needs.`,
+          details: `${place}${reason}\n${details}`,
+        },
+      );
+    }
   }
 
   async describe(routine: Routine): Promise<{ readonly prototype: string; readonly location: string }> {

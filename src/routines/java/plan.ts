@@ -2,49 +2,28 @@
 import type { DatumMap } from "../../agents/protocol/datum.js";
 import type { ParameterMode, RoutineSpec } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { SqlType, TypeFamily } from "../../values/sql-type.js";
+import type { SqlType } from "../../values/sql-type.js";
 import { parseSignature } from "./signature.js";
 
-/** The constants of Family.java. */
-const FAMILIES: Partial<Record<TypeFamily, string>> = {
-  boolean: "BOOLEAN",
-  integer: "EXACT",
-  number: "EXACT",
-  float: "FLOATING",
-  double: "FLOATING",
-  text: "TEXT",
-  raw: "RAW",
-  named: "NAMED",
-};
-
-function unsupported(reason: string): ExtgateError {
-  return new ExtgateError(Errors.unsupported, reason, {
-    remedy: "Write a static Java method around it that takes and returns numbers, strings, booleans or byte[].",
-  });
-}
-
 function slotOf(label: string, mode: ParameterMode, type: SqlType, javaType?: string): DatumMap {
-  const family = FAMILIES[type.family];
-  if (family === undefined) throw unsupported(`${label} is ${type.name}, which Java routines do not support`);
-  if (family !== "NAMED" && javaType?.startsWith("oracle.")) {
-    throw unsupported(`${label} is ${javaType}, which is not supported`);
-  }
   if (javaType !== undefined && mode !== "IN" && !javaType.endsWith("[]")) {
     throw new ExtgateError(Errors.badExternalType, `${label} is ${mode}, which a Java ${javaType} cannot be`, {
       remedy: `Use ${javaType}[], in the NAME string and in the method; its element 0 carries the value.`,
     });
   }
-  return { label, mode, family, sqlType: type.name, javaType };
+  return { label, mode, family: type.family, sqlType: type.name, javaType };
 }
 
 export function planOf({ parameters, returns, member }: RoutineSpec, signature: string): DatumMap {
   // SELF becomes `this`, and is not in the NAME string.
   const first = member ? 1 : 0;
   const { className, methodName, parameterTypes } = parseSignature(signature);
-  if (methodName === "main" && /^(java\.lang\.)?String\[\]$/.test(parameterTypes.join())) {
-    if (parameters.every(({ mode }) => mode === "IN")) throw unsupported("main(String[]) is not supported");
-  }
-  if (parameterTypes.length !== parameters.length - first) {
+  const main =
+    methodName === "main" &&
+    !member &&
+    /^(java\.lang\.)?String\[\]$/.test(parameterTypes.join()) &&
+    parameters.every(({ mode, type }) => mode === "IN" && type.family !== "named");
+  if (!main && parameterTypes.length !== parameters.length - first) {
     const counts = `${parameters.length - first} in SQL and ${parameterTypes.length} in the NAME string`;
     throw new ExtgateError(Errors.badJavaSignature, `the numbers of parameters differ: ${counts}`, {
       remedy: "Give the NAME string one Java type for each SQL parameter, in the same order.",
@@ -53,6 +32,7 @@ export function planOf({ parameters, returns, member }: RoutineSpec, signature: 
   return {
     className,
     methodName,
+    main,
     parameters: parameters.map(({ name, mode, type }, at) =>
       slotOf(`parameter ${name}`, mode, type, parameterTypes[at - first]),
     ),

@@ -117,7 +117,7 @@ describe("NAME strings", () => {
     ["(v RAW)", "probe.Probe.same(int)", [null], /^ORA-00932/],
     ["(v OUT NUMBER)", "probe.Probe.same(int)", [], /^PLS-00235/],
     ["(v NUMBER)", "probe.Probe.next()", [1], /^PLS-00311: .*1 in SQL and 0 in the NAME/],
-    ["(v DATE)", "probe.Probe.same(java.sql.Date)", [null], /^EXT-00003: .*V is DATE/],
+    ["(v DATE)", "probe.Probe.same(int)", [null], /^ORA-00932: .*V is DATE/],
   ])("%s as %j fails by name", async (heading, signature, args, message) => {
     expect((await failureOf((await routine(daemon, heading, signature))(...args))).message).toMatch(message);
   });

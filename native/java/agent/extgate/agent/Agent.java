@@ -2,15 +2,14 @@ package extgate.agent;
 
 import java.io.IOException;
 import java.io.PrintStream;
-import java.sql.DriverManager;
-import java.sql.SQLException;
 import java.util.HashMap;
 import java.util.Map;
-import oracle.jdbc.OracleDriver;
 
 /** The JVM agent: serves the frames of docs/agent-protocol.md, one at a time, on the main thread. */
 public final class Agent {
   private static final int PROTOCOL = 1;
+  /** Code tests for this property to learn that it has a default connection. */
+  private static final String JSERVER_VERSION = "19.0.0.0.0";
 
   private final Channel channel = new Channel();
   private final Outcomes outcomes = new Outcomes(channel);
@@ -20,11 +19,15 @@ public final class Agent {
   private final PrintStream out = System.out;
   private final PrintStream err = System.err;
 
-  private Agent() throws IOException, ReflectiveOperationException {}
+  private Agent() throws IOException, ReflectiveOperationException {
+    Lob.connect(channel);
+  }
 
-  public static void main(String[] arguments) throws IOException, ReflectiveOperationException, SQLException {
+  public static void main(String[] arguments) throws IOException, ReflectiveOperationException {
     Faults.reserveMemory();
-    DriverManager.registerDriver(new OracleDriver());
+    // DriverManager loads these when it is first used, which most code never does.
+    System.setProperty("jdbc.drivers", "oracle.jdbc.OracleDriver:" + System.getProperty("jdbc.drivers", ""));
+    System.getProperties().putIfAbsent("oracle.jserver.version", JSERVER_VERSION);
     new Agent().serve();
   }
 
@@ -86,6 +89,7 @@ public final class Agent {
       return true;
     } catch (Fault fault) {
       if (fault.isFatal()) throw fault;
+      LobOutput.abandonCall();
       outcomes.failRow(fault);
       return false;
     } finally {

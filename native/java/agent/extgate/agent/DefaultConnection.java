@@ -3,11 +3,15 @@ package extgate.agent;
 import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.sql.SQLFeatureNotSupportedException;
 import java.util.HashMap;
 import java.util.Map;
 import oracle.jdbc.OracleConnection;
 import oracle.sql.ARRAY;
 import oracle.sql.ArrayDescriptor;
+import oracle.sql.BLOB;
+import oracle.sql.CLOB;
+import oracle.sql.NCLOB;
 import oracle.sql.STRUCT;
 import oracle.sql.StructDescriptor;
 
@@ -29,9 +33,23 @@ public final class DefaultConnection extends Partial {
           new ARRAY(new ArrayDescriptor((String) arguments[0], null), null, arguments[1]);
       case "getTypeMap" -> session.typeMap;
       case "setTypeMap" -> session.typeMap = arguments[0] == null ? new HashMap<>() : (Map<String, Class<?>>) arguments[0];
-      case "isClosed", "getAutoCommit" -> false;
-      case "close" -> null;
+      case "createBlob" -> new BLOB(Lob.create("BLOB", true));
+      case "createClob" -> new CLOB(Lob.create("CLOB", true));
+      case "createNClob" -> new NCLOB(Lob.create("NCLOB", true));
+      case "isValid" -> true;
+      case "isClosed", "getAutoCommit", "isReadOnly" -> false;
+      case "getTransactionIsolation" -> Connection.TRANSACTION_READ_COMMITTED;
+      case "close", "setAutoCommit", "getWarnings", "clearWarnings" -> null;
+      case "createStatement", "prepareStatement", "prepareCall" -> statement(method);
       default -> throw unsupported(method);
     };
+  }
+
+  /** Every way to run SQL comes through here. */
+  private static Object statement(Method method) throws SQLException {
+    throw new SQLFeatureNotSupportedException(
+        "Connection." + method.getName() + " is not supported: the default connection runs no SQL."
+            + " Pass the data as arguments.",
+        "0A000");
   }
 }

@@ -4,19 +4,62 @@ import java.math.BigDecimal;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.StandardCharsets;
+import java.sql.Blob;
+import java.sql.Clob;
+import java.sql.SQLException;
+import java.util.Date;
+import oracle.sql.Datum;
 
-/** The SQL types that cross to Java alike: which Java types each pairs with, and how a value comes back. */
+/** The built-in SQL types that cross to Java alike: which Java types each pairs with, and how a value comes back. */
 enum Family {
   /** NUMBER and the integer types. */
-  EXACT,
-  FLOATING,
-  BOOLEAN,
-  TEXT,
-  RAW;
+  EXACT(JavaType.DECIMAL, JavaType.ORACLE_NUMBER, JavaType.NUMBER_BYTES),
+  /** FLOAT, REAL and DOUBLE PRECISION, which Oracle stores as NUMBER. */
+  FLOATING(JavaType.DOUBLE, JavaType.ORACLE_NUMBER, JavaType.NUMBER_BYTES),
+  BINARY_FLOAT(JavaType.DOUBLE, JavaType.ORACLE_FLOAT, JavaType.FLOAT_BYTES),
+  BINARY_DOUBLE(JavaType.DOUBLE, JavaType.ORACLE_DOUBLE, JavaType.DOUBLE_BYTES),
+  BOOLEAN(JavaType.BOOLEAN, null, null),
+  TEXT(JavaType.STRING, JavaType.ORACLE_CHAR, JavaType.BYTES),
+  RAW(JavaType.BYTES, JavaType.ORACLE_RAW, JavaType.BYTES),
+  DATE(JavaType.TIMESTAMP, JavaType.ORACLE_DATE, JavaType.DATE_BYTES),
+  TIMESTAMP(JavaType.TIMESTAMP, JavaType.ORACLE_TIMESTAMP, JavaType.TIMESTAMP_BYTES),
+  TIMESTAMP_TZ(JavaType.OFFSET_DATE_TIME, JavaType.ORACLE_TZ, JavaType.ZONED_BYTES),
+  TIMESTAMP_LTZ(JavaType.TIMESTAMP, JavaType.ORACLE_LTZ, null),
+  INTERVAL(JavaType.STRING, null, null),
+  BLOB(JavaType.BLOB, JavaType.BLOB, null),
+  CLOB(JavaType.CLOB, JavaType.CLOB, null),
+  NCLOB(JavaType.NCLOB, JavaType.NCLOB, null),
+  BFILE(JavaType.BFILE, JavaType.BFILE, null);
+
+  /** What an Object, a Datum and a byte[] receive. */
+  private final JavaType natural;
+  private final JavaType oracle;
+  private final JavaType bytes;
+
+  Family(JavaType natural, JavaType oracle, JavaType bytes) {
+    this.natural = natural;
+    this.oracle = oracle;
+    this.bytes = bytes;
+  }
+
+  /** From the `family` and `name` of src/values/sql-type.ts. Null for a type that is not built in. */
+  static Family of(String family, String name) {
+    return switch (family) {
+      case "integer", "number" -> EXACT;
+      case "float" -> name.endsWith("_FLOAT") ? BINARY_FLOAT : FLOATING;
+      case "double" -> name.endsWith("_DOUBLE") ? BINARY_DOUBLE : FLOATING;
+      case "timestampTz" -> TIMESTAMP_TZ;
+      case "timestampLtz" -> TIMESTAMP_LTZ;
+      case "intervalYm", "intervalDs" -> INTERVAL;
+      case "named" -> null;
+      default -> valueOf(family.toUpperCase(java.util.Locale.ROOT));
+    };
+  }
 
   /** The conversion of this family's arguments to `type`, or null if there is none. */
   JavaType toJava(Class<?> type) {
-    JavaType natural = natural();
+    if (type == byte[].class) return bytes;
+    if (type == Datum.class) return oracle;
     JavaType named = JavaType.of(type);
     if (named == null) return type.isAssignableFrom(natural.boxed) ? natural : null;
     if (this == TEXT && named == JavaType.CHAR) return JavaType.LETTER;
@@ -27,7 +70,14 @@ enum Family {
   boolean takes(Class<?> type) {
     if (type == void.class) return false;
     if (this == TEXT) return !type.isArray() || type == byte[].class || type == char[].class;
-    return toJava(type) != null || (pairsWith(JavaType.DECIMAL) && Number.class.isAssignableFrom(type));
+    if (toJava(type) != null) return true;
+    return switch (natural.kind) {
+      case NUMBER -> Number.class.isAssignableFrom(type);
+      case MOMENT -> Date.class.isAssignableFrom(type);
+      case BINARY_LOB -> Blob.class.isAssignableFrom(type);
+      case TEXT_LOB -> Clob.class.isAssignableFrom(type);
+      default -> false;
+    };
   }
 
   void write(Object value, FrameWriter out) {
@@ -35,28 +85,49 @@ enum Family {
     else out.datum(datumOf(value));
   }
 
+  /** The datum of a value that is not null. */
   Object datumOf(Object value) {
-    if (this == TEXT) return textOf(value);
-    if (this == FLOATING) return value instanceof Float single ? (double) single : Numbers.toDouble(numberOf(value));
-    if (this == EXACT) return numberOf(value) instanceof Long whole ? whole : exactText(value);
-    if (natural().boxed.isInstance(value)) return value;
-    throw wrongClass(value);
-  }
-
-  private JavaType natural() {
-    if (this == EXACT) return JavaType.DECIMAL;
-    if (this == FLOATING) return JavaType.DOUBLE;
-    if (this == TEXT) return JavaType.STRING;
-    return this == RAW ? JavaType.BYTES : JavaType.BOOLEAN;
+    return switch (this) {
+      case EXACT -> exactOf(numberOf(value));
+      case FLOATING, BINARY_FLOAT, BINARY_DOUBLE -> realOf(numberOf(value));
+      case TEXT -> textOf(plain(value));
+      case DATE -> momentOf(value).inSeconds().toString();
+      case TIMESTAMP -> momentOf(value).unzoned().toString();
+      case TIMESTAMP_TZ, TIMESTAMP_LTZ -> momentOf(value).zoned().toString();
+      case BLOB, CLOB, NCLOB, BFILE -> Long.valueOf(Lob.handleOf(value, this));
+      case BOOLEAN, RAW, INTERVAL -> {
+        if (natural.boxed.isInstance(plain(value))) yield plain(value);
+        throw wrongClass(value);
+      }
+    };
   }
 
   private boolean pairsWith(JavaType type) {
-    if (this == BOOLEAN || this == RAW) return type == natural();
-    return this == TEXT ? type != JavaType.BOOLEAN : type != JavaType.BYTES;
+    if (this == BOOLEAN || this == INTERVAL) return type == natural;
+    if (this == TEXT) return type.kind == JavaType.Kind.TEXT || (type.kind == JavaType.Kind.NUMBER && type != JavaType.BOOLEAN);
+    if (type.kind == JavaType.Kind.TEXT) return natural.kind == JavaType.Kind.NUMBER || natural.kind == JavaType.Kind.MOMENT;
+    return type.kind == natural.kind;
   }
 
-  private static String exactText(Object value) {
-    return Numbers.toDecimal(value).toString().replace('E', 'e');
+  /** Takes a value out of its oracle.sql class. */
+  private static Object plain(Object value) {
+    try {
+      return value instanceof Datum datum ? datum.toJdbc() : value;
+    } catch (SQLException thrown) {
+      throw Partial.faultOf(thrown);
+    }
+  }
+
+  private static Moment momentOf(Object value) {
+    return value instanceof byte[] internal ? InternalBytes.toMoment(internal) : Moment.of(value);
+  }
+
+  private static Object exactOf(Object number) {
+    return number instanceof Long ? number : Numbers.toDecimal(number).toString().replace('E', 'e');
+  }
+
+  private static Double realOf(Object number) {
+    return number instanceof Float single ? single.doubleValue() : Numbers.toDouble(number);
   }
 
   /** A Long for the integer types, and otherwise a Number or a String. */
@@ -68,14 +139,22 @@ enum Family {
     if (value instanceof Boolean truth) return Long.valueOf(truth ? 1 : 0);
     if (value instanceof Character unit) return Long.valueOf(unit);
     if (value instanceof Number || value instanceof String) return value;
+    if (value instanceof byte[] internal) {
+      if (this == BINARY_FLOAT) return InternalBytes.toFloat(internal);
+      if (this == BINARY_DOUBLE) return InternalBytes.toDouble(internal);
+      return InternalBytes.toNumber(internal);
+    }
+    Object inside = plain(value);
+    if (inside instanceof Number || inside instanceof String) return inside;
     throw wrongClass(value);
   }
 
   private String textOf(Object value) {
-    if (value instanceof byte[] bytes) return decode(bytes);
+    if (value instanceof String text) return wellFormed(text);
+    if (value instanceof byte[] utf8) return decode(utf8);
     if (value instanceof BigDecimal decimal) return Numbers.toText(decimal);
     if (value instanceof char[] units) return wellFormed(new String(units));
-    if (value.getClass().isArray()) throw wrongClass(value);
+    if (value.getClass().isArray() || value instanceof Datum) throw wrongClass(value);
     String text = value.toString();
     return text == null ? "" : wellFormed(text);
   }
@@ -103,10 +182,10 @@ enum Family {
     return text;
   }
 
-  private Fault wrongClass(Object value) {
+  Fault wrongClass(Object value) {
     return new Fault(
         Fault.INCONSISTENT_TYPES,
-        "inconsistent datatypes: expected " + natural().boxed.getTypeName() + ", got " + value.getClass().getTypeName(),
+        "inconsistent datatypes: expected " + natural.boxed.getTypeName() + ", got " + value.getClass().getTypeName(),
         "Publish the method with the SQL type that docs/java.md gives for its value.");
   }
 }

@@ -58,6 +58,7 @@ final class Fault extends RuntimeException {
     error.put("code", code);
     error.put("reason", getMessage());
     error.put("remedy", remedy);
+    if (code.equals(UNCAUGHT)) error.put("raised", true);
     if (details != null) error.put("details", details);
     return error;
   }

@@ -88,9 +88,10 @@ final class MethodFinder {
 
   private static int distance(Plan plan, Method method, ClassLoader loader) {
     Class<?>[] declared = method.getParameterTypes();
-    if (declared.length != plan.javaParameters().size()) return UNRELATED;
+    List<String> written = plan.writtenTypes();
+    if (declared.length != written.size()) return UNRELATED;
     int sum = 0;
-    for (int i = 0; i < declared.length; i++) sum += distance(plan.javaParameters().get(i).javaType(), declared[i], loader);
+    for (int i = 0; i < declared.length; i++) sum += distance(written.get(i), declared[i], loader);
     return sum;
   }
 
@@ -102,23 +103,27 @@ final class MethodFinder {
     if (declared.isArray()) return UNRELATED;
     if (written.replace('$', '.').equals(declared.getName().replace('$', '.'))) return EXACT;
     String simple = written.startsWith("java.lang.") ? written.substring("java.lang.".length()) : written;
-    if (simple.equals(declared.getSimpleName())) return UNQUALIFIED;
+    if (simple.equals(declared.getSimpleName()) || simple.equals(declared.getName())) return UNQUALIFIED;
     if (declared.isPrimitive()) {
       return simple.equals(JavaType.of(declared).boxed.getSimpleName()) ? BOXED : UNRELATED;
     }
     for (JavaType type : JavaType.values()) {
       if (type.boxed == declared && type.primitive != null && simple.equals(type.primitive.getName())) return BOXED;
     }
-    if (simple.equals("java.sql.Struct") && declared == oracle.sql.STRUCT.class) return ASSIGNABLE;
-    if (simple.equals("java.sql.Array") && declared == oracle.sql.ARRAY.class) return ASSIGNABLE;
+    if (jdbcNameOf(simple).equalsIgnoreCase(jdbcNameOf(declared.getName()))) return ASSIGNABLE;
     if (!declared.isInterface() && Modifier.isFinal(declared.getModifiers())) return UNRELATED;
     Class<?> named = classNamed(simple.contains(".") ? simple : "java.lang." + simple, loader);
     return named != null && declared.isAssignableFrom(named) ? ASSIGNABLE : UNRELATED;
   }
 
+  /** But for case, oracle.sql.BLOB, java.sql.Blob and the misspelt oracle.sql.Blob then have one name. */
+  private static String jdbcNameOf(String name) {
+    return name.startsWith("oracle.sql.") ? "java" + name.substring("oracle".length()) : name;
+  }
+
   private static Fault noMethod(Plan plan, Class<?> owner, String why, String remedy) {
     StringJoiner written = new StringJoiner(", ", plan.methodName() + "(", ")");
-    for (Plan.Slot slot : plan.javaParameters()) written.add(slot.javaType());
+    for (String type : plan.writtenTypes()) written.add(type);
     Set<String> namesakes = new TreeSet<>();
     Set<String> others = new TreeSet<>();
     for (Method method : owner.getDeclaredMethods()) {

@@ -7,6 +7,7 @@ import java.util.Map;
 /**
  * A call specification as src/routines/java sends it. `revision` counts the changes to the schema's
  * Java objects, and `result` is null for a procedure. `types` holds the definitions of named types, or is null.
+ * With `main`, the parameters are the elements of one String[].
  */
 record Plan(
     String schema,
@@ -17,10 +18,18 @@ record Plan(
     Slot result,
     Map<?, ?> types,
     boolean member,
-    boolean pipelined) {
+    boolean pipelined,
+    boolean main) {
   /** The parameters of the Java method: all but SELF. */
   List<Slot> javaParameters() {
     return member ? parameters.subList(1, parameters.size()) : parameters;
+  }
+
+  /** The parameter types in the NAME string. */
+  List<String> writtenTypes() {
+    List<String> written = new ArrayList<>();
+    for (Slot slot : javaParameters()) written.add(slot.javaType());
+    return main ? List.of("java.lang.String[]") : written;
   }
 
   /**
@@ -34,7 +43,7 @@ record Plan(
           (String) slot.get("label"),
           !mode.equals("OUT"),
           !mode.equals("IN"),
-          "NAMED".equals(slot.get("family")) ? null : Family.valueOf((String) slot.get("family")),
+          Family.of((String) slot.get("family"), (String) slot.get("sqlType")),
           (String) slot.get("sqlType"),
           (String) slot.get("javaType"));
     }
@@ -52,6 +61,7 @@ record Plan(
         plan.get("result") instanceof Map<?, ?> result ? Slot.fromMap(result) : null,
         (Map<?, ?>) plan.get("types"),
         Boolean.TRUE.equals(plan.get("member")),
-        Boolean.TRUE.equals(plan.get("pipelined")));
+        Boolean.TRUE.equals(plan.get("pipelined")),
+        Boolean.TRUE.equals(plan.get("main")));
   }
 }

@@ -23,6 +23,7 @@ final class Routine {
   /** Null for a static method. */
   private final Self self;
   private final boolean pipelined;
+  private final boolean main;
 
   Routine(Plan plan, SchemaLoader loader, Channel channel) {
     this.loader = loader;
@@ -32,7 +33,9 @@ final class Routine {
     result = plan.result();
     self = plan.member() ? new Self(plan.parameters().get(0), MethodFinder.owner(plan, loader), scope) : null;
     slots = plan.javaParameters().toArray(new Plan.Slot[0]);
-    types = method.getParameterTypes();
+    main = plan.main();
+    types = main ? new Class<?>[slots.length] : method.getParameterTypes();
+    if (main) Arrays.fill(types, String.class);
     conversions = new JavaType[slots.length];
     arguments = new Object[slots.length];
     for (int i = 0; i < slots.length; i++) {
@@ -70,6 +73,7 @@ final class Routine {
       if (slots[i].out()) write(slots[i], Array.get(arguments[i], 0), outcome);
     }
     Arrays.fill(arguments, null);
+    LobOutput.completeCall();
   }
 
   private Object bind(int index, Object datum) {
@@ -99,6 +103,7 @@ final class Routine {
 
   private Object invoke(Object receiver) {
     try {
+      if (main) return method.invoke(null, (Object) Arrays.copyOf(arguments, arguments.length, String[].class));
       return method.invoke(receiver, arguments);
     } catch (InvocationTargetException wrapped) {
       throw Faults.uncaught(wrapped.getCause());

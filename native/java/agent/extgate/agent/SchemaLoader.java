@@ -17,7 +17,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /**
  * The classes and resources of one schema, fetched from the catalog as they are needed.
- * Invariant: all that one loader has seen belongs to one revision of the schema. Of the agent it sees only oracle.*.
+ * Invariant: all that one loader has seen belongs to one revision of the schema. Of the agent it sees only oracle.* and javax.*.
  */
 final class SchemaLoader extends ClassLoader {
   static {
@@ -62,12 +62,15 @@ final class SchemaLoader extends ClassLoader {
 
   @Override
   protected Class<?> findClass(String name) throws ClassNotFoundException {
-    if (name.startsWith("oracle.") && Agent.class.getResource("/" + name.replace('.', '/') + CLASS_SUFFIX) != null) {
-      return Agent.class.getClassLoader().loadClass(name);
-    }
+    if (name.startsWith("oracle.") && isSupplied(name)) return Agent.class.getClassLoader().loadClass(name);
     byte[] bytes = fetch("CLASS", name.replace('.', '/'));
+    if (bytes == null && name.startsWith("javax.") && isSupplied(name)) return Agent.class.getClassLoader().loadClass(name);
     if (bytes == null) throw new ClassNotFoundException(name);
     return defineClass(name, bytes, 0, bytes.length);
+  }
+
+  private static boolean isSupplied(String name) {
+    return Agent.class.getResource("/" + name.replace('.', '/') + CLASS_SUFFIX) != null;
   }
 
   @Override

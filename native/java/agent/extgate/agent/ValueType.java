@@ -28,14 +28,7 @@ final class ValueType {
     Object declared = type.get("length") == null ? type.get("precision") : type.get("length");
     size = declared instanceof Number number ? number.intValue() : 0;
     scale = type.get("scale") instanceof Number number ? number.intValue() : 0;
-    scalar = switch (family) {
-      case "integer", "number" -> Family.EXACT;
-      case "float", "double" -> Family.FLOATING;
-      case "boolean" -> Family.BOOLEAN;
-      case "text" -> Family.TEXT;
-      case "raw" -> Family.RAW;
-      default -> null;
-    };
+    scalar = Family.of(family, name);
   }
 
   static ValueType fromMap(Map<?, ?> type) {

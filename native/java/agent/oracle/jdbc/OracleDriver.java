@@ -3,6 +3,7 @@ package oracle.jdbc;
 import extgate.agent.DefaultConnection;
 import java.sql.Connection;
 import java.sql.Driver;
+import java.sql.DriverManager;
 import java.sql.DriverPropertyInfo;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
@@ -11,6 +12,14 @@ import java.util.logging.Logger;
 
 /** The driver of the default connection, which is the caller's own session. */
 public class OracleDriver implements Driver {
+  static {
+    try {
+      DriverManager.registerDriver(new OracleDriver());
+    } catch (SQLException thrown) {
+      throw new ExceptionInInitializerError(thrown);
+    }
+  }
+
   public OracleDriver() {}
 
   public Connection defaultConnection() throws SQLException {

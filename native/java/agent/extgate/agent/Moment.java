@@ -1,0 +1,125 @@
+package extgate.agent;
+
+import java.sql.Timestamp;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.OffsetDateTime;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.time.ZonedDateTime;
+import java.util.Calendar;
+import java.util.Date;
+import java.util.GregorianCalendar;
+import java.util.Locale;
+import java.util.SimpleTimeZone;
+import java.util.TimeZone;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * A date and time in Oracle's calendar: Julian until 1582, and no year 0. `offset` is in minutes east of UTC, or null.
+ * Invariant: a value with no offset is local time, so its fields cross unchanged whatever the JVM's time zone.
+ */
+public record Moment(int year, int month, int day, int hour, int minute, int second, int nanos, Integer offset) {
+  /** An oracle.sql class that holds one. */
+  public interface Holder {
+    Moment moment();
+  }
+
+  private static final Pattern ISO = Pattern.compile(
+      "(-?\\d{4})-(\\d\\d?)-(\\d\\d?)(?:[T ](\\d\\d?):(\\d\\d)(?::(\\d\\d)(?:\\.(\\d{1,9}))?)? ?(Z|[+-]\\d\\d:\\d\\d)?)?");
+  private static final int MINUTE_MILLIS = 60_000;
+
+  /** From ISO 8601 text, or a value of any class for dates. */
+  public static Moment of(Object value) {
+    if (value instanceof Holder holder) return holder.moment();
+    if (value instanceof String text) return parse(text);
+    if (value instanceof Timestamp stamp) return at(stamp.getTime(), stamp.getNanos(), null);
+    if (value instanceof Date date) return at(date.getTime(), Math.floorMod(date.getTime(), 1000) * 1_000_000, null);
+    if (value instanceof Instant instant) return of(Timestamp.from(instant));
+    if (value instanceof LocalDate date) return of(date.atStartOfDay(), null);
+    if (value instanceof LocalDateTime local) return of(local, null);
+    if (value instanceof ZonedDateTime zoned) return of(zoned.toOffsetDateTime());
+    if (value instanceof OffsetDateTime at) return of(at.toLocalDateTime(), at.getOffset().getTotalSeconds() / 60);
+    throw Family.TIMESTAMP.wrongClass(value);
+  }
+
+  private static Moment of(LocalDateTime at, Integer offset) {
+    int year = at.getYear() > 0 ? at.getYear() : at.getYear() - 1;
+    return new Moment(
+        year, at.getMonthValue(), at.getDayOfMonth(), at.getHour(), at.getMinute(), at.getSecond(), at.getNano(), offset);
+  }
+
+  private static Moment parse(String text) {
+    Matcher match = ISO.matcher(text);
+    if (!match.matches()) throw new Fault(Fault.VALUE_ERROR, text + " is not a date", "Write it as 2005-04-19T13:30:00.");
+    int[] fields = new int[6];
+    for (int i = 0; i < 6; i++) fields[i] = match.group(i + 1) == null ? 0 : Integer.parseInt(match.group(i + 1));
+    int nanos = match.group(7) == null ? 0 : Integer.parseInt((match.group(7) + "00000000").substring(0, 9));
+    Integer offset = match.group(8) == null ? null : ZoneOffset.of(match.group(8)).getTotalSeconds() / 60;
+    return new Moment(fields[0], fields[1], fields[2], fields[3], fields[4], fields[5], nanos, offset);
+  }
+
+  private static Calendar calendarOf(Integer offset) {
+    return new GregorianCalendar(offset == null ? TimeZone.getDefault() : new SimpleTimeZone(offset * MINUTE_MILLIS, ""));
+  }
+
+  private static Moment at(long millis, int nanos, Integer offset) {
+    Calendar at = calendarOf(offset);
+    at.setTimeInMillis(millis);
+    int year = at.get(Calendar.ERA) == GregorianCalendar.BC ? -at.get(Calendar.YEAR) : at.get(Calendar.YEAR);
+    return new Moment(year, at.get(Calendar.MONTH) + 1, at.get(Calendar.DATE), at.get(Calendar.HOUR_OF_DAY),
+        at.get(Calendar.MINUTE), at.get(Calendar.SECOND), nanos, offset);
+  }
+
+  public Timestamp toTimestamp() {
+    Calendar at = calendarOf(offset);
+    at.clear();
+    at.set(Calendar.ERA, year < 0 ? GregorianCalendar.BC : GregorianCalendar.AD);
+    at.set(Math.abs(year), month - 1, day, hour, minute, second);
+    Timestamp stamp = new Timestamp(at.getTimeInMillis());
+    stamp.setNanos(nanos);
+    return stamp;
+  }
+
+  public LocalDateTime toLocal() {
+    try {
+      return LocalDateTime.of(year < 0 ? year + 1 : year, month, day, hour, minute, second, nanos);
+    } catch (java.time.DateTimeException julian) {
+      throw new Fault(Fault.VALUE_ERROR, this + " is not in the calendar of java.time", "Use java.sql.Timestamp.");
+    }
+  }
+
+  public OffsetDateTime toOffset() {
+    if (offset == null) return toLocal().atZone(ZoneId.systemDefault()).toOffsetDateTime();
+    return toLocal().atOffset(ZoneOffset.ofTotalSeconds(offset * 60));
+  }
+
+  /** The same instant, as seen at another offset. */
+  public Moment atOffset(int minutes) {
+    return at(toTimestamp().getTime(), nanos, minutes);
+  }
+
+  /** With the JVM's offset, if it has none. */
+  public Moment zoned() {
+    return offset != null ? this : atOffset(TimeZone.getDefault().getOffset(toTimestamp().getTime()) / MINUTE_MILLIS);
+  }
+
+  public Moment unzoned() {
+    return new Moment(year, month, day, hour, minute, second, nanos, null);
+  }
+
+  /** As a DATE holds it. */
+  public Moment inSeconds() {
+    return new Moment(year, month, day, hour, minute, second, 0, null);
+  }
+
+  @Override
+  public String toString() {
+    String fraction = nanos == 0 ? "" : String.format(Locale.ROOT, ".%09d", nanos).replaceFirst("0+$", "");
+    String zone = offset == null ? "" : ZoneOffset.ofTotalSeconds(offset * 60).getId();
+    return String.format(Locale.ROOT, "%s%04d-%02d-%02dT%02d:%02d:%02d%s%s",
+        year < 0 ? "-" : "", Math.abs(year), month, day, hour, minute, second, fraction, zone);
+  }
+}
