@@ -34,7 +34,10 @@ export interface JavaOptions extends RequestOptions {
   readonly keepInvalid?: boolean;
 }
 
-async function* requestsOf(files: readonly JavaInput[], { schema, encoding, keepInvalid }: JavaOptions = {}): AsyncIterable<pb.LoadJavaRequest.$Properties> {
+async function* requestsOf(
+  files: readonly JavaInput[],
+  { schema, encoding, keepInvalid }: JavaOptions = {},
+): AsyncIterable<pb.LoadJavaRequest.$Properties> {
   for (const file of files) {
     yield { file: { name: typeof file === "string" ? file : file.name } };
     for await (const data of typeof file === "string" ? readPieces(file) : cutPieces(file.content)) yield { data };
@@ -42,7 +45,11 @@ async function* requestsOf(files: readonly JavaInput[], { schema, encoding, keep
   yield { commit: { schema, encoding, keepInvalid } };
 }
 
-async function* dropRequestsOf(files: readonly JavaInput[], names: readonly string[], options?: JavaOptions): AsyncIterable<pb.DropJavaRequest.$Properties> {
+async function* dropRequestsOf(
+  files: readonly JavaInput[],
+  names: readonly string[],
+  options?: JavaOptions,
+): AsyncIterable<pb.DropJavaRequest.$Properties> {
   for (const name of names) yield { name };
   yield* requestsOf(files, options);
 }
@@ -62,7 +69,11 @@ export class JavaClient {
     { files = [], names = [] }: { readonly files?: readonly JavaInput[]; readonly names?: readonly string[] },
     options?: JavaOptions,
   ): Promise<LoadedJavaObject[]> {
-    const { objects } = await this.transport.upload(javaMethods.dropJava, dropRequestsOf(files, names, options), options);
+    const { objects } = await this.transport.upload(
+      javaMethods.dropJava,
+      dropRequestsOf(files, names, options),
+      options,
+    );
     return objects.map(decodeJavaObject);
   }
 }

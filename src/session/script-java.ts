@@ -113,7 +113,8 @@ async function create(context: Context, statement: CreateJava): Promise<Effect> 
   const effect = old === undefined ? "created" : "replaced";
   const origin = "text" in content ? source.position(content.at) : undefined;
   const text = type === "SOURCE" ? { ...decodeSource(bytes, file), name, origin } : undefined;
-  if (text !== undefined && statement.compile && !dryRun) return compile(context, id, text, effect, statement.noForce ? "none" : "all");
+  if (text !== undefined && statement.compile && !dryRun)
+    return compile(context, id, text, effect, statement.noForce ? "none" : "all");
   const object = text === undefined ? { type, name, bytes } : sourceObject(text, name);
   await target.change((draft) => putJavaObjects(draft, id.schema, [object]));
   return done(context, id, effect);

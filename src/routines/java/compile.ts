@@ -12,7 +12,8 @@ import type { LoadContents, SourceText } from "./files.js";
 const MOST_ERRORS_SHOWN = 10;
 const LONGEST_LINE_SHOWN = 200;
 /** To the compiler, the unknown `Tax` in `Tax.rate()` is a variable. The last two follow from a missing class. */
-const LACKS_CLASS = /^(package \S+ does not exist|cannot find symbol\s+symbol:\s+(class |variable \p{Lu})|static import only|method does not override)/u;
+const LACKS_CLASS =
+  /^(package \S+ does not exist|cannot find symbol\s+symbol:\s+(class |variable \p{Lu})|static import only|method does not override)/u;
 
 interface CompileError {
   /** An index into the sources, and one into that text; -1 where the compiler gives none. */

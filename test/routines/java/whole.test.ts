@@ -9,7 +9,7 @@ const javaSource = (head, name, body) => `CREATE OR REPLACE ${head} JAVA SOURCE 
 
 describe("Java in scripts", () => {
   const folder = scratchFolder();
-  const daemon = sharedDaemon({ allowDirectory: [folder] });
+  const daemon = sharedDaemon({ args: ["--allow-directory", folder] });
   const sql = (text) => daemon.client.sql(text);
   beforeAll(() => sql(`CREATE DIRECTORY code AS '${folder}';\n${WHOLE}`));
 
@@ -32,7 +32,9 @@ describe("Java in scripts", () => {
     for (const value of ["2005-04-19T13:30:00.123456", "1500-02-29T00:00:00", "-0044-03-15T12:00:00"]) {
       expect(await same(value)).toBe(value);
     }
-    expect(String(await (await routine(daemon, "(n NUMBER) RETURN NUMBER", "Whole.twice(oracle.sql.NUMBER)"))(21))).toBe("42");
+    expect(
+      String(await (await routine(daemon, "(n NUMBER) RETURN NUMBER", "Whole.twice(oracle.sql.NUMBER)"))(21)),
+    ).toBe("42");
   });
 
   test("main takes its parameters as one array, in a block that also calls dbms_java", async () => {
@@ -56,7 +58,7 @@ describe("Java in scripts", () => {
 
   test("a failed call's writes to a stored BLOB are undone", async () => {
     await sql("CREATE LOB STORE pages BLOB;");
-    const page = { store: "pages", key: "a" };
+    const page = { store: "PAGES", key: "a" };
     await daemon.client.lobs.put(page, Buffer.from([1, 2, 3, 4]));
     const stamp = await routine(daemon, "(b IN OUT BLOB, fail NUMBER)", "Whole.stampOn(java.sql.Blob[], int)");
     const content = async () => [...(await daemon.client.lobs.get(page))];
@@ -84,7 +86,10 @@ describe("Java in scripts", () => {
     const refused = await failureOf(sql(`\n${javaSource("AND COMPILE NOFORCE", "u", user)}`));
     expect(refused).toMatchObject({ code: "ORA-29536", position: { line: 4, column: 36 } });
     const [kept] = await sql(javaSource("AND COMPILE", "u", user));
-    expect(kept).toMatchObject({ message: expect.stringContaining("created with compilation errors"), notices: [{ position: { line: 3 } }] });
+    expect(kept).toMatchObject({
+      message: expect.stringContaining("created with compilation errors"),
+      notices: [{ position: { line: 3 } }],
+    });
     const get = await routine(daemon, "RETURN PLS_INTEGER", "User.get()");
     for (const n of [1, 2]) {
       await sql(javaSource("", "rate", `class Rate { static final int N = ${n}; }`));
@@ -109,12 +114,17 @@ describe("Java in scripts", () => {
 
 const JVMS = "/usr/lib/jvm";
 const releaseOf = (home) => Number(/JAVA_VERSION="(\d+)/.exec(readFileSync(`${home}/release`, "utf8"))?.[1]);
-const jdks = [...new Set((existsSync(JVMS) ? readdirSync(JVMS) : []).map((name) => `${JVMS}/${name}`)
-  .filter((home) => existsSync(`${home}/bin/javac`) && existsSync(`${home}/release`)).map((home) => realpathSync(home)))]
-  .sort((a, b) => releaseOf(b) - releaseOf(a));
+const jdks = [
+  ...new Set(
+    (existsSync(JVMS) ? readdirSync(JVMS) : [])
+      .map((name) => `${JVMS}/${name}`)
+      .filter((home) => existsSync(`${home}/bin/javac`) && existsSync(`${home}/release`))
+      .map((home) => realpathSync(home)),
+  ),
+].sort((a, b) => releaseOf(b) - releaseOf(a));
 
 describe.skipIf(jdks.length < 2)("on the newest of several JDKs", () => {
-  const daemon = sharedDaemon({ javaHome: jdks[0] });
+  const daemon = sharedDaemon({ config: { javaHome: jdks[0] } });
 
   test("a loose source compiles, and uses LOBs", async () => {
     await daemon.client.sql(WHOLE);
