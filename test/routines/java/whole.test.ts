@@ -57,7 +57,7 @@ describe("Java in scripts", () => {
   });
 
   test("a failed call's writes to a stored BLOB are undone", async () => {
-    await sql("CREATE LOB STORE pages BLOB;");
+    await sql("CREATE LOB STORE pages;");
     const page = { store: "PAGES", key: "a" };
     await daemon.client.lobs.put(page, Buffer.from([1, 2, 3, 4]));
     const stamp = await routine(daemon, "(b IN OUT BLOB, fail NUMBER)", "Whole.stampOn(java.sql.Blob[], int)");
