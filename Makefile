@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test soak test-interop bench-memory bench-lob lint format docs demo run clean
+.PHONY: build test soak test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -53,6 +53,9 @@ test-interop: build
 
 bench-lob: build
 	node test/bench/lob-editing.mjs
+
+bench-tables: build
+	node test/bench/repeat-orders.mjs
 
 bench-memory: build
 	node test/bench/lob-memory.mjs

@@ -72,6 +72,14 @@ CREATE FUNCTION to_hex(n NUMBER) RETURN VARCHAR2
   AS LANGUAGE JAVA NAME 'java.lang.Long.toHexString(long) return java.lang.String';
 SQL
   expect 0 cbf43926 extgate call to_hex 3421780262
+
+  heading "Repeat orders: a table function in C, chained to one in Java"
+  show extgate sql native/samples/repeat-orders.sql
+  show cat native/samples/orders.csv
+  criteria='[[{"REGION":"north","START_DATE":"2005-04-19","FIRST_TYPE":801,"REPEAT_TYPE":87}]]'
+  repeats=(extgate table repeat_orders --args "$criteria" --input native/samples/orders.csv)
+  expect 0 "ORDER_NUMBER*1863*2228*" "${repeats[@]}"
+  expect 0 '{"REGION":"north","REPEATS":"2"}' "${repeats[@]}" --then count_by_region --parallel 2 --json
 else
   echo "Left out: there was no JDK to build with. Install one (17 or later) and run this again."
 fi

@@ -8,7 +8,7 @@ start_daemon_logging_to /dev/stderr "$@"
 extgate sql native/samples/c.sql
 if [[ -f dist/native/samples/samples.jar ]]; then
   extgate loadjava dist/native/samples/samples.jar
-  extgate sql native/samples/java.sql
+  extgate sql native/samples/java.sql native/samples/repeat-orders.sql
 fi
 echo "Serving. In another terminal, try: npx extgate call calc_tax 100"
 wait "$daemon"

@@ -14,5 +14,18 @@ export const PREDEFINED_TYPES: ReadonlyMap<string, TypeShape> = new Map([
   ["SYS.ODCIRIDLIST", list({ name: "VARCHAR2", family: "text", length: 5072 })],
   ["SYS.ODCIDATELIST", list({ name: "DATE", family: "date" })],
   ["SYS.ODCIRAWLIST", list({ name: "RAW", family: "raw", length: 2000 })],
+  [
+    "SYS.ODCITABFUNCINFO",
+    {
+      kind: "object",
+      final: true,
+      instantiable: true,
+      attributes: [
+        { name: "ATTRS", type: { name: "SYS.ODCINUMBERLIST", family: "named" } },
+        // Holds the place of an ANYTYPE, which is also a pointer in C. It is always NULL.
+        { name: "RETTYPE", type: { name: "RAW", family: "raw", length: 1 } },
+      ],
+    },
+  ],
   ["SYS.ODCIBFILELIST", list({ name: "BFILE", family: "bfile" })],
 ]);

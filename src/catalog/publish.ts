@@ -50,6 +50,13 @@ async function checkLibrary({ draft, source, schema }: Place, library: Located<O
   }
 }
 
+async function checkImplementation({ draft, source, schema }: Place, type: Located<ObjectName>): Promise<void> {
+  const name = type.schema === undefined ? formatName(type.name) : formatName(type.schema, type.name);
+  if ((await findType(draft, schema, name)) !== undefined) return;
+  const remedy = "Check its spelling, or run CREATE TYPE first.";
+  throw source.error(type.at, Errors.undeclaredName, `there is no type ${name}`, remedy);
+}
+
 async function remarksOnFloats({ draft, schema }: Place, { library, floats = [] }: ParsedRoutine): Promise<Remark[]> {
   if (library === undefined) return [];
   const key = keyOf(library, schema);
@@ -91,6 +98,7 @@ async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: Pa
 export async function publish(place: Place, routine: ParsedRoutine): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
   const { spec, library } = routine;
   if (library !== undefined) await checkLibrary(place, library);
+  if (routine.implementation !== undefined) await checkImplementation(place, routine.implementation);
   const remarks = [
     ...(await remarksOnTypes(place, routine)),
     ...routine.remarks,

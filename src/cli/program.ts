@@ -14,6 +14,7 @@ import { addLocatorCommands, addSessionCommands } from "./commands/session.js";
 import { addShrinkCommand } from "./commands/shrink.js";
 import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
+import { addTableCommands } from "./commands/table.js";
 import { addWalletCommands } from "./commands/wallet.js";
 
 export function createProgram(): Command {
@@ -31,6 +32,7 @@ export function createProgram(): Command {
   addSqlCommand(program);
   addLoadJavaCommand(program);
   addCallCommand(program);
+  addTableCommands(program);
   addDescribeCommand(program);
   addCflagsCommand(program);
   const lob = addLobCommands(program);

@@ -49,7 +49,7 @@ function refuse(reason: string): never {
   });
 }
 
-function* encodeRows(columns: Columns): Generator<pb.BatchRequest.$Properties> {
+export function* encodeRows(columns: Columns): Generator<pb.Rows.$Properties> {
   const entries = Object.entries<ColumnInput>(typeof columns === "number" ? {} : columns);
   const inputs = entries.map(([, input]) => input);
   const rowCount = typeof columns === "number" ? columns : (inputs[0]?.length ?? 0);

@@ -24,6 +24,7 @@ export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../valu
 export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
+export type { TableColumn } from "../wire/table.js";
 export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
 export type {
   Arguments,
@@ -45,6 +46,14 @@ export type { CallOutcome, PipelinedCall } from "./pipeline.js";
 export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
+export type {
+  ResultCacheStatistics,
+  TableCall,
+  TableClient,
+  TableDescription,
+  TableOptions,
+  TablePart,
+} from "./tables.js";
 export type { RequestOptions } from "./transport.js";
 export type { UpkeepClient } from "./upkeep.js";
 export { type Input, type InputObject, type Output, sql, type Typed } from "./values.js";

@@ -21,6 +21,7 @@ import { Locators } from "./locators.js";
 import type { Source } from "./outbox.js";
 import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
+import { type ResultCacheStatistics, resultCacheOf, TableClient } from "./tables.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import { UpkeepClient } from "./upkeep.js";
 import { WalletClient } from "./wallet.js";
@@ -34,9 +35,12 @@ export class Requests {
   /** Measures, shrinks and checks stores. */
   readonly upkeep: UpkeepClient;
   readonly wallet: WalletClient;
+  /** Runs table functions and aggregates. */
+  readonly tables: TableClient;
 
   protected constructor(protected readonly transport: Transport) {
     this.wallet = new WalletClient(transport);
+    this.tables = new TableClient(transport);
     this.java = new JavaClient(transport);
     this.upkeep = new UpkeepClient(transport);
     this.lobs = new Lobs(transport);
@@ -65,6 +69,11 @@ export class Requests {
   /** A batch of any length in bounded memory. Outcomes come in order, in parts whose sizes the daemon chooses. */
   streamBatch(routine: string, parts: Source<Columns>, options: BatchOptions = {}): AsyncGenerator<BatchPart> {
     return streamBatch(this.transport, routine, parts, options);
+  }
+
+  /** This user's hits, misses and bytes in the cache of RESULT_CACHE functions. */
+  resultCache(options?: RequestOptions): Promise<ResultCacheStatistics> {
+    return resultCacheOf(this.transport, options);
   }
 
   /** One description for each overload. */

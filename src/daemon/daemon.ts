@@ -22,7 +22,10 @@ import { CLanguage } from "../routines/c/language.js";
 import { JavaLanguage } from "../routines/java/language.js";
 import { JavaLoader } from "../routines/java/loader.js";
 import { Planner } from "../routines/planner.js";
+import { ResultCache } from "../routines/result-cache.js";
 import { Routines } from "../routines/routines.js";
+import { USING_LANGUAGE } from "../routines/table/language.js";
+import { Tables } from "../routines/table/tables.js";
 import { dbmsLobService } from "../rpc/dbms-lob.js";
 import { dbmsLobFileService } from "../rpc/dbms-lob-file.js";
 import type { Service } from "../rpc/handlers.js";
@@ -33,6 +36,7 @@ import { secureFileService } from "../rpc/securefile.js";
 import { RpcServer } from "../rpc/server.js";
 import { sessionService } from "../rpc/session.js";
 import { sqlService } from "../rpc/sql.js";
+import { tableService } from "../rpc/table.js";
 import { upkeepService } from "../rpc/upkeep.js";
 import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
@@ -119,11 +123,15 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const planner = new Planner(catalog, {
     C: new CLanguage(catalog, libraryRules),
     JAVA: new JavaLanguage(catalog, jvm, java),
+    USING: USING_LANGUAGE,
   });
-  const routines = new Routines(planner, settings.agents.callSeconds);
+  const cache = new ResultCache(catalog, settings.resultCacheMiB * 2 ** 20);
+  const routines = new Routines(planner, settings.agents.callSeconds, cache);
+  const tables = new Tables(catalog, planner, storage, settings.agents);
+  services.push(tableService(tables, cache, sessions));
   services.push(routineService(routines, sessions));
   services.push(
-    sqlService({ catalog, java, bfiles, wallet, rewrites, allowedDirectories, planner, routines, sessions }),
+    sqlService({ catalog, java, bfiles, wallet, rewrites, allowedDirectories, planner, routines, tables, sessions }),
   );
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 

@@ -46,6 +46,7 @@ function schemaFor(base: string) {
         startSeconds: seconds.positive().default(60),
       })
       .prefault({}),
+    resultCacheMiB: z.int().min(0).default(32),
     collectSeconds: seconds.default(2),
     lobs: z
       .strictObject({

@@ -7,7 +7,7 @@ import type { Cursor } from "./cursor.js";
 import { parseDefault } from "./defaults.js";
 import { skipBlock } from "./plsql.js";
 import { parseRoutine } from "./routine.js";
-import type { Literal, RoutineSpec } from "./routine-spec.js";
+import { isCallSpecification, type Literal, type RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import { peekSizedType } from "./sized-type.js";
 import type { Member, PackageContents, Remark } from "./statement.js";
@@ -163,21 +163,22 @@ class PackageReader {
       members.set(key, member);
     } else if (this.part === "body" && earlier.body.language === "NONE") {
       members.set(key, { ...member, spec: withDefaultsOf(earlier, member.spec) });
-    } else if ([earlier, member.spec].some(({ body }) => body.language === "C" || body.language === "JAVA")) {
+    } else if ([earlier, member.spec].some(isCallSpecification)) {
       const reason = `${formatName(name)} is declared twice with the same parameters`;
       throw cursor.source.error(at, Errors.repeatedMember, reason, "Remove or rename one of them.");
     }
   }
 }
 
-/** `definition`, with the defaults that its header states. */
+/** `definition`, with the defaults and clauses that its header states. */
 export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): RoutineSpec {
   const parameters = definition.parameters.map((own, index) => {
     const stated = header.parameters[index];
     if (stated === undefined || (stated.default ?? stated.defaultExpression) === undefined) return own;
     return { ...own, default: stated.default, defaultExpression: stated.defaultExpression };
   });
-  return { ...definition, parameters };
+  const { parallelEnable, partition, streaming, resultCache } = header;
+  return { parallelEnable, partition, streaming, resultCache, ...definition, parameters };
 }
 
 export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): PackageContents {

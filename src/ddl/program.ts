@@ -22,6 +22,8 @@ export interface Program {
   readonly instructions: readonly Instruction[];
   /** The one row of a SELECT. */
   readonly columns: readonly { readonly title: string; readonly value: Expression }[];
+  /** The function of a `SELECT * FROM TABLE(...)`. */
+  readonly table?: Call;
   /** Every call in it, however deep. */
   readonly calls: readonly Call[];
 }
@@ -91,6 +93,13 @@ export class ProgramParser {
     }
     if (cursor.accept("FROM")) cursor.expect("DUAL", "SYS . DUAL");
     return this.finish(isInto ? [] : columns);
+  }
+
+  /** After `SELECT * FROM TABLE (`. */
+  table(): Program {
+    const table = this.expressions.call();
+    this.cursor.expect(")");
+    return { ...this.finish(), table };
   }
 
   block(): Program {

@@ -38,7 +38,7 @@ export interface RoutineSpec {
   readonly parameters: readonly Parameter[];
   /** Absent for a procedure. */
   readonly returns?: SqlType;
-  readonly body: CBody | JavaBody | PlsqlBody | NoBody;
+  readonly body: CBody | JavaBody | UsingBody | PlsqlBody | NoBody;
   /** Set for a MEMBER method. Its first parameter is SELF, whether or not that was written. */
   readonly member?: true;
   /** Present for any method of an object type. */
@@ -48,6 +48,29 @@ export interface RoutineSpec {
   readonly deterministic?: true;
   readonly parallelEnable?: true;
   readonly resultCache?: true;
+  readonly pipelined?: true;
+  readonly aggregate?: true;
+  readonly partition?: Partitioning;
+  readonly streaming?: Streaming;
+}
+
+/** An ORDER or CLUSTER clause. */
+export interface Streaming {
+  readonly by: "ORDER" | "CLUSTER";
+  /** The name of a parameter. */
+  readonly cursor: string;
+  readonly columns: readonly string[];
+}
+
+/** The PARTITION clause of PARALLEL_ENABLE. ANY has no columns. */
+export interface Partitioning extends Omit<Streaming, "by"> {
+  readonly by: "ANY" | "HASH" | "RANGE" | "VALUE";
+}
+
+/** A table function or aggregate that the methods of a type implement. */
+export interface UsingBody {
+  readonly language: "USING";
+  readonly type: ObjectName;
 }
 
 export type IntegerExternalType =
@@ -132,7 +155,7 @@ export interface NoBody {
 }
 
 export function isCallSpecification({ body }: RoutineSpec): boolean {
-  return body.language === "C" || body.language === "JAVA";
+  return body.language === "C" || body.language === "JAVA" || body.language === "USING";
 }
 
 export interface JavaBody {

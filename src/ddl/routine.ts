@@ -13,8 +13,9 @@ import type { RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import type { Source } from "./source.js";
 import type { ParsedRoutine, Remark } from "./statement.js";
+import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableOptions } from "./table-clauses.js";
 
-type Options = Pick<RoutineSpec, "authid" | "deterministic" | "parallelEnable" | "resultCache">;
+type Options = TableOptions & Pick<RoutineSpec, "authid" | "deterministic" | "resultCache">;
 /** Where a routine stands. */
 type Placement = "schema" | "specification" | "body";
 type Form = "LANGUAGE C" | "LANGUAGE JAVA" | "EXTERNAL";
@@ -28,17 +29,17 @@ const CONSTRAINED = new Map([
 ]);
 const REFUSED_BY_JAVA = new Map([...CONSTRAINED, ["REAL", "NUMBER or BINARY_DOUBLE"], ["UROWID", "VARCHAR2"]]);
 
-const UNSUPPORTED_OPTIONS = ["PIPELINED", "AGGREGATE", "ACCESSIBLE BY", "SQL_MACRO", "RELIES_ON"];
+const UNSUPPORTED_OPTIONS = ["ROW POLYMORPHIC", "TABLE POLYMORPHIC", "ACCESSIBLE BY", "SQL_MACRO", "RELIES_ON"];
 
 /** Stops at the first option that is not supported. */
-function parseOptions(cursor: Cursor): Options {
+function parseOptions(cursor: Cursor, heading: Heading): Options {
   let options: Options = {};
   for (;;) {
-    if (cursor.accept("AUTHID")) options = { ...options, authid: cursor.expect("DEFINER", "CURRENT_USER") };
+    const clause = acceptTableClause(cursor, heading, options);
+    if (clause !== undefined) options = { ...options, ...clause };
+    else if (cursor.accept("AUTHID")) options = { ...options, authid: cursor.expect("DEFINER", "CURRENT_USER") };
     else if (cursor.accept("DETERMINISTIC")) options = { ...options, deterministic: true };
     else if (cursor.accept("RESULT_CACHE")) options = { ...options, resultCache: true };
-    else if (cursor.sees("PARALLEL_ENABLE (")) return options;
-    else if (cursor.accept("PARALLEL_ENABLE")) options = { ...options, parallelEnable: true };
     else if (cursor.accept("DEFAULT COLLATION")) cursor.expect("USING_NLS_COMP");
     else return options;
   }
@@ -47,10 +48,17 @@ function parseOptions(cursor: Cursor): Options {
 /** If an unsupported option comes next, passes over it and those after it. */
 function skipUnsupportedOptions(cursor: Cursor): Remark | undefined {
   const { at } = cursor;
-  const text = cursor.sees("PARALLEL_ENABLE") ? "PARTITION BY" : UNSUPPORTED_OPTIONS.find((one) => cursor.sees(one));
+  const text = UNSUPPORTED_OPTIONS.find((one) => cursor.sees(one));
   if (text === undefined) return undefined;
   cursor.skipUntil(["AS", "IS", ",", ")"]);
   return { at, text };
+}
+
+/** Likewise for a function whose columns only ODCITableDescribe could tell. */
+function skipAnyDataSet(cursor: Cursor, heading: Heading): Remark | undefined {
+  if (!cursor.sees("USING") || !returnsAnyDataSet(heading)) return undefined;
+  cursor.skipUntil([]);
+  return { at: heading.returns?.at ?? cursor.at, text: "ANYDATASET, with its ODCITableDescribe," };
 }
 
 function parseForm(cursor: Cursor, placement: Placement): Form {
@@ -136,6 +144,15 @@ function parseCallSpecification(
   return { spec: specOf(heading, options, body), library: code.library, floats, remarks };
 }
 
+/** After USING. */
+function parseUsing(cursor: Cursor, written: Heading, options: Options): ParsedRoutine {
+  const implementation = cursor.objectName("the name of a type");
+  const { at: _, ...type } = implementation;
+  const heading = withCheckedDefaults(cursor.source, written);
+  const spec = specOf(heading, options, { language: "USING", type });
+  return { spec, implementation, remarks: remarksOnDefaults(heading) };
+}
+
 /** Stops before the `;`, or the `,` or `)` that ends a method of a type. `self` is the type of a member method. */
 export function parseRoutine(
   cursor: Cursor,
@@ -149,8 +166,8 @@ export function parseRoutine(
   const formals = self === undefined ? written : withSelf(cursor, written, self, type === "FUNCTION");
   if (type === "FUNCTION") cursor.expect("RETURN");
   const heading = { name, formals, returns: type === "FUNCTION" ? parseType(cursor, scope) : undefined };
-  const options = parseOptions(cursor);
-  const option = skipUnsupportedOptions(cursor);
+  const options = parseOptions(cursor, heading);
+  const option = skipUnsupportedOptions(cursor) ?? skipAnyDataSet(cursor, heading);
   if (placement !== "specification" && seesPlsql(cursor)) {
     return { spec: specOf(heading, options, { language: "PL/SQL", wraps: [] }), ...skipPlsql(cursor) };
   }
@@ -161,6 +178,10 @@ export function parseRoutine(
     const header = withCheckedDefaults(cursor.source, heading);
     return { spec: specOf(header, options, { language: "NONE", unsupported: option?.text }), remarks: [] };
   }
-  const routine = parseCallSpecification(cursor, heading, { options, placement, feature: option?.text });
+  const { at } = cursor;
+  const routine = cursor.accept("USING")
+    ? parseUsing(cursor, heading, options)
+    : parseCallSpecification(cursor, heading, { options, placement, feature: option?.text });
+  checkTableFunction(cursor, at, routine.spec);
   return { ...routine, namedTypes: typesOf(heading).filter((use) => use.type.family === "named") };
 }

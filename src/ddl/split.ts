@@ -63,6 +63,7 @@ const CALL_SPECIFICATION = [
   /^LANGUAGE (C|JAVA)$/,
   /^(EXTERNAL|C|JAVA) (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)$/,
   /^(PIPELINED|AGGREGATE) USING$/,
+  /^USING (?!N?CHAR_CS$)/,
 ];
 /** After one of these in a routine, a call specification could only be that of a routine nested in it. */
 const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");

@@ -38,6 +38,8 @@ export interface ParsedRoutine {
   readonly spec: RoutineSpec;
   /** The LIBRARY clause of a C routine. */
   readonly library?: Located<ObjectName>;
+  /** The type in a USING clause. */
+  readonly implementation?: Located<ObjectName>;
   readonly floats?: readonly FloatByValue[];
   /** The types in its heading that are not built in. */
   readonly namedTypes?: readonly TypeUse[];

@@ -46,8 +46,20 @@ function readsNoTable({ source, span }: Cursor): boolean {
   return true;
 }
 
+const FROM_FUNCTION = "SELECT * FROM TABLE (";
+
+/** Whether the query is all the rows of a table function, with no cursor, subquery or further clause. */
+function readsOneFunction({ source, span }: Cursor): boolean {
+  const cursor = new Cursor(source, span);
+  if (!cursor.accept(FROM_FUNCTION)) return false;
+  const { at } = cursor;
+  cursor.skipUntil([")"]);
+  return ![...cursor.wordsSince(at)].includes("SELECT") && cursor.accept(")") && isOver(cursor);
+}
+
 function select(cursor: Cursor): Step {
   if (readsNoTable(cursor)) return after(cursor).select();
+  if (readsOneFunction(cursor) && cursor.accept(FROM_FUNCTION)) return new ProgramParser(cursor).table();
   return { kind: "skip", reason: "extgate has no tables, and runs only SELECT ... FROM dual" };
 }
 

@@ -7,6 +7,7 @@ import { scriptErrors } from "./kinds/script.js";
 import { secureFileErrors } from "./kinds/securefiles.js";
 import { sqlPlusErrors } from "./kinds/sqlplus.js";
 import { storageErrors } from "./kinds/storage.js";
+import { tableErrors } from "./kinds/table.js";
 import { transferErrors } from "./kinds/transfer.js";
 import { typeErrors } from "./kinds/types.js";
 
@@ -17,6 +18,7 @@ export const Errors = {
   ...sqlPlusErrors,
   ...routineErrors,
   ...typeErrors,
+  ...tableErrors,
   ...javaErrors,
   ...lobErrors,
   ...transferErrors,

@@ -11,7 +11,7 @@ import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
 import { type Argument, type Binding, bind, dependsOnValues } from "./bind.js";
-import { outcomeWithLobs } from "./call.js";
+import { callWithLobs, outcomeOf } from "./call.js";
 import { runJobs } from "./execute.js";
 import { Job } from "./job.js";
 import type { Routine } from "./language.js";
@@ -117,13 +117,12 @@ export class Batch {
   private async runWithLobs(plan: CallPlan, { args }: Binding<ColumnArgument>): Promise<Slice> {
     const { stopOnError, timeoutMs } = this.options;
     let refusal: ExtgateError | undefined;
-    const outcome = await outcomeWithLobs(
+    const outcome = await outcomeOf(
       this.caller,
-      { plan, args, timeoutMs, captureOutput: false },
-      (job, error) => {
+      callWithLobs(this.caller, { plan, args, timeoutMs, captureOutput: false }, (job, error) => {
         refusal = error;
         this.refuse(job, error);
-      },
+      }),
     );
     if (refusal !== undefined) throw refusal;
     const results = new BatchResults(plan.outputs, 1, [], stopOnError);

@@ -39,7 +39,7 @@ export function signatureOf({ name, spec }: Routine): string {
   return `${name}${formals.length > 0 ? `(${formals.join(", ")})` : ""}${spec.returns ? ` RETURN ${spec.returns.name}` : ""}`;
 }
 
-function indexOfName(parameters: readonly Parameter[], name: string): number {
+export function indexOfName(parameters: readonly { readonly name: string }[], name: string): number {
   const indexOf = (wanted: string): number => parameters.findIndex((parameter) => parameter.name === wanted);
   if (/^".+"$/.test(name)) return indexOf(name.slice(1, -1));
   return indexOf(name) >= 0 ? indexOf(name) : indexOf(name.toUpperCase());

@@ -113,13 +113,9 @@ export async function callWithLobs<A extends Argument>(
 }
 
 /** For one call among many. Rejects only on abort, or on a fault of ours. */
-export async function outcomeWithLobs<A extends Argument>(
-  caller: Caller,
-  call: BoundCall<A>,
-  onRefusal: OnRefusal,
-): Promise<CallResult<A> | ExtgateError> {
+export async function outcomeOf(caller: Caller, call: Promise<CallResult>): Promise<CallResult | ExtgateError> {
   try {
-    return await callWithLobs(caller, call, onRefusal);
+    return await call;
   } catch (error) {
     if (caller.signal.aborted || !(error instanceof ExtgateError)) throw error;
     return error;

@@ -12,6 +12,7 @@ import { findSubject, type Subject } from "./describe.js";
 import type { Capacities, Language, Routine } from "./language.js";
 import { type CallPlan, compilePlan } from "./plan.js";
 import { resolveRoutines } from "./resolve.js";
+import { notCallable } from "./table/language.js";
 import { methodRoutines } from "./typed-routine.js";
 import { checkCallable } from "./uncallable.js";
 
@@ -27,6 +28,7 @@ export interface Described extends Pick<Subject, "object"> {
   readonly overloads: readonly Description[];
 }
 
+const AS_SCAN = "scan";
 const MOST_NAMES = 4096;
 const MOST_PLANS_A_ROUTINE = 32;
 
@@ -89,9 +91,21 @@ export class Planner {
     const known = plans.get(key);
     if (known !== undefined) return known;
     checkCallable(routine);
+    if (routine.spec.pipelined) throw notCallable(routine);
     const plan = await compilePlan(routine, capacities, this.languageOf(routine), this.catalog);
     if (plans.size >= MOST_PLANS_A_ROUTINE) plans.clear();
     this.plans.set(routine, plans.set(key, plan));
+    return plan;
+  }
+
+  /** For a function that is read as a table. Only this way can a pipelined one be planned. */
+  async planScan(routine: Routine): Promise<CallPlan> {
+    if (!routine.spec.pipelined) return this.plan({ routine, args: [] });
+    const known = this.plans.get(routine)?.get(AS_SCAN);
+    if (known !== undefined) return known;
+    const plain = await compilePlan(routine, [], this.languageOf(routine), this.catalog);
+    const plan = { ...plain, program: { ...plain.program, plan: { ...plain.program.plan, pipelined: true } } };
+    this.plans.set(routine, new Map([[AS_SCAN, plan]]));
     return plan;
   }
 

@@ -7,7 +7,7 @@ import { ExtgateError } from "../errors/index.js";
 import type { SqlValue, TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, type Binding, bind, type Positions } from "./bind.js";
-import { type BoundCall, callWithLobs, outcomeWithLobs, PendingCall } from "./call.js";
+import { type BoundCall, callWithLobs, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
 import { construct, isConstructor } from "./construct.js";
 import { runJobs } from "./execute.js";
@@ -15,14 +15,20 @@ import { Job, type Sink } from "./job.js";
 import { runTogether } from "./pipeline.js";
 import { agentOf, type CallPlan, inDatumForm } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
+import type { ResultCache } from "./result-cache.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
 const MOST_CALLS_QUEUED = 256;
 
 export interface Caller {
+  /** The acting user. */
+  readonly user: string;
   /** Where names without a schema are looked for. */
   readonly schema: string;
+  /** The session's, or else `pool`. */
   readonly agents: AgentSource;
+  /** The user's agents that belong to no session. */
+  readonly pool: AgentSource;
   readonly signal: AbortSignal;
   readonly callbacks: Callbacks;
 }
@@ -47,18 +53,35 @@ export interface CallResult<A extends Argument = Argument> {
   readonly output: string;
 }
 
+/** In milliseconds, for a caller that asks for `askedMs` of a daemon that allows `callSeconds`. 0 is no limit. */
+export function timeLimit(askedMs: number | undefined, callSeconds: number): number {
+  const limits = [askedMs ?? 0, callSeconds * 1000].filter((limit) => limit > 0);
+  return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 - 1);
+}
+
 export class Routines {
   /** `callSeconds` is the longest that any call may run; 0 for no limit. */
   constructor(
     private readonly planner: Planner,
     private readonly callSeconds: number,
+    private readonly cache: ResultCache,
   ) {}
 
   async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
     const binding = await this.bind(caller, request);
     if (isConstructor(binding.routine)) return { result: construct(binding), out: [], output: "" };
     const bound = await this.prepare(binding, request);
+    return this.callBound(caller, bound);
+  }
+
+  private async callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
+    if (!this.cache.covers(bound)) return this.callPlain(caller, bound);
+    const run = async (): Promise<TypedValue | undefined> => (await this.callPlain(caller, bound)).result;
+    return { result: await this.cache.resultOf(caller.user, bound, run), out: [], output: "" };
+  }
+
+  private async callPlain<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     const call = new PendingCall(caller, bound);
     await runJobs(caller.agents, [call.job], caller.signal, this.refuse);
     const outcome = call.outcome();
@@ -70,18 +93,18 @@ export class Routines {
   async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<(CallResult | ExtgateError)[]> {
     let queued: (PendingCall<Argument> | ExtgateError)[] = [];
     for (const request of requests) {
-      let withLobs: BoundCall<Argument> | undefined;
+      let alone: BoundCall<Argument> | undefined;
       try {
         const bound = await this.prepare(await this.bind(caller, request), request);
-        if (bound.plan.hasLobs) withLobs = bound;
+        if (bound.plan.hasLobs || this.cache.covers(bound)) alone = bound;
         else queued.push(new PendingCall(caller, bound));
       } catch (error) {
         if (!(error instanceof ExtgateError)) throw error;
         queued.push(error);
       }
-      if (withLobs === undefined && queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
+      if (alone === undefined && queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
       yield* runTogether<CallResult>(caller, queued, this.refuse);
-      if (withLobs !== undefined) yield [await outcomeWithLobs(caller, withLobs, this.refuse)];
+      if (alone !== undefined) yield [await outcomeOf(caller, this.callBound(caller, alone))];
       queued = [];
       await setImmediate();
     }
@@ -133,9 +156,8 @@ export class Routines {
     };
   }
 
-  private timeLimit(askedMs = 0): number {
-    const limits = [askedMs, this.callSeconds * 1000].filter((limit) => limit > 0);
-    return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 - 1);
+  private timeLimit(askedMs: number | undefined): number {
+    return timeLimit(askedMs, this.callSeconds);
   }
 
   private readonly refuse = (job: Job, error: ExtgateError): void => {

@@ -60,7 +60,7 @@ export async function* pipelineCalls(
   }
 }
 
-function decodeRows({ rowCount, columns }: pb.BatchRequest): BatchRows {
+export function decodeRows({ rowCount = 0, columns = [] }: pb.Rows.$Properties): BatchRows {
   return {
     rowCount,
     columns: columns.map((message, index) => ({

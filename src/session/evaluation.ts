@@ -97,6 +97,13 @@ export class Evaluation {
     return { row, binds };
   }
 
+  /** The values of a call's arguments, for a caller that runs it in another way. */
+  async argumentsOf(call: Call): Promise<Argument[]> {
+    const args: Argument[] = [];
+    for (const { name, value } of call.args) args.push({ ...(await this.evaluate(value)), name });
+    return args;
+  }
+
   private async perform(instruction: Instruction): Promise<void> {
     if (instruction.kind === "declare") {
       this.changed.set(instruction.name, new Variable(instruction.name, instruction.type));

@@ -10,10 +10,12 @@ import type { TransactionStep } from "../ddl/transaction.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { signatureOf } from "../routines/bind.js";
 import type { Planner } from "../routines/planner.js";
-import type { Routines } from "../routines/routines.js";
+import type { Caller, Routines } from "../routines/routines.js";
+import type { Tables } from "../routines/table/tables.js";
 import type { TypedValue } from "../values/value.js";
 import type { StatementReport } from "../wire/sql.js";
 import { Evaluation, placed } from "./evaluation.js";
+import { selectRows } from "./script-tables.js";
 import type { Session } from "./session.js";
 import type { Requester, Sessions } from "./sessions.js";
 import { undeclared, Variable } from "./variables.js";
@@ -21,6 +23,7 @@ import { undeclared, Variable } from "./variables.js";
 export interface CallHost {
   readonly planner: Planner;
   readonly routines: Routines;
+  readonly tables: Tables;
   readonly sessions: Sessions;
 }
 
@@ -68,10 +71,7 @@ export class ScriptCalls {
       serverOutput,
       binds: this.binds,
       resolve: (name) => this.host.planner.resolve(this.schema, name),
-      call: (request) => {
-        const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() }, "content");
-        return this.host.routines.call({ ...caller, schema: this.schema }, request);
-      },
+      call: (request) => this.host.routines.call(this.caller(), request),
     });
     const obstacle = await evaluation.resolve();
     if (obstacle?.oracleName !== undefined)
@@ -82,6 +82,13 @@ export class ScriptCalls {
     const plsql = span.form === "plsql" ? evaluation.whyNotCallable() : undefined;
     if (plsql !== undefined) return { skippedBecause: plsql };
     try {
+      if (program.table !== undefined) {
+        const { name, at } = program.table;
+        const call = { name, args: await evaluation.argumentsOf(program.table), cursors: [] };
+        return await selectRows(this.host.tables, this.caller(), call).catch((error: unknown) => {
+          throw placed(error, source, at);
+        });
+      }
       const { row, binds } = await evaluation.run();
       const message = span.action === "VARIABLE" ? "" : row.length > 0 ? "1 row selected." : "Call completed.";
       return {
@@ -95,6 +102,11 @@ export class ScriptCalls {
       if (!isStatementFault(caught)) throw caught;
       return { error: caught, output: evaluation.output };
     }
+  }
+
+  private caller(): Caller {
+    const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() }, "content");
+    return { ...caller, schema: this.schema };
   }
 
   print(uses: readonly VariableUse[], source: Source): Effect {

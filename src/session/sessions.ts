@@ -80,9 +80,12 @@ export class Sessions {
   }
 
   callerOf({ user, session, signal }: Requester, form: ResultForm = "locator"): Caller {
+    const pool = this.pool.of(user.name);
     return {
+      user: user.name,
       schema: session?.schema ?? user.name,
-      agents: session?.agents ?? this.pool.of(user.name),
+      agents: session?.agents ?? pool,
+      pool,
       signal,
       callbacks: callbacksFor(this.workspaces, { session, signal }, form),
     };

@@ -38,6 +38,8 @@ export interface Codec {
   check(datum: unknown): ValueDatum;
   /** From an agent's datum, which is checked, to what a caller gets. */
   fromDatum(datum: unknown): SqlValue;
+  /** The same, for a datum that has been checked. */
+  lift(datum: ValueDatum): SqlValue;
 }
 
 /** The reasons of its errors start with the path from its value on. */
@@ -268,6 +270,7 @@ export function codecFor(types: TypeDefinitions | undefined, type: SizedType, su
     kind: node.kind,
     toDatum: (value) => naming(() => node.fit(value, true, 0)),
     check,
+    lift: (datum) => (datum === null ? null : node.lift(datum)),
     fromDatum: (datum) => liftMember(node, check(datum)).value,
   };
 }

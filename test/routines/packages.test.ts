@@ -24,7 +24,7 @@ const specification = (name) => `CREATE OR REPLACE PACKAGE ${name} AS
   FUNCTION f(s VARCHAR2) RETURN VARCHAR2 ${c("same")};
   FUNCTION late(a PLS_INTEGER := LENGTH(USER), b PLS_INTEGER := 1) RETURN PLS_INTEGER ${c("plus")};
   FUNCTION wrapper RETURN NUMBER;
-  FUNCTION piped RETURN list_t PIPELINED USING impl;
+  FUNCTION piped RETURN ANYDATASET PIPELINED USING impl;
 END;
 /
 `;
@@ -62,7 +62,7 @@ describe("packages", () => {
       code: "EXT-02100",
       remedy: expect.stringContaining("K.HIDDEN"),
     });
-    expect((await failure("k.piped")).reason).toContain("PIPELINED is not supported");
+    expect((await failure("k.piped")).reason).toContain("ANYDATASET, with its ODCITableDescribe, is not supported");
     expect((await failure("k.absent")).reason).toBe("package ADMIN.K has no routine ABSENT");
     await sql("CREATE FUNCTION outside RETURN NUMBER IS n NUMBER := k.f(1); BEGIN RETURN n; END;");
     expect((await failure("outside")).remedy).toContain("Call K.F");
@@ -81,7 +81,7 @@ describe("packages", () => {
       "function LATE is published (C)",
       "the default of A is not a constant, so every call must give that argument",
       "function WRAPPER is left to the package body",
-      "function PIPED is skipped, because PIPELINED is not supported",
+      "function PIPED is skipped, because ANYDATASET, with its ODCITableDescribe, is not supported",
       "function HIDDEN is published (C), for the package's owner only",
       "function F is published (C)",
       expect.stringMatching(/^function WRAPPER is skipped, because it is written in PL\/SQL.* DRY.HIDDEN/),

@@ -26,7 +26,10 @@ export class Parameters {
   /** The IN and IN OUT parameters of each overload. */
   private readonly overloads: readonly (readonly ParameterDescription[])[];
 
-  constructor(descriptions: readonly RoutineDescription[]) {
+  constructor(
+    descriptions: readonly Pick<RoutineDescription, "parameters">[],
+    private readonly title = "The routine's parameters",
+  ) {
     this.overloads = descriptions.map(({ parameters }) => parameters.filter(({ mode }) => mode !== "OUT"));
     this.names = [...new Set(this.overloads.flat().map(({ name }) => name))];
     this.most = Math.max(...this.overloads.map(({ length }) => length));
@@ -65,6 +68,27 @@ export class Parameters {
   }
 
   get remedy(): string {
-    return `The routine's parameters are: ${this.names.join(", ") || "none"}.`;
+    return `${this.title} are: ${this.names.join(", ") || "none"}.`;
+  }
+}
+
+/** For a cursor that has no record type: any heading names a column of text. */
+export class AnyColumns extends Parameters {
+  override readonly most = 1000;
+
+  constructor() {
+    super([]);
+  }
+
+  override named(heading: string): string | undefined {
+    return fold(heading) || undefined;
+  }
+
+  override misfit(): undefined {
+    return undefined;
+  }
+
+  override get remedy(): string {
+    return "The cursor takes any columns; --columns states their names and types.";
   }
 }

@@ -43,13 +43,13 @@ function columnsOf(rows: readonly Row[]): Columns {
   return names === undefined ? columns : Object.fromEntries(columns.map((column, at) => [`"${names[at]}"`, column]));
 }
 
-async function* groupsOf(rows: AsyncIterable<Row>, sent: SentLines): AsyncGenerator<Columns> {
+export async function* groupsOf(rows: AsyncIterable<Row>, sent?: SentLines): AsyncGenerator<Columns> {
   let group: Row[] = [];
   let weight = 0;
   const close = (): Columns => {
     const closed = group;
     [group, weight] = [[], 0];
-    sent.add(closed);
+    sent?.add(closed);
     return columnsOf(closed);
   };
   for await (const row of rows) {

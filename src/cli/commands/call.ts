@@ -15,7 +15,7 @@ interface CallFlags extends BatchFlags, SaveFlags {
   readonly showOutput?: boolean;
 }
 
-function seconds(text: string): number {
+export function seconds(text: string): number {
   if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
   throw new InvalidArgumentError("Give a number of seconds above 0, such as 2.5.");
 }

@@ -1,0 +1,138 @@
+/** Table functions and aggregates. */
+import { Errors, ExtgateError } from "../errors/index.js";
+import { valuesOf } from "../values/column.js";
+import { decodeColumn } from "../wire/column.js";
+import { fromLong, type pb } from "../wire/pb.js";
+import { decodeTableColumns, type TableColumn, tableMethods } from "../wire/table.js";
+import { type Columns, encodeRows } from "./batch.js";
+import { type Arguments, encodeCall, encodeTimeout } from "./calls.js";
+import type { Source } from "./outbox.js";
+import type { RequestOptions, Transport } from "./transport.js";
+import { type Output, outputOf } from "./values.js";
+
+export interface TableCall {
+  readonly routine: string;
+  /** For the parameters that are not cursors. */
+  readonly args?: Arguments;
+  /** Feeds the main cursor: another function, or rows in parts, which are read only as fast as they are used. */
+  readonly input?: TableCall | Source<Columns>;
+  /** The columns of `input`, for a cursor that has no record type. By default its first part gives them. */
+  readonly columns?: readonly TableColumn[];
+  /** Feeds other cursors, by name: another function, or a few rows. */
+  readonly cursors?: Readonly<Record<string, TableCall | Columns>>;
+}
+
+export interface TableOptions extends RequestOptions {
+  /** The most agents for each function that PARALLEL_ENABLE lets run on several. */
+  readonly parallel?: number;
+  /** How long each call of a method may run. */
+  readonly timeoutMs?: number;
+}
+
+export interface TablePart {
+  readonly heading: readonly TableColumn[];
+  /** The degree in use. */
+  readonly parallel: number;
+  readonly rowCount: number;
+  /** In the order of `heading`. */
+  readonly columns: readonly Output[][];
+}
+
+export interface TableDescription {
+  readonly heading: readonly TableColumn[];
+  /** The main one first. `columns` is empty when any will do. */
+  readonly cursors: readonly { readonly parameter: string; readonly columns: readonly TableColumn[] }[];
+  readonly aggregate: boolean;
+}
+
+export type ResultCacheStatistics = Readonly<Record<"hits" | "misses" | "entries" | "bytes" | "maxBytes", number>>;
+
+function refuse(reason: string, remedy: string): never {
+  throw new ExtgateError(Errors.badRequest, reason, { remedy });
+}
+
+function isCall(source: unknown): source is TableCall {
+  return typeof (source as TableCall).routine === "string";
+}
+
+/** Adds the rows that are to be streamed to `streams`. */
+function encodeTableCall(call: TableCall, streams: Source<Columns>[]): pb.TableCall.$Properties {
+  const { routine, args = [], input, columns = [] } = call;
+  const cursors = Object.entries(call.cursors ?? {}).map(([parameter, source]): pb.CursorSource.$Properties => {
+    if (isCall(source)) return { parameter, call: encodeTableCall(source, streams) };
+    const [rows = {}, more] = encodeRows(source);
+    if (more !== undefined) refuse(`the rows of ${parameter} do not fit in one message`, "Give them as `input`.");
+    return { parameter, rows };
+  });
+  if (input !== undefined && isCall(input)) cursors.push({ call: encodeTableCall(input, streams) });
+  else if (input !== undefined) {
+    if (!(Symbol.asyncIterator in input || Symbol.iterator in input))
+      refuse("`input` is neither a call nor a sequence of parts", "Put the columns in an array: [{ id: [1, 2] }].");
+    streams.push(input);
+    cursors.push({ streamed: true, columns: [...columns] });
+  }
+  return { routine, arguments: encodeCall(routine, args, {}).arguments, cursors };
+}
+
+export class TableClient {
+  constructor(private readonly transport: Transport) {}
+
+  /** The rows in columns, in parts whose sizes the daemon chooses. The first has no rows. Leaving the loop cancels. */
+  async *stream(call: TableCall, options: TableOptions = {}): AsyncGenerator<TablePart> {
+    const { parallel: asked = 1 } = options;
+    if (!Number.isInteger(asked) || asked < 1) refuse(`parallel is ${asked}`, "Give a whole number, 1 or more.");
+    const streams: Source<Columns>[] = [];
+    const first = { call: encodeTableCall(call, streams), timeoutMs: encodeTimeout(options.timeoutMs) };
+    async function* requests(): AsyncGenerator<pb.QueryRequest.$Properties> {
+      yield { ...first, parallel: Math.min(asked, 2 ** 31) };
+      for await (const part of streams[0] ?? []) for (const rows of encodeRows(part)) yield { rows };
+      yield { endOfRows: true };
+    }
+    let opening: Pick<TablePart, "heading" | "parallel"> | undefined;
+    for await (const { heading, parallel, rows } of this.transport.duplex(tableMethods.query, requests(), options)) {
+      opening ??= { heading: decodeTableColumns(heading), parallel };
+      const { rowCount = 0, columns = [] } = rows ?? {};
+      const decode = (at: number): Output[] =>
+        valuesOf(decodeColumn(columns[at] ?? {}, rowCount, "a column")).map(outputOf);
+      yield { ...opening, rowCount, columns: opening.heading.map((_, at) => decode(at)) };
+    }
+  }
+
+  /** The rows one by one, as objects. */
+  async *rows(call: TableCall, options?: TableOptions): AsyncGenerator<Record<string, Output>> {
+    for await (const { heading, rowCount, columns } of this.stream(call, options)) {
+      for (let row = 0; row < rowCount; row++)
+        yield Object.fromEntries(heading.map(({ name }, at) => [name, columns[at]?.[row] ?? null]));
+    }
+  }
+
+  /** The value of an aggregate over `input`, which has one column. */
+  async aggregate(routine: string, input: TableCall["input"], options?: TableOptions): Promise<Output> {
+    if (!(await this.describe(routine, options)).some(({ aggregate }) => aggregate))
+      refuse(`${routine} is not an aggregate`, "Read it as a table.");
+    let value: Output = null;
+    for await (const { columns } of this.stream({ routine, input }, options)) value = columns[0]?.[0] ?? null;
+    return value;
+  }
+
+  /** One description for each overload. */
+  async describe(routine: string, options?: RequestOptions): Promise<TableDescription[]> {
+    const { overloads } = await this.transport.unary(tableMethods.describeTable, { routine }, options);
+    return overloads.map(({ heading, cursors = [], aggregate = false }) => ({
+      heading: decodeTableColumns(heading),
+      cursors: cursors.map(({ parameter = "", columns }) => ({ parameter, columns: decodeTableColumns(columns) })),
+      aggregate,
+    }));
+  }
+}
+
+export async function resultCacheOf(transport: Transport, options?: RequestOptions): Promise<ResultCacheStatistics> {
+  const { hits, misses, entries, bytes, maxBytes } = await transport.unary(tableMethods.getResultCache, {}, options);
+  return {
+    hits: fromLong(hits),
+    misses: fromLong(misses),
+    entries: fromLong(entries),
+    bytes: fromLong(bytes),
+    maxBytes: fromLong(maxBytes),
+  };
+}

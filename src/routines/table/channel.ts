@@ -1,0 +1,55 @@
+/** Hands batches from any number of writers to any number of readers. Invariant: a writer waits until its batch is taken. */
+import type { Batches, Row } from "./rows.js";
+
+export class Channel implements Batches {
+  private readonly offers: { readonly rows: readonly Row[]; readonly taken: () => void }[] = [];
+  private readonly readers: (() => void)[] = [];
+  private isAbandoned: boolean;
+
+  /** It ends when each of `writers` has called `end`. Once `signal` aborts, nobody waits in it. */
+  constructor(
+    private writers: number,
+    private readonly signal: AbortSignal,
+  ) {
+    this.isAbandoned = signal.aborted;
+    signal.addEventListener("abort", () => this.abandon());
+  }
+
+  async put(rows: readonly Row[]): Promise<void> {
+    if (rows.length > 0 && !this.isAbandoned) {
+      await new Promise<void>((taken) => {
+        this.offers.push({ rows, taken });
+        this.wake();
+      });
+    }
+    this.signal.throwIfAborted();
+  }
+
+  end(): void {
+    this.writers--;
+    this.wake();
+  }
+
+  /** Says that nothing more will be read, so that what is put is dropped. */
+  abandon(): void {
+    this.isAbandoned = true;
+    for (const { taken } of this.offers.splice(0)) taken();
+    this.wake();
+  }
+
+  async *[Symbol.asyncIterator](): AsyncGenerator<readonly Row[]> {
+    for (;;) {
+      this.signal.throwIfAborted();
+      const offer = this.offers.shift();
+      if (offer !== undefined) {
+        offer.taken();
+        yield offer.rows;
+      } else if (this.writers === 0 || this.isAbandoned) return;
+      else await new Promise<void>((resolve) => this.readers.push(resolve));
+    }
+  }
+
+  private wake(): void {
+    for (const resume of this.readers.splice(0)) resume();
+  }
+}

@@ -1,0 +1,52 @@
+/** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
+import type { Datum, DatumMap } from "../../agents/protocol/datum.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Row, RowSource } from "./rows.js";
+
+interface OpenCursor {
+  readonly columns: Datum;
+  readonly rest: AsyncIterator<readonly Row[]>;
+}
+
+const MOST_HANDLES = 2 ** 31 - 1;
+/** A handle that a routine kept from an earlier scan must not read this one's rows. */
+let lastHandle = 0;
+
+export class Cursors {
+  private readonly open = new Map<number, OpenCursor>();
+
+  /** `onFault` hears of a source that fails, which the routine might take for the end of the rows. */
+  constructor(private readonly onFault: (error: unknown) => void) {}
+
+  add({ columns, batches }: RowSource): number {
+    lastHandle = (lastHandle % MOST_HANDLES) + 1;
+    this.open.set(lastHandle, {
+      columns: columns.map(({ name, type }) => ({ name, type: { ...type } })),
+      rest: batches[Symbol.asyncIterator](),
+    });
+    return lastHandle;
+  }
+
+  async answer({ op, cursor: handle }: DatumMap): Promise<Datum> {
+    const cursor = this.open.get(Number(handle));
+    if (cursor === undefined) {
+      throw new ExtgateError(Errors.cursorNotOpen, "the cursor does not belong to this scan", {
+        remedy: "Use a cursor only until the table function that received it is closed.",
+      });
+    }
+    if (op === "cursor.describe") return cursor.columns;
+    try {
+      const step = await cursor.rest.next();
+      return step.done ? [] : step.value;
+    } catch (error) {
+      this.onFault(error);
+      throw error;
+    }
+  }
+
+  /** Frees what sorting holds on disk. */
+  async close(): Promise<void> {
+    await Promise.allSettled([...this.open.values()].map(({ rest }) => rest.return?.()));
+    this.open.clear();
+  }
+}

@@ -1,0 +1,169 @@
+/** Where a cursor's rows come from. Invariant: every value has been checked against its column's type. */
+import type { Datum } from "../../agents/protocol/datum.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Column } from "../../values/column.js";
+import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
+import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
+import type { ValueKind } from "../../values/value.js";
+import type { BatchRows } from "../batch.js";
+import { indexOfName } from "../bind.js";
+import { BATCH_ROWS, batchesOf, type Row, type RowSource, type SourceColumn } from "./rows.js";
+
+/** The cursor that is to be fed. */
+export interface Target {
+  /** Names it in errors. */
+  readonly subject: string;
+  /** Absent when any columns will do. */
+  readonly columns: readonly Attribute[] | undefined;
+  readonly types: TypeDefinitions | undefined;
+}
+
+/** Rows from outside the query. Anything that can give rows, such as a database, is one of these. */
+export interface Feed {
+  /** Whether the batches can be read again, as each scan of a parallel run does with a cursor that is not shared out. */
+  readonly isRepeatable: boolean;
+  /** The source has the target's columns, if that has any. `conform` makes it so. */
+  open(target: Target): Promise<RowSource>;
+}
+
+export interface DeclaredColumn {
+  readonly name: string;
+  readonly type: string;
+}
+
+const TYPE_OF_KIND: Partial<Record<ValueKind, string>> = {
+  boolean: "BOOLEAN",
+  integer: "NUMBER",
+  number: "NUMBER",
+  real: "BINARY_DOUBLE",
+  raw: "RAW",
+};
+
+function listOf(columns: readonly Attribute[]): string {
+  return columns.map(({ name, type }) => `${name} ${formatType(type)}`).join(", ");
+}
+
+function mismatch(subject: string, columns: readonly Attribute[], why: string): ExtgateError {
+  return new ExtgateError(Errors.cursorMismatch, `${subject}: ${why}`, { remedy: `Give it ${listOf(columns)}.` });
+}
+
+function atRow(error: unknown, subject: string, row: number): unknown {
+  return error instanceof ExtgateError ? error.amend({ reason: `${subject}, row ${row}, ${error.reason}` }) : error;
+}
+
+/** Converts a source's columns, by position, to those of a strong cursor. `types` are the source's. */
+export function conform(source: RowSource, types: TypeDefinitions | undefined, target: Target): RowSource {
+  const { subject, columns } = target;
+  if (columns === undefined) return source;
+  if (columns.length !== source.columns.length) {
+    throw mismatch(subject, columns, `its source has the columns ${listOf(source.columns)}`);
+  }
+  const changes = columns.flatMap(({ name, type }, at) => {
+    const given = (source.columns[at] as Attribute).type;
+    if (formatType(given) === formatType(type)) return [];
+    return [{ at, from: codecFor(types, given, name), to: codecFor(target.types, type, `column ${name}`) }];
+  });
+  async function* converted(): AsyncGenerator<readonly Row[]> {
+    let count = 0;
+    const convert = (row: Row): Row => {
+      const copy = [...row];
+      count++;
+      for (const { at, from, to } of changes) copy[at] = to.toDatum(from.lift(row[at] as ValueDatum));
+      return copy;
+    };
+    for await (const rows of source.batches) {
+      let batch: Row[];
+      try {
+        batch = rows.map(convert);
+      } catch (error) {
+        throw atRow(error, subject, count);
+      }
+      yield batch;
+    }
+  }
+  return { columns, batches: changes.length === 0 ? source.batches : { [Symbol.asyncIterator]: converted } };
+}
+
+function storedName(name: string | undefined, at: number): string {
+  if (name === undefined || name === "") return `C${at + 1}`;
+  return /^".+"$/.test(name) ? name.slice(1, -1) : name.toUpperCase();
+}
+
+function declare({ name, type: text }: DeclaredColumn, at: number): SourceColumn {
+  const type = builtInType(text.trim().replace(/\s+/g, " ").toUpperCase());
+  if (type !== undefined && !isLobType(type)) return { name: storedName(name, at), type };
+  throw new ExtgateError(Errors.badRequest, `column ${name} cannot have the type ${JSON.stringify(text)}`, {
+    remedy: "Name a built-in type other than a LOB, with no length or precision: NUMBER, VARCHAR2, DATE.",
+  });
+}
+
+/** By the column's first value that is not NULL. */
+function infer(name: string, column: Column): SourceColumn {
+  let row = 0;
+  while (row < column.length && column.valueAt(row) === null) row++;
+  const kind = row < column.length ? column.kindAt(row) : "untyped";
+  const typed = (type: string): SourceColumn => ({ name, type: builtInType(type) as SqlType });
+  if (kind === "untyped") return { ...typed("VARCHAR2"), isUntyped: true };
+  const text = String(column.valueAt(row));
+  if (kind === "datetime") return typed(/:.*[Z+-]/i.test(text) ? "TIMESTAMP WITH TIME ZONE" : "TIMESTAMP");
+  if (kind === "interval") return typed(/[DTW]/i.test(text) ? "INTERVAL DAY TO SECOND" : "INTERVAL YEAR TO MONTH");
+  return typed(TYPE_OF_KIND[kind] ?? "VARCHAR2");
+}
+
+/** A part's columns in the cursor's order. */
+function arrange({ columns: given }: BatchRows, columns: readonly Attribute[], subject: string): Column[] {
+  const arranged: Column[] = [];
+  for (const [position, { name, column }] of given.entries()) {
+    const at = name === undefined ? position : indexOfName(columns, name);
+    if (columns[at] === undefined) throw mismatch(subject, columns, `it has no column ${name ?? position + 1}`);
+    if (arranged[at] !== undefined) throw mismatch(subject, columns, `column ${columns[at].name} is given twice`);
+    arranged[at] = column;
+  }
+  const missing = columns.find((_, at) => arranged[at] === undefined);
+  if (missing !== undefined) throw mismatch(subject, columns, `column ${missing.name} is not given`);
+  return arranged;
+}
+
+/** Rows that a client gives in columns. An array of parts is repeatable; a stream is not. */
+export function columnFeed(
+  parts: AsyncIterable<BatchRows> | readonly BatchRows[],
+  declared: readonly DeclaredColumn[],
+): Feed {
+  return {
+    isRepeatable: !(Symbol.asyncIterator in parts),
+    async open({ subject, types, columns: wanted }) {
+      const stream = Symbol.asyncIterator in parts ? parts[Symbol.asyncIterator]() : undefined;
+      const known = wanted ?? (declared.length > 0 ? declared.map(declare) : undefined);
+      const first = known === undefined ? await stream?.next() : undefined;
+      const held: readonly BatchRows[] = Array.isArray(parts) ? parts : first?.done === false ? [first.value] : [];
+      const columns =
+        known ?? held[0]?.columns.map(({ name, column }, at) => infer(storedName(name, at), column)) ?? [];
+      const codecs = columns.map(({ name, type }) => codecFor(types, type, `column ${name}`));
+
+      function* rowsOf(part: BatchRows, before: number): Generator<readonly Row[]> {
+        const given = arrange(part, columns, subject);
+        for (let start = 0; start < part.rowCount; start += BATCH_ROWS) {
+          const rows: Row[] = [];
+          try {
+            for (let row = start; row < Math.min(part.rowCount, start + BATCH_ROWS); row++)
+              rows.push(codecs.map((codec, at): Datum => codec.toDatum((given[at] as Column).valueAt(row))));
+          } catch (error) {
+            throw atRow(error, subject, before + start + rows.length + 1);
+          }
+          yield* batchesOf(rows);
+        }
+      }
+      async function* batches(): AsyncGenerator<readonly Row[]> {
+        let count = 0;
+        for (const source of stream === undefined ? [held] : [held, { [Symbol.asyncIterator]: () => stream }]) {
+          for await (const part of source) {
+            yield* rowsOf(part, count);
+            count += part.rowCount;
+          }
+        }
+      }
+      return { columns, batches: { [Symbol.asyncIterator]: batches } };
+    },
+  };
+}

@@ -1,0 +1,54 @@
+/** An agent for the length of a scan. Invariant: every use meets the same process, or fails. */
+import type { Agent } from "../../agents/agent.js";
+import { lostAgent } from "../../agents/endings.js";
+import type { Program } from "../../agents/runtime.js";
+import type { AgentSource } from "../../agents/waiting.js";
+
+/** The programs that share one agent. */
+export interface Seat {
+  /** That of an AGENT clause, or "". */
+  readonly name: string;
+  readonly programs: readonly [Program, ...Program[]];
+}
+
+export interface Lease {
+  use<T>(signal: AbortSignal, work: (agent: Agent) => Promise<T>): Promise<T>;
+  release(): void;
+}
+
+function hold(source: AgentSource, { name, programs }: Seat, signal: AbortSignal): Promise<[Agent, () => void]> {
+  return new Promise((resolve, reject) => {
+    const keep = (agent: Agent): Promise<void> => new Promise((release) => resolve([agent, release]));
+    source.borrow(programs[0].runtime, name, signal, keep).catch(reject);
+  });
+}
+
+async function holdFresh(source: AgentSource, seat: Seat, signal: AbortSignal): Promise<[Agent, () => void]> {
+  for (;;) {
+    const [agent, release] = await hold(source, seat, signal);
+    if (!seat.programs.some((program) => agent.isStaleFor(program))) return [agent, release];
+    await agent.stop();
+    release();
+  }
+}
+
+/** Nobody else gets the agent until the lease is released. */
+export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: AbortSignal): Promise<Lease> {
+  const [agent, release] = await holdFresh(pool, seat, signal);
+  return { use: (_, work) => work(agent), release };
+}
+
+/** The session's other calls run between uses, so a client can make them while it reads the rows. */
+export async function leaseFromSession(own: AgentSource, seat: Seat, signal: AbortSignal): Promise<Lease> {
+  const [agent, release] = await holdFresh(own, seat, signal);
+  release();
+  const [{ runtime, name }] = seat.programs;
+  return {
+    async use(patience, work) {
+      const lost = (): Promise<never> => Promise.reject(lostAgent(name, "ended between two calls of the scan"));
+      if (!agent.alive) return lost();
+      return own.borrow(runtime, seat.name, patience, (lent) => (lent === agent ? work(agent) : lost()));
+    },
+    release() {},
+  };
+}

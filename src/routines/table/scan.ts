@@ -1,0 +1,155 @@
+/**
+ * One instance of a table function or aggregate: its agents, its cursors, and the calls that it makes.
+ * Invariant: when the query stops, a call has a grace period to return before its agent is ended, so Close can follow.
+ */
+import type { Agent } from "../../agents/agent.js";
+import { lostAgent, timedOut } from "../../agents/endings.js";
+import { type Datum, type DatumMap, DatumWriter } from "../../agents/protocol/datum.js";
+import type { Answerer } from "../../agents/runtime.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { SqlValue } from "../../values/value.js";
+import type { Callbacks, CallLobs } from "../callbacks.js";
+import { Job, type Sink } from "../job.js";
+import { agentOf, type CallPlan } from "../plan.js";
+import { Cursors } from "./cursors.js";
+import type { Lease, Seat } from "./lease.js";
+import type { Tasks } from "./tasks.js";
+
+const GRACE_MS = 3000;
+
+export interface ScanContext {
+  readonly tasks: Tasks;
+  readonly callbacks: Callbacks;
+  /** Present when the query has LOB arguments. */
+  readonly lobs: CallLobs | undefined;
+  /** For each call; 0 for no limit. */
+  readonly timeoutMs: number;
+  /** Told of a plan whose code would not load, or whose call an agent refused. */
+  forget(plan: CallPlan): void;
+}
+
+function seatKey(plan: CallPlan): string {
+  return `${plan.program.runtime.name}\0${agentOf(plan, [])}`;
+}
+
+/** The agents that one scan needs. There is more than one only if its methods differ in language or AGENT. */
+export function seatsOf(plans: readonly CallPlan[]): Map<string, Seat> {
+  const seats = new Map<string, Seat>();
+  for (const plan of plans) {
+    const others = seats.get(seatKey(plan))?.programs ?? [];
+    seats.set(seatKey(plan), { name: agentOf(plan, []), programs: [plan.program, ...others] });
+  }
+  return seats;
+}
+
+export class Scan {
+  readonly cursors: Cursors;
+  readonly leases = new Map<string, Lease>();
+  /** The latest job of each agent that was used, for the callbacks of its requests. */
+  private readonly used = new Map<string, Job>();
+
+  constructor(private readonly context: ScanContext) {
+    this.cursors = new Cursors((error) => context.tasks.fail(error));
+  }
+
+  /** Throws once the query has stopped. */
+  checkWanted(): void {
+    this.context.tasks.signal.throwIfAborted();
+  }
+
+  /** `plan` is in datum form, and `inputs` are checked. Resolves with the outputs, the result first. */
+  async call(plan: CallPlan, inputs: readonly Datum[]): Promise<Datum[]> {
+    const { callbacks, lobs, timeoutMs } = this.context;
+    const row = new DatumWriter();
+    for (const input of inputs) row.datum(input);
+    const outcomes: (readonly SqlValue[] | ExtgateError)[] = [];
+    const sink: Sink = { succeed: (values) => outcomes.push(values), fail: (error) => outcomes.push(error) };
+    const job = new Job(plan, row.bytes(), [0], sink, { agent: "", stopOnError: true, timeoutMs, callbacks, lobs });
+    const key = seatKey(plan);
+    // Temporary LOBs last as long as the scan.
+    job.scratch = this.used.get(key)?.scratch;
+    this.used.set(key, job);
+    const run = { ...job.remaining(), answer: this.answererOf(job) };
+    const result = await this.onAgent(key, (agent, patience) => agent.during(patience, () => agent.run(run)));
+    if (result.is === "refused") this.context.forget(plan);
+    if ("error" in result) throw result.error;
+    const [outcome] = outcomes;
+    if (outcome === undefined) throw lostAgent(plan.routine.name, "ended between two calls of the scan");
+    if (outcome instanceof ExtgateError) throw outcome;
+    return outcome as Datum[];
+  }
+
+  /** Calls an ODCI method, and resolves with its OUT and IN OUT parameters. */
+  async odci(plan: CallPlan, inputs: readonly Datum[]): Promise<Datum[]> {
+    const [status, ...outputs] = await this.call(plan, inputs);
+    // 0 is ODCI_SUCCESS and 2 is ODCI_WARNING.
+    if (status === 0 || status === 2) return outputs;
+    throw new ExtgateError(Errors.odciFailed, `${plan.routine.name} returned ${String(status ?? "NULL")}`, {
+      remedy: "The method reported a failure; 0 is success. What it printed is in the daemon's log.",
+    });
+  }
+
+  /** Sends a request to the agent in which `plan` has been called. */
+  request(plan: CallPlan, request: DatumMap): Promise<Datum> {
+    const key = seatKey(plan);
+    const { name } = plan.routine;
+    const { timeoutMs } = this.context;
+    return this.onAgent(key, async (agent, patience, giveUp) => {
+      const timer = timeoutMs === 0 ? undefined : setTimeout(() => giveUp(timedOut(name, timeoutMs)), timeoutMs);
+      try {
+        return await agent.request(name, request, patience, this.answererOf(this.used.get(key) as Job));
+      } finally {
+        clearTimeout(timer);
+      }
+    });
+  }
+
+  /** Runs `work` and then `cleanUp`. A failure of `work` stops the query at once, and is the one that counts. */
+  async guard(work: () => Promise<void>, cleanUp: () => Promise<unknown>): Promise<void> {
+    try {
+      await work();
+    } catch (error) {
+      this.context.tasks.fail(error);
+      await cleanUp().catch(() => undefined);
+      throw error;
+    }
+    await cleanUp();
+  }
+
+  /** Tells its agents that the scan is over, and gives them back. */
+  async end(): Promise<void> {
+    const jobs = [...this.used.values()];
+    const endings = await Promise.allSettled(jobs.map(({ plan }) => this.request(plan, { op: "scan.end" })));
+    for (const lease of this.leases.values()) lease.release();
+    await Promise.all([this.cursors.close(), ...jobs.map((job) => job.dropScratch())]);
+    for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
+  }
+
+  private answererOf(job: Job): Answerer {
+    const others = job.remaining().answer as Answerer;
+    return (ask) => (String(ask.op).startsWith("cursor.") ? this.cursors.answer(ask) : others(ask));
+  }
+
+  private async onAgent<T>(
+    key: string,
+    work: (agent: Agent, patience: AbortSignal, giveUp: (reason: unknown) => void) => Promise<T>,
+  ): Promise<T> {
+    const { signal } = this.context.tasks;
+    const patience = new AbortController();
+    const giveUp = (reason: unknown): void => patience.abort(reason);
+    let timer: NodeJS.Timeout | undefined;
+    const startGrace = (): void => {
+      timer = setTimeout(giveUp, GRACE_MS, signal.reason);
+    };
+    if (signal.aborted) startGrace();
+    signal.addEventListener("abort", startGrace);
+    try {
+      return await (this.leases.get(key) as Lease).use(patience.signal, (agent) =>
+        work(agent, patience.signal, giveUp),
+      );
+    } finally {
+      signal.removeEventListener("abort", startGrace);
+      clearTimeout(timer);
+    }
+  }
+}

@@ -1,0 +1,157 @@
+/** The way into table functions and aggregates. Invariant: a query ends only after each of its scans was closed. */
+import type { AgentSettings } from "../../agents/runtime.js";
+import type { AgentSource } from "../../agents/waiting.js";
+import type { CatalogReader } from "../../catalog/catalog.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Column, ColumnBuilder } from "../../values/column.js";
+import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { isLobType } from "../../values/sql-type.js";
+import type { Attribute } from "../../values/type-definition.js";
+import type { CallLobs } from "../callbacks.js";
+import type { Routine } from "../language.js";
+import type { Planner } from "../planner.js";
+import { type Caller, timeLimit } from "../routines.js";
+import { checkCallable } from "../uncallable.js";
+import { Admission } from "./admission.js";
+import { type Execution, startStage } from "./execution.js";
+import type { Row } from "./rows.js";
+import { seatsOf } from "./scan.js";
+import { type Shape, shapeOf } from "./shape.js";
+import type { SpillSpace } from "./spill.js";
+import { planStage, type Stage, stagesOf, type TableCall } from "./stage.js";
+import { Tasks } from "./tasks.js";
+
+export interface QueryOptions {
+  /** The most scans of each function that allows several. */
+  readonly parallel?: number;
+  /** For each call of a method. */
+  readonly timeoutMs?: number;
+}
+
+/** A query yields one of these, and then its rows. */
+export interface TableHeading {
+  readonly heading: readonly Attribute[];
+  readonly parallel: number;
+}
+
+export interface TablePart {
+  readonly rowCount: number;
+  readonly columns: readonly Column[];
+}
+
+interface Placement extends Pick<Execution, "degreeOf" | "ownAgents"> {
+  readonly degree: number;
+  /** The agents that it takes from the pool. */
+  readonly places: number;
+  release(): void;
+}
+
+function partMaker({ routine, shape }: Stage): (rows: readonly Row[]) => TablePart {
+  const codecs = shape.columns.map(({ name, type }) => codecFor(routine.types, type, name));
+  return (rows) => ({
+    rowCount: rows.length,
+    columns: codecs.map((codec, at) => {
+      const column = new ColumnBuilder(codec.kind, rows.length);
+      for (const row of rows) column.push(codec.lift(row[at] as ValueDatum));
+      return column.finish();
+    }),
+  });
+}
+
+export class Tables {
+  private readonly admission: Admission;
+  /** For each session, the seats whose agent has a scan under way. */
+  private readonly scanning = new WeakMap<AgentSource, Set<string>>();
+
+  constructor(
+    private readonly catalog: CatalogReader,
+    private readonly planner: Planner,
+    private readonly space: SpillSpace,
+    private readonly settings: Pick<AgentSettings, "poolSize" | "queueLength"> & { readonly callSeconds: number },
+  ) {
+    // One agent is left for calls, which a client may make to produce a cursor's rows.
+    this.admission = new Admission(Math.max(settings.poolSize - 1, 1), settings.queueLength);
+  }
+
+  /** One for each overload that can be used as a table. */
+  async describe(schema: string, name: string): Promise<{ readonly routine: Routine; readonly shape: Shape }[]> {
+    const faults: unknown[] = [];
+    const found = (await this.planner.resolve(schema, name)).flatMap((routine) => {
+      try {
+        checkCallable(routine);
+        return [{ routine, shape: shapeOf(routine) }];
+      } catch (error) {
+        faults.push(error);
+        return [];
+      }
+    });
+    if (found.length === 0) throw faults[0];
+    return found;
+  }
+
+  async *query(caller: Caller, call: TableCall, options: QueryOptions = {}): AsyncGenerator<TableHeading | TablePart> {
+    const { catalog, planner, space } = this;
+    const { schema, callbacks, pool } = caller;
+    const asked = Math.max(options.parallel ?? 1, 1);
+    const last = await planStage({ catalog, planner, schema, isParallel: asked > 1 }, call);
+    const stages = stagesOf(last);
+    const placement = this.place(caller, stages, asked);
+    const tasks = new Tasks(caller.signal);
+    let leave: (() => void) | undefined;
+    let lobs: CallLobs | undefined;
+    try {
+      leave = await this.admission.enter(placement.places, tasks.signal);
+      if (stages.some(({ routine }) => routine.spec.parameters.some(({ type }) => isLobType(type))))
+        lobs = await callbacks.inTransaction();
+      const timeoutMs = timeLimit(options.timeoutMs, this.settings.callSeconds);
+      const forget: Execution["forget"] = (plan) => planner.forget(plan);
+      const execution = { ...placement, tasks, callbacks, lobs, timeoutMs, space, pool, forget };
+      const { columns, batches } = await startStage(execution, last);
+      yield { heading: columns, parallel: placement.degree };
+      const partOf = partMaker(last);
+      for await (const rows of batches) yield partOf(rows);
+      await tasks.stop();
+      await lobs?.keep();
+    } finally {
+      await tasks.stop();
+      leave?.();
+      placement.release();
+      await lobs?.undo();
+    }
+  }
+
+  /** A serial scan runs in the session's agent, unless another scan is there. The degree shrinks to fit the pool. */
+  private place({ agents, pool }: Caller, stages: readonly Stage[], asked: number): Placement {
+    const { capacity } = this.admission;
+    const busy = this.scanning.get(agents) ?? new Set<string>();
+    this.scanning.set(agents, busy);
+    for (
+      let degree = stages.some((stage) => stage.mayBeParallel) ? Math.min(asked, capacity) : 1;
+      degree > 0;
+      degree--
+    ) {
+      const degreeOf = (stage: Stage): number => (stage.mayBeParallel ? degree : 1);
+      const claims = new Map<string, Stage>();
+      let places = 0;
+      for (const stage of stages) {
+        for (const key of seatsOf(stage.work.plans).keys()) {
+          if (agents !== pool && degreeOf(stage) === 1 && !busy.has(key) && !claims.has(key)) claims.set(key, stage);
+          else places += degreeOf(stage);
+        }
+      }
+      if (places > capacity) continue;
+      for (const key of claims.keys()) busy.add(key);
+      return {
+        degree,
+        places,
+        degreeOf,
+        ownAgents: (stage, key) => (claims.get(key) === stage ? agents : undefined),
+        release: () => claims.forEach((_, key) => void busy.delete(key)),
+      };
+    }
+    const reason = `a chain of ${stages.length} functions needs more than the ${capacity} agents that queries may hold`;
+    throw new ExtgateError(Errors.limitExceeded, reason, {
+      remedy: "Chain fewer functions, or raise agents.poolSize in the configuration.",
+    });
+  }
+}

@@ -1,0 +1,51 @@
+/** The concurrent parts of one query. Invariant: the first failure stops them all, and is the query's failure. */
+import { setMaxListeners } from "node:events";
+import { toAbortError } from "../../errors/index.js";
+import { Channel } from "./channel.js";
+import type { Batches } from "./rows.js";
+
+export class Tasks {
+  private readonly stopping = new AbortController();
+  private readonly running = new Set<Promise<void>>();
+  readonly signal: AbortSignal = this.stopping.signal;
+
+  constructor(private readonly outer: AbortSignal) {
+    setMaxListeners(0, this.signal);
+    outer.addEventListener("abort", this.cancel);
+    if (outer.aborted) this.cancel();
+  }
+
+  spawn(work: () => Promise<void>): void {
+    const task = work()
+      .catch((error: unknown) => this.fail(error))
+      .finally(() => this.running.delete(task));
+    this.running.add(task);
+  }
+
+  fail(error: unknown): void {
+    this.stopping.abort(error);
+  }
+
+  /**
+   * Reads a source from outside the query, one batch ahead. Nothing waits for it once the query stops,
+   * since a client may never send its next message.
+   */
+  admit(batches: Batches): Batches {
+    const channel = new Channel(1, this.signal);
+    const pump = async (): Promise<void> => {
+      for await (const rows of batches) await channel.put(rows);
+      channel.end();
+    };
+    pump().catch((error: unknown) => this.fail(error));
+    return channel;
+  }
+
+  /** Stops what is still running, and resolves when it has cleaned up. */
+  async stop(): Promise<void> {
+    this.outer.removeEventListener("abort", this.cancel);
+    this.cancel();
+    while (this.running.size > 0) await Promise.all(this.running);
+  }
+
+  private readonly cancel = (): void => this.fail(toAbortError(this.outer.reason));
+}

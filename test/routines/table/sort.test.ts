@@ -1,0 +1,64 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { Channel } from "../../../src/routines/table/channel.js";
+import { hashBy, orderBy } from "../../../src/routines/table/keys.js";
+import { sorted } from "../../../src/routines/table/sort.js";
+import { builtInType } from "../../../src/values/sql-type.js";
+
+const keyOf = (type) => [{ at: 0, type: builtInType(type) }];
+
+test.each([
+  ["NUMBER", ["-10", -9, "0.5", 9007199254740992n, 9007199254740993n, "100000000000000000000000"]],
+  ["BINARY_DOUBLE", [Number.NEGATIVE_INFINITY, -1, 0.5, Number.POSITIVE_INFINITY, Number.NaN]],
+  ["VARCHAR2", ["B", "a", "ab", "\uff5e", "😀", "😁"]],
+  ["TIMESTAMP", ["-0200-01-01T00:00:00", "-0100-01-01T00:00:00", "0001-01-01T00:00:09", "0001-01-01T00:00:09.5"]],
+  ["TIMESTAMP WITH TIME ZONE", ["2020-01-01T12:00:00+05:00", "2020-01-01T08:00:00Z"]],
+  ["INTERVAL DAY TO SECOND", ["-PT1.5S", "-PT1S", "PT9H", "PT10H", "P1D"]],
+  ["INTERVAL YEAR TO MONTH", ["-P1Y", "P2M", "P11M", "P1Y"]],
+  ["RAW", [Buffer.of(1), Buffer.of(1, 0), Buffer.of(2)]],
+])("%s has its SQL order, with NULL last", (type, values) => {
+  const rows = [...values, null].map((value) => [value]);
+  expect(rows.toReversed().sort(orderBy(keyOf(type)))).toEqual(rows);
+});
+
+test("one instant in two zones is one key", () => {
+  const keys = keyOf("TIMESTAMP WITH TIME ZONE");
+  const [a, b] = [["2020-01-01T13:00:00+05:00"], ["2020-01-01T08:00:00Z"]];
+  expect([orderBy(keys)(a, b), hashBy(keys)(a)]).toEqual([0, hashBy(keys)(b)]);
+});
+
+test("a writer waits until its batch is taken", async () => {
+  const channel = new Channel(1, new AbortController().signal);
+  const events = [];
+  const put = channel.put([[1]]).then(() => events.push("put"));
+  await new Promise(setImmediate);
+  events.push("reading");
+  await Promise.all([channel[Symbol.asyncIterator]().next(), put]);
+  expect(events).toEqual(["reading", "put"]);
+});
+
+test("a sort through several levels of runs keeps every row, and frees every run", async () => {
+  const batches = fc.array(fc.array(fc.integer(), { minLength: 1 }), { minLength: 10, maxLength: 40 });
+  const property = fc.asyncProperty(batches, async (numbers) => {
+    let [written, held] = [0, 0];
+    // Gives a run back in pieces that cut its blocks anywhere.
+    const write = async (_store, _options, source) => {
+      const pieces = [];
+      for await (const piece of source) pieces.push(piece);
+      const bytes = Buffer.concat(pieces);
+      [written, held] = [written + 1, held + 1];
+      async function* read() {
+        for (let at = 0; at < bytes.length; at += 61) yield bytes.subarray(at, at + 61);
+      }
+      return { read, release: () => held-- };
+    };
+    const input = numbers.map((batch) => batch.map((n) => [n]));
+    const output = [];
+    const limits = { runWeight: 1, fanIn: 3 };
+    for await (const rows of sorted(input, orderBy(keyOf("NUMBER")), { write }, new AbortController().signal, limits))
+      output.push(...rows.flat());
+    expect(output).toEqual(numbers.flat().sort((a, b) => a - b));
+    expect([written > numbers.length, held]).toEqual([true, 0]);
+  });
+  await fc.assert(property, { seed: 5, numRuns: 20 });
+});
