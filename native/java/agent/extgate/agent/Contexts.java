@@ -2,6 +2,7 @@ package extgate.agent;
 
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import oracle.CartridgeServices.CountException;
 import oracle.CartridgeServices.InvalidKeyException;
@@ -9,7 +10,10 @@ import oracle.CartridgeServices.InvalidKeyException;
 /** What ContextManager holds for one session. Invariant: a stale key finds nothing, and never another's context. */
 public final class Contexts {
   private static final int MOST_CONTEXTS = 1_000_000;
-  private static final AtomicInteger LAST_KEY = new AtomicInteger();
+  /** Nine digits, so that a key fits a NUMBER(9). */
+  private static final int LARGEST_KEY = 999_999_999;
+  /** Each JVM starts somewhere else, so that a parallel merge does not mistake another JVM's key for one of its own. */
+  private static final AtomicInteger LAST_KEY = new AtomicInteger(ThreadLocalRandom.current().nextInt(LARGEST_KEY));
 
   private final Map<Integer, Object> byKey = new HashMap<>();
 
@@ -33,7 +37,8 @@ public final class Contexts {
   public synchronized Object get(int key) throws InvalidKeyException {
     Object context = byKey.get(key);
     if (context != null || byKey.containsKey(key)) return context;
-    throw new InvalidKeyException("no context has the key " + key + "; it was cleared, or set in another session");
+    throw new InvalidKeyException(
+        "no context has the key " + key + "; it was cleared, or belongs to another session or parallel worker");
   }
 
   public synchronized Object remove(int key) throws InvalidKeyException {
@@ -43,6 +48,6 @@ public final class Contexts {
   }
 
   private static int nextKey() {
-    return LAST_KEY.updateAndGet(last -> last == Integer.MAX_VALUE ? 1 : last + 1);
+    return LAST_KEY.updateAndGet(last -> last == LARGEST_KEY ? 1 : last + 1);
   }
 }
