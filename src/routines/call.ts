@@ -4,8 +4,9 @@
  */
 import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import { ExtgateError } from "../errors/index.js";
+import { admitNested, deliverNested } from "../values/nested-lob.js";
 import { isLobType } from "../values/sql-type.js";
-import { NULL_VALUE, type SqlValue, type TypedValue } from "../values/value.js";
+import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { CallLobs } from "./callbacks.js";
 import { type OnRefusal, runJobs } from "./execute.js";
@@ -24,6 +25,8 @@ export interface BoundCall<A extends Argument> {
 interface Admitted {
   readonly lobs: CallLobs;
   readonly handles: readonly (number | null | undefined)[];
+  /** Likewise the datums of objects and collections, which may have handles inside. */
+  readonly datums: readonly unknown[];
 }
 
 /** A call that is ready to run. `outcome` is set once its job is done. */
@@ -41,7 +44,7 @@ export class PendingCall<A extends Argument> implements Sink {
   ) {
     const { plan, args, timeoutMs, captureOutput } = call;
     const values = plan.inputs.map(({ index, parameter, convert }) => {
-      const handle = admitted?.handles[index];
+      const handle = (admitted?.datums[index] as SqlValue | undefined) ?? admitted?.handles[index];
       return handle === undefined ? convert((args[index] ?? parameter.default)?.value ?? null) : handle;
     });
     const row = new DatumWriter();
@@ -95,10 +98,22 @@ export async function callWithLobs<A extends Argument>(
       const argument = call.args[index] ?? parameter.default ?? NULL_VALUE;
       handles[index] = await lobs.admit(argument, parameter, subjectOf(routine, parameter.name));
     }
-    const pending = new PendingCall(caller, call, { lobs, handles });
+    const datums: unknown[] = [];
+    for (const { index, parameter, convert } of inputs.filter(({ parameter }) => parameter.type.family === "named")) {
+      const subject = subjectOf(routine, parameter.name);
+      datums[index] = await admitNested(convert((call.args[index] ?? parameter.default)?.value ?? null), (lob) =>
+        lobs.admit(typedLob(lob.value), { ...parameter, type: lob.type }, subject),
+      );
+    }
+    const pending = new PendingCall(caller, call, { lobs, handles, datums });
     await runJobs(caller.agents, [pending.job], caller.signal, onRefusal);
     for (const [at, { name, type }] of outputs.entries()) {
       const { kind, value } = pending.outputs[at] ?? NULL_VALUE;
+      if (type.family === "named") {
+        pending.outputs[at] = await deliverNested({ kind, value }, (lob) =>
+          lobs.deliver(Number(lob.value), lob.type, subjectOf(routine, name)),
+        );
+      }
       if (kind !== "lob") continue;
       const passed = handles[routine.spec.parameters.findIndex((parameter) => parameter.name === name)];
       pending.outputs[at] = await lobs.deliver(Number(value), type, subjectOf(routine, name), passed);

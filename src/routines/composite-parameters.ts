@@ -6,6 +6,7 @@ import { resolveType } from "../catalog/types.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor } from "../values/composite.js";
 import type { Converter } from "../values/convert.js";
+import { holdsLobs } from "../values/nested-lob.js";
 import type { SqlType } from "../values/sql-type.js";
 import { definitionOf } from "../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../values/value.js";
@@ -33,10 +34,15 @@ function cursorConverters(subject: string): Converters {
   return { kind: "null", inward: refuse, outward: refuse, check: (handle) => handle };
 }
 
+/** Whether the routine's objects and collections can carry LOBs, and may. */
+export function nestsLobs({ types, spec }: Routine): boolean {
+  return spec.body.language === "JAVA" && holdsLobs(types);
+}
+
 export function compositeConverters(routine: Routine, type: SqlType, subject: string, isSelf: boolean): Converters {
   if (definitionOf(routine.types, type)?.kind === "cursor") return cursorConverters(subject);
   const declared = isSelf ? { ...type, name: routine.selfType ?? type.name } : type;
-  const { kind, toDatum, fromDatum, check } = codecFor(routine.types, declared, subject);
+  const { kind, toDatum, fromDatum, check } = codecFor(routine.types, declared, subject, nestsLobs(routine));
   const inward: Converter = (value) => {
     const datum = toDatum(value);
     if (datum !== null || !isSelf) return datum as SqlValue;

@@ -6,7 +6,13 @@ import { ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
-import { type Converters, compositeConverters, describeForAgent, withDefinitions } from "./composite-parameters.js";
+import {
+  type Converters,
+  compositeConverters,
+  describeForAgent,
+  nestsLobs,
+  withDefinitions,
+} from "./composite-parameters.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 
 export interface Input {
@@ -35,7 +41,7 @@ export interface CallPlan extends Compiled {
   readonly agentInput: number | undefined;
   /** Whether the agent can return a value that its SQL type refuses, which only the daemon would notice. */
   readonly mayRefuseOutputs: boolean;
-  /** Whether a parameter or the result is a LOB. Those cross to the agent as handles, which are not converted. */
+  /** Whether a parameter or the result is or holds a LOB. Those cross to the agent as handles, which are not converted. */
   readonly hasLobs: boolean;
   describeType(name: string): Promise<DatumMap>;
 }
@@ -114,7 +120,10 @@ export async function compilePlan(
     inputs,
     outputs,
     agentInput: agentIn < 0 ? undefined : agentIn,
-    hasLobs: parameters.some(({ type }) => isLobType(type)) || (returns !== undefined && isLobType(returns)),
+    hasLobs:
+      nestsLobs(routine) ||
+      parameters.some(({ type }) => isLobType(type)) ||
+      (returns !== undefined && isLobType(returns)),
     mayRefuseOutputs: outputs.some((entry) => mayRefuse(routine, entry)),
   };
 }

@@ -6,6 +6,7 @@ import { type ErrorKind, Errors, ExtgateError } from "../errors/index.js";
 import { readIfJson, TYPE_KEY, tooDeep } from "./composite-json.js";
 import { quoteValue } from "./convert.js";
 import { formatName, parseName } from "./identifier.js";
+import { NestedLob } from "./nested-lob.js";
 import { sizedConverterFor } from "./sizes.js";
 import { isLobType } from "./sql-type.js";
 import {
@@ -227,11 +228,22 @@ class CollectionNode implements Node {
   }
 }
 
+/** Marks LOBs for nested-lob.ts. In an agent's datum they are handles. */
+function lobNode(type: SizedType): Node {
+  const mark = (value: unknown): never => new NestedLob(type, value as SqlValue) as never;
+  return {
+    kind: "lob",
+    fit: (value, isGiven) => (isGiven && value !== null ? mark(value) : (value as ValueDatum)),
+    lift: mark,
+  };
+}
+
 /** `built` has the nodes of named types, so that each is made once. */
-function nodeOf(types: TypeDefinitions, type: SizedType, built: Map<string, Node>): Node {
+function nodeOf(types: TypeDefinitions, type: SizedType, built: Map<string, Node>, withLobs: boolean): Node {
   const definition = definitionOf(types, type);
+  if (withLobs && isLobType(type)) return lobNode(type);
   if (isLobType(type) || definition?.kind === "cursor") {
-    const what = `a ${definition ? "cursor" : type.name} inside an object or collection is not supported`;
+    const what = `a ${definition ? "cursor" : type.name} inside an object or collection is not supported${definition ? "" : ", except in a plain call of a Java routine"}`;
     throw fault(Errors.typeCannotCross, what, "Pass it as a parameter of its own.");
   }
   if (definition === undefined) {
@@ -244,19 +256,26 @@ function nodeOf(types: TypeDefinitions, type: SizedType, built: Map<string, Node
   if ("element" in definition) {
     const node = new CollectionNode(definition);
     built.set(definition.name, node);
-    node.element = nodeOf(types, definition.element, built);
+    node.element = nodeOf(types, definition.element, built, withLobs);
     return node;
   }
   const node = new ObjectNode(definition.name, familyOf(types, definition.name));
   built.set(definition.name, node);
   for (const layout of node.layouts.values()) {
-    layout.nodes.push(...layout.definition.attributes.map((attribute) => nodeOf(types, attribute.type, built)));
+    layout.nodes.push(
+      ...layout.definition.attributes.map((attribute) => nodeOf(types, attribute.type, built, withLobs)),
+    );
   }
   return node;
 }
 
-/** `subject` names the value in errors. Throws for a LOB or cursor, or a type that holds one. */
-export function codecFor(types: TypeDefinitions | undefined, type: SizedType, subject: string): Codec {
+/** `subject` names the value in errors. Throws for a type that is or holds a cursor or, unless `withLobs`, a LOB. */
+export function codecFor(
+  types: TypeDefinitions | undefined,
+  type: SizedType,
+  subject: string,
+  withLobs = false,
+): Codec {
   const naming = <T>(work: () => T): T => {
     try {
       return work();
@@ -264,7 +283,7 @@ export function codecFor(types: TypeDefinitions | undefined, type: SizedType, su
       throw within(subject, error);
     }
   };
-  const node = naming(() => nodeOf(types ?? {}, type, new Map()));
+  const node = naming(() => nodeOf(types ?? {}, type, new Map(), withLobs));
   const check = (datum: unknown): ValueDatum => naming(() => node.fit(datum, false, 0));
   return {
     kind: node.kind,

@@ -64,6 +64,19 @@ public class Shapes {
     return connection().createStruct(type, first == null ? new Object[0] : new Object[] {first, 1});
   }
 
+  /** Each attachment's name and size, as a CLOB. */
+  public static ARRAY summaries(ARRAY attachments) throws SQLException {
+    Object[] rows = (Object[]) attachments.getArray();
+    CLOB[] texts = new CLOB[rows.length];
+    for (int i = 0; i < rows.length; i++) {
+      Object[] parts = ((Struct) rows[i]).getAttributes();
+      if (parts[1] == null) continue;
+      texts[i] = CLOB.createTemporary(connection(), true, CLOB.DURATION_SESSION);
+      texts[i].setString(1, parts[0] + " " + ((Blob) parts[1]).length());
+    }
+    return new ARRAY(ArrayDescriptor.createDescriptor("CLOBS", connection()), connection(), texts);
+  }
+
   public record Swapped(Integer y, Integer x) {}
 
   public static Swapped[] mirror(Swapped[] points) {

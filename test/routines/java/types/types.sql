@@ -21,6 +21,12 @@ CREATE TYPE joint UNDER account (partner VARCHAR2(30));
 /
 CREATE TYPE accounts AS TABLE OF account;
 /
+CREATE TYPE clobs AS TABLE OF CLOB;
+/
+CREATE TYPE attachment AS OBJECT (name VARCHAR2(30), content BLOB);
+/
+CREATE TYPE attachments AS TABLE OF attachment;
+/
 CREATE TYPE word AS OBJECT (line_no NUMBER, word_text VARCHAR2(30));
 /
 CREATE TYPE word_tab AS TABLE OF word;

@@ -17,7 +17,12 @@ beforeAll(async () => {
 describe("objects and collections", () => {
   test("nested values survive being taken apart and rebuilt", async () => {
     const orNull = (values) => fc.option(values, { freq: 6 });
-    const number = orNull(fc.oneof(fc.bigInt(-(10n ** 30n), 10n ** 30n).map(String), fc.nat().map((n) => `-${n}.25`)));
+    const number = orNull(
+      fc.oneof(
+        fc.bigInt(-(10n ** 30n), 10n ** 30n).map(String),
+        fc.nat().map((n) => `-${n}.25`),
+      ),
+    );
     const point = orNull(fc.record({ X: number, Y: number }));
     const drawing = fc.record({
       TITLE: orNull(fc.string({ unit: "binary", minLength: 1, maxLength: 20 })),
@@ -56,6 +61,15 @@ describe("objects and collections", () => {
   test("attributes have JDBC's classes, or Oracle's", async () => {
     const classes = await shapes("(w word) RETURN VARCHAR2", "classes(oracle.sql.STRUCT) return String");
     expect(await classes({ LINE_NO: 1, WORD_TEXT: "a" })).toBe("BigDecimal String NUMBER CHAR");
+  });
+
+  test("LOBs are attributes and elements", async () => {
+    const summaries = await shapes(
+      "(a attachments) RETURN clobs",
+      "summaries(oracle.sql.ARRAY) return oracle.sql.ARRAY",
+    );
+    const attachments = [{ NAME: "large", CONTENT: new Uint8Array(100_000) }, { NAME: "absent" }];
+    expect(await summaries(attachments)).toEqual(["large 100000", null]);
   });
 
   test("records and ORAData stand for objects", async () => {
