@@ -26,10 +26,20 @@ beforeAll(async () => {
     `CREATE PROCEDURE copy_all(a mixture, b OUT mixture) ${c("copy_all", "a, b, b INDICATOR")}`,
     `CREATE PROCEDURE round_off(s IN OUT shape) ${c("round_off", "s, s INDICATOR STRUCT, s TDO, s DURATION")}`,
     `CREATE FUNCTION count_to(n PLS_INTEGER) RETURN triple ${c("count_to", "n, RETURN TDO")}`,
+    "CREATE TYPE items AS TABLE OF item",
+    `CREATE TYPE reader AS OBJECT (key RAW(4),
+       STATIC FUNCTION ODCITableStart(scan OUT reader, rows_in SYS_REFCURSOR) RETURN PLS_INTEGER ${c("start", "scan, rows_in")},
+       MEMBER FUNCTION ODCITableFetch(self IN OUT reader, n NUMBER, found OUT items) RETURN PLS_INTEGER
+         ${c("fetch", "self, n, found, found INDICATOR")},
+       MEMBER FUNCTION ODCITableClose(self IN reader) RETURN PLS_INTEGER ${c("finish", "self")})`,
+    "CREATE PACKAGE stock AS TYPE line IS RECORD (it item, n NUMBER); TYPE lines IS REF CURSOR RETURN line; END",
+    "CREATE FUNCTION recount(rows_in stock.lines) RETURN items PIPELINED USING reader",
   ];
   await daemon.client.sql(statements.map((statement) => `${statement};\n/\n`).join(""));
   const described = await Promise.all(
-    ["copy_all", "round_off", "item.relabel", "count_to"].map((name) => daemon.client.describe(name)),
+    ["copy_all", "round_off", "item.relabel", "count_to", "reader.ODCITableFetch"].map((name) =>
+      daemon.client.describe(name),
+    ),
   );
   const lines = described.flat().flatMap(({ prototype }) => prototype.split("\n"));
   writeFileSync(path.join(folder, "described.h"), [...new Set(lines)].join("\n"));
@@ -89,4 +99,12 @@ test("a VARRAY stops at its limit, and a NULL needs an indicator", async () => {
   expect((await call("count_to", 3)).result).toEqual(["1", "2", "3"]);
   expect((await failureOf(call("count_to", 4))).code).toBe("ORA-22165");
   expect((await failureOf(call("copy_all", null))).code).toBe("ORA-01405");
+});
+
+test("a cursor and its defines last for the scan, and give arrays of objects and numbers", async () => {
+  const n = Array.from({ length: 5003 }, (_, index) => index);
+  const input = [{ it: n.map((index) => ({ tag: index % 7 ? `t${index}` : null })), n }];
+  const rows = [];
+  for await (const row of daemon.client.tables.rows({ routine: "recount", input })) rows.push(row);
+  expect(rows).toEqual(n.map((index) => ({ TAG: input[0].it[index].tag, QTY: String(index) })));
 });

@@ -113,6 +113,12 @@ export const PAIRINGS: Pairing[] = [
   timestamp("TIMESTAMP WITH LOCAL TIME ZONE", "TIMESTAMP_LTZ", ["2024-02-29T13:05:09Z"]),
   interval("INTERVAL YEAR TO MONTH", "INTERVAL_YM", ["P0M", "-P999999999Y11M"]),
   interval("INTERVAL DAY TO SECOND", "INTERVAL_DS", ["-PT0.000000001S", "P999999999DT23H59M59.999999999S"]),
+  ...["BLOB", "CLOB", "NCLOB"].map((sql) => ({
+    sql,
+    external: "OCILOBLOCATOR",
+    c: "OCILobLocator *",
+    values: sql === "BLOB" ? RAWS : TEXTS,
+  })),
 ];
 
 export const PRELUDE = `#include <oci.h>
