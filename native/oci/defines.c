@@ -188,14 +188,14 @@ static sword store_string(struct delivery *to, const struct string_form *form, b
   return OCI_SUCCESS;
 }
 
-static sword store_oci_string(struct delivery *to) {
+/* A string that is made here lasts as long as the define, which may be used again in a later call. */
+static sword store_oci_string(struct delivery *to, const OCIDefine *define) {
   oratext room[SCALAR_ROOM];
   struct datum string;
-  OCIEnv *env;
+  OCIEnv env = {{&env, OCI_HTYPE_ENV, 0}, duration_of(define)};
   TRY(as_text(to, room, &string));
-  ociepgoe(extgate_context(), &env, NULL, NULL);
   to->length = string.size;
-  return OCIStringAssignText(env, to->error, string.data, (ub4)string.size, to->out);
+  return OCIStringAssignText(&env, to->error, string.data, (ub4)string.size, to->out);
 }
 
 static sword store_integer(struct delivery *to, bool is_signed) {
@@ -248,7 +248,7 @@ static sword convert(struct delivery *to, const OCIDefine *define) {
     case SQLT_BDOUBLE: return store_real(to, sizeof(double));
     case SQLT_VNU: TRY(as_number(to, &number)); return store(to, &number, sizeof number);
     case SQLT_NUM: TRY(as_number(to, &number)); return store(to, number.OCINumberPart + 1, number.OCINumberPart[0]);
-    case SQLT_VST: return store_oci_string(to);
+    case SQLT_VST: return store_oci_string(to, define);
     case SQLT_INTERVAL_YM:
     case SQLT_INTERVAL_DS:
       if (to->column->type->kind != KIND_INTERVAL || !has_type(*(void **)to->out, to->column->type->descriptor)) return inconsistent(to);

@@ -166,6 +166,14 @@ static void test_cursors(void) {
   FAILS(OCIStmtFetch(cursor, error, 1, OCI_FETCH_NEXT, 0), 1405);
   FAILS(OCIStmtFetch(cursor, error, 1, OCI_FETCH_NEXT, 0), 1455);
   CHECK(memcmp(words, "xy  ", 4) == 0);
+
+  OCIString *string = NULL;
+  blocks = 0;
+  cursor = pack("CUR", "7").value;
+  CHECK(OCIDefineByPos(cursor, NULL, error, 1, &string, sizeof string, SQLT_VST, NULL, NULL, NULL, 0) == 0);
+  CHECK(OCIStmtFetch(cursor, error, 1, OCI_FETCH_NEXT, 0) == 0);
+  extgate_end_call();
+  CHECK(OCIStmtFetch(cursor, error, 1, OCI_FETCH_NEXT, 0) == 0 && strcmp((char *)OCIStringPtr(env, string), "2.5") == 0);
   extgate_end_scan();
   CHECK(OCIContextGetValue(env, error, (ub1 *)"k", 1, &context) == 0 && context == NULL);
 }

@@ -1,6 +1,9 @@
 /* The constants and list types of data cartridge routines. */
 #ifndef ODCI_ORACLE
 #define ODCI_ORACLE
+/* Published cartridges call sprintf with no declaration, which newer compilers refuse. */
+#include <stdio.h>
+
 #include "oci.h"
 
 #define ODCI_SUCCESS 0
