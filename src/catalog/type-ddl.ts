@@ -9,7 +9,7 @@ import type { CreateType, Remark, TypeContents } from "../ddl/statement.js";
 import { namesIn, type TypeShape, withNames } from "../ddl/type-spec.js";
 import { Errors } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
-import { isAnchoredOrRef } from "../values/sql-type.js";
+import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
 import type { CatalogDraft, CatalogReader } from "./catalog.js";
 import { checkMethods } from "./methods.js";
 import { membersOf } from "./names.js";
@@ -52,6 +52,7 @@ async function qualified(place: Place, self: string, shape: TypeShape, { places 
   for (const written of namesIn(shape).filter((name) => !isAnchoredOrRef(name))) {
     const at = places.get(written) ?? 0;
     const name = written === self ? self : await findType(draft, schema, written);
+    if (name === undefined && isOpaque(written)) continue;
     if (name === undefined) {
       const remedy = "Check its spelling, or create it first.";
       throw source.error(at, Errors.undeclaredName, `there is no type ${written}`, remedy);

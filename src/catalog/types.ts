@@ -6,7 +6,7 @@
 import { namesIn, type TypeShape, withNames } from "../ddl/type-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
-import { isAnchoredOrRef } from "../values/sql-type.js";
+import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
 import type { Attribute, TypeDefinition, TypeDefinitions } from "../values/type-definition.js";
 import type { CatalogReader } from "./catalog.js";
 import { findNamed } from "./names.js";
@@ -53,9 +53,11 @@ export async function allTypeObjects(catalog: CatalogReader): Promise<TypeObject
 }
 
 export function missingType(name: string): ExtgateError {
-  if (isAnchoredOrRef(name)) {
+  if (isAnchoredOrRef(name) || isOpaque(name)) {
     return new ExtgateError(Errors.typeCannotCross, `values of type ${name} are not supported in calls`, {
-      remedy: "Write the type out: extgate has no tables to refer to.",
+      remedy: isOpaque(name)
+        ? "Pass its content as a VARCHAR2 or a CLOB."
+        : "Write the type out: extgate has no tables to refer to.",
     });
   }
   return new ExtgateError(Errors.invalidRoutine, `the type ${name} does not exist, or is only declared`, {
@@ -117,7 +119,7 @@ export class TypeGatherer {
 
   /** With qualified names. Those in a package are looked up only now, as its routines' are. */
   private async shapeOf(name: string): Promise<TypeShape> {
-    if (isAnchoredOrRef(name)) throw missingType(name);
+    if (isAnchoredOrRef(name) || isOpaque(name)) throw missingType(name);
     const [schema = "", owner = "", member] = parseName(name);
     const object = await this.catalog.get(SCHEMA_OBJECTS, [schema, owner]);
     const inPackage = object?.type === "PACKAGE" && member !== undefined ? shapeInPackage(object, member) : undefined;

@@ -71,6 +71,11 @@ export function isLobType({ family }: SqlType): boolean {
   return family === "blob" || family === "clob" || family === "nclob" || family === "bfile";
 }
 
+/** Oracle's own opaque types. A definition may mention one, but its values do not cross. */
+export function isOpaque(name: string): boolean {
+  return /^(SYS\.)?(XMLTYPE|ANYDATA|ANYDATASET|ANYTYPE)$/.test(name);
+}
+
 /** `REF T` and `T%ROWTYPE` are types that need tables. */
 export function isAnchoredOrRef(name: string): boolean {
   return /^REF |%(ROW)?TYPE$/.test(name);

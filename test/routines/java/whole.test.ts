@@ -43,6 +43,12 @@ describe("Java in scripts", () => {
     expect(results.at(-1).output).toBe("a+2\n");
   });
 
+  test("an install script may define a table of XMLTYPE, which is refused only in a call", async () => {
+    await sql("CREATE TYPE xml_table AS TABLE OF xmltype;\n/");
+    const call = await routine(daemon, "RETURN xml_table", "Whole.scratch()");
+    expect((await failureOf(call())).message).toContain("XMLTYPE are not supported");
+  });
+
   test("running SQL fails by name, in Oracle's words", async () => {
     const { message, details } = await failureOf((await routine(daemon, "", "Whole.query()"))());
     expect(message).toMatch(/^ORA-29532: Java call terminated by uncaught Java exception: .*prepareStatement is not/);
@@ -57,7 +63,7 @@ describe("Java in scripts", () => {
   });
 
   test("a failed call's writes to a stored BLOB are undone", async () => {
-    await sql("CREATE LOB STORE pages;");
+    await sql("CREATE LOB STORE pages OF BLOB;");
     const page = { store: "PAGES", key: "a" };
     await daemon.client.lobs.put(page, Buffer.from([1, 2, 3, 4]));
     const stamp = await routine(daemon, "(b IN OUT BLOB, fail NUMBER)", "Whole.stampOn(java.sql.Blob[], int)");
