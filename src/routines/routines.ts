@@ -1,19 +1,17 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
 
 import { setImmediate } from "node:timers/promises";
-import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import type { AgentSource } from "../agents/waiting.js";
 import { ExtgateError } from "../errors/index.js";
-import type { SqlValue, TypedValue } from "../values/value.js";
+import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, type Binding, bind, type Positions } from "./bind.js";
 import { type BoundCall, callWithLobs, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
 import { construct, isConstructor } from "./construct.js";
 import { runJobs } from "./execute.js";
-import { Job, type Sink } from "./job.js";
+import type { Job } from "./job.js";
 import { runTogether } from "./pipeline.js";
-import { agentOf, type CallPlan, inDatumForm } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
 import type { ResultCache } from "./result-cache.js";
 
@@ -115,27 +113,6 @@ export class Routines {
   async batch(caller: Caller, options: BatchOptions): Promise<Batch> {
     const overloads = await this.planner.resolve(caller.schema, options.name);
     return new Batch(this.planner, caller, overloads, { ...options, timeoutMs: this.timeLimit(options.timeoutMs) });
-  }
-
-  /** Runs a plan on inputs that are datums already, and gives its outputs as checked datums, the result first. */
-  async runConverted(caller: Caller, plan: CallPlan, inputs: readonly Datum[], timeoutMs?: number): Promise<Datum[]> {
-    const row = new DatumWriter();
-    for (const input of inputs) row.datum(input);
-    const outcomes: (Datum[] | ExtgateError)[] = [];
-    const sink: Sink = {
-      succeed: (values) => outcomes.push([...values] as Datum[]),
-      fail: (error) => outcomes.push(error),
-    };
-    const job = new Job(inDatumForm(plan), row.bytes(), [0], sink, {
-      agent: agentOf(plan, inputs as readonly SqlValue[]),
-      stopOnError: true,
-      timeoutMs: this.timeLimit(timeoutMs),
-      callbacks: caller.callbacks,
-    });
-    await runJobs(caller.agents, [job], caller.signal, this.refuse);
-    const [outcome = []] = outcomes;
-    if (outcome instanceof ExtgateError) throw outcome;
-    return outcome;
   }
 
   describe(schema: string, name: string): Promise<Described> {

@@ -12,6 +12,7 @@ import type { Routine } from "./language.js";
 export async function withTypes(catalog: CatalogReader, routine: Routine): Promise<Routine> {
   const { schema, name, spec } = routine;
   if (spec.returns?.family !== "named" && !spec.parameters.some(({ type }) => type.family === "named")) return routine;
+  if (spec.body.language === "NONE" && spec.body.unsupported !== undefined) return routine;
   const gatherer = new TypeGatherer(catalog);
   const qualify = async (type: SqlType): Promise<SqlType> => {
     if (type.family !== "named") return type;
