@@ -1,9 +1,12 @@
 /** `extgate serve`: the daemon's life as a process. */
+import { setFlagsFromString } from "node:v8";
 import { destination, pino, stdTimeFunctions } from "pino";
 import { startDaemon } from "./daemon.js";
 import { loadSettings, type ServeFlags } from "./settings.js";
 
 export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
+  // Left to itself, V8 lets the heap grow to four times what is live before it collects.
+  setFlagsFromString("--heap-growing-percent=50");
   const settings = await loadSettings(flags);
   const log = pino(
     {

@@ -9,6 +9,8 @@ export type SpillSpace = Pick<Storage, "write">;
 const OPTIONS = { text: false, deduplicate: false, compressionLevel: 0 };
 /** A merge holds one block of each run. */
 const BLOCK_WEIGHT = 32 << 10;
+/** One read of a whole run would hold megabytes ahead, for each of the runs in a merge. */
+const READ_BYTES = 64 << 10;
 const HEADER_BYTES = 4;
 
 async function* blocksOf(batches: Batches | Iterable<readonly Row[]>): AsyncGenerator<Uint8Array> {
@@ -40,8 +42,10 @@ export class Spill implements Batches {
 
   async *[Symbol.asyncIterator](): AsyncGenerator<readonly Row[]> {
     let bytes = Buffer.alloc(0);
-    for await (const piece of this.value.read({}, this.signal)) {
-      bytes = Buffer.concat([bytes, piece]);
+    for (let offset = 0; offset < this.value.bytes; offset += READ_BYTES) {
+      for await (const piece of this.value.read({ offset, length: READ_BYTES }, this.signal)) {
+        bytes = Buffer.concat([bytes, piece]);
+      }
       while (bytes.length >= HEADER_BYTES) {
         const end = HEADER_BYTES + bytes.readUInt32LE();
         if (end > bytes.length) break;
