@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test soak test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build test soak soak-load test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -47,6 +47,11 @@ test: build
 soak: build
 	EXTGATE_MODEL_STEPS=2000 $(BIN)/vitest run test/lob/model.test.ts
 	EXTGATE_SOAK=1 $(BIN)/vitest run test/crash
+	$(MAKE) soak-load
+
+SOAK_SECONDS ?= 600
+soak-load: build
+	EXTGATE_SOAK_SECONDS=$(SOAK_SECONDS) $(BIN)/vitest run test/soak
 
 test-interop: build
 	test/interop/run

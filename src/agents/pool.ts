@@ -1,10 +1,12 @@
 /**
  * Agents for calls that have no session.
  * Invariant: an agent only ever serves one user, runtime and agent name, and one borrower at a time.
- * There are never more than `poolSize`, counting those that are starting.
+ * There are never more than `poolSize`, counting those that are starting, and the last few are kept for users who have
+ * none, so that calls which hang cannot shut others out.
  */
 import { availableParallelism } from "node:os";
 import { toExtgateError } from "../errors/index.js";
+import { ShareRule } from "../values/shares.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 import type { Supervisor } from "./supervisor.js";
@@ -16,6 +18,7 @@ const CORES = availableParallelism();
 
 interface Group {
   readonly key: string;
+  readonly user: string;
   readonly runtime: Runtime;
   readonly line: WaitingLine<Agent>;
   /** The most recently used is last. */
@@ -24,6 +27,8 @@ interface Group {
   size: number;
   starting: number;
   lastProgress: number;
+  /** It wanted another agent when it last tried to grow, and there was no room. */
+  isCramped: boolean;
 }
 
 export class AgentPool {
@@ -32,7 +37,13 @@ export class AgentPool {
   private stallTimer: NodeJS.Timeout | undefined;
   private readonly idleTimer: NodeJS.Timeout;
 
-  constructor(private readonly supervisor: Supervisor) {
+  private readonly rule: ShareRule;
+
+  constructor(
+    private readonly supervisor: Supervisor,
+    reservePercent = 0,
+  ) {
+    this.rule = new ShareRule(supervisor.settings.poolSize, reservePercent);
     this.idleTimer = setInterval(() => this.dropIdle(), supervisor.settings.idleSeconds * 250).unref();
   }
 
@@ -40,7 +51,7 @@ export class AgentPool {
   of(user: string): AgentSource {
     return {
       borrow: async (runtime, name, signal, work) => {
-        const group = this.groupOf(`${user}\0${runtime.name}\0${name}`, runtime);
+        const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}`, runtime);
         const agent = this.takeIdle(group) ?? (await this.waitFor(group, signal));
         try {
           return await work(agent);
@@ -57,11 +68,11 @@ export class AgentPool {
     clearTimeout(this.stallTimer);
   }
 
-  private groupOf(key: string, runtime: Runtime): Group {
+  private groupOf(user: string, key: string, runtime: Runtime): Group {
     let group = this.groups.get(key);
     if (group === undefined) {
       const line = new WaitingLine<Agent>(this.supervisor.settings.queueLength);
-      group = { key, runtime, line, idle: [], size: 0, starting: 0, lastProgress: 0 };
+      group = { key, user, runtime, line, idle: [], size: 0, starting: 0, lastProgress: 0, isCramped: false };
       this.groups.set(key, group);
     }
     return group;
@@ -84,16 +95,23 @@ export class AgentPool {
 
   private offer(group: Group, agent: Agent, hasServed: boolean): void {
     group.lastProgress = performance.now();
-    if (!agent.alive || (hasServed && this.isAnotherStarving())) this.discard(group, agent);
+    if (!agent.alive || (hasServed && this.isAnotherStarving(group))) this.discard(group, agent);
     else if (group.line.serve(agent)) return;
     else group.idle.push({ agent, since: group.lastProgress });
     this.grow();
   }
 
-  /** Whether the pool is full while some group has callers and no agent at all. */
-  private isAnotherStarving(): boolean {
-    if (this.size < this.supervisor.settings.poolSize) return false;
-    return [...this.groups.values()].some((group) => group.size === 0 && group.line.length > 0);
+  /** Whether a group without room has no agent at all, or belongs to a user who has far fewer than `rich`'s. */
+  private isAnotherStarving(rich: Group): boolean {
+    if (this.size < this.rule.common) return false;
+    const isPoor = (group: Group): boolean => group.size === 0 || this.heldBy(group.user) + 1 < this.heldBy(rich.user);
+    return [...this.groups.values()].some((group) => group.isCramped && group.line.length > 0 && isPoor(group));
+  }
+
+  private heldBy(user: string): number {
+    let held = 0;
+    for (const group of this.groups.values()) if (group.user === user) held += group.size;
+    return held;
   }
 
   private discard(group: Group, agent?: Agent): void {
@@ -104,13 +122,17 @@ export class AgentPool {
 
   private grow(): void {
     const needy = [...this.groups.values()].filter((group) => group.line.length > group.starting);
-    for (const group of needy.sort((a, b) => a.size - b.size || a.lastProgress - b.lastProgress)) {
+    const byNeed = (a: Group, b: Group): number =>
+      this.heldBy(a.user) - this.heldBy(b.user) || a.size - b.size || a.lastProgress - b.lastProgress;
+    for (const group of needy.sort(byNeed)) {
       const isStalled = group.starting === 0 && performance.now() - group.lastProgress >= STALL_MS;
       const wanted = Math.min(
         group.line.length - group.starting,
         isStalled ? Math.max(group.size, 1) : CORES - group.size,
       );
-      for (let added = 0; added < wanted && this.makeRoom(); added++) void this.add(group);
+      let added = 0;
+      for (; added < wanted && this.makeRoom(group.user); added++) void this.add(group);
+      group.isCramped = added < wanted;
     }
     if (needy.length === 0 || this.stallTimer !== undefined) return;
     this.stallTimer = setTimeout(() => {
@@ -119,12 +141,17 @@ export class AgentPool {
     }, STALL_MS).unref();
   }
 
-  /** In a full pool, gives up an agent that another group is not using. */
-  private makeRoom(): boolean {
-    if (this.size < this.supervisor.settings.poolSize) return true;
-    const donor = [...this.groups.values()].find((group) => group.idle.length > 0);
-    if (donor !== undefined) this.discard(donor, donor.idle.shift()?.agent);
-    return donor !== undefined;
+  /** Gives up agents that other groups are not using, if that lets `user` have one more. */
+  private makeRoom(user: string): boolean {
+    const hasRoom = (): boolean => this.rule.admits(this.size + 1, this.heldBy(user) + 1);
+    if (hasRoom()) return true;
+    const donors = [...this.groups.values()].filter((group) => group.idle.length > 0);
+    const idleOf = (groups: Group[]): number => groups.reduce((sum, { idle }) => sum + idle.length, 0);
+    const ownIdle = idleOf(donors.filter((group) => group.user === user));
+    if (!this.rule.admits(this.size - idleOf(donors) + 1, this.heldBy(user) - ownIdle + 1)) return false;
+    for (const donor of donors)
+      while (donor.idle.length > 0 && !hasRoom()) this.discard(donor, donor.idle.shift()?.agent);
+    return true;
   }
 
   private async add(group: Group): Promise<void> {

@@ -65,7 +65,8 @@ class StoreEditor {
   private async alter(old: StoreObject, { storage, at }: Located<{ storage: StorageClause }>): Promise<true> {
     const store = await this.withOptions(old, storage, at);
     const settings = ["secureFile", "deduplicate", "compression", "keyId"] as const;
-    if (settings.every((setting) => store[setting] === old[setting])) return true;
+    if (settings.every((setting) => store[setting] === old[setting]))
+      return store.quota === old.quota || this.save(store);
     // Without the key no LOB could be rewritten, so refuse now rather than leave the change half done.
     if (old.keyId !== undefined) this.context.wallet.checkOpen();
     const erase = old.rewrite?.erase === true || (store.keyId !== undefined && store.keyId !== old.keyId);
@@ -88,7 +89,8 @@ class StoreEditor {
         "Write STORE AS SECUREFILE (after MOVE LOB (column), for a table that exists), or drop the option.";
       throw this.context.source.error(at, Errors.needsSecureFile, reason, remedy);
     }
-    return { ...old, secureFile, deduplicate, compression, ...(await this.encryptionOf(old, clause)) };
+    const { quota = old.quota } = clause;
+    return { ...old, secureFile, deduplicate, compression, quota, ...(await this.encryptionOf(old, clause)) };
   }
 
   private async encryptionOf(old: StoreObject, { encryption: clause }: StorageClause): Promise<Partial<StoreObject>> {

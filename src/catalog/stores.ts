@@ -8,7 +8,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { dropMarker, type ValueOptions } from "../storage/index.js";
 import { type Policy, policyCell } from "../storage/policy.js";
 import { formatName, parseName } from "../values/identifier.js";
-import type { Compression, StoreInfo, StoreKind } from "../values/lob.js";
+import type { Compression, StoreInfo, StoreKind, StoreQuota } from "../values/lob.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
 import { forgetKeys } from "./wallet.js";
 
@@ -19,6 +19,7 @@ export interface StoreObject extends StoreInfo {
   readonly keyId?: string;
   /** The table that it is a column of, with its schema, as SQL writes it. */
   readonly table?: string;
+  readonly quota?: StoreQuota;
   /** Counts the changes to its options. */
   readonly revision: number;
   /** Present until every LOB has the options. `erase`: and until no copy under the earlier ones is left on the disk. */

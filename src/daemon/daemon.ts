@@ -65,6 +65,8 @@ async function ensureAdminToken(directory: DataDirectory, catalog: Catalog, log:
 
 async function open(root: string, settings: Settings, log: Logger, onStop: (close: Closer) => void): Promise<string> {
   const { agents, allowLibrary } = await agentRulesOf(settings);
+  const { limits } = settings;
+  const { reservePercent } = limits;
   const directory = await DataDirectory.claim(root);
   onStop(() => directory.release());
 
@@ -87,7 +89,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const storage = await openStorage({
     metadata,
     packs: await openDiskPacks(directory.pathOf("packs")),
-    temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20 },
+    temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20, reservePercent },
     log,
     collection,
     keys: wallet,
@@ -102,7 +104,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const libraries = new AllowList(allowLibrary);
   const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
   const bfiles = await Bfiles.create(catalog, fileRules, root);
-  const values = new Values(catalog, storage);
+  const values = new Values(catalog, storage, settings.lobs.storeQuotaMiB * 2 ** 20);
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
   services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
@@ -111,9 +113,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
   const supervisor = new Supervisor(agents, log);
   onStop(() => supervisor.close());
-  const pool = new AgentPool(supervisor);
+  const pool = new AgentPool(supervisor, reservePercent);
   onStop(async () => pool.close());
-  const sessions = new Sessions(supervisor, pool, workspaces, settings.sessions, log);
+  const sessions = new Sessions(supervisor, pool, workspaces, { ...settings.sessions, reservePercent }, log);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
   const libraryRules = { allowed: libraries, environment: agents.environment };
@@ -127,15 +129,27 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   });
   const cache = new ResultCache(catalog, settings.resultCacheMiB * 2 ** 20);
   const routines = new Routines(planner, settings.agents.callSeconds, cache);
-  const tables = new Tables(catalog, planner, storage, settings.agents);
+  const tables = new Tables(catalog, planner, storage, { ...settings.agents, reservePercent });
   services.push(tableService(tables, cache, sessions));
-  services.push(routineService(routines, sessions));
+  services.push(routineService(routines, sessions, limits.batchRows));
   services.push(
-    sqlService({ catalog, java, bfiles, wallet, rewrites, allowedDirectories, planner, routines, tables, sessions }),
+    sqlService({
+      catalog,
+      java,
+      bfiles,
+      wallet,
+      rewrites,
+      allowedDirectories,
+      planner,
+      routines,
+      tables,
+      sessions,
+      limits,
+    }),
   );
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
-  const server = new RpcServer(services, catalog, sessions, log);
+  const server = new RpcServer(services, catalog, sessions, limits, log);
   onStop((patience) => server.close(patience));
   const address = await listen(server, settings.listen);
 

@@ -1,13 +1,18 @@
 /** `extgate serve`: the daemon's life as a process. */
 import { setFlagsFromString } from "node:v8";
 import { destination, pino, stdTimeFunctions } from "pino";
+import { agentRulesOf } from "./agent-settings.js";
 import { startDaemon } from "./daemon.js";
-import { loadSettings, type ServeFlags } from "./settings.js";
+import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 
 export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
   // Left to itself, V8 lets the heap grow to four times what is live before it collects.
   setFlagsFromString("--heap-growing-percent=50");
   const settings = await loadSettings(flags);
+  if (flags.checkConfig) {
+    await agentRulesOf(settings);
+    return void process.stdout.write(`${showSettings(settings)}\n`);
+  }
   const log = pino(
     {
       level: settings.logLevel,

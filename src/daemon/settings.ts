@@ -1,18 +1,31 @@
-/** The daemon's settings: defaults, under the configuration file, under the flags. docs/operation.md lists them. */
+/** The daemon's settings: defaults, under the file, under variables, under flags. docs/{operation,limits}.md list them. */
 import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { z } from "zod";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { decodeText } from "../values/text-decoding.js";
+import { MAX_MESSAGE_BYTES } from "../wire/service.js";
+import {
+  isTree,
+  listSettings,
+  overlay,
+  readVariables,
+  type SettingInfo,
+  type Tree,
+  treeOf,
+} from "./setting-sources.js";
 
 export interface ServeFlags {
   readonly listen?: string;
   readonly allowLibrary?: readonly string[];
   readonly allowDirectory?: readonly string[];
   readonly config?: string;
+  readonly checkConfig?: boolean;
 }
 
 const ADDRESS = /^(unix:.+|[^\s/]+:(\d{1,4}|[1-5]\d{4}|6[0-4]\d{3}|65[0-4]\d{2}|655[0-2]\d|6553[0-5]))$/;
 const DAY = 86_400;
+const MOST_MESSAGE_MIB = MAX_MESSAGE_BYTES / 2 ** 20;
 
 /** Relative paths are taken from `base`. */
 function schemaFor(base: string) {
@@ -52,10 +65,24 @@ function schemaFor(base: string) {
       .strictObject({
         lockWaitSeconds: seconds.default(30),
         temporaryMiB: z.int().min(1).default(16_384),
+        storeQuotaMiB: z.int().min(0).default(0),
         locators: z.int().min(1).default(10_000),
         openFiles: z.int().min(1).default(10),
         uploads: z.int().min(1).default(16),
         uploadIdleSeconds: seconds.positive().default(900),
+      })
+      .prefault({}),
+    limits: z
+      .strictObject({
+        messageMiB: z.int().min(1).max(MOST_MESSAGE_MIB).default(MOST_MESSAGE_MIB),
+        scriptMiB: z.int().min(1).max(MOST_MESSAGE_MIB).default(16),
+        batchRows: z.int().min(1).default(1_000_000),
+        bufferMiB: z.int().min(1).default(2048),
+        requests: z.int().min(1).default(8192),
+        streams: z.int().min(1).default(1024),
+        connections: z.int().min(1).default(2048),
+        anonymous: z.int().min(1).default(256),
+        reservePercent: z.number().min(0).max(50).default(12.5),
       })
       .prefault({}),
     sessions: z
@@ -70,20 +97,45 @@ function schemaFor(base: string) {
 
 export type Settings = z.output<ReturnType<typeof schemaFor>>;
 
-function check(input: unknown, base: string, where: (key: string) => string): Settings {
-  const result = schemaFor(base).safeParse(input);
-  if (result.success) return result.data;
-  const faults = result.error.issues.map((issue) => `${where(issue.path.join("."))}: ${issue.message}`);
+/** Every setting, with its variable. */
+export function settingList(): SettingInfo[] {
+  return listSettings(schemaFor("/"));
+}
+
+function refuse(faults: readonly string[]): never {
   throw new ExtgateError(Errors.badSetting, faults.join("; "), {
-    remedy: "Correct it; docs/operation.md lists the settings.",
+    remedy: "Correct it; docs/operation.md and docs/limits.md list the settings.",
   });
+}
+
+/** One source of settings. */
+interface Layer {
+  readonly input: unknown;
+  /** Where its relative paths start. */
+  readonly base: string;
+  /** Names the place that a setting came from. */
+  where(key: string): string;
+}
+
+/** Only what the layer gives, but as the schema reads it. */
+function givenIn(input: unknown, output: unknown): unknown {
+  if (!isTree(input) || !isTree(output)) return output;
+  const given = Object.keys(input).filter((key) => input[key] !== undefined);
+  return Object.fromEntries(given.map((key) => [key, givenIn(input[key], output[key])]));
+}
+
+/** A value is checked even if a higher layer replaces it. */
+function check({ input, base, where }: Layer): Tree {
+  const result = schemaFor(base).safeParse(input);
+  if (result.success) return givenIn(input, result.data) as Tree;
+  return refuse(result.error.issues.map((issue) => `${where(issue.path.join("."))}: ${issue.message}`));
 }
 
 export async function readSettingsFile(file: string): Promise<string> {
   try {
-    const bytes = await readFile(file);
-    const encoding = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    let text = "";
+    for await (const piece of decodeText([await readFile(file)], "it")) text += piece;
+    return text;
   } catch (cause) {
     throw new ExtgateError(Errors.badSetting, `cannot read ${file}: ${messageOf(cause)}`, {
       remedy: "Check its path and permissions, and that it is text in UTF-8.",
@@ -92,7 +144,7 @@ export async function readSettingsFile(file: string): Promise<string> {
   }
 }
 
-async function readConfiguration(file: string): Promise<Settings> {
+async function readConfiguration(file: string): Promise<Layer> {
   const text = await readSettingsFile(file);
   let input: unknown;
   try {
@@ -103,18 +155,32 @@ async function readConfiguration(file: string): Promise<Settings> {
       cause,
     });
   }
-  return check(input, path.dirname(file), (key) => (key === "" ? file : `${file}: ${key}`));
+  return { input, base: path.dirname(file), where: (key) => (key === "" ? file : `${file}: ${key}`) };
 }
 
-export async function loadSettings({ config, listen, allowLibrary, allowDirectory }: ServeFlags): Promise<Settings> {
+export async function loadSettings(
+  { config, checkConfig: _, ...given }: ServeFlags,
+  environment: NodeJS.ProcessEnv = process.env,
+): Promise<Settings> {
+  const base = process.cwd();
+  const file = config ?? (environment.EXTGATE_CONFIG || undefined);
+  const layers = file === undefined ? [] : [await readConfiguration(path.resolve(file))];
+  for (const { name, variable, value } of readVariables(settingList(), environment))
+    layers.push({ input: treeOf(name, value), base, where: () => `the variable ${variable}` });
+  const lower = layers.map(check).reduce(overlay, {});
+
   const flagName = (key: string): string => `--${key.replace(/\..*/, "").replace(/[A-Z]/g, "-$&").toLowerCase()}`;
-  const flags = check({ listen, allowLibrary, allowDirectory }, process.cwd(), flagName);
-  if (config === undefined) return flags;
-  const file = await readConfiguration(path.resolve(config));
-  return {
-    ...file,
-    listen: listen === undefined ? file.listen : flags.listen,
-    allowLibrary: [...file.allowLibrary, ...flags.allowLibrary],
-    allowDirectory: [...file.allowDirectory, ...flags.allowDirectory],
-  };
+  const flags = check({ input: given, base, where: flagName });
+  // A repeatable flag adds to its list.
+  for (const [key, value] of Object.entries(flags))
+    if (Array.isArray(value) && Array.isArray(lower[key])) flags[key] = [...lower[key], ...value];
+  return schemaFor(base).parse(overlay(lower, flags));
+}
+
+/** As JSON. What agents are given may hold passwords, so only the names in it are shown. */
+export function showSettings(settings: Settings): string {
+  const HIDDEN = "(hidden)";
+  const environment = Object.fromEntries(Object.keys(settings.agents.environment).map((name) => [name, HIDDEN]));
+  const javaOptions = settings.javaOptions.map((option) => option.replace(/=.*/s, `=${HIDDEN}`));
+  return JSON.stringify({ ...settings, javaOptions, agents: { ...settings.agents, environment } }, null, 2);
 }

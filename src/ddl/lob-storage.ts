@@ -21,6 +21,23 @@ function size(cursor: Cursor): void {
   cursor.acceptAny(["K", "M", "G", "T"]);
 }
 
+const SIZE_UNITS = ["K", "M", "G", "T", "P"] as const;
+
+/** `QUOTA 10G`, `QUOTA UNLIMITED` or `QUOTA DEFAULT`, if one comes next. */
+export function acceptQuota(cursor: Cursor): Pick<StorageClause, "quota"> | undefined {
+  if (!cursor.accept("QUOTA")) return undefined;
+  const word = cursor.acceptAny(["UNLIMITED", "DEFAULT"]);
+  if (word !== undefined) return { quota: word };
+  const { kind, value, at } = cursor.peek();
+  if (kind !== "number") throw cursor.unexpected("a size such as 10G, UNLIMITED or DEFAULT");
+  cursor.next();
+  const unit = cursor.acceptAny(SIZE_UNITS);
+  const quota = Number(value) * 1024 ** (unit === undefined ? 0 : SIZE_UNITS.indexOf(unit) + 1);
+  if (Number.isSafeInteger(quota)) return { quota };
+  const remedy = "Write a size such as 500M or 10G, or UNLIMITED.";
+  throw cursor.source.error(at, Errors.badLobOption, "a quota is a whole number of bytes, below 8P", remedy);
+}
+
 function skipGroup(cursor: Cursor): void {
   if (!cursor.accept("(")) return;
   cursor.skipUntil([")"]);
@@ -77,7 +94,7 @@ function acceptSetting(cursor: Cursor, remarks: Remark[]): StorageClause | undef
   if (cursor.accept("NOCOMPRESS")) return { compression: "NONE" };
   if (cursor.accept("COMPRESS")) return { compression: cursor.acceptAny(["LOW", "MEDIUM", "HIGH"]) ?? "MEDIUM" };
   const encryption = acceptEncryption(cursor, remarks);
-  return encryption && { encryption };
+  return encryption ? { encryption } : acceptQuota(cursor);
 }
 
 /** `( option ... )`. */

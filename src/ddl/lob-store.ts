@@ -1,7 +1,7 @@
 /** CREATE, ALTER and DROP LOB STORE. */
 import { formatName } from "../values/identifier.js";
 import type { Cursor } from "./cursor.js";
-import { optionList, storeAs } from "./lob-storage.js";
+import { acceptQuota, optionList, storeAs } from "./lob-storage.js";
 import type { Remark } from "./statement.js";
 import type { LobStoreStatement, StoreChange } from "./store-statement.js";
 
@@ -18,9 +18,12 @@ export function parseLobStore(cursor: Cursor): LobStoreStatement {
   let change: StoreChange;
   if (verb === "CREATE") {
     const type = cursor.accept("OF") ? cursor.expect("BLOB", "CLOB", "NCLOB") : "BLOB";
-    change = { ...target, verb: "create", type, storage: cursor.accept("STORE AS") ? storeAs(cursor, remarks) : {} };
+    const storage = cursor.accept("STORE AS") ? storeAs(cursor, remarks) : {};
+    change = { ...target, verb: "create", type, storage: { ...storage, ...acceptQuota(cursor) } };
+  } else if (verb === "ALTER" && cursor.sees("QUOTA")) {
+    change = { ...target, verb: "alter", storage: { ...acceptQuota(cursor) } };
   } else if (verb === "ALTER") {
-    if (!cursor.sees("(")) cursor.expect("STORE AS", "MOVE STORE AS", "MODIFY", "(");
+    if (!cursor.sees("(")) cursor.expect("STORE AS", "MOVE STORE AS", "MODIFY", "QUOTA", "(");
     const storage = cursor.sees("(") ? optionList(cursor, remarks) : storeAs(cursor, remarks);
     change = { ...target, verb: "alter", storage };
   } else {

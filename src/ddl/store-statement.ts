@@ -1,5 +1,5 @@
 /** What the parser makes of the statements about LOB stores, in either of their two forms. */
-import type { Cipher, Compression, StoreKind } from "../values/lob.js";
+import type { Cipher, Compression, StoreKind, StoreQuota } from "../values/lob.js";
 import type { ObjectName } from "./routine-spec.js";
 import type { Located } from "./source.js";
 import type { Remark } from "./statement.js";
@@ -14,6 +14,7 @@ export interface StorageClause {
   secureFile?: boolean;
   deduplicate?: boolean;
   compression?: Compression;
+  quota?: StoreQuota;
   encryption?: Located<EncryptionClause>;
 }
 

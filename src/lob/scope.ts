@@ -95,7 +95,8 @@ export class LobScope {
   }
 
   async createTemporary(kind: StoreKind): Promise<string> {
-    return this.adopt({ snapshot: await this.workspace.host.values.write({ kind, row: undefined }, [], this.signal) });
+    const { host, owner } = this.workspace;
+    return this.adopt({ snapshot: await host.values.write({ kind, row: undefined }, [], this.signal, owner) });
   }
 
   /** A second locator of the same snapshot, as assignment makes in PL/SQL. */

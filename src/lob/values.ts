@@ -3,8 +3,10 @@ import type { CatalogReader } from "../catalog/catalog.js";
 import { ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
+import type { Quota } from "../storage/types.js";
 import type { LobKind } from "../values/lob.js";
 import { type Part, unitsOf } from "./parts.js";
+import { quotaOf, withinQuota } from "./quota.js";
 import type { Row } from "./row.js";
 import { type Attributes, Snapshot } from "./snapshot.js";
 import type { RowChange } from "./transaction.js";
@@ -29,6 +31,8 @@ export class Values {
   constructor(
     private readonly catalog: CatalogReader,
     private readonly storage: Storage,
+    /** For stores that have no quota of their own; 0 for none. */
+    private readonly defaultQuotaBytes = 0,
   ) {}
 
   /** The row's store with the options that it has now. */
@@ -48,22 +52,25 @@ export class Values {
     return new Snapshot(found.value, { kind: row.store.kind, row, contentType, modified });
   }
 
-  /** A whole new value for a row or, with none, for a temporary LOB. */
+  /** A whole new value for a row or, with none, for a temporary LOB of `owner`. */
   async write(
     { kind, row, contentType }: Pick<Attributes, "kind" | "row"> & Partial<Attributes>,
     source: Source,
     signal: AbortSignal,
+    owner?: string,
   ): Promise<Snapshot> {
     const options = row
       ? valueOptionsOf(row.store)
-      : { text: kind !== "BLOB", deduplicate: false, compressionLevel: 0 };
-    const value: LobValue = await this.storage.write(row?.store.id ?? TEMPORARY, options, source, signal);
+      : { text: kind !== "BLOB", deduplicate: false, compressionLevel: 0, owner };
+    const quota = row && (await this.quotaOf(row));
+    const admitted = row && quota ? withinQuota(source, row, quota, this.storage) : source;
+    const value: LobValue = await this.storage.write(row?.store.id ?? TEMPORARY, options, admitted, signal);
     return new Snapshot(value, { kind, row, contentType, modified: new Date() });
   }
 
   /** `source`, stored where and as `like` is. */
   stage(like: Snapshot, source: Source, signal: AbortSignal): Promise<Snapshot> {
-    return this.write(like.attributes, source, signal);
+    return this.write(like.attributes, source, signal, like.value.options.owner);
   }
 
   /** The successor of `base` that consists of `parts`. */
@@ -88,6 +95,8 @@ export class Values {
 
   async commit(changes: readonly RowChange[], signal: AbortSignal): Promise<void> {
     if (changes.length === 0) return;
+    const quotas = new Map<string, Quota | undefined>();
+    for (const { row } of changes) if (!quotas.has(row.store.id)) quotas.set(row.store.id, await this.quotaOf(row));
     signal.throwIfAborted();
     await this.storage.commit(
       changes.map(({ row, snapshot }) => ({
@@ -96,7 +105,14 @@ export class Values {
         value: snapshot?.value,
         contentType: snapshot?.attributes.contentType,
         modifiedAt: snapshot?.attributes.modified,
+        quota: quotas.get(row.store.id),
       })),
     );
+  }
+
+  /** As it is now, which may be long after the row was located. */
+  private async quotaOf({ store }: Row): Promise<Quota | undefined> {
+    const current = await this.catalog.get(STORES, [store.name]);
+    return quotaOf(current?.id === store.id ? current : store, this.defaultQuotaBytes);
   }
 }

@@ -31,6 +31,7 @@ export interface LobHost {
 
 /** Whoever asks: any `Requester` or `RequestContext` will do. */
 export interface LobRequester {
+  readonly user?: { readonly name: string };
   readonly session?: { readonly lobs: Workspace };
   readonly signal: AbortSignal;
 }
@@ -46,6 +47,8 @@ export class Workspace {
   /** An `implicit` workspace serves one request that has no session. */
   constructor(
     readonly host: LobHost,
+    /** The user whose share of temporary space it takes. */
+    readonly owner: string,
     readonly implicit: boolean,
     private readonly onClose: () => void,
   ) {
@@ -90,8 +93,8 @@ export class Workspaces {
   constructor(readonly host: LobHost) {}
 
   /** For a session, which closes it. */
-  open(implicit = false): Workspace {
-    const workspace: Workspace = new Workspace(this.host, implicit, () => this.live.delete(workspace));
+  open(owner = "", implicit = false): Workspace {
+    const workspace: Workspace = new Workspace(this.host, owner, implicit, () => this.live.delete(workspace));
     this.live.add(workspace);
     return workspace;
   }
@@ -100,9 +103,12 @@ export class Workspaces {
    * Runs `work` in the requester's session. With no session it gets a workspace of its own, which commits if `work`
    * succeeds and is then closed. What `LobScope.open` gave stays readable after that.
    */
-  async run<Result>({ session, signal }: LobRequester, work: (scope: LobScope) => Promise<Result>): Promise<Result> {
+  async run<Result>(
+    { user, session, signal }: LobRequester,
+    work: (scope: LobScope) => Promise<Result>,
+  ): Promise<Result> {
     if (session !== undefined) return work(session.lobs.scope(signal));
-    const workspace = this.open(true);
+    const workspace = this.open(user?.name, true);
     try {
       const scope = workspace.scope(signal);
       const result = await work(scope);

@@ -3,7 +3,6 @@
  * Invariant: no handler runs without a user, and none is left running unaware once its caller has gone.
  */
 import { setMaxListeners } from "node:events";
-import type { Readable } from "node:stream";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
 import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
@@ -12,6 +11,7 @@ import type { AnyMethod } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { writeAll } from "../wire/streams.js";
 import type { Authenticate } from "./authenticate.js";
+import { messageDone } from "./gate.js";
 import type { AnyHandler } from "./handlers.js";
 import { statusOf } from "./status.js";
 
@@ -30,7 +30,7 @@ function abortAtDeadline(call: ServerCall, controller: AbortController): NodeJS.
 }
 
 /** Unlike the stream's own iterator, this leaves the stream able to send a status, and stops waiting on abort. */
-async function* readRequests(call: Readable, signal: AbortSignal): AsyncIterable<unknown> {
+async function* readRequests(call: ServerCall, signal: AbortSignal): AsyncIterable<unknown> {
   let wake = (): void => {};
   const onEvent = (): void => wake();
   call.on("readable", onEvent).on("end", onEvent);
@@ -38,8 +38,10 @@ async function* readRequests(call: Readable, signal: AbortSignal): AsyncIterable
   for (;;) {
     if (signal.aborted) throw toAbortError(signal.reason);
     const message: unknown = call.read();
-    if (message !== null) yield message;
-    else if (call.readableEnded) return;
+    if (message !== null) {
+      yield message;
+      messageDone(call.metadata);
+    } else if (call.readableEnded) return;
     else await new Promise<void>((resolve) => (wake = resolve));
   }
 }

@@ -102,11 +102,18 @@ export async function* batchCalls(
   routines: Routines,
   caller: Caller,
   requests: AsyncIterable<pb.BatchRequest>,
+  mostRows: number,
 ): AsyncGenerator<pb.BatchResponse.$Properties> {
   let batch: Batch | undefined;
   let name: string | undefined;
   let firstRow = 0;
   for await (const request of requests) {
+    if (request.rowCount > mostRows) {
+      throw new ExtgateError(Errors.limitExceeded, `a message has ${request.rowCount} rows, over ${mostRows}`, {
+        remedy:
+          "None of them was run. Send the batch in smaller parts, or raise limits.batchRows in the configuration.",
+      });
+    }
     batch ??= await openBatch(routines, caller, request);
     name ??= request.routine;
     if (request.routine !== "" && request.routine !== name) {

@@ -18,14 +18,14 @@ function encodeDescription({ routine, prototype, location }: Description): pb.Ro
   return { schema, name, language: spec.body.language, parameters, returns: spec.returns?.name, prototype, location };
 }
 
-export function routineService(routines: Routines, sessions: Sessions): Service {
+export function routineService(routines: Routines, sessions: Sessions, batchRows: number): Service {
   return implement(routineMethods, {
     call: async (request, context) =>
       encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request))),
     pipeline: (requests, context) =>
       pipelineCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
     batch: (requests, context) =>
-      batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
+      batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining), batchRows),
     describe: async ({ routine }, context) => {
       const { object, overloads } = await routines.describe(sessions.callerOf(context).schema, routine);
       return { object, overloads: overloads.map(encodeDescription) };

@@ -13,9 +13,9 @@ import type { Logger } from "pino";
 import type { Catalog } from "../catalog/catalog.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
-import { MAX_MESSAGE_BYTES } from "../wire/service.js";
 import { createAuthenticator } from "./authenticate.js";
 import { Dispatcher, type ServerCall } from "./dispatch.js";
+import { Gate, type GateSettings } from "./gate.js";
 import type { Service } from "./handlers.js";
 import { addReflection } from "./reflection.js";
 import { widenWindows } from "./window.js";
@@ -24,20 +24,24 @@ import { widenWindows } from "./window.js";
 const FAREWELL_MS = 1000;
 
 export class RpcServer {
-  private readonly server = new Server({
-    "grpc.max_receive_message_length": MAX_MESSAGE_BYTES,
-    "grpc.enable_channelz": 0,
-    // Pings find a client that vanished without closing its connection, and end its streams.
-    "grpc.keepalive_time_ms": 60_000,
-    "grpc.keepalive_timeout_ms": 60_000,
-  });
+  private readonly server: Server;
+  private readonly gate: Gate;
   private readonly health = new HealthImplementation({ "": "SERVING" });
   private readonly healthNames = new Set([""]);
   private readonly dispatcher: Dispatcher;
 
-  constructor(services: readonly Service[], catalog: Catalog, sessions: Sessions, log: Logger) {
+  constructor(services: readonly Service[], catalog: Catalog, sessions: Sessions, limits: GateSettings, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
     const authenticate = createAuthenticator(catalog);
+    this.gate = new Gate(limits, authenticate);
+    this.server = new Server({
+      "grpc.max_receive_message_length": limits.messageMiB * 2 ** 20,
+      "grpc.enable_channelz": 0,
+      // Pings find a client that vanished without closing its connection, and end its streams.
+      "grpc.keepalive_time_ms": 60_000,
+      "grpc.keepalive_timeout_ms": 60_000,
+      interceptors: [this.gate.interceptor],
+    });
     this.dispatcher = new Dispatcher(authenticate, sessions, log);
     for (const { method, handler } of services.flat()) {
       const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
@@ -48,7 +52,7 @@ export class RpcServer {
     for (const name of this.healthNames) this.health.setStatus(name, "SERVING");
     this.health.addToServer(this.server);
     addReflection(this.server, authenticate);
-    widenWindows(this.server);
+    widenWindows(this.server, (http2) => this.gate.watch(http2));
   }
 
   /** Resolves with the port that was bound. */
@@ -73,6 +77,7 @@ export class RpcServer {
     await this.dispatcher.drain();
     await Promise.race([closed, delay(FAREWELL_MS, undefined, { ref: false })]);
     this.server.forceShutdown();
+    this.gate.close();
     endAll();
     await this.dispatcher.drain();
   }

@@ -12,14 +12,15 @@ interface ServerInternals {
   createHttp2Server(credentials: unknown): Http2Server;
 }
 
-/** Call before binding. */
-export function widenWindows(server: Server): void {
+/** Call before binding. `onServer` is shown each HTTP/2 server before it listens. */
+export function widenWindows(server: Server, onServer?: (http2: Http2Server) => void): void {
   const internals = server as unknown as ServerInternals;
   const create = internals.createHttp2Server.bind(server);
   internals.createHttp2Server = (credentials) => {
     const http2 = create(credentials);
     http2.updateSettings({ initialWindowSize: STREAM_WINDOW_BYTES });
     http2.on("session", (session) => session.setLocalWindowSize(CONNECTION_WINDOW_BYTES));
+    onServer?.(http2);
     return http2;
   };
 }

@@ -194,8 +194,12 @@ class SessionCallLobs implements CallLobs {
   }
 }
 
-export function callbacksFor(workspaces: Workspaces, { session, signal }: LobRequester, form: ResultForm): Callbacks {
-  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(), true, signal, form);
+export function callbacksFor(
+  workspaces: Workspaces,
+  { user, session, signal }: LobRequester,
+  form: ResultForm,
+): Callbacks {
+  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(user?.name), true, signal, form);
   return {
     apart,
     inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, false, signal, form),

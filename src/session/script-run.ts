@@ -30,7 +30,6 @@ import { awaitRewrites } from "./script-rewrites.js";
 import { isWalletFault, runWalletStatement } from "./script-wallet.js";
 import type { Requester } from "./sessions.js";
 
-const MAX_PART_BYTES = 16 << 20;
 const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
 
 /** The parts of the daemon that statements act on. */
@@ -39,6 +38,7 @@ export interface ScriptHost extends CallHost, JavaHost {
   readonly allowedDirectories: AllowList;
   readonly wallet: Wallet;
   readonly rewrites: Rewrites;
+  readonly limits: { readonly scriptMiB: number };
 }
 
 export interface ScriptPart {
@@ -55,10 +55,12 @@ export interface ScriptPart {
   readonly maxStatements?: number;
 }
 
-function readPart({ text, origin, maxStatements }: ScriptPart): Source {
+function readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Source {
   const tooMuch = (limit: string, remedy: string): ExtgateError =>
     new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
-  if (Buffer.byteLength(text) > MAX_PART_BYTES) throw tooMuch(`${MAX_PART_BYTES} bytes`, "Split it into several.");
+  const mostBytes = scriptMiB * 2 ** 20;
+  if (Buffer.byteLength(text) > mostBytes)
+    throw tooMuch(`${mostBytes} bytes`, "Split it into several, or raise limits.scriptMiB in the configuration.");
   const source = new Source(text, origin);
   if (maxStatements === undefined) return source;
   let count = 0;
@@ -87,7 +89,7 @@ export class ScriptRun {
 
   /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
   async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
-    const source = readPart(part);
+    const source = readPart(part, this.host.limits.scriptMiB);
     this.take(part);
     statements: for (const span of splitScript(source.text)) {
       for await (const result of this.results({ source, span })) {

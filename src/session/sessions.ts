@@ -6,14 +6,16 @@ import { OwnAgents } from "../agents/own-agents.js";
 import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
 import type { User } from "../catalog/users.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, type ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
+import { ShareRule, Shares } from "../values/shares.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { Session, sessionEnded } from "./session.js";
 
 export interface SessionSettings {
   readonly max: number;
+  readonly reservePercent: number;
   readonly idleSeconds: number;
   /** The most agents that one session may have. */
   readonly agents: number;
@@ -32,6 +34,7 @@ export class Sessions {
   private readonly sessions = new Map<string, Session>();
   /** Why recent sessions ended, by user and id, for whoever comes back to one. */
   private readonly endings = new LRUCache<string, ExtgateError>({ max: REMEMBERED_ENDINGS });
+  private readonly places: Shares;
 
   constructor(
     private readonly supervisor: Supervisor,
@@ -39,21 +42,25 @@ export class Sessions {
     readonly workspaces: Workspaces,
     private readonly settings: SessionSettings,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.places = new Shares(new ShareRule(settings.max, settings.reservePercent), {
+      what: "sessions",
+      setting: "sessions.max",
+      kind: Errors.tooManySessions,
+      advice: "Close sessions that are no longer needed",
+    });
+  }
 
   /** Costs nothing until it is used. `idleSeconds` 0 is for an owner that will surely close it. */
   open(user: User, idleSeconds = this.settings.idleSeconds): Session {
-    if (this.sessions.size >= this.settings.max) {
-      throw new ExtgateError(Errors.tooManySessions, `all ${this.settings.max} sessions are in use`, {
-        remedy: "Close sessions that are no longer needed, or raise sessions.max in the configuration.",
-      });
-    }
+    this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
-    const session = new Session(user, agents, this.workspaces.open(), idleSeconds);
+    const session = new Session(user, agents, this.workspaces.open(user.name), idleSeconds);
     this.sessions.set(session.id, session);
     session.ended.addEventListener("abort", () => {
       const ending = session.ended.reason as ExtgateError;
       this.sessions.delete(session.id);
+      this.places.giveBack(user.name);
       this.endings.set(`${user.name}\0${session.id}`, ending);
       this.log.debug({ user: user.name, why: ending.reason }, "session ended");
     });
@@ -87,7 +94,7 @@ export class Sessions {
       agents: session?.agents ?? pool,
       pool,
       signal,
-      callbacks: callbacksFor(this.workspaces, { session, signal }, form),
+      callbacks: callbacksFor(this.workspaces, { user, session, signal }, form),
     };
   }
 

@@ -21,6 +21,8 @@ export interface TemporaryLimits {
   readonly directory: string;
   /** For all of them together, in memory and on disk. Holes and shared ranges take nothing. */
   readonly maxBytes: number;
+  /** The part of it that is kept for owners who have little. */
+  readonly reservePercent?: number;
 }
 
 export interface TemporaryUsage {
@@ -57,6 +59,8 @@ export interface ValueOptions {
   /** Set when the option is the LOB's own choice, which a change to its store's options leaves alone. */
   readonly ownDeduplication?: boolean;
   readonly ownCompression?: boolean;
+  /** For a temporary value: whose share of the space its new bytes take. */
+  readonly owner?: string;
 }
 
 /** A part of a value, in its units. Whatever lies past the end of the value is left out. */
@@ -128,6 +132,14 @@ export interface Change {
   readonly modifiedAt?: Date;
   /** Fail with `writeConflict` unless the key has this version or, given null, is absent. */
   readonly ifVersion?: string | null;
+  /** Holds the commit to the store's quota. */
+  readonly quota?: Quota;
+}
+
+/** A commit that adds to the logical bytes of a store, and leaves more than `bytes`, fails with `refusal`. */
+export interface Quota {
+  readonly bytes: number;
+  refusal(): Error;
 }
 
 export interface ChangeResult {

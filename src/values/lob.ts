@@ -84,6 +84,9 @@ export interface LobPage {
   readonly nextPageToken: string | undefined;
 }
 
+/** In bytes. DEFAULT is the daemon's setting. */
+export type StoreQuota = number | "UNLIMITED" | "DEFAULT";
+
 export interface StoreInfo {
   /** As SQL writes it. */
   readonly name: string;

@@ -10,7 +10,8 @@ export function addServeCommand(program: Command): void {
     .option("--listen <address>", "HOST:PORT (port 0 picks a free one) or unix:PATH (default: 127.0.0.1:7521)")
     .option("--allow-library <path>", "a C library, or a folder of them, that routines may load; repeatable", repeated)
     .option("--allow-directory <dir>", "a folder under which DIRECTORY objects may lie; repeatable", repeated)
-    .option("--config <file>", "a JSON file of settings; flags win over it")
+    .option("--config <file>", "a JSON file of settings; EXTGATE_* variables win over it, and flags over both")
+    .option("--check-config", "check the settings, print them without secrets, and exit")
     .action(async (flags: ServeFlags, command: Command) => {
       // Loaded here so that the other commands start quickly and need no native module.
       const { serve } = await import("../../daemon/serve.js");

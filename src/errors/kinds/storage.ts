@@ -9,6 +9,7 @@ export const storageErrors = {
   newerFormat: kind("EXT-05004", "FAILED_PRECONDITION", "The data was written by a newer release of extgate"),
   invalidText: kind("EXT-05005", "INVALID_ARGUMENT", "Text for a CLOB or NCLOB is not valid UTF-8"),
   writeConflict: kind("EXT-05006", "ABORTED", "Another writer changed the same data first"),
+  quotaExceeded: kind("ORA-01536", "RESOURCE_EXHAUSTED", "A store would pass its quota"),
   snapshotTooOld: kind("ORA-01555", "ABORTED", "A daemon lost its lease, and with it the values that it held"),
   temporarySpaceFull: kind("ORA-01652", "RESOURCE_EXHAUSTED", "Temporary LOBs have reached their limit"),
   splitCharacter: kind("ORA-22831", "INVALID_ARGUMENT", "A position falls inside a character"),

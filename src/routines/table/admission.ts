@@ -6,6 +6,8 @@ import { WaitingLine } from "../../agents/waiting.js";
 
 export class Admission {
   private free: number;
+  /** How many queries each user has, running or in line. */
+  private readonly queries = new Map<string, number>();
   private readonly line: WaitingLine<void>;
   /** What those in line want, in its order. */
   private readonly wants = new Set<{ readonly places: number }>();
@@ -19,8 +21,31 @@ export class Admission {
   }
 
   /** Resolves with the function that gives the places back. */
-  async enter(places: number, signal: AbortSignal): Promise<() => void> {
+  async enter(user: string, places: number, signal: AbortSignal): Promise<() => void> {
     if (places === 0) return () => {};
+    // A user's only query, if it needs one agent, cannot hold one while it waits for another. So it need not wait
+    // for other users' queries to end: the pool's reserve is there for it.
+    const mayPass = places === 1 && !this.queries.has(user) && (this.free === 0 || this.line.length > 0);
+    this.count(user, 1);
+    try {
+      const giveBack = mayPass ? undefined : await this.queue(places, signal);
+      return () => {
+        this.count(user, -1);
+        giveBack?.();
+      };
+    } catch (caught) {
+      this.count(user, -1);
+      throw caught;
+    }
+  }
+
+  private count(user: string, change: number): void {
+    const count = (this.queries.get(user) ?? 0) + change;
+    if (count > 0) this.queries.set(user, count);
+    else this.queries.delete(user);
+  }
+
+  private async queue(places: number, signal: AbortSignal): Promise<() => void> {
     const want = { places };
     const waiting = this.line.length;
     const turn = this.line.join(signal);

@@ -5,6 +5,7 @@ import type { CatalogReader } from "../../catalog/catalog.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Column, ColumnBuilder } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { ShareRule } from "../../values/shares.js";
 import { isLobType } from "../../values/sql-type.js";
 import type { Attribute } from "../../values/type-definition.js";
 import type { CallLobs } from "../callbacks.js";
@@ -67,10 +68,12 @@ export class Tables {
     private readonly catalog: CatalogReader,
     private readonly planner: Planner,
     private readonly space: SpillSpace,
-    private readonly settings: Pick<AgentSettings, "poolSize" | "queueLength"> & { readonly callSeconds: number },
+    private readonly settings: Pick<AgentSettings, "poolSize" | "queueLength"> &
+      Record<"callSeconds" | "reservePercent", number>,
   ) {
     // One agent is left for calls, which a client may make to produce a cursor's rows.
-    this.admission = new Admission(Math.max(settings.poolSize - 1, 1), settings.queueLength);
+    const { common } = new ShareRule(settings.poolSize, settings.reservePercent);
+    this.admission = new Admission(Math.max(common - 1, 1), settings.queueLength);
   }
 
   /** One for each overload that can be used as a table. */
@@ -90,7 +93,10 @@ export class Tables {
   }
 
   async *query(caller: Caller, call: TableCall, options: QueryOptions = {}): AsyncGenerator<TableHeading | TablePart> {
-    const { catalog, planner, space } = this;
+    const { catalog, planner } = this;
+    const space: SpillSpace = {
+      write: (store, wanted, ...rest) => this.space.write(store, { ...wanted, owner: caller.user }, ...rest),
+    };
     const { schema, callbacks, pool } = caller;
     const asked = Math.max(options.parallel ?? 1, 1);
     const last = await planStage({ catalog, planner, schema, isParallel: asked > 1 }, call);
@@ -100,7 +106,7 @@ export class Tables {
     let leave: (() => void) | undefined;
     let lobs: CallLobs | undefined;
     try {
-      leave = await this.admission.enter(placement.places, tasks.signal);
+      leave = await this.admission.enter(caller.user, placement.places, tasks.signal);
       if (stages.some(({ routine }) => routine.spec.parameters.some(({ type }) => isLobType(type))))
         lobs = await callbacks.inTransaction();
       const timeoutMs = timeLimit(options.timeoutMs, this.settings.callSeconds);

@@ -45,7 +45,7 @@ export class Composition {
   }
 
   /** Moves what is in memory to pages. Small pieces share a page. */
-  async spill(scratch: Scratch): Promise<void> {
+  async spill(scratch: Scratch, meter: Meter): Promise<void> {
     const { rope } = this;
     if (rope === undefined) return;
     const resident = new Set<Piece>();
@@ -58,7 +58,7 @@ export class Composition {
     try {
       for (const group of byPage(resident)) {
         const parts = await Promise.all(group.map((piece) => piece.backing.bytesOf(piece)));
-        const page = await scratch.save(Buffer.concat(parts));
+        const page = await scratch.save(Buffer.concat(parts), meter);
         pages.push(page);
         let from = NOTHING;
         for (const piece of group) {

@@ -13,6 +13,7 @@ import { Permits } from "../values/permits.js";
 import type { ValueReader } from "../values/read.js";
 import { boundsOf, HeldValue, misused } from "../values/value.js";
 import type { WriteItem } from "../values/write.js";
+import { Accounts } from "./accounts.js";
 import { type Meter, Stored } from "./backing.js";
 import { Composition } from "./composition.js";
 import { Draft, type DraftHost } from "./draft.js";
@@ -59,14 +60,14 @@ export class Editor implements DraftHost {
   readonly scratch: Scratch;
   private readonly edited: Meter = { bytes: 0 };
   private readonly temporary: Meter = { bytes: 0 };
-  private readonly limitBytes: number;
+  private readonly accounts: Accounts;
 
   constructor(
     private readonly host: EditHost,
     limits: TemporaryLimits | undefined,
   ) {
     this.scratch = new Scratch(limits?.directory);
-    this.limitBytes = limits?.maxBytes ?? Infinity;
+    this.accounts = new Accounts(limits);
   }
 
   checkOpen(options: ValueOptions): void {
@@ -76,7 +77,8 @@ export class Editor implements DraftHost {
   async compose(target: Omit<Job, "result">, parts: readonly ValuePart[]): Promise<Draft> {
     const { store, options, interruption } = target;
     this.checkOpen(options);
-    const job = { ...target, result: new Composition(options.text, this.meterOf(store)) };
+    const meter = store === TEMPORARY ? this.accounts.meter(options.owner ?? "", this.temporary) : this.edited;
+    const job = { ...target, result: new Composition(options.text, meter) };
     // Taken before the first wait, so that nothing the caller does later can pull a source away.
     const sources: Rope[] = [];
     try {
@@ -189,12 +191,7 @@ export class Editor implements DraftHost {
   }
 
   private async addTemporary(job: Job, item: Uint8Array | number): Promise<void> {
-    if (typeof item !== "number" && this.temporary.bytes + this.scratch.bytes + item.length > this.limitBytes) {
-      const reason = `temporary LOBs would take more than their limit of ${this.limitBytes / MIB} MiB`;
-      throw new ExtgateError(Errors.temporarySpaceFull, reason, {
-        remedy: "Free the temporary LOBs that are no longer needed, or raise the setting lobs.temporaryMiB.",
-      });
-    }
+    if (typeof item !== "number") this.accounts.checkRoom(job.options.owner ?? "", item.length);
     await add(job, item);
     await this.relieve(job);
   }
@@ -206,7 +203,7 @@ export class Editor implements DraftHost {
     const usual = store === TEMPORARY ? TEMPORARY_BYTES : DRAFT_BYTES;
     const isHeavy = rope.resident > (this.meterOf(store).bytes > MEMORY_BYTES ? MAX_INLINE_BYTES : usual);
     if (store === TEMPORARY) {
-      if (isHeavy) await result.spill(this.scratch);
+      if (isHeavy) await result.spill(this.scratch, this.accounts.meter(options.owner ?? "", this.scratch));
     } else if (isHeavy || rope.pieces > DRAFT_PIECES) {
       const stored = this.ropeOf(await this.store(store, options, rope, signal));
       result.replace(stored);

@@ -50,8 +50,8 @@ export class Scratch implements Meter {
     await Promise.allSettled(left.map((name) => fs.promises.unlink(path.join(directory, name))));
   }
 
-  /** Stores up to `PAGE_BYTES`. The page is held once, for the caller. */
-  async save(data: Uint8Array): Promise<Backing> {
+  /** Stores up to `PAGE_BYTES`. The page is held once, for the caller, and counts on `meter`. */
+  async save(data: Uint8Array, meter: Meter = this): Promise<Backing> {
     const nonce = Buffer.alloc(12);
     nonce.writeBigUInt64BE(this.nonces++);
     const cipher = createCipheriv(CIPHER, this.key, nonce);
@@ -60,7 +60,7 @@ export class Scratch implements Meter {
     let page: Page | undefined;
     try {
       const slot = this.takeSlot();
-      page = new Page(this, slot, sealed.length, { nonce, tag: cipher.getAuthTag() });
+      page = new Page(this, meter, slot, sealed.length, { nonce, tag: cipher.getAuthTag() });
       page.hold();
       for (let done = 0; done < sealed.length; ) {
         const position = slot.index * PAGE_BYTES + done;
@@ -101,6 +101,7 @@ export class Scratch implements Meter {
 class Page extends Backing {
   constructor(
     private readonly scratch: Scratch,
+    private readonly meter: Meter,
     private readonly slot: Slot,
     private readonly size: number,
     private readonly seal: { readonly nonce: Buffer; readonly tag: Buffer },
@@ -113,11 +114,11 @@ class Page extends Backing {
   }
 
   protected override onHeld(): void {
-    this.scratch.bytes += this.size;
+    this.meter.bytes += this.size;
   }
 
   protected override onFreed(): void {
-    this.scratch.bytes -= this.size;
+    this.meter.bytes -= this.size;
     this.scratch.giveBack(this.slot);
   }
 

@@ -11,11 +11,11 @@ import { pinCells, readTurn } from "../collect/rounds.js";
 import { unlessDamaged } from "../faults.js";
 import type { Key } from "../keys.js";
 import { cellAt } from "../metadata/pages.js";
-import type { Cell, Increment, Metadata } from "../metadata/port.js";
+import { type Cell, counterValue, type Increment, type Metadata } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
-import { incrementsOf } from "../totals.js";
+import { incrementsOf, totalPlace } from "../totals.js";
 import type { Entry } from "../tree/node.js";
-import type { Change, ChangeResult } from "../types.js";
+import type { Change, ChangeResult, Quota } from "../types.js";
 import type { Content } from "../values/content.js";
 import type { HeldValue } from "../values/value.js";
 import { dropMarker } from "./dropped.js";
@@ -32,6 +32,9 @@ export interface HeldChange extends Change {
 
 interface Plan {
   readonly store: string;
+  readonly quota: Quota | undefined;
+  /** In logical bytes. */
+  readonly growth: number;
   /** The root of the value that the key had. */
   readonly replaced: Entry | undefined;
   readonly condition: Cell;
@@ -55,11 +58,12 @@ export async function commitChanges(
     const stored = await metadata.get(Spaces.lobs, names);
     const plans = changes.map((change, index) => plan(change, names[index] as Buffer, stored[index]));
     const undropped = await checkNotDropped(metadata, changes);
+    const withinQuota = await checkQuotas(metadata, plans);
     // A collector that is marking may have yet to see the rows that this replaces.
     const { cell: turn, round } = await readTurn(metadata);
     const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
     const isApplied = await metadata.commit({
-      conditions: [...plans.map(({ condition }) => condition), ...undropped, ...leased, turn],
+      conditions: [...plans.map(({ condition }) => condition), ...undropped, ...withinQuota, ...leased, turn],
       writes: [...plans.map(({ write }) => write), ...(round ? pinCells(round, { roots, packs: [] }) : [])],
       increments: plans.flatMap(({ increments }) => increments),
       frees,
@@ -67,6 +71,19 @@ export async function commitChanges(
     if (isApplied) return plans.map(({ result }) => result);
     if (!frees) await lease.verify();
   }
+}
+
+/** Gives the conditions that the stores which grow under a quota still hold what they did when they were checked. */
+async function checkQuotas(metadata: Metadata, plans: readonly Plan[]): Promise<Cell[]> {
+  const conditions: Cell[] = [];
+  for (const [store, quota] of new Map(plans.flatMap(({ store, quota }) => (quota ? [[store, quota]] : [])))) {
+    const growth = plans.reduce((sum, plan) => sum + (plan.store === store ? plan.growth : 0), 0);
+    if (growth <= 0) continue;
+    const cell = await cellAt(metadata, totalPlace(store, "logical"));
+    if (counterValue(cell.value) + growth > quota.bytes) throw quota.refusal();
+    conditions.push(cell);
+  }
+  return conditions;
 }
 
 /** Gives the conditions that the stores are still there. */
@@ -88,6 +105,8 @@ function plan(change: HeldChange, name: Buffer, stored: Uint8Array | undefined):
   const [before, after] = [sizesOf(old?.content), sizesOf(row?.content)];
   return {
     store: change.store,
+    quota: change.quota,
+    growth: after.logical - before.logical,
     replaced: old?.content.kind === "inline" ? undefined : old?.content,
     condition: { space: Spaces.lobs, key: name, value: stored },
     write: { space: Spaces.lobs, key: name, value: row && encodeRow(name, row, change.storeKey) },
