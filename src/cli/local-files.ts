@@ -62,7 +62,11 @@ function removeOnSignal(file: string): () => void {
   return release;
 }
 
-async function replaceFile(file: string, old: Stats | undefined, data: AsyncIterable<Uint8Array>): Promise<void> {
+export async function replaceFile(
+  file: string,
+  old: Stats | undefined,
+  data: AsyncIterable<Uint8Array>,
+): Promise<void> {
   const draft = path.join(path.dirname(file), `.extgate-${randomBytes(6).toString("hex")}.part`);
   const release = removeOnSignal(draft);
   try {

@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { addBackupCommands } from "./commands/backup.js";
 import { addCallCommand } from "./commands/call.js";
 import { addCflagsCommand } from "./commands/cflags.js";
 import { addCheckCommand } from "./commands/check.js";
@@ -42,6 +43,7 @@ export function createProgram(): Command {
   addSpaceCommand(program);
   addShrinkCommand(program);
   addCheckCommand(program);
+  addBackupCommands(program);
   addRewritesCommand(program);
   addWalletCommands(program);
   return program;

@@ -44,9 +44,14 @@ export class Progress {
     this.terminal.write(CLEAR_LINE + line);
   }
 
+  /** Makes room for a line of text. The next update draws the bar again. */
+  clear(): void {
+    if (this.enabled && this.drawn !== undefined) this.terminal.write(CLEAR_LINE);
+  }
+
   /** Clears the bar for good. */
   stop(): void {
-    if (this.enabled && this.drawn !== undefined) this.terminal.write(CLEAR_LINE);
+    this.clear();
     this.enabled = false;
   }
 

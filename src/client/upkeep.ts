@@ -1,4 +1,6 @@
+import type { BackupPack, BackupPart } from "../values/backup.js";
 import type { CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
+import { backupMethods, decodePart, encodePack } from "../wire/backup.js";
 import { fromLong } from "../wire/pb.js";
 import { decodeFinding, upkeepMethods } from "../wire/upkeep.js";
 import type { RequestOptions, Transport } from "./transport.js";
@@ -27,6 +29,12 @@ export class UpkeepClient {
       reclaimedBytes: fromLong(shrunk.reclaimedBytes),
       heldBytes: fromLong(shrunk.heldBytes),
     };
+  }
+
+  /** The stream that `extgate backup` writes to a folder: one snapshot, and those of its packs that are not `held`. */
+  async *backUp(held: readonly BackupPack[] = [], options?: RequestOptions): AsyncIterable<BackupPart> {
+    const request = { held: held.map(encodePack) };
+    for await (const part of this.transport.download(backupMethods.backup, request, options)) yield decodePart(part);
   }
 
   /** Verifies one store, or all. Damage comes as a step with a `finding`, and the last step has the final counts. */

@@ -26,6 +26,7 @@ import { ResultCache } from "../routines/result-cache.js";
 import { Routines } from "../routines/routines.js";
 import { USING_LANGUAGE } from "../routines/table/language.js";
 import { Tables } from "../routines/table/tables.js";
+import { backupService } from "../rpc/backup.js";
 import { dbmsLobService } from "../rpc/dbms-lob.js";
 import { dbmsLobFileService } from "../rpc/dbms-lob-file.js";
 import type { Service } from "../rpc/handlers.js";
@@ -44,6 +45,7 @@ import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index
 import { agentRulesOf } from "./agent-settings.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen } from "./listen.js";
+import { refuseUnfinishedRestore } from "./restore.js";
 import type { Settings } from "./settings.js";
 import { openWalletFromFile } from "./wallet-file.js";
 
@@ -69,6 +71,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const { reservePercent } = limits;
   const directory = await DataDirectory.claim(root);
   onStop(() => directory.release());
+  await refuseUnfinishedRestore(directory);
 
   const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
   onStop(() => metadata.close());
@@ -109,6 +112,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const lobs = new Lobs(catalog, storage, workspaces);
   services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
   services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
+  services.push(backupService(storage));
   services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 
   const supervisor = new Supervisor(agents, log);

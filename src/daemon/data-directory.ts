@@ -4,11 +4,8 @@
  */
 import { constants, type FileHandle, mkdir, open, readFile, rename, rm } from "node:fs/promises";
 import path from "node:path";
-import koffi from "koffi";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
-
-const LOCK_EXCLUSIVE_NOW = 2 | 4;
-const flock = koffi.load("libc.so.6").func("int flock(int fd, int operation)") as (fd: number, how: number) => number;
+import { tryLock } from "../storage/lock.js";
 
 export class DataDirectory {
   private constructor(
@@ -27,7 +24,7 @@ export class DataDirectory {
         cause,
       });
     }
-    if (flock(lock.fd, LOCK_EXCLUSIVE_NOW) !== 0) {
+    if (!tryLock(lock, "exclusive")) {
       const owner = (await lock.readFile("utf8")).trim() || "unknown";
       await lock.close();
       throw new ExtgateError(Errors.dataDirectoryInUse, `another daemon (pid ${owner}) is already using ${root}`, {

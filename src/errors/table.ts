@@ -1,4 +1,5 @@
 import type { ErrorKind } from "./kind.js";
+import { backupErrors } from "./kinds/backup.js";
 import { generalErrors } from "./kinds/general.js";
 import { javaErrors } from "./kinds/java.js";
 import { lobErrors } from "./kinds/lob.js";
@@ -23,6 +24,7 @@ export const Errors = {
   ...lobErrors,
   ...transferErrors,
   ...storageErrors,
+  ...backupErrors,
   ...secureFileErrors,
 } satisfies Record<string, ErrorKind>;
 

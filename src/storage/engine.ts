@@ -2,6 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { BackupPack, BackupPart } from "../values/backup.js";
 import { Codec } from "./blocks/codec.js";
 import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";
@@ -219,6 +220,10 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
 
   check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
     return this.keeper.check(store, signal);
+  }
+
+  backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart> {
+    return this.keeper.backUp(held, signal);
   }
 
   withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {

@@ -44,6 +44,7 @@ function guarded(metadata: Metadata, policies: readonly Cell[]): Metadata {
     commit,
     get: (space, keys) => metadata.get(space, keys),
     scan: (space, range, limit) => metadata.scan(space, range, limit),
+    snapshot: () => metadata.snapshot(),
     compact: (goal) => metadata.compact(goal),
     close: () => metadata.close(),
   };

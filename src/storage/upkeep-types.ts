@@ -1,4 +1,5 @@
 /** The part of the engine's contract that gets space back and verifies what is stored. */
+import type { BackupPack, BackupPart } from "../values/backup.js";
 
 export interface CollectionOptions {
   /** How often to look for stores that are worth collecting. Left out, space comes back only on request. */
@@ -68,6 +69,8 @@ export interface Upkeep {
   drop(store: string): Promise<void>;
   /** Reads and verifies all of a store, bypassing the caches. Changes nothing, and holds collection off meanwhile. */
   check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep>;
+  /** One snapshot of all metadata and those of its packs that are not `held`. Holds collection off, and no writer. */
+  backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart>;
   /** Runs `work` while no daemon removes a block or a pack. Fails if that could not be kept up to its end. */
   withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result>;
 }

@@ -4,6 +4,9 @@ import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
 import { Errors, isError } from "../../errors/index.js";
 import { LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
 import { AlreadyReported, wholeNumber, withClient } from "../context.js";
+import { getFolder } from "../folders/get.js";
+import { putFolder } from "../folders/put.js";
+import { parsePrefix } from "../folders/transfer.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
@@ -13,6 +16,7 @@ import { argument, CHARSET_HELP, parseBfileName, parseNewName, position } from "
 interface Flags {
   readonly json?: boolean;
   readonly bfile?: boolean;
+  readonly recursive?: boolean;
   readonly force?: boolean;
   readonly charset?: string;
   readonly contentType?: string;
@@ -137,14 +141,20 @@ export function addLobCommands(program: Command): Command {
   const lob = program.command("lob").description("store, read, list and remove large objects");
   lob
     .command("put")
-    .description("store a file as a LOB; the old value stays unless all of it arrives")
+    .description("store a file as a LOB, or each file of a folder; the old value stays unless all of it arrives")
     .argument("<store/key>", "such as files/reports/2024.pdf")
-    .argument("<file>", "the file to store, or - for standard input")
+    .argument("<file>", "the file or folder to store, or - for standard input")
+    .option("-r, --recursive", "store a folder under STORE/PREFIX; implied when <file> is one")
     .option("--charset <name>", `for a CLOB, the file's character set: ${CHARSET_HELP}`)
     .option("--content-type <type>", "record a media type, such as application/pdf")
     .option("--resume-seconds <n>", "how long to try again after a lost connection (default: 60)", wholeNumber(0))
     .option("--json", "describe the stored LOB in JSON")
-    .action((name: string, file: string, flags: Flags, command: Command) => {
+    .action(async (name: string, file: string, flags: Flags, command: Command) => {
+      const stats = file === "-" ? undefined : await statFile(file).catch(() => undefined);
+      if (flags.recursive || stats?.isDirectory()) {
+        const where = argument(command, parsePrefix, name);
+        return withClient(command, (client) => putFolder({ client, ...where, folder: file, flags }));
+      }
       const target = argument(command, parseNewName, name);
       return withClient(command, (client) => put(client, target, file, flags));
     });
@@ -157,7 +167,17 @@ export function addLobCommands(program: Command): Command {
     .option("--amount <n>", "how many bytes, or characters of a CLOB, to read at most", position)
     .option("--charset <name>", `for a CLOB, the character set to write: ${CHARSET_HELP}`)
     .option("--bfile", BFILE_HELP)
+    .option("-r, --recursive", "write every LOB under STORE/PREFIX into the folder [file]")
+    .option("--json", "with --recursive, print the summary in JSON")
     .action((name: string, file: string, flags: Flags, command: Command) => {
+      if (flags.recursive) {
+        if (file === "-" || flags.bfile || flags.offset || flags.amount) {
+          command.error("error: --recursive needs a folder to write to, and takes no --bfile, --offset or --amount.");
+        }
+        const where = argument(command, parsePrefix, name);
+        return withClient(command, (client) => getFolder({ client, ...where, folder: file, flags }));
+      }
+      if (flags.json) command.error("error: --json needs --recursive.");
       const source = readableName(command, flags, name);
       return withClient(command, (client) => get(client, source, file, flags));
     });

@@ -1,6 +1,8 @@
 /** Runs collections, checks and holds one at a time, on request and in the background. */
 import type { Logger } from "pino";
 import { toAbortError } from "../../errors/index.js";
+import type { BackupPack, BackupPart } from "../../values/backup.js";
+import { backupParts } from "../backup/source.js";
 import type { BlockParts } from "../blocks/parts.js";
 import type { BlockReader } from "../blocks/reader.js";
 import { StoreCheck } from "../check/check.js";
@@ -73,11 +75,24 @@ export class Keeper {
     return this.shrink(store, signal);
   }
 
-  async *check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+    return this.streamInTurn(signal, (stop) => new StoreCheck(this.jobOf(store, stop)).run());
+  }
+
+  async *backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart> {
+    yield* this.streamInTurn(signal, (stop) => backupParts(this.parts, held, stop));
+    yield { kind: "end" };
+  }
+
+  /** `withoutCollection` for a stream. */
+  private async *streamInTurn<Step>(
+    signal: AbortSignal | undefined,
+    steps: (stop: AbortSignal) => AsyncIterable<Step>,
+  ): AsyncIterable<Step> {
     const stop = this.stopSignal(signal);
     const { turn, leave } = await this.enter(stop);
     try {
-      yield* new StoreCheck(this.jobOf(store, stop)).run();
+      yield* steps(stop);
       await turn.verify();
     } catch (caught) {
       throw stop.aborted ? toAbortError(stop.reason) : caught;

@@ -12,6 +12,10 @@ export interface Entry {
   readonly value: Uint8Array;
 }
 
+export interface Row extends Entry {
+  readonly space: Space;
+}
+
 /** Keys from `from` up to but not including `to`, in unsigned byte order. An absent bound is open. */
 export interface KeyRange {
   readonly from?: Uint8Array;
@@ -48,6 +52,11 @@ export interface Metadata {
   get(space: Space, keys: readonly Uint8Array[]): Promise<(Uint8Array | undefined)[]>;
   /** The first `limit` committed entries of the range. */
   scan(space: Space, range: KeyRange, limit: number): Promise<Entry[]>;
+  /**
+   * Every row of every space, in pages and in no stated order, as committed at one moment between the first request for
+   * a page and its answer. Commits never wait for it. Another snapshot and `compact("erase")` may, so end it soon.
+   */
+  snapshot(): AsyncIterable<Row[]>;
   /** Applies every write durably and answers true, or, if a condition fails, applies none and answers false. */
   commit(commit: Commit): Promise<boolean>;
   /**

@@ -4,11 +4,12 @@
  * Invariant: after a failed fsync no further commit is accepted, since the kernel may have dropped the pages.
  */
 import { closeSync, openSync } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { Errors, isError, systemErrorCode } from "../../errors/index.js";
 import { asBuffer } from "../binary.js";
 import { closed, fileFault, storageFailed } from "../faults.js";
 import { Thread } from "../thread.js";
-import type { Commit, Entry, KeyRange, Metadata, Space } from "./port.js";
+import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { Reserve } from "./reserve.js";
 import { encodeCommit } from "./sqlite-batch.js";
 import { type Connection, connect, prepareGet, sqliteFault } from "./sqlite-file.js";
@@ -20,6 +21,8 @@ interface Queued {
   resolve(applied: boolean): void;
   reject(error: unknown): void;
 }
+
+const SNAPSHOT_PAGE_ROWS = 200;
 
 type Statement = ReturnType<Connection["prepare"]>;
 
@@ -64,6 +67,11 @@ class SqliteMetadata implements Metadata {
   private draining: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
   private syncFailure: unknown;
+  /** Snapshots have a connection of their own, whose read transaction keeps its moment. */
+  private snapshotting: Connection | undefined;
+  /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions take turns. */
+  private turns: Promise<unknown> = Promise.resolve();
+  private snapshots = 0;
 
   constructor(file: string, database: Connection, reserve: Reserve) {
     this.reserve = reserve;
@@ -98,7 +106,50 @@ class SqliteMetadata implements Metadata {
     });
   }
 
+  async *snapshot(): AsyncIterable<Row[]> {
+    this.snapshots++;
+    const leave = await this.takeTurn();
+    try {
+      const page = this.read(() => {
+        this.snapshotting ??= connect(this.file);
+        this.snapshotting.exec("BEGIN");
+        const select = "SELECT space, key, value FROM cells WHERE (space, key) > (?, ?) ORDER BY space, key LIMIT ?";
+        return this.snapshotting.prepare(select).raw();
+      });
+      for (let last: Omit<Row, "value"> | undefined = { space: "", key: Buffer.alloc(0) }; last !== undefined; ) {
+        const after = [last.space, asBuffer(last.key), SNAPSHOT_PAGE_ROWS];
+        const found = this.read(() => page.all(after)) as [Space, Buffer, Buffer][];
+        const rows: Row[] = found.map(([space, key, value]) => ({ space, key, value }));
+        if (rows.length > 0) yield rows;
+        last = rows[SNAPSHOT_PAGE_ROWS - 1];
+        await setImmediate();
+      }
+    } finally {
+      this.snapshots--;
+      leave();
+      if (this.closing === undefined) this.endSnapshot();
+    }
+  }
+
   async compact(goal: "space" | "erase"): Promise<void> {
+    // Room can as well be given back the next time.
+    if (goal === "space" && this.snapshots > 0) return;
+    const leave = await this.takeTurn();
+    await this.compactNow(goal).finally(leave);
+  }
+
+  private endSnapshot(): void {
+    if (this.snapshotting?.inTransaction) this.snapshotting.exec("ROLLBACK");
+  }
+
+  /** Resolves with the function that ends the turn. */
+  private takeTurn(): Promise<() => void> {
+    return new Promise((begin) => {
+      this.turns = this.turns.then(() => new Promise<void>((leave) => begin(leave)));
+    });
+  }
+
+  private async compactNow(goal: "space" | "erase"): Promise<void> {
     await this.doChore("checkpoint");
     if (goal === "erase") await this.doChore("rewrite");
     while (!(await this.doChore("trim"))) await this.doChore("checkpoint");
@@ -111,6 +162,8 @@ class SqliteMetadata implements Metadata {
   close(): Promise<void> {
     this.closing ??= (async () => {
       await this.draining;
+      this.endSnapshot();
+      this.snapshotting?.close();
       await this.writer.close();
       this.database.close();
     })();
@@ -155,7 +208,7 @@ class SqliteMetadata implements Metadata {
       if (retried.length === 0) return;
       await this.reserve.spend();
       // Emptying the log makes more room. If it fails, the commits may fit all the same.
-      await this.doChore("checkpoint").catch(() => {});
+      if (this.snapshots === 0) await this.doChore("checkpoint").catch(() => {});
       await this.write(retried, false);
     }
   }

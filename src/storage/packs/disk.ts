@@ -168,7 +168,7 @@ async function sync(file: FileHandle, name: string): Promise<void> {
   }
 }
 
-async function syncDirectory(directory: string): Promise<void> {
+export async function syncDirectory(directory: string): Promise<void> {
   const handle = await open(directory, "r");
   try {
     await sync(handle, directory);

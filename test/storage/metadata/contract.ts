@@ -37,6 +37,29 @@ export function metadataContract(place: () => () => Promise<Metadata>) {
     expect((await metadata.scan("others", {}, 1))[0].value).toBeInstanceOf(Uint8Array);
   });
 
+  test("a snapshot shows every space at one moment, while commits and compaction go on", async () => {
+    const metadata = await open();
+    const keys = ["", ...Array.from({ length: 1200 }, (_, index) => `key ${index}`)];
+    const fill = (value) => put(metadata, ...keys.flatMap((key) => [cell(key, value), cell(key, value, "others")]));
+    await fill("old");
+    const seen: string[] = [];
+    for await (const page of metadata.snapshot()) {
+      if (seen.length === 0) {
+        await fill("new");
+        await metadata.compact("space");
+        await put(metadata, cell("key 999", undefined), cell("late", "new"));
+      }
+      seen.push(...page.map(({ space, key, value }) => `${space}/${text(key)}=${text(value)}`));
+    }
+    expect(seen.sort()).toEqual(keys.flatMap((key) => [`things/${key}=old`, `others/${key}=old`]).sort());
+
+    for await (const page of metadata.snapshot()) {
+      expect(text(page[0].value)).toBe("new");
+      break;
+    }
+    await metadata.compact("erase");
+  });
+
   test("a read after a scan of any length sees the latest commit", async () => {
     const metadata = await open();
     await put(metadata, ...Array.from({ length: 250 }, (_, index) => cell(`key ${index}`, "x")));
