@@ -89,7 +89,7 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
   const daemon = sharedDaemon({
     args: ["--allow-library", SAMPLES],
     // Whatever is only kept for a while goes soon, so that what stays is a leak.
-    config: { agents: { spares: 0, idleSeconds: 2 }, sessions: { idleSeconds: 5 }, lobs: { uploadIdleSeconds: 3 } },
+    config: { agents: { spares: 0, idleSeconds: 6 }, sessions: { idleSeconds: 5 }, lobs: { uploadIdleSeconds: 3 } },
   });
   const counts = { finished: 0, vanished: 0 };
 
