@@ -38,6 +38,24 @@ export function messageDone(headers: Metadata): void {
   passages.get(headers)?.messageDone();
 }
 
+function needsToken(fault: string): ExtgateError {
+  return new ExtgateError(Errors.badToken, `the request has no valid token, and ${fault}`, {
+    remedy: 'Send the header "authorization: Bearer TOKEN", or set EXTGATE_TOKEN.',
+  });
+}
+
+/** The gate and then the dispatcher ask whose a request is. A bad token is looked up, and reported, only once. */
+export function refusingOnce<User>(
+  authenticate: (headers: Metadata) => Promise<User>,
+): (headers: Metadata) => Promise<User> {
+  const refused = new WeakMap<Metadata, Promise<User>>();
+  return (headers) => {
+    const verdict = refused.get(headers) ?? authenticate(headers);
+    verdict.catch(() => refused.set(headers, verdict));
+    return verdict;
+  };
+}
+
 interface Room {
   /** Throws if a message of this length may not be sent at all. */
   checkMessage(length: number, isCompressed: boolean): void;
@@ -158,11 +176,14 @@ export class Gate {
     return new ServerInterceptingCall(call, {
       start: (listen) =>
         listen({
-          onReceiveMetadata: (headers, proceed) =>
-            void this.identify(headers).then(
-              ({ name }) => admit(headers, proceed, () => this.roomFor(name, isStream, stream.session)),
-              (fault: unknown) => admit(headers, proceed, () => this.anonymousRoom(fault)),
-            ),
+          onReceiveMetadata: (headers, proceed) => {
+            const asStranger = (): void => admit(headers, proceed, () => this.anonymousRoom());
+            // A health check has no token, and that is no failure to authenticate.
+            if (headers.get("authorization").length === 0) return asStranger();
+            const asUser = ({ name }: { name: string }): void =>
+              admit(headers, proceed, () => this.roomFor(name, isStream, stream.session));
+            void this.identify(headers).then(asUser, asStranger);
+          },
           onReceiveMessage: (message, proceed) => void (passage.isOver || proceed(message)),
           onReceiveHalfClose: (proceed) => void (passage.isOver || proceed()),
           // Every request ends with this, whatever its outcome.
@@ -200,15 +221,15 @@ export class Gate {
   }
 
   /** Enough for a health check, and for any other request to get as far as its refusal. */
-  private anonymousRoom(fault: unknown): Room {
+  private anonymousRoom(): Room {
     const { anonymous } = this.shares;
     anonymous.take("");
     return {
       checkMessage: (_, isCompressed) => {
-        if (isCompressed) throw fault;
+        if (isCompressed) throw needsToken("is compressed");
       },
       takeBytes: (more, held) => {
-        if (held + more > ANONYMOUS_BYTES) throw fault;
+        if (held + more > ANONYMOUS_BYTES) throw needsToken(`is over ${ANONYMOUS_BYTES} bytes`);
       },
       giveBackBytes: () => {},
       leave: () => anonymous.giveBack(""),

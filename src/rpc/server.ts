@@ -15,7 +15,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
 import { createAuthenticator } from "./authenticate.js";
 import { Dispatcher, type ServerCall } from "./dispatch.js";
-import { Gate, type GateSettings } from "./gate.js";
+import { Gate, type GateSettings, refusingOnce } from "./gate.js";
 import type { Service } from "./handlers.js";
 import { addReflection } from "./reflection.js";
 import { widenWindows } from "./window.js";
@@ -32,7 +32,7 @@ export class RpcServer {
 
   constructor(services: readonly Service[], catalog: Catalog, sessions: Sessions, limits: GateSettings, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
-    const authenticate = createAuthenticator(catalog);
+    const authenticate = refusingOnce(createAuthenticator(catalog));
     this.gate = new Gate(limits, authenticate);
     this.server = new Server({
       "grpc.max_receive_message_length": limits.messageMiB * 2 ** 20,

@@ -93,7 +93,6 @@ describe("what is under way", () => {
     await connection.settle();
     expect(await connection.begin(method).refusal).toContain(setting);
     expect(under.filter(({ isAnswered }) => isAnswered)).toEqual([]);
-    // OTHER-1
     connection.close();
     await expect
       .poll(() => daemon.client.batch("tax", [[1]]).then(() => daemon.client.describe("tax")))
@@ -107,7 +106,6 @@ describe("what is under way", () => {
       clients.push(await connect({ data: daemon.data }));
       return clients.at(-1).describe("tax");
     };
-    // CONNECTIONS
     for (let count = 0; count < 5; count++) await another();
     expect(await refusalOf(another())).toContain("limits.connections");
   });
@@ -125,7 +123,7 @@ describe("what is under way", () => {
 
   test("limits.anonymous, for requests, and their size", async () => {
     const stranger = await rawConnection(daemon.address);
-    expect(await stranger.begin(UNARY, 64 * 1024 + 1).refusal).toContain("no token");
+    expect(await stranger.begin(UNARY, 64 * 1024 + 1).refusal).toContain("no valid token");
     const under = Array.from({ length: 4 }, () => stranger.begin(UNARY, 64 * 1024));
     await stranger.settle();
     expect(await stranger.begin(UNARY).refusal).toContain("limits.anonymous");
@@ -143,7 +141,6 @@ describe("what is under way", () => {
     }
     const waiting = [hang(), hang(), hang()];
     expect(said(await Promise.race(waiting))).toContain("agents.queueLength");
-    // OTHER-2
     stop.abort();
     const outcomes = await Promise.all([...calls, ...waiting]);
     expect(outcomes.filter(({ code }) => code === "EXT-00010")).toHaveLength(1);
@@ -154,7 +151,6 @@ describe("sessions", () => {
   test("sessions.max", async () => {
     for (let count = 0; count < 3; count++) await sessionOf();
     expect(await refusalOf(sessionOf())).toMatch(/ORA-00018.*other users.*sessions.max/);
-    // OTHER-3
   });
 
   test("sessions.agents", async () => {
@@ -175,7 +171,6 @@ describe("sessions", () => {
     const session = await sessionOf();
     await fill(session, 3 * MIB);
     expect(await refusalOf(fill(session, 1))).toMatch(/ORA-01652.*lobs.temporaryMiB/);
-    // OTHER-4
   });
 });
 
