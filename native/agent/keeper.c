@@ -1,4 +1,5 @@
-/* extgate-keeper DAEMON_PID MEMORY_LIMIT_BYTES PROGRAM [ARGUMENT...]
+/* extgate-keeper DAEMON_PID MEMORY_LIMIT_BYTES [CONFINEMENT...] PROGRAM [ARGUMENT...]
+ * extgate-keeper --probe [CONFINEMENT...]
  *
  * Runs one agent and outlives it. Users' code can hang, block signals or fork, so none of the agent's
  * supervision happens inside it.
@@ -6,11 +7,14 @@
  * exits when the agent does, when the agent passes its memory limit, on SIGTERM, and when the daemon dies.
  * It first writes one line to descriptor 5: "exit N", "signal N", "memory 0", "stopped 0" or "unstartable ERRNO". */
 #define _GNU_SOURCE
+#include "confine.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -20,21 +24,43 @@ enum { SOCKET_FD = 3, JOURNAL_FD = 4, REPORT_FD = 5, MEMORY_POLL_NS = 50 * 1000 
 
 static void report(const char *what, int number) { dprintf(REPORT_FD, "%s %d\n", what, number); }
 
-static void become_agent(pid_t keeper, char **command) {
+/* On failure, says why on standard output and leaves errno set. */
+static bool confine_or_explain(const struct confinement *wanted) {
+  const char *failed = confine(wanted);
+  int cause = errno;
+  if (failed != NULL) dprintf(STDOUT_FILENO, "cannot %s (%s)\n", failed, strerror(cause));
+  errno = cause;
+  return failed == NULL;
+}
+
+/* Tries a confinement on itself, and prints the version of Landlock that it uses. */
+static int probe(char **options) {
+  struct confinement wanted;
+  if (*read_confinement(options, &wanted) != NULL || !confine_or_explain(&wanted)) return 1;
+  printf("%d\n", wanted.landlock ? landlock_abi() : 0);
+  return 0;
+}
+
+static void become_agent(pid_t keeper, char **options) {
   sigset_t none;
   sigemptyset(&none);
   sigprocmask(SIG_SETMASK, &none, NULL);
   signal(SIGPIPE, SIG_DFL);
   setpgid(0, 0);
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  if (getppid() != keeper) _exit(1);
   /* A crash is routine here, and a core file would hold users' data. */
   setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
   /* When the machine runs out of memory, an agent should go before the daemon does. */
   int score = open("/proc/self/oom_score_adj", O_WRONLY | O_CLOEXEC);
   if (score >= 0) dprintf(score, "500");
   dup2(STDOUT_FILENO, STDERR_FILENO);
-  execv(command[0], command);
+  struct confinement wanted;
+  char **command = read_confinement(options, &wanted);
+  if (confine_or_explain(&wanted)) {
+    /* Only now, since a change of user clears it. */
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    if (getppid() != keeper) _exit(1);
+    execv(command[0], command);
+  }
   report("unstartable", errno);
   _exit(127);
 }
@@ -85,6 +111,7 @@ static void kill_children(void) {
 }
 
 int main(int count, char **arguments) {
+  if (count > 1 && strcmp(arguments[1], "--probe") == 0) return probe(arguments + 2);
   if (count < 4) {
     fputs("extgate-keeper is started by the extgate daemon, not by hand\n", stderr);
     return 2;

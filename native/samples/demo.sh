@@ -39,14 +39,15 @@ zlib=$(PATH=$PATH:/sbin:/usr/sbin ldconfig -p | awk '$1 == "libz.so.1" && /64/ &
 
 heading "A daemon that may load the samples and the system's zlib"
 echo_command extgate serve --data "$scratch/data" --listen 127.0.0.1:0 --allow-library dist/native/samples --allow-library "$zlib"
+mkdir "$scratch/notes"
 start_daemon --allow-library "$zlib"
 tail -n 1 "$scratch/daemon.log"
 
 heading "C routines"
 show extgate sql native/samples/c.sql
 expect 0 8 extgate call calc_tax 100
-expect 0 0 extgate call write_file "$scratch/note.txt" "Written from C"
-expect 0 "Written from C" cat "$scratch/note.txt"
+expect 0 0 extgate call write_file "$scratch/notes/note.txt" "Written from C"
+expect 0 "Written from C" cat "$scratch/notes/note.txt"
 
 heading "A library that has never heard of extgate"
 publish zlib.sql <<SQL

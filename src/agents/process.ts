@@ -36,7 +36,8 @@ export async function startProcess(
   settings: AgentSettings,
   journal: number,
 ): Promise<AgentProcess> {
-  const args = [String(process.pid), String(settings.memoryMiB * 2 ** 20), command.file, ...command.args];
+  const { memoryMiB, keeperOptions = [] } = settings;
+  const args = [String(process.pid), String(memoryMiB * 2 ** 20), ...keeperOptions, command.file, ...command.args];
   const keeper = spawn(requireInstalled("native/extgate-keeper"), args, {
     env: settings.environment,
     stdio: ["ignore", "pipe", "ignore", "pipe", journal, "pipe"],

@@ -37,6 +37,8 @@ export interface AgentSettings {
   readonly environment: Readonly<Record<string, string>>;
   /** 0 for no limit. */
   readonly memoryMiB: number;
+  /** How the keeper confines each agent: native/agent/confine.h. */
+  readonly keeperOptions?: readonly string[];
   readonly startSeconds: number;
   /** Warm agents kept for each runtime in use. */
   readonly spares: number;

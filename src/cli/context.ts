@@ -1,11 +1,22 @@
 /** What every command that talks to a daemon shares. */
 import { type Command, InvalidArgumentError } from "commander";
-import { connect, type ExtgateClient } from "../client/index.js";
+import { connect, type ExtgateClient, type TlsOptions } from "../client/index.js";
 
 export interface GlobalOptions {
   readonly data?: string;
   readonly address?: string;
   readonly session?: string;
+  readonly tls?: boolean;
+  readonly serverCa?: string;
+  readonly serverName?: string;
+  readonly clientCert?: string;
+  readonly clientKey?: string;
+}
+
+/** Undefined when no flag speaks of TLS. */
+export function tlsOf({ tls, serverCa, serverName, clientCert, clientKey }: GlobalOptions): TlsOptions | undefined {
+  const options = { ca: serverCa, serverName, cert: clientCert, key: clientKey };
+  return tls || Object.values(options).some((value) => value !== undefined) ? options : undefined;
 }
 
 export function sessionOf({ session }: GlobalOptions): string | undefined {
@@ -23,7 +34,12 @@ export async function withClient(
 ): Promise<void> {
   const options = command.optsWithGlobals<GlobalOptions>();
   const { data, address } = options;
-  const client = await connect({ data, address, session: inSession ? sessionOf(options) : undefined });
+  const client = await connect({
+    data,
+    address,
+    tls: tlsOf(options),
+    session: inSession ? sessionOf(options) : undefined,
+  });
   try {
     await work(client);
   } finally {

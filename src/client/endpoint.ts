@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
+import { findTls, type Tls, type TlsOptions } from "./tls.js";
 
 export const DEFAULT_DATA_DIRECTORY = "./extgate-data";
 
@@ -13,15 +14,23 @@ export interface ConnectOptions {
   readonly data?: string;
   /** Send every request in this session, which `startSession` has opened. */
   readonly session?: string;
+  /** By default, as EXTGATE_TLS and the variables of `TlsOptions` say. The data directory's owner needs none. */
+  readonly tls?: boolean | TlsOptions;
 }
 
 export interface Endpoint {
   readonly address: string;
   readonly token: string;
+  readonly tls?: Tls;
 }
 
 export function dataDirectoryOf(data: string | undefined): string {
   return path.resolve(data ?? (process.env.EXTGATE_DATA || DEFAULT_DATA_DIRECTORY));
+}
+
+/** A daemon that uses TLS also has a plain socket, for those who can read its data directory. */
+function readLocalAddress(directory: string): Promise<string | undefined> {
+  return readFile(path.join(directory, "local-address"), "utf8").catch(() => undefined);
 }
 
 async function readAddress(directory: string): Promise<string> {
@@ -51,7 +60,8 @@ async function readToken(directory: string): Promise<string> {
 /** Fills in what `options` leaves out, from the environment and then the data directory. */
 export async function findEndpoint(options: ConnectOptions): Promise<Endpoint> {
   const directory = dataDirectoryOf(options.data);
-  const address = (options.address ?? (await readAddress(directory))).trim();
+  const local = options.address === undefined && !options.tls ? await readLocalAddress(directory) : undefined;
+  const address = (options.address ?? local ?? (await readAddress(directory))).trim();
   const token = (options.token ?? (process.env.EXTGATE_TOKEN || (await readToken(directory)))).trim();
   if (!/^[!-~]+$/.test(token)) {
     throw new ExtgateError(Errors.badToken, "the token is empty or has characters that no token has", {
@@ -63,5 +73,6 @@ export async function findEndpoint(options: ConnectOptions): Promise<Endpoint> {
       remedy: "Write HOST:PORT or unix:PATH, such as 127.0.0.1:7521.",
     });
   }
-  return { address, token };
+  const tls = local === undefined ? await findTls(options.tls) : undefined;
+  return { address, token, ...(tls && { tls }) };
 }

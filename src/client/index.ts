@@ -54,6 +54,7 @@ export type {
   TableOptions,
   TablePart,
 } from "./tables.js";
+export type { TlsOptions } from "./tls.js";
 export type { RequestOptions } from "./transport.js";
 export type { UpkeepClient } from "./upkeep.js";
 export { type Input, type InputObject, type Output, sql, type Typed } from "./values.js";

@@ -4,7 +4,7 @@
  */
 import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
-import { Client, credentials, Metadata, type ServiceError } from "@grpc/grpc-js";
+import { Client, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import { decodeError, ERROR_TRAILER, statusOfNumber } from "../wire/error.js";
 import { pb } from "../wire/pb.js";
@@ -12,6 +12,7 @@ import { MAX_MESSAGE_BYTES, type Method, STREAM_WINDOW_BYTES, type Streaming } f
 import { writeAll } from "../wire/streams.js";
 import type { Endpoint } from "./endpoint.js";
 import type { Source } from "./outbox.js";
+import { channelSecurity, explainHandshake, type Tls } from "./tls.js";
 
 export interface RequestOptions {
   /** Cancels the request, which then fails with ORA-01013, or with EXT-00011 for `AbortSignal.timeout`. */
@@ -64,6 +65,7 @@ export class Transport {
     private readonly address: string,
     private readonly headers: Metadata,
     private readonly closing: AbortController,
+    private readonly tls: Tls | undefined,
   ) {}
 
   /** Aborts on `close`, for streams that would otherwise never end. */
@@ -75,12 +77,14 @@ export class Transport {
   withHeader(name: string, value: string): Transport {
     const headers = this.headers.clone();
     headers.set(name, value);
-    return new Transport(this.channel, this.address, headers, this.closing);
+    return new Transport(this.channel, this.address, headers, this.closing, this.tls);
   }
 
-  static open({ address, token }: Endpoint): Transport {
+  static open({ address, token, tls }: Endpoint): Transport {
+    const [security, securityOptions] = channelSecurity(address, tls);
     // Without a scheme, a host that is called "unix" or "dns" would be taken for one.
-    const channel = new Client(address.startsWith("unix:") ? address : `dns:${address}`, credentials.createInsecure(), {
+    const channel = new Client(address.startsWith("unix:") ? address : `dns:${address}`, security, {
+      ...securityOptions,
       "grpc.max_receive_message_length": -1,
       "grpc.max_send_message_length": MAX_MESSAGE_BYTES,
       "grpc-node.flow_control_window": STREAM_WINDOW_BYTES,
@@ -97,7 +101,7 @@ export class Transport {
     headers.set("authorization", `Bearer ${token}`);
     const closing = new AbortController();
     setMaxListeners(0, closing.signal);
-    return new Transport(channel, address, headers, closing);
+    return new Transport(channel, address, headers, closing, tls);
   }
 
   unary<Q, R>(rpc: Rpc<"unary", Q, R>, request: NoInfer<Q>, { signal }: RequestOptions = {}): Promise<R> {
@@ -216,6 +220,8 @@ export class Transport {
     if (Buffer.isBuffer(trailer)) return decodeError(pb.Error.decode(trailer));
     const make = (kind: typeof Errors.internal, reason: string, remedy: string): ExtgateError =>
       new ExtgateError(kind, reason, { remedy, details: error.details, cause: error });
+    const handshake = explainHandshake(error.details, this.address, this.tls);
+    if (handshake !== undefined) return make(Errors.unreachable, handshake.reason, handshake.remedy);
     switch (statusOfNumber(error.code)) {
       case "RESOURCE_EXHAUSTED":
         return make(Errors.limitExceeded, `a message is over ${MAX_MESSAGE_BYTES} bytes`, "Send less in each request.");

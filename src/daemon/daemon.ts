@@ -43,10 +43,12 @@ import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
 import { agentRulesOf } from "./agent-settings.js";
+import { confineAgents } from "./confinement.js";
 import { DataDirectory } from "./data-directory.js";
-import { listen } from "./listen.js";
+import { listen, listenLocally } from "./listen.js";
 import { refuseUnfinishedRestore } from "./restore.js";
 import type { Settings } from "./settings.js";
+import { tlsCredentialsOf } from "./tls.js";
 import { openWalletFromFile } from "./wallet-file.js";
 
 export interface Daemon {
@@ -69,9 +71,11 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const { agents, allowLibrary } = await agentRulesOf(settings);
   const { limits } = settings;
   const { reservePercent } = limits;
+  const tls = await tlsCredentialsOf(settings);
   const directory = await DataDirectory.claim(root);
   onStop(() => directory.release());
   await refuseUnfinishedRestore(directory);
+  const keeperOptions = await confineAgents(root, settings, log);
 
   const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
   onStop(() => metadata.close());
@@ -115,7 +119,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   services.push(backupService(storage));
   services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 
-  const supervisor = new Supervisor(agents, log);
+  const supervisor = new Supervisor({ ...agents, keeperOptions }, log);
   onStop(() => supervisor.close());
   const pool = new AgentPool(supervisor, reservePercent);
   onStop(async () => pool.close());
@@ -155,7 +159,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
   const server = new RpcServer(services, catalog, sessions, limits, log);
   onStop((patience) => server.close(patience));
-  const address = await listen(server, settings.listen);
+  const address = await listen(server, settings.listen, tls);
+  if (tls !== undefined) onStop(await listenLocally(server, directory));
+  log.info({ tls: tls === undefined ? "off" : settings.tls.clientCa === undefined ? "on" : "mutual" }, "listening");
 
   await directory.publish("address", address, 0o644);
   onStop(() => directory.remove("address"));

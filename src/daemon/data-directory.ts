@@ -33,6 +33,7 @@ export class DataDirectory {
     }
     const directory = new DataDirectory(root, lock);
     await directory.remove("address");
+    await directory.remove("local-address");
     await lock.truncate();
     // The pid only makes the refusal above more helpful, so a full disk need not stop the start here.
     await lock.write(`${process.pid}\n`, 0).catch(() => undefined);

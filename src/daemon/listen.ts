@@ -1,8 +1,11 @@
-import { lstat, rm } from "node:fs/promises";
+import { chmod, lstat, mkdtemp, rm } from "node:fs/promises";
 import { connect } from "node:net";
+import { tmpdir } from "node:os";
 import path from "node:path";
+import type { ServerCredentials } from "@grpc/grpc-js";
 import { Errors, ExtgateError, systemErrorCode } from "../errors/index.js";
 import type { RpcServer } from "../rpc/server.js";
+import type { DataDirectory } from "./data-directory.js";
 
 const LONGEST_SOCKET_PATH = 107;
 const WILDCARDS: Record<string, string> = { "0.0.0.0": "127.0.0.1", "[::]": "[::1]" };
@@ -21,7 +24,7 @@ async function removeDeadSocket(file: string): Promise<void> {
 }
 
 /** Starts listening, and returns the address that a client on this machine can use from any folder. */
-export async function listen(server: RpcServer, address: string): Promise<string> {
+export async function listen(server: RpcServer, address: string, tls?: ServerCredentials): Promise<string> {
   if (address.startsWith("unix:")) {
     const file = path.resolve(address.slice("unix:".length));
     if (Buffer.byteLength(file) > LONGEST_SOCKET_PATH) {
@@ -30,9 +33,26 @@ export async function listen(server: RpcServer, address: string): Promise<string
       });
     }
     await removeDeadSocket(file);
-    await server.listen(`unix:${file}`);
+    await server.listen(`unix:${file}`, tls);
     return `unix:${file}`;
   }
   const host = address.slice(0, address.lastIndexOf(":"));
-  return `${WILDCARDS[host] ?? host}:${await server.listen(address)}`;
+  return `${WILDCARDS[host] ?? host}:${await server.listen(address, tls)}`;
+}
+
+/**
+ * Beside TLS, a private socket lets those who can read the data directory connect with no certificate.
+ * Returns what removes it.
+ */
+export async function listenLocally(server: RpcServer, directory: DataDirectory): Promise<() => Promise<void>> {
+  const name = "local.sock";
+  const fits = Buffer.byteLength(path.resolve(directory.pathOf(name))) <= LONGEST_SOCKET_PATH;
+  const folder = fits ? directory.root : await mkdtemp(path.join(tmpdir(), "extgate-"));
+  const address = await listen(server, `unix:${path.join(folder, name)}`);
+  await chmod(path.join(folder, name), 0o600);
+  await directory.publish("local-address", address, 0o600);
+  return async () => {
+    await directory.remove("local-address");
+    if (!fits) await rm(folder, { recursive: true, force: true });
+  };
 }

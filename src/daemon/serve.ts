@@ -8,6 +8,8 @@ import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
   // Left to itself, V8 lets the heap grow to four times what is live before it collects.
   setFlagsFromString("--heap-growing-percent=50");
+  // Without a listener, this signal makes Node open its debugger to whoever sent it, an agent included.
+  process.on("SIGUSR1", () => undefined);
   const settings = await loadSettings(flags);
   if (flags.checkConfig) {
     await agentRulesOf(settings);

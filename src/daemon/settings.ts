@@ -19,6 +19,10 @@ export interface ServeFlags {
   readonly listen?: string;
   readonly allowLibrary?: readonly string[];
   readonly allowDirectory?: readonly string[];
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+  readonly tlsClientCa?: string;
+  readonly allowPlaintext?: boolean;
   readonly config?: string;
   readonly checkConfig?: boolean;
 }
@@ -39,6 +43,8 @@ function schemaFor(base: string) {
     .max(24 * DAY);
   return z.strictObject({
     listen: z.string().regex(ADDRESS, "expected HOST:PORT or unix:PATH").default("127.0.0.1:7521"),
+    tls: z.strictObject({ cert: file.optional(), key: file.optional(), clientCa: file.optional() }).prefault({}),
+    allowPlaintext: z.boolean().default(false),
     allowLibrary: z.array(file).default([]),
     allowDirectory: z.array(file).default([]),
     walletPasswordFile: file.optional(),
@@ -50,6 +56,12 @@ function schemaFor(base: string) {
     agents: z
       .strictObject({
         environment: z.record(z.string().regex(/^[A-Za-z_]\w*$/), z.string().regex(/^[^\0]*$/)).default({}),
+        confinement: z.enum(["auto", "required", "landlock", "off"]).default("auto"),
+        user: z
+          .string()
+          .regex(/^([A-Za-z_][\w.@-]*|\d{1,9}:\d{1,9})$/, "expected a user's name, or UID:GID")
+          .optional(),
+        hide: z.array(file).default([]),
         callSeconds: seconds.default(3600),
         memoryMiB: z.int().min(0).default(4096),
         poolSize: z.int().min(1).max(256).default(16),
@@ -95,7 +107,10 @@ function schemaFor(base: string) {
   });
 }
 
-export type Settings = z.output<ReturnType<typeof schemaFor>>;
+export type Settings = z.output<ReturnType<typeof schemaFor>> & {
+  /** The file that they came from. */
+  readonly configFile?: string;
+};
 
 /** Every setting, with its variable. */
 export function settingList(): SettingInfo[] {
@@ -159,7 +174,7 @@ async function readConfiguration(file: string): Promise<Layer> {
 }
 
 export async function loadSettings(
-  { config, checkConfig: _, ...given }: ServeFlags,
+  { config, checkConfig: _, tlsCert, tlsKey, tlsClientCa, ...given }: ServeFlags,
   environment: NodeJS.ProcessEnv = process.env,
 ): Promise<Settings> {
   const base = process.cwd();
@@ -169,12 +184,21 @@ export async function loadSettings(
     layers.push({ input: treeOf(name, value), base, where: () => `the variable ${variable}` });
   const lower = layers.map(check).reduce(overlay, {});
 
-  const flagName = (key: string): string => `--${key.replace(/\..*/, "").replace(/[A-Z]/g, "-$&").toLowerCase()}`;
-  const flags = check({ input: given, base, where: flagName });
+  const flagName = (key: string): string =>
+    `--${key
+      .replace(/\.\d+$/, "")
+      .replace(".", "-")
+      .replace(/[A-Z]/g, "-$&")
+      .toLowerCase()}`;
+  const flags = check({
+    input: { ...given, tls: { cert: tlsCert, key: tlsKey, clientCa: tlsClientCa } },
+    base,
+    where: flagName,
+  });
   // A repeatable flag adds to its list.
   for (const [key, value] of Object.entries(flags))
     if (Array.isArray(value) && Array.isArray(lower[key])) flags[key] = [...lower[key], ...value];
-  return schemaFor(base).parse(overlay(lower, flags));
+  return { ...schemaFor(base).parse(overlay(lower, flags)), ...(file && { configFile: path.resolve(file) }) };
 }
 
 /** As JSON. What agents are given may hold passwords, so only the names in it are shown. */
@@ -182,5 +206,9 @@ export function showSettings(settings: Settings): string {
   const HIDDEN = "(hidden)";
   const environment = Object.fromEntries(Object.keys(settings.agents.environment).map((name) => [name, HIDDEN]));
   const javaOptions = settings.javaOptions.map((option) => option.replace(/=.*/s, `=${HIDDEN}`));
-  return JSON.stringify({ ...settings, javaOptions, agents: { ...settings.agents, environment } }, null, 2);
+  return JSON.stringify(
+    { ...settings, configFile: undefined, javaOptions, agents: { ...settings.agents, environment } },
+    null,
+    2,
+  );
 }

@@ -56,9 +56,9 @@ export class RpcServer {
   }
 
   /** Resolves with the port that was bound. */
-  listen(address: string): Promise<number> {
+  listen(address: string, credentials = ServerCredentials.createInsecure()): Promise<number> {
     return new Promise((resolve, reject) => {
-      this.server.bindAsync(address, ServerCredentials.createInsecure(), (cause, port) => {
+      this.server.bindAsync(address, credentials, (cause, port) => {
         if (cause === null) return resolve(port);
         const why = /\[(.*)\]/.exec(cause.message)?.[1] ?? cause.message;
         const remedy = "Stop what is using that address, or pass another with --listen (port 0 picks a free one).";

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { connect, type ExtgateClient } from "../../client/index.js";
-import { type GlobalOptions, withClient } from "../context.js";
+import { type GlobalOptions, tlsOf, withClient } from "../context.js";
 import { printError, printNotice } from "../output.js";
 import { readScriptFile, type ScriptFile } from "../script/files.js";
 import { defaultHistoryFile, History } from "../script/history.js";
@@ -38,10 +38,11 @@ async function runFiles(client: ExtgateClient, files: readonly ScriptFile[], fla
   process.exitCode = runner.ending?.status || (runner.report.counts.failed > 0 ? 1 : 0);
 }
 
-async function runPrompt(client: ExtgateClient, flags: SqlFlags, { data, address }: GlobalOptions): Promise<void> {
+async function runPrompt(client: ExtgateClient, flags: SqlFlags, options: GlobalOptions): Promise<void> {
+  const { data, address } = options;
   printNotice('End a statement with ";" or a line with only "/". Type EXIT or Ctrl-D to leave.');
   const terminal = new Terminal(process.stdin, process.stderr, new History(defaultHistoryFile()));
-  const reconnect = (): Promise<ExtgateClient> => connect({ data, address });
+  const reconnect = (): Promise<ExtgateClient> => connect({ data, address, tls: tlsOf(options) });
   const runner = new Runner(client, { ...flags, reconnect, ask: terminal.ask.bind(terminal) });
   try {
     for await (const text of terminal.entries()) {
