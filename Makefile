@@ -25,10 +25,14 @@ $(DEPENDENCIES): package-lock.json
 	npm ci --ignore-scripts --no-audit --no-fund
 	@touch $@
 
+PBJS := $(BIN)/pbjs -t static-module -w esm --dependency protobufjs/minimal.js --force-long --null-semantics \
+  --no-service --no-verify --no-convert --no-delimited --no-typeurl --no-create -r extgate -p proto
+
+# The types are made from comments, which are two thirds of the code and would slow every start.
 $(CODECS): $(PROTOS) | $(DEPENDENCIES)
 	@mkdir -p $(@D)
-	$(BIN)/pbjs -t static-module -w esm --dts --dependency protobufjs/minimal.js --force-long --null-semantics \
-	  --no-service --no-verify --no-convert --no-delimited --no-typeurl -r extgate -p proto -o $@ $(PROTOS)
+	$(PBJS) --dts -o $@ $(PROTOS)
+	$(PBJS) --no-comments -o $@ $(PROTOS)
 
 dist/wire/generated/descriptors.binpb: $(PROTOS) | $(DEPENDENCIES)
 	@mkdir -p $(@D)

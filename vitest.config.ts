@@ -7,5 +7,8 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
+    // No test mocks a module, so each worker loads the source once.
+    isolate: false,
+    unstubEnvs: true,
   },
 });

@@ -47,10 +47,11 @@ test("a sort through several levels of runs keeps every row, and frees every run
       for await (const piece of source) pieces.push(piece);
       const bytes = Buffer.concat(pieces);
       [written, held] = [written + 1, held + 1];
-      async function* read() {
-        for (let at = 0; at < bytes.length; at += 61) yield bytes.subarray(at, at + 61);
+      async function* read({ offset, length }) {
+        const range = bytes.subarray(offset, offset + length);
+        for (let at = 0; at < range.length; at += 61) yield range.subarray(at, at + 61);
       }
-      return { read, release: () => held-- };
+      return { bytes: bytes.length, read, release: () => held-- };
     };
     const input = numbers.map((batch) => batch.map((n) => [n]));
     const output = [];
