@@ -33,6 +33,8 @@ interface Group {
 
 export class AgentPool {
   private readonly groups = new Map<string, Group>();
+  /** How often each user was retired. */
+  private readonly lives = new Map<string, number>();
   private size = 0;
   private stallTimer: NodeJS.Timeout | undefined;
   private readonly idleTimer: NodeJS.Timeout;
@@ -49,9 +51,10 @@ export class AgentPool {
 
   /** The agents of one user. */
   of(user: string): AgentSource {
+    const life = this.lives.get(user) ?? 0;
     return {
       borrow: async (runtime, name, signal, work) => {
-        const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}`, runtime);
+        const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}\0${life}`, runtime);
         const agent = this.takeIdle(group) ?? (await this.waitFor(group, signal));
         try {
           return await work(agent);
@@ -60,6 +63,14 @@ export class AgentPool {
         }
       },
     };
+  }
+
+  /** No agent that has served the user serves that name again. */
+  retire(user: string): void {
+    this.lives.set(user, (this.lives.get(user) ?? 0) + 1);
+    for (const group of this.groups.values()) {
+      if (group.key.startsWith(`${user}\0`)) for (const { agent } of group.idle.splice(0)) this.discard(group, agent);
+    }
   }
 
   /** The supervisor stops the agents. */

@@ -1,5 +1,6 @@
 /**
  * Applies a parsed statement to a draft of the catalog.
+ * The user's rights are checked around it, in ddl-rights.ts.
  * Invariant: nothing outside the draft changes, so a statement can be tried again or run dry.
  */
 
@@ -29,16 +30,18 @@ import { DIRECTORIES } from "./directories.js";
 import { keyOf, LIBRARY_SETTINGS, usesLibrary } from "./libraries.js";
 import { makeBody, makeSpecification } from "./packages.js";
 import { publish, scopeOf, whyNotCallable } from "./publish.js";
+import type { Rights } from "./rights.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
 import { applyStoreStatement } from "./store-ddl.js";
 import type { StoreObject } from "./stores.js";
 import { checkNoDependents, putType, putTypeBody } from "./type-ddl.js";
-import type { User } from "./users.js";
 import type { Wallet } from "./wallet.js";
 
 export interface ApplyContext {
   readonly draft: CatalogDraft;
-  readonly user: User;
+  /** Where names without a schema belong. */
+  readonly schema: string;
+  readonly rights: Rights;
   readonly allowedDirectories: AllowList;
   readonly wallet: Wallet;
   /** Whether a transaction has locked a LOB of the store. */
@@ -85,8 +88,8 @@ async function createObject(
   type: SchemaObject["type"],
   make: (base: { schema: string; name: string; source: string }) => Promise<SchemaObject>,
 ): Promise<Applied> {
-  const { draft, user, text } = context;
-  const key = keyOf(statement.name, user.name);
+  const { draft, schema, text } = context;
+  const key = keyOf(statement.name, schema);
   const target = { type, name: formatName(...key) };
   const effect = effectOfCreate(context, statement, target, (await draft.get(SCHEMA_OBJECTS, key))?.type);
   if (effect === "already exists") return { ...target, effect };
@@ -106,10 +109,10 @@ function createLibrary(context: ApplyContext, statement: CreateLibrary): Promise
   });
 }
 
-async function alterLibrary({ draft, user, source }: ApplyContext, statement: AlterLibrary): Promise<Applied> {
+async function alterLibrary({ draft, schema, source }: ApplyContext, statement: AlterLibrary): Promise<Applied> {
   const { isoFloat } = statement;
   const { at } = statement.name;
-  const key = keyOf(statement.name, user.name);
+  const key = keyOf(statement.name, schema);
   const name = formatName(...key);
   if ((await draft.get(SCHEMA_OBJECTS, key))?.type !== "LIBRARY") {
     throw source.error(
@@ -129,7 +132,7 @@ async function createRoutine(
   context: ApplyContext,
   statement: CreateRoutine | CreateDependentRoutine,
 ): Promise<Applied> {
-  const [schema] = keyOf(statement.name, context.user.name);
+  const [schema] = keyOf(statement.name, context.schema);
   const routine =
     statement.kind === "createRoutine"
       ? statement
@@ -145,8 +148,8 @@ async function createRoutine(
 }
 
 async function createPackage(context: ApplyContext, statement: CreatePackage): Promise<Applied> {
-  const { draft, user, source, text } = context;
-  const key = keyOf(statement.name, user.name);
+  const { draft, schema, source, text } = context;
+  const key = keyOf(statement.name, schema);
   const target = { type: statement.type, name: formatName(...key) };
   const found = await draft.get(SCHEMA_OBJECTS, key);
   const old = found?.type === "PACKAGE" ? found : undefined;
@@ -165,8 +168,8 @@ async function createPackage(context: ApplyContext, statement: CreatePackage): P
 }
 
 async function createType(context: ApplyContext, statement: CreateType): Promise<Applied> {
-  const { draft, user, source, text } = context;
-  const key = keyOf(statement.name, user.name);
+  const { draft, schema, source, text } = context;
+  const key = keyOf(statement.name, schema);
   const target = { type: statement.type, name: formatName(...key) };
   const found = await draft.get(SCHEMA_OBJECTS, key);
   const old = found?.type === "TYPE" ? found : undefined;
@@ -186,15 +189,15 @@ async function createType(context: ApplyContext, statement: CreateType): Promise
   return { ...target, effect, remarks };
 }
 
-async function compileType({ draft, user, source }: ApplyContext, statement: CompileType): Promise<Applied> {
-  const key = keyOf(statement.name, user.name);
+async function compileType({ draft, schema, source }: ApplyContext, statement: CompileType): Promise<Applied> {
+  const key = keyOf(statement.name, schema);
   const name = formatName(...key);
   if ((await draft.get(SCHEMA_OBJECTS, key))?.type === "TYPE") return { type: "TYPE", name, effect: "altered" };
   throw source.error(statement.name.at, Errors.noSuchObject, `there is no type ${name}`, "Check its spelling.");
 }
 
 function createSynonym(context: ApplyContext, statement: CreateSynonym): Promise<Applied> {
-  const [schema, name] = keyOf(statement.target, context.user.name);
+  const [schema, name] = keyOf(statement.target, context.schema);
   return createObject(context, statement, "SYNONYM", async (base) => ({
     ...base,
     type: "SYNONYM",
@@ -244,10 +247,10 @@ async function remarksOnDependents(draft: CatalogDraft, { type, name }: Drop, ke
   return [{ at: name.at, text: `${list} cannot be used until the ${type.toLowerCase()} is created again` }];
 }
 
-async function drop({ draft, user, source }: ApplyContext, statement: Drop): Promise<Applied> {
+async function drop({ draft, schema, source }: ApplyContext, statement: Drop): Promise<Applied> {
   const { type } = statement;
   const isDirectory = type === "DIRECTORY";
-  const key = isDirectory ? [statement.name.name] : keyOf(statement.name, user.name);
+  const key = isDirectory ? [statement.name.name] : keyOf(statement.name, schema);
   const name = formatName(...key);
   const object = isDirectory ? undefined : await draft.get(SCHEMA_OBJECTS, key);
   let existing = isDirectory ? (await draft.get(DIRECTORIES, key)) && type : object?.type;

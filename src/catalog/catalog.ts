@@ -95,6 +95,7 @@ export class Catalog implements CatalogReader {
   private readonly cache = new LRUCache<string, { readonly record: unknown }>({ maxSize: CACHE_BYTES });
   private lastChange: Promise<unknown> = Promise.resolve();
   private current = 0;
+  private readonly listeners: (() => Promise<void>)[] = [];
 
   private constructor(readonly metadata: Metadata) {}
 
@@ -124,6 +125,11 @@ export class Catalog implements CatalogReader {
     for await (const [, record] of scanRecords(this.metadata, encodeKey(kind, prefix))) yield record as T;
   }
 
+  /** `listener` runs after each change, before that is acknowledged. It must not change the catalog. */
+  onChange(listener: () => Promise<void>): void {
+    this.listeners.push(listener);
+  }
+
   /** A draft that is never committed, for dry runs. */
   draft(): CatalogDraft {
     return new CatalogDraft(this, this.metadata);
@@ -150,6 +156,7 @@ export class Catalog implements CatalogReader {
       if (!(await this.metadata.commit({ conditions: [seen], writes }))) continue;
       this.current = next;
       for (const id of draft.changes.keys()) this.cache.delete(id);
+      for (const listener of this.listeners) await listener();
       return result;
     }
   }

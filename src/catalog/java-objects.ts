@@ -103,6 +103,10 @@ export async function invalidJavaSources(catalog: CatalogReader, schema: string)
   return sources;
 }
 
+export function javaObjectsIn(catalog: CatalogReader, schema: string): AsyncIterable<JavaObject> {
+  return catalog.list(JAVA_OBJECTS, [schema]);
+}
+
 /** The classes of one package, without those of its subpackages. */
 export function listJavaPackage(catalog: CatalogReader, schema: string, name: string): AsyncIterable<JavaObject> {
   return catalog.list(JAVA_OBJECTS, [schema, "CLASS", name]);

@@ -1,4 +1,5 @@
 /** Applies the statements about LOB stores to a draft. Existing LOBs are not touched: a change only asks for a rewrite. */
+
 import type { Located } from "../ddl/source.js";
 import type { StorageClause, StoreChange, StoreStatement, TableStatement } from "../ddl/store-statement.js";
 import { Errors } from "../errors/index.js";
@@ -7,6 +8,7 @@ import type { Cipher, StoreKind } from "../values/lob.js";
 import type { Applied, ApplyContext } from "./apply.js";
 import { keyOf } from "./libraries.js";
 import { dropStore, newStore, putStore, STORES, type StoreObject } from "./stores.js";
+import { ADMIN } from "./users.js";
 
 const DEFAULT_CIPHER: Cipher = "AES192";
 const EFFECTS = { create: "created", alter: "altered", drop: "dropped" } as const;
@@ -18,6 +20,8 @@ class StoreEditor {
 
   constructor(
     private readonly context: ApplyContext,
+    /** The schema of the stores that it creates. */
+    private readonly owner: string,
     private readonly table?: string,
   ) {}
 
@@ -29,10 +33,11 @@ class StoreEditor {
 
   /** Whether there was anything to do. */
   async apply(change: StoreChange, isConditional: boolean): Promise<boolean> {
-    const { draft, source } = this.context;
+    const { draft, source, rights } = this.context;
     const { name, at } = change;
     const found = await draft.get(STORES, [name]);
     if (change.verb === "create") {
+      rights.requireToChange("CREATE", "TABLE", this.owner);
       if (found === undefined) return this.create(change);
       if (isConditional) return false;
       const remedy = `Choose another name, or run DROP LOB STORE ${name}, which removes its LOBs.`;
@@ -44,6 +49,7 @@ class StoreEditor {
       const reason = this.table ? `${name} is not a LOB column of ${this.table}` : `there is no LOB store ${name}`;
       throw source.error(at, Errors.noSuchStore, reason, "`extgate lob ls` lists the stores.");
     }
+    rights.requireToChange(change.verb === "alter" ? "ALTER" : "DROP", "TABLE", store.owner ?? ADMIN);
     if (change.verb === "alter") return this.alter(store, change);
     if (await this.context.hasLocks(store)) {
       const remedy = "Drop it once that transaction has committed or rolled back.";
@@ -56,7 +62,7 @@ class StoreEditor {
 
   private async create(change: Located<{ name: string; type: StoreKind; storage: StorageClause }>): Promise<true> {
     const { storage, at } = change;
-    const blank = { ...newStore(change.name, change.type), table: this.table };
+    const blank = { ...newStore(change.name, change.type), table: this.table, owner: this.owner };
     // On a new store DECRYPT only spells out the default.
     const encryption = storage.encryption?.verb === "DECRYPT" ? undefined : storage.encryption;
     return this.save(await this.withOptions(blank, { ...storage, encryption }, at));
@@ -64,6 +70,8 @@ class StoreEditor {
 
   private async alter(old: StoreObject, { storage, at }: Located<{ storage: StorageClause }>): Promise<true> {
     const store = await this.withOptions(old, storage, at);
+    // A quota would be no limit if the store's owner could lift it.
+    if (old.quota !== undefined && store.quota !== old.quota) this.context.rights.require("ALTER ANY TABLE");
     const settings = ["secureFile", "deduplicate", "compression", "keyId"] as const;
     if (settings.every((setting) => store[setting] === old[setting]))
       return store.quota === old.quota || this.save(store);
@@ -124,10 +132,11 @@ function changesOf({ verb, table: { at }, changes, rekey }: TableStatement, colu
 }
 
 async function applyTable(context: ApplyContext, statement: TableStatement): Promise<Applied> {
-  const { source, user } = context;
+  const { source, schema } = context;
   const { verb, table, isConditional, remarks } = statement;
-  const name = formatName(...keyOf(table, user.name));
-  const editor = new StoreEditor(context, name);
+  const key = keyOf(table, schema);
+  const name = formatName(...key);
+  const editor = new StoreEditor(context, key[0], name);
   await editor.loadColumns();
   if (verb === "CREATE" && editor.columns.size > 0) {
     if (isConditional) return { type: "TABLE", name, effect: "already exists" };
@@ -162,7 +171,7 @@ function appliedOf(done: readonly StoreChange[], remarks: Applied["remarks"]): A
 export async function applyStoreStatement(context: ApplyContext, statement: StoreStatement): Promise<Applied> {
   if (statement.kind === "table") return applyTable(context, statement);
   const change = statement.changes[0] as StoreChange;
-  if (await new StoreEditor(context).apply(change, statement.isConditional))
+  if (await new StoreEditor(context, context.schema).apply(change, statement.isConditional))
     return appliedOf([change], statement.remarks);
   return {
     type: "LOB STORE",

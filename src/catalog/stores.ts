@@ -9,7 +9,9 @@ import { dropMarker, type ValueOptions } from "../storage/index.js";
 import { type Policy, policyCell } from "../storage/policy.js";
 import { formatName, parseName } from "../values/identifier.js";
 import type { Compression, StoreInfo, StoreKind, StoreQuota } from "../values/lob.js";
+import type { Actor } from "./access.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
+import { removeGrantsOn, securableStore } from "./grants.js";
 import { forgetKeys } from "./wallet.js";
 
 export interface StoreObject extends StoreInfo {
@@ -20,6 +22,8 @@ export interface StoreObject extends StoreInfo {
   /** The table that it is a column of, with its schema, as SQL writes it. */
   readonly table?: string;
   readonly quota?: StoreQuota;
+  /** The schema that it was created in. The admin's, if absent. */
+  readonly owner?: string;
   /** Counts the changes to its options. */
   readonly revision: number;
   /** Present until every LOB has the options. `erase`: and until no copy under the earlier ones is left on the disk. */
@@ -78,6 +82,7 @@ export async function dropStore(draft: CatalogDraft, store: StoreObject): Promis
   draft.delete(STORES, [store.name]);
   draft.otherCells.push(dropMarker(store.id));
   await forgetKeys(draft, store.id);
+  await removeGrantsOn(draft, securableStore(store));
 }
 
 /** Gives a new catalog the store FILES. */
@@ -97,4 +102,19 @@ export async function findStore(catalog: CatalogReader, text: string): Promise<S
   throw new ExtgateError(Errors.noSuchStore, `there is no LOB store ${name}`, {
     remedy: "`extgate lob ls` lists the stores. A LOB is named STORE/KEY, such as files/reports/2024.pdf.",
   });
+}
+
+/** `findStore`, for a user who may read it. */
+export async function readableStore(catalog: CatalogReader, user: Actor, text: string): Promise<StoreObject> {
+  const store = await findStore(catalog, text);
+  (await user.rights()).requireOn("READ", securableStore(store));
+  return store;
+}
+
+/** Those that listings show to the user. */
+export async function visibleStores(catalog: CatalogReader, user: Actor): Promise<StoreObject[]> {
+  const rights = await user.rights();
+  const stores: StoreObject[] = [];
+  for await (const store of catalog.list(STORES)) if (rights.maySee(securableStore(store))) stores.push(store);
+  return stores;
 }

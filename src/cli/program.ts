@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { addAccessCommands } from "./commands/access.js";
 import { addBackupCommands } from "./commands/backup.js";
 import { addCallCommand } from "./commands/call.js";
 import { addCflagsCommand } from "./commands/cflags.js";
@@ -51,5 +52,6 @@ export function createProgram(): Command {
   addBackupCommands(program);
   addRewritesCommand(program);
   addWalletCommands(program);
+  addAccessCommands(program);
   return program;
 }

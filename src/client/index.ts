@@ -1,5 +1,6 @@
 /** The package's public interface. */
 export { ExtgateError, type SourcePosition, type Status } from "../errors/index.js";
+export type { AuditEntry } from "../values/audit.js";
 export { DBMS_LOB, type LobBuffer } from "../values/dbms-lob.js";
 export {
   type Bfile,
@@ -25,6 +26,7 @@ export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { TableColumn } from "../wire/table.js";
+export type { AccessClient, AuditOptions } from "./access.js";
 export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
 export type {
   Arguments,

@@ -3,6 +3,7 @@ import { routineMethods } from "../wire/routine.js";
 import { decodeRewrite, secureFileMethods } from "../wire/securefile.js";
 import { sessionMethods } from "../wire/session.js";
 import type { StatementResult } from "../wire/sql.js";
+import { AccessClient } from "./access.js";
 import { type BatchOptions, type BatchPart, type BatchResult, type Columns, joinParts, streamBatch } from "./batch.js";
 import {
   type Arguments,
@@ -28,6 +29,8 @@ import { WalletClient } from "./wallet.js";
 
 /** What a client and a session can both ask for. Every failure is an `ExtgateError`. */
 export class Requests {
+  /** Tokens and the audit log. */
+  readonly access: AccessClient;
   readonly java: JavaClient;
   readonly lobs: Lobs;
   readonly dbmsLob: DbmsLob;
@@ -39,6 +42,7 @@ export class Requests {
   readonly tables: TableClient;
 
   protected constructor(protected readonly transport: Transport) {
+    this.access = new AccessClient(transport);
     this.wallet = new WalletClient(transport);
     this.tables = new TableClient(transport);
     this.java = new JavaClient(transport);

@@ -5,7 +5,9 @@ import { C_RUNTIME } from "../agents/c/runtime.js";
 import { createJavaRuntime } from "../agents/java/runtime.js";
 import { AgentPool } from "../agents/pool.js";
 import { Supervisor } from "../agents/supervisor.js";
+import { Access } from "../catalog/access.js";
 import { AllowList } from "../catalog/allow-list.js";
+import { AuditLog } from "../catalog/audit.js";
 import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
@@ -26,6 +28,7 @@ import { ResultCache } from "../routines/result-cache.js";
 import { Routines } from "../routines/routines.js";
 import { USING_LANGUAGE } from "../routines/table/language.js";
 import { Tables } from "../routines/table/tables.js";
+import { accessService } from "../rpc/access.js";
 import { backupService } from "../rpc/backup.js";
 import { dbmsLobService } from "../rpc/dbms-lob.js";
 import { dbmsLobFileService } from "../rpc/dbms-lob-file.js";
@@ -82,13 +85,16 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
   const catalog = await Catalog.open(metadata);
   await ensureAdminToken(directory, catalog, log);
+  const audit = new AuditLog(metadata, (err) => log.error({ err }, "the audit log could not be written"));
+  onStop(() => audit.close());
+  const access = new Access(catalog, audit);
 
   const wallet = new Wallet(catalog, () =>
     metadata.compact("erase").catch((err: unknown) => log.warn({ err }, "the earlier wallet is still on the disk")),
   );
   if (settings.walletPasswordFile !== undefined) await openWalletFromFile(wallet, settings.walletPasswordFile, log);
 
-  const services: Service[] = [];
+  const services: Service[] = [accessService(access, () => ensureAdminToken(directory, catalog, log))];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
   // No lease: the claim on the data directory proves that whoever used this metadata before is dead.
@@ -107,7 +113,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   onStop(() => rewrites.close());
   wallet.onOpen(() => rewrites.resume());
   await rewrites.review();
-  services.push(secureFileService(wallet, rewrites));
+  services.push(secureFileService(catalog, wallet, rewrites));
   const libraries = new AllowList(allowLibrary);
   const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
   const bfiles = await Bfiles.create(catalog, fileRules, root);
@@ -115,7 +121,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
   services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
-  services.push(lobService(lobs), uploadService(lobs, new Uploads(settings.lobs)));
+  const uploads = new Uploads(settings.lobs);
+  access.onEnded((user) => void uploads.forget(user));
+  services.push(lobService(lobs), uploadService(lobs, uploads));
   services.push(backupService(storage));
   services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 
@@ -123,6 +131,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   onStop(() => supervisor.close());
   const pool = new AgentPool(supervisor, reservePercent);
   onStop(async () => pool.close());
+  access.onEnded((user) => pool.retire(user));
   const sessions = new Sessions(supervisor, pool, workspaces, { ...settings.sessions, reservePercent }, log);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
@@ -157,7 +166,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   );
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
-  const server = new RpcServer(services, catalog, sessions, limits, log);
+  const server = new RpcServer(services, access, sessions, limits, log);
   onStop((patience) => server.close(patience));
   const address = await listen(server, settings.listen, tls);
   if (tls !== undefined) onStop(await listenLocally(server, directory));

@@ -51,6 +51,7 @@ function isKeptAsWritten({ kind, value }: Literal, type: SqlType, isSized: boole
 }
 
 class PackageReader {
+  private authid: RoutineSpec["authid"];
   private readonly members = new Map<string, Member>();
   private readonly remarks: Remark[] = [];
 
@@ -82,14 +83,18 @@ class PackageReader {
       throw cursor.source.error(at, Errors.wrongEndLabel, reason, "Correct the name, or look for a missing END.");
     }
     cursor.expectEnd();
-    return { members: [...this.members.values()], declarations: this.scope.declared, remarks: this.remarks };
+    const { authid } = this;
+    const members = [...this.members.values()].map((each) =>
+      authid ? { ...each, spec: { ...each.spec, authid } } : each,
+    );
+    return { members, declarations: this.scope.declared, remarks: this.remarks };
   }
 
   private options(): void {
     const { cursor } = this;
     for (;;) {
       const { at } = cursor;
-      if (cursor.accept("AUTHID")) cursor.expect("DEFINER", "CURRENT_USER");
+      if (cursor.accept("AUTHID")) this.authid = cursor.expect("DEFINER", "CURRENT_USER");
       else if (cursor.accept("DEFAULT COLLATION")) cursor.expect("USING_NLS_COMP");
       else if (cursor.accept("ACCESSIBLE BY (")) {
         cursor.skipUntil([")"]);
@@ -178,7 +183,15 @@ export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): Ro
     return { ...own, default: stated.default, defaultExpression: stated.defaultExpression };
   });
   const { parallelEnable, partition, streaming, resultCache } = header;
-  return { parallelEnable, partition, streaming, resultCache, ...definition, parameters };
+  return {
+    parallelEnable,
+    partition,
+    streaming,
+    resultCache,
+    ...definition,
+    parameters,
+    authid: header.authid ?? definition.authid,
+  };
 }
 
 export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): PackageContents {

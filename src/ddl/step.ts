@@ -2,6 +2,7 @@
 
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
+import { type AccessStatement, parseGrant, parseGrantee } from "./access.js";
 import { type Command, parseCommand } from "./command.js";
 import { Cursor } from "./cursor.js";
 import { bindName, type VariableUse } from "./expression.js";
@@ -22,6 +23,7 @@ export type Step =
   | { readonly kind: "skip"; readonly reason: string }
   | { readonly kind: "command"; readonly command: Command }
   | { readonly kind: "definition"; readonly statement: Statement }
+  | { readonly kind: "access"; readonly statement: AccessStatement }
   | { readonly kind: "wallet"; readonly statement: WalletStatement }
   /** With no variables, it is about all of them. */
   | { readonly kind: "print" | "listVariables"; readonly variables: readonly VariableUse[] }
@@ -126,6 +128,14 @@ function alterSystem(cursor: Cursor): Step {
   return statement ? { kind: "wallet", statement } : { kind: "skip", reason: NO_DATABASE };
 }
 
+function grant(cursor: Cursor): Step {
+  return { kind: "access", statement: parseGrant(cursor) };
+}
+
+function grantee(cursor: Cursor): Step {
+  return { kind: "access", statement: parseGrantee(cursor) };
+}
+
 /** By `Span.action`. */
 const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["EXECUTE", (cursor) => after(cursor).execute()],
@@ -143,6 +153,12 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["CREATE TABLE", table],
   ["ALTER TABLE", table],
   ["DROP TABLE", table],
+  ["GRANT", grant],
+  ["REVOKE", grant],
+  ["CREATE USER", grantee],
+  ["DROP USER", grantee],
+  ["CREATE ROLE", grantee],
+  ["DROP ROLE", grantee],
   ["ALTER SYSTEM", alterSystem],
   ["ADMINISTER", (cursor) => ({ kind: "wallet", statement: parseAdminister(cursor) })],
 ]);

@@ -1,4 +1,5 @@
 import type { ErrorKind } from "./kind.js";
+import { accessErrors } from "./kinds/access.js";
 import { backupErrors } from "./kinds/backup.js";
 import { generalErrors } from "./kinds/general.js";
 import { javaErrors } from "./kinds/java.js";
@@ -15,6 +16,7 @@ import { typeErrors } from "./kinds/types.js";
 /** Every fault that extgate reports. docs/errors.md is checked against this table. */
 export const Errors = {
   ...generalErrors,
+  ...accessErrors,
   ...scriptErrors,
   ...sqlPlusErrors,
   ...routineErrors,

@@ -3,6 +3,7 @@
  * and is confined anew.
  * Invariant: a session never has more open than the limit.
  */
+import type { Actor } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
@@ -34,10 +35,10 @@ export class BfileLocator implements FileLocator {
     return this.openedIn !== undefined;
   }
 
-  async open(): Promise<void> {
+  async open(user: Actor): Promise<void> {
     const { bfiles } = this.workspace.host;
     const folder = await bfiles.pathOf(this.bfile.directory);
-    await (await bfiles.open(this.bfile)).close();
+    await (await bfiles.open(this.bfile, user)).close();
     if (this.isOpen) {
       throw new ExtgateError(Errors.alreadyOpen, `the BFILE ${JSON.stringify(this.bfile.filename)} is already open`, {
         remedy: "Use it as it is, or call FILECLOSE first.",
@@ -55,7 +56,7 @@ export class BfileLocator implements FileLocator {
     this.openedIn = undefined;
   }
 
-  async read(mustBeOpen: boolean): Promise<OpenLob> {
+  async read(mustBeOpen: boolean, user: Actor): Promise<OpenLob> {
     const { bfiles } = this.workspace.host;
     const { openedIn, bfile } = this;
     if (mustBeOpen && openedIn === undefined) throw fileNotOpen(bfile);
@@ -65,6 +66,6 @@ export class BfileLocator implements FileLocator {
         remedy: "Call FILECLOSE or FILECLOSEALL, and open the file again.",
       });
     }
-    return bfiles.open(bfile);
+    return bfiles.open(bfile, user);
   }
 }

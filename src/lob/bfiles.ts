@@ -1,13 +1,16 @@
 /**
  * Files in DIRECTORY objects.
- * Invariant: the DIRECTORY is looked up, and its real path held to the allow list, at every open.
+ * Invariant: the DIRECTORY is looked up, the user's right to it checked, and its real path held to the allow list, at every open.
  */
+
 import type { FileHandle } from "node:fs/promises";
 import path from "node:path";
 import { getSystemErrorMap } from "node:util";
+import type { Actor } from "../catalog/access.js";
 import { type AllowList, shellWord } from "../catalog/allow-list.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
+import { securableDirectory } from "../catalog/grants.js";
 import { Errors, ExtgateError, isError, systemErrorCode } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
@@ -77,8 +80,8 @@ export class Bfiles {
   }
 
   /** The length is the file's at this moment; its bytes are read as they are when their turn comes. */
-  async open(bfile: Bfile): Promise<OpenLob> {
-    const confinement = await this.confinementOf(bfile.directory);
+  async open(bfile: Bfile, user: Actor): Promise<OpenLob> {
+    const confinement = await this.confinementOf(bfile.directory, user, "READ");
     let file: FileHandle | undefined;
     try {
       const opened = await openConfined(confinement, bfile.filename);
@@ -96,9 +99,9 @@ export class Bfiles {
   }
 
   /** Only a missing file is false. What is refused fails, so that nothing is told about the world outside. */
-  async exists(bfile: Bfile): Promise<boolean> {
+  async exists(bfile: Bfile, user: Actor): Promise<boolean> {
     try {
-      await (await this.open(bfile)).close();
+      await (await this.open(bfile, user)).close();
       return true;
     } catch (caught) {
       const code = isError(caught, Errors.fileOperationFailed) ? systemErrorCode(caught.cause) : undefined;
@@ -108,8 +111,8 @@ export class Bfiles {
   }
 
   /** Replaces the file, or with `append` adds to it: all at once, and durably. */
-  async write(bfile: Bfile, content: Content, append: boolean): Promise<void> {
-    const confinement = await this.confinementOf(bfile.directory);
+  async write(bfile: Bfile, content: Content, append: boolean, user: Actor): Promise<void> {
+    const confinement = await this.confinementOf(bfile.directory, user, "WRITE");
     try {
       const file = path.join(confinement.folder, ...namesIn(bfile.filename));
       if ((await this.rules.libraries.judge(file)).allowed) {
@@ -126,7 +129,7 @@ export class Bfiles {
     return (await this.catalog.get(DIRECTORIES, [name]))?.path;
   }
 
-  private async confinementOf(name: string): Promise<Confinement> {
+  private async confinementOf(name: string, user: Actor, privilege: "READ" | "WRITE"): Promise<Confinement> {
     const directory = await this.catalog.get(DIRECTORIES, [name]);
     if (directory === undefined) {
       const folded = name.toUpperCase();
@@ -136,6 +139,7 @@ export class Bfiles {
           : `Write ${folded}: a BFILE names its DIRECTORY as that is stored.`;
       throw new ExtgateError(Errors.noSuchDirectory, `there is no DIRECTORY ${formatName(name)}`, { remedy });
     }
+    (await user.rights()).requireOn(privilege, securableDirectory(name));
     const { real, allowed } = await this.rules.directories.judge(directory.path);
     if (allowed) return { folder: real, forbidden: this.dataDirectory };
     const reason = `the DIRECTORY ${formatName(name)} leads to ${real}, which the daemon may not read`;

@@ -1,6 +1,7 @@
 /** Large objects by their users' names: stores of the catalog over the storage engine, and BFILEs. */
+import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
-import { findStore, STORES, type StoreObject } from "../catalog/stores.js";
+import { readableStore, type StoreObject, visibleStores } from "../catalog/stores.js";
 import type { LobInfo as Row, Storage } from "../storage/index.js";
 import {
   isBfile,
@@ -16,7 +17,7 @@ import { contentTypeOf } from "./content-type.js";
 import { isFileLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
-import { findRow, noSuchLob } from "./row.js";
+import { noSuchLob } from "./row.js";
 import { charsetFor, incoming } from "./text/streams.js";
 import type { Store } from "./uploads.js";
 import type { LobRequester, Workspaces } from "./workspace.js";
@@ -65,7 +66,7 @@ export class Lobs {
         });
       }
       // The lock is taken only once the data is here, so that a slow upload keeps no one waiting.
-      const row = await scope.rowOf(lob);
+      const row = await scope.rowOf(lob, "WRITE");
       const snapshot = await values.write(
         { kind: row.store.kind, row, contentType },
         sourceFor(row.store.kind),
@@ -76,12 +77,13 @@ export class Lobs {
   }
 
   /** Fails now for whatever can be known before the data. The put that it gives belongs to no session. */
-  async preparePut(lob: LobRef, options: PutOptions): Promise<Store> {
+  async preparePut(lob: LobRef, user: Actor, options: PutOptions): Promise<Store> {
     if (isBfile(lob)) throw readOnlyBfile();
     if (isLocator(lob)) throw needsSession("a locator");
     contentTypeOf(options.contentType);
-    charsetFor((await findRow(this.catalog, lob)).store.kind, options.charset);
-    return (data, signal) => this.put(lob, data, { signal }, options);
+    const row = await this.workspaces.run({ user, signal: user.ended }, (scope) => scope.rowOf(lob, "WRITE"));
+    charsetFor(row.store.kind, options.charset);
+    return (data, signal) => this.put(lob, data, { user, signal }, options);
   }
 
   /** A LOB is held as it is now, whatever is written later. */
@@ -93,8 +95,8 @@ export class Lobs {
     return this.workspaces.run(requester, (scope) => scope.read(lob, async ({ info }) => info));
   }
 
-  async list({ store: name, prefix, pageSize, pageToken }: ListRequest): Promise<LobPage> {
-    const store = await findStore(this.catalog, name);
+  async list({ store: name, prefix, pageSize, pageToken }: ListRequest, user: Actor): Promise<LobPage> {
+    const store = await readableStore(this.catalog, user, name);
     const listing = { storeId: store.id, prefix };
     const { lobs, next } = await this.storage.list(store.id, {
       prefix,
@@ -113,7 +115,7 @@ export class Lobs {
       if (isBfile(lob)) throw readOnlyBfile();
       const locator = isLocator(lob) ? scope.locator(lob.locator) : undefined;
       if (locator !== undefined && isFileLocator(locator)) throw readOnlyBfile();
-      const row = isLocator(lob) ? locator?.snapshot.attributes.row : await scope.rowOf(lob);
+      const row = isLocator(lob) ? locator?.snapshot.attributes.row : await scope.rowOf(lob, "WRITE");
       if (row === undefined) {
         if (isLocator(lob)) await scope.free(lob.locator);
         return true;
@@ -124,14 +126,12 @@ export class Lobs {
     });
   }
 
-  async stores(): Promise<StoreInfo[]> {
-    const stores: StoreInfo[] = [];
-    for await (const store of this.catalog.list(STORES)) stores.push(store);
-    return stores;
+  stores(user: Actor): Promise<StoreInfo[]> {
+    return visibleStores(this.catalog, user);
   }
 
-  async space(name: string): Promise<StoreSpace> {
-    const store = await findStore(this.catalog, name);
+  async space(name: string, user: Actor): Promise<StoreSpace> {
+    const store = await readableStore(this.catalog, user, name);
     const { lobs, logicalBytes, storedBytes } = await this.storage.space(store.id);
     return { store: store.name, lobCount: lobs, logicalBytes, storedBytes };
   }

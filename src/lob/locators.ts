@@ -2,7 +2,9 @@
  * A session's locators.
  * Invariant: an id is never used twice, and means nothing in another session.
  */
+
 import { randomBytes } from "node:crypto";
+import type { Actor } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Bfile } from "../values/lob.js";
 import type { OpenLob } from "./open-lob.js";
@@ -24,11 +26,11 @@ export interface FileLocator {
   readonly bfile: Bfile;
   readonly isOpen: boolean;
   /** DBMS_LOB.OPEN. */
-  open(): Promise<void>;
+  open(user: Actor): Promise<void>;
   /** DBMS_LOB.CLOSE: silent if it is not open. */
   close(): Promise<void>;
   /** The file as it is now. With `mustBeOpen`, fails with ORA-22289 unless the locator is open. */
-  read(mustBeOpen: boolean): Promise<OpenLob>;
+  read(mustBeOpen: boolean, user: Actor): Promise<OpenLob>;
 }
 
 export type Locator = ValueLocator | FileLocator;

@@ -4,7 +4,10 @@
  *   - a locator reads its snapshot, and a write through it needs the lock, applies to the latest value, and moves
  *     that locator alone to the result.
  * Invariant: changes take turns, and each happens whole or not at all. Reads never wait.
+ * Rights are checked at each read and write, so a locator outlives no grant.
  */
+import type { Actor } from "../catalog/access.js";
+import { securableStore } from "../catalog/grants.js";
 import { toAbortError } from "../errors/index.js";
 import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type StoreKind } from "../values/lob.js";
 import { type FileLocator, isFileLocator, type Locator, releaseLocator, type ValueLocator } from "./locators.js";
@@ -50,14 +53,24 @@ export class LobScope {
     readonly signal: AbortSignal,
     private readonly turns: Turns,
     private readonly marks: readonly LocatorUndo[],
+    readonly user: Actor,
+    /** Whose rights on directories count. */
+    readonly fileUser = user,
   ) {}
+
+  withFilesOf(fileUser: Actor): LobScope {
+    return new LobScope(this.workspace, this.signal, this.turns, this.marks, this.user, fileUser);
+  }
 
   /** Holds the LOB for reading; close it. A BLOB, CLOB or NCLOB comes as a `Snapshot`. */
   async open(lob: LobRef, { mustBeOpen = false } = {}): Promise<OpenLob> {
-    if (isBfile(lob)) return this.workspace.host.bfiles.open(lob);
-    if (!isLocator(lob)) return this.require(await this.rowOf(lob));
+    if (isBfile(lob)) return this.workspace.host.bfiles.open(lob, this.fileUser);
+    if (!isLocator(lob)) return this.require(await this.rowOf(lob, "READ"));
+    const found = this.locator(lob.locator);
+    if (!isFileLocator(found)) await this.authorize("READ", found.snapshot.attributes.row);
+    // It may have been moved or freed meanwhile.
     const locator = this.locator(lob.locator);
-    return isFileLocator(locator) ? locator.read(mustBeOpen) : locator.snapshot.share();
+    return isFileLocator(locator) ? locator.read(mustBeOpen, this.fileUser) : locator.snapshot.share();
   }
 
   /** `open`, `work` and `close`. With `mustBeOpen`, the locator of a BFILE must have been opened. */
@@ -78,7 +91,7 @@ export class LobScope {
   /** SELECT [FOR UPDATE]. Resolves with a new locator's id. */
   async locate(lob: StoredLob, { forUpdate, waitSeconds, create }: LocateOptions = {}): Promise<string> {
     const { transaction, locators, host } = this.workspace;
-    const row = await this.rowOf(lob);
+    const row = await this.rowOf(lob, "READ");
     const adopt = (snapshot: Snapshot): string =>
       this.adopt({ snapshot, transactionId: transaction.active ? transaction.id : undefined });
     if (!forUpdate && !create) return adopt(await this.require(row));
@@ -155,7 +168,7 @@ export class LobScope {
     return this.inTurn(async () => {
       if (isBfile(lob)) throw faults.readOnlyBfile();
       if (isLocator(lob)) return this.writeThrough(lob.locator, apply);
-      const row = await this.rowOf(lob);
+      const row = await this.rowOf(lob, "WRITE");
       return this.locked(row, async () => this.change(row, await apply(await this.require(row))));
     });
   }
@@ -178,8 +191,10 @@ export class LobScope {
     );
   }
 
-  rowOf(lob: StoredLob): Promise<Row> {
-    return findRow(this.workspace.host.catalog, lob);
+  async rowOf(lob: StoredLob, privilege: "READ" | "WRITE"): Promise<Row> {
+    const row = await findRow(this.workspace.host.catalog, lob);
+    await this.authorize(privilege, row);
+    return row;
   }
 
   /** Atomic and durable. After a failure other than ORA-22297, the transaction is still open and unchanged. */
@@ -237,7 +252,7 @@ export class LobScope {
       }
     };
     const endOnce = (undo: boolean): Promise<void> => (ending ??= end(undo).finally(endTurn));
-    const scope = new LobScope(workspace, this.signal, turns, [...this.marks, written]);
+    const scope = new LobScope(workspace, this.signal, turns, [...this.marks, written], this.user);
     return { scope, keep: () => endOnce(false), undo: () => endOnce(true) };
   }
 
@@ -249,6 +264,11 @@ export class LobScope {
     }, this.signal);
   }
 
+  /** A temporary LOB has no row, and needs no right. */
+  private async authorize(privilege: "READ" | "WRITE", row: Row | undefined): Promise<void> {
+    if (row !== undefined) (await this.user.rights()).requireOn(privilege, securableStore(row.store));
+  }
+
   private checkAlive(): void {
     if (this.workspace.closed) throw toAbortError(this.signal.reason);
   }
@@ -256,6 +276,7 @@ export class LobScope {
   /** A lock that was taken for `work` is given back if that fails. */
   private async locked<Result>(row: Row, work: () => Promise<Result>, waitSeconds?: number): Promise<Result> {
     const { transaction, host } = this.workspace;
+    await this.authorize("WRITE", row);
     if (transaction.holds(row)) return work();
     await transaction.lock(row, waitSeconds ?? host.settings.lockWaitSeconds, this.signal);
     try {
@@ -296,6 +317,7 @@ export class LobScope {
       if (locator.openMode === "READONLY") throw faults.openReadOnly();
       return this.move(id, { ...locator, snapshot: await apply(locator.snapshot.share()) });
     }
+    await this.authorize("WRITE", row);
     if ((locator.transactionId ?? transaction.id) !== transaction.id) throw faults.earlierTransaction(row);
     if (!transaction.holds(row)) throw faults.notLocked(row);
     const latest = await this.latest(row);

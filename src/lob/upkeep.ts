@@ -1,6 +1,8 @@
 /** Measures, shrinks and checks stores by their users' names. */
+import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
-import { findStore, STORES, type StoreObject } from "../catalog/stores.js";
+import { findStore, readableStore, STORES, type StoreObject } from "../catalog/stores.js";
+import { ADMIN } from "../catalog/users.js";
 import type { Upkeep } from "../storage/index.js";
 import type { CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
 
@@ -12,14 +14,15 @@ export class StoreUpkeep {
     private readonly storage: Upkeep,
   ) {}
 
-  async measure(name: string, signal: AbortSignal): Promise<MeasuredStore> {
-    const store = await findStore(this.catalog, name);
+  async measure(name: string, user: Actor, signal: AbortSignal): Promise<MeasuredStore> {
+    const store = await readableStore(this.catalog, user, name);
     const { lobs, ...sizes } = await this.storage.measure(store.id, signal);
     return { store: store.name, lobCount: lobs, ...sizes };
   }
 
-  async shrink(name: string, signal: AbortSignal): Promise<Shrunk> {
+  async shrink(name: string, user: Actor, signal: AbortSignal): Promise<Shrunk> {
     const store = await findStore(this.catalog, name);
+    (await user.rights()).requireToChange("ALTER", "TABLE", store.owner ?? ADMIN);
     return { store: store.name, ...(await this.storage.shrink(store.id, signal)) };
   }
 

@@ -140,6 +140,13 @@ export class Uploads {
     return upload;
   }
 
+  /** Cancels and forgets all of a user's uploads. */
+  async forget(owner: string): Promise<void> {
+    const own = [...this.unfinished.values(), ...this.outcomes.values()].filter((upload) => upload.owner === owner);
+    await Promise.all(own.map(({ id }) => this.cancel(owner, id)));
+    for (const { id } of own) this.outcomes.delete(id);
+  }
+
   /** Resolves once the upload no longer counts against the limit. */
   async cancel(owner: string, id: string): Promise<void> {
     const upload = this.unfinished.get(id);

@@ -2,6 +2,7 @@
  * What one session has of LOBs: its transaction, locators and temporary LOBs. `LobScope` acts on it.
  * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
  */
+import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { StoreObject } from "../catalog/stores.js";
 import type { LobStatistics } from "../values/lob.js";
@@ -31,7 +32,7 @@ export interface LobHost {
 
 /** Whoever asks: any `Requester` or `RequestContext` will do. */
 export interface LobRequester {
-  readonly user?: { readonly name: string };
+  readonly user: Actor;
   readonly session?: { readonly lobs: Workspace };
   readonly signal: AbortSignal;
 }
@@ -61,8 +62,8 @@ export class Workspace {
   }
 
   /** Costs nothing, and needs no closing. */
-  scope(signal: AbortSignal): LobScope {
-    return new LobScope(this, signal, this.turns, []);
+  scope(signal: AbortSignal, user: Actor): LobScope {
+    return new LobScope(this, signal, this.turns, [], user);
   }
 
   statistics(): LobStatistics {
@@ -107,10 +108,10 @@ export class Workspaces {
     { user, session, signal }: LobRequester,
     work: (scope: LobScope) => Promise<Result>,
   ): Promise<Result> {
-    if (session !== undefined) return work(session.lobs.scope(signal));
-    const workspace = this.open(user?.name, true);
+    if (session !== undefined) return work(session.lobs.scope(signal, user));
+    const workspace = this.open(user.name, true);
     try {
-      const scope = workspace.scope(signal);
+      const scope = workspace.scope(signal, user);
       const result = await work(scope);
       workspace.openRows.clear();
       if (workspace.transaction.active) await scope.commit();

@@ -1,14 +1,16 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
-import type { Answerer } from "../agents/runtime.js";
+import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
+import type { Routine } from "./language.js";
 
 /** The LOBs that one call can reach, each by a handle. End it with `keep` or `undo`. */
 export interface CallLobs {
   /** The handle of an argument, or null for NULL. `subject` names it in errors. */
   admit(argument: TypedValue, parameter: Parameter, subject: string): Promise<number | null>;
-  readonly answer: Answerer;
+  /** `routine` is the one that asks, and its AUTHID says with whose rights. */
+  answer(ask: DatumMap, routine: Routine): Promise<Datum>;
   /** What the caller gets for a handle that the routine left in an output. `passed` is an IN OUT's own handle. */
   deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue>;
   /** Without a session, commits. */
@@ -18,6 +20,8 @@ export interface CallLobs {
 }
 
 export interface Callbacks {
+  /** Refuses a routine that asks about a type which is outside its heading and its rights. */
+  admitType(routine: Routine, name: string): Promise<void>;
   /** In the caller's transaction, whose other changes wait until the call ends. */
   inTransaction(): Promise<CallLobs>;
   /** For a routine that neither takes nor gives a LOB, and so can reach no stored one. Never waits for the session. */

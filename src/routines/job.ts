@@ -77,12 +77,16 @@ export class Job {
   }
 
   private async answer(ask: DatumMap): Promise<Datum> {
-    if (ask.op === "type.describe") return this.plan.describeType(String(ask.name));
+    const { routine } = this.plan;
+    if (ask.op === "type.describe") {
+      await this.options.callbacks.admitType(routine, String(ask.name));
+      return this.plan.describeType(String(ask.name));
+    }
     const { answer } = this.plan.program;
     if (answer !== undefined && !String(ask.op).startsWith("lob.")) return answer(ask);
-    if (this.options.lobs !== undefined) return this.options.lobs.answer(ask);
+    if (this.options.lobs !== undefined) return this.options.lobs.answer(ask, routine);
     this.scratch ??= this.options.callbacks.apart();
-    return (await this.scratch).answer(ask);
+    return (await this.scratch).answer(ask, routine);
   }
 
   async dropScratch(): Promise<void> {

@@ -15,6 +15,7 @@ import { resolveRoutines } from "./resolve.js";
 import { notCallable } from "./table/language.js";
 import { methodRoutines } from "./typed-routine.js";
 import { checkCallable } from "./uncallable.js";
+import { checkOwner, type Viewer, viewOf } from "./viewer.js";
 
 export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;
 
@@ -43,8 +44,15 @@ export class Planner {
     private readonly languages: Languages,
   ) {}
 
-  resolve(schema: string, name: string): Promise<readonly Routine[]> {
-    return this.remember(`${schema}\0${name}`, () => resolveRoutines(this.catalog, schema, name));
+  /** Every call starts here, so this is where EXECUTE is checked. A grant or a revocation is a change of the catalog. */
+  resolve(viewer: Viewer, name: string): Promise<readonly Routine[]> {
+    const { actor, schema } = viewer;
+    return this.remember(`${actor.name}\0${schema}\0${name}`, async () => {
+      const view = await viewOf(this.catalog, viewer, name);
+      const routines = await resolveRoutines(this.catalog, view, name);
+      if (view.object !== undefined) await checkOwner(this.catalog, actor, view.object, routines);
+      return routines;
+    });
   }
 
   /** The overloads of `method` in the type with the qualified name `type`, inherited ones too. There may be none. */
@@ -64,8 +72,9 @@ export class Planner {
     return routines;
   }
 
-  async describe(schema: string, name: string): Promise<Described> {
-    const { object, routines } = await findSubject(this.catalog, schema, name);
+  async describe(viewer: Viewer, name: string): Promise<Described> {
+    const view = await viewOf(this.catalog, viewer, name);
+    const { object, routines } = await findSubject(this.catalog, view, await viewer.actor.rights(), name);
     return {
       object,
       overloads: await Promise.all(routines.map((routine) => this.describeOne(routine, object !== undefined))),

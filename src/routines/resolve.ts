@@ -6,9 +6,10 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
 import type { Routine } from "./language.js";
 import { constructorsOf, methodRoutines, withTypes } from "./typed-routine.js";
+import type { View } from "./viewer.js";
 
-export async function resolveName(catalog: CatalogReader, user: string, parts: readonly string[]): Promise<Named> {
-  const named = await findNamed(catalog, user, parts);
+export async function resolveName(catalog: CatalogReader, current: string, parts: readonly string[]): Promise<Named> {
+  const named = await findNamed(catalog, current, parts);
   if (named?.object.type === "SYNONYM") throw brokenSynonym(named.object);
   if (named !== undefined) return named;
   throw new ExtgateError(Errors.noSuchObject, `routine ${formatName(...parts)} does not exist`, {
@@ -16,17 +17,23 @@ export async function resolveName(catalog: CatalogReader, user: string, parts: r
   });
 }
 
-/** Every overload of `text` that `user` may see: `[schema.][package.]routine`, `[schema.]type[.method]`, or the same through a synonym. */
-export async function resolveRoutines(catalog: CatalogReader, user: string, text: string): Promise<Routine[]> {
+/** Every overload of `text` in the view: `[schema.][package.]routine`, `[schema.]type[.method]`, or the same through a synonym. */
+export async function resolveRoutines(
+  catalog: CatalogReader,
+  { schema: current, seesPrivate }: View,
+  text: string,
+): Promise<Routine[]> {
   const parts = parseName(text);
   const name = formatName(...parts);
-  const constructors = await constructorsOf(catalog, user, name);
+  const constructors = await constructorsOf(catalog, current, name);
   if (constructors.length > 0) return constructors;
-  const named = await resolveName(catalog, user, parts);
+  const named = await resolveName(catalog, current, parts);
   const { object, member } = named;
   const { schema } = object;
   const overloads =
-    object.type === "TYPE" ? [] : overloadsOf(named).filter(({ isPrivate }) => !isPrivate || schema === user);
+    object.type === "TYPE"
+      ? []
+      : overloadsOf(named).filter(({ isPrivate }) => !isPrivate || (seesPrivate && schema === current));
   const owner = formatName(schema, object.name);
   const invalid = object.type === "PACKAGE" && member !== undefined ? object.body?.invalid : undefined;
   if (

@@ -2,7 +2,7 @@
 
 import { setImmediate } from "node:timers/promises";
 import type { AgentSource } from "../agents/waiting.js";
-import { ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
 import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, type Binding, bind, type Positions } from "./bind.js";
@@ -14,15 +14,14 @@ import type { Job } from "./job.js";
 import { runTogether } from "./pipeline.js";
 import type { Described, Planner } from "./planner.js";
 import type { ResultCache } from "./result-cache.js";
+import type { Viewer } from "./viewer.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
 const MOST_CALLS_QUEUED = 256;
 
-export interface Caller {
+export interface Caller extends Viewer {
   /** The acting user. */
   readonly user: string;
-  /** Where names without a schema are looked for. */
-  readonly schema: string;
   /** The session's, or else `pool`. */
   readonly agents: AgentSource;
   /** The user's agents that belong to no session. */
@@ -111,16 +110,23 @@ export class Routines {
 
   /** The routine is looked up once, so a batch is not affected by its being replaced. */
   async batch(caller: Caller, options: BatchOptions): Promise<Batch> {
-    const overloads = await this.planner.resolve(caller.schema, options.name);
+    const overloads = await this.planner.resolve(caller, options.name);
     return new Batch(this.planner, caller, overloads, { ...options, timeoutMs: this.timeLimit(options.timeoutMs) });
   }
 
-  describe(schema: string, name: string): Promise<Described> {
-    return this.planner.describe(schema, name);
+  /** For each later part of a batch: refuses a caller who has lost the right to `name` meanwhile. */
+  async confirm(caller: Caller, name: string): Promise<void> {
+    await this.planner.resolve(caller, name).catch((caught: unknown) => {
+      if (isError(caught, Errors.noPrivilege)) throw caught;
+    });
+  }
+
+  describe(viewer: Viewer, name: string): Promise<Described> {
+    return this.planner.describe(viewer, name);
   }
 
   private async bind<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<Binding<A>> {
-    return bind(await this.planner.resolve(caller.schema, request.name), request.args, request.positions ?? "inputs");
+    return bind(await this.planner.resolve(caller, request.name), request.args, request.positions ?? "inputs");
   }
 
   private async prepare<A extends Argument>(binding: Binding<A>, request: CallRequest<A>): Promise<BoundCall<A>> {

@@ -1,13 +1,13 @@
 import type { Metadata } from "@grpc/grpc-js";
-import type { Catalog } from "../catalog/catalog.js";
-import { type User, userOfToken } from "../catalog/users.js";
+import type { Access, Actor } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 
-export type Authenticate = (metadata: Metadata) => Promise<User>;
+export type Authenticate = (metadata: Metadata) => Promise<Actor>;
 
 /** Checks the header `authorization: Bearer TOKEN`. Good headers are remembered until the catalog changes. */
-export function createAuthenticator(catalog: Catalog): Authenticate {
-  let known = new Map<string, User>();
+export function createAuthenticator(access: Access): Authenticate {
+  const { catalog } = access;
+  let known = new Map<string, Actor>();
   let generation = catalog.generation;
 
   return async (metadata) => {
@@ -18,9 +18,11 @@ export function createAuthenticator(catalog: Catalog): Authenticate {
     if (cached !== undefined) return cached;
 
     const token = /^bearer +(\S+)$/i.exec(header)?.[1];
-    const user = token === undefined ? undefined : await userOfToken(catalog, token);
+    const user = token === undefined ? undefined : await access.actorOf(token);
     if (user === undefined) {
-      throw new ExtgateError(Errors.badToken, token === undefined ? "no token was sent" : "the token is not valid", {
+      const reason = token === undefined ? "no token was sent" : "the token is not valid";
+      access.audit.refused("", reason);
+      throw new ExtgateError(Errors.badToken, reason, {
         remedy:
           'Send the header "authorization: Bearer TOKEN", or set EXTGATE_TOKEN. ' +
           "The admin's token is in admin.token in the data directory.",

@@ -29,9 +29,9 @@ export function lobOf(message: pb.LobRef.$Properties | null | undefined): LobArg
 }
 
 /** The scope of a request that makes no sense outside a session. */
-export function sessionScope({ session, signal }: RequestContext, what: string): LobScope {
+export function sessionScope({ user, session, signal }: RequestContext, what: string): LobScope {
   if (session === undefined) throw needsSession(what);
-  return session.lobs.scope(signal);
+  return session.lobs.scope(signal, user);
 }
 
 function waitOf(seconds: number | null | undefined): number | undefined {

@@ -2,6 +2,7 @@
  * Runs one RPC: authenticate, call the handler, send its answer or its error.
  * Invariant: no handler runs without a user, and none is left running unaware once its caller has gone.
  */
+
 import { setMaxListeners } from "node:events";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
@@ -13,6 +14,7 @@ import { writeAll } from "../wire/streams.js";
 import type { Authenticate } from "./authenticate.js";
 import { messageDone } from "./gate.js";
 import type { AnyHandler } from "./handlers.js";
+import { enforceRule } from "./rules.js";
 import { statusOf } from "./status.js";
 
 /** The four shapes of call differ only in which of these members they have. */
@@ -97,9 +99,13 @@ export class Dispatcher {
     reply?: sendUnaryData<unknown>,
   ): Promise<void> {
     const user = await this.authenticate(call.metadata);
+    await enforceRule(method.path, user);
+    user.ended.throwIfAborted();
     const [id] = call.metadata.get(SESSION_HEADER);
     const session = id === undefined ? undefined : this.sessions.require(user, String(id));
     const leave = session?.enter(controller);
+    const evict = (): void => controller.abort(user.ended.reason);
+    user.ended.addEventListener("abort", evict);
     try {
       const { signal } = controller;
       const context = { user, session, signal, draining: this.draining.signal };
@@ -108,6 +114,7 @@ export class Dispatcher {
       await writeAll(call, result as AsyncIterable<unknown>, signal);
       call.end();
     } finally {
+      user.ended.removeEventListener("abort", evict);
       leave?.();
     }
   }

@@ -1,10 +1,10 @@
 /** What a service is written against: plain async functions and iterables, with no gRPC in sight. */
-import type { User } from "../catalog/users.js";
+import type { Actor } from "../catalog/access.js";
 import type { Session } from "../session/session.js";
 import type { AnyMethod, Method } from "../wire/service.js";
 
 export interface RequestContext {
-  readonly user: User;
+  readonly user: Actor;
   /** The session that the request's header names. */
   readonly session?: Session;
   /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */

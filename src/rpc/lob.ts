@@ -60,8 +60,8 @@ export function lobService(lobs: Lobs): Service {
       return new pb.StatLobResponse({ info: encodeLobInfo(await lobs.stat(decodeLobRef(lob), context)) });
     },
 
-    async listLobs(request) {
-      const page = await lobs.list(request);
+    async listLobs(request, { user }) {
+      const page = await lobs.list(request, user);
       return new pb.ListLobsResponse({ lobs: page.lobs.map(encodeLobInfo), nextPageToken: page.nextPageToken });
     },
 
@@ -69,12 +69,12 @@ export function lobService(lobs: Lobs): Service {
       return new pb.RemoveLobResponse({ removed: await lobs.remove(decodeLobRef(lob), missingOk, context) });
     },
 
-    async listStores() {
-      return new pb.ListStoresResponse({ stores: (await lobs.stores()).map(encodeStoreInfo) });
+    async listStores(_, { user }) {
+      return new pb.ListStoresResponse({ stores: (await lobs.stores(user)).map(encodeStoreInfo) });
     },
 
-    async getSpace(request) {
-      const { store, lobCount, logicalBytes, storedBytes } = await lobs.space(request.store);
+    async getSpace(request, { user }) {
+      const { store, lobCount, logicalBytes, storedBytes } = await lobs.space(request.store, user);
       return new pb.GetSpaceResponse({
         store,
         lobCount: toLong(lobCount),

@@ -114,6 +114,7 @@ export async function* batchCalls(
           "None of them was run. Send the batch in smaller parts, or raise limits.batchRows in the configuration.",
       });
     }
+    if (name !== undefined) await routines.confirm(caller, name);
     batch ??= await openBatch(routines, caller, request);
     name ??= request.routine;
     if (request.routine !== "" && request.routine !== name) {

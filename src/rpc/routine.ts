@@ -27,7 +27,7 @@ export function routineService(routines: Routines, sessions: Sessions, batchRows
     batch: (requests, context) =>
       batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining), batchRows),
     describe: async ({ routine }, context) => {
-      const { object, overloads } = await routines.describe(sessions.callerOf(context).schema, routine);
+      const { object, overloads } = await routines.describe(sessions.callerOf(context), routine);
       return { object, overloads: overloads.map(encodeDescription) };
     },
   });

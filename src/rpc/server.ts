@@ -10,7 +10,7 @@ import {
 } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
 import type { Logger } from "pino";
-import type { Catalog } from "../catalog/catalog.js";
+import type { Access } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
 import { createAuthenticator } from "./authenticate.js";
@@ -30,9 +30,9 @@ export class RpcServer {
   private readonly healthNames = new Set([""]);
   private readonly dispatcher: Dispatcher;
 
-  constructor(services: readonly Service[], catalog: Catalog, sessions: Sessions, limits: GateSettings, log: Logger) {
+  constructor(services: readonly Service[], access: Access, sessions: Sessions, limits: GateSettings, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
-    const authenticate = refusingOnce(createAuthenticator(catalog));
+    const authenticate = refusingOnce(createAuthenticator(access));
     this.gate = new Gate(limits, authenticate);
     this.server = new Server({
       "grpc.max_receive_message_length": limits.messageMiB * 2 ** 20,

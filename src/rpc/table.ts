@@ -75,7 +75,7 @@ export function tableService(tables: Tables, cache: ResultCache, sessions: Sessi
   return implement(tableMethods, {
     query: (requests, context) => query(tables, sessions.callerOf(context), untilDraining(requests, context.draining)),
     describeTable: async ({ routine }, context) => ({
-      overloads: (await tables.describe(sessions.callerOf(context).schema, routine)).map(({ routine, shape }) => ({
+      overloads: (await tables.describe(sessions.callerOf(context), routine)).map(({ routine, shape }) => ({
         heading: encodeHeading(shape.columns),
         cursors: shape.cursors.map(({ name, columns }) => ({ parameter: name, columns: encodeHeading(columns) })),
         aggregate: routine.spec.aggregate,

@@ -5,8 +5,8 @@ import { implement, type Service } from "./handlers.js";
 
 export function upkeepService(upkeep: StoreUpkeep): Service {
   return implement(upkeepMethods, {
-    async measureStore(request, { signal }) {
-      const space = await upkeep.measure(request.store, signal);
+    async measureStore(request, { user, signal }) {
+      const space = await upkeep.measure(request.store, user, signal);
       return new pb.MeasureStoreResponse({
         store: space.store,
         lobCount: toLong(space.lobCount),
@@ -17,8 +17,8 @@ export function upkeepService(upkeep: StoreUpkeep): Service {
       });
     },
 
-    async shrink(request, { signal }) {
-      const { store, reclaimedBytes, heldBytes } = await upkeep.shrink(request.store, signal);
+    async shrink(request, { user, signal }) {
+      const { store, reclaimedBytes, heldBytes } = await upkeep.shrink(request.store, user, signal);
       return new pb.ShrinkResponse({ store, reclaimedBytes: toLong(reclaimedBytes), heldBytes: toLong(heldBytes) });
     },
 

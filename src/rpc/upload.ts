@@ -21,7 +21,7 @@ export function uploadService(lobs: Lobs, uploads: Uploads): Service {
         });
       }
       const { lob, charset, contentType } = new pb.PutLobHeader(header ?? {});
-      const store = await lobs.preparePut(decodeLobRef(lob), { charset, contentType });
+      const store = await lobs.preparePut(decodeLobRef(lob), user, { charset, contentType });
       return new pb.StartUploadResponse({ upload: encodeUpload(await uploads.start(user.name, store).state()) });
     },
 

@@ -2,7 +2,11 @@
  * The LOBs of one call: its arguments, its callbacks and its results, in the caller's own transaction.
  * Invariant: when the call ends no callback is under way, and every locator made for it is freed or the caller's.
  */
+
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import type { Actor } from "../catalog/access.js";
+import { holderOfType } from "../catalog/ddl-rights.js";
+import { findType } from "../catalog/types.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
@@ -11,6 +15,7 @@ import type { Mark } from "../lob/scope.js";
 import type { LobRequester, Workspace, Workspaces } from "../lob/workspace.js";
 import { needsSession } from "../lob/write-faults.js";
 import type { Callbacks, CallLobs } from "../routines/callbacks.js";
+import type { Routine } from "../routines/language.js";
 import { converterFor } from "../values/convert.js";
 import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.js";
 import { lobOfWord } from "../values/lob-words.js";
@@ -27,12 +32,16 @@ function naming(subject: string, caught: unknown): unknown {
   return caught.amend({ reason: `${subject}: ${caught.reason}` });
 }
 
+/** AUTHID: a routine has its definer's rights, unless it says CURRENT_USER. */
+function actingIn({ schema, spec }: Routine, caller: Actor): Actor {
+  return spec.authid === "CURRENT_USER" ? caller : caller.asDefiner(schema);
+}
+
 /** "content" is for scripts, which print their variables: a temporary LOB is a locator only if it is too large. */
 export type ResultForm = "locator" | "content";
 
 class SessionCallLobs implements CallLobs {
   private readonly handles: LobHandles;
-  private readonly operations: LobOperations;
   private answering: Promise<unknown> = Promise.resolve();
   private contentBytes = 0;
   private isOver = false;
@@ -45,10 +54,15 @@ class SessionCallLobs implements CallLobs {
     private readonly form: ResultForm,
   ) {
     this.handles = new LobHandles(mark.scope);
-    this.operations = new LobOperations(mark.scope, this.handles);
   }
 
-  static async begin(workspace: Workspace, isOwn: boolean, signal: AbortSignal, form: ResultForm): Promise<CallLobs> {
+  static async begin(
+    workspace: Workspace,
+    user: Actor,
+    isOwn: boolean,
+    signal: AbortSignal,
+    form: ResultForm,
+  ): Promise<CallLobs> {
     // A callback may be waiting for a lock when its agent dies.
     const ending = new AbortController();
     const stop = (): void => {
@@ -58,7 +72,7 @@ class SessionCallLobs implements CallLobs {
     signal.addEventListener("abort", stop);
     if (signal.aborted) stop();
     try {
-      return new SessionCallLobs(await workspace.scope(ending.signal).mark(), isOwn, stop, form);
+      return new SessionCallLobs(await workspace.scope(ending.signal, user).mark(), isOwn, stop, form);
     } catch (caught) {
       stop();
       if (isOwn) await workspace.close();
@@ -79,10 +93,10 @@ class SessionCallLobs implements CallLobs {
     }
   }
 
-  readonly answer = (ask: DatumMap): Promise<Datum> => {
+  readonly answer = (ask: DatumMap, routine: Routine): Promise<Datum> => {
     const answer = this.answering.then(() => {
       this.mark.scope.signal.throwIfAborted();
-      return this.operations.answer(ask);
+      return this.operationsFor(routine).answer(ask);
     });
     this.answering = answer.catch(() => undefined);
     return answer;
@@ -115,6 +129,12 @@ class SessionCallLobs implements CallLobs {
     return this.end(false);
   }
 
+  /** A callback opens files with its routine's rights. A stored LOB stays the caller's, who located it. */
+  private operationsFor(routine?: Routine): LobOperations {
+    const { scope } = this.mark;
+    return new LobOperations(routine ? scope.withFilesOf(actingIn(routine, scope.user)) : scope, this.handles);
+  }
+
   private async end(succeeded: boolean): Promise<void> {
     if (this.isOver) return;
     this.isOver = true;
@@ -137,7 +157,7 @@ class SessionCallLobs implements CallLobs {
       if (data.length > 0) await scope.edit(held, () => [{ data, units: (lob as string | Uint8Array).length }]);
       return handle;
     }
-    if (isBfile(lob)) return this.operations.locateFile(lob);
+    if (isBfile(lob)) return this.operationsFor().locateFile(lob);
     if (isLocator(lob)) {
       if (this.isOwn) throw needsSession("a locator");
       return this.handles.borrow(lob.locator);
@@ -163,7 +183,7 @@ class SessionCallLobs implements CallLobs {
     const isCallers = !handles.wasMade(held);
     if (isPassed && isCallers) return { locator: held.locator };
     if (isFileLocator(found)) return found.bfile;
-    const { locator } = handles.handOver(held) ? held : handles.find(this.operations.copyOf(held));
+    const { locator } = handles.handOver(held) ? held : handles.find(this.operationsFor().copyOf(held));
     handles.handOver({ locator });
     return { locator };
   }
@@ -199,9 +219,16 @@ export function callbacksFor(
   { user, session, signal }: LobRequester,
   form: ResultForm,
 ): Callbacks {
-  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(user?.name), true, signal, form);
+  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(user.name), user, true, signal, form);
   return {
     apart,
-    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, false, signal, form),
+    async admitType(routine, name) {
+      const { catalog } = workspaces.host;
+      const type = await findType(catalog, routine.schema, name);
+      if (type === undefined || routine.types?.[type] !== undefined) return;
+      const rights = await actingIn(routine, user).rights();
+      for (const holder of await holderOfType(catalog, type)) rights.requireOn("EXECUTE", holder);
+    },
+    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, user, false, signal, form),
   };
 }

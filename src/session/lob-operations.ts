@@ -101,7 +101,7 @@ export class LobOperations {
       case "lob.chunk":
         return { bytes: await state.getChunkSize(scope, lob) };
       case "lob.exists":
-        return { exists: await scope.workspace.host.bfiles.exists(this.fileOf(lob)) };
+        return { exists: await scope.workspace.host.bfiles.exists(this.fileOf(lob), scope.fileUser) };
       case "lob.equal":
         return this.identityOf(lob) === this.identityOf(this.handles.find(ask.other));
       case "lob.assign":

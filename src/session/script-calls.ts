@@ -2,6 +2,7 @@
  * The statements of a script that use routines and bind variables.
  * Invariant: all of a script's calls run in one session, and a dry run makes none.
  */
+
 import type { VariableUse } from "../ddl/expression.js";
 import type { Program } from "../ddl/program.js";
 import type { Source } from "../ddl/source.js";
@@ -12,6 +13,7 @@ import { signatureOf } from "../routines/bind.js";
 import type { Planner } from "../routines/planner.js";
 import type { Caller, Routines } from "../routines/routines.js";
 import type { Tables } from "../routines/table/tables.js";
+import type { Viewer } from "../routines/viewer.js";
 import type { TypedValue } from "../values/value.js";
 import type { StatementReport } from "../wire/sql.js";
 import { Evaluation, placed } from "./evaluation.js";
@@ -57,6 +59,10 @@ export class ScriptCalls {
     else this.requester.session.schema = name;
   }
 
+  private get viewer(): Viewer {
+    return { actor: this.requester.user, schema: this.schema };
+  }
+
   bind(name: string, value: TypedValue): void {
     const key = `:${name.replace(/^:/, "").toUpperCase()}`;
     const variable = this.binds.get(key) ?? new Variable(key);
@@ -70,12 +76,13 @@ export class ScriptCalls {
       source,
       serverOutput,
       binds: this.binds,
-      resolve: (name) => this.host.planner.resolve(this.schema, name),
+      resolve: (name) => this.host.planner.resolve(this.viewer, name),
       call: (request) => this.host.routines.call(this.caller(), request),
     });
     const obstacle = await evaluation.resolve();
     if (obstacle?.oracleName !== undefined)
       return { skippedBecause: `extgate does not have Oracle's ${obstacle.oracleName}` };
+    if (obstacle?.error.code === Errors.noPrivilege.code) throw obstacle.error;
     // A block may well be there to call PL/SQL, which is not ours.
     if (obstacle !== undefined && span.form === "plsql") return { skippedBecause: obstacle.error.reason };
     if (obstacle !== undefined) throw obstacle.error;
@@ -126,7 +133,7 @@ export class ScriptCalls {
   async describe(name: string, { source, span }: Piece): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run publishes nothing to describe" };
     try {
-      const { object, overloads } = await this.host.planner.describe(this.schema, name);
+      const { object, overloads } = await this.host.planner.describe(this.viewer, name);
       const heading = object?.type === "TYPE" ? `TYPE ${name} ${object.summary}\n` : "";
       return {
         output:
@@ -144,7 +151,7 @@ export class ScriptCalls {
 
   async control(step: TransactionStep, { source, span }: Piece): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run has no transaction" };
-    const scope = this.session().lobs.scope(this.requester.signal);
+    const scope = this.session().lobs.scope(this.requester.signal, this.requester.user);
     try {
       if (step.kind === "commit") await scope.commit();
       else if (step.kind === "rollback") await scope.rollback(step.savepoint);
@@ -156,7 +163,7 @@ export class ScriptCalls {
   }
 
   async commitOwnSession(): Promise<void> {
-    await this.ownSession?.lobs.scope(this.requester.signal).commit();
+    await this.ownSession?.lobs.scope(this.requester.signal, this.requester.user).commit();
   }
 
   async close(): Promise<void> {

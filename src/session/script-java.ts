@@ -61,7 +61,7 @@ async function find(catalog: CatalogReader, id: JavaObjectId): Promise<JavaObjec
 async function readContent({ host, dryRun, requester }: Context, { content }: CreateJava): Promise<Buffer> {
   if ("text" in content) return Buffer.from(content.text);
   if (dryRun) return Buffer.alloc(0);
-  const file = await host.bfiles.open(content);
+  const file = await host.bfiles.open(content, requester.user);
   try {
     new LoadBudget().admit(file.info.length, content.filename);
     return await bytesIn(file, { start: 0, end: file.info.length }, requester.signal);
@@ -140,6 +140,8 @@ async function change(context: Context, { verb, type, name, mayBeMissing }: Chan
 
 export async function runJavaStatement(context: Context, statement: JavaStatement): Promise<Effect> {
   try {
+    const verb = statement.verb === "create" ? "CREATE" : statement.verb === "drop" ? "DROP" : "ALTER";
+    (await context.requester.user.rights()).requireToChange(verb, "PROCEDURE", statement.name.schema ?? context.schema);
     return await (statement.verb === "create" ? create(context, statement) : change(context, statement));
   } catch (caught) {
     if (!(caught instanceof ExtgateError) || caught.position !== undefined || context.requester.signal.aborted)

@@ -5,11 +5,16 @@
 
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { AllowList } from "../catalog/allow-list.js";
-import { applyStatement } from "../catalog/apply.js";
+import type { ApplyContext } from "../catalog/apply.js";
+import { auditChange } from "../catalog/audit.js";
 import type { Catalog } from "../catalog/catalog.js";
+import { applyAuthorized } from "../catalog/ddl-rights.js";
+import { applyGrant } from "../catalog/grant-ddl.js";
 import { Rehearsal } from "../catalog/rehearsal.js";
 import type { StoreObject } from "../catalog/stores.js";
+import { applyGrantee } from "../catalog/user-ddl.js";
 import type { Wallet } from "../catalog/wallet.js";
+import type { AccessStatement } from "../ddl/access.js";
 import { type Command, isMarker } from "../ddl/command.js";
 import { hidePasswords, holdsWalletPassword } from "../ddl/passwords.js";
 import { ScriptSettings } from "../ddl/script-settings.js";
@@ -19,7 +24,7 @@ import type { Statement } from "../ddl/statement.js";
 import { parseStep, type Step } from "../ddl/step.js";
 import { type Piece, substitute } from "../ddl/substitution.js";
 import type { WalletStatement } from "../ddl/wallet.js";
-import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+import { Errors, ExtgateError, isError, type SourcePosition } from "../errors/index.js";
 import type { Rewrites } from "../lob/rewrites.js";
 import { formatName } from "../values/identifier.js";
 import type { TypedValue } from "../values/value.js";
@@ -68,6 +73,10 @@ function readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number
     if (++count > maxStatements) throw tooMuch(`${maxStatements} statements`, "Split it, or use StreamScript.");
   }
   return source;
+}
+
+function isRefusal(caught: unknown): caught is ExtgateError {
+  return isError(caught, Errors.noPrivilege) && caught.position === undefined;
 }
 
 export class ScriptRun {
@@ -138,7 +147,8 @@ export class ScriptRun {
     await nextTurn();
     this.requester.signal.throwIfAborted();
     const effect = await work().catch((caught: unknown): Effect => {
-      if (isWalletFault(caught)) return { error: caught.amend({ position: source.position(span.at) }) };
+      if (isWalletFault(caught) || isRefusal(caught))
+        return { error: caught.amend({ position: source.position(span.at) }) };
       if (isStatementFault(caught)) return { error: caught };
       throw caught;
     });
@@ -163,11 +173,16 @@ export class ScriptRun {
         return this.define(step.statement, piece);
       case "java": {
         const { host, target, dryRun, requester } = this;
-        return runJavaStatement(
+        const effect = await runJavaStatement(
           { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source },
           step.statement,
         );
+        if (!dryRun && effect.outcome !== "skipped")
+          await requester.user.record(piece.span.action, effect.message ?? "");
+        return effect;
       }
+      case "access":
+        return this.administer(step.statement, piece);
       case "wallet":
         return this.useWallet(step.statement, piece);
       case "program":
@@ -196,20 +211,51 @@ export class ScriptRun {
     return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
   }
 
-  private async useWallet(statement: WalletStatement, { source }: Piece): Promise<Effect> {
+  private async useWallet(statement: WalletStatement, { source, span }: Piece): Promise<Effect> {
+    const { user } = this.requester;
+    (await user.rights()).require("ADMINISTER KEY MANAGEMENT");
     const effect = await runWalletStatement(this.wallet, statement);
+    if (!this.dryRun) await user.record(span.action, `Wallet ${effect}`);
     const notices = statement.remarks.map(({ text, at }) => ({ text, position: source.position(at) }));
     return { message: `Wallet ${this.dryRun ? "would be " : ""}${effect}.`, notices };
   }
 
-  private async define(statement: Statement, { source, span }: Piece): Promise<Effect> {
+  /** Commits what `apply` does, together with its entry in the audit log. */
+  private change<Result>(
+    { source, span }: Piece,
+    apply: (context: ApplyContext) => Promise<Result>,
+    describe: (result: Result) => string,
+  ): Promise<Result> {
+    const { user } = this.requester;
     const { allowedDirectories } = this.host;
     const text = source.text.slice(span.at, span.end);
-    // Statements take the default schema from the name of their user.
-    const user = { ...this.requester.user, name: this.calls.schema };
     const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
-    const context = { user, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
-    const applied = await this.target.change((draft) => applyStatement({ ...context, draft }, statement));
+    const context = { schema: this.calls.schema, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
+    return this.target.change(async (draft) => {
+      const result = await apply({ ...context, draft, rights: await user.rights() });
+      auditChange(draft, { user: user.name, action: span.action, detail: describe(result) });
+      return result;
+    });
+  }
+
+  private async administer(statement: AccessStatement, piece: Piece): Promise<Effect> {
+    const { message, isSkipped, remarks } = await this.change(
+      piece,
+      (context) => ("grantees" in statement ? applyGrant(context, statement) : applyGrantee(context, statement)),
+      (outcome) => outcome.message,
+    );
+    if (isSkipped) return { skippedBecause: message };
+    const notices = remarks.map(({ text, at }) => ({ text, position: piece.source.position(at) }));
+    return { message: `${message}${this.dryRun ? ", had this not been a dry run" : ""}.`, notices };
+  }
+
+  private async define(statement: Statement, piece: Piece): Promise<Effect> {
+    const { source, span } = piece;
+    const applied = await this.change(
+      piece,
+      (context) => applyAuthorized(context, statement),
+      ({ name, effect }) => `${name} ${effect}`,
+    );
     const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
     if (applied.alteredStores !== undefined && !this.dryRun) {
       const position = source.position(span.at);

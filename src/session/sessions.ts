@@ -5,6 +5,7 @@ import type { Logger } from "pino";
 import { OwnAgents } from "../agents/own-agents.js";
 import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
+import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
@@ -23,7 +24,7 @@ export interface SessionSettings {
 
 /** Who is asking, and in which session if any. */
 export interface Requester {
-  readonly user: User;
+  readonly user: Actor;
   readonly session?: Session;
   readonly signal: AbortSignal;
 }
@@ -52,16 +53,20 @@ export class Sessions {
   }
 
   /** Costs nothing until it is used. `idleSeconds` 0 is for an owner that will surely close it. */
-  open(user: User, idleSeconds = this.settings.idleSeconds): Session {
+  open(user: Actor, idleSeconds = this.settings.idleSeconds): Session {
+    user.ended.throwIfAborted();
     this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
     const session = new Session(user, agents, this.workspaces.open(user.name), idleSeconds);
     this.sessions.set(session.id, session);
+    const evict = (): void => void session.close(user.ended.reason as ExtgateError);
+    user.ended.addEventListener("abort", evict);
     session.ended.addEventListener("abort", () => {
+      user.ended.removeEventListener("abort", evict);
       const ending = session.ended.reason as ExtgateError;
       this.sessions.delete(session.id);
       this.places.giveBack(user.name);
-      this.endings.set(`${user.name}\0${session.id}`, ending);
+      if (!user.ended.aborted) this.endings.set(`${user.name}\0${session.id}`, ending);
       this.log.debug({ user: user.name, why: ending.reason }, "session ended");
     });
     return session;
@@ -90,6 +95,7 @@ export class Sessions {
     const pool = this.pool.of(user.name);
     return {
       user: user.name,
+      actor: user,
       schema: session?.schema ?? user.name,
       agents: session?.agents ?? pool,
       pool,

@@ -32,7 +32,7 @@ export function bfileName(scope: LobScope, bfile: Bfile): string {
 
 export async function fileOpen(scope: LobScope, file: LobArgument, mode: LobNumber = 0n): Promise<void> {
   const locator = locatorOf(scope, file);
-  if (notNull("open_mode", mode) === 0n) return locator.open();
+  if (notNull("open_mode", mode) === 0n) return locator.open(scope.fileUser);
   throw new ExtgateError(Errors.badLobArgument, `open_mode is ${mode}, but a BFILE is read-only`, {
     remedy: "Give FILE_READONLY (0), or leave it out.",
   });
@@ -53,7 +53,7 @@ export async function fileCloseAll(scope: LobScope): Promise<void> {
 }
 
 export function fileExists(scope: LobScope, file: LobArgument): Promise<boolean> {
-  return scope.workspace.host.bfiles.exists(fileOf(scope, file).bfile);
+  return scope.workspace.host.bfiles.exists(fileOf(scope, file).bfile, scope.fileUser);
 }
 
 export function fileIsOpen(scope: LobScope, file: LobArgument): boolean {

@@ -199,6 +199,6 @@ export async function clobToFile(
     checkKind("CLOB2FILE", "source", from, TEXT);
     const content = (continues: boolean): Bytes =>
       new Encoder(charset, { continues }).encode(from.read({ start: 0, end: from.info.length }, scope.signal));
-    return scope.workspace.host.bfiles.write(file, content, append);
+    return scope.workspace.host.bfiles.write(file, content, append, scope.fileUser);
   });
 }

@@ -57,7 +57,7 @@ export async function open(scope: LobScope, lobLoc: LobArgument, openMode: LobNu
   }
   const file = fileLocatorOf(scope, lob);
   if (file !== undefined) {
-    if (openMode === undefined || notNull("open_mode", openMode) === 0n) return file.open();
+    if (openMode === undefined || notNull("open_mode", openMode) === 0n) return file.open(scope.fileUser);
     throw new ExtgateError(Errors.badLobArgument, `open_mode is ${openMode}, but a BFILE is read-only`, {
       remedy: "Give FILE_READONLY, which is 0.",
     });

@@ -3,8 +3,11 @@
  * Invariant: everything is unpacked, checked and compiled before the one commit that stores it, and that commit
  * happens only if the classes that it was compiled against are still the schema's.
  */
+
 import type { AgentPool } from "../../agents/pool.js";
 import type { Runtime } from "../../agents/runtime.js";
+import type { Actor } from "../../catalog/access.js";
+import { auditChange } from "../../catalog/audit.js";
 import type { Catalog, CatalogReader } from "../../catalog/catalog.js";
 import {
   dropJavaObjects,
@@ -17,7 +20,6 @@ import {
   putJavaObjects,
   readJavaContent,
 } from "../../catalog/java-objects.js";
-import type { User } from "../../catalog/users.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { JavaFile } from "./archive.js";
 import { type Compiled, Compiler, type InvalidSource, sourceObject } from "./compile.js";
@@ -25,6 +27,9 @@ import { type LoadContents, type SourceText, sortFiles } from "./files.js";
 
 /** For a compile at first use, which belongs to no one request. */
 const VALIDATION_MS = 300_000;
+
+/** Such a compile gets a JVM in which no user's code has run, and which holds no user's state. */
+const NO_USER = "";
 
 export interface LoadOptions {
   readonly schema: string;
@@ -55,6 +60,10 @@ async function objectNamed(catalog: CatalogReader, schema: string, written: stri
   );
 }
 
+function auditDetail(schema: string, changes: readonly JavaChange[]): string {
+  return `${changes.length} objects in ${schema}: ${changes.map(({ name }) => name).join(", ")}`;
+}
+
 export class JavaLoader {
   /** By schema: the latest attempt to compile its invalid sources, and the revision that it began at. */
   private readonly validations = new Map<
@@ -70,17 +79,19 @@ export class JavaLoader {
 
   /** Only sources need a JVM. */
   async load(
-    user: User,
+    user: Actor,
     files: readonly JavaFile[],
     options: LoadOptions,
     signal: AbortSignal,
   ): Promise<(JavaChange & { readonly problem?: string })[]> {
+    (await user.rights()).requireToChange("CREATE", "PROCEDURE", options.schema);
     const { changes, invalid } = await this.store(
       user.name,
       await sortFiles(files, signal, options.encoding),
       options,
       signal,
     );
+    await user.record("LoadJava", auditDetail(options.schema, changes));
     return changes.map((change) => {
       const error = invalid.find(({ name }) => change.type === "SOURCE" && name === change.name)?.error;
       return {
@@ -91,12 +102,13 @@ export class JavaLoader {
   }
 
   async drop(
-    user: User,
+    user: Actor,
     files: readonly JavaFile[],
     names: readonly string[],
     { schema, encoding }: LoadOptions,
     signal: AbortSignal,
   ): Promise<JavaChange[]> {
+    (await user.rights()).requireToChange("DROP", "PROCEDURE", schema);
     const { objects, sources } = await sortFiles(files, signal, encoding);
     const sourceNames =
       sources.length === 0
@@ -108,7 +120,9 @@ export class JavaLoader {
         ...sourceNames.map((name) => ({ type: "SOURCE" as const, name })),
       ];
       for (const name of names) ids.push(await objectNamed(draft, schema, name));
-      return dropJavaObjects(draft, schema, ids);
+      const changes = await dropJavaObjects(draft, schema, ids);
+      auditChange(draft, { user: user.name, action: "DropJava", detail: auditDetail(schema, changes) });
+      return changes;
     });
   }
 
@@ -157,7 +171,7 @@ export class JavaLoader {
     const sources = await this.invalidTexts(schema);
     if (sources.length === 0) return [];
     const signal = AbortSignal.timeout(VALIDATION_MS);
-    const { objects, invalid } = await this.withCompiler(schema, schema, signal, (compiler) =>
+    const { objects, invalid } = await this.withCompiler(NO_USER, schema, signal, (compiler) =>
       compiler.compile({ objects: [], sources }),
     );
     if (objects.length === 0) return invalid;

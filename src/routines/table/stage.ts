@@ -1,4 +1,5 @@
 /** One function of a query, looked up and checked. Nothing here runs users' code. */
+
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
@@ -7,6 +8,7 @@ import { type Argument, bind, indexOfName } from "../bind.js";
 import type { Routine } from "../language.js";
 import { inDatumForm } from "../plan.js";
 import type { Planner } from "../planner.js";
+import type { Viewer } from "../viewer.js";
 import { Aggregate } from "./aggregate.js";
 import type { Feed } from "./feeds.js";
 import { Implementation } from "./implementation.js";
@@ -35,7 +37,7 @@ export interface Stage {
 export interface Lookup {
   readonly catalog: CatalogReader;
   readonly planner: Planner;
-  readonly schema: string;
+  readonly viewer: Viewer;
   /** Whether the caller asked for more than one scan. */
   readonly isParallel: boolean;
 }
@@ -92,7 +94,7 @@ async function workOf(lookup: Lookup, routine: Routine, shape: Shape): Promise<P
 }
 
 export async function planStage(lookup: Lookup, call: TableCall): Promise<Stage> {
-  const { routine, args } = bindCall(await lookup.planner.resolve(lookup.schema, call.name), call);
+  const { routine, args } = bindCall(await lookup.planner.resolve(lookup.viewer, call.name), call);
   const shape = shapeOf(routine);
   const sources: (Stage | Feed)[] = [];
   for (const source of matchSources(routine, shape.cursors, call))

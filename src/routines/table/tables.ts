@@ -1,4 +1,5 @@
 /** The way into table functions and aggregates. Invariant: a query ends only after each of its scans was closed. */
+
 import type { AgentSettings } from "../../agents/runtime.js";
 import type { AgentSource } from "../../agents/waiting.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
@@ -13,6 +14,7 @@ import type { Routine } from "../language.js";
 import type { Planner } from "../planner.js";
 import { type Caller, timeLimit } from "../routines.js";
 import { checkCallable } from "../uncallable.js";
+import type { Viewer } from "../viewer.js";
 import { Admission } from "./admission.js";
 import { type Execution, startStage } from "./execution.js";
 import type { Row } from "./rows.js";
@@ -77,9 +79,9 @@ export class Tables {
   }
 
   /** One for each overload that can be used as a table. */
-  async describe(schema: string, name: string): Promise<{ readonly routine: Routine; readonly shape: Shape }[]> {
+  async describe(viewer: Viewer, name: string): Promise<{ readonly routine: Routine; readonly shape: Shape }[]> {
     const faults: unknown[] = [];
-    const found = (await this.planner.resolve(schema, name)).flatMap((routine) => {
+    const found = (await this.planner.resolve(viewer, name)).flatMap((routine) => {
       try {
         checkCallable(routine);
         return [{ routine, shape: shapeOf(routine) }];
@@ -97,9 +99,9 @@ export class Tables {
     const space: SpillSpace = {
       write: (store, wanted, ...rest) => this.space.write(store, { ...wanted, owner: caller.user }, ...rest),
     };
-    const { schema, callbacks, pool } = caller;
+    const { callbacks, pool } = caller;
     const asked = Math.max(options.parallel ?? 1, 1);
-    const last = await planStage({ catalog, planner, schema, isParallel: asked > 1 }, call);
+    const last = await planStage({ catalog, planner, viewer: caller, isParallel: asked > 1 }, call);
     const stages = stagesOf(last);
     const placement = this.place(caller, stages, asked);
     const tasks = new Tasks(caller.signal);

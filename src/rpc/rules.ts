@@ -1,0 +1,72 @@
+/** Who may call each RPC. Invariant: one that is not listed here is refused, even to the admin. */
+import type { Actor } from "../catalog/access.js";
+import type { SystemPrivilege } from "../catalog/privileges.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+
+/**
+ * - "user": any user. It touches only what is the caller's own, or shows only what `Rights.maySee`.
+ * - "objects": any user, and `Rights` is asked about each object that the request names.
+ * - "DBA" or a system privilege: only those who hold it.
+ */
+export type Rule = "user" | "objects" | "DBA" | SystemPrivilege;
+
+function each(rule: Rule, service: string, methods: string): [string, Rule][] {
+  return methods.split(" ").map((name) => [`/extgate.v1.${service}/${name}`, rule]);
+}
+
+/** By the RPC's path. */
+export const RULES: ReadonlyMap<string, Rule> = new Map([
+  ...each("DBA", "AccessService", "CreateToken ReadAudit"),
+  ...each("objects", "AccessService", "RevokeTokens"),
+
+  ...each("DBA", "BackupService", "Backup"),
+
+  ...each("objects", "DbmsLobFileService", "FileOpen FileExists Clob2File"),
+  ...each(
+    "objects",
+    "DbmsLobFileService",
+    "LoadBlobFromFile LoadClobFromFile LoadFromFile ConvertToBlob ConvertToClob",
+  ),
+  ...each("user", "DbmsLobFileService", "BfileName FileClose FileCloseAll FileIsOpen FileGetName"),
+
+  ...each("objects", "DbmsLobService", "LocateLob GetLength Read Substr Instr Compare Write WriteAppend Append Copy"),
+  ...each("objects", "DbmsLobService", "Erase Trim FragmentInsert FragmentDelete FragmentReplace FragmentMove"),
+  ...each("objects", "DbmsLobService", "GetOptions SetOptions GetContentType SetContentType Open Close IsOpen"),
+  ...each("objects", "DbmsLobService", "IsSecureFile GetChunkSize GetStorageLimit"),
+  ...each("user", "DbmsLobService", "CopyLocator FreeLocators GetLobStatistics"),
+  ...each("user", "DbmsLobService", "CreateTemporary FreeTemporary IsTemporary"),
+
+  ...each("objects", "JavaService", "LoadJava DropJava"),
+
+  ...each("objects", "LobService", "PutLob GetLob StatLob ListLobs RemoveLob GetSpace"),
+  ...each("user", "LobService", "ListStores"),
+
+  ...each("objects", "RoutineService", "Call Pipeline Batch Describe"),
+
+  ...each("ADMINISTER KEY MANAGEMENT", "SecureFileService", "CreateWallet OpenWallet CloseWallet RekeyWallet"),
+  ...each("ADMINISTER KEY MANAGEMENT", "SecureFileService", "ChangeWalletPassword GetWallet"),
+  ...each("user", "SecureFileService", "ListRewrites"),
+
+  ...each("user", "SessionService", "OpenSession HoldSession CloseSession Commit Rollback Savepoint"),
+
+  ...each("objects", "SqlService", "RunScript StreamScript"),
+
+  ...each("objects", "TableService", "Query DescribeTable"),
+  ...each("user", "TableService", "GetResultCache"),
+
+  ...each("objects", "UpkeepService", "MeasureStore Shrink"),
+  ...each("DBA", "UpkeepService", "Check"),
+
+  ...each("objects", "UploadService", "StartUpload"),
+  ...each("user", "UploadService", "WriteUpload GetUpload CancelUpload"),
+]);
+
+export async function enforceRule(path: string, user: Actor): Promise<void> {
+  const rule = RULES.get(path);
+  if (rule === undefined) {
+    throw new ExtgateError(Errors.internal, `${path} has no access rule, so nobody may call it`, {
+      remedy: "Give it one in src/rpc/rules.ts.",
+    });
+  }
+  if (rule !== "user" && rule !== "objects") (await user.rights()).require(rule);
+}
