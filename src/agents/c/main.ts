@@ -33,7 +33,8 @@ function routineOf(id: number): CRoutine {
   const entry = plans.get(id);
   if (entry === undefined) throw new Error(`plan ${id} was never prepared`);
   entry.routine ??= new CRoutine(entry.plan);
-  setScan(entry.plan.isScanMethod);
+  // Only `scan.end` ends a scan: a session's other calls may come between its methods.
+  if (entry.plan.isScanMethod) setScan(true);
   return entry.routine;
 }
 
