@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
-import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { connect } from "../../src/client/index.js";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { connect, type ExtgateClient } from "../../src/client/index.js";
 import { failureOf, scratchFolder, sharedDaemon } from "../support/daemon.js";
 import { compileLibrary, SAMPLES, signalPipe } from "../support/native.js";
 import { rawConnection, STREAM, UNARY } from "./support.js";
@@ -29,6 +29,8 @@ const daemon = sharedDaemon({
   },
 });
 let token: string;
+/** A second user, who must find room whatever the admin has taken. */
+let other: ExtgateClient;
 
 const said = (error) => `${error.code}: ${error.reason} ${error.remedy}`;
 const refusalOf = async (work) => said(await failureOf(work));
@@ -48,8 +50,13 @@ beforeAll(async () => {
     CREATE LIBRARY elsewhere AS '${SAMPLES}/libsamples.so' AGENT 'other';
     CREATE PROCEDURE hang(fifo VARCHAR2) AS LANGUAGE C LIBRARY unruly NAME "hang";
     CREATE FUNCTION tax(n BINARY_INTEGER) RETURN BINARY_INTEGER AS LANGUAGE C LIBRARY samples NAME "calc_tax";
-    CREATE FUNCTION far_tax(n BINARY_INTEGER) RETURN BINARY_INTEGER AS LANGUAGE C LIBRARY elsewhere NAME "calc_tax";`);
+    CREATE FUNCTION far_tax(n BINARY_INTEGER) RETURN BINARY_INTEGER AS LANGUAGE C LIBRARY elsewhere NAME "calc_tax";
+    CREATE USER other;
+    GRANT EXECUTE ON tax TO other;`);
+  other = await connect({ data: daemon.data, token: await daemon.client.access.createToken("other") });
+  await other.describe("admin.tax");
 });
+afterAll(() => other?.close());
 
 describe("sizes", () => {
   test("limits.messageMiB", async () => {
@@ -93,6 +100,8 @@ describe("what is under way", () => {
     await connection.settle();
     expect(await connection.begin(method).refusal).toContain(setting);
     expect(under.filter(({ isAnswered }) => isAnswered)).toEqual([]);
+    expect((await other.batch("admin.tax", [[1]])).rowCount).toBe(1);
+    expect(await other.describe("admin.tax")).toHaveLength(1);
     connection.close();
     await expect
       .poll(() => daemon.client.batch("tax", [[1]]).then(() => daemon.client.describe("tax")))
@@ -106,7 +115,8 @@ describe("what is under way", () => {
       clients.push(await connect({ data: daemon.data }));
       return clients.at(-1).describe("tax");
     };
-    for (let count = 0; count < 5; count++) await another();
+    // Each of the two users has one already.
+    for (let count = 0; count < 4; count++) await another();
     expect(await refusalOf(another())).toContain("limits.connections");
   });
 
@@ -141,6 +151,7 @@ describe("what is under way", () => {
     }
     const waiting = [hang(), hang(), hang()];
     expect(said(await Promise.race(waiting))).toContain("agents.queueLength");
+    expect((await other.call("admin.tax", [100])).result).toBeDefined();
     stop.abort();
     const outcomes = await Promise.all([...calls, ...waiting]);
     expect(outcomes.filter(({ code }) => code === "EXT-00010")).toHaveLength(1);
@@ -151,6 +162,8 @@ describe("sessions", () => {
   test("sessions.max", async () => {
     for (let count = 0; count < 3; count++) await sessionOf();
     expect(await refusalOf(sessionOf())).toMatch(/ORA-00018.*other users.*sessions.max/);
+    await sessionOf(other);
+    expect(await refusalOf(sessionOf(other))).toContain("ORA-00018");
   });
 
   test("sessions.agents", async () => {
@@ -171,6 +184,9 @@ describe("sessions", () => {
     const session = await sessionOf();
     await fill(session, 3 * MIB);
     expect(await refusalOf(fill(session, 1))).toMatch(/ORA-01652.*lobs.temporaryMiB/);
+    const others = await sessionOf(other);
+    await fill(others, MIB / 4);
+    expect(await refusalOf(fill(others, 1))).toContain("ORA-01652");
   });
 });
 
