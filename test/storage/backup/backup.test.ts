@@ -4,6 +4,7 @@ import path from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { restore } from "../../../dist/daemon/restore.js";
 import { writeBackup } from "../../../dist/storage/backup/write.js";
+import { connect } from "../../../src/client/index.js";
 import { extgate, failureOf, scratchFolder, sharedDaemon, TestDaemon } from "../../support/daemon.js";
 
 const daemon = sharedDaemon();
@@ -38,6 +39,9 @@ test("a backup during writes, transactions and shrinks restores to one consisten
   const { client } = daemon;
   await client.wallet.create("sesame 123");
   await client.sql(`CREATE LOB STORE twin OF BLOB; CREATE LOB STORE vault OF BLOB STORE AS SECUREFILE (ENCRYPT);`);
+  await client.sql("CREATE USER ann; GRANT READ ON LOB STORE twin TO ann;");
+  const token = await client.access.createToken("ann");
+  await client.java.load([{ name: "app.properties", content: "a=1" }]);
   const secret = "the plain secret ".repeat(1000);
   await client.lobs.put("vault/large", secret);
   await client.lobs.put("vault/inline", secret.slice(0, 100));
@@ -81,11 +85,16 @@ test("a backup during writes, transactions and shrinks restores to one consisten
     status: 0,
     stdout: expect.stringContaining("Restored snapshot 2"),
   });
-  const { lobs, wallet, upkeep } = (await restored.start()).client;
+  const { lobs, wallet, upkeep, java } = (await restored.start()).client;
   for (const [index, bytes] of still.entries()) expect(hash(await lobs.get(`files/still${index}`))).toBe(hash(bytes));
   const pair = hash(await lobs.get("files/pair"));
   expect(hash(await lobs.get("twin/pair"))).toBe(pair);
   expect(committed.slice(earliest)).toContain(pair);
+  const ann = await connect({ data: restored.data, token });
+  onTestFinished(() => ann.close());
+  expect(hash(await ann.lobs.get("twin/pair"))).toBe(pair);
+  expect((await failureOf(ann.upkeep.backUp()[Symbol.asyncIterator]().next())).code).toBe("ORA-01031");
+  expect(await java.drop({ names: ["app.properties"] })).toHaveLength(1);
   await wallet.open("sesame 123");
   expect(String(await lobs.get("vault/large"))).toBe(secret);
   let checked = 0;
