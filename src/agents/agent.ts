@@ -20,7 +20,7 @@ import {
   FrameType,
   PROTOCOL_VERSION,
 } from "./protocol/frames.js";
-import type { AgentSettings, Answerer, Program, Runtime } from "./runtime.js";
+import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 
 const MOST_PLANS = 1024;
 /** How often, within its time limit, a run of many rows is checked for progress. */
@@ -36,6 +36,9 @@ export interface Run {
   readonly timeoutMs: number;
   /** Answers the callbacks that depend on who is calling. */
   readonly answer?: Answerer;
+  readonly origin?: Origin;
+  /** Told once how long the agent worked on it, and on how many rows. */
+  spent?(ms: number, rows: number): void;
   /** Takes the next outcomes, and returns how many of this run's it now has. */
   take(outcomes: DatumReader): number;
 }
@@ -58,13 +61,28 @@ interface Task {
   settle(result: TaskResult): void;
 }
 
+export interface AgentStatus {
+  /** Of its keeper, as in the log. */
+  readonly pid: number;
+  readonly state: "SPARE" | "IDLE" | "BUSY" | "STOPPING";
+  readonly started: Date;
+  /** Those of its latest run. */
+  readonly routine?: string;
+  readonly origin?: Origin;
+}
+
 export class Agent {
+  /** Set if it ended without being asked to. */
+  wasLost = false;
   readonly output: AgentOutput;
   /** Resolves once the process is gone and every task has its result. */
   readonly ended: Promise<void>;
   private readonly tasks: Task[] = [];
   private readonly plans = new Map<Program, number>();
   private readonly loadedCode = new Map<string, string>();
+  private readonly started = new Date();
+  /** When the first task came to the front. */
+  private frontSince = 0;
   private serial = 0;
   private timer: NodeJS.Timeout | undefined;
   private isAlive = true;
@@ -126,6 +144,14 @@ export class Agent {
   /** False from the moment that the agent is known to be going. */
   get alive(): boolean {
     return this.isAlive;
+  }
+
+  get status(): AgentStatus {
+    const { subject, origin } = this.output;
+    const routine = this.serial === 0 ? undefined : subject;
+    const waiting = routine === undefined ? "SPARE" : "IDLE";
+    const state = !this.isAlive ? "STOPPING" : this.tasks.length > 0 ? "BUSY" : waiting;
+    return { pid: this.process.pid ?? 0, state, started: this.started, routine, origin };
   }
 
   /** Whether the agent has loaded a different version of the program's code, and so cannot run it. */
@@ -211,7 +237,9 @@ export class Agent {
 
   /** Starts the clock on the task that has come to the front. */
   private watch(task: Task): void {
-    this.output.begin(task.subject);
+    // The requests of a scan belong to the run that began it.
+    this.output.begin(task.subject, task.run?.origin ?? this.output.origin);
+    this.frontSince = performance.now();
     const { timeoutMs = 0, rowCount = 0 } = task.run ?? {};
     if (timeoutMs === 0) return;
     const checks = rowCount === 1 ? 1 : PROGRESS_CHECKS;
@@ -226,7 +254,9 @@ export class Agent {
 
   private finish(result: TaskResult): void {
     clearTimeout(this.timer);
-    this.tasks.shift()?.settle(result);
+    const task = this.tasks.shift();
+    task?.run?.spent?.(performance.now() - this.frontSince, task.taken || 1);
+    task?.settle(result);
     if (this.tasks[0] !== undefined) this.watch(this.tasks[0]);
   }
 
@@ -284,10 +314,13 @@ export class Agent {
     const [task, ...queued] = this.tasks.splice(0);
     if (!wasExpected)
       this.log.warn(
-        { routine: task?.subject, cause: this.verdict?.error.reason },
+        { ...this.output.origin, routine: task?.subject, cause: this.verdict?.error.reason },
         `the agent ${describeEnding(ending)}`,
       );
-    task?.settle(this.lastResult(task, ending));
+    this.wasLost = !wasExpected;
+    const result = task && this.lastResult(task, ending);
+    if (result?.is === "lost") task?.run?.spent?.(performance.now() - this.frontSince, task.taken + 1);
+    if (result !== undefined) task?.settle(result);
     for (const waiting of queued) waiting.settle({ is: "unstarted" });
     this.journal.close();
   }
@@ -300,7 +333,7 @@ export class Agent {
       // A journal that names any other run may have been scribbled on, and then the task may have started.
       if (progress.serial === (task.serial - 1) >>> 0 && verdict === undefined) return { is: "unstarted" };
       if (progress.serial === task.serial && progress.sent === task.taken) {
-        this.guarded(() => run.take(new DatumReader(this.journal.outcomes(progress))));
+        this.guarded(() => (task.taken = run.take(new DatumReader(this.journal.outcomes(progress)))));
       }
     }
     const error = verdict ?? explainEnding(ending, task.subject, this.runtime, this.settings);

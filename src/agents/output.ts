@@ -5,6 +5,7 @@
 import type { Readable } from "node:stream";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
+import type { Origin } from "./runtime.js";
 
 const TAIL_BYTES = 1500;
 const CAPTURE_BYTES = 1 << 20;
@@ -14,7 +15,8 @@ const ENTRY_BYTES = 128;
 
 export class AgentOutput {
   /** The routine that is running, or that ran last. */
-  private subject: string | undefined;
+  subject: string | undefined;
+  origin: Origin | undefined;
   private tail: Buffer = Buffer.alloc(0);
   private captured: Buffer[] | undefined;
   private capturedBytes = 0;
@@ -33,7 +35,8 @@ export class AgentOutput {
     return this.tail.toString().trimEnd() || undefined;
   }
 
-  begin(subject: string): void {
+  begin(subject: string, origin: Origin | undefined): void {
+    this.origin = origin;
     this.subject = subject;
     if (this.tail.length > 0) this.tail = Buffer.alloc(0);
   }
@@ -68,8 +71,11 @@ export class AgentOutput {
     if (this.budget <= 0) return;
     const output = bytes.toString("utf8", 0, this.budget);
     this.budget -= bytes.length + ENTRY_BYTES;
-    this.log.info({ routine: this.subject, output }, "agent output");
+    this.log.info({ ...this.origin, routine: this.subject, output }, "agent output");
     if (this.budget <= 0)
-      this.log.warn({ routine: this.subject }, "too much agent output: the rest of this second's is not logged");
+      this.log.warn(
+        { ...this.origin, routine: this.subject },
+        "too much agent output: the rest of this second's is not logged",
+      );
   }
 }

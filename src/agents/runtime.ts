@@ -21,6 +21,14 @@ export interface Runtime {
 /** Answers an agent's ASK frames. A rejection reaches the agent as the error. */
 export type Answerer = (ask: DatumMap) => Promise<Datum>;
 
+/** Whom an agent is working for, as the log and the listings show it. */
+export interface Origin {
+  readonly user: string;
+  /** The session's public number. */
+  readonly session?: number;
+  readonly requestId?: string;
+}
+
 /** A routine made ready for agents. Each agent is sent `plan` once for as long as this object is in use. */
 export interface Program {
   readonly runtime: Runtime;

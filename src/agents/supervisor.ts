@@ -22,6 +22,8 @@ interface Stock {
 export class Supervisor {
   private readonly stocks = new Map<Runtime, Stock>();
   private readonly agents = new Set<Promise<Agent>>();
+  private readonly ready = new Set<Agent>();
+  readonly counts = { started: 0, lost: 0 };
   private readonly closing = new AbortController();
 
   constructor(
@@ -44,6 +46,11 @@ export class Supervisor {
     const { spares } = this.stockOf(runtime);
     // Whoever takes a spare that failed starts an agent of their own, and hears why that fails.
     while (spares.length < this.settings.spares) spares.push(this.start(runtime).catch(() => undefined));
+  }
+
+  /** Those that have started and not yet ended. */
+  running(): Agent[] {
+    return [...this.ready];
   }
 
   async close(): Promise<void> {
@@ -72,6 +79,12 @@ export class Supervisor {
     try {
       const agent = await starting;
       stock.failure = undefined;
+      this.counts.started++;
+      this.ready.add(agent);
+      void agent.ended.then(() => {
+        this.ready.delete(agent);
+        if (agent.wasLost) this.counts.lost++;
+      });
       return agent;
     } catch (error) {
       if (isError(error, Errors.agentNotStarted)) {

@@ -107,6 +107,10 @@ export function javaObjectsIn(catalog: CatalogReader, schema: string): AsyncIter
   return catalog.list(JAVA_OBJECTS, [schema]);
 }
 
+export function listJavaObjects(catalog: CatalogReader): AsyncIterable<JavaObject> {
+  return catalog.list(JAVA_OBJECTS);
+}
+
 /** The classes of one package, without those of its subpackages. */
 export function listJavaPackage(catalog: CatalogReader, schema: string, name: string): AsyncIterable<JavaObject> {
   return catalog.list(JAVA_OBJECTS, [schema, "CLASS", name]);

@@ -8,6 +8,8 @@ import { addCflagsCommand } from "./commands/cflags.js";
 import { addCheckCommand } from "./commands/check.js";
 import { addDbmsLobCommands } from "./commands/dbms-lob.js";
 import { addDescribeCommand } from "./commands/describe.js";
+import { addDictionaryCommands } from "./commands/dictionary.js";
+import { addDoctorCommand } from "./commands/doctor.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addRewritesCommand } from "./commands/rewrites.js";
@@ -46,6 +48,8 @@ export function createProgram(): Command {
   addLocatorCommands(lob);
   addDbmsLobCommands(lob);
   addSessionCommands(program);
+  addDictionaryCommands(program);
+  addDoctorCommand(program);
   addSpaceCommand(program);
   addShrinkCommand(program);
   addCheckCommand(program);

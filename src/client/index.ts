@@ -2,6 +2,7 @@
 export { ExtgateError, type SourcePosition, type Status } from "../errors/index.js";
 export type { AuditEntry } from "../values/audit.js";
 export { DBMS_LOB, type LobBuffer } from "../values/dbms-lob.js";
+export type { Finding, ViewName, ViewRow } from "../values/dictionary.js";
 export {
   type Bfile,
   type Cipher,
@@ -44,6 +45,7 @@ export type { JavaClient, JavaInput, JavaOptions } from "./java.js";
 export type { LobSource } from "./lob-upload.js";
 export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs.js";
 export type { LocateOptions, Locators } from "./locators.js";
+export type { OperationsClient, ViewOptions } from "./operations.js";
 export type { CallOutcome, PipelinedCall } from "./pipeline.js";
 export type { Requests } from "./requests.js";
 export type { Session, SessionOptions } from "./session.js";

@@ -19,6 +19,7 @@ import { DbmsLob } from "./dbms-lob.js";
 import { JavaClient } from "./java.js";
 import { Lobs } from "./lobs.js";
 import { Locators } from "./locators.js";
+import { OperationsClient } from "./operations.js";
 import type { Source } from "./outbox.js";
 import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
@@ -37,6 +38,8 @@ export class Requests {
   readonly locators: Locators;
   /** Measures, shrinks and checks stores. */
   readonly upkeep: UpkeepClient;
+  /** The dictionary, killing a session, export and diagnosis. */
+  readonly operations: OperationsClient;
   readonly wallet: WalletClient;
   /** Runs table functions and aggregates. */
   readonly tables: TableClient;
@@ -46,6 +49,7 @@ export class Requests {
     this.wallet = new WalletClient(transport);
     this.tables = new TableClient(transport);
     this.java = new JavaClient(transport);
+    this.operations = new OperationsClient(transport);
     this.upkeep = new UpkeepClient(transport);
     this.lobs = new Lobs(transport);
     this.dbmsLob = new DbmsLob(transport);

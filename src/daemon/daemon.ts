@@ -35,6 +35,7 @@ import { dbmsLobFileService } from "../rpc/dbms-lob-file.js";
 import type { Service } from "../rpc/handlers.js";
 import { javaService } from "../rpc/java.js";
 import { lobService } from "../rpc/lob.js";
+import { operationsService } from "../rpc/operations.js";
 import { routineService } from "../rpc/routine.js";
 import { secureFileService } from "../rpc/securefile.js";
 import { RpcServer } from "../rpc/server.js";
@@ -49,6 +50,9 @@ import { agentRulesOf } from "./agent-settings.js";
 import { confineAgents } from "./confinement.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen, listenLocally } from "./listen.js";
+import { checkMachine } from "./machine-checks.js";
+import type { Metrics } from "./metrics.js";
+import { serveMetrics } from "./metrics-server.js";
 import { refuseUnfinishedRestore } from "./restore.js";
 import type { Settings } from "./settings.js";
 import { tlsCredentialsOf } from "./tls.js";
@@ -164,9 +168,24 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
       limits,
     }),
   );
+  const { statistics } = planner;
+  const inspected = { catalog, allowedDirectories, sessions, supervisor, statistics, planner, wallet, storage, root };
+  services.push(operationsService({ ...inspected, checkMachine: () => checkMachine(root, settings) }));
+  let metrics: Metrics | undefined;
+  if (settings.metricsListen !== undefined) {
+    metrics = new (await import("./metrics.js")).Metrics(inspected);
+    onStop(await serveMetrics(metrics.registry, settings.metricsListen, log));
+  }
   if (allowLibrary.length > 0) supervisor.warm(C_RUNTIME);
 
-  const server = new RpcServer(services, access, sessions, limits, log);
+  const server = new RpcServer(
+    services.map((service) => metrics?.metered(service) ?? service),
+    access,
+    sessions,
+    limits,
+    log,
+  );
+  server.observe(metrics?.observe);
   onStop((patience) => server.close(patience));
   const address = await listen(server, settings.listen, tls);
   if (tls !== undefined) onStop(await listenLocally(server, directory));

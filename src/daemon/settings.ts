@@ -48,6 +48,10 @@ function schemaFor(base: string) {
     allowLibrary: z.array(file).default([]),
     allowDirectory: z.array(file).default([]),
     walletPasswordFile: file.optional(),
+    metricsListen: z
+      .string()
+      .regex(/^((?!unix:)[^\s/]+:)?\d{1,5}$/, "expected PORT or HOST:PORT")
+      .optional(),
     extprocOra: file.optional(),
     logLevel: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
     drainSeconds: seconds.default(10),

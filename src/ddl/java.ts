@@ -20,7 +20,7 @@ export interface CreateJava {
   readonly compile: boolean;
   /** Undo the statement if the source does not compile. */
   readonly noForce: boolean;
-  readonly content: Located<{ readonly text: string } | Bfile>;
+  readonly content: Located<{ readonly text: string } | { readonly bytes: Buffer } | Bfile>;
 }
 
 export interface ChangeJava {
@@ -59,12 +59,23 @@ function existingName(cursor: Cursor, type: JavaType): Located<ObjectName> {
   return cursor.accept(".") ? { at, schema: first, name: part() } : { at, name: first };
 }
 
+/** How an exported catalog carries classes and resources. */
+function base64Of(cursor: Cursor): CreateJava["content"] {
+  const { at } = cursor;
+  const text = cursor.string("the content").replace(/\s/g, "");
+  cursor.expectEnd();
+  const bytes = Buffer.from(text, "base64");
+  if (bytes.toString("base64") === text) return { at, bytes };
+  throw cursor.source.error(at, Errors.valueError, "this is not base64, or it was cut short", "Encode the file again.");
+}
+
 function contentOf(cursor: Cursor, type: JavaType): CreateJava["content"] {
   if (type === "SOURCE" && (cursor.sees("AS") || cursor.sees("IS"))) {
     const { end } = cursor.peek();
     return { at: end, text: cursor.source.text.slice(end, cursor.span.end) };
   }
   if (!cursor.accept("USING")) throw cursor.unexpected(type === "SOURCE" ? "AS or USING" : "USING");
+  if (cursor.accept("BASE64")) return base64Of(cursor);
   if (!cursor.accept("BFILE (") || cursor.sees("SELECT")) {
     const remedy = "Write USING BFILE (directory, 'file'), or run `extgate loadjava`.";
     throw cursor.unsupported("Java code from a query or a table", remedy);

@@ -4,6 +4,7 @@ import { backupErrors } from "./kinds/backup.js";
 import { generalErrors } from "./kinds/general.js";
 import { javaErrors } from "./kinds/java.js";
 import { lobErrors } from "./kinds/lob.js";
+import { operationsErrors } from "./kinds/operations.js";
 import { routineErrors } from "./kinds/routine.js";
 import { scriptErrors } from "./kinds/script.js";
 import { secureFileErrors } from "./kinds/securefiles.js";
@@ -28,6 +29,7 @@ export const Errors = {
   ...storageErrors,
   ...backupErrors,
   ...secureFileErrors,
+  ...operationsErrors,
 } satisfies Record<string, ErrorKind>;
 
 const byCode = new Map(Object.values(Errors).map((entry): [string, ErrorKind] => [entry.code, entry]));

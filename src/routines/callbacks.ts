@@ -1,5 +1,6 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import type { Origin } from "../agents/runtime.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
@@ -22,6 +23,8 @@ export interface CallLobs {
 export interface Callbacks {
   /** Refuses a routine that asks about a type which is outside its heading and its rights. */
   admitType(routine: Routine, name: string): Promise<void>;
+  /** The request that they are answered for. */
+  readonly origin?: Origin;
   /** In the caller's transaction, whose other changes wait until the call ends. */
   inTransaction(): Promise<CallLobs>;
   /** For a routine that neither takes nor gives a LOB, and so can reach no stored one. Never waits for the session. */

@@ -32,6 +32,7 @@ export class Job {
   /** What a routine with no LOB parameters has made for itself, from its first LOB callback until its run ends. */
   scratch: Promise<CallLobs> | undefined;
   private next = 0;
+  private failed = 0;
   private isStopped = false;
   private readonly values: SqlValue[];
 
@@ -53,6 +54,7 @@ export class Job {
   /** The rows that have no outcome yet. */
   remaining(): Run {
     const first = this.next;
+    const { meter } = this.plan;
     return {
       program: this.plan.program,
       rows: first === 0 ? this.rows : this.rows.subarray(this.starts[first]),
@@ -60,8 +62,12 @@ export class Job {
       stopOnError: this.options.stopOnError,
       timeoutMs: this.options.timeoutMs,
       answer: (ask) => this.answer(ask),
+      origin: this.options.callbacks.origin,
+      spent: (ms, rows) => meter?.time(ms, rows),
       take: (outcomes) => {
+        const succeeded = this.next - this.failed;
         while (!outcomes.atEnd && !this.isDone) this.takeOutcome(outcomes);
+        if (meter !== undefined) meter.calls += this.next - this.failed - succeeded;
         this.onProgress?.();
         return this.next - first;
       },
@@ -71,6 +77,8 @@ export class Job {
   failRow(error: ExtgateError): void {
     if (this.isDone) return;
     this.next++;
+    this.failed++;
+    this.plan.meter?.fail();
     this.isStopped = this.options.stopOnError;
     this.sink.fail(error);
     this.onProgress?.();

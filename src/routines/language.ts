@@ -6,6 +6,8 @@ import type { TypeDefinitions } from "../values/type-definition.js";
 /** A published routine; one overload of it, if it has several. */
 export interface Routine {
   readonly schema: string;
+  /** The package or type that declares it. */
+  readonly parent?: string;
   /** As errors show it. */
   readonly name: string;
   /** The names of its types are qualified. */

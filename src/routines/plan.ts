@@ -1,4 +1,5 @@
 /** A routine made ready to call: its program, and the converters of what goes in and comes out. */
+
 import type { DatumMap } from "../agents/protocol/datum.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { Parameter } from "../ddl/routine-spec.js";
@@ -14,6 +15,7 @@ import {
   withDefinitions,
 } from "./composite-parameters.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
+import type { Meter } from "./statistics.js";
 
 export interface Input {
   /** Among all the parameters. */
@@ -43,6 +45,8 @@ export interface CallPlan extends Compiled {
   readonly mayRefuseOutputs: boolean;
   /** Whether a parameter or the result is or holds a LOB. Those cross to the agent as handles, which are not converted. */
   readonly hasLobs: boolean;
+  /** Counts its calls. */
+  readonly meter?: Meter;
   describeType(name: string): Promise<DatumMap>;
 }
 

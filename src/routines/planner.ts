@@ -12,6 +12,7 @@ import { findSubject, type Subject } from "./describe.js";
 import type { Capacities, Language, Routine } from "./language.js";
 import { type CallPlan, compilePlan } from "./plan.js";
 import { resolveRoutines } from "./resolve.js";
+import { Statistics } from "./statistics.js";
 import { notCallable } from "./table/language.js";
 import { methodRoutines } from "./typed-routine.js";
 import { checkCallable } from "./uncallable.js";
@@ -34,6 +35,7 @@ const MOST_NAMES = 4096;
 const MOST_PLANS_A_ROUTINE = 32;
 
 export class Planner {
+  readonly statistics = new Statistics();
   private readonly names = new LRUCache<string, readonly Routine[]>({ max: MOST_NAMES });
   /** By the capacities that were asked for. */
   private readonly plans = new WeakMap<Routine, Map<string, CallPlan>>();
@@ -101,7 +103,7 @@ export class Planner {
     if (known !== undefined) return known;
     checkCallable(routine);
     if (routine.spec.pipelined) throw notCallable(routine);
-    const plan = await compilePlan(routine, capacities, this.languageOf(routine), this.catalog);
+    const plan = await this.compile(routine, capacities);
     if (plans.size >= MOST_PLANS_A_ROUTINE) plans.clear();
     this.plans.set(routine, plans.set(key, plan));
     return plan;
@@ -112,10 +114,21 @@ export class Planner {
     if (!routine.spec.pipelined) return this.plan({ routine, args: [] });
     const known = this.plans.get(routine)?.get(AS_SCAN);
     if (known !== undefined) return known;
-    const plain = await compilePlan(routine, [], this.languageOf(routine), this.catalog);
+    const plain = await this.compile(routine, []);
     const plan = { ...plain, program: { ...plain.program, plan: { ...plain.program.plan, pipelined: true } } };
     this.plans.set(routine, new Map([[AS_SCAN, plan]]));
     return plan;
+  }
+
+  /** A routine that cannot be planned counts as a call that failed. */
+  private async compile(routine: Routine, capacities: Capacities): Promise<CallPlan> {
+    const meter = this.statistics.meterOf(routine);
+    try {
+      return { ...(await compilePlan(routine, capacities, this.languageOf(routine), this.catalog)), meter };
+    } catch (error) {
+      meter.fail();
+      throw error;
+    }
   }
 
   /** For a plan whose code would not load: the next call looks at the disk again. */

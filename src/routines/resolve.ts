@@ -47,7 +47,9 @@ export async function resolveRoutines(
   }
   const routines = await (object.type === "TYPE"
     ? methodRoutines(catalog, owner, () => name, member)
-    : Promise.all(overloads.map(({ spec }) => withTypes(catalog, { schema, name, spec }))));
+    : Promise.all(
+        overloads.map(({ spec }) => withTypes(catalog, { schema, parent: member && object.name, name, spec })),
+      ));
   if (routines.length > 0) return routines;
   const reason =
     member === undefined

@@ -43,7 +43,13 @@ export async function methodRoutines(
   wanted?: string,
 ): Promise<Routine[]> {
   const routineOf = ({ owner, spec }: Method): Promise<Routine> =>
-    withTypes(catalog, { schema: owner.schema, name: nameOf(spec.name), spec, selfType: spec.member && type });
+    withTypes(catalog, {
+      schema: owner.schema,
+      parent: owner.name,
+      name: nameOf(spec.name),
+      spec,
+      selfType: spec.member && type,
+    });
   const routines: Routine[] = [];
   for (const method of (await methodsOf(catalog, await ancestryOf(catalog, type))).values()) {
     if (wanted !== undefined && method.spec.name !== wanted) continue;

@@ -14,6 +14,7 @@ import { writeAll } from "../wire/streams.js";
 import type { Authenticate } from "./authenticate.js";
 import { messageDone } from "./gate.js";
 import type { AnyHandler } from "./handlers.js";
+import { requestIdOf, withRequestId } from "./request-id.js";
 import { enforceRule } from "./rules.js";
 import { statusOf } from "./status.js";
 
@@ -48,7 +49,11 @@ async function* readRequests(call: ServerCall, signal: AbortSignal): AsyncIterab
   }
 }
 
+/** Told of each RPC that has ended, with the name of its gRPC status. */
+export type RpcObserver = (path: string, status: string, ms: number) => void;
+
 export class Dispatcher {
+  observer: RpcObserver | undefined;
   private readonly running = new Map<AbortController, Promise<void>>();
   private readonly draining = new AbortController();
 
@@ -61,14 +66,20 @@ export class Dispatcher {
   }
 
   dispatch(method: AnyMethod, handler: AnyHandler, call: ServerCall, reply?: sendUnaryData<unknown>): void {
+    const requestId = requestIdOf(call.metadata);
+    const start = performance.now();
+    let outcome = "OK";
     const controller = new AbortController();
     const timer = abortAtDeadline(call, controller);
     // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.
     const cancel = (): void => controller.abort();
     call.on("cancelled", cancel);
-    const done = this.answer(method, handler, call, controller, reply)
+    const done = this.answer(method, handler, call, controller, requestId, reply)
       .catch((caught: unknown) => {
-        const status = statusOf(this.report(method, caught, controller.signal));
+        const error = this.report(method, caught, controller.signal, requestId);
+        const status = statusOf(error);
+        withRequestId(requestId, status.metadata);
+        outcome = error.status;
         if (reply !== undefined) reply(status);
         else if (!call.destroyed) call.emit("error", status);
         controller.abort();
@@ -77,6 +88,9 @@ export class Dispatcher {
         clearTimeout(timer);
         call.off("cancelled", cancel);
         this.running.delete(controller);
+        const ms = performance.now() - start;
+        this.observer?.(method.path, outcome, ms);
+        this.log.debug({ requestId, rpc: method.path, status: outcome, ms }, "request");
       });
     this.running.set(controller, done);
   }
@@ -96,6 +110,7 @@ export class Dispatcher {
     handler: AnyHandler,
     call: ServerCall,
     controller: AbortController,
+    requestId: string,
     reply?: sendUnaryData<unknown>,
   ): Promise<void> {
     const user = await this.authenticate(call.metadata);
@@ -108,22 +123,22 @@ export class Dispatcher {
     user.ended.addEventListener("abort", evict);
     try {
       const { signal } = controller;
-      const context = { user, session, signal, draining: this.draining.signal };
+      const context = { user, session, signal, requestId, draining: this.draining.signal };
       const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
-      if (reply !== undefined) return reply(null, await result);
+      if (reply !== undefined) return reply(null, await result, withRequestId(requestId));
       await writeAll(call, result as AsyncIterable<unknown>, signal);
-      call.end();
+      call.end(withRequestId(requestId));
     } finally {
       user.ended.removeEventListener("abort", evict);
       leave?.();
     }
   }
 
-  private report(method: AnyMethod, caught: unknown, signal: AbortSignal): ExtgateError {
+  private report(method: AnyMethod, caught: unknown, signal: AbortSignal, requestId: string): ExtgateError {
     const error = signal.aborted && caught === signal.reason ? toAbortError(caught) : toExtgateError(caught);
-    const entry = { rpc: method.path, code: error.code, err: error.cause };
-    if (error.code === Errors.internal.code || error.status === "DATA_LOSS") this.log.error(entry, error.reason);
-    else this.log.debug(entry, error.reason);
-    return error;
+    const entry = { requestId, rpc: method.path, code: error.code, err: error.cause };
+    const isOurs = error.code === Errors.internal.code || error.status === "DATA_LOSS";
+    this.log[isOurs ? "error" : "debug"](entry, error.reason);
+    return isOurs ? error.amend({ remedy: `${error.remedy} Its request id in the log is ${requestId}.` }) : error;
   }
 }

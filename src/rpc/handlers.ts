@@ -5,6 +5,7 @@ import type { AnyMethod, Method } from "../wire/service.js";
 
 export interface RequestContext {
   readonly user: Actor;
+  readonly requestId: string;
   /** The session that the request's header names. */
   readonly session?: Session;
   /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */

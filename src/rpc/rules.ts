@@ -41,6 +41,9 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...each("objects", "LobService", "PutLob GetLob StatLob ListLobs RemoveLob GetSpace"),
   ...each("user", "LobService", "ListStores"),
 
+  ...each("user", "OperationsService", "ListView KillSession"),
+  ...each("DBA", "OperationsService", "ExportCatalog Diagnose"),
+
   ...each("objects", "RoutineService", "Call Pipeline Batch Describe"),
 
   ...each("ADMINISTER KEY MANAGEMENT", "SecureFileService", "CreateWallet OpenWallet CloseWallet RekeyWallet"),

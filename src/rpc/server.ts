@@ -14,7 +14,7 @@ import type { Access } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
 import { createAuthenticator } from "./authenticate.js";
-import { Dispatcher, type ServerCall } from "./dispatch.js";
+import { Dispatcher, type RpcObserver, type ServerCall } from "./dispatch.js";
 import { Gate, type GateSettings, refusingOnce } from "./gate.js";
 import type { Service } from "./handlers.js";
 import { addReflection } from "./reflection.js";
@@ -53,6 +53,10 @@ export class RpcServer {
     this.health.addToServer(this.server);
     addReflection(this.server, authenticate);
     widenWindows(this.server, (http2) => this.gate.watch(http2));
+  }
+
+  observe(observer: RpcObserver | undefined): void {
+    this.dispatcher.observer = observer;
   }
 
   /** Resolves with the port that was bound. */

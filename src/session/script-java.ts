@@ -60,6 +60,7 @@ async function find(catalog: CatalogReader, id: JavaObjectId): Promise<JavaObjec
 
 async function readContent({ host, dryRun, requester }: Context, { content }: CreateJava): Promise<Buffer> {
   if ("text" in content) return Buffer.from(content.text);
+  if ("bytes" in content) return content.bytes;
   if (dryRun) return Buffer.alloc(0);
   const file = await host.bfiles.open(content, requester.user);
   try {
@@ -100,9 +101,14 @@ async function create(context: Context, statement: CreateJava): Promise<Effect> 
   const { target, dryRun, source } = context;
   const { type, content, ifExists } = statement;
   const bytes = await readContent(context, statement);
-  const file = "text" in content ? `${statement.name.name}.java` : content.filename;
+  const file =
+    "filename" in content ? content.filename : type === "CLASS" ? "the content" : `${statement.name.name}.java`;
   const name =
-    type !== "CLASS" ? statement.name.name : dryRun ? file.replace(/\.class$/, "") : classNameOf(bytes, file);
+    type !== "CLASS"
+      ? statement.name.name
+      : dryRun && "filename" in content
+        ? file.replace(/\.class$/, "")
+        : classNameOf(bytes, file);
   const id = { schema: statement.name.schema ?? context.schema, type, name };
   const old = await target.change((draft) => findJavaObject(draft, id));
   if (old !== undefined && ifExists === "keep") return nothingToDo(id, "already exists");

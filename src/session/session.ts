@@ -14,13 +14,19 @@ export function sessionEnded(why: string): ExtgateError {
   return new ExtgateError(Errors.noSession, why, { remedy: "Open a new session. What the old one held is gone." });
 }
 
+let sessionsOpened = 0;
+
 export class Session {
+  /** What listings and the log call it. Unlike `id`, it gives no access. */
+  readonly number = ++sessionsOpened;
+  readonly opened = new Date();
   readonly id = randomBytes(18).toString("base64url");
   /** Where names without a schema are looked for. */
   schema: string;
   private readonly ending = new AbortController();
   private readonly idleTimer: NodeJS.Timeout | undefined;
   private requests = 0;
+  private lastUsed = Date.now();
   private released: Promise<void> | undefined;
 
   /** With `idleSeconds` 0, it never expires. */
@@ -44,6 +50,11 @@ export class Session {
     return this.ending.signal;
   }
 
+  get activity(): { readonly requests: number; readonly idleSeconds: number } {
+    const { requests } = this;
+    return { requests, idleSeconds: requests > 0 ? 0 : Math.floor((Date.now() - this.lastUsed) / 1000) };
+  }
+
   /** Counts a request as under way until the returned function is called, and aborts it if the session closes. */
   enter(request: AbortController): () => void {
     const abort = (): void => request.abort(this.ended.reason);
@@ -51,6 +62,7 @@ export class Session {
     this.requests++;
     return () => {
       this.ended.removeEventListener("abort", abort);
+      this.lastUsed = Date.now();
       if (--this.requests === 0 && !this.ended.aborted) this.idleTimer?.refresh();
     };
   }

@@ -27,6 +27,7 @@ export interface Requester {
   readonly user: Actor;
   readonly session?: Session;
   readonly signal: AbortSignal;
+  readonly requestId?: string;
 }
 
 const REMEMBERED_ENDINGS = 1024;
@@ -67,7 +68,7 @@ export class Sessions {
       this.sessions.delete(session.id);
       this.places.giveBack(user.name);
       if (!user.ended.aborted) this.endings.set(`${user.name}\0${session.id}`, ending);
-      this.log.debug({ user: user.name, why: ending.reason }, "session ended");
+      this.log.debug({ user: user.name, session: session.number, why: ending.reason }, "session ended");
     });
     return session;
   }
@@ -76,6 +77,10 @@ export class Sessions {
   idleLimit(seconds: number): number {
     const limits = [seconds, this.settings.idleSeconds].filter((limit) => limit > 0);
     return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 / 1000 - 1);
+  }
+
+  all(): Session[] {
+    return [...this.sessions.values()];
   }
 
   find(user: User, id: string): Session | undefined {
@@ -91,8 +96,9 @@ export class Sessions {
     );
   }
 
-  callerOf({ user, session, signal }: Requester, form: ResultForm = "locator"): Caller {
+  callerOf({ user, session, signal, requestId }: Requester, form: ResultForm = "locator"): Caller {
     const pool = this.pool.of(user.name);
+    const origin = { user: user.name, session: session?.number, requestId };
     return {
       user: user.name,
       actor: user,
@@ -100,7 +106,7 @@ export class Sessions {
       agents: session?.agents ?? pool,
       pool,
       signal,
-      callbacks: callbacksFor(this.workspaces, { user, session, signal }, form),
+      callbacks: { ...callbacksFor(this.workspaces, { user, session, signal }, form), origin },
     };
   }
 

@@ -72,6 +72,7 @@ export class Scan {
     const run = { ...job.remaining(), answer: this.answererOf(job) };
     const result = await this.onAgent(key, (agent, patience) => agent.during(patience, () => agent.run(run)));
     if (result.is === "refused") this.context.forget(plan);
+    if ("error" in result) job.failRow(result.error);
     if ("error" in result) throw result.error;
     const [outcome] = outcomes;
     if (outcome === undefined) throw lostAgent(plan.routine.name, "ended between two calls of the scan");
@@ -96,9 +97,11 @@ export class Scan {
     const { timeoutMs } = this.context;
     return this.onAgent(key, async (agent, patience, giveUp) => {
       const timer = timeoutMs === 0 ? undefined : setTimeout(() => giveUp(timedOut(name, timeoutMs)), timeoutMs);
+      const start = performance.now();
       try {
         return await agent.request(name, request, patience, this.answererOf(this.used.get(key) as Job));
       } finally {
+        if (plan.meter !== undefined) plan.meter.totalMs += performance.now() - start;
         clearTimeout(timer);
       }
     });

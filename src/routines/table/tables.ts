@@ -107,6 +107,11 @@ export class Tables {
     const tasks = new Tasks(caller.signal);
     let leave: (() => void) | undefined;
     let lobs: CallLobs | undefined;
+    // The others are counted as their own code is called.
+    const meters = stages.flatMap(({ routine }) =>
+      routine.spec.body.language === "USING" ? [planner.statistics.meterOf(routine)] : [],
+    );
+    const start = performance.now();
     try {
       leave = await this.admission.enter(caller.user, placement.places, tasks.signal);
       if (stages.some(({ routine }) => routine.spec.parameters.some(({ type }) => isLobType(type))))
@@ -120,7 +125,14 @@ export class Tables {
       for await (const rows of batches) yield partOf(rows);
       await tasks.stop();
       await lobs?.keep();
+    } catch (error) {
+      for (const meter of meters) meter.errors++;
+      throw error;
     } finally {
+      for (const meter of meters) {
+        meter.calls++;
+        meter.time(performance.now() - start, 1);
+      }
       await tasks.stop();
       leave?.();
       placement.release();

@@ -1,0 +1,95 @@
+/** What each schema object refers to, as far as its headings and call specifications say. */
+import type { CatalogReader } from "../catalog/catalog.js";
+import { DIRECTORIES } from "../catalog/directories.js";
+import { findJavaObject } from "../catalog/java-objects.js";
+import { keyOf } from "../catalog/libraries.js";
+import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
+import { findType } from "../catalog/types.js";
+import type { ObjectName, RoutineSpec } from "../ddl/routine-spec.js";
+import { namesIn, type TypeShape } from "../ddl/type-spec.js";
+import { ExtgateError } from "../errors/index.js";
+import { parseSignature } from "../routines/java/signature.js";
+import { formatName, parseName } from "../values/identifier.js";
+import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
+
+export interface Reference {
+  /** UNKNOWN for the missing target of a synonym. */
+  readonly type: SchemaObject["type"] | "DIRECTORY" | "JAVA CLASS" | "UNKNOWN";
+  /** As SQL writes it. */
+  readonly name: string;
+  /** Whether the catalog has it. A class that it lacks may still be the JDK's. */
+  readonly exists: boolean;
+}
+
+export function writtenName({ schema, name }: ObjectName): string {
+  return schema === undefined ? formatName(name) : formatName(schema, name);
+}
+
+/** A type that a package declares leads to the package. */
+async function typeReference(catalog: CatalogReader, schema: string, written: string): Promise<Reference> {
+  const found = await findType(catalog, schema, written);
+  if (found === undefined) return { type: "TYPE", name: written, exists: false };
+  const parts = parseName(found);
+  return { type: parts.length > 2 ? "PACKAGE" : "TYPE", name: formatName(...parts.slice(0, 2)), exists: true };
+}
+
+async function classReference(catalog: CatalogReader, schema: string, signature: string): Promise<Reference[]> {
+  try {
+    const name = parseSignature(signature).className.replaceAll(".", "/");
+    const exists = (await findJavaObject(catalog, { schema, type: "CLASS", name })) !== undefined;
+    return [{ type: "JAVA CLASS", name: formatName(schema, name), exists }];
+  } catch (caught) {
+    // A malformed NAME refers to nothing.
+    if (caught instanceof ExtgateError) return [];
+    throw caught;
+  }
+}
+
+/** The library, class or type that implements a routine. */
+export async function codeOf(catalog: CatalogReader, schema: string, { body }: RoutineSpec): Promise<Reference[]> {
+  if (body.language === "JAVA") return classReference(catalog, schema, body.signature);
+  if (body.language === "USING") return [await typeReference(catalog, schema, writtenName(body.type))];
+  if (body.language !== "C") return [];
+  const key = keyOf(body.library, schema);
+  const exists = (await catalog.get(SCHEMA_OBJECTS, key))?.type === "LIBRARY";
+  return [{ type: "LIBRARY", name: formatName(...key), exists }];
+}
+
+/** Those of its specification, and those of its body. */
+export function specsOf(object: SchemaObject): RoutineSpec[] {
+  if ("members" in object) return [...object.members, ...(object.body?.members ?? [])];
+  return "spec" in object ? [object.spec] : [];
+}
+
+function shapesOf(object: SchemaObject): TypeShape[] {
+  if (object.type === "TYPE") return object.shape === undefined ? [] : [object.shape];
+  if (object.type !== "PACKAGE") return [];
+  return [...(object.declarations.shapes ?? []), ...(object.body?.shapes ?? [])].map(([, shape]) => shape);
+}
+
+/** Each once, and without the object itself. */
+export async function referencesOf(catalog: CatalogReader, object: SchemaObject): Promise<Reference[]> {
+  if (object.type === "LIBRARY") {
+    if (object.directory === undefined) return [];
+    const exists = (await catalog.get(DIRECTORIES, [object.directory])) !== undefined;
+    return [{ type: "DIRECTORY", name: formatName(object.directory), exists }];
+  }
+  if (object.type === "SYNONYM") {
+    const target = await catalog.get(SCHEMA_OBJECTS, [object.target.schema, object.target.name]);
+    return [{ type: target?.type ?? "UNKNOWN", name: writtenName(object.target), exists: target !== undefined }];
+  }
+  const found: Reference[] = [];
+  const typeNames = new Set(shapesOf(object).flatMap(namesIn));
+  for (const spec of specsOf(object)) {
+    found.push(...(await codeOf(catalog, object.schema, spec)));
+    for (const type of [spec.returns, ...spec.parameters.map((parameter) => parameter.type)]) {
+      if (type?.family === "named") typeNames.add(type.name);
+    }
+  }
+  for (const name of typeNames) {
+    if (!isAnchoredOrRef(name) && !isOpaque(name)) found.push(await typeReference(catalog, object.schema, name));
+  }
+  const distinct = new Map(found.map((reference) => [`${reference.type} ${reference.name}`, reference]));
+  distinct.delete(`${object.type} ${writtenName(object)}`);
+  return [...distinct.values()];
+}
