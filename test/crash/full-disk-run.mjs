@@ -2,18 +2,21 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { connect } from "../../dist/client/index.js";
 
 const MIB = 1 << 20;
 const [disk, main] = process.argv.slice(2);
 const data = `${disk}/data`;
+// Collection in the background could release the reserve just before `fillUp`, which would then take it.
+const config = `${disk}/config.json`;
+writeFileSync(config, JSON.stringify({ collectSeconds: 0 }));
 let daemon;
 process.on("exit", () => daemon.kill("SIGKILL"));
 
 async function start() {
-  daemon = spawn(process.execPath, [main, "serve", "--data", data, "--listen", "127.0.0.1:0"], {
+  daemon = spawn(process.execPath, [main, "serve", "--data", data, "--listen", "127.0.0.1:0", "--config", config], {
     stdio: ["ignore", "ignore", "pipe"],
   });
   let log = "";
