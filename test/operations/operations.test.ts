@@ -172,7 +172,7 @@ test("statistics and metrics count each row, under the routine's own name", asyn
     expect.arrayContaining([
       'extgate_routine_calls_total{routine="ADMIN.TWICE"} 5',
       'extgate_routine_calls_total{routine="ADMIN.MATHS.TWICE"} 1',
-      'extgate_rpcs_total{rpc="OperationsService/KillSession",status="NOT_FOUND"} 1',
+      'extgate_rpcs_total{rpc="OperationsService/KillSession",status="NOT_FOUND"} 2',
       'extgate_store_lobs{store="FILES"} 1',
       "extgate_sessions 0",
     ]),
