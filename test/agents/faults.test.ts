@@ -27,6 +27,10 @@ describe("a routine that goes wrong", () => {
     expect(await call("misbehave", 21)).toBe(42);
   });
 
+  test("memory under agents.memoryMiB is the routine's to use", async () => {
+    expect(await call("occupy", 100)).toBe(100);
+  });
+
   test("a crash comes with the routine's last output and its stack", async () => {
     const { details } = await failureOf(call("misbehave", Fault.lastWords));
     expect(details).toMatch(/^about to go\n.*libunruly\.so\(misbehave\+/s);

@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import path from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import { unrulyDaemon } from "../agents/unruly.js";
+import { Fault, unrulyDaemon } from "../agents/unruly.js";
 import { extgate, failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
 import { descendantsOf, isRunning, run, signalPipe } from "../support/native.js";
 
@@ -73,11 +73,19 @@ describe("a running daemon", () => {
     const file = path.join(daemon.data, "admin.token");
     const old = readFileSync(file, "utf8");
     rmSync(file);
+    daemon.options.config = { agents: { callSeconds: 2 } };
     await daemon.start();
     expect((await daemon.client.call("misbehave", [1])).result).toBe(2);
     const stale = await connect({ address: daemon.address, token: old });
     onTestFinished(() => stale.close());
     expect((await failureOf(stale.call("misbehave", [1]))).code).toBe("ORA-01017");
+  });
+
+  test("holds every call to agents.callSeconds, whatever the caller allows", async () => {
+    expect((await daemon.client.call("misbehave", [3])).result).toBe(6);
+    const error = await failureOf(daemon.client.call("misbehave", [Fault.hang], { timeoutMs: 600_000 }));
+    expect(error).toMatchObject({ code: "EXT-01001", reason: expect.stringContaining("deadline of 2 s") });
+    expect(error.remedy).toContain("agents.callSeconds");
   });
 });
 

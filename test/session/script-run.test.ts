@@ -136,7 +136,9 @@ describe("failures", () => {
     const first = "CREATE LIBRARY big AS '/a.so';";
     const transport = Transport.open(await findEndpoint({ data: daemon.data }));
     const many = await failureOf(transport.unary(sqlMethods.runScript, { text: first + "COMMIT;".repeat(10_000) }));
+    const { results } = await transport.unary(sqlMethods.runScript, { text: "COMMIT;".repeat(10_000) });
     transport.close();
+    expect(results).toHaveLength(10_000);
     expect(many).toMatchObject({ code: "EXT-00010", reason: "the script has more than 10000 statements" });
     expect((await refusal(first.padEnd((16 << 20) + 1))).code).toBe("EXT-00010");
     expect(await exists("LIBRARY", "big")).toBe(false);

@@ -199,6 +199,7 @@ test("a pipelined function is not called for one value, nor run with a type that
 test("a script selects from a table function, up to what one result holds", async () => {
   const [{ columns, rows }] = await daemon.client.sql("SELECT * FROM TABLE(series(n => 2));");
   expect({ columns, rows }).toEqual({ columns: ["COLUMN_VALUE"], rows: [["1"], ["2"]] });
+  expect((await daemon.client.sql("SELECT * FROM TABLE(series(10000));"))[0].rows).toHaveLength(10_000);
   const tooMany = await failureOf(daemon.client.sql("SELECT * FROM TABLE(series(10001, 9));"));
   expect(tooMany.remedy).toMatch(/extgate table/);
   await closedAt(9);
