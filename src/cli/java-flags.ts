@@ -24,7 +24,8 @@ const NEEDLESS = new Set(
   ),
 );
 const NEEDLESS_WITH_VALUE = new Set("u user P password R resolver genmissingjar tableschema".split(" "));
-const NO_GRANTS = "-grant has no effect: routines run the classes of their own schema";
+const NO_GRANTS =
+  "-grant has no effect: routines run the classes of their own schema, so GRANT EXECUTE on the routines";
 const UNHEEDED = new Map([
   ["g", NO_GRANTS],
   ["grant", NO_GRANTS],
