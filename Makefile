@@ -7,7 +7,7 @@ CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 EXTGATE := node dist/cli/main.js
 
-.PHONY: build test soak soak-load test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test soak soak-load test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -19,10 +19,21 @@ PROTOS := $(wildcard proto/extgate/v1/*.proto)
 CODECS := src/wire/generated/messages.js
 SOURCES := $(shell find src -name '*.ts' -not -path 'src/wire/generated/*')
 
-build: dist/.built dist/wire/generated/descriptors.binpb $(NATIVE)
+CLIENT_FILES = find client wire values errors -type f -name
 
-$(DEPENDENCIES): package-lock.json
-	npm ci --ignore-scripts --no-audit --no-fund
+build: dist/built-for
+
+# Written last: bin/ takes it as the sign of a complete build.
+dist/built-for: dist/cjs/package.json dist/wire/generated/descriptors.binpb $(NATIVE)
+	@uname -m >$@
+
+rebuild:
+	$(MAKE) clean
+	$(MAKE) build
+
+# An installed package has no lock file. The flags undo those of an npm that is running this as `prepare`.
+$(DEPENDENCIES): $(wildcard package-lock.json)
+	npm $(if $^,ci,install --no-save) --prefix . --include=dev --no-global --no-dry-run --ignore-scripts --no-audit --no-fund
 	@touch $@
 
 PBJS := $(BIN)/pbjs -t static-module -w esm --dependency protobufjs/minimal.js --force-long --null-semantics \
@@ -44,6 +55,17 @@ dist/.built: $(SOURCES) $(CODECS) tsconfig.json $(DEPENDENCIES)
 	$(BIN)/tsc
 	@chmod +x dist/cli/main.js
 	@touch $@
+
+# The client again, as CommonJS, with the same declarations.
+dist/cjs/package.json: dist/.built
+	@rm -rf $(@D)
+	@cd dist && ../$(BIN)/tsc --ignoreConfig --allowJs --noCheck --noResolve --target es2023 --module commonjs \
+	  --rootDir . --outDir cjs $$($(CLIENT_FILES) '*.js')
+	@cd dist && cp --parents $$($(CLIENT_FILES) '*.d.ts') cjs
+	@echo '{ "type": "commonjs" }' >$@
+
+test-package: $(DEPENDENCIES)
+	test/package/run
 
 test: build
 	$(BIN)/vitest run

@@ -10,6 +10,7 @@ import { addDbmsLobCommands } from "./commands/dbms-lob.js";
 import { addDescribeCommand } from "./commands/describe.js";
 import { addDictionaryCommands } from "./commands/dictionary.js";
 import { addDoctorCommand } from "./commands/doctor.js";
+import { addInitCommand } from "./commands/init.js";
 import { addLoadJavaCommand } from "./commands/loadjava.js";
 import { addLobCommands } from "./commands/lob.js";
 import { addRewritesCommand } from "./commands/rewrites.js";
@@ -19,6 +20,7 @@ import { addShrinkCommand } from "./commands/shrink.js";
 import { addSpaceCommand } from "./commands/space.js";
 import { addSqlCommand } from "./commands/sql.js";
 import { addTableCommands } from "./commands/table.js";
+import { addTypesCommand } from "./commands/types.js";
 import { addWalletCommands } from "./commands/wallet.js";
 
 export function createProgram(): Command {
@@ -44,6 +46,8 @@ export function createProgram(): Command {
   addTableCommands(program);
   addDescribeCommand(program);
   addCflagsCommand(program);
+  addInitCommand(program);
+  addTypesCommand(program);
   const lob = addLobCommands(program);
   addLocatorCommands(lob);
   addDbmsLobCommands(lob);

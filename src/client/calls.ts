@@ -40,6 +40,19 @@ export interface ObjectDescription {
   readonly routines: readonly RoutineDescription[];
 }
 
+export interface TypeDescription {
+  /** Qualified, as parameters, results and other types name it. */
+  readonly name: string;
+  readonly kind: "object" | "record" | "table" | "varray" | "cursor";
+  /** Of an object or record, inherited ones first. */
+  readonly attributes: readonly { readonly name: string; readonly type: string }[];
+  /** The type of a collection's elements. */
+  readonly element?: string;
+  readonly supertype?: string;
+  /** NOT INSTANTIABLE. */
+  readonly abstract: boolean;
+}
+
 export interface RoutineDescription {
   readonly schema: string;
   readonly name: string;
@@ -50,6 +63,10 @@ export interface RoutineDescription {
   /** The C declaration or Java method that a call expects. */
   readonly prototype: string;
   readonly location: string;
+  /** The types that its heading leads to, with their subtypes and supertypes. Absent if all are built in. */
+  readonly types?: readonly TypeDescription[];
+  /** Set for a PIPELINED function and an aggregate, which `tables` runs. */
+  readonly tabular?: true;
 }
 
 export function encodeTimeout(timeoutMs: number | undefined): number | undefined {
@@ -82,8 +99,21 @@ export function decodeResult(
   return options.captureOutput ? { ...values, output } : values;
 }
 
+function decodeType(message: pb.TypeDescription.$Properties): TypeDescription {
+  const { name, kind, attributes, element, supertype, abstract } = new pb.TypeDescription(message);
+  return {
+    name,
+    kind: kind as TypeDescription["kind"],
+    attributes: attributes.map(({ name = "", type = "" }) => ({ name, type })),
+    ...(element && { element }),
+    ...(supertype && { supertype }),
+    abstract,
+  };
+}
+
 export function decodeDescription(message: pb.RoutineDescription.$Properties): RoutineDescription {
-  const { schema, name, language, returns, prototype, location, parameters } = new pb.RoutineDescription(message);
+  const { schema, name, language, returns, prototype, location, parameters, types, tabular } =
+    new pb.RoutineDescription(message);
   const decodeParameter = ({
     name = "",
     mode,
@@ -105,5 +135,7 @@ export function decodeDescription(message: pb.RoutineDescription.$Properties): R
     ...(returns && { returns }),
     prototype,
     location,
+    ...(types.length > 0 && { types: types.map(decodeType) }),
+    ...(tabular && { tabular }),
   };
 }

@@ -36,6 +36,7 @@ export type {
   ObjectDescription,
   ParameterDescription,
   RoutineDescription,
+  TypeDescription,
 } from "./calls.js";
 export { connect, ExtgateClient } from "./client.js";
 export type { ColumnInput } from "./columns.js";

@@ -1,12 +1,21 @@
 import type { Description } from "../routines/planner.js";
 import type { Routines } from "../routines/routines.js";
 import type { Sessions } from "../session/sessions.js";
+import type { TypeDefinition } from "../values/type-definition.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { encodeValue } from "../wire/value.js";
 import { decodeCall, encodeResult } from "./call-messages.js";
 import { implement, type Service } from "./handlers.js";
 import { batchCalls, pipelineCalls, untilDraining } from "./many-calls.js";
+
+function encodeType(definition: TypeDefinition): pb.TypeDescription.$Properties {
+  const { name, kind } = definition;
+  if ("element" in definition) return { name, kind, element: definition.element.name };
+  if (definition.kind === "cursor") return { name, kind };
+  const attributes = definition.attributes.map(({ name, type }) => ({ name, type: type.name }));
+  return { name, kind, attributes, supertype: definition.supertype, abstract: !definition.instantiable };
+}
 
 function encodeDescription({ routine, prototype, location }: Description): pb.RoutineDescription.$Properties {
   const { schema, name, spec } = routine;
@@ -15,7 +24,17 @@ function encodeDescription({ routine, prototype, location }: Description): pb.Ro
       literal && encodeValue(literal.kind === "boolean" ? literal : { kind: "untyped", value: literal.value });
     return { name, mode, type: type.name, defaultValue, defaultExpression };
   });
-  return { schema, name, language: spec.body.language, parameters, returns: spec.returns?.name, prototype, location };
+  return {
+    schema,
+    name,
+    language: spec.body.language,
+    parameters,
+    returns: spec.returns?.name,
+    prototype,
+    location,
+    types: Object.values(routine.types ?? {}).map(encodeType),
+    tabular: spec.pipelined ?? spec.aggregate,
+  };
 }
 
 export function routineService(routines: Routines, sessions: Sessions, batchRows: number): Service {
