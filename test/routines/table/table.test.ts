@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
-import { beforeAll, describe, expect, test } from "vitest";
-import { sql } from "../../../src/client/index.js";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { connect, sql } from "../../../src/client/index.js";
 import { expectedRepeats, orderParts, repeatCounts, repeatLines } from "../../bench/orders.mjs";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
 import { compileLibrary, SAMPLES } from "../../support/native.js";
@@ -221,6 +221,26 @@ test("RESULT_CACHE answers a repeated call, until the library is replaced", asyn
   expect(await session.resultCache()).toMatchObject({ entries: 0, bytes: 0 });
   expect(await call(1)).toBe(3);
   await session.close();
+});
+
+test("each link of a chain needs its own grant, and a cached result is one user's while the grant lasts", async () => {
+  await daemon.client.sql("CREATE USER guest; GRANT EXECUTE ON tag TO guest; GRANT EXECUTE ON count_calls TO guest;");
+  const guest = await connect({ data: daemon.data, token: await daemon.client.access.createToken("guest") });
+  onTestFinished(() => guest.close());
+  const chain = () => rowsOf({ routine: "tag.plain", input: series(2) }, {}, guest);
+  expect(await failureOf(chain())).toMatchObject({ code: "ORA-01031", remedy: expect.stringContaining("SERIES") });
+  await daemon.client.sql("GRANT EXECUTE ON series TO guest;");
+  expect(keysOf(await chain())).toEqual([1, 2]);
+
+  await daemon.client.call("count_calls", [50]);
+  const { hits } = await daemon.client.resultCache();
+  await guest.call("count_calls", [50]);
+  expect((await daemon.client.resultCache()).hits).toBe(hits);
+  await daemon.client.sql("REVOKE EXECUTE ON count_calls FROM guest;");
+  expect((await failureOf(guest.call("count_calls", [50]))).code).toBe("ORA-01031");
+  expect((await failureOf(guest.batch("count_calls", [[50]]))).code).toBe("ORA-01031");
+  const java = guest.sql("CREATE JAVA SOURCE NAMED mine AS public class Mine {}\n/");
+  expect((await failureOf(java)).code).toBe("ORA-01031");
 });
 
 describe("repeat orders", () => {
