@@ -5,9 +5,8 @@ BIN := node_modules/.bin
 OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
-EXTGATE := node dist/cli/main.js
 
-.PHONY: build rebuild test-package test soak soak-load test-interop bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -23,7 +22,7 @@ CLIENT_FILES = find client wire values errors -type f -name
 
 build: dist/built-for
 
-# Written last: bin/ takes it as the sign of a complete build.
+# Written last: native/launch takes it as the sign of a complete build.
 dist/built-for: dist/cjs/package.json dist/wire/generated/descriptors.binpb $(NATIVE)
 	@uname -m >$@
 
@@ -87,6 +86,9 @@ bench-lob: build
 
 bench-tables: build
 	node test/bench/repeat-orders.mjs
+
+bench-checksum: build
+	node test/bench/lob-checksum.mjs
 
 bench-memory: build
 	node test/bench/lob-memory.mjs

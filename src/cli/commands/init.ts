@@ -12,7 +12,7 @@ import { printLine, visible } from "../output.js";
 type Language = "c" | "java";
 
 async function writeTemplate(language: Language, folder: string): Promise<string[]> {
-  const template = installedPath(`../templates/${language}`);
+  const template = installedPath(`../native/templates/${language}`);
   const library = path.join(folder, "libhello.so").replaceAll("'", "''");
   const written: string[] = [];
   let file = folder;

@@ -16,4 +16,4 @@ if (!isRunnable()) {
     process.exit(1);
   }
 }
-await import("../dist/cli/main.js");
+await import("../../dist/cli/main.js");

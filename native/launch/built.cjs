@@ -1,9 +1,9 @@
-// The files in bin/ are plain JavaScript, since they must run in a package that was packed or installed unbuilt.
+// The files in this folder are plain JavaScript, since they must run in a package that was packed or installed unbuilt.
 const { readFileSync } = require("node:fs");
 const { machine } = require("node:os");
 const path = require("node:path");
 
-const root = path.dirname(__dirname);
+const root = path.resolve(__dirname, "../..");
 
 /** The processor that the last complete build was for, if there was one. */
 function builtFor() {

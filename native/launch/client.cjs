@@ -1,4 +1,4 @@
 const { builtFor, remedy } = require("./built.cjs");
 
 if (builtFor() === undefined) throw new Error(`extgate was installed without being built. ${remedy}`);
-module.exports = require("../dist/cjs/client/index.js");
+module.exports = require("../../dist/cjs/client/index.js");
