@@ -55,13 +55,15 @@ dist/.built: $(SOURCES) $(CODECS) tsconfig.json $(DEPENDENCIES)
 	@chmod +x dist/cli/main.js
 	@touch $@
 
-# The client again, as CommonJS, with the same declarations.
+# The client again, as CommonJS, with the same declarations. It is converted from a copy that is marked as CommonJS,
+# because inside node_modules the compiler goes by the nearest package.json and not by --module.
 dist/cjs/package.json: dist/.built
-	@rm -rf $(@D)
-	@cd dist && ../$(BIN)/tsc --ignoreConfig --allowJs --noCheck --noResolve --target es2023 --module commonjs \
-	  --rootDir . --outDir cjs $$($(CLIENT_FILES) '*.js')
-	@cd dist && cp --parents $$($(CLIENT_FILES) '*.d.ts') cjs
-	@echo '{ "type": "commonjs" }' >$@
+	@rm -rf $(@D) && mkdir -p $(@D)/source
+	@echo '{ "type": "commonjs" }' >$(@D)/source/package.json
+	@cd dist && cp --parents $$($(CLIENT_FILES) '*.js') cjs/source && cp --parents $$($(CLIENT_FILES) '*.d.ts') cjs
+	@cd $(@D)/source && ../../../$(BIN)/tsc --ignoreConfig --allowJs --noCheck --noResolve --target es2023 \
+	  --module commonjs --rootDir . --outDir .. $$($(CLIENT_FILES) '*.js')
+	@mv $(@D)/source/package.json $@ && rm -r $(@D)/source
 
 test-package: $(DEPENDENCIES)
 	test/package/run
