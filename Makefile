@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test test-slow soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -68,8 +68,15 @@ dist/cjs/package.json: dist/.built
 test-package: $(DEPENDENCIES)
 	test/package/run
 
+# Crashes, models and collection: kept apart so that `make test` stays within five minutes on two cores.
+SLOW_TESTS := test/crash test/lob/model.test.ts test/lob/durability.test.ts test/storage/backup test/storage/collect \
+  test/storage/editing
+
 test: build
-	$(BIN)/vitest run
+	$(BIN)/vitest run $(foreach path,$(SLOW_TESTS),--exclude '$(path)' --exclude '$(path)/**')
+
+test-slow: build
+	$(BIN)/vitest run $(SLOW_TESTS)
 
 soak: build
 	EXTGATE_MODEL_STEPS=2000 $(BIN)/vitest run test/lob/model.test.ts

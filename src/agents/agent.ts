@@ -285,8 +285,9 @@ export class Agent {
       if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
       answer = { value: await task.answer(ask) };
     } catch (caught) {
-      if (!(caught instanceof ExtgateError)) this.log.error({ err: caught }, "a callback failed");
-      answer = { error: errorToMap(toExtgateError(caught)) };
+      const error = toExtgateError(caught);
+      if (error.code === Errors.internal.code) this.log.error({ err: caught }, "a callback failed");
+      answer = { error: errorToMap(error) };
     }
     if (this.isAlive) this.send(endFrame(beginFrame(FrameType.answer).datum(answer)));
   }

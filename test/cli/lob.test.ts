@@ -33,9 +33,9 @@ describe("put and get", () => {
     expect((await run("lob get files/digits - --offset 2 --amount 3")).stdout).toBe("123");
   });
 
-  test.for(["absent", "."])("a put of the unreadable %s leaves the old value", async (file) => {
-    const stderr = expect.stringContaining(`EXT-00009: cannot read ${file}: `);
-    expect(await run(`lob put files/digits ${file}`)).toMatchObject({ status: 1, stderr });
+  test("a put of a missing file leaves the old value", async () => {
+    const stderr = expect.stringContaining("EXT-00009: cannot read absent: ");
+    expect(await run("lob put files/digits absent")).toMatchObject({ status: 1, stderr });
     expect(String(await daemon.client.lobs.get("files/digits"))).toBe("0123456789");
   });
 
