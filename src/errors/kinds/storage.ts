@@ -12,5 +12,7 @@ export const storageErrors = {
   quotaExceeded: kind("ORA-01536", "RESOURCE_EXHAUSTED", "A store would pass its quota"),
   snapshotTooOld: kind("ORA-01555", "ABORTED", "A daemon lost its lease, and with it the values that it held"),
   temporarySpaceFull: kind("ORA-01652", "RESOURCE_EXHAUSTED", "Temporary LOBs have reached their limit"),
+  bucketUnavailable: kind("EXT-05020", "UNAVAILABLE", "The S3 service does not answer, or asks for fewer requests"),
+  bucketRefused: kind("EXT-05021", "FAILED_PRECONDITION", "The S3 bucket is missing, or refuses the daemon's requests"),
   splitCharacter: kind("ORA-22831", "INVALID_ARGUMENT", "A position falls inside a character"),
 };

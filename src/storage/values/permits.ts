@@ -12,6 +12,15 @@ export class Permits {
     else await new Promise<void>((resolve) => this.waiters.push(resolve));
   }
 
+  async run<Result>(work: () => Promise<Result>): Promise<Result> {
+    await this.acquire();
+    try {
+      return await work();
+    } finally {
+      this.release();
+    }
+  }
+
   release(): void {
     const next = this.waiters.shift();
     if (next === undefined) this.free++;
