@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -77,6 +77,9 @@ test: build
 
 test-slow: build
 	$(BIN)/vitest run $(SLOW_TESTS)
+
+test-scale: build
+	test/scale/run
 
 soak: build
 	EXTGATE_MODEL_STEPS=2000 $(BIN)/vitest run test/lob/model.test.ts

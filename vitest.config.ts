@@ -3,6 +3,8 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    // These need servers: see `make test-scale`.
+    exclude: ["test/scale/**"],
     // Time limits only catch hangs; no test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -45,8 +45,9 @@ import { tableService } from "../rpc/table.js";
 import { upkeepService } from "../rpc/upkeep.js";
 import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
-import { openDiskPacks, openSqliteMetadata, openStorage } from "../storage/index.js";
+import { openStorage } from "../storage/index.js";
 import { agentRulesOf } from "./agent-settings.js";
+import { openBackends } from "./backends.js";
 import { confineAgents } from "./confinement.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen, listenLocally } from "./listen.js";
@@ -84,8 +85,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await refuseUnfinishedRestore(directory);
   const keeperOptions = await confineAgents(root, settings, log);
 
-  const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
-  onStop(() => metadata.close());
+  const backends = await openBackends(directory, settings);
+  onStop(() => backends.close());
+  const { metadata, packs, leaseMs } = backends;
 
   const catalog = await Catalog.open(metadata);
   await ensureAdminToken(directory, catalog, log);
@@ -101,11 +103,10 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const services: Service[] = [accessService(access, () => ensureAdminToken(directory, catalog, log))];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
-  // No lease: the claim on the data directory proves that whoever used this metadata before is dead.
-  const collection = { pauseMs: settings.collectSeconds * 1000 || undefined };
+  const collection = { leaseMs, pauseMs: settings.collectSeconds * 1000 || undefined };
   const storage = await openStorage({
     metadata,
-    packs: await openDiskPacks(directory.pathOf("packs")),
+    packs,
     temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20, reservePercent },
     log,
     collection,

@@ -3,6 +3,8 @@ import { readFile } from "node:fs/promises";
 import path from "node:path";
 import { z } from "zod";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { S3Address } from "../storage/packs/s3-address.js";
+import { isPostgresUrl, POSTGRES_URL_FORM, showPostgresUrl } from "../storage/postgres-client.js";
 import { decodeText } from "../values/text-decoding.js";
 import { MAX_MESSAGE_BYTES } from "../wire/service.js";
 import {
@@ -17,6 +19,8 @@ import {
 
 export interface ServeFlags {
   readonly listen?: string;
+  readonly metadata?: string;
+  readonly packs?: string;
   readonly allowLibrary?: readonly string[];
   readonly allowDirectory?: readonly string[];
   readonly tlsCert?: string;
@@ -43,6 +47,9 @@ function schemaFor(base: string) {
     .max(24 * DAY);
   return z.strictObject({
     listen: z.string().regex(ADDRESS, "expected HOST:PORT or unix:PATH").default("127.0.0.1:7521"),
+    metadata: z.string().refine(isPostgresUrl, POSTGRES_URL_FORM).optional(),
+    packs: z.string().optional(),
+    leaseSeconds: seconds.min(1).default(30),
     tls: z.strictObject({ cert: file.optional(), key: file.optional(), clientCa: file.optional() }).prefault({}),
     allowPlaintext: z.boolean().default(false),
     allowLibrary: z.array(file).default([]),
@@ -202,7 +209,14 @@ export async function loadSettings(
   // A repeatable flag adds to its list.
   for (const [key, value] of Object.entries(flags))
     if (Array.isArray(value) && Array.isArray(lower[key])) flags[key] = [...lower[key], ...value];
-  return { ...schemaFor(base).parse(overlay(lower, flags)), ...(file && { configFile: path.resolve(file) }) };
+  const settings = schemaFor(base).parse(overlay(lower, flags));
+  if (settings.packs !== undefined) new S3Address(settings.packs);
+  if (settings.metadata !== undefined && settings.packs === undefined) {
+    refuse([
+      "metadata in PostgreSQL needs --packs s3://BUCKET/PREFIX, since other daemons cannot read this one's disk",
+    ]);
+  }
+  return { ...settings, ...(file && { configFile: path.resolve(file) }) };
 }
 
 /** As JSON. What agents are given may hold passwords, so only the names in it are shown. */
@@ -210,8 +224,9 @@ export function showSettings(settings: Settings): string {
   const HIDDEN = "(hidden)";
   const environment = Object.fromEntries(Object.keys(settings.agents.environment).map((name) => [name, HIDDEN]));
   const javaOptions = settings.javaOptions.map((option) => option.replace(/=.*/s, `=${HIDDEN}`));
+  const metadata = settings.metadata && showPostgresUrl(settings.metadata);
   return JSON.stringify(
-    { ...settings, configFile: undefined, javaOptions, agents: { ...settings.agents, environment } },
+    { ...settings, configFile: undefined, metadata, javaOptions, agents: { ...settings.agents, environment } },
     null,
     2,
   );

@@ -12,6 +12,8 @@ export const Spaces = {
   /** These two belong to no store: they are how daemons take turns at collection and tell it what they hold. */
   daemons: "lob_daemons",
   collection: "lob_collection",
+  /** The id that ties the metadata to its packs in S3. */
+  dataSet: "data_set",
 } as const;
 
 export function keyIn(store: string, rest: Uint8Array): Buffer {

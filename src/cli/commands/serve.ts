@@ -8,6 +8,8 @@ export function addServeCommand(program: Command): void {
     .command("serve")
     .description("run the daemon until SIGTERM or Ctrl-C")
     .option("--listen <address>", "HOST:PORT (port 0 picks a free one) or unix:PATH (default: 127.0.0.1:7521)")
+    .option("--metadata <url>", "keep the metadata in postgres://USER@HOST/DATABASE, to share it with other daemons")
+    .option("--packs <url>", "keep the LOBs' bytes under s3://BUCKET/PREFIX, with the usual AWS variables")
     .option("--tls-cert <file>", "serve TLS with this PEM certificate chain")
     .option("--tls-key <file>", "its private key")
     .option("--tls-client-ca <file>", "mutual TLS: take only clients whose certificates these authorities signed")

@@ -9,6 +9,21 @@ export const storageErrors = {
   newerFormat: kind("EXT-05004", "FAILED_PRECONDITION", "The data was written by a newer release of extgate"),
   invalidText: kind("EXT-05005", "INVALID_ARGUMENT", "Text for a CLOB or NCLOB is not valid UTF-8"),
   writeConflict: kind("EXT-05006", "ABORTED", "Another writer changed the same data first"),
+  metadataUnavailable: kind(
+    "EXT-05010",
+    "UNAVAILABLE",
+    "The metadata's PostgreSQL server does not answer or take writes",
+  ),
+  commitUnknown: kind(
+    "EXT-05011",
+    "UNAVAILABLE",
+    "The answer to a commit was lost, so it may or may not have been applied",
+  ),
+  wrongDataSet: kind(
+    "EXT-05012",
+    "FAILED_PRECONDITION",
+    "The data directory, the metadata and the packs do not belong together",
+  ),
   quotaExceeded: kind("ORA-01536", "RESOURCE_EXHAUSTED", "A store would pass its quota"),
   snapshotTooOld: kind("ORA-01555", "ABORTED", "A daemon lost its lease, and with it the values that it held"),
   temporarySpaceFull: kind("ORA-01652", "RESOURCE_EXHAUSTED", "Temporary LOBs have reached their limit"),

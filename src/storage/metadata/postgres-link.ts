@@ -1,0 +1,124 @@
+/**
+ * One connection to the metadata's database, made when it is needed and made again after a failure.
+ * Invariant: no statement runs before the session is durable, writable and READ COMMITTED, and none waits without limit
+ * unless it says so.
+ */
+import pg from "pg";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { postgresConfig, showPostgresUrl } from "../postgres-client.js";
+
+export interface Statement {
+  readonly text: string;
+  /** Prepares it once for each connection. */
+  readonly name?: string;
+  readonly values?: unknown[];
+  /** It may take any time. */
+  readonly isLong?: boolean;
+}
+
+/** How long a server may be silent, and a connection unused. */
+export const ANSWER_MS = 10_000;
+const IDLE_MS = 60_000;
+
+const SESSION = {
+  default_transaction_isolation: "read committed",
+  search_path: "pg_catalog",
+  bytea_output: "hex",
+  // A timeout that ended the wait for a synchronous standby would report the commit as done.
+  statement_timeout: "0",
+  lock_timeout: "5s",
+  // These end the snapshot of a daemon that is paused or gone, which would keep VACUUM from its work.
+  idle_in_transaction_session_timeout: "5min",
+  tcp_user_timeout: "5min",
+  tcp_keepalives_idle: "30",
+  // Every statement goes by primary key. A plan made while the tables were small must still do once they are large.
+  plan_cache_mode: "force_generic_plan",
+  enable_seqscan: "off",
+  enable_bitmapscan: "off",
+  enable_hashjoin: "off",
+  enable_mergejoin: "off",
+  jit: "off",
+};
+
+// Of the levels of synchronous_commit, only remote_apply is stronger than on.
+const SET_UP = `
+  SELECT pg_is_in_recovery() OR current_setting('default_transaction_read_only')::boolean,
+    CASE current_setting('synchronous_commit') WHEN 'remote_apply' THEN '' ELSE set_config('synchronous_commit', 'on', false) END,
+    (SELECT count(set_config(key, value, false)) FROM json_each_text($1))`;
+
+export class Link {
+  private client: pg.Client | undefined;
+  private idle: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly url: string,
+    private readonly answerMs = ANSWER_MS,
+  ) {}
+
+  get isConnected(): boolean {
+    return this.client !== undefined;
+  }
+
+  /** Calls of this and of `query` must not overlap. */
+  async connect(): Promise<pg.Client> {
+    if (this.client !== undefined) return this.client;
+    const client = new pg.Client(postgresConfig(this.url, "extgate"));
+    this.client = client.on("error", () => this.drop(client));
+    try {
+      await client.connect();
+      const [[isReadOnly] = []] = await this.run<[boolean]>(client, { text: SET_UP, values: [SESSION] });
+      if (!isReadOnly) return client;
+      throw new ExtgateError(Errors.metadataUnavailable, `${showPostgresUrl(this.url)} is a standby, or read-only`, {
+        remedy: "Give --metadata the primary's address, or promote this server.",
+      });
+    } catch (caught) {
+      this.drop(client);
+      throw caught;
+    }
+  }
+
+  /** Rows are arrays. Any failure ends the connection. */
+  async query<Row extends unknown[]>(statement: Statement): Promise<Row[]> {
+    clearTimeout(this.idle);
+    const client = await this.connect();
+    try {
+      return await this.run(client, statement);
+    } catch (caught) {
+      this.drop(client);
+      throw caught;
+    }
+  }
+
+  /** Closes the connection unless it is used again soon. */
+  rest(): void {
+    clearTimeout(this.idle);
+    this.idle = setTimeout(() => this.close(), IDLE_MS).unref();
+  }
+
+  /** A statement that is running fails. */
+  close(): void {
+    clearTimeout(this.idle);
+    if (this.client !== undefined) this.drop(this.client);
+  }
+
+  private drop(client: pg.Client): void {
+    if (this.client === client) this.client = undefined;
+    // The goodbye keeps the server's log quiet. A server that is gone would never answer it.
+    client.end().catch(() => {});
+    setImmediate(() => client.connection.stream.destroy());
+  }
+
+  private async run<Row extends unknown[]>(client: pg.Client, { isLong, ...statement }: Statement): Promise<Row[]> {
+    let timer: NodeJS.Timeout | undefined;
+    const silence = new Promise<never>((_, reject) => {
+      const fail = (): void => reject(new Error(`timeout expired: no answer in ${this.answerMs / 1000} s`));
+      // After a pause of this process, timers run before the answer that has long been waiting is read.
+      if (!isLong) timer = setTimeout(() => setImmediate(fail), this.answerMs);
+    });
+    try {
+      return (await Promise.race([client.query<Row>({ ...statement, rowMode: "array" }), silence])).rows;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
