@@ -70,6 +70,8 @@ struct datum take_head(const ub1 **at) {
   return value;
 }
 
+struct datum datum_in(const struct buffer *buffer) { return take_head(&(const ub1 *){buffer->data}); }
+
 struct datum take_datum(const ub1 **at) {
   struct datum value = take_head(at);
   if (value.tag < TAG_LIST) return value;
@@ -114,6 +116,7 @@ sword ask(OCIError *error, const char *op, const struct field *fields, struct da
   for (; fields->name != NULL; fields++) {
     put_text(fields->name);
     put_datum(&question, fields->value);
+    if (fields->value.tag >= TAG_LIST) put(&question, fields->value.data, members_bytes(fields->value));
   }
   extgate_call.is_pending = 1;
   if (!question.is_short) hook(question.data, question.size);

@@ -37,6 +37,8 @@ struct buffer {
 void put(struct buffer *buffer, const void *data, size_t size);
 /* Of a list or map, only the head: the caller puts the members. */
 void put_datum(struct buffer *buffer, struct datum value);
+/* The list or map whose head and members are in `buffer`. */
+struct datum datum_in(const struct buffer *buffer);
 /* Reads the datum at `*at`, and moves past it. */
 struct datum take_datum(const ub1 **at);
 /* The same, but stops at the first member of a list or map. */
@@ -48,7 +50,8 @@ size_t members_bytes(struct datum value);
 bool is_calling_thread(void);
 /* Fails unless `error` is an error handle and this is the calling thread. */
 sword check_caller(OCIError *error);
-/* Waits for the answer. `value` may be null; what it points to lasts until the next question. */
+/* Waits for the answer. A field that is a list or map must come from encoded bytes.
+ * `value` may be null; what it points to lasts until the next question. */
 sword ask(OCIError *error, const char *op, const struct field *fields, struct datum *value);
 /* NULL if the map lacks it. */
 struct datum member(struct datum map, const char *name);

@@ -2,13 +2,9 @@
  * Invariant: nothing is written beyond the size that the routine stated. */
 
 #include "calendar.h"
+#include "lob.h"
 #include "statement.h"
 
-/* How a form holds a string of bytes. */
-struct string_form {
-  ub1 form, prefix_bytes;
-  bool is_raw, has_nul, is_padded;
-};
 static const struct string_form STRING_FORMS[] = {
     {SQLT_STR, .has_nul = true},
     {SQLT_CHR, .is_padded = true},
@@ -34,15 +30,14 @@ struct delivery {
   size_t full_length; /* Of a value that was cut; otherwise 0. */
 };
 
-static const struct string_form *string_form_of(ub2 form) {
+const struct string_form *string_form_of(ub2 form) {
   for (size_t index = 0; index < COUNT(STRING_FORMS); index++) {
     if (STRING_FORMS[index].form == form) return &STRING_FORMS[index];
   }
   return NULL;
 }
 
-/* The fewest bytes that a buffer of this form has; -1 for a form that the shim lacks. */
-static sb8 least_size(ub2 form) {
+sb8 least_size(ub2 form) {
   switch (form) {
     case SQLT_INT:
     case SQLT_UIN:
@@ -56,6 +51,8 @@ static sb8 least_size(ub2 form) {
     case SQLT_ODT: return sizeof(OCIDate);
     case SQLT_VST:
     case SQLT_NTY:
+    case SQLT_CLOB:
+    case SQLT_BLOB:
     case SQLT_DATE:
     case SQLT_TIMESTAMP ... SQLT_INTERVAL_DS:
     case SQLT_TIMESTAMP_LTZ: return 0;
@@ -70,16 +67,15 @@ sword OCIDefineByPos2(OCIStmt *statement, OCIDefine **out, OCIError *error, ub4 
   sb8 needed = least_size(form);
   if (needed < 0) return unsupported(error, "OCIDefineByPos with data type %u", form);
   if (mode != OCI_DEFAULT) return unsupported(error, "OCIDefineByPos in mode %u", mode);
-  REQUIRE(error, position > 0 && (values || form == SQLT_NTY) && size >= needed);
+  REQUIRE(error, position > 0 && (values || form == SQLT_NTY) && (size >= needed || is_handle_form(form)));
   OCIDefine **link = &statement->defines;
   while (*link != NULL && (*link)->position < position) link = &(*link)->next;
   OCIDefine *define = *link;
   bool is_new = define == NULL || define->position != position;
   if (is_new && (define = allocate(duration_of(statement), sizeof *define)) == NULL) return out_of_memory(error);
-  bool is_handle = needed == 0 && string_form_of(form) == NULL;
   *define = (OCIDefine){{define, OCI_HTYPE_DEFINE, 0}, is_new ? *link : define->next, position, form, (size_t)size,
                         .length_bytes = sizeof *lengths,
-                        .values = {values, is_handle ? sizeof(void *) : (size_t)size},
+                        .values = {values, is_handle_form(form) ? sizeof(void *) : (size_t)size},
                         .indicators = {indicators, sizeof(OCIInd)},
                         .lengths = {lengths, sizeof *lengths},
                         .codes = {codes, sizeof *codes}};
@@ -248,6 +244,10 @@ static sword convert(struct delivery *to, const OCIDefine *define) {
     case SQLT_BDOUBLE: return store_real(to, sizeof(double));
     case SQLT_VNU: TRY(as_number(to, &number)); return store(to, &number, sizeof number);
     case SQLT_NUM: TRY(as_number(to, &number)); return store(to, number.OCINumberPart + 1, number.OCINumberPart[0]);
+    case SQLT_CLOB:
+    case SQLT_BLOB:
+      if (to->value.tag != (define->form == SQLT_CLOB ? TAG_TEXT : TAG_BYTES)) return inconsistent(to);
+      return fetch_into_lob(to->error, to->value, *(OCILobLocator **)to->out);
     case SQLT_VST: return store_oci_string(to, define);
     case SQLT_INTERVAL_YM:
     case SQLT_INTERVAL_DS:

@@ -1,7 +1,7 @@
 /* Handles and descriptors that a routine makes. Handles last until freed; descriptors as their environment says. */
 #include <stdint.h>
 
-#include "shim.h"
+#include "statement.h"
 
 static sword create(OCIDuration duration, ub4 type, size_t size, void **out, size_t extra, void **extra_out) {
   size = (size + 15) / 16 * 16;
@@ -26,6 +26,7 @@ sword OCIEnvCreate(OCIEnv **env, ub4 mode, void *context, void *(*own_malloc)(vo
 
 sword OCIHandleAlloc(const void *env, void **out, ub4 type, size_t extra, void **extra_out) {
   if (!has_type(env, OCI_HTYPE_ENV)) return OCI_INVALID_HANDLE;
+  if (type == OCI_HTYPE_STMT) return create(OCI_DURATION_SESSION, type, sizeof(OCIStmt), out, extra, extra_out);
   if (type != OCI_HTYPE_ERROR) return unsupported(NULL, "OCIHandleAlloc of handle type %u", type);
   return create(OCI_DURATION_SESSION, type, sizeof(OCIError), out, extra, extra_out);
 }
@@ -53,7 +54,9 @@ sword OCIDescriptorAlloc(const void *env, void **out, ub4 type, size_t extra, vo
 
 sword OCIHandleFree(void *handle, ub4 type) {
   if (!has_type(handle, type)) return OCI_INVALID_HANDLE;
-  if (((struct header *)handle)->is_allocated) release(handle);
+  if (!((struct header *)handle)->is_allocated) return OCI_SUCCESS;
+  if (type == OCI_HTYPE_STMT) clear_statement(handle);
+  release(handle);
   return OCI_SUCCESS;
 }
 

@@ -164,7 +164,7 @@ static sword write_piece(OCIError *error, struct transfer *transfer, struct stre
 }
 
 static sword write_lob(OCIError *error, struct transfer *transfer) {
-  TRY(check_lob(error, transfer->lob));
+  TRY(check_writable(error, transfer->lob));
   REQUIRE(error, transfer->buffer && transfer->piece <= OCI_LAST_PIECE);
   struct stream stream;
   bool is_resumed = resume(transfer->lob->handle, true, &stream);

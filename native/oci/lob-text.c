@@ -80,3 +80,15 @@ sb8 decode_bytes(enum encoding encoding, struct partial *partial, const ub1 *dat
   }
   return count;
 }
+
+bool is_utf8(const ub1 *data, size_t size) {
+  enum { STEP = 256 };
+  struct partial partial = {0};
+  ub2 units[STEP + 2];
+  size_t at = 0;
+  while (at < size && data[at] < 0x80) at++;
+  for (; at < size; at += STEP) {
+    if (decode_bytes(ENCODING_UTF8, &partial, data + at, least(STEP, size - at), units) < 0) return false;
+  }
+  return partial.size == 0;
+}

@@ -82,14 +82,14 @@ sword OCILobGetLength(SERVICE, OCILobLocator *lob, ub4 *out) {
 }
 
 sword OCILobTrim2(SERVICE, OCILobLocator *lob, oraub8 length) {
-  TRY(check_lob(error, lob));
+  TRY(check_writable(error, lob));
   return ask_in_order(error, true, "lob.trim", FIELDS(LOB, INTEGER("length", length)), NULL);
 }
 
 sword OCILobTrim(SERVICE, OCILobLocator *lob, ub4 length) { return OCILobTrim2(svc, error, lob, length); }
 
 sword OCILobErase2(SERVICE, OCILobLocator *lob, oraub8 *amount, oraub8 offset) {
-  TRY(check_lob(error, lob));
+  TRY(check_writable(error, lob));
   REQUIRE(error, amount && offset > 0);
   struct datum erased;
   TRY(ask_in_order(error, true, "lob.erase", FIELDS(LOB, INTEGER("at", offset - 1), INTEGER("amount", *amount)), &erased));
@@ -106,7 +106,7 @@ sword OCILobErase(SERVICE, OCILobLocator *lob, ub4 *amount, ub4 offset) {
 }
 
 sword OCILobCopy2(SERVICE, OCILobLocator *lob, OCILobLocator *source, oraub8 amount, oraub8 offset, oraub8 source_offset) {
-  TRY(check_lob(error, lob));
+  TRY(check_writable(error, lob));
   TRY(check_lob(error, source));
   REQUIRE(error, offset > 0 && source_offset > 0);
   return ask_in_order(error, true, "lob.copy",
@@ -128,7 +128,7 @@ sword OCILobLoadFromFile(SERVICE, OCILobLocator *lob, OCILobLocator *file, ub4 a
 }
 
 sword OCILobAppend(SERVICE, OCILobLocator *lob, OCILobLocator *source) {
-  TRY(check_lob(error, lob));
+  TRY(check_writable(error, lob));
   TRY(check_lob(error, source));
   return ask_in_order(error, true, "lob.copy", FIELDS(LOB, INTEGER("source", source->handle)), NULL);
 }

@@ -45,6 +45,12 @@ sword encoding_of(OCIError *error, const OCILobLocator *lob, ub2 charset, enum e
 struct amounts encode_units(enum encoding encoding, struct run run, struct amounts most, ub1 *out);
 /* `out` has room for `size` + 2 units. Gives how many were made, or -1 if the bytes are not text. */
 sb8 decode_bytes(enum encoding encoding, struct partial *partial, const ub1 *data, size_t size, ub2 *out);
+bool is_utf8(const ub1 *data, size_t size);
+
+/* lob-columns.c. Makes `lob` locate a copy of a column's text or bytes, which lasts for the call. */
+sword fetch_into_lob(OCIError *error, struct datum value, OCILobLocator *lob);
+/* As `check_lob`, and fails for such a copy. */
+sword check_writable(OCIError *error, const OCILobLocator *lob);
 
 /* lob-streams.c. Says whether a write was left without its last piece. */
 bool drop_streams(void);

@@ -89,18 +89,6 @@ static sword within(const char *attribute, sb4 index) {
   return OCI_ERROR;
 }
 
-static bool is_utf8(const ub1 *data, size_t size) {
-  enum { STEP = 256 };
-  struct partial partial = {0};
-  ub2 units[STEP + 2];
-  size_t at = 0;
-  while (at < size && data[at] < 0x80) at++;
-  for (; at < size; at += STEP) {
-    if (decode_bytes(ENCODING_UTF8, &partial, data + at, least(STEP, size - at), units) < 0) return false;
-  }
-  return partial.size == 0;
-}
-
 static sword scalar_datum(const OCIType *type, const void *value, char *room, struct datum *out) {
   const struct bytes *bytes = value;
   double real = 0;
@@ -236,6 +224,7 @@ static sword unpack(const struct argument *argument, void *returned) {
   if (argument->type->kind == KIND_COLLECTION) return encode_value(argument->type, (struct slot){value, argument->indicators}, 0);
   const OCIStmt *statement = *(void **)value;
   if (!has_type(statement, OCI_HTYPE_STMT)) return invalid("OCIStmt");
+  if (statement->cursor != 0 && statement->executed_in != statements_ended) return invalid("OCIStmt");
   return emit((struct datum){.tag = statement->cursor == 0 ? TAG_NULL : TAG_INTEGER, .integer = (sb8)statement->cursor});
 }
 

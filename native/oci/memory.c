@@ -32,6 +32,7 @@ static void *published;
 static ub1 bounds[UB2MAXVAL + 1];
 static ub4 highest_begun;
 static bool is_in_scan;
+ub8 statements_ended;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static enum span span_of(OCIDuration duration) {
@@ -129,7 +130,9 @@ static void end_span(enum span span) {
 
 void end_call_durations(void) {
   end_span(SPAN_CALL);
-  if (!is_in_scan) end_span(SPAN_STATEMENT);
+  if (is_in_scan) return;
+  end_span(SPAN_STATEMENT);
+  statements_ended++;
 }
 
 void extgate_begin_scan(void) { is_in_scan = true; }

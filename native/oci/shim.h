@@ -134,9 +134,11 @@ void *allocate_value(OCIDuration duration, ub4 type, size_t size);
 OCIDuration duration_of(const void *memory);
 void release(void *memory);
 void end_call_durations(void);
+/* Counts the ends of the duration STATEMENT. */
+extern ub8 statements_ended;
 /* Starts a block that can be looked up. With `bytes`, `number` counts them. */
 struct key {
-  enum { KEY_CONTEXT, KEY_INSTANCE, KEY_CURSOR } space;
+  enum { KEY_CONTEXT, KEY_INSTANCE, KEY_CURSOR, KEY_FETCHED_LOB } space;
   ub8 number;
   const void *bytes;
 };

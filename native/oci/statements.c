@@ -1,15 +1,12 @@
 /* Describing and fetching cursors. Rows come from the daemon in blocks, and stay encoded until they are fetched. */
 #include "statement.h"
 
-enum { CHARSET_AL32UTF8 = 873, MOST_BYTES = 32767 };
-
 struct open_cursor {
   struct key key;
   OCIStmt *statement;
 };
 
 #define CURSOR FIELDS(INTEGER("cursor", statement->cursor))
-#define GIVE(type, result) give(&(type){(type)(result)}, sizeof(type), value, size)
 
 sword open_cursor(OCIError *error, ub8 cursor, OCIStmt **out) {
   struct key key = {KEY_CURSOR, cursor, NULL};
@@ -20,6 +17,9 @@ sword open_cursor(OCIError *error, ub8 cursor, OCIStmt **out) {
     if (statement == NULL || open == NULL) return out_of_memory(error);
     statement->header.is_allocated = 0;
     statement->cursor = cursor;
+    statement->kind = OCI_STMT_SELECT;
+    statement->is_executed = true;
+    statement->executed_in = statements_ended;
     *open = (struct open_cursor){key, statement};
     if (!publish(&open->key)) return out_of_memory(error);
   }
@@ -27,9 +27,18 @@ sword open_cursor(OCIError *error, ub8 cursor, OCIStmt **out) {
   return OCI_SUCCESS;
 }
 
+/* Once its call or scan is over, a cursor's handle may mean another cursor. */
+static sword check_cursor(OCIError *error, const OCIStmt *statement) {
+  if (!statement->is_executed) return fail(error, 24338, "the statement is not executed; call OCIStmtExecute first");
+  if (statement->cursor == 0 && statement->text.tag == TAG_NULL) return fail(error, 1001, "the cursor is NULL");
+  if (statement->cursor == 0) return fail(error, 1002, "the statement gave no rows to fetch");
+  if (statement->executed_in == statements_ended) return OCI_SUCCESS;
+  return fail(error, 1002, "the query ended with the call that executed it; execute it again");
+}
+
 /* Asks for a list, and keeps its members beyond the next question. */
 static sword ask_for_list(OCIError *error, const OCIStmt *statement, const char *op, ub1 **members, size_t *count) {
-  if (statement->cursor == 0) return fail(error, 1001, "the cursor is NULL");
+  TRY(check_cursor(error, statement));
   struct datum list;
   TRY(ask(error, op, CURSOR, &list));
   REQUIRE(error, list.tag == TAG_LIST);
@@ -41,21 +50,37 @@ static sword ask_for_list(OCIError *error, const OCIStmt *statement, const char 
   return OCI_SUCCESS;
 }
 
-static sword describe(OCIError *error, OCIStmt *statement) {
-  if (statement->columns != NULL) return OCI_SUCCESS;
-  ub1 *members = NULL;
-  size_t count = 0;
-  TRY(ask_for_list(error, statement, "cursor.describe", &members, &count));
-  OCIParam *columns = allocate(duration_of(statement), count * sizeof *columns);
-  if (columns == NULL) return out_of_memory(error);
-  const ub1 *at = members;
-  for (OCIParam *column = columns; column < columns + count; column++) {
+static sword read_columns(OCIError *error, struct description *description, size_t count) {
+  const ub1 *at = description->encoded;
+  for (OCIParam *column = description->columns; column < description->columns + count; column++) {
     struct datum entry = take_datum(&at), type = member(entry, "type"), name = member(type, "name");
     *column = (OCIParam){{column, OCI_DTYPE_PARAM, 0}, member(entry, "name"), type, resolve_type(NULL, type)};
     if (!spells(member(type, "family"), "named")) continue;
     TRY(OCITypeByFullName(NULL, error, NULL, name.data, (ub4)name.size, NULL, 0, 0, OCI_TYPEGET_ALL, (OCIType **)&column->type));
   }
-  statement->columns = columns;
+  return OCI_SUCCESS;
+}
+
+sword describe_cursor(OCIError *error, OCIStmt *statement) {
+  if (statement->columns != NULL) return OCI_SUCCESS;
+  ub1 *members = NULL;
+  size_t count = 0;
+  TRY(ask_for_list(error, statement, "cursor.describe", &members, &count));
+  const ub1 *end = members;
+  for (size_t left = count; left > 0; left--) take_datum(&end);
+  size_t bytes = (size_t)(end - members);
+  struct description *known = statement->description;
+  while (known != NULL && (known->bytes != bytes || memcmp(known->encoded, members, bytes) != 0)) known = known->older;
+  if (known != NULL) {
+    release(members);
+  } else {
+    known = allocate(duration_of(statement), sizeof *known + count * sizeof *known->columns);
+    if (known == NULL) return release(members), out_of_memory(error);
+    *known = (struct description){statement->description, members, bytes};
+    statement->description = known;
+  }
+  TRY(read_columns(error, known, count));
+  statement->columns = known->columns;
   statement->column_count = (ub4)count;
   return OCI_SUCCESS;
 }
@@ -66,8 +91,16 @@ static void drop_rows(OCIStmt *statement) {
   statement->rows_left = 0;
 }
 
-/* Leaves no rows only at the end. */
-static sword refill(OCIError *error, OCIStmt *statement) {
+void close_cursor(OCIStmt *statement) {
+  OCIError ignored = {{&ignored, OCI_HTYPE_ERROR, 0}, 0, ""};
+  if (check_cursor(&ignored, statement) == OCI_SUCCESS) ask(&ignored, "cursor.close", CURSOR, NULL);
+  drop_rows(statement);
+  statement->columns = NULL;
+  statement->cursor = statement->row_count = statement->column_count = statement->last_fetched = 0;
+  statement->is_executed = statement->is_at_end = false;
+}
+
+sword refill_rows(OCIError *error, OCIStmt *statement) {
   if (statement->rows_left > 0 || statement->is_at_end) return OCI_SUCCESS;
   drop_rows(statement);
   TRY(ask_for_list(error, statement, "cursor.fetch", &statement->block, &statement->rows_left));
@@ -92,7 +125,7 @@ static sword deliver_row(OCIError *error, OCIStmt *statement, ub4 row) {
     take_datum(&statement->next_row);
   }
   statement->rows_left--;
-  statement->row_count++;
+  if (statement->kind == OCI_STMT_SELECT) statement->row_count++;
   return status;
 }
 
@@ -110,14 +143,15 @@ sword OCIStmtFetch2(OCIStmt *statement, OCIError *error, ub4 rows, ub2 orientati
     statement->is_at_end = true;
     return OCI_SUCCESS;
   }
-  TRY(describe(error, statement));
+  TRY(check_cursor(error, statement));
+  TRY(describe_cursor(error, statement));
   if (statement->defines == NULL) return fail(error, 24374, "no column was defined before the fetch");
   for (const OCIDefine *define = statement->defines; define != NULL; define = define->next) {
     if (define->position > statement->column_count) return no_column(error, 1007, statement, define->position);
   }
   sword status = OCI_SUCCESS;
   while (statement->last_fetched < rows && status >= 0) {
-    TRY(refill(error, statement));
+    TRY(refill_rows(error, statement));
     if (statement->is_at_end) {
       fail(error, 1403, "no data found");
       return OCI_NO_DATA;
@@ -137,89 +171,8 @@ sword OCIParamGet(const void *handle, ub4 type, OCIError *error, void **out, ub4
   if (type != OCI_HTYPE_STMT) return unsupported(error, "OCIParamGet of handle type %u", type);
   REQUIRE(error, out);
   OCIStmt *statement = (OCIStmt *)handle;
-  TRY(describe(error, statement));
+  TRY(describe_cursor(error, statement));
   if (position < 1 || position > statement->column_count) return no_column(error, 24334, statement, position);
   *out = &statement->columns[position - 1];
   return OCI_SUCCESS;
-}
-
-static sword give(const void *result, size_t bytes, void *value, ub4 *size) {
-  memcpy(value, result, bytes);
-  if (size != NULL) *size = (ub4)bytes;
-  return OCI_SUCCESS;
-}
-
-static sword give_text(const void *words, size_t length, void *value, ub4 *size) {
-  *(const void **)value = words;
-  if (size != NULL) *size = (ub4)length;
-  return OCI_SUCCESS;
-}
-
-sword statement_attribute(OCIError *error, const OCIStmt *statement, ub4 attribute, void *value, ub4 *size) {
-  switch (attribute) {
-    case OCI_ATTR_ROW_COUNT: return GIVE(ub4, least(statement->row_count, UB4MAXVAL));
-    case OCI_ATTR_UB8_ROW_COUNT: return GIVE(ub8, statement->row_count);
-    case OCI_ATTR_ROWS_FETCHED: return GIVE(ub4, statement->last_fetched);
-    case OCI_ATTR_STMT_TYPE: return GIVE(ub2, OCI_STMT_SELECT);
-    case OCI_ATTR_STMT_STATE: return GIVE(ub4, statement->is_at_end ? OCI_STMT_STATE_END_OF_FETCH : OCI_STMT_STATE_EXECUTED);
-    case OCI_ATTR_PARAM_COUNT: TRY(describe(error, (OCIStmt *)statement)); return GIVE(ub4, statement->column_count);
-    default: return unsupported(error, "OCIAttrGet of attribute %u of a statement", attribute);
-  }
-}
-
-static ub2 data_type_of(const OCIType *type) {
-  switch (type->kind) {
-    case KIND_NUMBER:
-    case KIND_REAL_NUMBER:
-    case KIND_INTEGER: return SQLT_NUM;
-    case KIND_TEXT: return type->code == OCI_TYPECODE_CHAR ? SQLT_AFC : SQLT_CHR;
-    case KIND_RAW: return SQLT_BIN;
-    case KIND_OBJECT:
-    case KIND_OPEN_OBJECT:
-    case KIND_COLLECTION: return SQLT_NTY;
-    default: return type->code;
-  }
-}
-
-static size_t data_size_of(const OCIParam *column, size_t length) {
-  if (member(column->declared, "inCharacters").integer) length = least(4 * length, MOST_BYTES);
-  switch (data_type_of(column->type)) {
-    case SQLT_NUM: return OCI_NUMBER_SIZE;
-    case SQLT_DAT: return 7;
-    case SQLT_AFC:
-    case SQLT_CHR:
-    case SQLT_BIN: return length > 0 ? length : MOST_BYTES;
-    default: return column->type->slot.size;
-  }
-}
-
-sword column_attribute(OCIError *error, const OCIParam *column, ub4 attribute, void *value, ub4 *size) {
-  const OCIType *type = column->type;
-  if (attribute == OCI_ATTR_NAME) return give_text(column->name.data, column->name.size, value, size);
-  if (type == NULL) return unsupported(error, "the type of column %.*s", (int)column->name.size, (const char *)column->name.data);
-  struct datum precision = member(column->declared, "precision"), scale = member(column->declared, "scale");
-  size_t length = (size_t)member(column->declared, "length").integer;
-  bool is_unlimited = data_type_of(type) == SQLT_NUM && precision.tag == TAG_NULL && scale.tag == TAG_NULL;
-  switch (attribute) {
-    case OCI_ATTR_DATA_TYPE: return GIVE(ub2, data_type_of(type));
-    case OCI_ATTR_DATA_SIZE: return GIVE(ub2, data_size_of(column, length));
-    case OCI_ATTR_CHAR_SIZE: return GIVE(ub2, type->kind != KIND_TEXT ? 0 : length > 0 ? length : MOST_BYTES);
-    case OCI_ATTR_CHAR_USED: return GIVE(ub1, member(column->declared, "inCharacters").integer);
-    case OCI_ATTR_PRECISION: return GIVE(sb2, precision.integer);
-    case OCI_ATTR_SCALE: return GIVE(sb1, is_unlimited ? -127 : scale.integer);
-    case OCI_ATTR_IS_NULL: return GIVE(ub1, 1);
-    case OCI_ATTR_CHARSET_ID: return GIVE(ub2, type->kind == KIND_TEXT ? CHARSET_AL32UTF8 : 0);
-    case OCI_ATTR_CHARSET_FORM: return GIVE(ub1, type->kind == KIND_TEXT ? SQLCS_IMPLICIT : 0);
-    case OCI_ATTR_TYPE_NAME: return give_text(type->simple_name, type->set == NULL ? 0 : strlen(type->simple_name), value, size);
-    case OCI_ATTR_SCHEMA_NAME: return give_text(type->schema, type->set == NULL ? 0 : strlen(type->schema), value, size);
-    default: return unsupported(error, "OCIAttrGet of attribute %u of a column", attribute);
-  }
-}
-
-/* The daemon chooses the size of a block, so asking for a prefetch changes nothing. */
-sword OCIAttrSet(void *handle, ub4 type, void *value, ub4 size, ub4 attribute, OCIError *error) {
-  (void)value, (void)size;
-  if (!has_type(handle, type)) return OCI_INVALID_HANDLE;
-  if (type == OCI_HTYPE_STMT && (attribute == OCI_ATTR_PREFETCH_ROWS || attribute == OCI_ATTR_PREFETCH_MEMORY)) return OCI_SUCCESS;
-  return unsupported(error, "OCIAttrSet of attribute %u of handle type %u", attribute, type);
 }

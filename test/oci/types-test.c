@@ -1,4 +1,4 @@
-/* Objects, collections and cursors, against a hook that stands for the daemon. */
+/* Objects, collections, cursors and statements, against a hook that stands for the daemon. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -178,6 +178,78 @@ static void test_cursors(void) {
   CHECK(OCIContextGetValue(env, error, (ub1 *)"k", 1, &context) == 0 && context == NULL);
 }
 
+static int executions, closes;
+static const char *expected_binds;
+
+static void serve_sql(const void *payload, size_t size) {
+  struct datum question = take_head(&(const ub1 *){payload}), op = member(question, "op"), binds = member(question, "binds");
+  bool is_query = spells(member(question, "text"), "query");
+  const char *answer = "{value ~}";
+  if (spells(op, "sql.parse")) {
+    answer = is_query ? "{value {kind SELECT placeholders []}}" : "{value {kind INSERT placeholders [id word]}}";
+  } else if (spells(op, "sql.execute")) {
+    struct buffer *expected = datum(expected_binds);
+    CHECK(members_bytes(binds) == expected->size - 5 && memcmp(binds.data, expected->data + 5, expected->size - 5) == 0);
+    executions++, blocks = 0;
+    answer = is_query ? "{value {counts [0] cursor 9}}" : "{value {counts [1 2]}}";
+  } else if (spells(op, "cursor.close")) {
+    closes++;
+  } else {
+    serve(payload, size);
+    return;
+  }
+  extgate_take_answer(datum(answer)->data, datum(answer)->size);
+}
+
+static void test_statements(void) {
+  OCISvcCtx *svc;
+  OCIStmt *statement;
+  OCIBind *bind;
+  ub4 count;
+  ociepgoe(extgate_context(), NULL, &svc, NULL);
+  extgate_set_hook(serve_sql);
+  CHECK(OCIHandleAlloc(env, (void **)&statement, OCI_HTYPE_STMT, 0, NULL) == 0);
+  FAILS(OCIStmtExecute(svc, statement, error, 1, 0, NULL, NULL, 0), 24337);
+  CHECK(OCIStmtPrepare(statement, error, (oratext *)"insert", 7, OCI_NTV_SYNTAX, 0) == 0);
+  struct __attribute__((packed)) { char word[3]; int id; OCIInd mark; } rows[] = {{"no", 1, 0}, {"abc", -2, 0}, {"x", 3, -1}};
+  FAILS(OCIBindByPos(statement, &bind, error, 3, rows, 3, SQLT_STR, NULL, NULL, NULL, 0, NULL, 0), 1036);
+  FAILS(OCIBindByName(statement, &bind, error, (oratext *)":wor", -1, rows, 3, SQLT_STR, NULL, NULL, NULL, 0, NULL, 0), 1036);
+  CHECK(OCIBindByPos(statement, &bind, error, 1, NULL, 0, SQLT_STR, NULL, NULL, NULL, 0, NULL, 0) == 0);
+  CHECK(OCIBindByPos(statement, &bind, error, 1, (char *)rows + 3, 4, SQLT_INT, (char *)rows + 7, NULL, NULL, 0, NULL, 0) == 0);
+  CHECK(OCIBindArrayOfStruct(bind, error, sizeof *rows, sizeof *rows, 0, 0) == 0);
+  CHECK(OCIBindByName(statement, &bind, error, (oratext *)":WORD", -1, rows, 3, SQLT_STR, NULL, NULL, NULL, 0, NULL, 0) == 0);
+  CHECK(OCIBindArrayOfStruct(bind, error, sizeof *rows, 0, 0, 0) == 0);
+  expected_binds = "[[{position 1 type NUMBER value -2} {name word type VARCHAR2 value abc}]"
+                   " [{position 1 type NUMBER value ~} {name word type VARCHAR2 value x}]]";
+  CHECK(OCIStmtExecute(svc, statement, error, 3, 1, NULL, NULL, 0) == 0);
+  CHECK(OCIAttrGet(statement, OCI_HTYPE_STMT, &count, NULL, OCI_ATTR_ROW_COUNT, error) == 0 && count == 3);
+  FAILS(OCIStmtExecute(svc, statement, error, 0, 0, NULL, NULL, 0), 24333);
+  rows[2].word[0] = '\xff';
+  FAILS(OCIStmtExecute(svc, statement, error, 3, 1, NULL, NULL, 0), 29275);
+  CHECK(OCIBindByName(statement, &bind, error, (oratext *)"word", 4, rows, 3, SQLT_VCS, NULL, NULL, NULL, 0, NULL, 0) == 0);
+  FAILS(OCIStmtExecute(svc, statement, error, 1, 0, NULL, NULL, 0), 1458);
+  CHECK(executions == 1);
+
+  OCIParam *column;
+  char *name;
+  double real;
+  expected_binds = "[[]]";
+  CHECK(OCIStmtPrepare(statement, error, (oratext *)"query", 5, OCI_NTV_SYNTAX, 0) == 0);
+  CHECK(OCIStmtExecute(svc, statement, error, 0, 0, NULL, NULL, OCI_DESCRIBE_ONLY) == 0 && closes == 1);
+  CHECK(OCIParamGet(statement, OCI_HTYPE_STMT, error, (void **)&column, 2) == 0);
+  CHECK(OCIAttrGet(column, OCI_DTYPE_PARAM, &name, &count, OCI_ATTR_NAME, error) == 0);
+  CHECK(OCIDefineByPos(statement, NULL, error, 1, &real, 8, SQLT_FLT, NULL, NULL, NULL, 0) == 0);
+  FAILS(OCIStmtFetch(statement, error, 1, OCI_FETCH_NEXT, 0), 24338);
+  FAILS(OCIStmtExecute(svc, statement, error, 1, 0, NULL, NULL, OCI_EXACT_FETCH), 1422);
+  CHECK(real == -7 && *name == 'S');
+  /* The handle outlasts the call, and its cursor does not. */
+  extgate_end_call();
+  FAILS(OCIStmtFetch(statement, error, 1, OCI_FETCH_NEXT, 0), 1002);
+  CHECK(OCIStmtExecute(svc, statement, error, 1, 0, NULL, NULL, 0) == 0 && closes == 1);
+  CHECK(OCIStmtFetch(statement, error, 1, OCI_FETCH_NEXT, 0) == 0 && real == 2.5);
+  CHECK(OCIHandleFree(statement, OCI_HTYPE_STMT) == 0 && closes == 2);
+}
+
 /* Gives the number of checks that failed. */
 int test_types(void) {
   ociepgoe(extgate_context(), &env, NULL, &error);
@@ -185,5 +257,6 @@ int test_types(void) {
   test_tables();
   test_objects();
   test_cursors();
+  test_statements();
   return failures;
 }

@@ -13,6 +13,7 @@ typedef struct OCIStmt OCIStmt;
 typedef struct OCIBind OCIBind;
 typedef struct OCIDefine OCIDefine;
 typedef struct OCIParam OCIParam;
+typedef struct OCISnapshot OCISnapshot;
 typedef struct OCIString OCIString;
 typedef struct OCIRaw OCIRaw;
 typedef struct OCIDateTime OCIDateTime;
