@@ -105,6 +105,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
   const collection = { leaseMs, pauseMs: settings.collectSeconds * 1000 || undefined };
   const storage = await openStorage({
+    cacheBytes: settings.lobs.cacheMiB && settings.lobs.cacheMiB * 2 ** 20,
     metadata,
     packs,
     temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20, reservePercent },

@@ -88,6 +88,7 @@ function schemaFor(base: string) {
       .strictObject({
         lockWaitSeconds: seconds.default(30),
         temporaryMiB: z.int().min(1).default(16_384),
+        cacheMiB: z.int().min(1).optional(),
         storeQuotaMiB: z.int().min(0).default(0),
         locators: z.int().min(1).default(10_000),
         openFiles: z.int().min(1).default(10),

@@ -75,13 +75,13 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata, packs, keys = NO_KEYS, temporary, log, collection = {} }: StorageParts) {
+  constructor({ metadata, packs, keys = NO_KEYS, temporary, cacheBytes, log, collection = {} }: StorageParts) {
     this.metadata = metadata;
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
     this.parts = { metadata, packs, keys, lease: this.lease, codec: new Codec(), slabs: new Slabs() };
     this.log = log;
-    const blocks = new BlockReader(this.parts);
+    const blocks = new BlockReader(this.parts, cacheBytes);
     this.reader = new ValueReader(blocks);
     this.keeper = new Keeper(this.parts, blocks, this, log, collection);
     this.editor = new Editor(this, temporary);

@@ -40,6 +40,8 @@ export interface StorageParts {
   readonly metadata: Metadata;
   /** Closed by `Storage.close`. */
   readonly packs: Packs;
+  /** For the blocks that reads keep in memory. By default 16 MiB, or 128 MiB if the packs are remote. */
+  readonly cacheBytes?: number;
   /** Without it, nothing encrypted can be read or written. */
   readonly keys?: Keyring;
   readonly log: Logger;

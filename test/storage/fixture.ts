@@ -91,5 +91,5 @@ export function fails(promise, { code }, reason = "") {
 
 /** `target` with some of its methods replaced. */
 export function overriding(target, methods) {
-  return new Proxy(target, { get: (_, name) => methods[name] ?? target[name]?.bind(target) });
+  return new Proxy(target, { get: (_, name) => methods[name] ?? target[name]?.bind?.(target) ?? target[name] });
 }

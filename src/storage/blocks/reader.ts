@@ -3,18 +3,17 @@
  * Invariant: no byte leaves here before its block has matched its id.
  */
 
-import { LRUCache } from "lru-cache";
 import { Errors, isError } from "../../errors/index.js";
 import { damaged } from "../faults.js";
 import type { Key } from "../keys.js";
+import { BlockCache } from "./cache.js";
 import { jobs, type Span, type StoredFrame } from "./codec-jobs.js";
 import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
 const CACHE_BYTES = 16 * 1024 * 1024;
-/** Roughly what an entry costs beside its bytes. */
-const CACHE_ENTRY_BYTES = 512;
+const REMOTE_CACHE_BYTES = 128 * 1024 * 1024;
 
 /** Blocks joined end to end. */
 export interface Joined {
@@ -24,19 +23,16 @@ export interface Joined {
 
 export class BlockReader {
   private readonly parts: BlockParts;
-  /** How often the wallet has closed: a read that spans a closing is not cached. */
-  private closings = 0;
-  private readonly cache = new LRUCache<string, Buffer>({
-    maxSize: CACHE_BYTES,
-    sizeCalculation: (block) => block.length + CACHE_ENTRY_BYTES,
-  });
+  readonly cache: BlockCache;
 
-  constructor(parts: BlockParts) {
+  constructor(parts: BlockParts, cacheBytes = parts.packs.isRemote ? REMOTE_CACHE_BYTES : CACHE_BYTES) {
     this.parts = parts;
-    parts.keys.onClose(() => {
-      this.closings++;
-      this.cache.clear();
-    });
+    this.cache = new BlockCache(cacheBytes, (store, ids) => this.readEach(store, ids));
+    parts.keys.onClose(() => this.cache.clear());
+  }
+
+  get isRemote(): boolean {
+    return this.parts.packs.isRemote === true;
   }
 
   /** Bypasses the cache, so that streaming does not flush it. Neighbours in a pack are fetched by one read. */
@@ -81,15 +77,11 @@ export class BlockReader {
     return { bytes: Buffer.from(decoded.output), spans: frames.map(({ target }) => target) };
   }
 
-  /** The result is shared with later callers, and must not be changed. */
-  async readCached(store: string, id: BlockId): Promise<Buffer> {
-    const key = id + store;
-    const known = this.cache.get(key);
-    if (known !== undefined) return known;
-    const { closings } = this;
-    const { bytes } = await this.readMany(store, [id]);
-    if (closings === this.closings) this.cache.set(key, bytes);
-    return bytes;
+  /** As `readMany`, but each block has memory of its own, so that keeping one does not keep the others. */
+  async readEach(store: string, ids: readonly BlockId[]): Promise<Buffer[]> {
+    if (!this.isRemote) return Promise.all(ids.map(async (id) => (await this.readMany(store, [id])).bytes));
+    const { bytes, spans } = await this.readMany(store, ids);
+    return spans.map(({ start, end }) => Buffer.from(bytes.subarray(start, end)));
   }
 
   private async keyOf(id: string, what: string): Promise<Key> {

@@ -17,6 +17,7 @@ import type { CheckStep, Finding } from "../upkeep-types.js";
 import { recount } from "./recount.js";
 
 const BLOCKS_PER_READ = 12;
+const BLOCKS_PER_REMOTE_READ = 64;
 const REMEMBERED_BLOCKS = 100_000;
 
 export class StoreCheck {
@@ -38,6 +39,8 @@ export class StoreCheck {
         else yield* this.checkEntries([content]);
       } catch (caught) {
         signal.throwIfAborted();
+        // An outage would be waited out again for every LOB.
+        if (isError(caught, Errors.bucketUnavailable)) throw caught;
         if (!(caught instanceof ExtgateError)) throw caught;
         finding = { kind: isError(caught, Errors.dataDamaged) ? "lob" : "unchecked", name, reason: caught.reason };
       }
@@ -52,7 +55,7 @@ export class StoreCheck {
   }
 
   private async *checkEntries(entries: readonly Entry[]): AsyncIterable<CheckStep> {
-    for (const group of groupsOf(entries, BLOCKS_PER_READ)) {
+    for (const group of groupsOf(entries, this.job.reader.isRemote ? BLOCKS_PER_REMOTE_READ : BLOCKS_PER_READ)) {
       this.job.signal.throwIfAborted();
       const slices = group.filter((entry) => entry.kind === "slice");
       const unknown = [...new Set(slices.map(({ id }) => id))].filter((id) => this.sound.get(id) === undefined);

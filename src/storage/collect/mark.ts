@@ -57,7 +57,7 @@ export class Marker {
     }
   }
 
-  private async markTree(entry: Entry, isCommitted: boolean): Promise<void> {
+  private async markTree(entry: Entry, isCommitted: boolean, node?: Buffer): Promise<void> {
     const { reader, store, signal } = this.job;
     signal.throwIfAborted();
     if (entry.kind === "hole") return;
@@ -65,9 +65,20 @@ export class Marker {
     const reason = entry.kind === "slice" ? Mark.chunk : Mark.node;
     this.window.mark(entry.id, isCommitted ? reason : Mark.held);
     if (entry.kind === "slice" || this.visited.get(entry.id)) return;
-    const { bytes } = await reader.readMany(store, [entry.id]);
-    for (const child of decodeNode(entry, bytes)) await this.markTree(child, isCommitted);
+    const children = decodeNode(entry, node ?? (await reader.readMany(store, [entry.id])).bytes);
+    const nodes = await this.readTogether(children);
+    for (const child of children) await this.markTree(child, isCommitted, nodes.get(child));
     this.visited.set(entry.id, true);
+  }
+
+  /** From remote packs, the nodes below one node are read at once, so that the walk does not wait for each in turn. */
+  private async readTogether(entries: readonly Entry[]): Promise<Map<Entry, Buffer | undefined>> {
+    const { reader, store } = this.job;
+    if (!reader.isRemote) return new Map();
+    const branches = entries.filter((entry) => entry.kind === "branch").filter(({ id }) => !this.visited.has(id));
+    const ids = branches.map(({ id }) => id);
+    const nodes = ids.length === 0 ? [] : await reader.readEach(store, ids);
+    return new Map(branches.map((branch, index) => [branch, nodes[index]]));
   }
 
   private async attempt(what: string, mark: () => Promise<void>): Promise<void> {

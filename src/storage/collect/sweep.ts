@@ -21,6 +21,7 @@ import { indexOf, Mark, Window } from "./window.js";
 
 const BLOCKS_PER_STEP = 20_000;
 const LOOKUPS_PER_STEP = 500;
+const REMOTE_BATCH_BYTES = 8 * SLAB_BYTES;
 
 interface Victim extends PackRow {
   /** Positions in the window. */
@@ -92,7 +93,8 @@ export class Sweep {
       locations.push(...found.filter(({ pack }) => pack === victim.name));
       await setImmediate();
     }
-    for (const batch of batchesOf(locations.sort((a, b) => a.offset - b.offset))) {
+    locations.sort((a, b) => a.offset - b.offset);
+    for (const batch of batchesOf(locations, parts.packs.isRemote ? REMOTE_BATCH_BYTES : SLAB_BYTES)) {
       signal.throwIfAborted();
       const isCopied = await withIntactFrames(parts, batch, async (frames) => {
         if (frames.length < batch.length) return false;
@@ -147,14 +149,13 @@ export class Sweep {
   }
 }
 
-/** Each fits a slab. */
-function* batchesOf(locations: readonly Location[]): Iterable<Location[]> {
+function* batchesOf(locations: readonly Location[], maxBytes: number): Iterable<Location[]> {
   let batch: Location[] = [];
   let bytes = 0;
   for (const location of locations) {
     batch.push(location);
     bytes += location.length;
-    if (bytes + MAX_FRAME_BYTES <= SLAB_BYTES) continue;
+    if (bytes + MAX_FRAME_BYTES <= maxBytes) continue;
     yield batch;
     batch = [];
     bytes = 0;

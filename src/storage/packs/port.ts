@@ -17,6 +17,11 @@ export interface PackWriter {
 }
 
 export interface Packs {
+  /**
+   * Whether each call is a request over a network. Callers then ask for more at a time, and for many ranges at once:
+   * reads of one pack that start in the same turn of the event loop share requests. No back end caches.
+   */
+  readonly isRemote?: boolean;
   create(name: PackName): Promise<PackWriter>;
   /** Fills `into` with the bytes from `offset` on. Fails with `dataDamaged` if the pack is absent or too short. */
   read(name: PackName, offset: number, into: Uint8Array): Promise<void>;

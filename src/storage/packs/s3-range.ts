@@ -1,24 +1,62 @@
 /**
- * The reply to a ranged GET.
+ * Ranged GETs: which reads share one, and where the bytes of its reply go.
  * Invariant: bytes are placed by what the reply says that it holds, not by what was asked: HTTP lets a server ignore
  * a range. A reply that holds less than it should is a fault of the transfer, never a short object.
  */
 import type { IncomingMessage } from "node:http";
 import type { GetObjectCommandOutput } from "@aws-sdk/client-s3";
 
-/** Fills as much of `into` as the object has from `offset` on, and returns the size of the whole object. */
-export async function receiveRange(reply: GetObjectCommandOutput, offset: number, into: Uint8Array): Promise<number> {
+/** Passing over this much takes less time than another request. */
+const MAX_GAP_BYTES = 256 * 1024;
+/** Beyond this, two connections are quicker than one. */
+const MAX_MERGED_BYTES = 8 * 1024 * 1024;
+
+/** Memory that waits for an object's bytes from `offset` on. */
+export interface Target {
+  readonly offset: number;
+  readonly into: Uint8Array;
+}
+
+/** What one request asks for: the bytes from `start` up to but not including `end`. */
+export interface Stretch<Part extends Target = Target> {
+  readonly start: number;
+  end: number;
+  readonly targets: Part[];
+}
+
+export function stretchOf<Part extends Target>(target: Part): Stretch<Part> {
+  return { start: target.offset, end: target.offset + target.into.length, targets: [target] };
+}
+
+/** The targets, all of one object, may overlap and come in any order. */
+export function mergeTargets<Part extends Target>(targets: readonly Part[]): Stretch<Part>[] {
+  const stretches: Stretch<Part>[] = [];
+  for (const target of targets.toSorted((a, b) => a.offset - b.offset)) {
+    const next = stretchOf(target);
+    const last = stretches.at(-1);
+    if (last !== undefined && next.start - last.end <= MAX_GAP_BYTES && next.end - last.start <= MAX_MERGED_BYTES) {
+      last.end = Math.max(last.end, next.end);
+      last.targets.push(target);
+    } else stretches.push(next);
+  }
+  return stretches;
+}
+
+/** Fills as much of the targets as the object has, and returns the size of the whole object. */
+export async function receiveRange(reply: GetObjectCommandOutput, wanted: Stretch): Promise<number> {
   const body = reply.Body as IncomingMessage;
   try {
     const { start, size } = placeOf(reply);
-    const end = Math.min(offset + into.length, size);
-    if (end <= offset) return size;
-    if (start > offset) throw new Error(`the reply starts at byte ${start}, not ${offset}`);
+    const end = Math.min(wanted.end, size);
+    if (end <= wanted.start) return size;
+    if (start > wanted.start) throw new Error(`the reply starts at byte ${start}, not ${wanted.start}`);
     let position = start;
     for await (const piece of body as AsyncIterable<Buffer>) {
-      const from = Math.max(position, offset);
-      const to = Math.min(position + piece.length, end);
-      if (from < to) into.set(piece.subarray(from - position, to - position), from - offset);
+      for (const { offset, into } of wanted.targets) {
+        const from = Math.max(position, offset);
+        const to = Math.min(position + piece.length, offset + into.length);
+        if (from < to) into.set(piece.subarray(from - position, to - position), from - offset);
+      }
       position += piece.length;
       // A body that ends here is read to its end, which keeps the connection.
       if (position > end) break;

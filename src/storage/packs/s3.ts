@@ -18,11 +18,16 @@ import type { PackName, Packs, PackWriter } from "./port.js";
 import { S3Address } from "./s3-address.js";
 import { createClient, type Environment } from "./s3-client.js";
 import { failureOf, isAbsent } from "./s3-faults.js";
-import { receiveRange } from "./s3-range.js";
+import { mergeTargets, receiveRange, type Stretch, stretchOf, type Target } from "./s3-range.js";
 import { S3Requests } from "./s3-requests.js";
 import { Spool, type SpoolRoom } from "./s3-spool.js";
 
 const MAX_MARKER_BYTES = 64 * 1024;
+
+interface WaitingRead extends Target {
+  /** With the size of the pack, or undefined if it is absent. */
+  resolve(size: Promise<number | undefined>): void;
+}
 
 export interface S3Options {
   /** Holds the AWS variables. The process's by default. */
@@ -49,6 +54,8 @@ export async function openS3Packs(url: string, options: S3Options = {}): Promise
 }
 
 export class S3Packs implements Packs {
+  readonly isRemote = true;
+  private readonly waiting = new Map<string, WaitingRead[]>();
   private readonly address: S3Address;
   private readonly client: S3Client;
   private readonly requests: S3Requests;
@@ -69,7 +76,7 @@ export class S3Packs implements Packs {
   /** The text of the object that says which data set the prefix belongs to, if there is one. */
   async readMarker(): Promise<string | undefined> {
     const into = Buffer.alloc(MAX_MARKER_BYTES);
-    const size = await this.get(this.address.markerKey, 0, into);
+    const size = await this.get(this.address.markerKey, stretchOf({ offset: 0, into }));
     return size === undefined ? undefined : into.toString("utf8", 0, size);
   }
 
@@ -108,14 +115,19 @@ export class S3Packs implements Packs {
 
   async read(name: PackName, offset: number, into: Uint8Array): Promise<void> {
     if (into.length === 0) return;
-    const size = await this.get(this.address.keyOf(name), offset, into);
+    const key = this.address.keyOf(name);
+    const size = await new Promise<number | undefined>((resolve) => {
+      if (this.waiting.size === 0) setImmediate(() => this.sendReads());
+      if (!this.waiting.has(key)) this.waiting.set(key, []);
+      this.waiting.get(key)?.push({ offset, into, resolve });
+    });
     if (size === undefined) throw this.damaged(name, "is missing");
     if (size < offset + into.length) throw this.damaged(name, `ends before byte ${offset + into.length}`);
   }
 
   /** Not by HEAD, whose 404 has no body to tell a missing pack from a missing bucket. */
   async size(name: PackName): Promise<number> {
-    const size = await this.get(this.address.keyOf(name), 0, new Uint8Array(1));
+    const size = await this.get(this.address.keyOf(name), stretchOf({ offset: 0, into: new Uint8Array(1) }));
     if (size === undefined) throw this.damaged(name, "is missing");
     return size;
   }
@@ -148,12 +160,22 @@ export class S3Packs implements Packs {
     this.client.destroy();
   }
 
-  /** Fills as much of `into` as the object has, and returns the object's size; undefined if there is no such object. */
-  private get(Key: string, offset: number, into: Uint8Array): Promise<number | undefined> {
-    const input = { Bucket: this.address.bucket, Key, Range: `bytes=${offset}-${offset + into.length - 1}` };
+  private sendReads(): void {
+    for (const [key, reads] of this.waiting) {
+      for (const stretch of mergeTargets(reads)) {
+        const size = this.get(key, stretch);
+        for (const read of stretch.targets) read.resolve(size);
+      }
+    }
+    this.waiting.clear();
+  }
+
+  /** Fills as much of the targets as the object has, and returns its size; undefined if there is no such object. */
+  private get(Key: string, stretch: Stretch): Promise<number | undefined> {
+    const input = { Bucket: this.address.bucket, Key, Range: `bytes=${stretch.start}-${stretch.end - 1}` };
     return this.requests.run(`read ${this.address.urlOf(Key)}`, async (abortSignal) => {
       try {
-        return await receiveRange(await this.client.send(new GetObjectCommand(input), { abortSignal }), offset, into);
+        return await receiveRange(await this.client.send(new GetObjectCommand(input), { abortSignal }), stretch);
       } catch (caught) {
         if (isAbsent(caught)) return undefined;
         // The object ends at or before the offset.

@@ -11,6 +11,7 @@ import { byteOfUnit, splitCharacter } from "../text.js";
 import { type Branch, decodeNode, type Entry, type Slice } from "../tree/node.js";
 import { type ExtentPart, findUnit, type LoadNode, partsBetween } from "../tree/search.js";
 import type { Content, Inline } from "./content.js";
+import { ReadAhead } from "./read-ahead.js";
 
 /** Leaves room in a slab for the headers of the frames. */
 const BATCH_BYTES = SLAB_BYTES - 4096;
@@ -18,6 +19,11 @@ const BATCH_SLICES = 32;
 const BATCHES_AHEAD = 2;
 /** Up to this many chunks are a small read, which is likely to be followed by one beside it. */
 const MAX_CACHED_SLICES = 2;
+/** From remote packs, a read of up to this many bytes is cached. A longer one would only flush the cache. */
+const MAX_CACHED_REMOTE_BYTES = 4 * SLAB_BYTES;
+/** A long read from remote packs grows its batches to this many times the size. Memory allows that to a few at once. */
+const REMOTE_WIDTH = 4;
+const MAX_WIDE_READS = 8;
 const CACHED_ENTRIES = 100_000;
 
 export interface Readable {
@@ -41,8 +47,13 @@ export class ValueReader {
     sizeCalculation: (entries) => entries.length + 1,
   });
 
+  private readonly comingNodes = new Map<string, Promise<Entry[]>>();
+  private readonly readAhead: ReadAhead;
+  private wideReads = 0;
+
   constructor(blocks: BlockReader) {
     this.blocks = blocks;
+    this.readAhead = new ReadAhead(blocks.cache.maxBytes);
   }
 
   /** Yields the units from `from` up to but not including `to`, both of which must be within the value. */
@@ -55,15 +66,38 @@ export class ValueReader {
       yield Buffer.from(content.data.subarray(start, end));
       return;
     }
-    const ahead: Promise<Uint8Array[]>[] = [];
-    for await (const batch of batchesOf(partsBetween(this.loaderOf(store), content, start, end))) {
-      const fetched = this.fetch(value, batch);
-      // Its failure is reported in its turn, or not at all if the consumer has left by then.
-      fetched.catch(() => {});
-      ahead.push(fetched);
-      if (ahead.length > BATCHES_AHEAD) yield* await (ahead.shift() as Promise<Uint8Array[]>);
+    const { isRemote } = this.blocks;
+    const isCached = isRemote && end - start <= MAX_CACHED_REMOTE_BYTES;
+    if (isCached && content.kind === "branch") this.fetchAhead(store, content, { start, end });
+    const isWide = isRemote && !isCached && this.wideReads < MAX_WIDE_READS;
+    if (isWide) this.wideReads++;
+    try {
+      const ahead: Promise<Uint8Array[]>[] = [];
+      const parts = partsBetween(this.loaderOf(store), content, start, end);
+      for await (const batch of batchesOf(parts, 1, isWide ? REMOTE_WIDTH : 1)) {
+        const fetched = this.fetch(value, batch, isCached);
+        // Its failure is reported in its turn, or not at all if the consumer has left by then.
+        fetched.catch(() => {});
+        ahead.push(fetched);
+        if (ahead.length > BATCHES_AHEAD) yield* await (ahead.shift() as Promise<Uint8Array[]>);
+      }
+      for (const fetched of ahead) yield* await fetched;
+    } finally {
+      if (isWide) this.wideReads--;
     }
-    for (const fetched of ahead) yield* await fetched;
+  }
+
+  /** If this read continues another, brings what follows it into the cache. A failure is left to the read that meets it. */
+  private fetchAhead(store: string, root: Branch, read: Span): void {
+    const next = this.readAhead.after(root.id + store, read, root.bytes);
+    if (next === undefined) return;
+    const fill = async (): Promise<void> => {
+      const parts = partsBetween(this.loaderOf(store), root, next.start, next.end);
+      for await (const batch of batchesOf(parts, REMOTE_WIDTH, REMOTE_WIDTH)) {
+        if (typeof batch !== "number") await this.readCached(store, batch);
+      }
+    };
+    fill().catch(() => {});
   }
 
   /** The whole value as it is laid out: its data, and the length of each hole in its place. */
@@ -89,11 +123,17 @@ export class ValueReader {
 
   private async node(store: string, branch: Branch): Promise<Entry[]> {
     const key = branch.id + store;
-    const known = this.nodes.get(key);
+    const known = this.nodes.get(key) ?? this.comingNodes.get(key);
     if (known !== undefined) return known;
-    const entries = decodeNode(branch, (await this.blocks.readMany(store, [branch.id])).bytes);
-    this.nodes.set(key, entries);
-    return entries;
+    const coming = this.blocks.readMany(store, [branch.id]).then(({ bytes }) => decodeNode(branch, bytes));
+    this.comingNodes.set(key, coming);
+    try {
+      const entries = await coming;
+      this.nodes.set(key, entries);
+      return entries;
+    } finally {
+      this.comingNodes.delete(key);
+    }
   }
 
   /** The byte at which a unit starts, or undefined if it is the second half of a surrogate pair. */
@@ -118,20 +158,23 @@ export class ValueReader {
 
   private async bytesOf(store: string, extent: Inline | Slice): Promise<Uint8Array> {
     if (extent.kind === "inline") return extent.data;
-    return this.readCached(store, { id: extent.id, start: extent.start, end: extent.start + extent.bytes });
+    const wanted = { id: extent.id, start: extent.start, end: extent.start + extent.bytes };
+    return (await this.readCached(store, [wanted]))[0] as Buffer;
   }
 
-  private async readCached(store: string, wanted: Wanted): Promise<Buffer> {
-    const chunk = await this.blocks.readCached(store, wanted.id);
-    checkFits(wanted, chunk.length);
-    return chunk.subarray(wanted.start, wanted.end);
+  private async readCached(store: string, batch: readonly Wanted[]): Promise<Buffer[]> {
+    const ids = batch.map(({ id }) => id);
+    const chunks = await this.blocks.cache.read(store, ids);
+    return batch.map((wanted, index) => {
+      const chunk = chunks[index] as Buffer;
+      checkFits(wanted, chunk.length);
+      return chunk.subarray(wanted.start, wanted.end);
+    });
   }
 
-  private async fetch({ store, text }: Readable, batch: Batch): Promise<Uint8Array[]> {
+  private async fetch({ store, text }: Readable, batch: Batch, isCached: boolean): Promise<Uint8Array[]> {
     if (typeof batch === "number") return [Buffer.alloc(batch, text ? " " : 0)];
-    if (batch.length <= MAX_CACHED_SLICES) {
-      return [Buffer.concat(await Promise.all(batch.map((wanted) => this.readCached(store, wanted))))];
-    }
+    if (isCached || batch.length <= MAX_CACHED_SLICES) return [Buffer.concat(await this.readCached(store, batch))];
     const ids = batch.map(({ id }) => id);
     const { bytes, spans } = await this.blocks.readMany(store, ids);
     const runs: { start: number; end: number }[] = [];
@@ -140,7 +183,7 @@ export class ValueReader {
       checkFits(wanted, chunk.end - chunk.start);
       const run = { start: chunk.start + wanted.start, end: chunk.start + wanted.end };
       const last = runs.at(-1);
-      if (last?.end === run.start) last.end = run.end;
+      if (last?.end === run.start && run.end - last.start <= BATCH_BYTES) last.end = run.end;
       else runs.push(run);
     }
     return runs.map(({ start, end }) => bytes.subarray(start, end));
@@ -151,15 +194,17 @@ function checkFits({ id, end }: Wanted, chunkSize: number): void {
   if (end > chunkSize) throw damaged(`block ${id} is shorter than its tree says`);
 }
 
-async function* batchesOf(parts: AsyncIterable<ExtentPart>): AsyncIterable<Batch> {
+/** The first batch is `width` times the usual size, and each later one twice the last, up to `maxWidth` times. */
+async function* batchesOf(parts: AsyncIterable<ExtentPart>, width: number, maxWidth: number): AsyncIterable<Batch> {
   let batch: Wanted[] = [];
   let size = 0;
   for await (const { extent, from, to } of parts) {
-    const isFull = batch.length === BATCH_SLICES || size + extent.bytes > BATCH_BYTES;
+    const isFull = batch.length === BATCH_SLICES * width || size + extent.bytes > BATCH_BYTES * width;
     if (batch.length > 0 && (isFull || extent.kind === "hole")) {
       yield batch;
       batch = [];
       size = 0;
+      width = Math.min(width * 2, maxWidth);
     }
     if (extent.kind === "hole") {
       for (let left = to - from; left > 0; left -= BATCH_BYTES) yield Math.min(left, BATCH_BYTES);
