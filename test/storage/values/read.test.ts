@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { BlockCache } from "../../../src/storage/blocks/cache.js";
 import { blockIdOf, NO_SALT } from "../../../src/storage/blocks/frame.js";
 import { TreeBuilder } from "../../../src/storage/tree/builder.js";
 import { ValueReader } from "../../../src/storage/values/read.js";
@@ -13,7 +14,7 @@ function memoryBlocks() {
       blocks.set(blockIdOf(block, NO_SALT), block);
       return blockIdOf(block, NO_SALT);
     },
-    readCached: async (_, id) => blocks.get(id),
+    cache: new BlockCache(MIB, async (_, ids) => ids.map((id) => blocks.get(id))),
     async readMany(_, ids) {
       const parts = ids.map((id) => blocks.get(id));
       const endOf = (count) => Buffer.concat(parts.slice(0, count)).length;
