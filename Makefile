@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench-checksum bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench-checksum bench-scale bench-memory bench-lob bench-tables lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -101,6 +101,9 @@ bench-tables: build
 
 bench-checksum: build
 	node test/bench/lob-checksum.mjs
+
+bench-scale: build
+	test/scale/run --exec node test/bench/scale.mjs
 
 bench-memory: build
 	node test/bench/lob-memory.mjs
