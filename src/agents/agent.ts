@@ -58,6 +58,8 @@ interface Task {
   readonly run?: Run;
   readonly serial: number;
   taken: number;
+  /** Of the outcomes that the agent has yet to send, those that were taken from its journal. */
+  early?: { readonly rows: number; readonly bytes: number };
   settle(result: TaskResult): void;
 }
 
@@ -266,7 +268,9 @@ export class Agent {
     const reader = new DatumReader(payload);
     if (type === FrameType.rows && task.run !== undefined) {
       const isLast = reader.u8() === 1;
-      task.taken = task.run.take(reader);
+      const { early } = task;
+      task.early = undefined;
+      task.taken = task.run.take(early === undefined ? reader : new DatumReader(payload.subarray(1 + early.bytes)));
       if (isLast) this.finish({ is: "done" });
     } else if (type === FrameType.hello && this.serial === 0) {
       if (reader.map().protocol !== PROTOCOL_VERSION)
@@ -275,8 +279,20 @@ export class Agent {
     } else if (type === FrameType.reply && task.run === undefined) this.finish({ is: "done", reply: reader.datum() });
     else if (type === FrameType.failed) this.finish({ is: "refused", error: errorFromMap(reader.map(), task.subject) });
     else if (type === FrameType.fatal) this.kill(errorFromMap(reader.map(), task.subject));
-    else if (type === FrameType.ask) void this.answer(task, reader.map());
-    else throw new RangeError(`frame type ${type} was not expected`);
+    else if (type === FrameType.ask) {
+      const ask = reader.map();
+      // SQL belongs to the row that is running, so the rows before that one must be known to have ended.
+      if ((task.run?.rowCount ?? 0) > 1 && /^(sql|cursor)\./.test(String(ask.op))) this.catchUp(task);
+      void this.answer(task, ask);
+    } else throw new RangeError(`frame type ${type} was not expected`);
+  }
+
+  /** Takes the outcomes that are finished but have not been sent. */
+  private catchUp(task: Task, progress = this.journal.progress()): void {
+    const { run, early: { rows, bytes } = { rows: 0, bytes: 0 } } = task;
+    if (run === undefined || progress.serial !== task.serial || progress.sent !== task.taken - rows) return;
+    task.taken = run.take(new DatumReader(this.journal.outcomes(progress, bytes)));
+    task.early = { rows: task.taken - progress.sent, bytes: Math.max(progress.size, bytes) };
   }
 
   private async answer(task: Task, ask: DatumMap): Promise<void> {
@@ -333,9 +349,7 @@ export class Agent {
       const progress = this.journal.progress();
       // A journal that names any other run may have been scribbled on, and then the task may have started.
       if (progress.serial === (task.serial - 1) >>> 0 && verdict === undefined) return { is: "unstarted" };
-      if (progress.serial === task.serial && progress.sent === task.taken) {
-        this.guarded(() => (task.taken = run.take(new DatumReader(this.journal.outcomes(progress)))));
-      }
+      this.guarded(() => this.catchUp(task, progress));
     }
     const error = verdict ?? explainEnding(ending, task.subject, this.runtime, this.settings);
     return { is: "lost", error: error.amend({ details: error.details ?? this.output.lastWords }) };

@@ -35,8 +35,9 @@ export class JournalFile {
     };
   }
 
-  outcomes({ size }: Progress): Buffer {
-    return this.read(Journal.outcomesAt, size);
+  /** Those that follow the first `skipped` bytes. */
+  outcomes({ size }: Progress, skipped: number): Buffer {
+    return this.read(Journal.outcomesAt + skipped, Math.max(size - skipped, 0));
   }
 
   close(): void {

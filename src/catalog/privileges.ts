@@ -22,6 +22,7 @@ const OTHERS = [
   "CREATE ROLE",
   "DROP ANY ROLE",
   "ADMINISTER KEY MANAGEMENT",
+  "USE CALLBACK DATABASE",
 ] as const;
 
 export type SystemPrivilege =

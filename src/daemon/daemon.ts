@@ -12,6 +12,7 @@ import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
 import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import { Wallet } from "../catalog/wallet.js";
+import { openCallbackDatabase } from "../database/open.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
@@ -138,7 +139,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const pool = new AgentPool(supervisor, reservePercent);
   onStop(async () => pool.close());
   access.onEnded((user) => pool.retire(user));
-  const sessions = new Sessions(supervisor, pool, workspaces, { ...settings.sessions, reservePercent }, log);
+  const database = await openCallbackDatabase(settings, log);
+  onStop(async () => database?.close());
+  const sessions = new Sessions(supervisor, pool, workspaces, { ...settings.sessions, reservePercent }, log, database);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
   const libraryRules = { allowed: libraries, environment: agents.environment };

@@ -20,6 +20,7 @@ import {
 export interface ServeFlags {
   readonly listen?: string;
   readonly metadata?: string;
+  readonly callbackDatabase?: string;
   readonly packs?: string;
   readonly allowLibrary?: readonly string[];
   readonly allowDirectory?: readonly string[];
@@ -54,6 +55,10 @@ function schemaFor(base: string) {
     allowPlaintext: z.boolean().default(false),
     allowLibrary: z.array(file).default([]),
     allowDirectory: z.array(file).default([]),
+    callbackDatabase: z.string().refine(isPostgresUrl, POSTGRES_URL_FORM).optional(),
+    callbacks: z
+      .strictObject({ connections: z.int().min(1).default(32), waitSeconds: seconds.default(30) })
+      .prefault({}),
     walletPasswordFile: file.optional(),
     metricsListen: z
       .string()
@@ -225,9 +230,17 @@ export function showSettings(settings: Settings): string {
   const HIDDEN = "(hidden)";
   const environment = Object.fromEntries(Object.keys(settings.agents.environment).map((name) => [name, HIDDEN]));
   const javaOptions = settings.javaOptions.map((option) => option.replace(/=.*/s, `=${HIDDEN}`));
+  const callbackDatabase = settings.callbackDatabase && showPostgresUrl(settings.callbackDatabase);
   const metadata = settings.metadata && showPostgresUrl(settings.metadata);
   return JSON.stringify(
-    { ...settings, configFile: undefined, metadata, javaOptions, agents: { ...settings.agents, environment } },
+    {
+      ...settings,
+      configFile: undefined,
+      metadata,
+      callbackDatabase,
+      javaOptions,
+      agents: { ...settings.agents, environment },
+    },
     null,
     2,
   );

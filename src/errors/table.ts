@@ -1,6 +1,7 @@
 import type { ErrorKind } from "./kind.js";
 import { accessErrors } from "./kinds/access.js";
 import { backupErrors } from "./kinds/backup.js";
+import { databaseErrors } from "./kinds/database.js";
 import { generalErrors } from "./kinds/general.js";
 import { javaErrors } from "./kinds/java.js";
 import { lobErrors } from "./kinds/lob.js";
@@ -23,6 +24,7 @@ export const Errors = {
   ...routineErrors,
   ...typeErrors,
   ...tableErrors,
+  ...databaseErrors,
   ...javaErrors,
   ...lobErrors,
   ...transferErrors,

@@ -8,7 +8,7 @@
  */
 import type { Actor } from "../catalog/access.js";
 import { securableStore } from "../catalog/grants.js";
-import { toAbortError } from "../errors/index.js";
+import { Errors, isError, toAbortError } from "../errors/index.js";
 import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type StoreKind } from "../values/lob.js";
 import { type FileLocator, isFileLocator, type Locator, releaseLocator, type ValueLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
@@ -197,12 +197,24 @@ export class LobScope {
     return row;
   }
 
-  /** Atomic and durable. After a failure other than ORA-22297, the transaction is still open and unchanged. */
+  /**
+   * Atomic and durable, apart from the window that docs/sql-callbacks.md describes. ORA-02091 has rolled everything
+   * back. After any other failure but ORA-22297, the LOB changes are still pending.
+   */
   commit(): Promise<void> {
     return this.inTurn(async () => {
-      const { transaction, host, openRows } = this.workspace;
+      const { transaction, host, openRows, partner } = this.workspace;
       const stillOpen = openRows.size;
-      await host.values.commit(transaction.pending, this.signal);
+      const commitLobs = (decide?: () => Promise<void>): Promise<void> =>
+        host.values.commit(transaction.pending, this.signal, decide);
+      try {
+        await (partner === undefined ? commitLobs() : partner.commit(commitLobs, this.signal));
+      } catch (caught) {
+        if (!isError(caught, Errors.commitRolledBack)) throw caught;
+        openRows.clear();
+        await transaction.end();
+        throw caught;
+      }
       openRows.clear();
       await transaction.end();
       if (stillOpen > 0) throw faults.committedWithOpenLobs(stillOpen);
@@ -212,19 +224,26 @@ export class LobScope {
   /** Locators keep their snapshots, and temporary LOBs their values. */
   rollback(savepointName?: string): Promise<void> {
     return this.inTurn(async () => {
-      const { transaction, openRows } = this.workspace;
+      const { transaction, openRows, partner } = this.workspace;
       if (savepointName === undefined) {
+        await partner?.rollback();
         openRows.clear();
         return transaction.end();
       }
       const savepoint = transaction.named(savepointName);
       if (savepoint === undefined) throw faults.noSuchSavepoint(savepointName);
+      await partner?.rollback(savepointName);
       await transaction.rollbackTo(savepoint);
     });
   }
 
   savepoint(name: string): Promise<void> {
-    return this.inTurn(async () => void this.workspace.transaction.savepoint(name));
+    return this.inTurn(async () => {
+      const { transaction, partner } = this.workspace;
+      transaction.checkRoomFor(name);
+      await partner?.savepoint(name);
+      transaction.savepoint(name);
+    });
   }
 
   /** Starts a call whose writes can be undone together. */

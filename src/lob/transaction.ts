@@ -75,15 +75,18 @@ export class Transaction {
     this.changes.set(id, change);
   }
 
+  checkRoomFor(name: string): void {
+    if (this.savepoints.length < MAX_SAVEPOINTS || this.named(name) !== undefined) return;
+    throw new ExtgateError(Errors.limitExceeded, `the transaction has ${MAX_SAVEPOINTS} savepoints`, {
+      remedy: "Commit, or use a savepoint's name again.",
+    });
+  }
+
   /** A name that is in use moves here. */
   savepoint(name?: string): Savepoint {
     const earlier = name === undefined ? undefined : this.named(name);
     if (earlier !== undefined) this.forget(earlier);
-    else if (name !== undefined && this.savepoints.length >= MAX_SAVEPOINTS) {
-      throw new ExtgateError(Errors.limitExceeded, `the transaction has ${MAX_SAVEPOINTS} savepoints`, {
-        remedy: "Commit, or use a savepoint's name again.",
-      });
-    }
+    else if (name !== undefined) this.checkRoomFor(name);
     const savepoint = { name, lockCount: this.locked.size, undo: new Map() };
     this.savepoints.push(savepoint);
     return savepoint;

@@ -93,7 +93,7 @@ export class Values {
     return new Snapshot(value, { ...base.attributes, modified: new Date() });
   }
 
-  async commit(changes: readonly RowChange[], signal: AbortSignal): Promise<void> {
+  async commit(changes: readonly RowChange[], signal: AbortSignal, decide?: () => Promise<void>): Promise<void> {
     if (changes.length === 0) return;
     const quotas = new Map<string, Quota | undefined>();
     for (const { row } of changes) if (!quotas.has(row.store.id)) quotas.set(row.store.id, await this.quotaOf(row));
@@ -107,6 +107,7 @@ export class Values {
         modifiedAt: snapshot?.attributes.modified,
         quota: quotas.get(row.store.id),
       })),
+      decide,
     );
   }
 

@@ -9,6 +9,7 @@ import type { LobStatistics } from "../values/lob.js";
 import type { Bfiles } from "./bfiles.js";
 import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
 import type { Locks } from "./locks.js";
+import type { Partner } from "./partner.js";
 import { rowPrefix } from "./row.js";
 import { LobScope } from "./scope.js";
 import { Transaction } from "./transaction.js";
@@ -42,6 +43,8 @@ export class Workspace {
   readonly locators: Locators;
   /** The stored LOBs that DBMS_LOB.OPEN has opened, by row id. */
   openRows = new Map<string, OpenMode>();
+  /** The SQL work of its calls, once one has run any. */
+  partner: Partner | undefined;
   private readonly turns = new Turns();
   private closing: Promise<void> | undefined;
 
@@ -80,6 +83,7 @@ export class Workspace {
   /** Waits for the change or the mark that is under way, so abort that first. Safe to repeat. */
   close(): Promise<void> {
     this.closing ??= this.turns.run(async () => {
+      await this.partner?.rollback();
       await this.transaction.end();
       await Promise.allSettled(this.locators.drain().map(releaseLocator));
       this.onClose();

@@ -13,7 +13,7 @@ import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./b
 import { type Argument, type Binding, bind, dependsOnValues } from "./bind.js";
 import { callWithLobs, outcomeOf } from "./call.js";
 import { runJobs } from "./execute.js";
-import { Job } from "./job.js";
+import { Job, runsSql } from "./job.js";
 import type { Routine } from "./language.js";
 import { agentOf, type CallPlan, type Input } from "./plan.js";
 import type { Planner } from "./planner.js";
@@ -135,8 +135,8 @@ export class Batch {
   }
 
   private mostRows(plan: CallPlan): number {
-    // An agent goes on to the next row before the daemon has seen the outputs of this one.
-    if (this.options.stopOnError && plan.mayRefuseOutputs) return 1;
+    // An agent goes on to the next row before the daemon has seen the outputs of this one, or committed its SQL.
+    if (this.options.stopOnError && (plan.mayRefuseOutputs || runsSql(plan))) return 1;
     const sized = plan.outputs.filter(({ kind }) => ["text", "raw", "object", "collection"].includes(kind)).length;
     return Math.min(this.sliceRows, Math.ceil(MOST_OUTPUT_BYTES / (sized * MAX_SCALAR_BYTES)));
   }

@@ -1,10 +1,25 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Origin } from "../agents/runtime.js";
+import type { AskLob } from "../database/asks.js";
+import type { Bind } from "../database/parameters.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";
+import type { RowSource } from "./table/rows.js";
+
+/** The SQL of one call or query: src/session/call-sql.ts. End it with `keep` or `undo`. */
+export interface CallSql {
+  /** `routine` is the one that asks, and its AUTHID says with whose rights. */
+  answer(ask: DatumMap, routine: Routine, askLob: AskLob): Promise<Datum>;
+  /** With the caller's rights. */
+  select(text: string, binds: readonly Bind[]): Promise<RowSource>;
+  /** Without a session, commits. If it rejects, the work has been undone. */
+  keep(): Promise<void>;
+  /** Does nothing after `keep`. */
+  undo(): Promise<void>;
+}
 
 /** The LOBs that one call can reach, each by a handle. End it with `keep` or `undo`. */
 export interface CallLobs {
@@ -14,6 +29,8 @@ export interface CallLobs {
   answer(ask: DatumMap, routine: Routine): Promise<Datum>;
   /** What the caller gets for a handle that the routine left in an output. `passed` is an IN OUT's own handle. */
   deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue>;
+  /** The same call's SQL, which is kept or undone with its LOBs. */
+  sql(): CallSql;
   /** Without a session, commits. */
   keep(): Promise<void>;
   /** Does nothing after a `keep` that succeeded. */
@@ -29,4 +46,8 @@ export interface Callbacks {
   inTransaction(): Promise<CallLobs>;
   /** For a routine that neither takes nor gives a LOB, and so can reach no stored one. Never waits for the session. */
   apart(): Promise<CallLobs>;
+  /** For one call that neither takes nor gives a LOB. */
+  sqlOfCall(): CallSql;
+  /** For all the scans of one query. It can change nothing. */
+  sqlOfQuery(): CallSql;
 }

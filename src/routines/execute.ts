@@ -43,6 +43,7 @@ async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnRefusal): 
     const result = await runOne(agent, job);
     if (result.is === "lost") job.failRow(result.error);
     if (result.is === "refused") onRefusal(job, result.error);
+    if (job.settling !== undefined) await job.settle();
     if (job.scratch !== undefined) await job.dropScratch();
     return result.is !== "unstarted";
   });

@@ -11,6 +11,7 @@ import { weightOf } from "../values/column.js";
 import { NULL_VALUE, type TypedValue } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { BoundCall } from "./call.js";
+import { runsSql } from "./job.js";
 import type { CallPlan } from "./plan.js";
 
 export interface CacheStatistics {
@@ -61,7 +62,7 @@ export class ResultCache {
     return returns.family !== "named" && parameters.every(({ mode, type }) => mode === "IN" && type.family !== "named");
   }
 
-  /** A failure of `run` is not remembered. */
+  /** A failure of `run` is not remembered, nor is a result that may rest on tables. */
   async resultOf(
     user: string,
     call: BoundCall<Argument>,
@@ -79,7 +80,7 @@ export class ResultCache {
     // Bytes share the memory of the frame that they came in.
     const result = { kind, value: value instanceof Uint8Array ? Uint8Array.from(value) : value };
     const bytes = ENTRY_BYTES + key.length + weightOf(value);
-    if (bytes > this.maxBytes) return result;
+    if (bytes > this.maxBytes || runsSql(call.plan)) return result;
     this.entries.set(key, { result, counts, bytes });
     counts.entries++;
     counts.bytes += bytes;

@@ -7,6 +7,7 @@ import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Actor } from "../catalog/access.js";
 import { holderOfType } from "../catalog/ddl-rights.js";
 import { findType } from "../catalog/types.js";
+import type { ConnectionPool } from "../database/pool.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
@@ -14,13 +15,14 @@ import { isFileLocator } from "../lob/locators.js";
 import type { Mark } from "../lob/scope.js";
 import type { LobRequester, Workspace, Workspaces } from "../lob/workspace.js";
 import { needsSession } from "../lob/write-faults.js";
-import type { Callbacks, CallLobs } from "../routines/callbacks.js";
+import type { Callbacks, CallLobs, CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
 import { converterFor } from "../values/convert.js";
 import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.js";
 import { lobOfWord } from "../values/lob-words.js";
 import type { SqlType } from "../values/sql-type.js";
 import { isLobRef, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
+import { actingIn, sqlOfCall, sqlOfQuery } from "./call-sql.js";
 import { LobHandles } from "./lob-handles.js";
 import { bytesIn, LobOperations } from "./lob-operations.js";
 
@@ -32,11 +34,6 @@ function naming(subject: string, caught: unknown): unknown {
   return caught.amend({ reason: `${subject}: ${caught.reason}` });
 }
 
-/** AUTHID: a routine has its definer's rights, unless it says CURRENT_USER. */
-function actingIn({ schema, spec }: Routine, caller: Actor): Actor {
-  return spec.authid === "CURRENT_USER" ? caller : caller.asDefiner(schema);
-}
-
 /** "content" is for scripts, which print their variables: a temporary LOB is a locator only if it is too large. */
 export type ResultForm = "locator" | "content";
 
@@ -45,6 +42,7 @@ class SessionCallLobs implements CallLobs {
   private answering: Promise<unknown> = Promise.resolve();
   private contentBytes = 0;
   private isOver = false;
+  private ownSql: CallSql | undefined;
 
   /** A workspace that `isOwn` serves this call alone. */
   private constructor(
@@ -52,6 +50,7 @@ class SessionCallLobs implements CallLobs {
     private readonly isOwn: boolean,
     private readonly stop: () => void,
     private readonly form: ResultForm,
+    private readonly database: ConnectionPool | undefined,
   ) {
     this.handles = new LobHandles(mark.scope);
   }
@@ -62,6 +61,7 @@ class SessionCallLobs implements CallLobs {
     isOwn: boolean,
     signal: AbortSignal,
     form: ResultForm,
+    database: ConnectionPool | undefined,
   ): Promise<CallLobs> {
     // A callback may be waiting for a lock when its agent dies.
     const ending = new AbortController();
@@ -72,7 +72,7 @@ class SessionCallLobs implements CallLobs {
     signal.addEventListener("abort", stop);
     if (signal.aborted) stop();
     try {
-      return new SessionCallLobs(await workspace.scope(ending.signal, user).mark(), isOwn, stop, form);
+      return new SessionCallLobs(await workspace.scope(ending.signal, user).mark(), isOwn, stop, form, database);
     } catch (caught) {
       stop();
       if (isOwn) await workspace.close();
@@ -115,10 +115,17 @@ class SessionCallLobs implements CallLobs {
     }
   }
 
+  sql(): CallSql {
+    const { user, signal, workspace } = this.mark.scope;
+    this.ownSql ??= sqlOfCall({ database: this.database, user, signal }, workspace, this.isOwn);
+    return this.ownSql;
+  }
+
   async keep(): Promise<void> {
     const { scope } = this.mark;
     await this.answering;
-    if (this.isOwn && scope.workspace.transaction.active) {
+    await this.ownSql?.keep();
+    if (this.isOwn && (scope.workspace.transaction.active || scope.workspace.partner?.active)) {
       scope.workspace.openRows.clear();
       await scope.commit();
     }
@@ -141,6 +148,7 @@ class SessionCallLobs implements CallLobs {
     this.stop();
     await this.answering;
     try {
+      await this.ownSql?.undo();
       await this.handles.end(succeeded);
     } finally {
       await (succeeded ? this.mark.keep() : this.mark.undo());
@@ -218,10 +226,14 @@ export function callbacksFor(
   workspaces: Workspaces,
   { user, session, signal }: LobRequester,
   form: ResultForm,
+  database: ConnectionPool | undefined,
 ): Callbacks {
-  const apart = (): Promise<CallLobs> => SessionCallLobs.begin(workspaces.open(user.name), user, true, signal, form);
+  const apart = (): Promise<CallLobs> =>
+    SessionCallLobs.begin(workspaces.open(user.name), user, true, signal, form, database);
   return {
     apart,
+    sqlOfCall: () => sqlOfCall({ database, user, signal }, session?.lobs),
+    sqlOfQuery: () => sqlOfQuery({ database, user, signal }, session?.lobs),
     async admitType(routine, name) {
       const { catalog } = workspaces.host;
       const type = await findType(catalog, routine.schema, name);
@@ -229,6 +241,7 @@ export function callbacksFor(
       const rights = await actingIn(routine, user).rights();
       for (const holder of await holderOfType(catalog, type)) rights.requireOn("EXECUTE", holder);
     },
-    inTransaction: session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, user, false, signal, form),
+    inTransaction:
+      session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, user, false, signal, form, database),
   };
 }

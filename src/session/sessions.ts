@@ -7,6 +7,7 @@ import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
+import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
@@ -44,6 +45,7 @@ export class Sessions {
     readonly workspaces: Workspaces,
     private readonly settings: SessionSettings,
     private readonly log: Logger,
+    private readonly database?: ConnectionPool,
   ) {
     this.places = new Shares(new ShareRule(settings.max, settings.reservePercent), {
       what: "sessions",
@@ -106,7 +108,7 @@ export class Sessions {
       agents: session?.agents ?? pool,
       pool,
       signal,
-      callbacks: { ...callbacksFor(this.workspaces, { user, session, signal }, form), origin },
+      callbacks: { ...callbacksFor(this.workspaces, { user, session, signal }, form, this.database), origin },
     };
   }
 

@@ -138,12 +138,15 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     }
   }
 
-  async commit(changes: readonly Change[]): Promise<ChangeResult[]> {
+  async commit(changes: readonly Change[], decide?: () => Promise<void>): Promise<ChangeResult[]> {
     this.throwIfClosed();
-    if (changes.some(({ value }) => value instanceof Draft)) return this.commit(await this.editor.settleAll(changes));
+    if (changes.some(({ value }) => value instanceof Draft))
+      return this.commit(await this.editor.settleAll(changes), decide);
     const checked = changes.map((change) => this.checkChange(change));
     return this.track(
-      commitUnderPolicy(this, checked, (metadata, ready) => commitChanges({ metadata, lease: this.lease }, ready)),
+      commitUnderPolicy(this, checked, (metadata, ready) =>
+        commitChanges({ metadata, lease: this.lease }, ready, decide),
+      ),
     );
   }
 

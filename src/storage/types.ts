@@ -189,8 +189,10 @@ export interface Storage extends Upkeep {
   /**
    * Applies all the changes or none, durably, and answers for each in order. They may span stores, and may name a key
    * only once. Removing an absent key is no error. The caller still holds the values, and releases them.
+   * `decide` runs when the data is durable and the checks have passed, just before each try at making the changes
+   * visible. If it rejects, nothing is committed.
    */
-  commit(changes: readonly Change[]): Promise<ChangeResult[]>;
+  commit(changes: readonly Change[], decide?: () => Promise<void>): Promise<ChangeResult[]>;
   /** A new value of the same store with the same bytes and holes, stored under `options`. The caller releases both. */
   recode(value: LobValue, options: ValueOptions, work?: RecodeWork): Promise<LobValue>;
   /**

@@ -80,7 +80,8 @@ export class RaisedError extends ExtgateError {}
 
 export function errorToMap(error: ExtgateError): DatumMap {
   const { code, reason, remedy, details } = error;
-  return { code, reason, remedy, details, raised: error instanceof RaisedError || undefined };
+  const sqlState = "sqlState" in error ? String(error.sqlState) : undefined;
+  return { code, reason, remedy, details, sqlState, raised: error instanceof RaisedError || undefined };
 }
 
 /** `subject`, such as the routine's name, goes in front of the reason; for a raised error, at the head of the details. */

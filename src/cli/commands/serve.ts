@@ -16,6 +16,7 @@ export function addServeCommand(program: Command): void {
     .option("--allow-plaintext", "listen on a non-loopback address without TLS")
     .option("--allow-library <path>", "a C library, or a folder of them, that routines may load; repeatable", repeated)
     .option("--allow-directory <dir>", "a folder under which DIRECTORY objects may lie; repeatable", repeated)
+    .option("--callback-database <url>", "postgres://ROLE@HOST/DATABASE, in which routines' SQL callbacks run")
     .option("--config <file>", "a JSON file of settings; EXTGATE_* variables win over it, and flags over both")
     .option("--check-config", "check the settings, print them without secrets, and exit")
     .action(async (flags: ServeFlags, command: Command) => {

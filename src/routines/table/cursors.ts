@@ -1,5 +1,6 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
 import type { Datum, DatumMap } from "../../agents/protocol/datum.js";
+import { MOST_HANDLES } from "../../database/asks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Row, RowSource } from "./rows.js";
 
@@ -8,7 +9,6 @@ interface OpenCursor {
   readonly rest: AsyncIterator<readonly Row[]>;
 }
 
-const MOST_HANDLES = 2 ** 31 - 1;
 /** A handle that a routine kept from an earlier scan must not read this one's rows. */
 let lastHandle = 0;
 
@@ -34,6 +34,7 @@ export class Cursors {
         remedy: "Use a cursor only until the table function that received it is closed.",
       });
     }
+    if (op === "cursor.close") return null;
     if (op === "cursor.describe") return cursor.columns;
     try {
       const step = await cursor.rest.next();

@@ -6,9 +6,10 @@ import type { Agent } from "../../agents/agent.js";
 import { lostAgent, timedOut } from "../../agents/endings.js";
 import { type Datum, type DatumMap, DatumWriter } from "../../agents/protocol/datum.js";
 import type { Answerer } from "../../agents/runtime.js";
+import { isSqlCursor } from "../../database/asks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
-import type { Callbacks, CallLobs } from "../callbacks.js";
+import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
 import { Job, type Sink } from "../job.js";
 import { agentOf, type CallPlan } from "../plan.js";
 import { Cursors } from "./cursors.js";
@@ -22,6 +23,7 @@ export interface ScanContext {
   readonly callbacks: Callbacks;
   /** Present when the query has LOB arguments. */
   readonly lobs: CallLobs | undefined;
+  readonly sql: CallSql;
   /** For each call; 0 for no limit. */
   readonly timeoutMs: number;
   /** Told of a plan whose code would not load, or whose call an agent refused. */
@@ -59,12 +61,19 @@ export class Scan {
 
   /** `plan` is in datum form, and `inputs` are checked. Resolves with the outputs, the result first. */
   async call(plan: CallPlan, inputs: readonly Datum[]): Promise<Datum[]> {
-    const { callbacks, lobs, timeoutMs } = this.context;
+    const { callbacks, lobs, sql, timeoutMs } = this.context;
     const row = new DatumWriter();
     for (const input of inputs) row.datum(input);
     const outcomes: (readonly SqlValue[] | ExtgateError)[] = [];
     const sink: Sink = { succeed: (values) => outcomes.push(values), fail: (error) => outcomes.push(error) };
-    const job = new Job(plan, row.bytes(), [0], sink, { agent: "", stopOnError: true, timeoutMs, callbacks, lobs });
+    const job = new Job(plan, row.bytes(), [0], sink, {
+      agent: "",
+      stopOnError: true,
+      timeoutMs,
+      callbacks,
+      lobs,
+      sql,
+    });
     const key = seatKey(plan);
     // Temporary LOBs last as long as the scan.
     job.scratch = this.used.get(key)?.scratch;
@@ -130,7 +139,8 @@ export class Scan {
 
   private answererOf(job: Job): Answerer {
     const others = job.remaining().answer as Answerer;
-    return (ask) => (String(ask.op).startsWith("cursor.") ? this.cursors.answer(ask) : others(ask));
+    return (ask) =>
+      String(ask.op).startsWith("cursor.") && !isSqlCursor(ask.cursor) ? this.cursors.answer(ask) : others(ask);
   }
 
   private async onAgent<T>(

@@ -105,6 +105,7 @@ export class Tables {
     const stages = stagesOf(last);
     const placement = this.place(caller, stages, asked);
     const tasks = new Tasks(caller.signal);
+    const sql = callbacks.sqlOfQuery();
     let leave: (() => void) | undefined;
     let lobs: CallLobs | undefined;
     // The others are counted as their own code is called.
@@ -118,7 +119,7 @@ export class Tables {
         lobs = await callbacks.inTransaction();
       const timeoutMs = timeLimit(options.timeoutMs, this.settings.callSeconds);
       const forget: Execution["forget"] = (plan) => planner.forget(plan);
-      const execution = { ...placement, tasks, callbacks, lobs, timeoutMs, space, pool, forget };
+      const execution = { ...placement, tasks, callbacks, lobs, sql, timeoutMs, space, pool, forget };
       const { columns, batches } = await startStage(execution, last);
       yield { heading: columns, parallel: placement.degree };
       const partOf = partMaker(last);
@@ -136,6 +137,7 @@ export class Tables {
       await tasks.stop();
       leave?.();
       placement.release();
+      await sql.undo();
       await lobs?.undo();
     }
   }

@@ -46,6 +46,7 @@ interface Plan {
 export async function commitChanges(
   { metadata, lease }: Pick<BlockParts, "metadata" | "lease">,
   changes: readonly HeldChange[],
+  decide?: () => Promise<void>,
 ): Promise<ChangeResult[]> {
   const frees = changes.every(({ value }) => value === undefined);
   const leased = frees ? [] : lease.conditions;
@@ -62,6 +63,7 @@ export async function commitChanges(
     // A collector that is marking may have yet to see the rows that this replaces.
     const { cell: turn, round } = await readTurn(metadata);
     const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
+    if (decide !== undefined) await decide();
     const isApplied = await metadata.commit({
       conditions: [...plans.map(({ condition }) => condition), ...undropped, ...withinQuota, ...leased, turn],
       writes: [...plans.map(({ write }) => write), ...(round ? pinCells(round, { roots, packs: [] }) : [])],

@@ -1,0 +1,183 @@
+/** The SQL callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
+import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { builtInType, isLobType, type SqlType } from "../values/sql-type.js";
+import type { Attribute } from "../values/type-definition.js";
+import type { SqlValue } from "../values/value.js";
+import { MOST_BYTES, tooLarge } from "./connection.js";
+import { execute, type SqlCursor } from "./cursor.js";
+import { type Bind, type Parameter, parametersOf } from "./parameters.js";
+import { readStatement, type Statement } from "./statement.js";
+import type { Work } from "./work.js";
+
+/** Answers a LOB callback of the same call. */
+export type AskLob = (ask: DatumMap) => Promise<Datum>;
+
+const MOST_CURSORS = 1000;
+/** The handles of queries lie above this, and those of REF CURSORs up to it. */
+export const MOST_HANDLES = 2 ** 30;
+let lastHandle = 0;
+
+export function isSqlCursor(handle: Datum | undefined): boolean {
+  return Number(handle) > MOST_HANDLES;
+}
+
+function malformed(what: string): ExtgateError {
+  return new ExtgateError(Errors.badRequest, `a SQL callback has a wrong ${what}`, {
+    remedy: "Check the statement and the binds that the routine gives.",
+  });
+}
+
+function statementOf({ text, jdbc }: DatumMap): Statement {
+  if (typeof text !== "string") throw malformed("text");
+  return readStatement(text, jdbc === true);
+}
+
+function listOf(datum: Datum | undefined): readonly Datum[] {
+  if (Array.isArray(datum)) return datum;
+  throw malformed("list of binds");
+}
+
+/** `sql.parse`, which needs no database. */
+export function describeStatement(ask: DatumMap): Datum {
+  const { kind, placeholders } = statementOf(ask);
+  return { kind, placeholders: placeholders.map(({ name }) => name) };
+}
+
+/** Reads the LOBs that one statement binds, within one budget. */
+function lobReader(askLob: AskLob): (lob: Datum) => Promise<SqlValue> {
+  let bytes = 0;
+  return async (lob) => {
+    const { kind } = (await askLob({ op: "lob.describe", lob })) as DatumMap;
+    const unit = kind === "CLOB" || kind === "NCLOB" ? 2 : 1;
+    const pieces: Uint8Array[] = [];
+    for (let at = 0; ; ) {
+      const { data } = (await askLob({ op: "lob.read", lob, at, amount: 1 << 20 })) as { data: Uint8Array };
+      if (data.length === 0) return unit === 1 ? Buffer.concat(pieces) : Buffer.concat(pieces).toString("utf16le");
+      bytes += data.length;
+      if (bytes > MOST_BYTES)
+        throw tooLarge("the LOBs that are bound hold", "Keep it in a LOB store, and bind its key.");
+      pieces.push(data);
+      at += data.length / unit;
+    }
+  };
+}
+
+async function bindOf(datum: Datum, readLob: (lob: Datum) => Promise<SqlValue>): Promise<Bind> {
+  const { name, position, type: typeName, value = null } = (datum ?? {}) as DatumMap;
+  const type: SqlType | undefined = builtInType(String(typeName));
+  if (type === undefined) throw malformed(`type of bind, ${String(typeName)}`);
+  return {
+    name: typeof name === "string" ? name : undefined,
+    position: Number(position),
+    type,
+    value: isLobType(type) && typeof value === "number" ? await readLob(value) : (value as SqlValue),
+  };
+}
+
+/** The statements and cursors of one call, or of one query. End it with `keep` or `undo`. */
+export class SqlCallbacks {
+  private readonly cursors = new Map<number, SqlCursor>();
+
+  constructor(private readonly work: Work) {}
+
+  async answer(ask: DatumMap, askLob: AskLob): Promise<Datum> {
+    if (ask.op === "sql.execute") {
+      const statement = statementOf(ask);
+      if (statement.refusal !== undefined) throw statement.refusal;
+      const readLob = lobReader(askLob);
+      const given = listOf(ask.binds ?? []);
+      const rows: Parameter[][] = [];
+      for (const row of given.length === 0 ? [[]] : given) {
+        const binds: Bind[] = [];
+        for (const bind of listOf(row)) binds.push(await bindOf(bind, readLob));
+        rows.push(parametersOf(statement, binds));
+      }
+      return this.execute(statement, rows);
+    }
+    const handle = Number(ask.cursor);
+    if (ask.op === "cursor.describe")
+      return this.columnsOf(handle).map(({ name, type }) => ({ name, type: { ...type } }));
+    if (ask.op === "cursor.fetch") return this.fetch(handle);
+    if (ask.op !== "cursor.close") throw malformed("operation");
+    this.close(handle);
+    return null;
+  }
+
+  /** For a query that feeds a table function. */
+  async select(
+    text: string,
+    binds: readonly Bind[],
+  ): Promise<{ columns: readonly Attribute[]; batches: AsyncIterable<Datum[][]> }> {
+    const statement = readStatement(text);
+    if (statement.refusal !== undefined) throw statement.refusal;
+    const { cursor } =
+      statement.kind === "SELECT" ? await this.execute(statement, [parametersOf(statement, binds)]) : {};
+    if (cursor === undefined) {
+      throw new ExtgateError(Errors.cursorMismatch, "the statement that is to feed a cursor is not a query", {
+        remedy: "Give a SELECT.",
+      });
+    }
+    const fetch = (): Promise<Datum[][]> => this.fetch(cursor);
+    async function* batches(): AsyncGenerator<Datum[][]> {
+      for (let rows = await fetch(); rows.length > 0; rows = await fetch()) yield rows;
+    }
+    return { columns: this.columnsOf(cursor), batches: batches() };
+  }
+
+  /** Rejects if the work could not be kept, and is then undone. */
+  keep(): Promise<void> {
+    return this.work.end(true, this.closeAll);
+  }
+
+  /** Does nothing after `keep`. */
+  undo(): Promise<void> {
+    return this.work.end(false, this.closeAll);
+  }
+
+  private execute(statement: Statement, rows: readonly Parameter[][]): Promise<{ counts: number[]; cursor?: number }> {
+    return this.work.use(async (place) => {
+      if (this.cursors.size >= MOST_CURSORS) {
+        throw new ExtgateError(Errors.tooManyCursors, `the routine has ${MOST_CURSORS} queries open`, {
+          remedy: "Close each statement or result set when it has been read.",
+        });
+      }
+      const { counts, cursor } = await execute(place, statement, rows);
+      if (statement.kind !== "SELECT") this.work.pin();
+      if (cursor === undefined) return { counts };
+      lastHandle = (lastHandle % (MOST_HANDLES - 1)) + 1;
+      this.cursors.set(MOST_HANDLES + lastHandle, cursor);
+      return { counts, cursor: MOST_HANDLES + lastHandle };
+    });
+  }
+
+  private columnsOf(handle: number): Attribute[] {
+    return this.find(handle).columns.map(({ name, type }) => ({ name, type }));
+  }
+
+  private fetch(handle: number): Promise<Datum[][]> {
+    const cursor = this.find(handle);
+    return this.work.use(() => cursor.fetch(), cursor.place);
+  }
+
+  private find(handle: number): SqlCursor {
+    const cursor = this.cursors.get(handle);
+    if (cursor === undefined) throw cursorNotOpen();
+    return cursor;
+  }
+
+  private close(handle: number): void {
+    this.cursors.get(handle)?.close();
+    this.cursors.delete(handle);
+  }
+
+  private readonly closeAll = (): void => {
+    for (const handle of [...this.cursors.keys()]) this.close(handle);
+  };
+}
+
+export function cursorNotOpen(): ExtgateError {
+  return new ExtgateError(Errors.cursorNotOpen, "the query is closed, or is from an earlier call", {
+    remedy: "Execute it again in this call.",
+  });
+}

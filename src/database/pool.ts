@@ -1,0 +1,107 @@
+/**
+ * The callback database's connections. Invariant: there are at most `connections`; each serves one user for life,
+ * and is wiped of settings, temporary tables, locks and prepared statements between transactions.
+ */
+import type { Client } from "pg";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Connection } from "./connection.js";
+
+export interface PoolSettings {
+  readonly connections: number;
+  /** How long a transaction waits for a free connection. */
+  readonly waitSeconds: number;
+}
+
+const IDLE_MS = 60_000;
+
+export class ConnectionPool {
+  /** Each with the timer that closes it. */
+  private readonly idle = new Map<Connection, NodeJS.Timeout>();
+  private readonly waiters = new Set<() => void>();
+  private taken = 0;
+  private isClosed = false;
+
+  constructor(
+    private readonly connect: () => Promise<Client>,
+    private readonly settings: PoolSettings,
+  ) {}
+
+  /** Resolves with a connection on which `first` has run. Give it back with `release`. */
+  async take(user: string, first: readonly string[], signal?: AbortSignal): Promise<Connection> {
+    await this.takePlace(signal);
+    let connection: Connection | undefined;
+    try {
+      for (;;) {
+        const used = [...this.idle.keys()].findLast((each) => each.user === user);
+        if (used !== undefined) this.wake(used);
+        else if (this.taken + this.idle.size > this.settings.connections) await this.retire([...this.idle.keys()][0]);
+        connection = used ?? new Connection(await this.connect(), user);
+        try {
+          await connection.exchange(first, signal);
+          return connection;
+        } catch (caught) {
+          // One that died while it was idle held no work.
+          if (used?.lost === undefined) throw caught;
+        }
+      }
+    } catch (caught) {
+      connection?.destroy(caught);
+      this.givePlace();
+      throw caught;
+    }
+  }
+
+  /** Its transaction must have ended, unless it is lost. Never rejects. */
+  async release(connection: Connection): Promise<void> {
+    await connection.exchange(["DISCARD ALL"]).catch((cause: unknown) => connection.destroy(cause));
+    if (this.isClosed) await connection.close();
+    else if (connection.lost === undefined)
+      this.idle.set(connection, setTimeout(() => void this.retire(connection), IDLE_MS).unref());
+    this.givePlace();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    await Promise.all([...this.idle.keys()].map((connection) => this.retire(connection)));
+  }
+
+  private wake(connection: Connection): void {
+    clearTimeout(this.idle.get(connection));
+    this.idle.delete(connection);
+  }
+
+  private async retire(connection: Connection | undefined): Promise<void> {
+    if (connection === undefined) return;
+    this.wake(connection);
+    await connection.close();
+  }
+
+  private async takePlace(signal: AbortSignal | undefined): Promise<void> {
+    const { connections, waitSeconds } = this.settings;
+    if (signal?.aborted) throw toAbortError(signal.reason);
+    if (this.taken < connections) return void this.taken++;
+    return new Promise((resolve, reject) => {
+      const end = (error?: ExtgateError): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener("abort", abort);
+        this.waiters.delete(end);
+        if (error === undefined) resolve();
+        else reject(error);
+      };
+      const abort = (): void => end(toAbortError(signal?.reason));
+      const timer = setTimeout(() => {
+        const reason = `all ${connections} connections to the callback database stayed in use for ${waitSeconds} s`;
+        const remedy = "Commit or roll back the sessions that have run SQL, or raise callbacks.connections.";
+        end(new ExtgateError(Errors.limitExceeded, reason, { remedy }));
+      }, waitSeconds * 1000);
+      signal?.addEventListener("abort", abort);
+      this.waiters.add(end);
+    });
+  }
+
+  private givePlace(): void {
+    const [next] = this.waiters;
+    if (next === undefined) this.taken--;
+    else next();
+  }
+}

@@ -1,0 +1,186 @@
+/**
+ * The SQL work of one session, or of one call that has none. It holds a connection from its first statement to its end.
+ * Invariant: a failed statement undoes only itself, and a connection that was lost stays lost until a rollback.
+ */
+import { setTimeout as delay } from "node:timers/promises";
+import { Errors, ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
+import type { Partner } from "../lob/partner.js";
+import { Turns } from "../lob/turns.js";
+import type { Connection, Step, StepResult } from "./connection.js";
+import { errorOfServer, isServerError } from "./errors.js";
+import type { ConnectionPool } from "./pool.js";
+
+/** These fix the forms in which statements and results are read. */
+const BEGIN = [
+  "BEGIN ISOLATION LEVEL READ COMMITTED",
+  `SELECT ${Object.entries({
+    DateStyle: "ISO",
+    IntervalStyle: "postgres",
+    bytea_output: "hex",
+    extra_float_digits: "3",
+    standard_conforming_strings: "on",
+  }).map(([name, value]) => `pg_catalog.set_config('${name}', '${value}', true)`)}`,
+];
+const TRANSACTION_ID = "SELECT pg_catalog.txid_current_if_assigned()";
+const HOLDS_NOTHING = `${TRANSACTION_ID} IS NULL AND NOT EXISTS
+  (SELECT FROM pg_catalog.pg_locks WHERE locktype = 'advisory' AND pid = pg_catalog.pg_backend_pid())`;
+const INQUIRIES = 10;
+const INQUIRY_PAUSE_MS = 300;
+
+function firstValue([result]: readonly StepResult[]): string | null {
+  return result?.rows[0]?.[0] ?? null;
+}
+
+export class SqlTransaction implements Partner {
+  /** Whoever calls a method other than a `Partner`'s must hold the turn. A call holds it until it ends. */
+  readonly turns = new Turns();
+  /** Different for each transaction, so that a cursor can tell that its own has ended. */
+  serial = 0;
+  private connection: Connection | undefined;
+  /** The session's names, oldest first, each with the one that the server knows. */
+  private savepoints: { readonly name: string; readonly alias: string }[] = [];
+  private aliases = 0;
+  private queued: Step[] = [];
+
+  constructor(
+    private readonly pool: ConnectionPool,
+    private readonly user: string,
+  ) {}
+
+  get active(): boolean {
+    return this.connection !== undefined;
+  }
+
+  /** Runs the steps as one statement, whole or not at all. Rejects with the server's own error. */
+  async run(steps: readonly Step[], isReadOnly: boolean, signal: AbortSignal): Promise<StepResult[]> {
+    this.connection ??= await this.pool.take(this.user, BEGIN, signal);
+    if (signal.aborted) throw toAbortError(signal.reason);
+    this.later("SAVEPOINT this_statement");
+    if (isReadOnly) this.later("SET LOCAL transaction_read_only = on");
+    try {
+      const results = await this.connection.exchange(steps, signal, this.queued.splice(0));
+      this.later("RELEASE this_statement");
+      return results;
+    } catch (caught) {
+      await this.control(["ROLLBACK TO this_statement", "RELEASE this_statement"]);
+      throw caught;
+    }
+  }
+
+  /** Queues a step of our own, to go in front of whatever is sent next. It needs no turn. */
+  later(step: Step): void {
+    this.queued.push(step);
+  }
+
+  /** Runs steps of our own, if there is a transaction. Should one fail, its state is unknown, so it is given up. */
+  async control(steps: readonly Step[]): Promise<StepResult[]> {
+    const { connection } = this;
+    try {
+      return (await connection?.exchange(steps, undefined, this.queued.splice(0))) ?? [];
+    } catch (caught) {
+      connection?.destroy(caught);
+      throw connection?.lost;
+    }
+  }
+
+  /** Gives back the connection if the transaction has changed and locked nothing, as a query begins none in Oracle. */
+  async endIfEmpty(): Promise<void> {
+    if (firstValue(await this.control([HOLDS_NOTHING])) === "t") await this.commitAlone();
+  }
+
+  /** Rolls back. Never rejects. */
+  async abandon(): Promise<void> {
+    await this.control(["ROLLBACK"]).catch(() => undefined);
+    this.letGo();
+  }
+
+  /** The transaction has ended afterwards, unless its connection was lost before. */
+  async commitAlone(): Promise<void> {
+    const { connection } = this;
+    if (connection === undefined) return;
+    const id = firstValue(await this.control([TRANSACTION_ID]));
+    const failure = await connection.exchange(["COMMIT"]).then(
+      () => undefined,
+      (caught: unknown) => caught,
+    );
+    this.letGo();
+    if (failure === undefined) return;
+    if (!isServerError(failure) && (id === null || (await this.wasCommitted(id)))) return;
+    const { message, details } = isServerError(failure) ? errorOfServer(failure) : toExtgateError(failure);
+    throw new ExtgateError(Errors.commitRolledBack, `the transaction was rolled back: ${message}`, {
+      remedy: "Correct the cause, and do the transaction again.",
+      details,
+    });
+  }
+
+  commit(commitLobs: (decide: () => Promise<void>) => Promise<void>, signal: AbortSignal): Promise<void> {
+    return this.turns.run(async () => {
+      let deciding: Promise<void> | undefined;
+      let isCommitted = false;
+      const decide = (): Promise<void> => {
+        const hasWork = this.active;
+        deciding ??= this.commitAlone().then(() => {
+          isCommitted = hasWork;
+        });
+        return deciding;
+      };
+      try {
+        await commitLobs(decide);
+      } catch (caught) {
+        if (!isCommitted) throw caught;
+        const reason = `the SQL work was committed, but the commit of the LOB changes failed: ${toExtgateError(caught).message}`;
+        throw new ExtgateError(Errors.splitCommit, reason, {
+          remedy: "Do not repeat the SQL work. In a session, commit again; without one, write the LOBs again.",
+          cause: caught,
+        });
+      }
+      await decide();
+    }, signal);
+  }
+
+  rollback(name?: string): Promise<void> {
+    return this.turns.run(async () => {
+      const at = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
+      if (at < 0) return this.abandon();
+      await this.control([`ROLLBACK TO ${this.savepoints[at]?.alias}`]);
+      this.savepoints.length = at + 1;
+    });
+  }
+
+  savepoint(name: string): Promise<void> {
+    return this.turns.run(async () => {
+      if (!this.active) return;
+      // A loop that sets one name again and again must not nest ever deeper.
+      const moved = this.savepoints.at(-1)?.name === name ? this.savepoints.at(-1) : undefined;
+      const alias = moved?.alias ?? `named_${++this.aliases}`;
+      await this.control([...(moved ? [`RELEASE ${alias}`] : []), `SAVEPOINT ${alias}`]);
+      if (moved === undefined) this.savepoints.push({ name, alias });
+    });
+  }
+
+  private letGo(): void {
+    if (this.connection !== undefined) void this.pool.release(this.connection);
+    this.connection = undefined;
+    this.savepoints = [];
+    this.queued = [];
+    this.serial++;
+  }
+
+  /** Asks on another connection how a commit ended whose answer never came. */
+  private async wasCommitted(id: string): Promise<boolean> {
+    const inquiry = `SELECT pg_catalog.txid_status(${BigInt(id)})`;
+    for (let attempt = 0; attempt < INQUIRIES; attempt++) {
+      const connection = await this.pool
+        .take(this.user, [], AbortSignal.timeout(INQUIRY_PAUSE_MS))
+        .catch(() => undefined);
+      const status = firstValue((await connection?.exchange([inquiry]).catch(() => undefined)) ?? []);
+      if (connection !== undefined) void this.pool.release(connection);
+      if (status === "committed" || status === "aborted") return status === "committed";
+      await delay(INQUIRY_PAUSE_MS);
+    }
+    const reason = "the callback database was lost while it committed; no LOB change has been committed";
+    throw new ExtgateError(Errors.commitInDoubt, reason, {
+      remedy: `Run ${inquiry} there. In a session, then commit again if it says "committed", and roll back if not.`,
+    });
+  }
+}

@@ -1,0 +1,137 @@
+/**
+ * The SQL of one call, or of one query of table functions. The turn of a transaction is only ever waited for by those
+ * who need no agent or LOB turn in order to give it back, so a session's requests cannot wait for each other in a circle.
+ */
+import { toAbortError } from "../errors/index.js";
+import type { Place } from "./cursor.js";
+import type { SqlTransaction } from "./transaction.js";
+
+export interface Work {
+  /** Runs `action` in the transaction's turn. `place` is where an earlier action ran, for its cursor. */
+  use<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result>;
+  /** A statement other than a query has run, so the transaction must stay open even if nothing seems changed. */
+  pin(): void;
+  /** Stops what is running, and keeps the work or undoes it. If keeping fails, it is undone. A repeat does nothing. */
+  end(keep: boolean, closeCursors: () => void): Promise<void>;
+}
+
+/** Runs actions one after another, until it is stopped. */
+abstract class SerialWork implements Work {
+  private readonly stopping = new AbortController();
+  protected readonly signal: AbortSignal = this.stopping.signal;
+  protected isPinned = false;
+  private last: Promise<unknown> = Promise.resolve();
+  private isOver = false;
+
+  constructor(private readonly outer: AbortSignal) {
+    outer.addEventListener("abort", this.stop);
+    if (outer.aborted) this.stop();
+  }
+
+  use<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result> {
+    const result = this.last.then(() => {
+      if (this.signal.aborted) throw toAbortError(this.signal.reason);
+      return this.perform(action, place);
+    });
+    this.last = result.catch(() => undefined);
+    return result;
+  }
+
+  pin(): void {
+    this.isPinned = true;
+  }
+
+  async end(keep: boolean, closeCursors: () => void): Promise<void> {
+    if (this.isOver) return;
+    this.isOver = true;
+    this.stop();
+    await this.last;
+    closeCursors();
+    await this.finish(keep);
+  }
+
+  protected abstract perform<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result>;
+  protected abstract finish(keep: boolean): Promise<void>;
+
+  private readonly stop = (): void => {
+    this.outer.removeEventListener("abort", this.stop);
+    this.stopping.abort(this.outer.reason);
+  };
+}
+
+/** Invariant: from its first statement to its end, nothing else touches the transaction, so it can be undone alone. */
+export class CallWork extends SerialWork {
+  private endTurn: (() => void) | undefined;
+  /** Whether earlier calls have work in the transaction. */
+  private isNested = false;
+
+  /** "commit" is for a transaction that is the call's own, and "leave" for one that its LOB workspace commits at once. */
+  constructor(
+    private readonly transaction: SqlTransaction,
+    private readonly onKeep: "commit" | "leave" | "stay in session",
+    signal: AbortSignal,
+  ) {
+    super(signal);
+  }
+
+  protected async perform<Result>(action: (place: Place) => Promise<Result>): Promise<Result> {
+    const { transaction, signal } = this;
+    if (this.endTurn === undefined) {
+      this.endTurn = await transaction.turns.take(signal);
+      this.isNested = transaction.active;
+      if (this.isNested) transaction.later("SAVEPOINT this_call");
+    }
+    return action({ transaction, isReadOnly: false, signal });
+  }
+
+  protected async finish(keep: boolean): Promise<void> {
+    const { transaction, endTurn, onKeep } = this;
+    if (endTurn === undefined) return;
+    try {
+      if (this.isNested) {
+        // A lost connection took the call's work with it, and the session hears of it at its next use.
+        if (keep) await transaction.control(["RELEASE this_call"]);
+        else await transaction.control(["ROLLBACK TO this_call", "RELEASE this_call"]).catch(() => undefined);
+      } else if (!keep) await transaction.abandon();
+      else if (onKeep === "commit") await transaction.commitAlone();
+      else if (onKeep === "leave" || this.isPinned) await transaction.control([]);
+      else await transaction.endIfEmpty();
+    } catch (caught) {
+      if (!this.isNested) await transaction.abandon();
+      throw caught;
+    } finally {
+      endTurn();
+    }
+  }
+}
+
+/** Invariant: it changes nothing, so the session's calls may come between its statements. */
+export class QueryWork extends SerialWork {
+  /** It reads in the session's transaction while that has work for it to see, and otherwise in `own`. */
+  constructor(
+    private readonly own: SqlTransaction,
+    private readonly ofSession: () => SqlTransaction | undefined,
+    signal: AbortSignal,
+  ) {
+    super(signal);
+  }
+
+  protected async perform<Result>(action: (place: Place) => Promise<Result>, earlier?: Place): Promise<Result> {
+    const { signal } = this;
+    const shared = earlier?.transaction ?? this.ofSession();
+    if (shared !== undefined) {
+      const endTurn = await shared.turns.take(signal);
+      try {
+        if (earlier !== undefined || shared.active)
+          return await action({ transaction: shared, isReadOnly: true, signal });
+      } finally {
+        endTurn();
+      }
+    }
+    return action({ transaction: this.own, isReadOnly: true, signal });
+  }
+
+  protected finish(): Promise<void> {
+    return this.own.abandon();
+  }
+}
