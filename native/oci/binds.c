@@ -62,12 +62,13 @@ static sword add_bind(OCIStmt *statement, OCIBind **out, OCIError *error, struct
   return OCI_SUCCESS;
 }
 
-/* Without its colon. A negative length means that it ends with a NUL. */
+/* Without its colon or quotes. A negative length means that it ends with a NUL. */
 static struct datum name_of(const oratext *name, sb4 length) {
   if (name == NULL) return text_datum("", 0);
   size_t size = length < 0 ? strlen((const char *)name) : strnlen((const char *)name, (size_t)length);
   bool has_colon = size > 0 && name[0] == ':';
-  return text_datum(name + has_colon, size - has_colon);
+  name += has_colon, size -= has_colon;
+  return size > 2 && name[0] == '"' && name[size - 1] == '"' ? text_datum(name + 1, size - 2) : text_datum(name, size);
 }
 
 #define VALUES(size_type, length_type) \

@@ -83,7 +83,8 @@ static sword send_rows(OCIError *error, OCIStmt *statement, ub4 first, ub4 count
   for (ub4 row = first; row - first < count; row++) TRY(put_binds(error, statement, row, is_trial, rows));
   if (rows->is_short) return out_of_memory(error);
   struct datum result;
-  TRY(ask_in_order(error, false, "sql.execute", FIELDS({"text", statement->text}, {"binds", datum_in(rows)}), &result));
+  TRY(ask_in_order(error, false, "sql.execute",
+                   FIELDS({"text", statement->text}, {"binds", datum_in(rows)}, TRUTH("describe", is_trial)), &result));
   statement->is_executed = true;
   statement->executed_in = statements_ended;
   statement->cursor = (ub8)member(result, "cursor").integer;

@@ -28,9 +28,12 @@ function malformed(what: string): ExtgateError {
   });
 }
 
-function statementOf({ text, jdbc }: DatumMap): Statement {
+function statementOf({ text, jdbc, describe }: DatumMap): Statement {
   if (typeof text !== "string") throw malformed("text");
-  return readStatement(text, jdbc === true);
+  const statement = readStatement(text, jdbc === true);
+  if (describe !== true) return statement;
+  // Under LIMIT 0 no function of the query is called, and one that would change data is refused.
+  return { ...statement, text: `SELECT * FROM (${statement.text.trimEnd().replace(/;$/, "")}\n) described LIMIT 0` };
 }
 
 function listOf(datum: Datum | undefined): readonly Datum[] {
