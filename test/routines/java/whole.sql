@@ -20,7 +20,7 @@ public class Whole {
     return System.getProperty("oracle.jserver.version") == null ? null : DriverManager.getConnection("jdbc:default:connection");
   }
 
-  public static void query() throws SQLException { connection().prepareStatement("SELECT 1 FROM dual"); }
+  public static void query() throws SQLException { connection().prepareStatement("SELECT 1 FROM dual").execute(); }
 
   /** Never closes or flushes its writer. */
   public static Clob copy(Clob from) throws Exception {

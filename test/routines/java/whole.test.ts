@@ -49,9 +49,9 @@ describe("Java in scripts", () => {
     expect((await failureOf(call())).message).toContain("XMLTYPE are not supported");
   });
 
-  test("running SQL fails by name, in Oracle's words", async () => {
+  test("running SQL with no callback database says how to set one up", async () => {
     const { message, details } = await failureOf((await routine(daemon, "", "Whole.query()"))());
-    expect(message).toMatch(/^ORA-29532: Java call terminated by uncaught Java exception: .*prepareStatement is not/);
+    expect(message).toMatch(/^ORA-29532: Java call terminated by uncaught Java exception: .*--callback-database/);
     expect(details).toContain("Whole.query");
   });
 

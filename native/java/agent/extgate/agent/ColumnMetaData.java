@@ -36,7 +36,9 @@ final class ColumnMetaData extends Partial {
       case "getScale" -> column.type().scale;
       case "isNullable" -> ResultSetMetaData.columnNullableUnknown;
       case "getSchemaName", "getTableName", "getCatalogName" -> "";
-      case "isReadOnly" -> true;
+      case "isReadOnly", "isSearchable" -> true;
+      case "isSigned" -> column.type().isNumeric();
+      case "isCaseSensitive" -> column.type().defaultClass() == String.class;
       case "isWritable", "isDefinitelyWritable", "isAutoIncrement", "isCurrency" -> false;
       default -> throw unsupported(method);
     };

@@ -3,10 +3,13 @@ package extgate.agent;
 import java.lang.reflect.Method;
 import java.sql.Connection;
 import java.sql.SQLException;
-import java.sql.SQLFeatureNotSupportedException;
+import java.sql.Statement;
 import java.util.HashMap;
 import java.util.Map;
+import oracle.jdbc.OracleCallableStatement;
 import oracle.jdbc.OracleConnection;
+import oracle.jdbc.OraclePreparedStatement;
+import oracle.jdbc.OracleStatement;
 import oracle.sql.ARRAY;
 import oracle.sql.ArrayDescriptor;
 import oracle.sql.BLOB;
@@ -15,12 +18,14 @@ import oracle.sql.NCLOB;
 import oracle.sql.STRUCT;
 import oracle.sql.StructDescriptor;
 
-/** The default connection: a factory of values in the caller's session. Closing it ends nothing. */
+/** The default connection: values and statements in the caller's session. Nothing here ends or commits the caller's work. */
 public final class DefaultConnection extends Partial {
+  private final Connection self = as(OracleConnection.class);
+
   private DefaultConnection() {}
 
   public static Connection open() {
-    return new DefaultConnection().as(OracleConnection.class);
+    return new DefaultConnection().self;
   }
 
   @Override
@@ -40,16 +45,20 @@ public final class DefaultConnection extends Partial {
       case "isClosed", "getAutoCommit", "isReadOnly" -> false;
       case "getTransactionIsolation" -> Connection.TRANSACTION_READ_COMMITTED;
       case "close", "setAutoCommit", "getWarnings", "clearWarnings" -> null;
-      case "createStatement", "prepareStatement", "prepareCall" -> statement(method);
+      case "setDefaultRowPrefetch", "setImplicitCachingEnabled", "setStatementCacheSize" -> null;
+      case "nativeSQL" -> arguments[0];
+      case "getMetaData" -> DriverFacts.of(self);
+      case "createStatement" -> new PlainStatement(self).publish(OracleStatement.class);
+      case "prepareStatement" -> {
+        if (arguments.length == 2 && !arguments[1].equals(Statement.NO_GENERATED_KEYS)) {
+          throw unsupported(method, PlainStatement.NO_KEYS);
+        }
+        yield new Prepared(self, (String) arguments[0]).publish(OraclePreparedStatement.class);
+      }
+      case "prepareCall" -> Callable.of(self, (String) arguments[0]).publish(OracleCallableStatement.class);
+      case "commit", "rollback", "setSavepoint", "releaseSavepoint" ->
+          throw unsupported(method, ": the transaction is the caller's. Commit in the caller; throw to undo this call's work.");
       default -> throw unsupported(method);
     };
-  }
-
-  /** Every way to run SQL comes through here. */
-  private static Object statement(Method method) throws SQLException {
-    throw new SQLFeatureNotSupportedException(
-        "Connection." + method.getName() + " is not supported: the default connection runs no SQL."
-            + " Pass the data as arguments.",
-        "0A000");
   }
 }

@@ -23,13 +23,20 @@ final class Fault extends RuntimeException {
   private final String code;
   private final String remedy;
   private final String details;
+  /** Null unless the callback database gave one. */
+  final String sqlState;
 
   Fault(String code, String reason, String remedy) {
     this(code, reason, remedy, null);
   }
 
   Fault(String code, String reason, String remedy, String details) {
+    this(code, reason, remedy, details, null);
+  }
+
+  private Fault(String code, String reason, String remedy, String details, String sqlState) {
     super(reason, null, false, false);
+    this.sqlState = sqlState;
     this.code = code;
     this.remedy = remedy;
     this.details = details;
@@ -40,12 +47,13 @@ final class Fault extends RuntimeException {
         (String) error.get("code"),
         (String) error.get("reason"),
         (String) error.get("remedy"),
-        (String) error.get("details"));
+        (String) error.get("details"),
+        (String) error.get("sqlState"));
   }
 
   /** The same fault, with the place where it happened in front. */
   Fault at(String place) {
-    return new Fault(code, place + ": " + getMessage(), remedy, details);
+    return new Fault(code, place + ": " + getMessage(), remedy, details, sqlState);
   }
 
   /** Whether the JVM must be replaced, because any thread may have been cut short. */

@@ -35,6 +35,7 @@ public final class Lob {
   private final long handle;
   private final boolean isOurs;
   private boolean freed;
+  private boolean isCopyOfColumn;
 
   private Lob(long handle, boolean text, boolean isOurs) {
     this.handle = handle;
@@ -53,6 +54,20 @@ public final class Lob {
   /** A temporary LOB. One that is `lasting` stays until it is freed or the session ends. */
   public static Lob create(String kind, boolean lasting) throws SQLException {
     return new Lob((Long) ask(Map.of("op", "lob.create", "kind", kind, "lasting", lasting)), !kind.equals("BLOB"), true);
+  }
+
+  /** A column's value, for the rest of the call. It refuses changes: the code would believe that it had changed the row. */
+  static Lob copyOfColumn(String kind, byte[] data) throws SQLException {
+    Lob copy = create(kind, false);
+    copy.write(0, data);
+    copy.isCopyOfColumn = true;
+    return copy;
+  }
+
+  private void checkWritable() throws SQLException {
+    if (!isCopyOfColumn) return;
+    throw Partial.failure(new Fault(
+        "ORA-22920", "a fetched LOB is a copy of its column, and cannot be changed", "Bind a new LOB to an UPDATE."));
   }
 
   /** The handle of an output. A Blob or Clob of another make is copied into a temporary LOB. */
@@ -103,6 +118,7 @@ public final class Lob {
   }
 
   public void trim(long length) throws SQLException {
+    checkWritable();
     perform("lob.trim", Map.of("length", length));
     version++;
   }
@@ -158,7 +174,8 @@ public final class Lob {
     return new LobInput(this, at, amount);
   }
 
-  public OutputStream output(long at) {
+  public OutputStream output(long at) throws SQLException {
+    checkWritable();
     return new LobOutput(this, at);
   }
 
@@ -168,6 +185,7 @@ public final class Lob {
   }
 
   void send(long at, byte[] data) throws SQLException {
+    checkWritable();
     version++;
     ask(Map.of("op", "lob.write", "lob", handle, "at", at, "data", data));
   }

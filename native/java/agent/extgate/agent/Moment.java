@@ -106,6 +106,13 @@ public record Moment(int year, int month, int day, int hour, int minute, int sec
     return offset != null ? this : atOffset(TimeZone.getDefault().getOffset(toTimestamp().getTime()) / MINUTE_MILLIS);
   }
 
+  /** With the offset that `zone` has at this local time, if it has none. */
+  Moment assuming(TimeZone zone) {
+    if (offset != null) return this;
+    int minutes = toLocal().atZone(zone.toZoneId()).getOffset().getTotalSeconds() / 60;
+    return new Moment(year, month, day, hour, minute, second, nanos, minutes);
+  }
+
   public Moment unzoned() {
     return new Moment(year, month, day, hour, minute, second, nanos, null);
   }

@@ -3,8 +3,12 @@ package extgate.agent;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.sql.SQLDataException;
 import java.sql.SQLException;
 import java.sql.SQLFeatureNotSupportedException;
+import java.sql.SQLIntegrityConstraintViolationException;
+import java.sql.SQLSyntaxErrorException;
+import java.sql.SQLTransactionRollbackException;
 import java.sql.Wrapper;
 
 /** Implements the useful part of a large JDBC interface. Every other method fails by name. */
@@ -41,10 +45,15 @@ abstract class Partial implements InvocationHandler {
   }
 
   static SQLException unsupported(Method method) {
+    return unsupported(method, "");
+  }
+
+  /** `advice` follows the sentence, with its own punctuation. */
+  static SQLException unsupported(Method method, String advice) {
     StringBuilder name = new StringBuilder(method.getDeclaringClass().getSimpleName() + "." + method.getName() + "(");
     Class<?>[] types = method.getParameterTypes();
     for (int i = 0; i < types.length; i++) name.append(i == 0 ? "" : ", ").append(types[i].getSimpleName());
-    return new SQLFeatureNotSupportedException(name + ") is not supported", "0A000");
+    return new SQLFeatureNotSupportedException(name + ") is not supported" + advice, "0A000");
   }
 
   /** The vendor code is the ORA number. A fatal fault is not the user's to catch, and is thrown as it is. */
@@ -52,7 +61,15 @@ abstract class Partial implements InvocationHandler {
     if (fault.isFatal()) throw fault;
     String code = (String) fault.toMap().get("code");
     int number = code.startsWith("ORA-") ? Integer.parseInt(code.substring("ORA-".length())) : 0;
-    return new SQLException(code + ": " + fault.getMessage() + ". " + fault.toMap().get("remedy"), null, number, fault);
+    String message = code + ": " + fault.getMessage() + ". " + fault.toMap().get("remedy");
+    String state = fault.sqlState;
+    return switch (state == null || state.length() < 2 ? "" : state.substring(0, 2)) {
+      case "22" -> new SQLDataException(message, state, number, fault);
+      case "23" -> new SQLIntegrityConstraintViolationException(message, state, number, fault);
+      case "40" -> new SQLTransactionRollbackException(message, state, number, fault);
+      case "42" -> new SQLSyntaxErrorException(message, state, number, fault);
+      default -> new SQLException(message, state, number, fault);
+    };
   }
 
   /** For what came out of the user's part of a conversion. Our own faults keep their codes. */

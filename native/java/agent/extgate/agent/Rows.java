@@ -3,13 +3,17 @@ package extgate.agent;
 import java.lang.reflect.Method;
 import java.sql.ResultSet;
 import java.sql.SQLException;
+import java.sql.Statement;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import oracle.jdbc.OracleResultSet;
 
 /** A forward-only, read-only ResultSet over any RowSource. It holds one block of rows, and converts a value when asked. */
 final class Rows extends Getters {
   private final RowSource source;
+  /** Null unless a query made it. */
+  private final Statement statement;
   private final Map<String, Integer> byLabel = new HashMap<>();
   private List<Column> columns;
   private List<?> block = List.of();
@@ -21,13 +25,18 @@ final class Rows extends Getters {
   private boolean ended;
   private boolean closed;
 
-  private Rows(RowSource source, Map<String, Class<?>> typeMap) {
+  private Rows(RowSource source, Map<String, Class<?>> typeMap, Statement statement) {
     super(typeMap);
+    this.statement = statement;
     this.source = source;
   }
 
   static ResultSet open(RowSource source, Map<String, Class<?>> typeMap) {
-    return new Rows(source, typeMap).as(ResultSet.class);
+    return new Rows(source, typeMap, null).as(OracleResultSet.class);
+  }
+
+  static ResultSet of(Statement statement, RowSource source) {
+    return new Rows(source, null, statement).as(OracleResultSet.class);
   }
 
   @Override
@@ -56,7 +65,8 @@ final class Rows extends Getters {
       case "getFetchDirection" -> ResultSet.FETCH_FORWARD;
       case "getFetchSize" -> fetchSize;
       case "setFetchSize" -> fetchSize = (Integer) arguments[0];
-      case "getStatement", "getWarnings", "clearWarnings" -> null;
+      case "getStatement" -> statement;
+      case "getWarnings", "clearWarnings" -> null;
       case "isClosed" -> closed;
       case "close" -> close();
       default -> throw unsupported(method);

@@ -39,6 +39,11 @@ final class ValueType {
     return family.equals("named");
   }
 
+  boolean isNumeric() {
+    int code = jdbcCode();
+    return code == Types.NUMERIC || code == Types.REAL || code == Types.DOUBLE;
+  }
+
   /** Only for a named type. */
   UserType definition() {
     return TypeScope.current().named(name);

@@ -2,5 +2,5 @@ package oracle.jdbc;
 
 import java.sql.CallableStatement;
 
-/** Lets code that names it compile. The default connection runs no SQL, so it makes none. */
-public interface OracleCallableStatement extends CallableStatement {}
+/** A call of a function or procedure in the callback database. */
+public interface OracleCallableStatement extends CallableStatement, OraclePreparedStatement {}

@@ -11,4 +11,11 @@ public interface OracleConnection extends Connection {
   Array createOracleArray(String typeName, Object elements) throws SQLException;
 
   ARRAY createARRAY(String typeName, Object elements) throws SQLException;
+
+  /** This and the next two are hints, and change nothing. */
+  void setDefaultRowPrefetch(int rows) throws SQLException;
+
+  void setImplicitCachingEnabled(boolean enabled) throws SQLException;
+
+  void setStatementCacheSize(int size) throws SQLException;
 }
