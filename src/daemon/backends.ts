@@ -4,6 +4,8 @@
  * data set in place of the real one.
  */
 import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import path from "node:path";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { joinDataSet, type Pair } from "../storage/data-set.js";
 import { type Metadata, openDiskPacks, openSqliteMetadata, type Packs } from "../storage/index.js";
@@ -34,7 +36,7 @@ export interface OpenPair extends Pair {
 }
 
 /** The file that names the form of a directory which is not embedded. */
-export const FORM_FILE = "form";
+const FORM_FILE = "form";
 const FORMS: Readonly<Record<string, { readonly holds: string; readonly flags: string }>> = {
   embedded: { holds: "holds an embedded data set", flags: "without --metadata and --packs" },
   "sqlite+s3": { holds: "holds the metadata of packs in S3", flags: "with --packs and without --metadata" },
@@ -45,12 +47,13 @@ function formOf({ metadata, packs }: Places): string {
   return packs === undefined ? "embedded" : metadata === undefined ? "sqlite+s3" : "postgres+s3";
 }
 
-export async function refuseOtherForm(directory: DataDirectory, places: Places): Promise<void> {
-  const isUsed = ["metadata.db", "packs"].some((name) => existsSync(directory.pathOf(name)));
-  const form = (await directory.read(FORM_FILE)) ?? (isUsed ? "embedded" : undefined);
+export async function refuseOtherForm(root: string, places: Places): Promise<void> {
+  const isUsed = ["metadata.db", "packs"].some((name) => existsSync(path.join(root, name)));
+  const recorded = await readFile(path.join(root, FORM_FILE), "utf8").catch(() => undefined);
+  const form = recorded?.trim() ?? (isUsed ? "embedded" : undefined);
   if (form === undefined || form === formOf(places)) return;
   const { holds, flags } = FORMS[form] ?? { holds: `has the unknown form ${form}`, flags: "with a newer release" };
-  throw new ExtgateError(Errors.wrongDataSet, `the data directory ${directory.root} ${holds}`, {
+  throw new ExtgateError(Errors.wrongDataSet, `the data directory ${root} ${holds}`, {
     remedy: `Start it ${flags}, or pass a new --data directory. \`extgate backup\` and \`extgate restore\` move data between the forms.`,
   });
 }
@@ -102,7 +105,7 @@ export async function openEmbedded(directory: DataDirectory): Promise<Backends> 
 }
 
 export async function openBackends(directory: DataDirectory, settings: Settings): Promise<Backends> {
-  await refuseOtherForm(directory, settings);
+  await refuseOtherForm(directory.root, settings);
   if (settings.packs === undefined) return openEmbedded(directory);
   const pair = await openPair({ ...settings, packs: settings.packs }, directory);
   try {

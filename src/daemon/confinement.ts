@@ -7,6 +7,7 @@ import type { Logger } from "pino";
 import { isWithin, resolveReal } from "../catalog/allow-list.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { installedPath, requireInstalled } from "../storage/installed.js";
+import { credentialFiles } from "./credentials.js";
 import type { Settings } from "./settings.js";
 
 export interface Confinement {
@@ -49,7 +50,8 @@ function probe(options: readonly string[]): Promise<{ readonly works: boolean; r
 
 function hiddenPaths(root: string, settings: Settings): string[] {
   const { configFile, walletPasswordFile, extprocOra, tls, agents } = settings;
-  return [root, configFile, walletPasswordFile, extprocOra, tls.key, ...agents.hide].flatMap((file) => file ?? []);
+  const files = [root, configFile, walletPasswordFile, extprocOra, tls.key, ...agents.hide];
+  return [...files.flatMap((file) => file ?? []), ...credentialFiles(settings)];
 }
 
 async function userOptions(user: string | undefined): Promise<string[]> {

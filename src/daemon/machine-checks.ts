@@ -8,6 +8,8 @@ import { loadZstd } from "../storage/blocks/zstd.js";
 import { requireInstalled } from "../storage/installed.js";
 import type { Finding } from "../values/dictionary.js";
 import { agentRulesOf } from "./agent-settings.js";
+import { checkBackends } from "./backend-checks.js";
+import type { Backends } from "./backends.js";
 import { chooseConfinement } from "./confinement.js";
 import { readSettingsFile, type Settings } from "./settings.js";
 import { tlsCredentialsOf } from "./tls.js";
@@ -105,7 +107,8 @@ async function checkConfinement(root: string, settings: Settings): Promise<Outco
   return warning(`none, and agents run ${account}: ${why}`, "See docs/security.md for the ways to confine agents.");
 }
 
-export async function* checkMachine(root: string, settings: Settings): AsyncIterable<Finding> {
+/** `backends` are those of the daemon that asks. */
+export async function* checkMachine(root: string, settings: Settings, backends?: Backends): AsyncIterable<Finding> {
   const { walletPasswordFile: passwordFile } = settings;
   const checks: [subject: string, check: () => Outcome | Promise<Outcome>, remedy?: string][] = [
     ["Node", checkNode],
@@ -135,4 +138,5 @@ export async function* checkMachine(root: string, settings: Settings): AsyncIter
       yield failure(subject, caught, remedy);
     }
   }
+  yield* checkBackends(root, settings, backends);
 }

@@ -1,16 +1,17 @@
 /**
- * Fills a data directory from a backup.
- * Invariant: from before the first byte until the last is durable, a marker in the directory keeps daemons from starting.
+ * Fills a data directory, or a database and a prefix, from a backup.
+ * Invariant: from before the first byte until the last is durable, a marker beside the metadata keeps daemons from starting.
  */
 import { rm } from "node:fs/promises";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { BackupFolder, entriesOf, makeFolder } from "../storage/backup/folder.js";
 import { type Chosen, chooseSnapshot, restoreSnapshot } from "../storage/backup/restore.js";
-import { openDiskPacks, openSqliteMetadata } from "../storage/index.js";
+import { fillDataSet } from "../storage/data-set.js";
 import { syncDirectory } from "../storage/packs/disk.js";
+import { openEmbedded, openPair, type Places, refuseOtherForm } from "./backends.js";
 import { DataDirectory } from "./data-directory.js";
 
-export interface RestoreOptions {
+export interface RestoreOptions extends Places {
   /** The newest by default. */
   readonly snapshot?: number;
   readonly onProgress?: (bytes: number, total: number) => void;
@@ -41,48 +42,57 @@ async function discardRestored(directory: DataDirectory): Promise<void> {
   await syncDirectory(directory.root);
 }
 
-async function fill(
-  directory: DataDirectory,
-  folder: BackupFolder,
-  snapshot: Chosen,
-  options: RestoreOptions,
-): Promise<void> {
-  const packs = await openDiskPacks(directory.pathOf("packs"));
-  const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
+type Fill = (ports: Parameters<typeof restoreSnapshot>[2]) => Promise<void>;
+
+async function fillEmbedded(directory: DataDirectory, fill: Fill): Promise<void> {
+  await discardRestored(directory);
   try {
-    await restoreSnapshot(folder, snapshot, { metadata, packs }, options.onProgress);
-  } finally {
-    await Promise.all([metadata.close(), packs.close()]);
+    const backends = await openEmbedded(directory);
+    await fill(backends).finally(() => backends.close());
+  } catch (caught) {
+    await discardRestored(directory);
+    await directory.remove(MARKER);
+    throw caught;
   }
-  await syncDirectory(directory.root);
 }
 
-/** Both paths are absolute. */
-export async function restore(root: string, source: string, options: RestoreOptions = {}): Promise<Chosen> {
-  const folder = await BackupFolder.forReading(source);
-  let directory: DataDirectory | undefined;
+/** After a failure what was written stays, marked as unfinished: another restore may have taken it over. */
+async function fillPair(places: Places & { packs: string }, fill: Fill, directory?: DataDirectory): Promise<void> {
+  const pair = await openPair(places, directory);
+  await fillDataSet(pair, (metadata) => fill({ metadata, packs: pair.packs })).finally(() => pair.close());
+}
+
+async function fillDirectory(root: string, source: string, places: Places, fill: Fill): Promise<void> {
+  // Someone else's folder is refused before a lock is left in it; a daemon's, by that daemon's lock.
+  const entries = await entriesOf(root);
+  if (!entries.includes("lock")) refuseUsed(root, entries);
+  await makeFolder(root);
+  const directory = await DataDirectory.claim(root);
   try {
-    const snapshot = await chooseSnapshot(folder, options.snapshot);
-    // Someone else's folder is refused before a lock is left in it; a daemon's, by that daemon's lock.
-    const entries = await entriesOf(root);
-    if (!entries.includes("lock")) refuseUsed(root, entries);
-    await makeFolder(root);
-    directory = await DataDirectory.claim(root);
     refuseUsed(root, await entriesOf(root));
+    await refuseOtherForm(root, places);
     await directory.publish(MARKER, source, 0o600);
-    await discardRestored(directory);
-    try {
-      await fill(directory, folder, snapshot, options);
-    } catch (caught) {
-      await discardRestored(directory);
-      await directory.remove(MARKER);
-      throw caught;
-    }
+    const { packs } = places;
+    await (packs === undefined ? fillEmbedded(directory, fill) : fillPair({ packs }, fill, directory));
+    await syncDirectory(root);
     await directory.remove(MARKER);
     await syncDirectory(root);
+  } finally {
+    await directory.release();
+  }
+}
+
+/** Both paths are absolute. With the metadata in PostgreSQL, `root` is not used. */
+export async function restore(root: string, source: string, options: RestoreOptions = {}): Promise<Chosen> {
+  const folder = await BackupFolder.forReading(source);
+  try {
+    const snapshot = await chooseSnapshot(folder, options.snapshot);
+    const fill: Fill = (ports) => restoreSnapshot(folder, snapshot, ports, options.onProgress);
+    const { metadata, packs } = options;
+    if (metadata !== undefined && packs !== undefined) await fillPair({ metadata, packs }, fill);
+    else await fillDirectory(root, source, { packs }, fill);
     return snapshot;
   } finally {
-    await directory?.release();
     await folder.close();
   }
 }

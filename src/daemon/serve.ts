@@ -2,6 +2,7 @@
 import { setFlagsFromString } from "node:v8";
 import { destination, pino, stdTimeFunctions } from "pino";
 import { agentRulesOf } from "./agent-settings.js";
+import { hidePasswordArguments } from "./credentials.js";
 import { startDaemon } from "./daemon.js";
 import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 
@@ -10,6 +11,7 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
   setFlagsFromString("--heap-growing-percent=50");
   // Without a listener, this signal makes Node open its debugger to whoever sent it, an agent included.
   process.on("SIGUSR1", () => undefined);
+  hidePasswordArguments();
   const settings = await loadSettings(flags);
   if (flags.checkConfig) {
     await agentRulesOf(settings);

@@ -27,6 +27,9 @@ export interface Pair {
   readonly packsPlace: string;
 }
 
+/** A pair whose metadata may have yet to be made. */
+type Sides = Omit<Pair, "metadata"> & { readonly metadata?: Metadata };
+
 const FORMAT = 1;
 const PLACE = { space: Spaces.dataSet, key: Buffer.from("id") };
 const VERSIONED = z.object({ format: z.int() });
@@ -62,9 +65,9 @@ interface Sighting {
 }
 
 /** Both sides as they were at one moment, though another daemon may be making them. */
-async function look(pair: Pair): Promise<Sighting> {
+async function look(pair: Sides): Promise<Sighting> {
   const readText = async (): Promise<string | undefined> => {
-    const { value } = await cellAt(pair.metadata, PLACE);
+    const value = pair.metadata && (await cellAt(pair.metadata, PLACE)).value;
     return value && asBuffer(value).toString();
   };
   for (;;) {
@@ -84,7 +87,7 @@ async function look(pair: Pair): Promise<Sighting> {
 const isForeign = ({ claim, marked, hasPacks }: Sighting): boolean =>
   hasPacks || (marked !== undefined && marked !== claim?.id);
 
-function mismatch({ metadataPlace, packsPlace }: Pair, { claim, marked, hasPacks }: Sighting): ExtgateError {
+function mismatch({ metadataPlace, packsPlace }: Sides, { claim, marked, hasPacks }: Sighting): ExtgateError {
   const theirs =
     marked !== undefined ? `belongs to data set ${marked}` : hasPacks ? "has packs but no marker" : "is empty";
   if (claim?.state === "ready") {
@@ -116,17 +119,29 @@ function finish({ metadata }: Pair, claim: Claim): Promise<boolean> {
   return metadata.commit({ conditions: [cellOf(claim)], writes: [cellOf({ ...claim, state: "ready" })] });
 }
 
+/** The id of a pair that may be served, or undefined for one that may become a data set. */
+function judge(pair: Sides, seen: Sighting): string | undefined {
+  if (seen.claim?.state === "restoring") {
+    throw new ExtgateError(Errors.restoreUnfinished, `a restore into ${pair.metadataPlace} has not finished`, {
+      remedy: "Wait for it, or run `extgate restore` again.",
+    });
+  }
+  if (seen.claim?.state === "ready" && seen.marked === seen.claim.id) return seen.marked;
+  if (seen.claim?.state === "ready" || isForeign(seen)) throw mismatch(pair, seen);
+  return undefined;
+}
+
+/** Changes nothing, and fails as `joinDataSet` would. */
+export async function describeDataSet(pair: Sides): Promise<string> {
+  return judge(pair, await look(pair)) ?? "none yet: the first daemon makes it";
+}
+
 /** Answers with the id, which it makes if both sides are empty. */
 export async function joinDataSet(pair: Pair): Promise<string> {
   for (;;) {
     const seen = await look(pair);
-    if (seen.claim?.state === "restoring") {
-      throw new ExtgateError(Errors.restoreUnfinished, `a restore into ${pair.metadataPlace} has not finished`, {
-        remedy: "Wait for it, or run `extgate restore` again.",
-      });
-    }
-    if (seen.claim?.state === "ready" && seen.marked === seen.claim.id) return seen.marked;
-    if (seen.claim?.state === "ready" || isForeign(seen)) throw mismatch(pair, seen);
+    const id = judge(pair, seen);
+    if (id !== undefined) return id;
     const claim = await stake(pair, seen, "new");
     if (claim !== undefined) await finish(pair, claim);
   }

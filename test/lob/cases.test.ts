@@ -3,15 +3,20 @@ import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
 import { ROOT, scratchFolder } from "../support/daemon.js";
+import { formVariables } from "../support/form.js";
 
 const CASES = path.join(ROOT, "test/lob/cases");
 const scratch = scratchFolder();
 
 // `npm run lob-cases` would also run make, which must not rebuild under the other tests.
-function run(...args: string[]) {
+async function run(...args: string[]) {
+  const env = { ...process.env, ...(await formVariables(args.join())) };
   return new Promise((resolve) => {
-    const child = execFile(process.execPath, [path.join(CASES, "main.mjs"), ...args], { cwd: scratch }, (_, stdout) =>
-      resolve({ status: child.exitCode, lines: stdout.trimEnd().split("\n") }),
+    const child = execFile(
+      process.execPath,
+      [path.join(CASES, "main.mjs"), ...args],
+      { cwd: scratch, env },
+      (_, stdout) => resolve({ status: child.exitCode, lines: stdout.trimEnd().split("\n") }),
     );
   });
 }

@@ -4,6 +4,7 @@ import path from "node:path";
 import pino from "pino";
 import { expect, onTestFinished } from "vitest";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../../src/storage/index.js";
+import { IS_SHARED_FORM } from "../support/form.js";
 import { scratchDirectory } from "./scratch.js";
 
 export const KIB = 1024;
@@ -13,10 +14,15 @@ export const SHARED = { text: false, deduplicate: true, compressionLevel: 3 };
 export const BASIC = { text: false, deduplicate: false, compressionLevel: 0 };
 export const TEXT = { ...SHARED, text: true };
 
+async function openPorts(directory) {
+  if (IS_SHARED_FORM) return (await import("../scale/shared-form.js")).openSharedPorts(directory);
+  const metadata = await openSqliteMetadata(path.join(directory, "metadata.db"));
+  return { metadata, packs: await openDiskPacks(path.join(directory, "packs")) };
+}
+
 /** A real engine on a directory, closed when the test ends. `wrap` may replace its ports. */
 export async function openEngine({ directory = scratchDirectory(), wrap = (ports) => ports, collection = {} } = {}) {
-  const metadata = await openSqliteMetadata(path.join(directory, "metadata.db"));
-  const packs = await openDiskPacks(path.join(directory, "packs"));
+  const { metadata, packs } = await openPorts(directory);
   const storage = await openStorage({ ...wrap({ metadata, packs }), collection, log: pino({ level: "silent" }) });
   async function close() {
     await storage.close();

@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import tmp from "tmp";
 import { afterAll, beforeAll } from "vitest";
 import { connect, type ExtgateClient } from "../../src/client/index.js";
+import { formVariables } from "./form.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url)).replace(/\/$/, "");
 export const MAIN = path.join(ROOT, "dist/cli/main.js");
@@ -68,7 +69,7 @@ export class TestDaemon {
       flags.push("--config", `${this.data}.json`);
     }
     const child = spawn(process.execPath, [MAIN, ...flags], {
-      env: { ...ENVIRONMENT, ...env },
+      env: { ...ENVIRONMENT, ...(await formVariables(this.data)), ...env },
       stdio: ["ignore", "ignore", "pipe"],
     });
     this.pid = child.pid as number;

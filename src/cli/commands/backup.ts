@@ -4,14 +4,16 @@ import path from "node:path";
 import type { Command } from "commander";
 import { dataDirectoryOf } from "../../client/endpoint.js";
 import type { ExtgateClient } from "../../client/index.js";
+import type { ServeFlags } from "../../daemon/settings.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Snapshot } from "../../storage/backup/folder.js";
+import { showPostgresUrl } from "../../storage/postgres-client.js";
 import { AlreadyReported, type GlobalOptions, wholeNumber, withClient } from "../context.js";
 import { blaming } from "../local-files.js";
 import { printJson, printLine, printNotice, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
 
-interface Flags {
+interface Flags extends Pick<ServeFlags, "metadata" | "packs" | "config"> {
   readonly keep?: number;
   readonly verify?: boolean;
   readonly snapshot?: number;
@@ -105,14 +107,22 @@ async function list(source: string, { json }: Flags): Promise<void> {
     );
 }
 
-async function restoreInto(data: string, source: string, { snapshot, json }: Flags): Promise<void> {
+async function restoreInto(data: string, source: string, flags: Flags): Promise<void> {
   const { restore } = await import("../../daemon/restore.js");
-  refuseInBackup(data, source);
+  const { loadSettings } = await import("../../daemon/settings.js");
+  const { metadata, packs } = await loadSettings({
+    metadata: flags.metadata,
+    packs: flags.packs,
+    config: flags.config,
+  });
+  if (metadata === undefined) refuseInBackup(data, source);
   const progress = new Progress();
-  const options = { snapshot, onProgress: showOn(progress) };
+  const options = { snapshot: flags.snapshot, metadata, packs, onProgress: showOn(progress) };
   const { number, takenAt, faults } = await restore(data, source, options).finally(() => progress.stop());
-  if (json) printJson({ snapshot: number, takenAt, data, faults });
-  else printLine(visible(`Restored snapshot ${number} of ${takenAt} into ${data}.`));
+  const target = metadata === undefined ? { data, packs } : { metadata: showPostgresUrl(metadata), packs };
+  const places = Object.values(target).filter(Boolean).join(" and ");
+  if (flags.json) printJson({ snapshot: number, takenAt, ...target, faults });
+  else printLine(visible(`Restored snapshot ${number} of ${takenAt} into ${places}.`));
   reportFaults(
     faults,
     "All else was restored. Start the daemon, and run `extgate check` to see which LOBs are affected.",
@@ -132,9 +142,12 @@ export function addBackupCommands(program: Command): void {
     );
   program
     .command("restore")
-    .description("fill a new or empty data directory from a backup, while no daemon runs on it")
+    .description("fill an empty data directory, or an empty database and prefix, from a backup")
     .argument("<source>", "a folder that `extgate backup` has written")
     .option("--snapshot <n>", "which snapshot to restore (default: the newest)", wholeNumber(1))
+    .option("--metadata <url>", "restore the metadata into postgres://USER@HOST/DATABASE")
+    .option("--packs <url>", "restore the LOBs' bytes under s3://BUCKET/PREFIX")
+    .option("--config <file>", "take those two from the daemon's file of settings")
     .option("--list", "only list the snapshots")
     .option("--json", "print JSON objects")
     .action((given: string, flags: Flags, command: Command) => {

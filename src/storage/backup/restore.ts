@@ -1,11 +1,15 @@
-/** Copies one snapshot of a backup into empty ports. After a failure the caller discards what they hold. */
+/** Copies one snapshot of a backup into empty ports. After a failure the caller discards what they hold, or never serves it. */
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { groupsOf } from "../metadata/pages.js";
+import type { Metadata } from "../metadata/port.js";
 import type { Packs } from "../packs/port.js";
 import { decodePages } from "./cells.js";
 import { backupDamaged, damageIn, readChecked, verifyChecked } from "./files.js";
 import { type BackupFolder, cellsFile, packFile, type Snapshot } from "./folder.js";
-import type { Ports } from "./source.js";
 import { sizeOf } from "./write.js";
+
+/** Enough to hide the latency of S3. */
+const PACKS_AT_ONCE = 4;
 
 export interface Chosen extends Snapshot {
   readonly number: number;
@@ -36,7 +40,7 @@ async function copyPack(root: string, name: string, packs: Packs): Promise<void>
 export async function restoreSnapshot(
   { root }: BackupFolder,
   snapshot: Chosen,
-  { metadata, packs }: Ports,
+  { metadata, packs }: { readonly metadata: Pick<Metadata, "commit">; readonly packs: Packs },
   onProgress?: (bytes: number, total: number) => void,
 ): Promise<void> {
   const damage: string[] = [];
@@ -47,13 +51,18 @@ export async function restoreSnapshot(
   await attempt(() => verifyChecked(root, cellsFile(snapshot.number)));
   const total = sizeOf(snapshot.packs);
   let done = 0;
-  for (const { name, size } of snapshot.packs) {
-    await attempt(() => (damage.length === 0 ? copyPack(root, name, packs) : verifyChecked(root, packFile(name))));
-    done += size;
+  for (const group of groupsOf(snapshot.packs, PACKS_AT_ONCE)) {
+    const attempts = group.map(({ name }) =>
+      attempt(() => (damage.length === 0 ? copyPack(root, name, packs) : verifyChecked(root, packFile(name)))),
+    );
+    // None may still be writing when the caller cleans up after a failure.
+    await Promise.allSettled(attempts);
+    await Promise.all(attempts);
+    done += sizeOf(group);
     onProgress?.(done, total);
   }
   if (damage.length > 0) {
-    throw backupDamaged(`snapshot ${snapshot.number} is damaged, so nothing was restored`, damage.join("\n"));
+    throw backupDamaged(`snapshot ${snapshot.number} is damaged, so nothing was restored`, damage.sort().join("\n"));
   }
   for await (const writes of decodePages(readChecked(root, cellsFile(snapshot.number)))) {
     await metadata.commit({ conditions: [], writes });

@@ -57,11 +57,15 @@ export interface Metadata {
    * a page and its answer. Commits never wait for it. Another snapshot and `compact("erase")` may, so end it soon.
    */
   snapshot(): AsyncIterable<Row[]>;
-  /** Applies every write durably and answers true, or, if a condition fails, applies none and answers false. */
+  /**
+   * Applies every write durably and answers true, or, if a condition fails, applies none and answers false. After
+   * `diskFull` nothing was applied. After any other error all of it may be, but never later than this port's next commit.
+   */
   commit(commit: Commit): Promise<boolean>;
   /**
    * Gives unused room back to the disk. `erase` also leaves no trace there of any value that was replaced or removed,
-   * and may keep commits waiting while it rewrites everything.
+   * and may keep commits waiting while it rewrites everything. On a server it can only ask for such values to be dropped:
+   * the server's log, standbys, backups and free space are out of its reach.
    */
   compact(goal: "space" | "erase"): Promise<void>;
   close(): Promise<void>;

@@ -19,6 +19,8 @@ export function postgresFault(
   const fault = (kind: typeof Errors.storageFailed, remedy: string): ExtgateError =>
     new ExtgateError(kind, `cannot ${action} the metadata at ${place}: ${message}`, { remedy });
   const isStart = action === "open";
+  if (state === "25006")
+    return fault(Errors.metadataUnavailable, "Make the database writable, or give --metadata the primary's address.");
   if (state === "55P03") {
     return fault(
       Errors.metadataUnavailable,
@@ -44,12 +46,13 @@ export function postgresFault(
 }
 
 function isRefusedConnection(cause: unknown): boolean {
-  return cause instanceof Error && "severity" in cause && cause.severity === "FATAL";
+  return cause instanceof Error && "routine" in cause && cause.routine === "CheckMyDatabase";
 }
 
 export function outcomeUnknown(place: string, cause: unknown): ExtgateError {
   const reason = `${place} did not confirm a commit, which is either applied whole or not at all: ${postgresMessage(cause)}`;
   return new ExtgateError(Errors.commitUnknown, reason, {
-    remedy: "Once PostgreSQL is back, look whether the change is there before you repeat it.",
+    remedy:
+      "Once PostgreSQL is back, look whether the change is there before you repeat it. A session may simply commit again; its rollback would not undo what was applied.",
   });
 }

@@ -3,6 +3,7 @@
  * Invariant: no statement runs before the session is durable, writable and READ COMMITTED, and none waits without limit
  * unless it says so.
  */
+import type { Socket } from "node:net";
 import pg from "pg";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { postgresConfig, showPostgresUrl } from "../postgres-client.js";
@@ -16,9 +17,13 @@ export interface Statement {
   readonly isLong?: boolean;
 }
 
+export type Query = <Row extends unknown[]>(statement: Statement) => Promise<Row[]>;
+
 /** How long a server may be silent, and a connection unused. */
 export const ANSWER_MS = 10_000;
 const IDLE_MS = 60_000;
+/** A large statement is given time to arrive at this rate. */
+const BYTES_PER_MS = 1000;
 
 const SESSION = {
   default_transaction_isolation: "read committed",
@@ -35,8 +40,6 @@ const SESSION = {
   plan_cache_mode: "force_generic_plan",
   enable_seqscan: "off",
   enable_bitmapscan: "off",
-  enable_hashjoin: "off",
-  enable_mergejoin: "off",
   jit: "off",
 };
 
@@ -52,7 +55,9 @@ export class Link {
 
   constructor(
     private readonly url: string,
-    private readonly answerMs = ANSWER_MS,
+    private readonly answerMs: number,
+    /** Runs first on each new connection, and throws to refuse it. */
+    private readonly admit?: (query: Query) => Promise<void>,
   ) {}
 
   get isConnected(): boolean {
@@ -65,12 +70,18 @@ export class Link {
     const client = new pg.Client(postgresConfig(this.url, "extgate"));
     this.client = client.on("error", () => this.drop(client));
     try {
-      await client.connect();
-      const [[isReadOnly] = []] = await this.run<[boolean]>(client, { text: SET_UP, values: [SESSION] });
-      if (!isReadOnly) return client;
-      throw new ExtgateError(Errors.metadataUnavailable, `${showPostgresUrl(this.url)} is a standby, or read-only`, {
-        remedy: "Give --metadata the primary's address, or promote this server.",
+      await new Promise((resolve, reject) => {
+        // The driver leaves the attempt unsettled if `close` ends it.
+        client.once("end", () => setImmediate(reject, new Error("Connection terminated")));
+        client.connect().then(resolve, reject);
       });
+      const [[isReadOnly] = []] = await this.run<[boolean]>(client, { text: SET_UP, values: [SESSION] });
+      if (isReadOnly)
+        throw new ExtgateError(Errors.metadataUnavailable, `${showPostgresUrl(this.url)} is a standby, or read-only`, {
+          remedy: "Give --metadata the primary's address, or promote this server.",
+        });
+      await this.admit?.((statement) => this.run(client, statement));
+      return client;
     } catch (caught) {
       this.drop(client);
       throw caught;
@@ -109,16 +120,24 @@ export class Link {
   }
 
   private async run<Row extends unknown[]>(client: pg.Client, { isLong, ...statement }: Statement): Promise<Row[]> {
+    const size = (statement.values ?? []).reduce<number>((sum, it) => sum + (Buffer.isBuffer(it) ? it.length : 0), 0);
+    const socket = client.connection.stream as Socket;
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
-      const fail = (): void => reject(new Error(`timeout expired: no answer in ${this.answerMs / 1000} s`));
+      let heard = socket.bytesRead;
+      const listen = (): void => {
+        if (socket.bytesRead === heard) reject(new Error(`timeout expired: silent for ${this.answerMs / 1000} s`));
+        else timer?.refresh();
+        heard = socket.bytesRead;
+      };
       // After a pause of this process, timers run before the answer that has long been waiting is read.
-      if (!isLong) timer = setTimeout(() => setImmediate(fail), this.answerMs);
+      if (!isLong) timer = setTimeout(() => setImmediate(listen), this.answerMs + size / BYTES_PER_MS);
     });
     try {
       return (await Promise.race([client.query<Row>({ ...statement, rowMode: "array" }), silence])).rows;
     } finally {
       clearTimeout(timer);
+      timer = undefined;
     }
   }
 }

@@ -4,7 +4,7 @@
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { newerFormat } from "../faults.js";
-import type { Link } from "./postgres-link.js";
+import type { Link, Query } from "./postgres-link.js";
 
 const FORMAT = 1;
 /** The first halves of advisory lock keys: "XGAT", and the number after it. */
@@ -12,8 +12,8 @@ const SCHEMA_LOCK = 0x58474154;
 const STRIPE_LOCKS = SCHEMA_LOCK + 1;
 
 const TABLES = `
-  CREATE TABLE extgate.format (version integer NOT NULL);
-  INSERT INTO extgate.format VALUES (${FORMAT});
+  CREATE TABLE extgate.format (version integer NOT NULL, id uuid NOT NULL);
+  INSERT INTO extgate.format VALUES (${FORMAT}, gen_random_uuid());
   CREATE TABLE extgate.cells (
     space text COLLATE "C", key bytea, value bytea, PRIMARY KEY (space, key)
   ) WITH (autovacuum_vacuum_scale_factor = 0.02);
@@ -26,7 +26,8 @@ const TABLES = `
       SELECT int8send(sum(t.amount)::bigint) FROM extgate.tallies t WHERE t.space = c.space AND t.key = c.key
     )) AS value FROM extgate.cells c;`;
 
-// It commits by itself, so no lock is ever held while the server waits for a daemon.
+// It commits by itself, so no lock is ever held while the server waits for a daemon. It has subqueries where
+// joins would be usual, since a join that was planned on small tables may read the whole of large ones.
 const PROCEDURE = `
   CREATE PROCEDURE extgate.apply(
     writer uuid, number bigint, seeding boolean, locks bigint[], exclusive boolean[],
@@ -71,9 +72,14 @@ const PROCEDURE = `
       FROM unnest(set_commit, set_space, set_key, set_value) WITH ORDINALITY s (n, space, key, value, place)
       WHERE s.n <> ALL (outcome) ORDER BY s.space, s.key, s.place DESC
     ), untallied AS (
-      DELETE FROM extgate.tallies t USING last l WHERE t.space = l.space AND t.key = l.key
+      DELETE FROM extgate.tallies WHERE ctid = ANY (ARRAY(
+        SELECT unnest(ARRAY(SELECT t.ctid FROM extgate.tallies t WHERE t.space = l.space AND t.key = l.key)) FROM last l
+      ))
     ), removed AS (
-      DELETE FROM extgate.cells c USING last l WHERE l.value IS NULL AND c.space = l.space AND c.key = l.key
+      DELETE FROM extgate.cells WHERE ctid = ANY (ARRAY(
+        SELECT (SELECT c.ctid FROM extgate.cells c WHERE c.space = l.space AND c.key = l.key)
+        FROM last l WHERE l.value IS NULL
+      ))
     )
     INSERT INTO extgate.cells SELECT * FROM last l WHERE l.value IS NOT NULL ORDER BY l.space, l.key
       ON CONFLICT (space, key) DO UPDATE SET value = excluded.value;
@@ -118,20 +124,38 @@ const CREATION = `
 const RELATIONS =
   "SELECT c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE n.nspname = 'extgate'";
 
-/** `place` names the database in errors. */
-export async function provideSchema(link: Link, place: string): Promise<void> {
-  const relations = async (): Promise<string[]> => (await link.query<[string]>({ text: RELATIONS })).flat();
-  let found = await relations();
-  if (found.length === 0) {
+/** Answers with the schema's random id. `place` names the database in errors. */
+export async function provideSchema(link: Link, place: string): Promise<string> {
+  for (;;) {
+    const id = await findSchema(link, place);
+    if (id !== undefined) return id;
     await link.query({ text: CREATION });
-    found = await relations();
   }
-  const hasFormat = found.includes("format");
-  const [[format] = []] = hasFormat ? await link.query<[number]>({ text: "SELECT version FROM extgate.format" }) : [];
-  if (format === undefined) {
-    throw new ExtgateError(Errors.badSetting, `the schema extgate of ${place} belongs to some other program`, {
-      remedy: "Give extgate a database of its own.",
-    });
-  }
-  if (format > FORMAT) throw newerFormat(place, format, FORMAT);
+}
+
+/** Undefined if it has yet to be made. */
+export async function findSchema(link: Link, place: string): Promise<string | undefined> {
+  if ((await link.query({ text: RELATIONS })).length === 0) return undefined;
+  const id = await identify((statement) => link.query(statement), place);
+  if (id !== undefined) return id;
+  throw new ExtgateError(Errors.badSetting, `the schema extgate of ${place} belongs to some other program`, {
+    remedy: "Give extgate a database of its own.",
+  });
+}
+
+/** A name can come to lead to another database, against whose rows all of this data set's packs would be orphans. */
+export async function verifySchema(query: Query, place: string, id: string): Promise<void> {
+  if ((await identify(query, place)) === id) return;
+  throw new ExtgateError(Errors.wrongDataSet, `${place} is no longer the database that this daemon started on`, {
+    remedy: "Make the name lead to that database again, or restart the daemon.",
+  });
+}
+
+async function identify(query: Query, place: string): Promise<string | undefined> {
+  if (!(await query<[string]>({ text: RELATIONS })).flat().includes("format")) return undefined;
+  const [[row] = []] = await query<[{ version?: number; id?: string }]>({
+    text: "SELECT to_json(f) FROM extgate.format f",
+  });
+  if (Number(row?.version) > FORMAT) throw newerFormat(place, Number(row?.version), FORMAT);
+  return row?.version === FORMAT ? row.id : undefined;
 }

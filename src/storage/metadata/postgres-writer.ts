@@ -5,8 +5,9 @@
  */
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
+import type { DatabaseError } from "pg";
 import { Errors, isError } from "../../errors/index.js";
-import { isPostgresOutage, sqlStateOf } from "../postgres-client.js";
+import { sqlStateOf } from "../postgres-client.js";
 import type { Commit } from "./port.js";
 import { Batch } from "./postgres-batch.js";
 import { isPassing, outcomeUnknown, postgresFault } from "./postgres-faults.js";
@@ -23,7 +24,10 @@ const CALL = `CALL extgate.apply(${Array.from({ length: 17 }, (_, index) => `$${
 
 /** Whether the server's error proves that the procedure did not reach its COMMIT. */
 function isRolledBack(caught: unknown): boolean {
-  return /^(2[235]|3F|40|42|53100|54|55P03)/.test(sqlStateOf(caught) ?? "") && !isPostgresOutage(caught);
+  const state = sqlStateOf(caught) ?? "";
+  // A full disk can also stop the server halfway through a commit, which it reports as a PANIC.
+  if (state === "53100") return (caught as DatabaseError).severity === "ERROR";
+  return /^(2[23]|25006|3F|40001|40P01|42|54|55P03)/.test(state);
 }
 
 export class Writer {

@@ -3,13 +3,14 @@
  * Invariant: nothing here holds a lock that a commit needs while the server waits for this process.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { asBuffer } from "../binary.js";
 import { closed } from "../faults.js";
 import { showPostgresUrl } from "../postgres-client.js";
 import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { postgresFault } from "./postgres-faults.js";
 import { ANSWER_MS, Link } from "./postgres-link.js";
 import { Reader } from "./postgres-reader.js";
-import { provideSchema } from "./postgres-schema.js";
+import { findSchema, provideSchema, verifySchema } from "./postgres-schema.js";
 import { Writer } from "./postgres-writer.js";
 
 export interface PostgresOptions {
@@ -24,7 +25,7 @@ const KEY_BYTES = 2600;
 
 /** Creates the schema `extgate` in a database that has none. */
 export async function openPostgresMetadata(url: string, options: PostgresOptions = {}): Promise<PostgresMetadata> {
-  const metadata = new PostgresMetadata(url, options.answerMs ?? ANSWER_MS);
+  const metadata = new PostgresMetadata(url, options.answerMs);
   await metadata.provideSchema();
   return metadata;
 }
@@ -36,20 +37,31 @@ export class PostgresMetadata implements Metadata {
   private readonly writer: Writer;
   /** Those of snapshots and chores. */
   private readonly ownLinks = new Set<Link>();
+  private schemaId: string | undefined;
   private closing: Promise<void> | undefined;
 
   constructor(
     private readonly url: string,
-    private readonly answerMs: number,
+    private readonly answerMs = ANSWER_MS,
   ) {
     this.place = showPostgresUrl(url);
-    const link = (): Link => new Link(url, answerMs);
+    const link = (): Link => this.makeLink();
     this.reader = new Reader(Array.from({ length: READERS }, link), this.place);
     this.writer = new Writer(link(), this.place, answerMs);
   }
 
   provideSchema(): Promise<void> {
-    return this.doChore("open", (link) => provideSchema(link, this.place));
+    return this.doChore("open", async (link) => {
+      this.schemaId = await provideSchema(link, this.place);
+    });
+  }
+
+  /** Whether there is a schema. Changes nothing, and fails as `provideSchema` would. */
+  async findSchema(): Promise<boolean> {
+    await this.doChore("open", async (link) => {
+      this.schemaId = await findSchema(link, this.place);
+    });
+    return this.schemaId !== undefined;
   }
 
   async get(space: Space, keys: readonly Uint8Array[]): Promise<(Uint8Array | undefined)[]> {
@@ -67,7 +79,8 @@ export class PostgresMetadata implements Metadata {
     // Refused here, it does not take the other commits of its batch with it.
     const long = commit.writes.find(({ key, value }) => value !== undefined && key.length > KEY_BYTES);
     if (long === undefined) return this.writer.commit(commit);
-    const reason = `a name of ${long.key.length} bytes is too long for PostgreSQL, which can index ${KEY_BYTES}`;
+    const start = JSON.stringify(asBuffer(long.key).toString("utf8", 0, 80).replaceAll("\0", " "));
+    const reason = `the name that starts ${start} has ${long.key.length} bytes, and PostgreSQL can index ${KEY_BYTES}`;
     throw new ExtgateError(Errors.badRequest, reason, { remedy: "Use a shorter name." });
   }
 
@@ -124,9 +137,15 @@ export class PostgresMetadata implements Metadata {
     }
   }
 
+  private makeLink(): Link {
+    return new Link(this.url, this.answerMs, async (query) => {
+      if (this.schemaId !== undefined) await verifySchema(query, this.place, this.schemaId);
+    });
+  }
+
   private newLink(): Link {
     this.throwIfClosed();
-    const link = new Link(this.url, this.answerMs);
+    const link = this.makeLink();
     this.ownLinks.add(link);
     return link;
   }

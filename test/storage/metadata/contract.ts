@@ -99,6 +99,32 @@ export function metadataContract(place: () => () => Promise<Metadata>) {
     expect(counterValue((await metadata.get("things", [bytes("n")]))[0])).toBe(2 ** 45 - 1);
   });
 
+  test("a counter is a value like any other, also among commits that are sent together", async () => {
+    const metadata = await open();
+    const number = (value) => `\0\0\0\0\0\0\0${String.fromCharCode(value)}`;
+    const add = (amount, rest = {}) =>
+      metadata.commit({
+        conditions: [],
+        writes: [],
+        increments: [{ space: "things", key: bytes("n"), amount }],
+        ...rest,
+      });
+    const outcomes = await Promise.all([
+      put(metadata, cell("n", number(10))),
+      add(1),
+      add(2, { conditions: [cell("n", number(10))] }),
+      add(4, { conditions: [cell("n", number(11))] }),
+      add(8, { conditions: [cell("n", number(15))], writes: [cell("n", number(20))] }),
+    ]);
+    expect(outcomes).toEqual([true, true, false, true, true]);
+    expect((await metadata.scan("things", {}, 9)).map(({ value }) => text(value))).toEqual([number(28)]);
+    for await (const page of metadata.snapshot()) expect(page.map(({ value }) => text(value))).toEqual([number(28)]);
+    await Promise.all([add(1), add(1), put(metadata, cell("n", undefined))]);
+    expect(await get(metadata, "n")).toEqual([undefined]);
+    await add(3);
+    expect(await get(metadata, "n")).toEqual([number(3)]);
+  });
+
   test("close waits for commits in flight, which are there on reopening", async () => {
     const connect = place();
     const metadata = await open(connect);
