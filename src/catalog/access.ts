@@ -59,12 +59,17 @@ export class Access {
       ...user,
       ended: ending.signal,
       rights: async () => {
+        const confirming = this.catalog.confirm();
+        if (confirming) await confirming;
         ending.signal.throwIfAborted();
         return this.rightsOf(user.name);
       },
       asDefiner: (schema) => ({
         ...actor,
-        rights: async () => ((await this.catalog.get(USERS, [schema])) ? this.rightsOf(schema) : actor.rights()),
+        rights: async () => {
+          await this.catalog.confirm();
+          return (await this.catalog.get(USERS, [schema])) ? this.rightsOf(schema) : actor.rights();
+        },
       }),
       record: (action, detail) => this.audit.record({ user: user.name, action, detail }),
     };
@@ -82,11 +87,12 @@ export class Access {
   }
 
   private async review(): Promise<void> {
-    for (const [name, { actor }] of [...this.active]) {
+    const reviews = [...this.active].map(async ([name, { actor }]) => {
       const user = await this.catalog.get(USERS, [name]);
       const isCurrent = user !== undefined && user.epoch === actor.epoch;
       if (!isCurrent && this.active.get(name)?.actor === actor) this.end(name);
-    }
+    });
+    await Promise.all(reviews);
   }
 
   private async rightsOf(user: string): Promise<Rights> {

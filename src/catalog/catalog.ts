@@ -4,6 +4,7 @@
  * daemons, and whatever was derived from the catalog is current for as long as `generation` stands.
  */
 import { LRUCache } from "lru-cache";
+import type { Agreement } from "../cluster/agreement.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";
 
@@ -95,6 +96,9 @@ export class Catalog implements CatalogReader {
   private readonly cache = new LRUCache<string, { readonly record: unknown }>({ maxSize: CACHE_BYTES });
   private lastChange: Promise<unknown> = Promise.resolve();
   private current = 0;
+  private announced = 0;
+  /** Set where daemons share the catalog. */
+  peers: Pick<Agreement, "confirm" | "spread"> | undefined;
   private readonly listeners: (() => Promise<void>)[] = [];
 
   private constructor(readonly metadata: Metadata) {}
@@ -108,6 +112,11 @@ export class Catalog implements CatalogReader {
   /** Grows with every change. */
   get generation(): number {
     return this.current;
+  }
+
+  /** What to await, if anything, before `generation` and the cache may decide a request. */
+  confirm(): Promise<void> | undefined {
+    return this.peers?.confirm();
   }
 
   async get<T>(kind: RecordKind<T>, key: RecordKey): Promise<T | undefined> {
@@ -125,7 +134,7 @@ export class Catalog implements CatalogReader {
     for await (const [, record] of scanRecords(this.metadata, encodeKey(kind, prefix))) yield record as T;
   }
 
-  /** `listener` runs after each change, before that is acknowledged. It must not change the catalog. */
+  /** `listener` runs after each change by any daemon, before that is acknowledged. It may only read the catalog. */
   onChange(listener: () => Promise<void>): void {
     this.listeners.push(listener);
   }
@@ -135,38 +144,60 @@ export class Catalog implements CatalogReader {
     return new CatalogDraft(this, this.metadata);
   }
 
-  /** Commits all that `edit` does to the draft, or nothing if it throws. `edit` runs again if another daemon got in first. */
-  change<R>(edit: (draft: CatalogDraft) => Promise<R>): Promise<R> {
-    const result = this.lastChange.then(() => this.commit(edit));
-    this.lastChange = result.catch(() => undefined);
+  /**
+   * Commits all that `edit` does to the draft, or nothing if it throws. `edit` runs again if another daemon got in first.
+   * Once this resolves, no daemon serves an earlier state.
+   */
+  async change<R>(edit: (draft: CatalogDraft) => Promise<R>): Promise<R> {
+    const committed = this.lastChange.then(() => this.commit(edit));
+    this.lastChange = committed.catch(() => undefined);
+    const result = await committed;
+    await this.peers?.spread(this.current);
     return result;
+  }
+
+  /** Follows the changes of other daemons. Resolves with the generation that was read, once the listeners have run. */
+  async catchUp(): Promise<number> {
+    return (await this.refresh()).generation;
   }
 
   private async commit<R>(edit: (draft: CatalogDraft) => Promise<R>): Promise<R> {
     for (;;) {
-      const seen = await this.refresh();
+      const { seen, generation } = await this.refresh();
       const draft = this.draft();
       const result = await edit(draft);
       if (draft.changes.size + draft.otherCells.length === 0) return result;
       const records = [...draft.changes].map(([id, record]): Cell => {
         return { space: SPACE, key: Buffer.from(id), value: record === undefined ? undefined : encodeRecord(record) };
       });
-      const next = this.current + 1;
-      const writes = [...records, ...draft.otherCells, { ...seen, value: encodeRecord(next) }];
+      const writes = [...records, ...draft.otherCells, { ...seen, value: encodeRecord(generation + 1) }];
       if (!(await this.metadata.commit({ conditions: [seen], writes }))) continue;
-      this.current = next;
+      this.current = Math.max(this.current, generation + 1);
       for (const id of draft.changes.keys()) this.cache.delete(id);
-      for (const listener of this.listeners) await listener();
+      await this.announce();
       return result;
     }
   }
 
-  /** Catches up with the stored generation, and returns its cell. */
-  private async refresh(): Promise<Cell> {
+  /** Catches up with the stored generation, and returns it with its cell. */
+  private async refresh(): Promise<{ seen: Cell; generation: number }> {
+    const before = this.current;
     const [value] = await this.metadata.get(SPACE, [GENERATION_KEY]);
-    const stored = value === undefined ? 0 : (decodeRecord(value) as number);
-    if (stored !== this.current) this.cache.clear();
-    this.current = stored;
-    return { space: SPACE, key: GENERATION_KEY, value };
+    const generation = value === undefined ? 0 : (decodeRecord(value) as number);
+    // A read may have been overtaken by a later one. Only a database that was set back gives less than was known before.
+    if (generation > this.current || generation < before) {
+      this.cache.clear();
+      this.current = generation;
+    }
+    await this.announce();
+    return { seen: { space: SPACE, key: GENERATION_KEY, value }, generation };
+  }
+
+  /** If a listener fails, all run again with the next refresh. */
+  private async announce(): Promise<void> {
+    const generation = this.current;
+    if (generation === this.announced) return;
+    for (const listener of this.listeners) await listener();
+    this.announced = generation;
   }
 }

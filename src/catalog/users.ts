@@ -51,6 +51,14 @@ export async function removeTokens(draft: CatalogDraft, user: string): Promise<n
   return count;
 }
 
+/** Makes the admin one more token. Those of other daemons, and all that was begun with them, stay. */
+export function addAdminToken(catalog: Catalog): Promise<string> {
+  return catalog.change(async (draft) => {
+    if ((await draft.get(USERS, [ADMIN])) === undefined) putUser(draft, ADMIN);
+    return addToken(draft, ADMIN);
+  });
+}
+
 /** Makes the admin a new token, which replaces any that the admin had. */
 export function resetAdminToken(catalog: Catalog): Promise<string> {
   return catalog.change(async (draft) => {

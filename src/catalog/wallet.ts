@@ -17,7 +17,7 @@ import {
   wrap,
 } from "../storage/keys.js";
 import type { Cipher, WalletStatus } from "../values/lob.js";
-import type { Catalog, CatalogDraft, RecordKind } from "./catalog.js";
+import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
 
 /** Bytes are in base64. */
 interface WalletRecord {
@@ -25,6 +25,8 @@ interface WalletRecord {
   /** Under the password's key. It wraps no bytes until a master key is set. */
   readonly master: string;
   readonly masterSetAt?: number;
+  /** Counts the requests to close it on all daemons. */
+  readonly closings?: number;
   /** By id, each under the master key. */
   readonly keys: Readonly<Record<string, { readonly store: string; readonly bits: Key["bits"]; readonly key: string }>>;
 }
@@ -78,6 +80,10 @@ export async function forgetKeys(draft: CatalogDraft, store: string): Promise<vo
 export class Wallet implements Keyring {
   private readonly known = new Map<string, StoreKey>();
   private readonly listeners = { open: [] as (() => void)[], close: [] as (() => void)[] };
+  /** Set by `shareThrough`: the closings that have been obeyed. */
+  private closings: number | undefined;
+  /** The key of a password that this daemon is just setting. */
+  private nextKey: Key | undefined;
   private lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -94,6 +100,21 @@ export class Wallet implements Keyring {
   /** A wallet in the same state for a dry run, whose changes go to `rehearsal`. */
   copyFor(rehearsal: Pick<Catalog, "change">): Wallet {
     return new Wallet(rehearsal, async () => {}, this.passwordKey);
+  }
+
+  /** From now on it closes on all daemons at once, and here when another daemon changes the password. */
+  async shareThrough(catalog: CatalogReader & Pick<Catalog, "onChange">): Promise<void> {
+    const follow = async (): Promise<void> => {
+      const keys = [this.passwordKey, this.nextKey];
+      const record = await catalog.get(WALLET, []);
+      const { closings = 0 } = record ?? {};
+      const isClosed = closings > (this.closings ?? closings);
+      this.closings = Math.max(closings, this.closings ?? 0);
+      const fits = keys.some((key) => key && record && unlock(key, MASTER, record.master));
+      if (this.isOpen && (isClosed || (!fits && keys[0] === this.passwordKey))) this.forget();
+    };
+    catalog.onChange(follow);
+    await follow();
   }
 
   async status(): Promise<WalletStatus> {
@@ -136,8 +157,13 @@ export class Wallet implements Keyring {
   close(password: string): Promise<void> {
     return this.inTurn(async () => {
       await this.verify(password);
-      this.checkOpen();
+      if (this.closings === undefined) this.checkOpen();
       this.forget();
+      if (this.closings === undefined) return;
+      await this.catalog.change(async (draft) => {
+        const record = (await draft.get(WALLET, [])) as WalletRecord;
+        draft.put(WALLET, [], { ...record, closings: (record.closings ?? 0) + 1 });
+      });
     });
   }
 
@@ -163,11 +189,13 @@ export class Wallet implements Keyring {
       await this.verify(password);
       const scrypt = newScrypt();
       const key = await keyOfPassword(newPassword, scrypt);
+      this.nextKey = key;
       await this.catalog.change(async (draft) => {
         const { record, master } = this.unlocked(await draft.get(WALLET, []));
         draft.put(WALLET, [], { ...record, scrypt, master: lock(key, MASTER, master.secret) });
       });
-      this.passwordKey = key;
+      if (this.isOpen) this.passwordKey = key;
+      this.nextKey = undefined;
       await this.eraseOld();
     });
   }
@@ -247,6 +275,7 @@ export class Wallet implements Keyring {
 
   private forget(): void {
     this.passwordKey = undefined;
+    this.nextKey = undefined;
     this.known.clear();
     for (const listener of this.listeners.close) listener();
   }

@@ -29,7 +29,10 @@ export function createProgram(): Command {
     .description("Run C and Java routines by Oracle call specifications, and store large objects.")
     .version(version)
     .option("--data <dir>", `the daemon's data directory (default: EXTGATE_DATA, or ${DEFAULT_DATA_DIRECTORY})`)
-    .option("--address <address>", "HOST:PORT or unix:PATH of the daemon; its token comes from EXTGATE_TOKEN")
+    .option(
+      "--address <address>",
+      "HOST:PORT or unix:PATH of the daemon, or several as A,B,C; the token comes from EXTGATE_TOKEN",
+    )
     .option("--tls", "connect with TLS (or EXTGATE_TLS=1); the next four imply it")
     .option("--server-ca <file>", "the authority that signed the daemon's certificate (default: EXTGATE_SERVER_CA)")
     .option("--server-name <name>", "the name in that certificate (default: EXTGATE_SERVER_NAME, or the host)")

@@ -1,11 +1,12 @@
 import { Errors, ExtgateError } from "../errors/index.js";
-import { SESSION_HEADER, sessionMethods } from "../wire/session.js";
+import { sessionMethods } from "../wire/session.js";
+import { firstOf } from "./daemons.js";
 import { type ConnectOptions, findEndpoint } from "./endpoint.js";
 import { Requests } from "./requests.js";
 import { Session, type SessionOptions } from "./session.js";
 import { type RequestOptions, Transport } from "./transport.js";
 
-/** A connection to one daemon. Its own requests run outside any session, unless `ConnectOptions` names one. */
+/** A connection to a daemon, or to several of one data set. Its own requests run outside any session, unless `ConnectOptions` names one. */
 export class ExtgateClient extends Requests {
   /** Finds the address and the token. The connection itself is made by the first request, and remade as needed. */
   static async connect(options: ConnectOptions = {}): Promise<ExtgateClient> {
@@ -16,7 +17,7 @@ export class ExtgateClient extends Requests {
       });
     }
     const transport = Transport.open(await findEndpoint(options));
-    return new ExtgateClient(session === undefined ? transport : transport.withHeader(SESSION_HEADER, session));
+    return new ExtgateClient(session === undefined ? transport : transport.inSession(session));
   }
 
   /** Opens a session, which has agents of its own. It ends when it is closed, left idle, or this client is lost. */
@@ -31,7 +32,8 @@ export class ExtgateClient extends Requests {
 
   /** Ends a session by its id, and rolls back what it has not committed. Safe to repeat. */
   async endSession(sessionId: string, options?: RequestOptions): Promise<void> {
-    await this.transport.unary(sessionMethods.close, { sessionId }, options);
+    const closings = this.transport.each().map((daemon) => daemon.unary(sessionMethods.close, { sessionId }, options));
+    await firstOf(closings);
   }
 
   /** Ends this client's sessions. Other requests that are under way finish first. */

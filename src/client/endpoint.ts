@@ -6,8 +6,11 @@ import { findTls, type Tls, type TlsOptions } from "./tls.js";
 export const DEFAULT_DATA_DIRECTORY = "./extgate-data";
 
 export interface ConnectOptions {
-  /** `HOST:PORT` or `unix:PATH`. By default, what the daemon wrote to `address` in the data directory. */
-  readonly address?: string;
+  /**
+   * `HOST:PORT` or `unix:PATH`; or those of several daemons of one data set, as a list or with commas between. By default,
+   * what the daemon wrote to `address` in the data directory.
+   */
+  readonly address?: string | readonly string[];
   /** By default EXTGATE_TOKEN, or else `admin.token` in the data directory. */
   readonly token?: string;
   /** The daemon's data directory. By default EXTGATE_DATA, or else `./extgate-data`. */
@@ -22,6 +25,12 @@ export interface Endpoint {
   readonly address: string;
   readonly token: string;
   readonly tls?: Tls;
+}
+
+/** A comma in the path of a socket is no separator, unless an address follows it. */
+export function splitAddresses(text: string): string[] {
+  const separator = text.startsWith("unix:") ? /\s*,\s*(?=unix:|[^\s/,]+:\d+\s*(?:,|$))/ : /\s*,\s*/;
+  return [...new Set(text.split(separator))];
 }
 
 export function dataDirectoryOf(data: string | undefined): string {
@@ -61,16 +70,17 @@ async function readToken(directory: string): Promise<string> {
 export async function findEndpoint(options: ConnectOptions): Promise<Endpoint> {
   const directory = dataDirectoryOf(options.data);
   const local = options.address === undefined && !options.tls ? await readLocalAddress(directory) : undefined;
-  const address = (options.address ?? local ?? (await readAddress(directory))).trim();
+  const address = [options.address ?? local ?? (await readAddress(directory))].flat().join().trim();
   const token = (options.token ?? (process.env.EXTGATE_TOKEN || (await readToken(directory)))).trim();
   if (!/^[!-~]+$/.test(token)) {
     throw new ExtgateError(Errors.badToken, "the token is empty or has characters that no token has", {
       remedy: "Copy it again, whole and alone.",
     });
   }
-  if (!/^(unix:.+|[^\s/]+:\d+)$/.test(address)) {
-    throw new ExtgateError(Errors.badSetting, `${JSON.stringify(address)} is not an address`, {
-      remedy: "Write HOST:PORT or unix:PATH, such as 127.0.0.1:7521.",
+  const wrong = splitAddresses(address).find((each) => !/^(unix:.+|[^\s/]+:\d+)$/.test(each));
+  if (wrong !== undefined) {
+    throw new ExtgateError(Errors.badSetting, `${JSON.stringify(wrong)} is not an address`, {
+      remedy: "Write HOST:PORT or unix:PATH, such as 127.0.0.1:7521, or several with commas between.",
     });
   }
   const tls = local === undefined ? await findTls(options.tls) : undefined;

@@ -30,6 +30,8 @@ interface OpenFile {
 
 const FIRST_PAUSE_MS = 25;
 const LONGEST_PAUSE_MS = 1000;
+/** After this long without its daemon, an upload starts again on another, if there is one. */
+const LOYALTY_MS = 5000;
 const CANCEL_MS = 1000;
 const PASSING_FAULTS = [Errors.unreachable, Errors.shuttingDown, Errors.noSuchUpload];
 
@@ -55,6 +57,8 @@ async function* unchangedBytes(file: OpenFile, start: number): AsyncIterable<Uin
 
 class FileUpload {
   private id: string | undefined;
+  /** The daemon that has the upload. */
+  private home: Transport | undefined;
   private furthest = -1;
   /** The tries that have failed since bytes last got through, and the pauses after them. Time spent sending is no part of it. */
   private outage: { pausedMs: number; tries: number } | undefined;
@@ -80,7 +84,8 @@ class FileUpload {
   }
 
   private async attempt(): Promise<LobInfo> {
-    const { transport, options } = this;
+    const { options } = this;
+    const transport = await this.findHome();
     const { upload } = await (this.id === undefined
       ? transport.unary(uploadMethods.startUpload, { header: this.header }, options)
       : transport.unary(uploadMethods.getUpload, { uploadId: this.id }, options));
@@ -91,6 +96,14 @@ class FileUpload {
     this.furthest = state.committedSize;
     const written = await transport.upload(uploadMethods.writeUpload, this.messages(state), options);
     return decodeUpload(written.upload).info as LobInfo;
+  }
+
+  private async findHome(): Promise<Transport> {
+    const { home } = this;
+    if (home !== undefined && this.id !== undefined && (this.outage?.pausedMs ?? 0) < LOYALTY_MS) return home;
+    this.home = await this.transport.pinned(this.options);
+    if (!home?.isPinnedLike(this.home)) this.id = undefined;
+    return this.home;
   }
 
   private async *messages({ id, committedSize }: UploadState): AsyncIterable<pb.WriteUploadRequest.$Properties> {
@@ -123,7 +136,7 @@ class FileUpload {
   private async cancel(): Promise<void> {
     if (this.id === undefined) return;
     const options = { signal: AbortSignal.timeout(CANCEL_MS) };
-    await this.transport.unary(uploadMethods.cancelUpload, { uploadId: this.id }, options).catch(() => undefined);
+    await this.home?.unary(uploadMethods.cancelUpload, { uploadId: this.id }, options).catch(() => undefined);
   }
 }
 

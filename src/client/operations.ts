@@ -2,12 +2,16 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { Finding, ViewName, ViewRow } from "../values/dictionary.js";
 import { decodeCell, decodeDiagnosis, operationsMethods } from "../wire/operations.js";
 import { toLong } from "../wire/pb.js";
+import { firstOf } from "./daemons.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
 export interface ViewOptions<View extends ViewName> extends RequestOptions {
   /** Keeps the rows that have exactly these values. */
   readonly where?: Partial<ViewRow<View>>;
 }
+
+/** With several addresses, these give the rows of each daemon in turn. */
+const VIEWS_OF_ONE_DAEMON: readonly ViewName[] = ["sessions", "agents", "statistics"];
 
 export class OperationsClient {
   constructor(private readonly transport: Transport) {}
@@ -16,11 +20,13 @@ export class OperationsClient {
   async *rows<View extends ViewName>(view: View, options: ViewOptions<View> = {}): AsyncIterable<ViewRow<View>> {
     const given = Object.entries(options.where ?? {}).filter(([, value]) => value !== undefined);
     const where = Object.fromEntries(given.map(([column, value]) => [column, String(value ?? "")]));
-    let columns: readonly string[] | undefined;
-    for await (const page of this.transport.download(operationsMethods.listView, { view, where }, options)) {
-      columns ??= page.columns;
-      for (const { cells } of page.rows) {
-        yield Object.fromEntries(columns.map((name, at) => [name, decodeCell(cells?.[at] ?? {})])) as ViewRow<View>;
+    for (const daemon of VIEWS_OF_ONE_DAEMON.includes(view) ? this.transport.each() : [this.transport]) {
+      let columns: readonly string[] | undefined;
+      for await (const page of daemon.download(operationsMethods.listView, { view, where }, options)) {
+        columns ??= page.columns;
+        for (const { cells } of page.rows) {
+          yield Object.fromEntries(columns.map((name, at) => [name, decodeCell(cells?.[at] ?? {})])) as ViewRow<View>;
+        }
       }
     }
   }
@@ -39,7 +45,8 @@ export class OperationsClient {
         remedy: 'Take it from the view "sessions".',
       });
     }
-    await this.transport.unary(operationsMethods.killSession, { number: toLong(number) }, options);
+    const request = { number: toLong(number) };
+    await firstOf(this.transport.each().map((daemon) => daemon.unary(operationsMethods.killSession, request, options)));
   }
 
   /** The parts of a script that recreates the catalog in an empty daemon. */

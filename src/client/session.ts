@@ -1,5 +1,5 @@
 import { type ExtgateError, toExtgateError } from "../errors/index.js";
-import { SESSION_HEADER, sessionMethods } from "../wire/session.js";
+import { sessionMethods } from "../wire/session.js";
 import { Requests } from "./requests.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
@@ -16,11 +16,12 @@ export class Session extends Requests {
     /** Resolves, with the reason, when the session has ended. Never rejects. */
     readonly ended: Promise<ExtgateError>,
   ) {
-    super(outside.withHeader(SESSION_HEADER, id));
+    super(outside.inSession(id));
   }
 
   /** @internal */
-  static async open(transport: Transport, { idleSeconds, signal }: SessionOptions): Promise<Session> {
+  static async open(anywhere: Transport, { idleSeconds, signal }: SessionOptions): Promise<Session> {
+    const transport = await anywhere.pinned({ signal });
     const { sessionId } = await transport.unary(sessionMethods.open, { idleSeconds }, { signal });
     const hold = transport.download(sessionMethods.hold, { sessionId }, { signal: transport.closed });
     await hold.next();

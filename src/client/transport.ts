@@ -4,15 +4,15 @@
  */
 import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
-import { Client, Metadata, type ServiceError } from "@grpc/grpc-js";
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
-import { decodeError, ERROR_TRAILER, statusOfNumber } from "../wire/error.js";
-import { pb } from "../wire/pb.js";
-import { MAX_MESSAGE_BYTES, type Method, STREAM_WINDOW_BYTES, type Streaming } from "../wire/service.js";
+import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
+import { toAbortError } from "../errors/index.js";
+import type { Method, Streaming } from "../wire/service.js";
+import { SESSION_HEADER } from "../wire/session.js";
 import { writeAll } from "../wire/streams.js";
-import type { Endpoint } from "./endpoint.js";
+import { Daemons } from "./daemons.js";
+import { type Endpoint, splitAddresses } from "./endpoint.js";
+import { Link } from "./link.js";
 import type { Source } from "./outbox.js";
-import { channelSecurity, explainHandshake, type Tls } from "./tls.js";
 
 export interface RequestOptions {
   /** Cancels the request, which then fails with ORA-01013, or with EXT-00011 for `AbortSignal.timeout`. */
@@ -59,13 +59,15 @@ class Watch {
   }
 }
 
+/** Gives the daemon for the next request. */
+type Route = () => Link | Promise<Link>;
+
 export class Transport {
   private constructor(
-    private readonly channel: Client,
-    private readonly address: string,
+    private readonly daemons: Daemons,
+    private readonly route: Route,
     private readonly headers: Metadata,
     private readonly closing: AbortController,
-    private readonly tls: Tls | undefined,
   ) {}
 
   /** Aborts on `close`, for streams that would otherwise never end. */
@@ -73,62 +75,81 @@ export class Transport {
     return this.closing.signal;
   }
 
-  /** The same connection, sending one more header. */
-  withHeader(name: string, value: string): Transport {
-    const headers = this.headers.clone();
-    headers.set(name, value);
-    return new Transport(this.channel, this.address, headers, this.closing, this.tls);
-  }
-
+  /** `address` may be several, with commas between. */
   static open({ address, token, tls }: Endpoint): Transport {
-    const [security, securityOptions] = channelSecurity(address, tls);
-    // Without a scheme, a host that is called "unix" or "dns" would be taken for one.
-    const channel = new Client(address.startsWith("unix:") ? address : `dns:${address}`, security, {
-      ...securityOptions,
-      "grpc.max_receive_message_length": -1,
-      "grpc.max_send_message_length": MAX_MESSAGE_BYTES,
-      "grpc-node.flow_control_window": STREAM_WINDOW_BYTES,
-      // A call must never run twice, and the retry buffer would keep a copy of every upload.
-      "grpc.enable_retries": 0,
-      "grpc.enable_channelz": 0,
-      "grpc.enable_http_proxy": 0,
-      "grpc.use_local_subchannel_pool": 1,
-      "grpc.service_config_disable_resolution": 1,
-      "grpc.initial_reconnect_backoff_ms": 100,
-      "grpc.max_reconnect_backoff_ms": 2000,
-    });
     const headers = new Metadata();
     headers.set("authorization", `Bearer ${token}`);
+    const daemons = new Daemons(
+      splitAddresses(address).map((each) => new Link(each, tls)),
+      headers,
+    );
     const closing = new AbortController();
     setMaxListeners(0, closing.signal);
-    return new Transport(channel, address, headers, closing, tls);
+    return new Transport(daemons, () => daemons.any(), headers, closing);
+  }
+
+  /** Sends every request in the session, to the daemon that has it. Unless this is pinned, the first finds that out. */
+  inSession(id: string): Transport {
+    const headers = this.headers.clone();
+    headers.set(SESSION_HEADER, id);
+    const { daemons } = this;
+    let home: Promise<Link> | undefined;
+    const findHome: Route = () => {
+      home ??= daemons.homeOf(headers).catch((caught: unknown) => {
+        home = undefined;
+        throw caught;
+      });
+      return home;
+    };
+    return new Transport(daemons, this.isSpread ? findHome : this.route, headers, this.closing);
+  }
+
+  /** Sends every request to the daemon that would have had the next. */
+  async pinned({ signal }: RequestOptions = {}): Promise<Transport> {
+    return this.to(await this.next(signal));
+  }
+
+  /** One for each daemon that requests may go to. */
+  each(): Transport[] {
+    return this.isSpread ? this.daemons.links.map((link) => this.to(link)) : [this];
+  }
+
+  /** Whether both are pinned to the same daemon. */
+  isPinnedLike(other: Transport): boolean {
+    return this.route() === other.route();
+  }
+
+  private get isSpread(): boolean {
+    return this.daemons.links.length > 1 && this.headers.get(SESSION_HEADER).length === 0;
+  }
+
+  private to(link: Link): Transport {
+    return new Transport(new Daemons([link], this.headers), () => link, this.headers, this.closing);
+  }
+
+  private next(signal: AbortSignal | undefined): Link | Promise<Link> {
+    if (signal?.aborted) throw toAbortError(signal.reason);
+    const link = this.route();
+    if (link instanceof Link || signal === undefined) return link;
+    return new Promise((resolve, reject) => {
+      const abort = (): void => reject(toAbortError(signal.reason));
+      signal.addEventListener("abort", abort);
+      link.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
+    });
   }
 
   unary<Q, R>(rpc: Rpc<"unary", Q, R>, request: NoInfer<Q>, { signal }: RequestOptions = {}): Promise<R> {
-    return this.response(signal, (done) => {
+    return this.response(signal, (channel, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
-      const call = this.channel.makeUnaryRequest(
-        path,
-        requestSerialize,
-        responseDeserialize,
-        request,
-        this.headers,
-        done,
-      );
+      const call = channel.makeUnaryRequest(path, requestSerialize, responseDeserialize, request, this.headers, done);
       return new Watch(call, signal);
     });
   }
 
   upload<Q, R>(rpc: Rpc<"upload", Q, R>, requests: Source<NoInfer<Q>>, { signal }: RequestOptions = {}): Promise<R> {
-    return this.response(signal, (done) => {
+    return this.response(signal, (channel, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
-      const call = this.channel.makeClientStreamRequest(
-        path,
-        requestSerialize,
-        responseDeserialize,
-        this.headers,
-        done,
-      );
+      const call = channel.makeClientStreamRequest(path, requestSerialize, responseDeserialize, this.headers, done);
       const watch = new Watch(call, signal);
       watch.feed(call, requests);
       return watch;
@@ -140,16 +161,18 @@ export class Transport {
     request: NoInfer<Q>,
     options: RequestOptions = {},
   ): AsyncGenerator<R> {
+    const found = this.next(options.signal);
+    const link = found instanceof Link ? found : await found;
     if (options.signal?.aborted) throw toAbortError(options.signal.reason);
     const { path, requestSerialize, responseDeserialize } = rpc;
-    const call = this.channel.makeServerStreamRequest(
+    const call = link.channel.makeServerStreamRequest(
       path,
       requestSerialize,
       responseDeserialize,
       request,
       this.headers,
     );
-    yield* this.responses<R>(call, new Watch(call, options.signal));
+    yield* this.responses<R>(link, call, new Watch(call, options.signal));
   }
 
   async *duplex<Q, R>(
@@ -157,8 +180,10 @@ export class Transport {
     requests: Source<NoInfer<Q>>,
     options: RequestOptions = {},
   ): AsyncGenerator<R> {
+    const found = this.next(options.signal);
+    const link = found instanceof Link ? found : await found;
     if (options.signal?.aborted) throw toAbortError(options.signal.reason);
-    const call = this.channel.makeBidiStreamRequest(
+    const call = link.channel.makeBidiStreamRequest(
       rpc.path,
       rpc.requestSerialize,
       rpc.responseDeserialize,
@@ -166,30 +191,36 @@ export class Transport {
     );
     const watch = new Watch(call, options.signal);
     watch.feed(call, requests);
-    yield* this.responses<R>(call, watch);
+    yield* this.responses<R>(link, call, watch);
   }
 
   close(): void {
     this.closing.abort();
-    this.channel.close();
+    this.daemons.close();
   }
 
-  private response<R>(
+  private async response<R>(
     signal: AbortSignal | undefined,
-    start: (done: (error: ServiceError | null, response?: R) => void) => Watch,
+    start: (channel: Client, done: (error: ServiceError | null, response?: R) => void) => Watch,
   ): Promise<R> {
+    const found = this.next(signal);
+    const link = found instanceof Link ? found : await found;
     return new Promise((resolve, reject) => {
       if (signal?.aborted) throw toAbortError(signal.reason);
-      const watch = start((error, response) => {
+      const watch = start(link.channel, (error, response) => {
         watch.release();
         if (error === null) resolve(response as R);
-        else reject(watch.reasonOr(this.explain(error)));
+        else reject(watch.reasonOr(link.explain(error)));
       });
     });
   }
 
   /** Yields every message that came before a failure, which the stream's own iterator would drop. */
-  private async *responses<R>(call: NodeJS.ReadableStream & { cancel(): void }, watch: Watch): AsyncGenerator<R> {
+  private async *responses<R>(
+    link: Link,
+    call: NodeJS.ReadableStream & { cancel(): void },
+    watch: Watch,
+  ): AsyncGenerator<R> {
     let wake = (): void => {};
     let ended = false;
     let error: ServiceError | undefined;
@@ -208,35 +239,10 @@ export class Transport {
         else if (ended) break;
         else await new Promise<void>((resolve) => (wake = resolve));
       }
-      if (error !== undefined) throw this.explain(error);
+      if (error !== undefined) throw link.explain(error);
     } finally {
       watch.release();
       if (!ended) call.cancel();
-    }
-  }
-
-  private explain(error: ServiceError): ExtgateError {
-    const [trailer] = error.metadata.get(ERROR_TRAILER);
-    if (Buffer.isBuffer(trailer)) return decodeError(pb.Error.decode(trailer));
-    const make = (kind: typeof Errors.internal, reason: string, remedy: string): ExtgateError =>
-      new ExtgateError(kind, reason, { remedy, details: error.details, cause: error });
-    const handshake = explainHandshake(error.details, this.address, this.tls);
-    if (handshake !== undefined) return make(Errors.unreachable, handshake.reason, handshake.remedy);
-    switch (statusOfNumber(error.code)) {
-      case "RESOURCE_EXHAUSTED":
-        return make(Errors.limitExceeded, `a message is over ${MAX_MESSAGE_BYTES} bytes`, "Send less in each request.");
-      case "UNIMPLEMENTED":
-        return make(
-          Errors.unsupported,
-          `${this.address} does not know this request`,
-          "Check the address, or upgrade the daemon.",
-        );
-      default:
-        return make(
-          Errors.unreachable,
-          `the daemon at ${this.address} cannot be reached, or the connection was lost`,
-          "Check that `extgate serve` is running there. A request that was under way may have taken effect.",
-        );
     }
   }
 }

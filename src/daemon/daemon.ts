@@ -10,13 +10,14 @@ import { AllowList } from "../catalog/allow-list.js";
 import { AuditLog } from "../catalog/audit.js";
 import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
-import { ADMIN, resetAdminToken, userOfToken } from "../catalog/users.js";
 import { Wallet } from "../catalog/wallet.js";
 import { openCallbackDatabase } from "../database/open.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
+import { RewriteCrew } from "../lob/rewrite-crew.js";
 import { Rewrites } from "../lob/rewrites.js";
+import { SharedLocks } from "../lob/shared-locks.js";
 import { StoreUpkeep } from "../lob/upkeep.js";
 import { Uploads } from "../lob/uploads.js";
 import { Values } from "../lob/values.js";
@@ -47,8 +48,10 @@ import { upkeepService } from "../rpc/upkeep.js";
 import { uploadService } from "../rpc/upload.js";
 import { Sessions } from "../session/sessions.js";
 import { openStorage } from "../storage/index.js";
+import { adminTokenKeeper } from "./admin-token.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { openBackends } from "./backends.js";
+import { Cluster } from "./cluster.js";
 import { confineAgents } from "./confinement.js";
 import { DataDirectory } from "./data-directory.js";
 import { listen, listenLocally } from "./listen.js";
@@ -68,14 +71,6 @@ export interface Daemon {
 
 type Closer = (patience: AbortSignal) => Promise<void>;
 
-/** Whoever can write the data directory owns the daemon, so a lost or spoilt token file is made anew. */
-async function ensureAdminToken(directory: DataDirectory, catalog: Catalog, log: Logger): Promise<void> {
-  const token = await directory.read("admin.token");
-  if (token !== undefined && (await userOfToken(catalog, token))?.name === ADMIN) return;
-  await directory.publish("admin.token", await resetAdminToken(catalog), 0o600);
-  log.info({ file: directory.pathOf("admin.token") }, "made a token for the admin");
-}
-
 async function open(root: string, settings: Settings, log: Logger, onStop: (close: Closer) => void): Promise<string> {
   const { agents, allowLibrary } = await agentRulesOf(settings);
   const { limits } = settings;
@@ -91,7 +86,11 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const { metadata, packs, leaseMs } = backends;
 
   const catalog = await Catalog.open(metadata);
-  await ensureAdminToken(directory, catalog, log);
+  const cluster = leaseMs === undefined ? undefined : await Cluster.join(catalog, leaseMs, log);
+  onStop(async () => cluster?.leave());
+  const ensureAdminToken = adminTokenKeeper(directory, catalog, log);
+  await ensureAdminToken();
+  cluster?.afterChanges(ensureAdminToken, "cannot renew admin.token");
   const audit = new AuditLog(metadata, (err) => log.error({ err }, "the audit log could not be written"));
   onStop(() => audit.close());
   const access = new Access(catalog, audit);
@@ -99,9 +98,10 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const wallet = new Wallet(catalog, () =>
     metadata.compact("erase").catch((err: unknown) => log.warn({ err }, "the earlier wallet is still on the disk")),
   );
+  await cluster?.shareWallet(wallet);
   if (settings.walletPasswordFile !== undefined) await openWalletFromFile(wallet, settings.walletPasswordFile, log);
 
-  const services: Service[] = [accessService(access, () => ensureAdminToken(directory, catalog, log))];
+  const services: Service[] = [accessService(access, ensureAdminToken)];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
   const collection = { leaseMs, pauseMs: settings.collectSeconds * 1000 || undefined };
@@ -116,7 +116,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   });
   onStop(() => storage.close());
   await provideDefaultStore(catalog);
-  const rewrites = new Rewrites(catalog, storage, log);
+  const rewrites = new Rewrites(catalog, storage, log, cluster && new RewriteCrew(cluster.claims, storage));
   onStop(() => rewrites.close());
   wallet.onOpen(() => rewrites.resume());
   await rewrites.review();
@@ -125,10 +125,11 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const fileRules = { directories: allowedDirectories, libraries, maxOpenFiles: settings.lobs.openFiles };
   const bfiles = await Bfiles.create(catalog, fileRules, root);
   const values = new Values(catalog, storage, settings.lobs.storeQuotaMiB * 2 ** 20);
-  const workspaces = new Workspaces({ catalog, values, bfiles, locks: new LocalLocks(), settings: settings.lobs });
+  const locks = cluster ? new SharedLocks(cluster.claims) : new LocalLocks();
+  const workspaces = new Workspaces({ catalog, values, bfiles, locks, settings: settings.lobs });
   const lobs = new Lobs(catalog, storage, workspaces);
   services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
-  const uploads = new Uploads(settings.lobs);
+  const uploads = new Uploads(settings.lobs, cluster?.home);
   access.onEnded((user) => void uploads.forget(user));
   services.push(lobService(lobs), uploadService(lobs, uploads));
   services.push(backupService(storage));
@@ -141,7 +142,8 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   access.onEnded((user) => pool.retire(user));
   const database = await openCallbackDatabase(settings, log);
   onStop(async () => database?.close());
-  const sessions = new Sessions(supervisor, pool, workspaces, { ...settings.sessions, reservePercent }, log, database);
+  const sessionSettings = { ...settings.sessions, reservePercent, home: cluster?.home };
+  const sessions = new Sessions(supervisor, pool, workspaces, sessionSettings, log, database);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
   const libraryRules = { allowed: libraries, environment: agents.environment };
@@ -175,7 +177,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   );
   const { statistics } = planner;
   const inspected = { catalog, allowedDirectories, sessions, supervisor, statistics, planner, wallet, storage, root };
-  services.push(operationsService({ ...inspected, checkMachine: () => checkMachine(root, settings, backends) }));
+  services.push(operationsService({ ...inspected, members: cluster?.members, checkMachine: () => checkMachine(root, settings, backends) }));
   let metrics: Metrics | undefined;
   if (settings.metricsListen !== undefined) {
     metrics = new (await import("./metrics.js")).Metrics(inspected);
@@ -196,6 +198,8 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   if (tls !== undefined) onStop(await listenLocally(server, directory));
   log.info({ tls: tls === undefined ? "off" : settings.tls.clientCa === undefined ? "on" : "mutual" }, "listening");
 
+  await cluster?.members.report({ address });
+  cluster?.watchHealth(packs, (isServing) => server.setServing(isServing));
   await directory.publish("address", address, 0o644);
   onStop(() => directory.remove("address"));
   return address;

@@ -1,6 +1,7 @@
 import type { ErrorKind } from "./kind.js";
 import { accessErrors } from "./kinds/access.js";
 import { backupErrors } from "./kinds/backup.js";
+import { clusterErrors } from "./kinds/cluster.js";
 import { databaseErrors } from "./kinds/database.js";
 import { generalErrors } from "./kinds/general.js";
 import { javaErrors } from "./kinds/java.js";
@@ -30,6 +31,7 @@ export const Errors = {
   ...transferErrors,
   ...storageErrors,
   ...backupErrors,
+  ...clusterErrors,
   ...secureFileErrors,
   ...operationsErrors,
 } satisfies Record<string, ErrorKind>;

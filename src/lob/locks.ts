@@ -3,6 +3,7 @@
  * Invariant: a lock has one holder, passes to waiters in their order, and no owner ever waits for itself in a circle.
  */
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import type { Fence } from "../storage/index.js";
 
 export interface LockRequest {
   /** Opaque. Equal text means the same lock. */
@@ -20,6 +21,11 @@ export interface LockOwner {
   acquire(request: LockRequest): Promise<void>;
   /** Never fails. */
   release(ids: readonly string[]): Promise<void>;
+  /**
+   * Where locks can be lost, what makes a commit depend on all that are held. If it `isLast`, and so is never tried
+   * again, it also frees them, which leaves `release` nothing to write.
+   */
+  fence?(isLast: boolean): Fence;
 }
 
 export interface Locks {
@@ -39,6 +45,21 @@ interface Lock {
 }
 
 const WAIT_REMEDY = "Try again once that transaction has committed or rolled back, or allow a longer wait.";
+
+/** For a request whose wait is over. */
+export function stillLocked({ name, waitSeconds }: LockRequest): ExtgateError {
+  const options = { remedy: WAIT_REMEDY };
+  if (waitSeconds === 0)
+    return new ExtgateError(Errors.resourceBusy, `${name} is locked by another transaction`, options);
+  const reason = `${name} is still locked by another transaction after ${waitSeconds} s`;
+  return new ExtgateError(Errors.lockTimeout, reason, options);
+}
+
+export function deadlock(name: string): ExtgateError {
+  return new ExtgateError(Errors.deadlock, `${name} is locked by a transaction that is waiting for this one`, {
+    remedy: "Roll back and try again. Transactions that lock their LOBs in the same order never deadlock.",
+  });
+}
 
 /** Locks among the sessions of one daemon. */
 export class LocalLocks implements Locks {
@@ -66,19 +87,15 @@ export class LocalLocks implements Locks {
       this.locks.set(id, { holder: owner, waiters: new Map() });
       return;
     }
-    if (waitSeconds === 0) {
-      throw new ExtgateError(Errors.resourceBusy, `${name} is locked by another transaction`, { remedy: WAIT_REMEDY });
-    }
+    if (waitSeconds === 0) throw stillLocked(request);
     for (let holder: Owner | undefined = lock.holder; holder !== undefined; holder = holder.awaited?.holder) {
-      if (holder !== owner) continue;
-      throw new ExtgateError(Errors.deadlock, `${name} is locked by a transaction that is waiting for this one`, {
-        remedy: "Roll back and try again. Transactions that lock their LOBs in the same order never deadlock.",
-      });
+      if (holder === owner) throw deadlock(name);
     }
     await this.wait(owner, lock, request);
   }
 
-  private wait(owner: Owner, lock: Lock, { name, waitSeconds, signal }: LockRequest): Promise<void> {
+  private wait(owner: Owner, lock: Lock, request: LockRequest): Promise<void> {
+    const { waitSeconds, signal } = request;
     return new Promise((resolve, reject) => {
       const end = (failure?: ExtgateError): void => {
         clearTimeout(timer);
@@ -89,10 +106,7 @@ export class LocalLocks implements Locks {
         else reject(failure);
       };
       const abort = (): void => end(toAbortError(signal.reason));
-      const timer = setTimeout(() => {
-        const reason = `${name} is still locked by another transaction after ${waitSeconds} s`;
-        end(new ExtgateError(Errors.lockTimeout, reason, { remedy: WAIT_REMEDY }));
-      }, waitSeconds * 1000);
+      const timer = setTimeout(() => end(stillLocked(request)), waitSeconds * 1000);
       signal.addEventListener("abort", abort);
       owner.awaited = lock;
       lock.waiters.set(owner, end);

@@ -17,7 +17,11 @@ const POLL_MS = 50;
 /** How long the reads that were under way get to end before the pass says that it is waiting for them. */
 const GRACE_MS = 3000;
 
+export type Progress = Pick<RewriteStatus, "state" | "doneBytes" | "totalBytes">;
+
 export class Rewrite {
+  /** Set while another daemon does the work. */
+  elsewhere: Progress | undefined;
   private state: RewriteStatus["state"] = "REWRITING";
   private doneBytes = 0;
   private totalBytes = 0;
@@ -28,16 +32,26 @@ export class Rewrite {
     private readonly storage: Storage,
     readonly store: StoreObject,
     private readonly signal: AbortSignal,
+    /** Whether no other daemon holds a copy under an earlier key. */
+    private readonly othersAreClear?: (rewrite: Rewrite) => Promise<boolean>,
   ) {}
 
   get status(): RewriteStatus {
-    const { state, totalBytes, error } = this;
-    return { store: this.store.name, state, doneBytes: Math.min(this.doneBytes, totalBytes), totalBytes, error };
+    return { store: this.store.name, ...(this.elsewhere ?? { ...this.progress, error: this.error }) };
+  }
+
+  /** Of this daemon's own pass. */
+  get progress(): Progress {
+    const { state, totalBytes } = this;
+    return { state, doneBytes: Math.min(this.doneBytes, totalBytes), totalBytes };
   }
 
   /** `onWait` is called if all is done but what old readers hold up. */
   async run(onWait: () => void): Promise<void> {
     const { storage, store, signal } = this;
+    this.state = "REWRITING";
+    this.doneBytes = 0;
+    this.elsewhere = undefined;
     this.totalBytes = (await storage.space(store.id)).logicalBytes;
     await this.rewriteAll();
     if (this.damage !== undefined) throw this.damage;
@@ -98,10 +112,11 @@ export class Rewrite {
   }
 
   private async readersLeave(patienceMs: number): Promise<boolean> {
-    for (let waited = 0; this.storage.usesOtherKey(this.store.id, this.store.keyId); waited += POLL_MS) {
+    const { storage, store, othersAreClear } = this;
+    for (let waited = 0; ; waited += POLL_MS) {
+      if (!storage.usesOtherKey(store.id, store.keyId) && (await othersAreClear?.(this)) !== false) return true;
       if (waited >= patienceMs) return false;
       await delay(POLL_MS, undefined, { signal: this.signal });
     }
-    return true;
   }
 }

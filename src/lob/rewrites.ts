@@ -8,9 +8,11 @@ import type { Logger } from "pino";
 import type { Catalog } from "../catalog/catalog.js";
 import { STORES, type StoreObject } from "../catalog/stores.js";
 import { toAbortError } from "../errors/index.js";
+import { Ticker } from "../storage/collect/ticker.js";
 import type { Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
 import { Rewrite } from "./rewrite.js";
+import { CREW_POLL_MS, type RewriteCrew } from "./rewrite-crew.js";
 
 interface Job {
   readonly rewrite: Rewrite;
@@ -19,8 +21,8 @@ interface Job {
   readonly ended: Promise<void>;
 }
 
-function hasStopped({ rewrite: { status } }: Job): boolean {
-  return status.state === "FAILED" || status.state === "WAITING_FOR_WALLET";
+function hasStopped({ rewrite: { progress } }: Job): boolean {
+  return progress.state === "FAILED" || progress.state === "WAITING_FOR_WALLET";
 }
 
 export class Rewrites {
@@ -29,27 +31,42 @@ export class Rewrites {
   private readonly events = new EventEmitter().setMaxListeners(0);
   private lastReview: Promise<unknown> = Promise.resolve();
   private reviews = 0;
+  /** The generation of the catalog that the last review saw. */
+  private reviewed = -1;
   private isClosed = false;
+  private readonly ticker: Ticker | undefined;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly storage: Storage,
     private readonly log: Logger,
-  ) {}
+    /** Given where daemons share the stores. */
+    private readonly crew?: RewriteCrew,
+  ) {
+    const follow = async (): Promise<void> => {
+      await this.catchUp();
+      await crew?.follow([...this.jobs.values()].map(({ rewrite }) => rewrite));
+      this.events.emit("change");
+    };
+    this.ticker = crew && new Ticker(CREW_POLL_MS, follow, log, "cannot follow the rewrites of other daemons");
+  }
 
-  list(): RewriteStatus[] {
+  async list(): Promise<RewriteStatus[]> {
+    await this.catchUp();
     return [...this.jobs.values()].map(({ rewrite }) => rewrite.status);
   }
 
   /** Starts what is due, tries again what had stopped, and ends what a later ALTER or DROP has overtaken. */
-  review(): Promise<void> {
+  review({ retry = true } = {}): Promise<void> {
     const review = this.lastReview.then(async () => {
-      this.reviews++;
+      if (retry) this.reviews++;
+      const { generation } = this.catalog;
       const due = new Map<string, StoreObject>();
       for await (const store of this.catalog.list(STORES)) if (store.rewrite) due.set(store.name, store);
       for (const [name, job] of this.jobs) {
         const { id, revision } = job.rewrite.store;
-        if (due.get(name)?.id === id && due.get(name)?.revision === revision && !hasStopped(job)) due.delete(name);
+        if (due.get(name)?.id === id && due.get(name)?.revision === revision && !(retry && hasStopped(job)))
+          due.delete(name);
         else {
           job.controller.abort();
           await job.ended;
@@ -57,6 +74,7 @@ export class Rewrites {
         }
       }
       if (!this.isClosed) for (const store of due.values()) this.start(store);
+      this.reviewed = generation;
       this.events.emit("change");
     });
     this.lastReview = review.catch(() => undefined);
@@ -79,14 +97,21 @@ export class Rewrites {
 
   async close(): Promise<void> {
     this.isClosed = true;
+    await this.ticker?.stop();
     await this.lastReview;
     for (const { controller } of this.jobs.values()) controller.abort();
     await Promise.all([...this.jobs.values()].map(({ ended }) => ended));
   }
 
+  /** Another daemon's statements bring no review here. */
+  private async catchUp(): Promise<void> {
+    if (this.crew !== undefined && this.reviewed !== this.catalog.generation) await this.review({ retry: false });
+  }
+
   private start(store: StoreObject): void {
+    const { crew } = this;
     const controller = new AbortController();
-    const rewrite = new Rewrite(this.storage, store, controller.signal);
+    const rewrite = new Rewrite(this.storage, store, controller.signal, crew?.othersAreClear.bind(crew));
     this.jobs.set(store.name, { rewrite, controller, ended: this.run(rewrite, controller.signal) });
   }
 
@@ -94,23 +119,28 @@ export class Rewrites {
     const { name, id, revision } = rewrite.store;
     const changed = (): void => void this.events.emit("change");
     const { reviews } = this;
-    this.log.info({ store: name }, "rewrite started");
-    try {
+    const pass = async (): Promise<boolean> => {
+      // The daemon that this one waited for may have finished.
+      if (this.crew && (await this.catalog.get(STORES, [name]))?.rewrite === undefined) return false;
+      this.log.info({ store: name }, "rewrite started");
       await rewrite.run(changed);
-      const isCurrent = await this.catalog.change(async (draft) => {
+      return this.catalog.change(async (draft) => {
         const store = await draft.get(STORES, [name]);
         if (store?.id !== id || store.revision !== revision) return false;
         draft.put(STORES, [name], { ...store, rewrite: undefined });
         return true;
       });
-      // Otherwise the statement that changed the store has a review on its way, which replaces this job.
+    };
+    try {
+      const isCurrent = await (this.crew?.inTurn(rewrite, pass, signal) ?? pass());
+      // Otherwise the change to the store has a review on its way, which replaces this job.
       if (!isCurrent) return;
       this.jobs.delete(name);
       this.log.info({ store: name }, "rewrite finished");
     } catch (err) {
       if (signal.aborted) return;
       rewrite.stop(err);
-      const { state } = rewrite.status;
+      const { state } = rewrite.progress;
       this.log.warn({ store: name, state, err }, "rewrite stopped");
       // The wallet may have opened again while this pass was on its way out, and that review have passed it over.
       if (state === "WAITING_FOR_WALLET" && reviews !== this.reviews) this.resume();

@@ -206,7 +206,7 @@ export class LobScope {
       const { transaction, host, openRows, partner } = this.workspace;
       const stillOpen = openRows.size;
       const commitLobs = (decide?: () => Promise<void>): Promise<void> =>
-        host.values.commit(transaction.pending, this.signal, decide);
+        host.values.commit(transaction.pending, this.signal, decide, transaction.fence(this.workspace.implicit));
       try {
         await (partner === undefined ? commitLobs() : partner.commit(commitLobs, this.signal));
       } catch (caught) {

@@ -3,6 +3,7 @@
  * Invariant: every changed row is locked, and nothing of it is visible to others before `commit`.
  */
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Fence } from "../storage/index.js";
 import type { LockOwner } from "./locks.js";
 import type { Row } from "./row.js";
 import type { Snapshot } from "./snapshot.js";
@@ -44,6 +45,11 @@ export class Transaction {
 
   get pending(): RowChange[] {
     return [...this.changes.values()];
+  }
+
+  /** See `LockOwner.fence`. */
+  fence(isLast: boolean): Fence | undefined {
+    return this.locks.fence?.(isLast);
   }
 
   holds(row: Row): boolean {

@@ -6,6 +6,7 @@ import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { LRUCache } from "lru-cache";
+import type { Home } from "../cluster/home.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { LobInfo, UploadState } from "../values/lob.js";
 
@@ -28,7 +29,6 @@ function noSuchUpload(): ExtgateError {
 }
 
 export class Upload {
-  readonly id = randomUUID();
   readonly stored: Promise<LobInfo>;
   private size = 0;
   private isComplete = false;
@@ -37,6 +37,7 @@ export class Upload {
   private readonly expiry: NodeJS.Timeout;
 
   constructor(
+    readonly id: string,
     readonly owner: string,
     store: Store,
     idleMs: number,
@@ -112,7 +113,10 @@ export class Uploads {
   private readonly outcomes: LRUCache<string, Upload>;
   private readonly idleMs: number;
 
-  constructor(private readonly limits: UploadLimits) {
+  constructor(
+    private readonly limits: UploadLimits,
+    private readonly home?: Home,
+  ) {
     this.idleMs = Math.ceil(limits.uploadIdleSeconds * 1000);
     this.outcomes = new LRUCache({ max: OUTCOMES_KEPT, ttl: this.idleMs, updateAgeOnGet: true });
   }
@@ -124,7 +128,7 @@ export class Uploads {
         remedy: "Finish or cancel one, wait for one to expire, or raise the daemon's lobs.uploads.",
       });
     }
-    const upload = new Upload(owner, store, this.idleMs);
+    const upload = new Upload((this.home?.prefix ?? "") + randomUUID(), owner, store, this.idleMs);
     this.unfinished.set(upload.id, upload);
     const retire = (): void => {
       this.unfinished.delete(upload.id);
@@ -132,6 +136,11 @@ export class Uploads {
     };
     upload.stored.then(retire, retire);
     return upload;
+  }
+
+  /** Fails if the id is that of an upload of another daemon. */
+  async refuseIfElsewhere(id: string): Promise<void> {
+    await this.home?.refuseIfElsewhere("upload", id);
   }
 
   get(owner: string, id: string): Upload {

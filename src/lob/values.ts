@@ -2,7 +2,7 @@
 import type { CatalogReader } from "../catalog/catalog.js";
 import { ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
+import { type Fence, type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { Quota } from "../storage/types.js";
 import type { LobKind } from "../values/lob.js";
 import { type Part, unitsOf } from "./parts.js";
@@ -93,8 +93,8 @@ export class Values {
     return new Snapshot(value, { ...base.attributes, modified: new Date() });
   }
 
-  async commit(changes: readonly RowChange[], signal: AbortSignal, decide?: () => Promise<void>): Promise<void> {
-    if (changes.length === 0) return;
+  async commit(changes: readonly RowChange[], signal: AbortSignal, decide?: () => Promise<void>, fence?: Fence): Promise<void> {
+    if (changes.length === 0) return fence?.verify();
     const quotas = new Map<string, Quota | undefined>();
     for (const { row } of changes) if (!quotas.has(row.store.id)) quotas.set(row.store.id, await this.quotaOf(row));
     signal.throwIfAborted();
@@ -108,6 +108,7 @@ export class Values {
         quota: quotas.get(row.store.id),
       })),
       decide,
+      fence,
     );
   }
 

@@ -6,6 +6,7 @@ import type { Catalog } from "../catalog/catalog.js";
 import { securableOf } from "../catalog/grants.js";
 import type { Rights } from "../catalog/rights.js";
 import { SCHEMA_OBJECTS } from "../catalog/schema-objects.js";
+import type { Members } from "../cluster/members.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Statistics } from "../routines/statistics.js";
 import type { Sessions } from "../session/sessions.js";
@@ -18,6 +19,7 @@ export interface DictionaryHost {
   readonly sessions: Sessions;
   readonly supervisor: Supervisor;
   readonly statistics: Statistics;
+  readonly members?: Members;
 }
 
 export interface Listing {
@@ -59,6 +61,15 @@ class Views extends CatalogViews {
         requestId: (state === "BUSY" && origin?.requestId) || null,
         started: started.toISOString(),
       };
+    }
+  }
+
+  async *daemons(): AsyncIterable<ViewRow<"daemons">> {
+    const { members } = this.host;
+    if (members === undefined || !this.viewer.isAdmin) return;
+    for (const { number, address = null, host, pid, started, generation, walletOpen = false } of await members.all()) {
+      const answering = number === members.number;
+      yield { number, address, host, pid, started: new Date(started).toISOString(), generation, walletOpen, answering };
     }
   }
 
@@ -111,6 +122,7 @@ export function listView(host: DictionaryHost, viewer: Rights, view: string, whe
 export async function killSession(sessions: Sessions, viewer: Rights, number: number): Promise<void> {
   const session = sessions.all().find((each) => each.number === number && viewer.owns({ owner: each.user.name }));
   if (session === undefined) {
+    await sessions.refuseIfElsewhere(number);
     throw new ExtgateError(Errors.noSessionNumber, `there is no session ${number}`, {
       remedy: "`extgate list sessions` shows those that you may end.",
     });

@@ -64,6 +64,8 @@ export class Planner {
   }
 
   private async remember(key: string, find: () => Promise<readonly Routine[]>): Promise<readonly Routine[]> {
+    const confirming = this.catalog.confirm();
+    if (confirming) await confirming;
     const { generation } = this.catalog;
     if (generation !== this.generation) this.names.clear();
     this.generation = generation;

@@ -11,6 +11,8 @@ export function createAuthenticator(access: Access): Authenticate {
   let generation = catalog.generation;
 
   return async (metadata) => {
+    const confirming = catalog.confirm();
+    if (confirming) await confirming;
     if (generation !== catalog.generation) [known, generation] = [new Map(), catalog.generation];
     const remembered = known;
     const header = String(metadata.get("authorization")[0] ?? "");

@@ -117,7 +117,10 @@ export class Dispatcher {
     await enforceRule(method.path, user);
     user.ended.throwIfAborted();
     const [id] = call.metadata.get(SESSION_HEADER);
-    const session = id === undefined ? undefined : this.sessions.require(user, String(id));
+    const session =
+      id === undefined
+        ? undefined
+        : (this.sessions.find(user, String(id)) ?? (await this.sessions.refuse(user, String(id))));
     const leave = session?.enter(controller);
     const evict = (): void => controller.abort(user.ended.reason);
     user.ended.addEventListener("abort", evict);

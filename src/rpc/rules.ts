@@ -50,7 +50,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...each("ADMINISTER KEY MANAGEMENT", "SecureFileService", "ChangeWalletPassword GetWallet"),
   ...each("user", "SecureFileService", "ListRewrites"),
 
-  ...each("user", "SessionService", "OpenSession HoldSession CloseSession Commit Rollback Savepoint"),
+  ...each("user", "SessionService", "OpenSession HoldSession CloseSession Ping Commit Rollback Savepoint"),
 
   ...each("objects", "SqlService", "RunScript StreamScript"),
 

@@ -24,10 +24,7 @@ export function secureFileService(catalog: CatalogReader, wallet: Wallet, rewrit
     async listRewrites(_, { user }) {
       const visible = new Set((await visibleStores(catalog, user)).map(({ name }) => name));
       return {
-        rewrites: rewrites
-          .list()
-          .filter(({ store }) => visible.has(store))
-          .map(encodeRewrite),
+        rewrites: (await rewrites.list()).filter(({ store }) => visible.has(store)).map(encodeRewrite),
       };
     },
   });

@@ -29,6 +29,7 @@ export class RpcServer {
   private readonly health = new HealthImplementation({ "": "SERVING" });
   private readonly healthNames = new Set([""]);
   private readonly dispatcher: Dispatcher;
+  private state: "SERVING" | "NOT_SERVING" | "CLOSED" = "SERVING";
 
   constructor(services: readonly Service[], access: Access, sessions: Sessions, limits: GateSettings, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
@@ -59,6 +60,14 @@ export class RpcServer {
     this.dispatcher.observer = observer;
   }
 
+  /** What health checks are told. Requests are taken either way. */
+  setServing(isServing: boolean): void {
+    const state = isServing ? "SERVING" : "NOT_SERVING";
+    if (this.state === state || this.state === "CLOSED") return;
+    this.state = state;
+    for (const name of this.healthNames) this.health.setStatus(name, state);
+  }
+
   /** Resolves with the port that was bound. */
   listen(address: string, credentials = ServerCredentials.createInsecure()): Promise<number> {
     return new Promise((resolve, reject) => {
@@ -73,7 +82,8 @@ export class RpcServer {
 
   /** Takes no new requests, lets running ones finish until `patience` aborts, then ends them. */
   async close(patience: AbortSignal): Promise<void> {
-    for (const name of this.healthNames) this.health.setStatus(name, "NOT_SERVING");
+    this.setServing(false);
+    this.state = "CLOSED";
     const closed = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));
     const endAll = (): void => this.dispatcher.abortAll();
     if (patience.aborted) endAll();

@@ -39,7 +39,7 @@ export function sessionService(sessions: Sessions): Service {
     },
 
     async *hold({ sessionId }, { user, signal, draining }) {
-      const session = sessions.require(user, sessionId);
+      const session = sessions.find(user, sessionId) ?? (await sessions.refuse(user, sessionId));
       try {
         yield {};
         throw (await firstAborted([session.ended, signal, draining])).reason;
@@ -50,9 +50,12 @@ export function sessionService(sessions: Sessions): Service {
     },
 
     async close({ sessionId }, { user }) {
+      await sessions.refuseIfElsewhere(sessionId);
       await sessions.find(user, sessionId)?.close();
       return {};
     },
+
+    ping: async () => ({}),
 
     async commit(_, context) {
       await sessionScope(context, "a commit").commit();

@@ -30,6 +30,7 @@ export function uploadService(lobs: Lobs, uploads: Uploads): Service {
       let position = 0;
       for await (const { uploadId, offset, data, finish } of requests) {
         if (upload === undefined) {
+          await uploads.refuseIfElsewhere(uploadId);
           upload = uploads.get(user.name, uploadId);
           position = fromLong(offset) - 1;
         } else if (uploadId !== "" || !offset.isZero()) throw outOfOrder("names an upload or an offset twice");
@@ -42,10 +43,12 @@ export function uploadService(lobs: Lobs, uploads: Uploads): Service {
     },
 
     async getUpload({ uploadId }, { user }) {
+      await uploads.refuseIfElsewhere(uploadId);
       return new pb.GetUploadResponse({ upload: encodeUpload(await uploads.get(user.name, uploadId).state()) });
     },
 
     async cancelUpload({ uploadId }, { user }) {
+      await uploads.refuseIfElsewhere(uploadId);
       await uploads.cancel(user.name, uploadId);
       return new pb.CancelUploadResponse();
     },

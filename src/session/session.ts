@@ -7,6 +7,7 @@ import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { OwnAgents } from "../agents/own-agents.js";
 import type { User } from "../catalog/users.js";
+import type { Home } from "../cluster/home.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 
@@ -18,9 +19,9 @@ let sessionsOpened = 0;
 
 export class Session {
   /** What listings and the log call it. Unlike `id`, it gives no access. */
-  readonly number = ++sessionsOpened;
+  readonly number: number;
   readonly opened = new Date();
-  readonly id = randomBytes(18).toString("base64url");
+  readonly id: string;
   /** Where names without a schema are looked for. */
   schema: string;
   private readonly ending = new AbortController();
@@ -35,7 +36,10 @@ export class Session {
     readonly agents: OwnAgents,
     readonly lobs: Workspace,
     readonly idleSeconds: number,
+    home?: Home,
   ) {
+    this.number = home?.sessionNumber(++sessionsOpened) ?? ++sessionsOpened;
+    this.id = (home?.prefix ?? "") + randomBytes(18).toString("base64url");
     this.schema = user.name;
     setMaxListeners(0, this.ending.signal);
     const expire = (): void => {

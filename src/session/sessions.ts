@@ -7,6 +7,7 @@ import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
+import type { Home } from "../cluster/home.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
@@ -21,6 +22,8 @@ export interface SessionSettings {
   readonly idleSeconds: number;
   /** The most agents that one session may have. */
   readonly agents: number;
+  /** Given where there are other daemons. */
+  readonly home?: Home;
 }
 
 /** Who is asking, and in which session if any. */
@@ -60,7 +63,7 @@ export class Sessions {
     user.ended.throwIfAborted();
     this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
-    const session = new Session(user, agents, this.workspaces.open(user.name), idleSeconds);
+    const session = new Session(user, agents, this.workspaces.open(user.name), idleSeconds, this.settings.home);
     this.sessions.set(session.id, session);
     const evict = (): void => void session.close(user.ended.reason as ExtgateError);
     user.ended.addEventListener("abort", evict);
@@ -90,9 +93,14 @@ export class Sessions {
     return session?.user.name === user.name ? session : undefined;
   }
 
-  require(user: User, id: string): Session {
-    const session = this.find(user, id);
-    if (session !== undefined) return session;
+  /** Fails if the id or number is that of a session of another daemon. */
+  async refuseIfElsewhere(id: string | number): Promise<void> {
+    await this.settings.home?.refuseIfElsewhere("session", id);
+  }
+
+  /** Fails, saying why `find` did not find it. */
+  async refuse(user: User, id: string): Promise<never> {
+    await this.refuseIfElsewhere(id);
     throw (
       this.endings.get(`${user.name}\0${id}`) ?? sessionEnded("there is no such session; the daemon may have restarted")
     );

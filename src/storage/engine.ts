@@ -26,6 +26,7 @@ import { readTotals, spaceUsageOf } from "./totals.js";
 import type {
   Change,
   ChangeResult,
+  Fence,
   ListOptions,
   Lob,
   LobInfo,
@@ -138,14 +139,14 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     }
   }
 
-  async commit(changes: readonly Change[], decide?: () => Promise<void>): Promise<ChangeResult[]> {
+  async commit(changes: readonly Change[], decide?: () => Promise<void>, fence?: Fence): Promise<ChangeResult[]> {
     this.throwIfClosed();
     if (changes.some(({ value }) => value instanceof Draft))
-      return this.commit(await this.editor.settleAll(changes), decide);
+      return this.commit(await this.editor.settleAll(changes), decide, fence);
     const checked = changes.map((change) => this.checkChange(change));
     return this.track(
       commitUnderPolicy(this, checked, (metadata, ready) =>
-        commitChanges({ metadata, lease: this.lease }, ready, decide),
+        commitChanges({ metadata, lease: this.lease }, ready, decide, fence),
       ),
     );
   }

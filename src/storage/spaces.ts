@@ -12,6 +12,9 @@ export const Spaces = {
   /** These two belong to no store: they are how daemons take turns at collection and tell it what they hold. */
   daemons: "lob_daemons",
   collection: "lob_collection",
+  /** Nor do these, which are those of src/cluster. */
+  members: "cluster_members",
+  claims: "cluster_claims",
   /** The id that ties the metadata to its packs in S3. */
   dataSet: "data_set",
 } as const;

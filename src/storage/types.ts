@@ -5,7 +5,7 @@
 
 import type { Logger } from "pino";
 import type { Keyring } from "./keys.js";
-import type { Metadata } from "./metadata/port.js";
+import type { Cell, Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
 import type { RecodeWork } from "./rewriting.js";
 import type { CollectionOptions, Upkeep } from "./upkeep-types.js";
@@ -144,6 +144,17 @@ export interface Quota {
   refusal(): Error;
 }
 
+/** What a commit rests on beside its own rows: the locks of its transaction, where daemons share them. */
+export interface Fence {
+  readonly conditions: readonly Cell[];
+  /** Committed together with the changes. */
+  readonly writes: readonly Cell[];
+  /** Fails, saying why, if the conditions no longer hold. */
+  verify(): Promise<void>;
+  /** Told that the commit was applied. */
+  passed(): void;
+}
+
 export interface ChangeResult {
   /** Whether the key was there before. */
   readonly existed: boolean;
@@ -192,7 +203,7 @@ export interface Storage extends Upkeep {
    * `decide` runs when the data is durable and the checks have passed, just before each try at making the changes
    * visible. If it rejects, nothing is committed.
    */
-  commit(changes: readonly Change[], decide?: () => Promise<void>): Promise<ChangeResult[]>;
+  commit(changes: readonly Change[], decide?: () => Promise<void>, fence?: Fence): Promise<ChangeResult[]>;
   /** A new value of the same store with the same bytes and holes, stored under `options`. The caller releases both. */
   recode(value: LobValue, options: ValueOptions, work?: RecodeWork): Promise<LobValue>;
   /**

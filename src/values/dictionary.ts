@@ -80,6 +80,19 @@ export const VIEWS = {
     requestId: "text?",
     started: "text",
   },
+  /** Those that share the data set; none for an embedded one. */
+  daemons: {
+    number: "number",
+    address: "text?",
+    host: "text",
+    pid: "number",
+    started: "text",
+    /** Of the catalog, as far as it has caught up. */
+    generation: "number",
+    walletOpen: "flag",
+    /** Whether it is the one that gave this listing. */
+    answering: "flag",
+  },
   statistics: {
     routine: "text",
     calls: "number",

@@ -18,7 +18,13 @@ export interface Ports {
 
 const PART_BYTES = 1 << 20;
 /** What is true only of the daemons that are running now, and of the place that they run on. */
-const TRANSIENT_SPACES: ReadonlySet<string> = new Set([Spaces.daemons, Spaces.collection, Spaces.dataSet]);
+const TRANSIENT_SPACES: ReadonlySet<string> = new Set([
+  Spaces.daemons,
+  Spaces.collection,
+  Spaces.members,
+  Spaces.claims,
+  Spaces.dataSet,
+]);
 
 function packNamedBy({ space, key, value }: BackupCell): PackName | undefined {
   if (space === Spaces.packs) return restOf(key).toString("hex");

@@ -1,19 +1,37 @@
 import type { Logger } from "pino";
 
-/** Repeats background work, with a pause between the runs. It keeps no process alive, and outlives a failed run. */
+const QUIET_MS = 60_000;
+
+/**
+ * Repeats background work, with a pause between the runs. It keeps no process alive, and outlives a failed run. Of
+ * failures in a row, as in an outage, it logs one a minute.
+ */
 export class Ticker {
-  private readonly timer: NodeJS.Timeout;
+  private timer: NodeJS.Timeout | undefined;
+  private quietUntil = 0;
   private running: Promise<void> | undefined;
   private isStopped = false;
 
-  constructor(pauseMs: number, work: () => Promise<unknown>, log: Logger, complaint: string) {
+  constructor(pauseMs: number | (() => number), work: () => Promise<unknown>, log: Logger, complaint: string) {
     const run = async (): Promise<void> => {
-      await work().catch((err: unknown) => this.isStopped || log.warn({ err }, complaint));
-      if (!this.isStopped) this.timer.refresh();
+      try {
+        await work();
+        this.quietUntil = 0;
+      } catch (err) {
+        if (!this.isStopped && performance.now() >= this.quietUntil) {
+          this.quietUntil = performance.now() + QUIET_MS;
+          log.warn({ err }, complaint);
+        }
+      }
+      if (!this.isStopped) pause();
     };
-    this.timer = setTimeout(() => {
-      this.running = run();
-    }, pauseMs).unref();
+    const pause = (): void => {
+      const start = (): void => {
+        this.running = run();
+      };
+      this.timer = setTimeout(start, typeof pauseMs === "number" ? pauseMs : pauseMs()).unref();
+    };
+    pause();
   }
 
   /** Waits for a run that is under way. */

@@ -15,7 +15,7 @@ import { type Cell, counterValue, type Increment, type Metadata } from "../metad
 import { Spaces } from "../spaces.js";
 import { incrementsOf, totalPlace } from "../totals.js";
 import type { Entry } from "../tree/node.js";
-import type { Change, ChangeResult, Quota } from "../types.js";
+import type { Change, ChangeResult, Fence, Quota } from "../types.js";
 import type { Content } from "../values/content.js";
 import type { HeldValue } from "../values/value.js";
 import { dropMarker } from "./dropped.js";
@@ -46,7 +46,7 @@ interface Plan {
 export async function commitChanges(
   { metadata, lease }: Pick<BlockParts, "metadata" | "lease">,
   changes: readonly HeldChange[],
-  decide?: () => Promise<void>,
+  decide?: () => Promise<void>, fence?: Fence,
 ): Promise<ChangeResult[]> {
   const frees = changes.every(({ value }) => value === undefined);
   const leased = frees ? [] : lease.conditions;
@@ -56,21 +56,41 @@ export async function commitChanges(
   }
   // A round fails only because another commit succeeded, so the writers as a whole always make progress.
   for (;;) {
-    const stored = await metadata.get(Spaces.lobs, names);
+    // The turn is read because a collector that is marking may have yet to see the rows that this replaces.
+    const [stored, undropped, { cell: turn, round }] = await Promise.all([
+      metadata.get(Spaces.lobs, names),
+      checkNotDropped(metadata, changes),
+      readTurn(metadata),
+    ]);
     const plans = changes.map((change, index) => plan(change, names[index] as Buffer, stored[index]));
-    const undropped = await checkNotDropped(metadata, changes);
     const withinQuota = await checkQuotas(metadata, plans);
-    // A collector that is marking may have yet to see the rows that this replaces.
-    const { cell: turn, round } = await readTurn(metadata);
     const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
-    if (decide !== undefined) await decide();
+    if (decide !== undefined) {
+await fence?.verify();
+await decide();
+}
     const isApplied = await metadata.commit({
-      conditions: [...plans.map(({ condition }) => condition), ...undropped, ...withinQuota, ...leased, turn],
-      writes: [...plans.map(({ write }) => write), ...(round ? pinCells(round, { roots, packs: [] }) : [])],
+      conditions: [
+        ...plans.map(({ condition }) => condition),
+        ...undropped,
+        ...withinQuota,
+        ...leased,
+        turn,
+        ...(fence?.conditions ?? []),
+      ],
+      writes: [
+        ...plans.map(({ write }) => write),
+        ...(round ? pinCells(round, { roots, packs: [] }) : []),
+        ...(fence?.writes ?? []),
+      ],
       increments: plans.flatMap(({ increments }) => increments),
       frees,
     });
-    if (isApplied) return plans.map(({ result }) => result);
+    if (isApplied) {
+      fence?.passed();
+      return plans.map(({ result }) => result);
+    }
+    await fence?.verify();
     if (!frees) await lease.verify();
   }
 }
