@@ -177,7 +177,13 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   );
   const { statistics } = planner;
   const inspected = { catalog, allowedDirectories, sessions, supervisor, statistics, planner, wallet, storage, root };
-  services.push(operationsService({ ...inspected, members: cluster?.members, checkMachine: () => checkMachine(root, settings, backends) }));
+  services.push(
+    operationsService({
+      ...inspected,
+      members: cluster?.members,
+      checkMachine: () => checkMachine(root, settings, backends),
+    }),
+  );
   let metrics: Metrics | undefined;
   if (settings.metricsListen !== undefined) {
     metrics = new (await import("./metrics.js")).Metrics(inspected);

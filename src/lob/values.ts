@@ -93,7 +93,12 @@ export class Values {
     return new Snapshot(value, { ...base.attributes, modified: new Date() });
   }
 
-  async commit(changes: readonly RowChange[], signal: AbortSignal, decide?: () => Promise<void>, fence?: Fence): Promise<void> {
+  async commit(
+    changes: readonly RowChange[],
+    signal: AbortSignal,
+    decide?: () => Promise<void>,
+    fence?: Fence,
+  ): Promise<void> {
     if (changes.length === 0) return fence?.verify();
     const quotas = new Map<string, Quota | undefined>();
     for (const { row } of changes) if (!quotas.has(row.store.id)) quotas.set(row.store.id, await this.quotaOf(row));

@@ -46,7 +46,8 @@ interface Plan {
 export async function commitChanges(
   { metadata, lease }: Pick<BlockParts, "metadata" | "lease">,
   changes: readonly HeldChange[],
-  decide?: () => Promise<void>, fence?: Fence,
+  decide?: () => Promise<void>,
+  fence?: Fence,
 ): Promise<ChangeResult[]> {
   const frees = changes.every(({ value }) => value === undefined);
   const leased = frees ? [] : lease.conditions;
@@ -66,9 +67,9 @@ export async function commitChanges(
     const withinQuota = await checkQuotas(metadata, plans);
     const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
     if (decide !== undefined) {
-await fence?.verify();
-await decide();
-}
+      await fence?.verify();
+      await decide();
+    }
     const isApplied = await metadata.commit({
       conditions: [
         ...plans.map(({ condition }) => condition),
