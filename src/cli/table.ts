@@ -1,5 +1,5 @@
 /** `extgate table` and `extgate aggregate`: a file's rows to the daemon, and a stream of rows to standard output. */
-import type { ExtgateClient, Output, TableCall, TableColumn, TableOptions, TablePart } from "../client/index.js";
+import type { ExtgateClient, Input, Output, TableCall, TableColumn, TableOptions, TablePart } from "../client/index.js";
 import { withRows } from "./batch/input.js";
 import { AnyColumns, Parameters } from "./batch/parameters.js";
 import { groupsOf } from "./batch/run.js";
@@ -11,6 +11,8 @@ import { formatValue, jsonValue } from "./values.js";
 
 export interface TableFlags extends ReadingFlags {
   readonly input?: string;
+  readonly query?: string;
+  readonly bind?: Readonly<Record<string, Input>>;
   readonly columns?: readonly TableColumn[];
   readonly parallel?: number;
   readonly timeout?: number;
@@ -89,6 +91,7 @@ export async function printRows(
     }
     if (count === 0 && !flags.json && !flags.csv) printNotice("There are no rows.");
   }
+  if (flags.query !== undefined) return writeOutput("-", output({ query: flags.query, binds: flags.bind }));
   if (flags.input === undefined) return writeOutput("-", output(undefined));
   const [cursor, ...rivals] = (await client.tables.describe(first.routine)).flatMap(({ cursors }) =>
     cursors.slice(0, 1),
@@ -105,6 +108,12 @@ export async function printAggregate(
   routine: string,
   flags: TableFlags & { readonly column?: string },
 ): Promise<void> {
+  const print = async (input: TableCall["input"]): Promise<void> => {
+    const result = await client.tables.aggregate(routine, input, optionsOf(flags));
+    if (flags.json) printJson({ result: jsonValue(result) });
+    else printLine(process.stdout.isTTY ? visibleLines(shown(result)) : shown(result));
+  };
+  if (flags.query !== undefined) return print({ query: flags.query, binds: flags.bind });
   const described = (await client.tables.describe(routine)).find(({ aggregate }) => aggregate);
   const columns = (described?.cursors[0]?.columns ?? []).map(({ name, type }) => ({
     name: flags.column?.toUpperCase() ?? name,
@@ -115,8 +124,6 @@ export async function printAggregate(
     async function* unnamed(): AsyncGenerator<Row> {
       for await (const row of rows) yield { ...row, names: undefined };
     }
-    const result = await client.tables.aggregate(routine, groupsOf(unnamed()), optionsOf(flags));
-    if (flags.json) printJson({ result: jsonValue(result) });
-    else printLine(process.stdout.isTTY ? visibleLines(shown(result)) : shown(result));
+    await print(groupsOf(unnamed()));
   });
 }

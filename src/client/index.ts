@@ -53,6 +53,7 @@ export type { Session, SessionOptions } from "./session.js";
 export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
 export type {
   ResultCacheStatistics,
+  SqlQuery,
   TableCall,
   TableClient,
   TableDescription,

@@ -10,16 +10,23 @@ import type { Source } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import { type Output, outputOf } from "./values.js";
 
+/** A SELECT in the callback database. */
+export interface SqlQuery {
+  readonly query: string;
+  /** For its placeholders, in order or by name. */
+  readonly binds?: Arguments;
+}
+
 export interface TableCall {
   readonly routine: string;
   /** For the parameters that are not cursors. */
   readonly args?: Arguments;
-  /** Feeds the main cursor: another function, or rows in parts, which are read only as fast as they are used. */
-  readonly input?: TableCall | Source<Columns>;
+  /** Feeds the main cursor: another function, a query, or rows in parts, which are read only as fast as they are used. */
+  readonly input?: TableCall | SqlQuery | Source<Columns>;
   /** The columns of `input`, for a cursor that has no record type. By default its first part gives them. */
   readonly columns?: readonly TableColumn[];
-  /** Feeds other cursors, by name: another function, or a few rows. */
-  readonly cursors?: Readonly<Record<string, TableCall | Columns>>;
+  /** Feeds other cursors, by name: another function, a query, or a few rows. */
+  readonly cursors?: Readonly<Record<string, TableCall | SqlQuery | Columns>>;
 }
 
 export interface TableOptions extends RequestOptions {
@@ -55,19 +62,29 @@ function isCall(source: unknown): source is TableCall {
   return typeof (source as TableCall).routine === "string";
 }
 
+function isQuery(source: unknown): source is SqlQuery {
+  return typeof (source as SqlQuery).query === "string";
+}
+
+function encodeQuery({ query, binds = [] }: SqlQuery): pb.SqlQuery.$Properties {
+  return { text: query, binds: encodeCall("the query", binds, {}).arguments };
+}
+
 /** Adds the rows that are to be streamed to `streams`. */
 function encodeTableCall(call: TableCall, streams: Source<Columns>[]): pb.TableCall.$Properties {
   const { routine, args = [], input, columns = [] } = call;
   const cursors = Object.entries(call.cursors ?? {}).map(([parameter, source]): pb.CursorSource.$Properties => {
     if (isCall(source)) return { parameter, call: encodeTableCall(source, streams) };
+    if (isQuery(source)) return { parameter, query: encodeQuery(source) };
     const [rows = {}, more] = encodeRows(source);
     if (more !== undefined) refuse(`the rows of ${parameter} do not fit in one message`, "Give them as `input`.");
     return { parameter, rows };
   });
   if (input !== undefined && isCall(input)) cursors.push({ call: encodeTableCall(input, streams) });
+  else if (input !== undefined && isQuery(input)) cursors.push({ query: encodeQuery(input) });
   else if (input !== undefined) {
     if (!(Symbol.asyncIterator in input || Symbol.iterator in input))
-      refuse("`input` is neither a call nor a sequence of parts", "Put the columns in an array: [{ id: [1, 2] }].");
+      refuse("`input` is not a call, a query or a sequence of parts", "Put the columns in an array: [{ id: [1, 2] }].");
     streams.push(input);
     cursors.push({ streamed: true, columns: [...columns] });
   }

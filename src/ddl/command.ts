@@ -35,9 +35,16 @@ export type Command =
       readonly isBesideCaller: boolean;
     }
   /** Without a status, the script goes on after such an error. */
-  | { readonly kind: "whenever"; readonly event: "SQLERROR" | "OSERROR"; readonly status?: number }
-  | { readonly kind: "exit"; readonly status?: number }
+  | {
+      readonly kind: "whenever";
+      readonly event: "SQLERROR" | "OSERROR";
+      readonly status?: number;
+      readonly ending?: TransactionEnding;
+    }
+  | { readonly kind: "exit"; readonly status?: number; readonly ending?: TransactionEnding }
   | { readonly kind: "nothing" };
+
+export type TransactionEnding = "COMMIT" | "ROLLBACK";
 
 interface Word {
   readonly text: string;
@@ -185,17 +192,22 @@ function statusOf(word: Word | undefined): number | undefined {
   return /^-?\d{1,9}$/.test(word?.text ?? "") ? Number(word?.text) & 0xff : STATUSES.get(word?.keyword ?? "");
 }
 
+function endingOf({ words }: Line): TransactionEnding | undefined {
+  const keyword = words.at(-1)?.keyword;
+  return keyword === "COMMIT" || keyword === "ROLLBACK" ? keyword : undefined;
+}
+
 function whenever(line: Line): Command {
-  const usage = "WHENEVER {SQLERROR | OSERROR} {EXIT [status] | CONTINUE}";
+  const usage = "WHENEVER {SQLERROR | OSERROR} {EXIT [status] | CONTINUE} [COMMIT | ROLLBACK]";
   const [first, action, status] = line.words;
   const event = first?.keyword;
   if (event !== "SQLERROR" && event !== "OSERROR") throw line.wrong(first, "SQLERROR or OSERROR", usage);
-  if (action?.keyword === "CONTINUE") return { kind: "whenever", event };
+  if (action?.keyword === "CONTINUE") return { kind: "whenever", event, ending: endingOf(line) };
   if (action?.keyword !== "EXIT") throw line.wrong(action, "EXIT or CONTINUE", usage);
-  return { kind: "whenever", event, status: statusOf(status) ?? 1 };
+  return { kind: "whenever", event, status: statusOf(status) ?? 1, ending: endingOf(line) };
 }
 
-const exit = (line: Line): Command => ({ kind: "exit", status: statusOf(line.words[0]) });
+const exit = (line: Line): Command => ({ kind: "exit", status: statusOf(line.words[0]), ending: endingOf(line) });
 const LAYOUT = "BREAK BTITLE CLEAR COLUMN COMPUTE PAUSE REPFOOTER REPHEADER SHOW TIMING TTITLE".split(" ");
 
 /** By `Span.action`. SHOW ERRORS has nothing to add: an error is reported with its statement. */

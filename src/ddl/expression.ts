@@ -13,7 +13,16 @@ export type Call = Located<{
   /** As SQL writes it. */
   readonly name: string;
   readonly args: readonly { readonly name?: string; readonly value: Expression }[];
+  /** The CURSOR(...) arguments of a table function: each the text of a query, or another such function. */
+  readonly cursors?: readonly CursorArgument[];
 }>;
+
+export interface CursorArgument {
+  readonly name?: string;
+  readonly source: string | Call;
+}
+
+export const FROM_FUNCTION = "SELECT * FROM TABLE (";
 
 export type Expression =
   | VariableUse
@@ -126,14 +135,10 @@ export class ExpressionParser {
   expression(): Expression {
     const { cursor } = this;
     const { at } = cursor;
-    if (++this.depth > MAX_DEPTH) {
-      const reason = `expressions nest more than ${MAX_DEPTH} deep`;
-      throw cursor.source.error(at, Errors.limitExceeded, reason, "Keep inner results in variables.");
-    }
-    const parts = [this.operand()];
-    while (cursor.accept("||")) parts.push(this.operand());
+    const parts: Expression[] = [];
+    do parts.push(this.nested(() => this.operand()));
+    while (cursor.accept("||"));
     this.refuse(OPERATORS);
-    this.depth--;
     return parts.length === 1 ? (parts[0] as Expression) : { kind: "concatenation", at, parts };
   }
 
@@ -145,23 +150,50 @@ export class ExpressionParser {
     return isLocal ? { kind: "variable", at, name: cursor.next().value } : undefined;
   }
 
-  call(): Call {
+  /** Only a table function takes `cursors`, to which they are added. */
+  call(cursors?: CursorArgument[]): Call {
     const { cursor } = this;
     const { at } = cursor;
     const parts = [cursor.name("a value or the name of a routine")];
     while (parts.length < 3 && cursor.accept(".")) parts.push(cursor.name("a name"));
-    const args = cursor.accept("(") && !cursor.accept(")") ? cursor.listUntilClose(() => this.argument()) : [];
-    const call: Call = { kind: "call", at, name: formatName(...parts), args };
+    const args =
+      cursor.accept("(") && !cursor.accept(")") ? cursor.listUntilClose(() => this.argument(cursors)).flat() : [];
+    const call: Call = { kind: "call", at, name: formatName(...parts), args, ...(cursors?.length ? { cursors } : {}) };
     this.calls.push(call);
     return call;
   }
 
-  private argument(): Call["args"][number] {
-    const { kind, value } = this.cursor.peek(1);
-    if (kind !== "symbol" || value !== "=>") return { value: this.expression() };
-    const name = `"${this.cursor.name("the name of a parameter")}"`;
-    this.cursor.next();
-    return { name, value: this.expression() };
+  private argument(cursors: CursorArgument[] | undefined): Call["args"] {
+    const { cursor } = this;
+    const { kind, value } = cursor.peek(1);
+    const named = kind === "symbol" && value === "=>" ? { name: `"${cursor.name("the name of a parameter")}"` } : {};
+    if ("name" in named) cursor.next();
+    if (cursors === undefined || !cursor.accept("CURSOR (")) return [{ ...named, value: this.expression() }];
+    cursors.push({ ...named, source: this.nested(() => this.cursorSource()) });
+    if (!cursor.accept(")")) throw cursor.unsupported("a clause after TABLE(...)", "Filter the rows in the client.");
+    return [];
+  }
+
+  private cursorSource(): CursorArgument["source"] {
+    const { cursor } = this;
+    if (cursor.accept(FROM_FUNCTION)) {
+      const call = this.call([]);
+      cursor.expect(")");
+      return call;
+    }
+    const { at } = cursor;
+    cursor.skipUntil([")"]);
+    return cursor.source.text.slice(at, cursor.at);
+  }
+
+  private nested<Result>(read: () => Result): Result {
+    if (++this.depth > MAX_DEPTH) {
+      const reason = `expressions nest more than ${MAX_DEPTH} deep`;
+      throw this.cursor.source.error(this.cursor.at, Errors.limitExceeded, reason, "Keep inner results in variables.");
+    }
+    const result = read();
+    this.depth--;
+    return result;
   }
 
   private operand(): Expression {

@@ -97,7 +97,7 @@ export class ProgramParser {
 
   /** After `SELECT * FROM TABLE (`. */
   table(): Program {
-    const table = this.expressions.call();
+    const table = this.expressions.call([]);
     this.cursor.expect(")");
     return { ...this.finish(), table };
   }

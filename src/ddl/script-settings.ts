@@ -1,5 +1,5 @@
 /** What SET, DEFINE and WHENEVER have left in force. The command line keeps one, and so does the daemon. */
-import type { Command, Switch } from "./command.js";
+import type { Command, Switch, TransactionEnding } from "./command.js";
 import type { Defines } from "./substitution.js";
 
 /** What a command has to say. */
@@ -14,6 +14,8 @@ export class ScriptSettings implements Defines {
   readonly switches: Partial<Record<Switch, boolean>> = {};
   /** The status to exit with, for the kinds of error that end the script. */
   readonly exitOn: { SQLERROR?: number; OSERROR?: number } = {};
+  /** What was said to become of the transaction after such an error. */
+  readonly endingOn: { SQLERROR?: TransactionEnding; OSERROR?: TransactionEnding } = {};
   /** Undefined until someone chooses. */
   chosenMarker: string | undefined;
 
@@ -40,6 +42,7 @@ export class ScriptSettings implements Defines {
         return {};
       case "whenever":
         this.exitOn[command.event] = command.status;
+        this.endingOn[command.event] = command.ending;
         return {};
       default:
         return {};

@@ -5,7 +5,7 @@ import { formatName } from "../values/identifier.js";
 import { type AccessStatement, parseGrant, parseGrantee } from "./access.js";
 import { type Command, parseCommand } from "./command.js";
 import { Cursor } from "./cursor.js";
-import { bindName, type VariableUse } from "./expression.js";
+import { bindName, FROM_FUNCTION, type VariableUse } from "./expression.js";
 import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
 import { JAVA_ACTIONS, type JavaStatement, parseJava } from "./java.js";
 import { parseStatement } from "./parse.js";
@@ -48,15 +48,12 @@ function readsNoTable({ source, span }: Cursor): boolean {
   return true;
 }
 
-const FROM_FUNCTION = "SELECT * FROM TABLE (";
-
-/** Whether the query is all the rows of a table function, with no cursor, subquery or further clause. */
+/** Whether the query is all the rows of a table function, with no further clause. */
 function readsOneFunction({ source, span }: Cursor): boolean {
   const cursor = new Cursor(source, span);
   if (!cursor.accept(FROM_FUNCTION)) return false;
-  const { at } = cursor;
   cursor.skipUntil([")"]);
-  return ![...cursor.wordsSince(at)].includes("SELECT") && cursor.accept(")") && isOver(cursor);
+  return cursor.accept(")") && isOver(cursor);
 }
 
 function select(cursor: Cursor): Step {

@@ -2,7 +2,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { BatchRows } from "../routines/batch.js";
 import type { ResultCache } from "../routines/result-cache.js";
 import type { Caller } from "../routines/routines.js";
-import { columnFeed, type Feed } from "../routines/table/feeds.js";
+import { columnFeed, type Feed, queryFeed } from "../routines/table/feeds.js";
 import type { TableCall } from "../routines/table/stage.js";
 import type { Tables } from "../routines/table/tables.js";
 import type { Sessions } from "../session/sessions.js";
@@ -40,9 +40,10 @@ async function* streamedRows(first: pb.QueryRequest, rest: AsyncIterator<pb.Quer
 }
 
 function decodeTableCall(call: pb.TableCall.$Properties, takeStream: () => AsyncIterable<BatchRows>): TableCall {
-  const sourceOf = ({ call, streamed, rows, columns }: pb.CursorSource.$Properties): TableCall | Feed => {
+  const sourceOf = ({ call, streamed, rows, query, columns }: pb.CursorSource.$Properties): TableCall | Feed => {
     if (call) return decodeTableCall(call, takeStream);
-    if (!streamed && !rows) refuse("a cursor has no source", "Set its `call`, `streamed` or `rows`.");
+    if (query) return queryFeed(query.text ?? "", decodeCall({ arguments: query.binds }).args);
+    if (!streamed && !rows) refuse("a cursor has no source", "Set its `call`, `streamed`, `rows` or `query`.");
     return columnFeed(streamed ? takeStream() : partsOf(rows), decodeTableColumns(columns));
   };
   const { name, args } = decodeCall(call);

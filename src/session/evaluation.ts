@@ -98,7 +98,7 @@ export class Evaluation {
   }
 
   /** The values of a call's arguments, for a caller that runs it in another way. */
-  async argumentsOf(call: Call): Promise<Argument[]> {
+  async argumentsOf(call: Pick<Call, "args">): Promise<Argument[]> {
     const args: Argument[] = [];
     for (const { name, value } of call.args) args.push({ ...(await this.evaluate(value)), name });
     return args;

@@ -3,6 +3,7 @@
  * Invariant: all of a script's calls run in one session, and a dry run makes none.
  */
 
+import type { TransactionEnding } from "../ddl/command.js";
 import type { VariableUse } from "../ddl/expression.js";
 import type { Program } from "../ddl/program.js";
 import type { Source } from "../ddl/source.js";
@@ -17,7 +18,7 @@ import type { Viewer } from "../routines/viewer.js";
 import type { TypedValue } from "../values/value.js";
 import type { StatementReport } from "../wire/sql.js";
 import { Evaluation, placed } from "./evaluation.js";
-import { selectRows } from "./script-tables.js";
+import { selectRows, tableCallOf } from "./script-tables.js";
 import type { Session } from "./session.js";
 import type { Requester, Sessions } from "./sessions.js";
 import { undeclared, Variable } from "./variables.js";
@@ -90,9 +91,12 @@ export class ScriptCalls {
     if (plsql !== undefined) return { skippedBecause: plsql };
     try {
       if (program.table !== undefined) {
-        const { name, at } = program.table;
-        const call = { name, args: await evaluation.argumentsOf(program.table), cursors: [] };
+        const { at } = program.table;
+        const call = await tableCallOf(program.table, evaluation);
         return await selectRows(this.host.tables, this.caller(), call).catch((error: unknown) => {
+          // An install script may well end with a trial query on one of its own database's tables.
+          if (isError(error, Errors.noCallbackDatabase) && program.table?.cursors)
+            return { skippedBecause: `${error.reason}: start the daemon with --callback-database` };
           throw placed(error, source, at);
         });
       }
@@ -164,6 +168,13 @@ export class ScriptCalls {
 
   async commitOwnSession(): Promise<void> {
     await this.ownSession?.lobs.scope(this.requester.signal, this.requester.user).commit();
+  }
+
+  /** As EXIT and WHENEVER ask. It acts on the caller's session too. */
+  async endTransaction(ending: TransactionEnding): Promise<void> {
+    const session = this.dryRun ? undefined : (this.requester.session ?? this.ownSession);
+    const scope = session?.lobs.scope(this.requester.signal, this.requester.user);
+    await (ending === "COMMIT" ? scope?.commit() : scope?.rollback());
   }
 
   async close(): Promise<void> {

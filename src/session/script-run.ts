@@ -102,6 +102,7 @@ export class ScriptRun {
     this.take(part);
     statements: for (const span of splitScript(source.text)) {
       for await (const result of this.results({ source, span })) {
+        if (result.error !== undefined) await this.obeyWhenever(part);
         yield result;
         const goesOn = part.continueOnError && (this.dryRun || this.settings.exitOn.SQLERROR === undefined);
         if (result.error !== undefined && !goesOn) return;
@@ -113,6 +114,13 @@ export class ScriptRun {
 
   close(): Promise<void> {
     return this.calls.close();
+  }
+
+  /** As in SQL*Plus, WHENEVER ... EXIT commits unless it says ROLLBACK. */
+  private async obeyWhenever({ commit }: ScriptPart): Promise<void> {
+    const { endingOn, exitOn } = this.settings;
+    if (endingOn.SQLERROR !== undefined) await this.calls.endTransaction(endingOn.SQLERROR);
+    else if (commit && exitOn.SQLERROR !== undefined) await this.calls.commitOwnSession();
   }
 
   private take({ binds, defines, marker, serverOutput }: ScriptPart): void {
@@ -203,7 +211,8 @@ export class ScriptRun {
     }
   }
 
-  private obey(command: Command, { source, span }: Piece): Effect {
+  private async obey(command: Command, { source, span }: Piece): Promise<Effect> {
+    if (command.kind === "exit" && command.ending !== undefined) await this.calls.endTransaction(command.ending);
     if (command.kind === "start" || command.kind === "spool" || command.kind === "accept") {
       return { skippedBecause: "it needs the client's files or terminal, so only `extgate sql` runs it" };
     }

@@ -30,6 +30,7 @@ async function runFiles(client: ExtgateClient, files: readonly ScriptFile[], fla
     let statements = 0;
     for (const file of files) statements += await runner.run(file);
     if (statements === 0) printNotice("The script has no statements.");
+    await runner.commit();
     runner.report.summarize();
   } finally {
     terminal?.close();
@@ -49,6 +50,7 @@ async function runPrompt(client: ExtgateClient, flags: SqlFlags, options: Global
       await runner.run({ text }).catch(printError);
       if (runner.ending !== undefined) break;
     }
+    await runner.commit();
   } finally {
     terminal.close();
     runner.close();

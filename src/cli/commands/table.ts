@@ -25,8 +25,20 @@ function chainedCall(text: string): TableCall {
   return { routine, args: json === undefined ? [] : parseJsonArguments(json, `--then ${routine}`) };
 }
 
+function addBind(text: string, earlier: TableFlags["bind"]): TableFlags["bind"] {
+  const [, name, value = ""] = /^:?([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (name === undefined) throw new InvalidArgumentError("Write NAME=VALUE, or 1=VALUE for :1.");
+  return { ...earlier, [name]: sql.untyped(value) };
+}
+
 function addQueryOptions(command: Command, json: string): Command {
   command
+    .addOption(new Option("--query <sql>", "take the input from a SELECT in the callback database").conflicts("input"))
+    .option("--bind <name=value>", "the value of a placeholder in --query; repeatable", addBind)
+    .hook("preAction", () => {
+      const { bind, query } = command.opts<TableFlags>();
+      if (bind !== undefined && query === undefined) command.error("error: --bind needs --query");
+    })
     .option("--parallel <n>", "run on up to n agents, where PARALLEL_ENABLE allows", wholeNumber(1))
     .option("--timeout <seconds>", "end the query if one call of a method runs longer", seconds)
     .option("--json", json);
@@ -79,10 +91,11 @@ export function addTableCommands(program: Command): void {
     .command("aggregate")
     .description("print the value of an aggregate over a column")
     .argument("<name>", "[schema.][package.]function")
-    .requiredOption("--input <file>", "the values, in a CSV or JSON Lines file; - for standard input")
+    .option("--input <file>", "the values, in a CSV or JSON Lines file; - for standard input")
     .option("--column <name>", "the heading or key of the values, if not the name of the aggregate's parameter");
   addQueryOptions(aggregate, 'print {"result": ...}').action(
     async (routine: string, flags: TableFlags & { column?: string }, command: Command) => {
+      if (flags.input === undefined && flags.query === undefined) command.error("error: give --input or --query");
       const { printAggregate } = await import("../table.js");
       await withClient(command, (client) => printAggregate(client, routine, flags));
     },

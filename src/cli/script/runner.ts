@@ -4,7 +4,7 @@
  */
 
 import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
-import { type Command, isCommand, parseCommand } from "../../ddl/command.js";
+import { type Command, isCommand, parseCommand, type TransactionEnding } from "../../ddl/command.js";
 import { hidePasswords } from "../../ddl/passwords.js";
 import { ScriptSettings } from "../../ddl/script-settings.js";
 import { Source } from "../../ddl/source.js";
@@ -38,6 +38,9 @@ export class Runner {
   /** The files that are running, outermost first. */
   private readonly open: ScriptFile[] = [];
   private script: Script | undefined;
+  /** What EXIT or WHENEVER has just asked for. */
+  private wanted: TransactionEnding | undefined;
+  private commitsAtEnd = true;
 
   constructor(
     private client: ExtgateClient,
@@ -59,11 +62,19 @@ export class Runner {
         this.report.echo(source.text.slice(span.at, span.end) + (span.terminator === ";" ? ";" : ""));
         if (isCommand(span.action)) await this.command({ source, span });
         else await this.send({ source, span }, spans[index + 1]?.at);
+        const { wanted } = this;
+        this.wanted = undefined;
+        if (wanted !== undefined) await this.quietly(`${wanted};`);
       }
     } finally {
       this.open.pop();
     }
     return spans.length;
+  }
+
+  /** As SQL*Plus does when it exits. Only --stop-on-error leaves the work to be rolled back. */
+  async commit(): Promise<void> {
+    if (this.commitsAtEnd) await this.quietly("", true);
   }
 
   close(): void {
@@ -72,14 +83,26 @@ export class Runner {
     this.report.endSpool();
   }
 
+  private async quietly(text: string, commit = false): Promise<void> {
+    if (this.script?.isClosed) printNotice("The daemon ended the session, and rolled back what was not committed.");
+    else await this.script?.run(text, { commit });
+  }
+
   private finish(result: StatementResult): void {
     this.report.add(result);
     if (result.error === undefined) return;
-    const { SQLERROR, OSERROR } = this.settings.exitOn;
-    const status = result.error.code === Errors.localFile.code ? (OSERROR ?? SQLERROR) : SQLERROR;
+    const { exitOn, endingOn } = this.settings;
+    const isOfSystem =
+      result.error.code === Errors.localFile.code && (exitOn.OSERROR ?? endingOn.OSERROR) !== undefined;
+    const event = isOfSystem ? "OSERROR" : "SQLERROR";
+    const status = exitOn[event];
+    this.wanted = endingOn[event];
     // A dry run is a report on the whole script, so only the user can cut it short.
     if (status !== undefined && !this.options.dryRun) this.ending = { status };
-    else if (this.options.stopOnError) this.ending = {};
+    else if (this.options.stopOnError) {
+      this.ending = {};
+      this.commitsAtEnd = false;
+    }
   }
 
   /** Those that have none are asked for, if there is someone to ask. */
@@ -163,6 +186,7 @@ export class Runner {
     switch (command.kind) {
       case "exit":
         this.ending = { status: command.status };
+        this.wanted = command.ending;
         return {};
       case "spool":
         if (command.file === undefined) this.report.endSpool();

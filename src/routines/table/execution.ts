@@ -76,7 +76,7 @@ async function openSource(execution: Execution, stage: Stage, at: number): Promi
   const cursor = shape.cursors[at];
   const target = { subject: subjectOf(routine, cursor?.name), columns: cursor?.columns, types: routine.types };
   if (isStage(source)) return conform(await startStage(execution, source), source.routine.types, target);
-  const opened = await source.open(target);
+  const opened = await source.open(target, execution.sql);
   return at > 0 && source.isRepeatable ? opened : { ...opened, batches: execution.tasks.admit(opened.batches) };
 }
 

@@ -5,9 +5,10 @@ import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
 import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
 import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
-import type { ValueKind } from "../../values/value.js";
+import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { BatchRows } from "../batch.js";
-import { indexOfName } from "../bind.js";
+import { type Argument, indexOfName } from "../bind.js";
+import type { CallSql } from "../callbacks.js";
 import { BATCH_ROWS, batchesOf, type Row, type RowSource, type SourceColumn } from "./rows.js";
 
 /** The cursor that is to be fed. */
@@ -24,7 +25,7 @@ export interface Feed {
   /** Whether the batches can be read again, as each scan of a parallel run does with a cursor that is not shared out. */
   readonly isRepeatable: boolean;
   /** The source has the target's columns, if that has any. `conform` makes it so. */
-  open(target: Target): Promise<RowSource>;
+  open(target: Target, sql: CallSql): Promise<RowSource>;
 }
 
 export interface DeclaredColumn {
@@ -98,17 +99,20 @@ function declare({ name, type: text }: DeclaredColumn, at: number): SourceColumn
   });
 }
 
+function typeOfValue(kind: ValueKind, value: SqlValue): SqlType {
+  let name = TYPE_OF_KIND[kind] ?? "VARCHAR2";
+  if (kind === "datetime") name = /:.*[Z+-]/i.test(String(value)) ? "TIMESTAMP WITH TIME ZONE" : "TIMESTAMP";
+  if (kind === "interval") name = /[DTW]/i.test(String(value)) ? "INTERVAL DAY TO SECOND" : "INTERVAL YEAR TO MONTH";
+  return builtInType(name) as SqlType;
+}
+
 /** By the column's first value that is not NULL. */
 function infer(name: string, column: Column): SourceColumn {
   let row = 0;
   while (row < column.length && column.valueAt(row) === null) row++;
   const kind = row < column.length ? column.kindAt(row) : "untyped";
-  const typed = (type: string): SourceColumn => ({ name, type: builtInType(type) as SqlType });
-  if (kind === "untyped") return { ...typed("VARCHAR2"), isUntyped: true };
-  const text = String(column.valueAt(row));
-  if (kind === "datetime") return typed(/:.*[Z+-]/i.test(text) ? "TIMESTAMP WITH TIME ZONE" : "TIMESTAMP");
-  if (kind === "interval") return typed(/[DTW]/i.test(text) ? "INTERVAL DAY TO SECOND" : "INTERVAL YEAR TO MONTH");
-  return typed(TYPE_OF_KIND[kind] ?? "VARCHAR2");
+  if (kind === "untyped") return { name, type: typeOfValue(kind, null), isUntyped: true };
+  return { name, type: typeOfValue(kind, column.valueAt(row)) };
 }
 
 /** A part's columns in the cursor's order. */
@@ -123,6 +127,20 @@ function arrange({ columns: given }: BatchRows, columns: readonly Attribute[], s
   const missing = columns.find((_, at) => arranged[at] === undefined);
   if (missing !== undefined) throw mismatch(subject, columns, `column ${missing.name} is not given`);
   return arranged;
+}
+
+/** The rows of a query in the callback database. A bind with no name is for the placeholder at its position. */
+export function queryFeed(text: string, args: readonly Argument[]): Feed {
+  const binds = args.map(({ name, kind, value }, at) => ({
+    name,
+    position: at + 1,
+    type: typeOfValue(kind, value),
+    value,
+  }));
+  return {
+    isRepeatable: false,
+    open: async (target, sql) => conform(await sql.select(text, binds), undefined, target),
+  };
 }
 
 /** Rows that a client gives in columns. An array of parts is repeatable; a stream is not. */

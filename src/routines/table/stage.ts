@@ -77,7 +77,7 @@ function matchSources({ name }: Routine, cursors: readonly CursorParameter[], ca
     if (sources[at] !== undefined) refuse(`${cursor.name} is given twice`, "Give each cursor one source.");
     sources[at] = source;
   }
-  const remedy = "Give it rows, with --input on the command line, or another table function.";
+  const remedy = "Give it rows, with --input on the command line; a query, with --query; or another table function.";
   return cursors.map((cursor, at) => sources[at] ?? refuse(`nothing feeds ${cursor.name}`, remedy));
 }
 

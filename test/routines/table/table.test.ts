@@ -284,3 +284,14 @@ test("the command line chains functions and aggregates a column", async () => {
     "12\n",
   );
 });
+
+test("with no callback database, a query says how to set one up, and a script skips it", async () => {
+  expect(await failureOf(rowsOf({ routine: "tag.plain", input: { query: "SELECT 1" } }))).toMatchObject({
+    code: "EXT-06500",
+    remedy: expect.stringContaining("--callback-database postgres://"),
+  });
+  const [fed, chained] = await daemon.client.sql(`SELECT * FROM TABLE(tag.plain(CURSOR(SELECT k FROM t)));
+    SELECT * FROM TABLE(tag.plain(label => 0, c => CURSOR(SELECT * FROM TABLE(series(3)))));`);
+  expect(fed).toMatchObject({ outcome: "skipped", message: expect.stringContaining("--callback-database") });
+  expect(chained.rows).toHaveLength(3);
+});
