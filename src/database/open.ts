@@ -13,6 +13,7 @@ export interface DatabaseSettings {
   readonly callbackDatabase?: string;
   readonly metadata?: string;
   readonly callbacks: PoolSettings;
+  readonly limits: { readonly reservePercent: number };
 }
 
 interface Identity {
@@ -66,7 +67,7 @@ async function checkRole(client: Client, metadataUrl: string | undefined, log: L
 
 /** Undefined if none is configured. One that cannot be reached stops nothing but the routines that need it. */
 export async function openCallbackDatabase(
-  { callbackDatabase: url, metadata, callbacks }: DatabaseSettings,
+  { callbackDatabase: url, metadata, callbacks, limits }: DatabaseSettings,
   log: Logger,
 ): Promise<ConnectionPool | undefined> {
   if (url === undefined) return undefined;
@@ -96,5 +97,5 @@ export async function openCallbackDatabase(
     if (!isError(caught, Errors.databaseUnreachable)) throw caught;
     log.warn(`${caught.reason}. ${caught.remedy}`);
   }
-  return new ConnectionPool(connectChecked, callbacks);
+  return new ConnectionPool(connectChecked, callbacks, limits.reservePercent);
 }

@@ -4,6 +4,7 @@
  */
 import type { Client } from "pg";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { ShareRule } from "../values/shares.js";
 import { Connection } from "./connection.js";
 
 export interface PoolSettings {
@@ -17,24 +18,31 @@ const IDLE_MS = 60_000;
 export class ConnectionPool {
   /** Each with the timer that closes it. */
   private readonly idle = new Map<Connection, NodeJS.Timeout>();
-  private readonly waiters = new Set<() => void>();
-  private taken = 0;
+  /** In order of arrival, each with its user. */
+  private readonly waiters = new Map<() => void, string>();
+  /** The user of each connection that is in use. */
+  private readonly taken: string[] = [];
+  private readonly rule: ShareRule;
   private isClosed = false;
 
   constructor(
     private readonly connect: () => Promise<Client>,
     private readonly settings: PoolSettings,
-  ) {}
+    reservePercent: number,
+  ) {
+    this.rule = new ShareRule(settings.connections, reservePercent);
+  }
 
   /** Resolves with a connection on which `first` has run. Give it back with `release`. */
   async take(user: string, first: readonly string[], signal?: AbortSignal): Promise<Connection> {
-    await this.takePlace(signal);
+    await this.takePlace(user, signal);
     let connection: Connection | undefined;
     try {
       for (;;) {
         const used = [...this.idle.keys()].findLast((each) => each.user === user);
         if (used !== undefined) this.wake(used);
-        else if (this.taken + this.idle.size > this.settings.connections) await this.retire([...this.idle.keys()][0]);
+        else if (this.taken.length + this.idle.size > this.settings.connections)
+          await this.retire([...this.idle.keys()][0]);
         connection = used ?? new Connection(await this.connect(), user);
         try {
           await connection.exchange(first, signal);
@@ -46,7 +54,7 @@ export class ConnectionPool {
       }
     } catch (caught) {
       connection?.destroy(caught);
-      this.givePlace();
+      this.givePlace(user);
       throw caught;
     }
   }
@@ -57,7 +65,7 @@ export class ConnectionPool {
     if (this.isClosed) await connection.close();
     else if (connection.lost === undefined)
       this.idle.set(connection, setTimeout(() => void this.retire(connection), IDLE_MS).unref());
-    this.givePlace();
+    this.givePlace(connection.user);
   }
 
   async close(): Promise<void> {
@@ -76,10 +84,16 @@ export class ConnectionPool {
     await connection.close();
   }
 
-  private async takePlace(signal: AbortSignal | undefined): Promise<void> {
+  private claim(user: string): boolean {
+    const isAdmitted = this.rule.admits(this.taken.length + 1, this.taken.filter((each) => each === user).length + 1);
+    if (isAdmitted) this.taken.push(user);
+    return isAdmitted;
+  }
+
+  private async takePlace(user: string, signal: AbortSignal | undefined): Promise<void> {
     const { connections, waitSeconds } = this.settings;
     if (signal?.aborted) throw toAbortError(signal.reason);
-    if (this.taken < connections) return void this.taken++;
+    if (this.claim(user)) return;
     return new Promise((resolve, reject) => {
       const end = (error?: ExtgateError): void => {
         clearTimeout(timer);
@@ -90,18 +104,17 @@ export class ConnectionPool {
       };
       const abort = (): void => end(toAbortError(signal?.reason));
       const timer = setTimeout(() => {
-        const reason = `all ${connections} connections to the callback database stayed in use for ${waitSeconds} s`;
+        const reason = `all ${connections} connections to the callback database stayed in use for ${waitSeconds} s${this.rule.remark(this.taken.length + 1)}`;
         const remedy = "Commit or roll back the sessions that have run SQL, or raise callbacks.connections.";
         end(new ExtgateError(Errors.limitExceeded, reason, { remedy }));
       }, waitSeconds * 1000);
       signal?.addEventListener("abort", abort);
-      this.waiters.add(end);
+      this.waiters.set(end, user);
     });
   }
 
-  private givePlace(): void {
-    const [next] = this.waiters;
-    if (next === undefined) this.taken--;
-    else next();
+  private givePlace(user: string): void {
+    this.taken.splice(this.taken.indexOf(user), 1);
+    for (const [admit, waiting] of this.waiters) if (this.claim(waiting)) admit();
   }
 }

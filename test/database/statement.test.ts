@@ -5,9 +5,13 @@ import { readStatement } from "../../src/database/statement.js";
 import { builtInType } from "../../src/values/sql-type.js";
 
 test.each([
-  ["SELECT :a, :1, :A, :\"b c\", :x$#", "SELECT $1, $2, $3, $4, $5", "A,1,A,b c,X$#"],
+  ['SELECT :a, :1, :A, :"b c", :x$#', "SELECT $1, $2, $3, $4, $5", "A,1,A,b c,X$#"],
   ["SELECT a::text, :b::int, f(x := :c), f(x:=:d)", "SELECT a::text, $1::int, f(x := $2), f(x:=$3)", "B,C,D"],
-  ["SELECT a[1:2], a[i:j], a[f(i) :j], a[:k], a[:k : :l], a[:k:n], ARRAY[1, :m]", "SELECT a[1:2], a[i:j], a[f(i) :j], a[$1], a[$2 : $3], a[$4:n], ARRAY[1, $5]", "K,K,L,K,M"],
+  [
+    "SELECT a[1:2], a[i:j], a[f(i) :j], a[:k], a[:k : :l], a[:k:n], ARRAY[1, :m]",
+    "SELECT a[1:2], a[i:j], a[f(i) :j], a[$1], a[$2 : $3], a[$4:n], ARRAY[1, $5]",
+    "K,K,L,K,M",
+  ],
   ["SELECT ':a'':b', \"x\"\":c\", '\\', :d", "SELECT ':a'':b', \"x\"\":c\", '\\', $1", "D"],
   ["SELECT E'\\':a'':b', e'\\\\', :c", "SELECT E'\\':a'':b', e'\\\\', $1", "C"],
   ["SELECT E'a' -- x\n '\\':b', date'\\', :c", "SELECT E'a' -- x\n '\\':b', date'\\', $1", "C"],
@@ -21,11 +25,15 @@ test.each([
 });
 
 test("JDBC has ? too, and ?? for the operator", () => {
-  expect(readStatement("SELECT ?, '?', j ?? :k WHERE a=?AND b", true).text).toBe("SELECT $1, '?', j ? $2 WHERE a=$3 AND b");
+  expect(readStatement("SELECT ?, '?', j ?? :k WHERE a=?AND b", true).text).toBe(
+    "SELECT $1, '?', j ? $2 WHERE a=$3 AND b",
+  );
 });
 
 test("whatever is quoted or commented stays as it is", () => {
-  const inner = fc.array(fc.constantFrom(":a", "?", ";", "'", '"', "\\", "$$", "--", "\n", "é")).map((all) => all.join(""));
+  const inner = fc
+    .array(fc.constantFrom(":a", "?", ";", "'", '"', "\\", "$$", "--", "\n", "é"))
+    .map((all) => all.join(""));
   const wrappers = fc.constantFrom(
     (text) => `'${text.replaceAll("'", "''")}'`,
     (text) => `E'${text.replace(/['\\]/g, "\\$&")}'`,
@@ -70,7 +78,10 @@ test("binds are matched by name or by occurrence, and none may be missing or str
   const statement = readStatement("SELECT :a, :b, :a");
   const type = builtInType("NUMBER");
   const values = (...binds) =>
-    parametersOf(statement, binds.map((bind, at) => ({ ...bind, type, value: at + 1 }))).map(({ value }) => value);
+    parametersOf(
+      statement,
+      binds.map((bind, at) => ({ ...bind, type, value: at + 1 })),
+    ).map(({ value }) => value);
   expect(values({ name: ":b" }, { name: "a" })).toEqual(["2", "1", "2"]);
   expect(values({ position: 1 }, { position: 2 }, { position: 3 })).toEqual(["1", "2", "3"]);
   expect(values({ position: 1 }, { position: 2 })).toEqual(["1", "2", "1"]);

@@ -5,7 +5,10 @@ import path from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql as typed } from "../../src/client/index.js";
+import { SqlCallbacks } from "../../src/database/asks.js";
 import { openCallbackDatabase } from "../../src/database/open.js";
+import { SqlTransaction } from "../../src/database/transaction.js";
+import { QueryWork } from "../../src/database/work.js";
 import { fixtureScript } from "../routines/table/fixture.js";
 import { failureOf, ROOT, scratchFolder, TestDaemon } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
@@ -35,7 +38,7 @@ const relay = createServer({ noDelay: true }, (near) => {
 async function plainRole(url: string, options = "") {
   const role = new URL(url);
   role.username = role.password = freshName();
-  await sql(url, `CREATE ROLE ${role.username} LOGIN PASSWORD '${role.password}' ${options}`);
+  await sql(database, `CREATE ROLE ${role.username} LOGIN PASSWORD '${role.password}' ${options}`);
   return role;
 }
 
@@ -45,6 +48,11 @@ const insert = (client, n, ending = 0) => client.call("run", [INSERT, n, ending]
 const lob = async (name = "files/a") => String(await daemon.client.lobs.get(name));
 const activity = (where) =>
   sql(database, `SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND usename <> user AND ${where}`);
+
+function openPool(url, more = {}, warn = expect.unreachable) {
+  const sizes = { callbacks: { connections: 4, waitSeconds: 0 }, limits: { reservePercent: 25 } };
+  return openCallbackDatabase({ callbackDatabase: String(url), ...sizes, ...more }, { warn });
+}
 
 async function openSession(client = daemon.client) {
   const session = await client.openSession();
@@ -95,7 +103,10 @@ beforeAll(async () => {
       java("query(s VARCHAR2) RETURN VARCHAR2", run),
       java("as_caller(s VARCHAR2) RETURN VARCHAR2 AUTHID CURRENT_USER", run),
       java("cached(s VARCHAR2) RETURN VARCHAR2 RESULT_CACHE", run),
-      java("with_lob(s VARCHAR2, b IN BLOB) RETURN VARCHAR2", "withLob(java.lang.String, java.sql.Blob) return java.lang.String"),
+      java(
+        "with_lob(s VARCHAR2, b IN BLOB) RETURN VARCHAR2",
+        "withLob(java.lang.String, java.sql.Blob) return java.lang.String",
+      ),
       java("interleave RETURN NUMBER", "interleave() return long"),
       java("piped(s VARCHAR2) RETURN texts PIPELINED", "rows(java.lang.String) return java.util.List"),
     ].join("\n/\n"),
@@ -130,31 +141,34 @@ describe("transactions", () => {
     expect([await ids(), await lob()]).toEqual([[1, 5], "old"]);
   });
 
-  test.each(["batch", "pipeline"].flatMap((way) => [[way, "a session"], [way, "no session"]]))(
-    "each row of a %s stands or falls alone, in %s",
-    async (way, where) => {
-      const client = where === "a session" ? await openSession() : daemon.client;
-      const n = Array.from({ length: 150 }, (_, at) => at);
-      const ending = n.map((at) => (at === 40 ? CRASH : at % 7 === 3 ? RAISE : 0));
-      const s = n.map((at) => (at % 5 === 4 ? "none" : INSERT));
-      let failed = [];
-      if (way === "batch") failed = (await client.batch("run", { s, n, ending })).errors.map(({ row }) => row);
-      else {
-        let at = 0;
-        for await (const { error } of client.pipeline(n.map((i) => ({ routine: "run", args: [s[i], i, ending[i]] })))) {
-          if (error) failed.push(at);
-          at++;
-        }
+  test.each(
+    ["batch", "pipeline"].flatMap((way) => [
+      [way, "a session"],
+      [way, "no session"],
+    ]),
+  )("each row of a %s stands or falls alone, in %s", async (way, where) => {
+    const client = where === "a session" ? await openSession() : daemon.client;
+    const n = Array.from({ length: 150 }, (_, at) => at);
+    const ending = n.map((at) => (at === 40 ? CRASH : at % 7 === 3 ? RAISE : 0));
+    const s = n.map((at) => (at % 5 === 4 ? "none" : INSERT));
+    let failed = [];
+    if (way === "batch")
+      failed = (await client.batch("run", { s, n, ending }, { onError: "continue" })).errors.map(({ row }) => row);
+    else {
+      let at = 0;
+      for await (const { error } of client.pipeline(n.map((i) => ({ routine: "run", args: [s[i], i, ending[i]] })))) {
+        if (error) failed.push(at);
+        at++;
       }
-      if (where === "a session") await client.commit();
-      expect(failed).toEqual(n.filter((at) => ending[at]));
-      expect(await ids()).toEqual(n.filter((at) => !ending[at] && s[at] === INSERT));
-    },
-  );
+    }
+    if (where === "a session") await client.commit();
+    expect(failed).toEqual(n.filter((at) => ending[at]));
+    expect(await ids()).toEqual(n.filter((at) => !ending[at] && s[at] === INSERT));
+  });
 
-  test("a row whose commit fails has failed, and stops a batch that asks for that", async () => {
+  test("a row whose commit fails has failed, and stops its batch", async () => {
     const columns = { s: [INSERT, "INSERT INTO late VALUES (:n)", INSERT], n: [1, 2, 3], ending: [0, 0, 0] };
-    const { errors } = await daemon.client.batch("run", columns, { stopOnError: true });
+    const { errors } = await daemon.client.batch("run", columns);
     expect(errors).toMatchObject([{ row: 1, error: { code: "ORA-02091" } }]);
     expect(await ids()).toEqual([1]);
   });
@@ -292,6 +306,41 @@ describe("statements", () => {
     expect(Number(await query(counted, session))).toBe(before + 1);
   });
 
+  test("columns arrive as SQL values, or fail by name", async () => {
+    const role = await plainRole(database);
+    await sql(
+      database,
+      `ALTER ROLE ${role.username} SET TimeZone = 'Asia/Kolkata'; ALTER ROLE ${role.username} SET DateStyle = German`,
+    );
+    const pool = await openPool(role);
+    const work = new QueryWork(new SqlTransaction(pool, "ANN"), () => undefined, new AbortController().signal);
+    const callbacks = new SqlCallbacks(work);
+    onTestFinished(() => callbacks.undo().then(() => pool.close()));
+    const read = async (expression) => {
+      const { columns, batches } = await callbacks.select(`SELECT ${expression}`, []);
+      for await (const [[value]] of batches) return [columns[0].type.name, value];
+    };
+    const cases = {
+      "9223372036854775807": ["NUMBER", 9223372036854775807n],
+      "-12345678901234567890.123456789010": ["NUMBER", "-12345678901234567890.12345678901"],
+      "'-Infinity'::float8": ["BINARY_DOUBLE", Number.NEGATIVE_INFINITY],
+      "0.1::real": ["BINARY_FLOAT", Math.fround(0.1)],
+      "'ab'::bytea": ["RAW", Buffer.from("ab")],
+      "''": ["VARCHAR2", null],
+      "ARRAY[1, 2]": ["VARCHAR2", "{1,2}"],
+      "date '0044-03-15 BC'": ["DATE", "-0044-03-15T00:00:00"],
+      "timestamptz '2024-02-29 12:00:00.000001Z'": ["TIMESTAMP WITH TIME ZONE", "2024-02-29T17:30:00.000001+05:30"],
+      "timestamptz '1850-01-01 00:00:00.5Z'": ["TIMESTAMP WITH TIME ZONE", "1850-01-01T00:00:00.5Z"],
+      "interval '-1 day +0.25 seconds'": ["INTERVAL DAY TO SECOND", "-PT23H59M59.75S"],
+      "interval '-14 months'": ["INTERVAL YEAR TO MONTH", "-P1Y2M"],
+      "interval '0' year": ["INTERVAL YEAR TO MONTH", "P0M"],
+    };
+    for (const [expression, expected] of Object.entries(cases))
+      expect(await read(expression), expression).toEqual(expected);
+    for (const expression of ["'NaN'::numeric", "date 'infinity'", "interval '1 month 1 day'"])
+      expect((await failureOf(read(`${expression} AS odd`))).message).toMatch(/^ORA-06502: column ODD/);
+  });
+
   test("a result that rests on SQL is not cached", async () => {
     const count = async () => (await daemon.client.call("cached", ["SELECT count(*) FROM items"])).result;
     expect([await count(), (await insert(daemon.client, 1)).result, await count()]).toEqual(["0", 0, "1"]);
@@ -307,7 +356,9 @@ describe("table functions", () => {
     expect(stdout).toBe("10\n");
     const piped = await daemon.cli(["table", "tag.plain", "--query", "SELECT 5", "--json"]);
     expect(JSON.parse(piped.stdout).K).toBe("5");
-    const [{ rows }] = await daemon.client.sql(`SELECT * FROM TABLE(tag.plain(CURSOR(${text}), 0));`, { binds: { n: 3 } });
+    const [{ rows }] = await daemon.client.sql(`SELECT * FROM TABLE(tag.plain(CURSOR(${text}), 0));`, {
+      binds: { n: 3 },
+    });
     expect(rows).toHaveLength(3);
     expect((await failureOf(rowsOf({ routine: "tag.plain", input: { query: "SELECT 1, 2" } }))).code).toBe("ORA-06504");
     const failing = { query: "SELECT 1 / (5000 - n) FROM generate_series(1, 9000) n" };
@@ -317,7 +368,9 @@ describe("table functions", () => {
   test("they see the session's work, change nothing, and let its calls come between their rows", async () => {
     const session = await openSession();
     await insert(session, 1);
-    expect(await rowsOf({ routine: "piped", args: ["SELECT id FROM items"] }, session)).toEqual([{ COLUMN_VALUE: "1" }]);
+    expect(await rowsOf({ routine: "piped", args: ["SELECT id FROM items"] }, session)).toEqual([
+      { COLUMN_VALUE: "1" },
+    ]);
     const changing = rowsOf({ routine: "piped", args: ["DELETE FROM items"] }, session);
     expect((await failureOf(changing)).message).toContain("ORA-14551");
     const input = { query: "SELECT n FROM items, generate_series(1, 20000) n" };
@@ -331,7 +384,12 @@ describe("table functions", () => {
 describe("connections and rights", () => {
   test("nothing of a transaction's state outlives it", async () => {
     const session = await openSession();
-    const setUp = ["SET work_mem = 77", "CREATE TEMP TABLE mine ()", "PREPARE p AS SELECT 1", "SELECT pg_advisory_lock(1)"];
+    const setUp = [
+      "SET work_mem = 77",
+      "CREATE TEMP TABLE mine ()",
+      "PREPARE p AS SELECT 1",
+      "SELECT pg_advisory_lock(1)",
+    ];
     for (const text of setUp) await query(text, session);
     const state = `SELECT concat_ws(' ', current_setting('work_mem') = '77kB', to_regclass('mine') IS NOT NULL,
       (SELECT count(*) FROM pg_prepared_statements), (SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'))`;
@@ -352,6 +410,28 @@ describe("connections and rights", () => {
     expect([await query("SELECT 1"), await ids()]).toEqual(["1", [9]]);
   });
 
+  test("one user cannot take the last connections", async () => {
+    const pool = await openPool(await plainRole(database));
+    const held = [await pool.take("ANN", []), await pool.take("ANN", []), await pool.take("ANN", [])];
+    expect((await failureOf(pool.take("ANN", []))).message).toContain("kept for other users");
+    held.push(await pool.take("BOB", []));
+    await pool.close();
+    await Promise.all(held.map((connection) => pool.release(connection)));
+  });
+
+  test("a database that takes no connection is a warning at the start, and serves once it does", async () => {
+    const role = await plainRole(database, "CONNECTION LIMIT 0");
+    role.password = "not-to-be-shown";
+    await sql(database, `ALTER ROLE ${role.username} PASSWORD '${role.password}'`);
+    const warnings = [];
+    const pool = await openPool(role, {}, (text) => warnings.push(text));
+    const error = await failureOf(pool.take("ANN", []));
+    expect([error.code, warnings.length]).toEqual(["ORA-12541", 1]);
+    expect(JSON.stringify([error, warnings])).not.toContain(role.password);
+    await sql(database, `ALTER ROLE ${role.username} CONNECTION LIMIT -1`);
+    await (await pool.take("ANN", ["SELECT 1"])).close();
+  });
+
   test("SQL takes a privilege, of the definer or the caller as AUTHID says", async () => {
     const admin = daemon.client;
     await admin.sql("CREATE USER ann; GRANT EXECUTE ANY PROCEDURE TO ann;");
@@ -368,10 +448,7 @@ describe("connections and rights", () => {
 
   test("a role that could reach the metadata is refused", async () => {
     const owner = await plainRole(await freshDatabase());
-    const open = async (url) => {
-      const settings = { callbackDatabase: String(url), metadata: owner.href, callbacks: { connections: 1, waitSeconds: 1 } };
-      return openCallbackDatabase(settings, { warn: expect.unreachable });
-    };
+    const open = (url) => openPool(url, { metadata: owner.href });
     const member = await plainRole(database, `IN ROLE ${owner.username}`);
     for (const url of [database, owner, member, await plainRole(owner.href)])
       expect((await failureOf(open(url))).message).toMatch(/EXT-00006.*could reach the metadata/);
