@@ -7,7 +7,7 @@ import { compileLibrary, SAMPLES } from "../support/native.js";
 import { freshDatabase, sql } from "./support.js";
 
 const folder = scratchFolder();
-const daemon = new TestDaemon(path.join(folder, "data"));
+const daemon = new TestDaemon(path.join(folder, "data"), { config: { lobs: { locators: 20 } } });
 const read = (file) => readFileSync(path.join(ROOT, file), "utf8");
 const result = async (name, ...args) => String((await daemon.client.call(name, args)).result).trim();
 let database: string;
@@ -30,18 +30,20 @@ beforeAll(async () => {
   ]);
   const sources = [path.join(SAMPLES, "samples.jar"), path.join(ROOT, "test/scale/statements/Statements.java")];
   expect(await daemon.cli(["loadjava", ...sources])).toMatchObject({ status: 0 });
-  const c = (name, heading, parameters = "") =>
-    `CREATE FUNCTION c_${name}${heading} RETURN VARCHAR2 AS LANGUAGE C LIBRARY lib NAME "c_${name}" WITH CONTEXT ${parameters};`;
+  const c = (name, heading) =>
+    `CREATE FUNCTION c_${name}${heading} RETURN VARCHAR2 AS LANGUAGE C LIBRARY lib NAME "c_${name}" WITH CONTEXT;`;
   const java = (name, heading, signature) =>
     `CREATE FUNCTION java_${name}${heading} RETURN VARCHAR2 AS LANGUAGE JAVA NAME 'Statements.${name}(${signature})';\n/`;
   const kinds = "(exact NUMBER, stamp TIMESTAMP, body CLOB)";
   const script = [
     read("native/samples/accounts.sql"),
     `CREATE LIBRARY lib AS '${library}';`,
-    ...["run", "describe", "commit"].map((name) => c(name, "(script VARCHAR2)")),
+    ...["run", "describe", "commit", "lobs"].map((name) => c(name, "(script VARCHAR2)")),
     c("types", kinds),
+    c("times", "(zoned TIMESTAMP WITH TIME ZONE, span INTERVAL DAY TO SECOND, months INTERVAL YEAR TO MONTH)"),
+    "CREATE FUNCTION lazily(n NUMBER) RETURN sys.odcinumberlist PIPELINED AS LANGUAGE JAVA NAME 'Statements.lazily(int)';\n/",
     c("arrays", "(n PLS_INTEGER)"),
-    ...["run", "uncaught", "commit"].map((name) => java(name, "(script VARCHAR2)", "java.lang.String")),
+    ...["run", "uncaught", "commit", "lobs"].map((name) => java(name, "(script VARCHAR2)", "java.lang.String")),
     java("types", kinds, "java.math.BigDecimal, java.sql.Timestamp, java.sql.Clob"),
     ...["batch", "again"].map((name) => java(name, "(n NUMBER)", "int")),
     ...["misuse", "calls"].map((name) => java(name, "", "")),
@@ -108,6 +110,12 @@ describe("C", () => {
     expect(await result("c_arrays", 3000)).toBe("3000 3000 4501500");
   });
 
+  test("zones and intervals keep their meaning", async () => {
+    expect(await result("c_times", "2020-01-02T03:04:05-08:00", "-P1DT2H0.25S", "P1Y2M")).toBe(
+      "2020-01-02 11:04:05 1 year 2 mons, -2 -4 -500000000",
+    );
+  });
+
   test("describing needs no binds, and changes nothing", async () => {
     const query = "SELECT whole, words, bytes, day FROM kinds WHERE whole = :id";
     expect((await result("c_describe", query)).toUpperCase()).toBe("WHOLE:2 WORDS:1 BYTES:23 DAY:187");
@@ -155,6 +163,11 @@ describe("Java", () => {
     await session.close();
   });
 
+  test("a result set lasts through a pipelined function's scan", async () => {
+    const [{ rows }] = await daemon.client.sql("SELECT * FROM TABLE(lazily(500));");
+    expect(rows).toHaveLength(500);
+  });
+
   test("call escapes reach functions and procedures", async () => {
     expect(await result("java_calls")).toBe("ABC 3 1");
   });
@@ -167,3 +180,11 @@ test.each([
   expect((await failureOf(result(name, INSERT))).message).toMatch(message);
   expect(await column("SELECT id FROM items")).toEqual([]);
 });
+
+test.each(["c_lobs", "java_lobs"])(
+  "%s reads large columns as LOBs, and more of them than there may be locators",
+  async (name) => {
+    expect(await result(name, "SELECT repeat('ab', 1500000)::bytea FROM generate_series(1, 2)")).toMatch(/\b6000000$/);
+    expect(await result(name, "SELECT 'abc'::bytea FROM generate_series(1, 50)")).toMatch(/\b150$/);
+  },
+);

@@ -110,6 +110,25 @@ public class Statements {
     return rows.getInt(1);
   }
 
+  /** Reads its query only as the scan asks for rows. */
+  public static Iterator<Integer> lazily(int count) throws SQLException {
+    ResultSet rows = connection().createStatement().executeQuery("SELECT generate_series(1, " + count + ")");
+    return java.util.stream.Stream.generate(() -> Integer.valueOf(transcript(() -> rows.next() ? rows.getInt(1) : 0)))
+        .takeWhile(n -> n > 0).iterator();
+  }
+
+  /** Counts the bytes of a query's first column. */
+  public static long lobs(String sql) throws Exception {
+    long total = 0;
+    PreparedStatement measure = connection().prepareStatement("SELECT length(?)");
+    for (ResultSet rows = connection().createStatement().executeQuery(sql); rows.next(); ) {
+      measure.setBlob(1, rows.getBlob(1));
+      long length = Long.parseLong(firstColumn(measure.executeQuery()).get(0));
+      if (rows.getBlob(1).getBinaryStream().readAllBytes().length == length) total += length;
+    }
+    return total;
+  }
+
   public static String calls() throws SQLException {
     CallableStatement function = connection().prepareCall("{? = call upper(?)}");
     function.registerOutParameter(1, Types.VARCHAR);

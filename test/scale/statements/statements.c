@@ -106,6 +106,34 @@ char *c_arrays(OCIExtProcContext *context, int count) {
   return said;
 }
 
+char *c_times(OCIExtProcContext *context, OCIDateTime *zoned, OCIInterval *span, OCIInterval *months) {
+  char words[100] = "";
+  OCIInterval *doubled;
+  sb4 days = 0, hours = 0, minutes, seconds, fraction = 0;
+  begin(context);
+  OCIDescriptorAlloc(env, (void **)&doubled, OCI_DTYPE_INTERVAL_DS, 0, NULL);
+  prepare("SELECT concat_ws(' ', :1 AT TIME ZONE 'UTC', :2), 2 * :3");
+  BIND(1, &zoned, 0, SQLT_TIMESTAMP_TZ), BIND(2, &months, 0, SQLT_INTERVAL_YM), BIND(3, &span, 0, SQLT_INTERVAL_DS);
+  DEFINE(1, words, sizeof words, SQLT_STR), DEFINE(2, &doubled, 0, SQLT_INTERVAL_DS);
+  EXECUTE(1, OCI_DEFAULT);
+  note(OCIIntervalGetDaySecond(env, error, &days, &hours, &minutes, &seconds, &fraction, doubled));
+  SAY("%s, %d %d %d", words, days, hours, fraction);
+  return said;
+}
+
+/* Counts the bytes of a query's first column, through one locator. */
+char *c_lobs(OCIExtProcContext *context, char *sql) {
+  OCILobLocator *lob;
+  ub4 total = 0, length = 0;
+  begin(context);
+  OCIDescriptorAlloc(env, (void **)&lob, OCI_DTYPE_LOB, 0, NULL);
+  prepare(sql);
+  DEFINE(1, &lob, 0, SQLT_BLOB), EXECUTE(0, OCI_DEFAULT);
+  while (note(OCIStmtFetch(statement, error, 1, OCI_FETCH_NEXT, 0)) == 0 && note(OCILobGetLength(svc, error, lob, &length)) == 0) total += length;
+  SAY("%u", total);
+  return said;
+}
+
 char *c_describe(OCIExtProcContext *context, char *sql) {
   begin(context);
   prepare(sql);

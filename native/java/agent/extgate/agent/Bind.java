@@ -41,6 +41,7 @@ record Bind(String type, Object datum) {
     Object option = arguments.length > 2 ? arguments[2] : null;
     Integer target = !name.equals("setObject") ? null : option instanceof SQLType type ? type.getVendorTypeNumber() : (Integer) option;
     if (value == null) return target == null ? NULL : nullOf(target);
+    if (value instanceof Lob.Holder holder && holder.lob().column != null) value = holder.lob().column.value();
     if (value instanceof InputStream || value instanceof Reader) {
       value = drain(value, target == null && option instanceof Number length ? length.longValue() : -1);
       if (name.equals("setAsciiStream")) value = new String((byte[]) value, StandardCharsets.ISO_8859_1);

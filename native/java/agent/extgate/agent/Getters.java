@@ -58,7 +58,7 @@ abstract class Getters extends Partial {
   }
 
   /** What a getter gives beyond the pairs that parameters have; otherwise null. */
-  private static Object loosely(Column column, Object datum, Class<?> target) throws SQLException {
+  private static Object loosely(Column column, Object datum, Class<?> target) {
     if (datum instanceof Boolean truth) {
       if (target == String.class) return truth.toString();
       JavaType number = Family.EXACT.toJava(target);

@@ -35,7 +35,8 @@ public final class Lob {
   private final long handle;
   private final boolean isOurs;
   private boolean freed;
-  private boolean isCopyOfColumn;
+  /** Null unless it is a fetched column, which the daemon does not know. */
+  ColumnLob column;
 
   private Lob(long handle, boolean text, boolean isOurs) {
     this.handle = handle;
@@ -56,23 +57,22 @@ public final class Lob {
     return new Lob((Long) ask(Map.of("op", "lob.create", "kind", kind, "lasting", lasting)), !kind.equals("BLOB"), true);
   }
 
-  /** A column's value, for the rest of the call. It refuses changes: the code would believe that it had changed the row. */
-  static Lob copyOfColumn(String kind, byte[] data) throws SQLException {
-    Lob copy = create(kind, false);
-    copy.write(0, data);
-    copy.isCopyOfColumn = true;
+  /** It refuses changes: the code would believe that it had changed the row. */
+  static Lob copyOfColumn(String kind, byte[] data) {
+    Lob copy = new Lob(0, !kind.equals("BLOB"), false);
+    copy.column = new ColumnLob(kind, data);
     return copy;
   }
 
   private void checkWritable() throws SQLException {
-    if (!isCopyOfColumn) return;
+    if (column == null) return;
     throw Partial.failure(new Fault(
         "ORA-22920", "a fetched LOB is a copy of its column, and cannot be changed", "Bind a new LOB to an UPDATE."));
   }
 
-  /** The handle of an output. A Blob or Clob of another make is copied into a temporary LOB. */
+  /** The handle of an output. A Blob or Clob of another make, or of a column, is copied into a temporary LOB. */
   static long handleOf(Object value, Family family) {
-    if (value instanceof Holder holder) return holder.lob().handle;
+    if (value instanceof Holder holder && holder.lob().column == null) return holder.lob().handle;
     if (!(family == Family.BLOB ? value instanceof Blob : family != Family.BFILE && value instanceof Clob)) {
       throw family.wrongClass(value);
     }
@@ -195,6 +195,7 @@ public final class Lob {
   }
 
   private Object perform(String op, Map<String, ?> members) throws SQLException {
+    if (column != null) return column.answer(op, members);
     LobOutput.flushAll();
     Map<String, Object> question = new HashMap<>(members);
     question.put("op", op);
