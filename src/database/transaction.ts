@@ -3,7 +3,7 @@
  * Invariant: a failed statement undoes only itself, and a connection that was lost stays lost until a rollback.
  */
 import { setTimeout as delay } from "node:timers/promises";
-import { Errors, ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Partner } from "../lob/partner.js";
 import { Turns } from "../lob/turns.js";
 import type { Connection, Step, StepResult } from "./connection.js";
@@ -130,7 +130,9 @@ export class SqlTransaction implements Partner {
         if (!isCommitted) throw caught;
         const reason = `the SQL work was committed, but the commit of the LOB changes failed: ${toExtgateError(caught).message}`;
         throw new ExtgateError(Errors.splitCommit, reason, {
-          remedy: "Do not repeat the SQL work. In a session, commit again; without one, write the LOBs again.",
+          remedy: isError(caught, Errors.commitUnknown)
+            ? `Do not repeat the SQL work. ${caught.remedy}`
+            : "Do not repeat the SQL work. In a session, commit again; without one, write the LOBs again.",
           cause: caught,
         });
       }

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
-import { loadSettings, settingList } from "../../src/daemon/settings.js";
+import { loadSettings, settingList, showSettings } from "../../src/daemon/settings.js";
 import { extgate, failureOf, ROOT, scratchFolder } from "../support/daemon.js";
 
 const folder = scratchFolder();
@@ -24,6 +24,23 @@ test("variables win over the file, and flags over both", async () => {
     listen: "c:3",
     allowLibrary: [path.join(folder, "lib"), "/x"],
   });
+});
+
+test("the metadata's URL needs packs, and its password is never shown", async () => {
+  const [metadata, packs] = ["postgres://ann:sesame@db:5/lobs?sslpassword=sesame", "s3://bucket/prefix"];
+  expect(JSON.parse(showSettings(await loadSettings({ metadata, packs }, {}))).metadata).toBe(
+    "postgres://ann@db:5/lobs",
+  );
+  expect((await failureOf(loadSettings({ metadata }, {}))).reason).toContain("needs --packs");
+  for (const wrong of [
+    "mysql://a:sesame@db",
+    "postgres://a:1/sesame@db/x",
+    "postgres://a:1?sesame@db",
+    "postgres://a:%sesame@db",
+  ]) {
+    const { reason } = await failureOf(loadSettings({ metadata: wrong, packs }, {}));
+    expect(reason).toMatch(/^--metadata: expected postgres:(?!.*sesame)/);
+  }
 });
 
 test("a variable gives a list as one item or as JSON", async () => {
