@@ -23,6 +23,8 @@ export interface Bind {
 export interface Parameter {
   readonly oid: number;
   readonly value: string | Buffer | null;
+  /** Another type could change the result without any error, as it would for `:a / 4`. */
+  readonly isFixed?: boolean;
 }
 
 const OIDS: Partial<Record<TypeFamily, number>> = {
@@ -66,8 +68,10 @@ function parameterOf({ type, value: given }: Bind, { name, isDivided }: Placehol
   const value = family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
   let oid = type.name === "BINARY_FLOAT" ? Oid.float4 : (OIDS[family] ?? Oid.unknown);
   if (family === "number" || family === "integer") oid = isDivided ? Oid.numeric : oidOfNumber(value);
-  if (value instanceof Uint8Array) return { oid, value: Buffer.from(value.buffer, value.byteOffset, value.length) };
-  return { oid, value: value === null ? null : textOf(family, value) };
+  if (value instanceof Uint8Array)
+    return { oid, value: Buffer.from(value.buffer, value.byteOffset, value.length), isFixed: true };
+  const isFixed = value !== null && (isDivided || oid === Oid.timestamp || oid === Oid.timestamptz);
+  return { oid, value: value === null ? null : textOf(family, value), isFixed };
 }
 
 /** One for each placeholder. A repeated name with no bind of its own takes that of its first occurrence. */
@@ -113,5 +117,5 @@ export function retyped(rows: Rows, fault: { code?: string; message: string; pos
     return change(Oid.text, ({ oid }, at) => at === untyped && oid === Oid.unknown);
   }
   if (fault.position === undefined || (fault.code !== "42883" && fault.code !== "42804")) return undefined;
-  return change(Oid.unknown, ({ oid, value }) => oid !== Oid.unknown && oid !== Oid.text && !(value instanceof Buffer));
+  return change(Oid.unknown, ({ oid, isFixed }) => oid !== Oid.unknown && oid !== Oid.text && !isFixed);
 }

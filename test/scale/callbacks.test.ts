@@ -285,6 +285,7 @@ describe("statements", () => {
     ["(:a IS NULL OR id = :a)", "7"],
     ["(:a IS NULL OR id = :a) AND id = 7", null],
     ["id * :a / :a = 7 AND :a / 4 = 0.5", 2],
+    ["code = :a AND :a / 2 = 3.5", 7],
     ["substr(code, :a) = '7'", 1],
     ["day + :a = '2024-02-27 23:59:59.5'", typed.interval("-P1DT0.5S")],
     ["day + :a = '2023-01-29'", typed.interval("-P1Y1M")],
