@@ -12,6 +12,7 @@ export interface SessionOptions extends RequestOptions {
 export class Session extends Requests {
   private constructor(
     private readonly outside: Transport,
+    private readonly holding: AbortController,
     readonly id: string,
     /** Resolves, with the reason, when the session has ended. Never rejects. */
     readonly ended: Promise<ExtgateError>,
@@ -23,13 +24,28 @@ export class Session extends Requests {
   static async open(anywhere: Transport, { idleSeconds, signal }: SessionOptions): Promise<Session> {
     const transport = await anywhere.pinned({ signal });
     const { sessionId } = await transport.unary(sessionMethods.open, { idleSeconds }, { signal });
-    const hold = transport.download(sessionMethods.hold, { sessionId }, { signal: transport.closed });
-    await hold.next();
-    return new Session(transport, sessionId, hold.next().then(toExtgateError, toExtgateError));
+    const holding = new AbortController();
+    const letGo = (): void => holding.abort();
+    if (transport.closed.aborted) letGo();
+    transport.closed.addEventListener("abort", letGo);
+    const hold = transport.download(sessionMethods.hold, { sessionId }, { signal: holding.signal });
+    const held = hold.next();
+    const ended = held
+      .then(() => hold.next())
+      .then(toExtgateError, toExtgateError)
+      .finally(() => transport.closed.removeEventListener("abort", letGo));
+    await held;
+    return new Session(transport, holding, sessionId, ended);
   }
 
-  /** Ends the session and whatever is running in it. Safe to repeat. */
+  /** Ends the session and whatever is running in it, even if the request fails, as in an outage. Safe to repeat. */
   async close(options?: RequestOptions): Promise<void> {
-    await this.outside.unary(sessionMethods.close, { sessionId: this.id }, options);
+    try {
+      await this.outside.unary(sessionMethods.close, { sessionId: this.id }, options);
+    } catch (caught) {
+      // The daemon closes a session that is no longer held, so its locks do not stay.
+      this.holding.abort();
+      throw caught;
+    }
   }
 }

@@ -5,7 +5,7 @@
  */
 import { setTimeout as delay } from "node:timers/promises";
 import type { Claim, Claims } from "../cluster/claims.js";
-import { ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
 import type { Storage } from "../storage/index.js";
 import type { Progress, Rewrite } from "./rewrite.js";
 
@@ -15,7 +15,9 @@ function nameOf(kind: "rewrite" | "clear", { store }: Rewrite): string {
   return `${kind}/${store.id}/${store.revision}/`;
 }
 
+/** A lost lease or turn passes as an outage does. A refusal needs a person. */
 function isOutage(caught: unknown): boolean {
+  if (isError(caught, Errors.storageFailed)) return false;
   return caught instanceof ExtgateError && (caught.status === "UNAVAILABLE" || caught.status === "ABORTED");
 }
 

@@ -2,11 +2,24 @@ import { randomBytes } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { PassThrough } from "node:stream";
-import { beforeAll, describe, expect, test, vi } from "vitest";
+import { setTimeout as delay } from "node:timers/promises";
+import { beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { findEndpoint } from "../../src/client/endpoint.js";
 import { connect } from "../../src/client/index.js";
+import { Transport } from "../../src/client/transport.js";
+import { decodeUpload, uploadMethods } from "../../src/wire/upload.js";
 import { failureOf } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
-import { clientOf, eventually, findingsOf, healthOf, sessionOf, threeDaemons, whilePaused } from "./cluster-support.js";
+import {
+  clientOf,
+  eventually,
+  findingsOf,
+  healthOf,
+  LEASE_SECONDS,
+  sessionOf,
+  threeDaemons,
+  whilePaused,
+} from "./cluster-support.js";
 import { postgresServer } from "./support.js";
 
 vi.setConfig({ testTimeout: 120_000 });
@@ -149,9 +162,11 @@ describe("locks", () => {
     await quitter.lobs.put("files/given-up", "lost");
     await postgresServer("stop");
     try {
-      await quitter.close();
       for (const daemon of all) await eventually(async () => expect(await healthOf(daemon)).toBe("NOT_SERVING"));
       expect((await failureOf(a.client.call("answer"))).status).toBe("UNAVAILABLE");
+      expect((await failureOf(quitter.close())).status).toBe("UNAVAILABLE");
+      // Longer than the lease, which is the point.
+      await delay(LEASE_SECONDS * 1000);
     } finally {
       await postgresServer("start");
     }
@@ -272,6 +287,35 @@ describe("a client with several addresses", () => {
     expect(await codeOf(c.client.operations.killSession(number))).toBe("EXT-05701");
     await everywhere.operations.killSession(number);
     expect(await codeOf((await clientOfAll({ session: env.EXTGATE_SESSION })).commit())).toBe("ORA-00028");
+  });
+
+  test("an upload that reaches the wrong daemon is told which is the right one", async () => {
+    const [home, other] = await Promise.all(
+      [a, b].map(async ({ data }) => Transport.open(await findEndpoint({ data }))),
+    );
+    onTestFinished(() => [home, other].forEach((transport) => void transport.close()));
+    const header = { lob: { stored: { store: "files", key: "astray" } } };
+    const { id: uploadId } = decodeUpload((await home.unary(uploadMethods.startUpload, { header })).upload);
+    const error = await failureOf(other.unary(uploadMethods.getUpload, { uploadId }));
+    expect(error).toMatchObject({ code: "EXT-05701", reason: expect.stringContaining(a.address) });
+    await home.unary(uploadMethods.cancelUpload, { uploadId });
+  });
+
+  test("an upload whose daemon dies starts again on another", async () => {
+    const bytes = randomBytes(3 << 20);
+    writeFileSync(`${folder}/moved`, bytes);
+    const both = await clientOf({ address: [a.address, c.address], data: a.data });
+    const onInterrupted = vi.fn();
+    let killed: Promise<unknown> | undefined;
+    const onProgress = () => {
+      killed ??= c.stop("SIGKILL");
+      process.kill(a.pid, "SIGCONT");
+    };
+    await whilePaused(a, () => both.lobs.putFile("files/moved", `${folder}/moved`, { onProgress, onInterrupted }));
+    expect(onInterrupted).toHaveBeenCalled();
+    expect((await b.client.lobs.get("files/moved")).equals(bytes)).toBe(true);
+    await killed;
+    await c.start();
   });
 
   test("spreads calls, keeps an upload on one daemon, and passes over a paused and a dead one", async () => {

@@ -40,7 +40,7 @@ export class StoreCheck {
       } catch (caught) {
         signal.throwIfAborted();
         // An outage would be waited out again for every LOB.
-        if (isError(caught, Errors.bucketUnavailable)) throw caught;
+        if (isError(caught, Errors.bucketUnavailable) || isError(caught, Errors.metadataUnavailable)) throw caught;
         if (!(caught instanceof ExtgateError)) throw caught;
         finding = { kind: isError(caught, Errors.dataDamaged) ? "lob" : "unchecked", name, reason: caught.reason };
       }

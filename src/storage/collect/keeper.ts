@@ -177,7 +177,10 @@ export class Keeper {
     let done = (): void => {};
     this.queue = Promise.all([earlier, new Promise<void>((resolve) => (done = resolve))]).then(() => {});
     const turn = new Turn(this.parts.metadata, this.parts.lease, signal);
-    const leave = (): Promise<void> => turn.giveUp().then(done);
+    const leave = async (): Promise<void> => {
+      await turn.giveUp();
+      void turn.standBack().then(done);
+    };
     try {
       await untilAborted(earlier, signal);
       await turn.take(this.log);

@@ -51,9 +51,9 @@ export class Lease {
     return this.id === undefined ? [] : [leaseCell(this.id)];
   }
 
-  /** Fails with `snapshotTooOld` if the lease is gone. */
-  async verify(): Promise<void> {
-    if (!(await this.isKept())) throw leaseLost();
+  /** Fails with `snapshotTooOld` if the lease is gone, or is no longer the one with this `id`. */
+  async verify(id = this.id): Promise<void> {
+    if (id !== this.id || !(await this.isKept())) throw leaseLost();
   }
 
   async end(): Promise<void> {

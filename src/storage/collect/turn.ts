@@ -15,6 +15,7 @@ import { ALL_NOTES, answer, condemnation, newToken, PULSE, type Round, TURN, tur
 import { Ticker } from "./ticker.js";
 
 const CONDEMNED_PER_COMMIT = 1000;
+const LONGEST_POLL_MS = 100;
 
 export class Turn {
   private cell = turnCell();
@@ -97,6 +98,15 @@ export class Turn {
     await this.metadata.commit({ conditions: [this.cell], writes, frees: true }).catch(() => {});
   }
 
+  /** Long enough for a daemon that is waiting to take the turn, which one that is always busy would otherwise keep. */
+  async standBack(): Promise<void> {
+    if (this.pollMs > 0) await setTimeout(3 * this.pollMs);
+  }
+
+  private get pollMs(): number {
+    return Math.min((this.lease.milliseconds ?? 0) / POLLS_PER_LEASE / 2, LONGEST_POLL_MS);
+  }
+
   private async replace(cell: Cell): Promise<void> {
     await this.commit({ writes: [cell] });
     this.cell = cell;
@@ -118,7 +128,7 @@ export class Turn {
   }
 
   private async pause(): Promise<void> {
-    await setTimeout((this.lease.milliseconds ?? 0) / POLLS_PER_LEASE / 2);
+    await setTimeout(this.pollMs);
     this.signal.throwIfAborted();
   }
 }

@@ -50,6 +50,7 @@ export async function commitChanges(
   fence?: Fence,
 ): Promise<ChangeResult[]> {
   const frees = changes.every(({ value }) => value === undefined);
+  const leaseId = lease.id;
   const leased = frees ? [] : lease.conditions;
   const names = changes.map(({ store, key }) => rowKey(store, key));
   if (new Set(names.map((name) => name.toString("latin1"))).size < names.length) {
@@ -68,6 +69,7 @@ export async function commitChanges(
     const roots = plans.flatMap(({ store, replaced }) => (store === round?.store && replaced) || []);
     if (decide !== undefined) {
       await fence?.verify();
+      if (!frees) await lease.verify(leaseId);
       await decide();
     }
     const isApplied = await metadata.commit({
@@ -92,7 +94,7 @@ export async function commitChanges(
       return plans.map(({ result }) => result);
     }
     await fence?.verify();
-    if (!frees) await lease.verify();
+    if (!frees) await lease.verify(leaseId);
   }
 }
 
