@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { beforeAll, expect, test } from "vitest";
 import { sharedDaemon } from "../support/daemon.js";
+import { IS_SHARED_FORM } from "../support/form.js";
 import { Model } from "./model.js";
 
 const { EXTGATE_MODEL_SEED = 1, EXTGATE_MODEL_STEPS = 70, EXTGATE_TEST_CONFIG } = process.env;
@@ -26,6 +27,8 @@ beforeAll(() => wallet("KEY"));
 async function restart() {
   await daemon.restart("SIGKILL");
   await wallet("WALLET OPEN");
+  // Among several daemons, the locks of a killed one last for its lease.
+  if (IS_SHARED_FORM) await daemon.logged(({ msg }) => msg === "removed a daemon that was silent past its lease");
 }
 
 test.for(RUNS.map((run, index) => ({ ...run, index })))(
