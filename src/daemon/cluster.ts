@@ -56,9 +56,10 @@ export class Cluster {
     this.tickers.push(new Ticker(WATCH_MS, follow, this.log, complaint));
   }
 
-  /** Tells `listener` whenever one of the two back ends stops answering, and when both answer again. */
-  watchHealth(packs: Packs, listener: (isServing: boolean) => void): void {
+  /** Tells `listener` whenever one of the two back ends stops answering, and when both answer again. Gives its end. */
+  watchHealth(packs: Packs, listener: (isServing: boolean) => void): () => Promise<void> {
     const failing = new Set<string>();
+    const watchers: Ticker[] = [];
     const watch = (what: string, pauseMs: number, probe: () => Promise<unknown> | undefined): void => {
       const look = async (): Promise<void> => {
         try {
@@ -71,12 +72,16 @@ export class Cluster {
           listener(failing.size === 0);
         }
       };
-      this.tickers.push(new Ticker(pauseMs, look, this.log, `not serving, since ${what} does not answer`));
+      watchers.push(new Ticker(pauseMs, look, this.log, `not serving, since ${what} does not answer`));
     };
     watch("the metadata database", WATCH_MS, () => this.catalog.confirm());
     watch("the bucket", this.members.beatMs, () =>
       packs.size(NO_PACK).catch((caught: unknown) => isError(caught, Errors.dataDamaged) || Promise.reject(caught)),
     );
+    return async () => {
+      // A stop does not wait for a probe of a server that is down.
+      for (const watcher of watchers) void watcher.stop();
+    };
   }
 
   async leave(): Promise<void> {

@@ -205,7 +205,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   log.info({ tls: tls === undefined ? "off" : settings.tls.clientCa === undefined ? "on" : "mutual" }, "listening");
 
   await cluster?.members.report({ address });
-  cluster?.watchHealth(packs, (isServing) => server.setServing(isServing));
+  if (cluster) onStop(cluster.watchHealth(packs, (isServing) => server.setServing(isServing)));
   await directory.publish("address", address, 0o644);
   onStop(() => directory.remove("address"));
   return address;

@@ -339,4 +339,14 @@ describe("a client with several addresses", () => {
     expect(await codeOf(orphan.commit())).toBe("EXT-00004");
     await everywhere.lobs.put("files/orphan", "the lock came free");
   });
+
+  test("goes on when a daemon stops, which leaves the listing at once and in silence", async () => {
+    const both = await clientOf({ address: `${a.address}, ${b.address}`, data: a.data });
+    await eventually(async () => expect(await pidsSeenBy(a)).toContain(b.pid));
+    const logged = b.log.length;
+    expect(await b.stop()).toBe(0);
+    expect((await both.operations.list("daemons")).map(({ pid }) => pid)).not.toContain(b.pid);
+    expect(b.log.slice(logged).filter(({ err }) => err)).toEqual([]);
+    expect(await codeOf(connect({ address: `${a.address},`, data: a.data }))).toBe("EXT-00006");
+  });
 });
