@@ -104,7 +104,11 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const services: Service[] = [accessService(access, ensureAdminToken)];
   const allowedDirectories = new AllowList(settings.allowDirectory, root);
 
-  const collection = { leaseMs, pauseMs: settings.collectSeconds * 1000 || undefined };
+  const collection = {
+    leaseMs,
+    pauseMs: settings.collectSeconds * 1000 || undefined,
+    windowBlocks: settings.collectBlocks,
+  };
   const storage = await openStorage({
     cacheBytes: settings.lobs.cacheMiB && settings.lobs.cacheMiB * 2 ** 20,
     metadata,

@@ -89,6 +89,11 @@ function schemaFor(base: string) {
       .prefault({}),
     resultCacheMiB: z.int().min(0).default(32),
     collectSeconds: seconds.default(2),
+    collectBlocks: z
+      .int()
+      .min(4096)
+      .max(2 ** 26)
+      .optional(),
     lobs: z
       .strictObject({
         lockWaitSeconds: seconds.default(30),

@@ -13,14 +13,15 @@ import tmp from "tmp";
 import { relayPostgres, relayS3 } from "./counters.mjs";
 import { MAIN, MIB, withDaemon } from "./daemon.mjs";
 
-const RANDOM_READS = 500;
-const LOOP_MIB = 64;
-const SMALL_LOBS = 2000;
+const RANDOM_READS = 200;
+const LOOP_MIB = 32;
+const SMALL_LOBS = 800;
 const WRITERS = 16;
-const IDLE_SECONDS = 20;
+const SETTLE_SECONDS = 4;
+const IDLE_SECONDS = 10;
 
 const { values, positionals } = parseArgs({
-  options: { mib: { type: "string", default: "1024" }, delay: { type: "string", default: "0" } },
+  options: { mib: { type: "string", default: "256" }, delay: { type: "string", default: "0" } },
   allowPositionals: true,
 });
 const { EXTGATE_TEST_POSTGRES: server, AWS_ENDPOINT_URL: endpoint, AWS_REGION: region } = process.env;
@@ -68,13 +69,24 @@ process.env.AWS_ENDPOINT_URL = await relayS3(endpoint, counts, Number(values.del
 // Collection has steps of its own, and would blur the others.
 process.env.EXTGATE_COLLECT_SECONDS = "0";
 
-/** Prints the counts of `work`, divided by `units`. */
+/** What a daemon asks each second once its start is over. */
+async function idleRates() {
+  await sleep(SETTLE_SECONDS * 1000);
+  const before = { ...counts };
+  await sleep(IDLE_SECONDS * 1000);
+  return Object.fromEntries(Object.keys(counts).map((key) => [key, (counts[key] - before[key]) / IDLE_SECONDS]));
+}
+
+const background = {};
+
+/** Prints the counts of `work`, less those of an idle daemon in the same time, divided by `units`. */
 function step(what, units, work) {
   return withDaemon(flags, async (_, data, client) => {
     const [before, started] = [{ ...counts }, performance.now()];
     await work(client, (...args) => run(process.execPath, [MAIN, ...args, "--data", data]));
     const seconds = (performance.now() - started) / 1000;
-    const each = (key) => figure((counts[key] - before[key]) / units / (key === "fetched" ? MIB : 1));
+    const own = (key) => Math.max(0, Math.round(counts[key] - before[key] - background[key] * seconds));
+    const each = (key) => figure(own(key) / units / (key === "fetched" ? MIB : 1));
     console.log(`| ${[what, ...Object.keys(counts).map(each), figure(seconds / units)].join(" | ")} |`);
   });
 }
@@ -101,7 +113,7 @@ const putSmall = (bytes) => (client) =>
     }),
   );
 
-await withDaemon(flags, () => {});
+await withDaemon(flags, async () => Object.assign(background, await idleRates()));
 console.log("| Work | PUT | GET | LIST | DELETE | MiB fetched | Statements | Seconds |");
 await growingStep("Store, per GiB", gib, async ({ lobs }) => {
   await lobs.putFile("files/a", tar);
@@ -126,17 +138,15 @@ await withDaemon(flags, async (_, __, { dbmsLob }) => {
   for (let offset = 1; offset < size; offset += 8 * MIB) await dbmsLob.erase("files/a", 4 * MIB, offset);
 });
 await step("`shrink` after erasing every other 4 MiB, per GiB", gib, (_, extgate) => extgate("shrink", "files"));
+process.env.EXTGATE_COLLECT_SECONDS = "2";
+await withDaemon(flags, async () => {
+  const rates = Object.entries(await idleRates()).map(([key, rate]) => `${figure(rate)} ${key}`);
+  const others = "datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
+  const { count } = await sql(database, `SELECT count(*) FROM pg_stat_activity WHERE ${others}`);
+  growth.push(`An idle daemon, per second: ${rates.join(", ")}; on ${count} connections`);
+});
+process.env.EXTGATE_COLLECT_SECONDS = "0";
 await sql(database, "VACUUM FULL extgate.cells");
 await growingStep(`Put a LOB of 1,000 bytes, ${WRITERS} at once, each`, SMALL_LOBS, putSmall(1000));
 await growingStep(`Put a LOB of 20,000 bytes, ${WRITERS} at once, each`, SMALL_LOBS, putSmall(20_000));
-await withDaemon(flags, async (_, data) => {
-  for (const args of [["shrink", "files"], ["check"]]) await run(process.execPath, [MAIN, ...args, "--data", data]);
-});
-delete process.env.EXTGATE_COLLECT_SECONDS;
-await step("An idle daemon, per second", IDLE_SECONDS, async () => {
-  await sleep(IDLE_SECONDS * 1000);
-  const others = "datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
-  const { count } = await sql(database, `SELECT count(*) FROM pg_stat_activity WHERE ${others}`);
-  growth.push(`An idle daemon: ${count} connections`);
-});
 console.log(`\n${growth.join("\n")}`);

@@ -133,15 +133,21 @@ export class Keeper {
     const stores = new Set<string>();
     for await (const { key } of rowsOf(metadata, Spaces.totals, {})) stores.add(storeOf(key));
     for (const store of stores) {
-      const isDropped = (await cellAt(metadata, dropMarker(store))).value !== undefined;
-      if (!schedule.isDue(store, await readTotals(metadata, store), isDropped)) continue;
+      const isDue = async (): Promise<boolean> => {
+        const [totals, marker] = await Promise.all([readTotals(metadata, store), cellAt(metadata, dropMarker(store))]);
+        return schedule.isDue(store, totals, marker.value !== undefined);
+      };
+      if (!(await isDue())) continue;
       let startedAt = performance.now();
       let reclaimedBytes = 0;
       try {
-        ({ reclaimedBytes } = await this.inTurn(undefined, (turn) => {
+        const collected = await this.inTurn(undefined, async (turn) => {
           startedAt = performance.now();
-          return this.collect(store, turn, false);
-        }));
+          // Every daemon sees the same store fall due, and the first to get the turn does the work for all.
+          return (await isDue()) ? this.collect(store, turn, false) : undefined;
+        });
+        if (collected === undefined) continue;
+        ({ reclaimedBytes } = collected);
         await metadata.compact("space");
         if (reclaimedBytes > 0) this.log.info({ store, reclaimedBytes }, "reclaimed space");
       } catch (err) {

@@ -1,7 +1,8 @@
 // Two engines on one metadata store and one set of packs, as two daemons would be.
 import { expect, onTestFinished, test } from "vitest";
 import { Errors } from "../../../src/errors/index.js";
-import { collect, digest, fails, KIB, MIB, noise, openEngine, SHARED, STORE } from "../fixture.js";
+import { incrementsOf, readTotals } from "../../../src/storage/totals.js";
+import { collect, digest, fails, KIB, MIB, noise, openEngine, overriding, SHARED, STORE } from "../fixture.js";
 import { findingsOf, pausable, remove, stalling } from "./support.js";
 
 /** Each is patient with the other for its own `leaseMs`. */
@@ -87,4 +88,28 @@ test("both write, remove, read and shrink at once, and nothing is lost", async (
   };
   await Promise.all([churn(one, "one"), churn(other, "other"), shrink()]);
   expect(await findingsOf(one.storage)).toEqual([]);
+});
+
+test("a daemon that waited for the turn does not repeat the collection that its holder did", async () => {
+  const one = await openEngine({ collection: { leaseMs: 2000 } });
+  const asked = [];
+  const wrap = ({ metadata, packs }) => ({
+    packs,
+    metadata: overriding(metadata, {
+      get: (space, keys) => metadata.get(space, keys).finally(() => asked.push(`${keys[0]}`)),
+      scan: (space, ...rest) => metadata.scan(space, ...rest).finally(() => asked.push(space)),
+    }),
+  });
+  const untilAsked = (what) => expect.poll(() => asked, { timeout: 60_000 }).toContain(what);
+  await openEngine({ directory: one.directory, wrap, collection: { leaseMs: 2000, pauseMs: 10 } });
+  await untilAsked("lob_totals");
+  await one.storage.withoutCollection(async () => {
+    await one.put("a", noise(MIB));
+    await untilAsked("pulse");
+    const { churn } = await readTotals(one.metadata, STORE);
+    await one.metadata.commit({ conditions: [], writes: [], increments: incrementsOf(STORE, { churn: -churn }) });
+    asked.length = 0;
+  });
+  await untilAsked("lob_totals");
+  expect(asked).not.toContain("lob_blocks");
 });
