@@ -77,16 +77,13 @@ async function idleRates() {
   return Object.fromEntries(Object.keys(counts).map((key) => [key, (counts[key] - before[key]) / IDLE_SECONDS]));
 }
 
-const background = {};
-
-/** Prints the counts of `work`, less those of an idle daemon in the same time, divided by `units`. */
+/** Prints the counts of `work`, with the daemon's own polling meanwhile, divided by `units`. */
 function step(what, units, work) {
   return withDaemon(flags, async (_, data, client) => {
     const [before, started] = [{ ...counts }, performance.now()];
     await work(client, (...args) => run(process.execPath, [MAIN, ...args, "--data", data]));
     const seconds = (performance.now() - started) / 1000;
-    const own = (key) => Math.max(0, Math.round(counts[key] - before[key] - background[key] * seconds));
-    const each = (key) => figure(own(key) / units / (key === "fetched" ? MIB : 1));
+    const each = (key) => figure((counts[key] - before[key]) / units / (key === "fetched" ? MIB : 1));
     console.log(`| ${[what, ...Object.keys(counts).map(each), figure(seconds / units)].join(" | ")} |`);
   });
 }
@@ -113,7 +110,7 @@ const putSmall = (bytes) => (client) =>
     }),
   );
 
-await withDaemon(flags, async () => Object.assign(background, await idleRates()));
+await withDaemon(flags, () => {});
 console.log("| Work | PUT | GET | LIST | DELETE | MiB fetched | Statements | Seconds |");
 await growingStep("Store, per GiB", gib, async ({ lobs }) => {
   await lobs.putFile("files/a", tar);

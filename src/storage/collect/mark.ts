@@ -6,7 +6,7 @@ import type { BlockId } from "../blocks/frame.js";
 import { packPlace, readLayout } from "../blocks/pack-layout.js";
 import { decodeRow } from "../lobs/row.js";
 import { describeRow } from "../lobs/table.js";
-import { cellAt, rowsOf } from "../metadata/pages.js";
+import { cellAt, groupsOf, pagesOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { rangeOf, restOf, Spaces } from "../spaces.js";
 import { decodeNode, type Entry } from "../tree/node.js";
@@ -17,6 +17,7 @@ import { Mark, type Window } from "./window.js";
 /** A node that has been forgotten is only read again. */
 const REMEMBERED_NODES = 50_000;
 const MARKS_PER_STEP = 4096;
+const LOBS_PER_READ = 32;
 
 /** Mark the committed LOBs first: a node is visited once, with the reason that reached it first. */
 export class Marker {
@@ -33,12 +34,20 @@ export class Marker {
 
   async markLobs(): Promise<void> {
     const { parts, store } = this.job;
-    for await (const { key, value } of rowsOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
-      const name = restOf(key).toString();
-      await this.attempt(`LOB ${JSON.stringify(name)}`, async () => {
-        const { content } = decodeRow(key, value, describeRow(name));
-        if (content.kind !== "inline") await this.markTree(content, true);
-      });
+    for await (const page of pagesOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
+      for (const group of groupsOf(page, LOBS_PER_READ)) {
+        const roots = new Map<Entry, string>();
+        for (const { key, value } of group) {
+          const name = restOf(key).toString();
+          const what = `LOB ${JSON.stringify(name)}`;
+          await this.attempt(what, async () => {
+            const { content } = decodeRow(key, value, describeRow(name));
+            if (content.kind !== "inline") roots.set(content, what);
+          });
+        }
+        const nodes = await this.readTogether([...roots.keys()]);
+        for (const [root, what] of roots) await this.attempt(what, () => this.markTree(root, true, nodes.get(root)));
+      }
     }
   }
 
@@ -71,14 +80,19 @@ export class Marker {
     this.visited.set(entry.id, true);
   }
 
-  /** From remote packs, the nodes below one node are read at once, so that the walk does not wait for each in turn. */
+  /** From remote packs, nodes are read many at once. Damage is left to the walk, which knows whose it is. */
   private async readTogether(entries: readonly Entry[]): Promise<Map<Entry, Buffer | undefined>> {
     const { reader, store } = this.job;
     if (!reader.isRemote) return new Map();
     const branches = entries.filter((entry) => entry.kind === "branch").filter(({ id }) => !this.visited.has(id));
     const ids = branches.map(({ id }) => id);
-    const nodes = ids.length === 0 ? [] : await reader.readEach(store, ids);
-    return new Map(branches.map((branch, index) => [branch, nodes[index]]));
+    try {
+      const nodes = ids.length === 0 ? [] : await reader.readEach(store, ids);
+      return new Map(branches.map((branch, index) => [branch, nodes[index]]));
+    } catch (caught) {
+      if (isError(caught, Errors.dataDamaged)) return new Map();
+      throw caught;
+    }
   }
 
   private async attempt(what: string, mark: () => Promise<void>): Promise<void> {

@@ -114,3 +114,17 @@ test.each([
   await expectRange(0, 2 * MIB);
   expect(await findings()).toEqual([]);
 });
+
+test("collection reads many LOBs' roots at once, and still names the one that is lost", async () => {
+  const { mock, storage, put, get } = await withLob();
+  const small = (index) => noise(300 * KIB, index);
+  await Promise.all([1, 2, 3].map((index) => put(`small ${index}`, small(index))));
+  await put("lost", small(4));
+  const lost = [...mock.objects.keys()].at(-1);
+  mock.objects.delete(lost);
+  await storage.commit([{ store: STORE, key: "a", value: undefined }]);
+  await fails(storage.shrink(STORE), Errors.dataDamaged, 'LOB "lost"');
+  await storage.commit([{ store: STORE, key: "lost", value: undefined }]);
+  expect((await storage.shrink(STORE)).reclaimedBytes).toBeGreaterThan(11 * MIB);
+  for (const index of [1, 2, 3]) expect(digest(await get(`small ${index}`))).toBe(digest(small(index)));
+});
