@@ -20,7 +20,7 @@ import {
   threeDaemons,
   whilePaused,
 } from "./cluster-support.js";
-import { postgresServer } from "./support.js";
+import { killS3, postgresServer, restartS3 } from "./support.js";
 
 vi.setConfig({ testTimeout: 120_000 });
 
@@ -207,6 +207,24 @@ describe("storage", () => {
     await a.client.lobs.remove("shared/copy");
     await a.client.upkeep.shrink("shared");
     expect((await c.client.lobs.space("shared")).storedBytes).toBe(0);
+  });
+
+  test("without S3, what needs packs gets UNAVAILABLE and the rest goes on, until it is back", async () => {
+    const bytes = randomBytes(100_000);
+    await a.client.lobs.put("files/packed", bytes);
+    await killS3();
+    try {
+      const failures = [b.client.lobs.get("files/packed"), c.client.lobs.put("files/packed", randomBytes(100_000))].map(
+        failureOf,
+      );
+      await a.client.lobs.put("files/inline", "small");
+      expect((await Promise.all(failures)).map(({ status }) => status)).toEqual(["UNAVAILABLE", "UNAVAILABLE"]);
+      await eventually(async () => expect(await healthOf(a)).toBe("NOT_SERVING"));
+    } finally {
+      await restartS3();
+    }
+    for (const daemon of all) await eventually(async () => expect(await healthOf(daemon)).toBe("SERVING"));
+    expect((await b.client.lobs.get("files/packed")).equals(bytes)).toBe(true);
   });
 
   test("a quota is exact when all daemons fill it at once", async () => {

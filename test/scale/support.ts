@@ -77,6 +77,11 @@ export function postgresServer(command: "start" | "stop" | "restart") {
   return control("postgres-server", command, "EXTGATE_TEST_POSTGRES_DIR");
 }
 
+/** Kills the S3 gateway's process, until `restartS3`. */
+export function killS3() {
+  return control("s3-server", "down", "EXTGATE_TEST_S3_DIR");
+}
+
 /** Kills the S3 gateway's process and starts another. The data stays. */
 export function restartS3() {
   return control("s3-server", "restart", "EXTGATE_TEST_S3_DIR");
