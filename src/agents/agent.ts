@@ -4,27 +4,26 @@
  * Only tasks that were not may be given to another agent.
  */
 import type { Logger } from "pino";
-import { Errors, ExtgateError, isError, messageOf, toAbortError, toExtgateError } from "../errors/index.js";
+import {
+  Errors,
+  ExtgateError,
+  isError,
+  messageOf,
+  type Signal,
+  toAbortError,
+  toExtgateError,
+} from "../errors/index.js";
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
 import { JournalFile } from "./journal.js";
+import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
 import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
-import {
-  beginFrame,
-  endFrame,
-  errorFromMap,
-  errorToMap,
-  type Frame,
-  FrameSplitter,
-  FrameType,
-  PROTOCOL_VERSION,
-} from "./protocol/frames.js";
+import { errorFromMap, errorToMap, type Frame, FrameSplitter, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
+import { Watchdog } from "./watchdog.js";
 
 const MOST_PLANS = 1024;
-/** How often, within its time limit, a run of many rows is checked for progress. */
-const PROGRESS_CHECKS = 10;
 
 export interface Run {
   readonly program: Program;
@@ -49,14 +48,18 @@ export type TaskResult =
   | { readonly is: "refused"; readonly error: ExtgateError }
   /** The agent is gone, and `error` belongs to the row after the last outcome taken. */
   | { readonly is: "lost"; readonly error: ExtgateError }
-  /** The agent is gone, and never began this task. */
+  /** The agent never began this task, and never will. */
   | { readonly is: "unstarted" };
+
+export const UNSTARTED: TaskResult = { is: "unstarted" };
 
 interface Task {
   readonly subject: string;
   readonly answer: Answerer | undefined;
   readonly run?: Run;
   readonly serial: number;
+  /** Whether the tasks around it may be other callers'. */
+  readonly isShared?: boolean;
   taken: number;
   /** Of the outcomes that the agent has yet to send, those that were taken from its journal. */
   early?: { readonly rows: number; readonly bytes: number };
@@ -76,6 +79,8 @@ export interface AgentStatus {
 export class Agent {
   /** Set if it ended without being asked to. */
   wasLost = false;
+  /** Set while it waits to be taken. */
+  isSpare = false;
   readonly output: AgentOutput;
   /** Resolves once the process is gone and every task has its result. */
   readonly ended: Promise<void>;
@@ -83,10 +88,9 @@ export class Agent {
   private readonly plans = new Map<Program, number>();
   private readonly loadedCode = new Map<string, string>();
   private readonly started = new Date();
-  /** When the first task came to the front. */
-  private frontSince = 0;
+  private readonly outbox: Outbox;
+  private readonly watchdog: Watchdog;
   private serial = 0;
-  private timer: NodeJS.Timeout | undefined;
   private isAlive = true;
   /** Why the daemon ended the agent, and the task that was to blame. */
   private verdict: { readonly task: Task | undefined; readonly error: ExtgateError } | undefined;
@@ -99,6 +103,11 @@ export class Agent {
     private readonly log: Logger,
   ) {
     this.output = new AgentOutput(process.output, log);
+    this.outbox = new Outbox(process.socket);
+    this.watchdog = new Watchdog(journal, {
+      stalled: () => this.guarded(() => this.unblock()),
+      timedOut: (timeoutMs) => this.kill(timedOut(this.tasks[0]?.subject ?? "", timeoutMs)),
+    });
     const splitter = new FrameSplitter();
     process.socket.on("data", (bytes: Buffer) => {
       this.guarded(() => splitter.push(bytes).map((frame) => this.receive(frame)));
@@ -107,7 +116,7 @@ export class Agent {
   }
 
   /** Resolves once the agent has said hello. A failed start leaves no process. */
-  static async start(runtime: Runtime, settings: AgentSettings, log: Logger, signal: AbortSignal): Promise<Agent> {
+  static async start(runtime: Runtime, settings: AgentSettings, log: Logger, signal: Signal): Promise<Agent> {
     const command = await runtime.command();
     const notStarted = (why: string, details?: string): ExtgateError =>
       new ExtgateError(Errors.agentNotStarted, `cannot start a ${runtime.name} agent: ${why}`, {
@@ -127,11 +136,12 @@ export class Agent {
     const greeting = new Promise<TaskResult>((settle) =>
       agent.enqueue({ subject: "start-up", answer: undefined, serial: 0, taken: 0, settle }),
     );
-    agent.timer = setTimeout(
+    const timer = setTimeout(
       () => agent.kill(notStarted(`it was not ready within ${settings.startSeconds} s`)),
       settings.startSeconds * 1000,
     );
     const hello = await agent.during(signal, () => greeting);
+    clearTimeout(timer);
     if (hello.is === "done") return agent;
     await agent.stop();
     if (signal.aborted) throw toAbortError(signal.reason);
@@ -148,10 +158,15 @@ export class Agent {
     return this.isAlive;
   }
 
+  /** Whether the row that is running is not one of the quick. */
+  get isStalled(): boolean {
+    return this.watchdog.isStalled;
+  }
+
   get status(): AgentStatus {
     const { subject, origin } = this.output;
-    const routine = this.serial === 0 ? undefined : subject;
-    const waiting = routine === undefined ? "SPARE" : "IDLE";
+    const routine = this.serial === 0 || this.isSpare ? undefined : subject;
+    const waiting = this.isSpare ? "SPARE" : "IDLE";
     const state = !this.isAlive ? "STOPPING" : this.tasks.length > 0 ? "BUSY" : waiting;
     return { pid: this.process.pid ?? 0, state, started: this.started, routine, origin };
   }
@@ -162,7 +177,7 @@ export class Agent {
   }
 
   /** Runs `work`, ending the agent if `signal` aborts while it has a task. */
-  async during<T>(signal: AbortSignal, work: () => Promise<T>): Promise<T> {
+  async during<T>(signal: Signal, work: () => Promise<T>): Promise<T> {
     const interrupt = (): void => {
       const [task] = this.tasks;
       if (task !== undefined) this.kill(interrupted(task.subject, signal.reason));
@@ -177,24 +192,48 @@ export class Agent {
     }
   }
 
-  /** Queues a run behind any others. Never rejects. */
-  run(run: Run): Promise<TaskResult> {
-    if (!this.isAlive) return Promise.resolve({ is: "unstarted" });
-    const { program, rows } = run;
-    const serial = ++this.serial >>> 0;
+  /**
+   * Queues a run behind any others. Never rejects. With `signal`, other callers may queue runs too: an abort then ends
+   * this run alone, and one that is found waiting behind a slow run comes back unstarted.
+   */
+  run(run: Run, signal?: Signal): Promise<TaskResult> {
+    if (!this.isAlive || signal?.aborted) return Promise.resolve(UNSTARTED);
+    const { program, rows, rowCount } = run;
     const plan = this.planId(program);
-    const header = beginFrame(FrameType.run).u32(serial).u32(plan).u32(run.rowCount).u8(Number(run.stopOnError));
-    this.send(endFrame(header, rows.length));
-    this.send(rows);
-    return new Promise((settle) =>
-      this.enqueue({ subject: program.name, answer: run.answer ?? program.answer, run, serial, taken: 0, settle }),
+    const serial = ++this.serial >>> 0;
+    const { outbox } = this;
+    outbox.add(
+      FrameType.run,
+      (payload) => payload.u32(serial).u32(plan).u32(rowCount).u8(Number(run.stopOnError)),
+      rows,
     );
+    if (this.tasks.length === 0) outbox.send();
+    else outbox.sendSoon();
+    return new Promise((resolve) => {
+      const interrupt = (): void => this.interrupt(task, signal?.reason);
+      const settle = (result: TaskResult): void => {
+        signal?.removeEventListener("abort", interrupt);
+        resolve(result);
+      };
+      const answer = run.answer ?? program.answer;
+      const task: Task = {
+        subject: program.name,
+        answer,
+        run,
+        serial,
+        isShared: signal !== undefined,
+        taken: 0,
+        settle,
+      };
+      signal?.addEventListener("abort", interrupt);
+      this.enqueue(task);
+    });
   }
 
   /** Sends a REQUEST frame and resolves with the reply. `subject` names the work in errors. */
-  async request(subject: string, request: DatumMap, signal: AbortSignal, answer?: Answerer): Promise<Datum> {
+  async request(subject: string, request: DatumMap, signal: Signal, answer?: Answerer): Promise<Datum> {
     if (!this.isAlive) throw lostAgent(subject, "had already ended");
-    this.send(endFrame(beginFrame(FrameType.request).datum(request)));
+    this.outbox.add(FrameType.request, (payload) => payload.datum(request)).send();
     const result = await this.during(
       signal,
       () => new Promise<TaskResult>((settle) => this.enqueue({ subject, answer, serial: 0, taken: 0, settle })),
@@ -206,6 +245,7 @@ export class Agent {
   /** Asks the agent to exit, so that its libraries can flush their files, and kills it if it does not. Safe to repeat. */
   async stop(graceMs = 1000): Promise<void> {
     this.isAlive = false;
+    this.outbox.send();
     this.process.socket.end();
     const timer = setTimeout(() => this.process.kill(), graceMs);
     await this.ended;
@@ -219,47 +259,62 @@ export class Agent {
     const id = this.plans.size;
     this.plans.set(program, id);
     if (program.code !== undefined) this.loadedCode.set(program.code.file, program.code.version);
-    this.send(endFrame(beginFrame(FrameType.prepare).u32(id).datum(program.plan)));
+    this.outbox.add(FrameType.prepare, (payload) => payload.u32(id).datum(program.plan));
     return id;
   }
 
-  /** What is sent in one turn of the event loop goes out in one write. */
-  private send(bytes: Buffer): void {
-    const { socket } = this.process;
-    if (socket.writableCorked === 0) {
-      socket.cork();
-      process.nextTick(() => socket.uncork());
-    }
-    socket.write(bytes);
-  }
-
   private enqueue(task: Task): void {
-    if (this.tasks.push(task) === 1) this.watch(task);
+    if (this.tasks.push(task) > 1) return;
+    // Not between queued tasks: by the time one's end is known, the next may have printed its last words.
+    this.output.forget();
+    this.watch(performance.now());
   }
 
   /** Starts the clock on the task that has come to the front. */
-  private watch(task: Task): void {
+  private watch(now: number): void {
+    this.watchdog.end();
+    const [task] = this.tasks;
+    if (task === undefined) return;
     // The requests of a scan belong to the run that began it.
     this.output.begin(task.subject, task.run?.origin ?? this.output.origin);
-    this.frontSince = performance.now();
-    const { timeoutMs = 0, rowCount = 0 } = task.run ?? {};
-    if (timeoutMs === 0) return;
-    const checks = rowCount === 1 ? 1 : PROGRESS_CHECKS;
-    let [seen, stalls] = ["0 0", 0];
-    this.timer = setInterval(() => {
-      const { serial, sent, size } = this.journal.progress();
-      const now = serial === task.serial ? `${sent} ${size}` : seen;
-      [seen, stalls] = [now, now === seen ? stalls + 1 : 0];
-      if (stalls >= checks) this.kill(timedOut(task.subject, timeoutMs));
-    }, timeoutMs / checks);
+    this.watchdog.begin(task.run?.timeoutMs ?? 0, now);
   }
 
   private finish(result: TaskResult): void {
-    clearTimeout(this.timer);
+    const now = performance.now();
     const task = this.tasks.shift();
-    task?.run?.spent?.(performance.now() - this.frontSince, task.taken || 1);
+    task?.run?.spent?.(now - this.watchdog.since, task.taken || 1);
     task?.settle(result);
-    if (this.tasks[0] !== undefined) this.watch(this.tasks[0]);
+    this.watch(now);
+  }
+
+  /** Takes back the runs that the agent has not started, apart from `blamed`, which is left to fail. */
+  private recall(blamed?: Task): void {
+    const turn = this.journal.skipTo((this.serial + 1) >>> 0);
+    // A journal that names no run of ours may have been scribbled on, and then any of them may have started.
+    const first = this.tasks.findIndex(({ run, serial }) => run !== undefined && serial === turn);
+    if (first < 0) return;
+    for (const task of this.tasks.splice(first)) {
+      if (task.run === undefined || task === blamed) this.tasks.push(task);
+      else task.settle(UNSTARTED);
+    }
+    if (first === 0) this.watch(performance.now());
+  }
+
+  /** Only the latest run to have started can still be running. An earlier one's outcome is on its way. */
+  private interrupt(task: Task, reason: unknown): void {
+    this.recall();
+    if (this.tasks.at(-1) === task) this.kill(interrupted(task.subject, reason), task);
+  }
+
+  /** A slow row must hold back neither the outcomes before it nor other callers' runs behind it. */
+  private unblock(): void {
+    const [task] = this.tasks;
+    if (task?.run === undefined || !this.isAlive) return;
+    const started = (this.journal.turn - task.serial) >>> 0;
+    if (started > (this.serial + 1 - task.serial) >>> 0) throw new RangeError("its journal was overwritten");
+    if (task.run.rowCount > 1) this.catchUp(task);
+    if (task.isShared && started > 0) this.recall();
   }
 
   private receive({ type, payload }: Frame): void {
@@ -288,10 +343,13 @@ export class Agent {
   }
 
   /** Takes the outcomes that are finished but have not been sent. */
-  private catchUp(task: Task, progress = this.journal.progress()): void {
+  private catchUp(task: Task): void {
+    const progress = this.journal.progress();
     const { run, early: { rows, bytes } = { rows: 0, bytes: 0 } } = task;
     if (run === undefined || progress.serial !== task.serial || progress.sent !== task.taken - rows) return;
-    task.taken = run.take(new DatumReader(this.journal.outcomes(progress, bytes)));
+    const outcomes = this.journal.outcomes(progress, bytes);
+    if (outcomes === undefined) return;
+    task.taken = run.take(new DatumReader(outcomes));
     task.early = { rows: task.taken - progress.sent, bytes: Math.max(progress.size, bytes) };
   }
 
@@ -305,7 +363,7 @@ export class Agent {
       if (error.code === Errors.internal.code) this.log.error({ err: caught }, "a callback failed");
       answer = { error: errorToMap(error) };
     }
-    if (this.isAlive) this.send(endFrame(beginFrame(FrameType.answer).datum(answer)));
+    if (this.isAlive) this.outbox.add(FrameType.answer, (payload) => payload.datum(answer)).send();
   }
 
   /** Users' code shares the agent's memory and can spoil anything that it sends. */
@@ -318,39 +376,33 @@ export class Agent {
     }
   }
 
-  private kill(error: ExtgateError): void {
+  private kill(error: ExtgateError, task = this.tasks[0]): void {
     this.isAlive = false;
-    this.verdict ??= { task: this.tasks[0], error };
+    this.verdict ??= { task, error };
+    this.recall(this.verdict.task);
     this.process.kill();
   }
 
   private bury(ending: Ending): void {
     const wasExpected = !this.isAlive && this.tasks.length === 0;
     this.isAlive = false;
-    clearTimeout(this.timer);
-    const [task, ...queued] = this.tasks.splice(0);
     if (!wasExpected)
       this.log.warn(
-        { ...this.output.origin, routine: task?.subject, cause: this.verdict?.error.reason },
+        { ...this.output.origin, routine: this.tasks[0]?.subject, cause: this.verdict?.error.reason },
         `the agent ${describeEnding(ending)}`,
       );
     this.wasLost = !wasExpected;
-    const result = task && this.lastResult(task, ending);
-    if (result?.is === "lost") task?.run?.spent?.(performance.now() - this.frontSince, task.taken + 1);
-    if (result !== undefined) task?.settle(result);
-    for (const waiting of queued) waiting.settle({ is: "unstarted" });
+    this.recall(this.verdict?.task);
+    this.watchdog.close();
+    for (const [place, task] of this.tasks.splice(0).entries())
+      task.settle(task.run === undefined && place > 0 ? UNSTARTED : this.lastResult(task, ending));
     this.journal.close();
   }
 
   private lastResult(task: Task, ending: Ending): TaskResult {
-    const { run } = task;
     const verdict = this.verdict?.task === task ? this.verdict.error : undefined;
-    if (run !== undefined) {
-      const progress = this.journal.progress();
-      // A journal that names any other run may have been scribbled on, and then the task may have started.
-      if (progress.serial === (task.serial - 1) >>> 0 && verdict === undefined) return { is: "unstarted" };
-      this.guarded(() => this.catchUp(task, progress));
-    }
+    this.guarded(() => this.catchUp(task));
+    task.run?.spent?.(performance.now() - this.watchdog.since, task.taken + 1);
     const error = verdict ?? explainEnding(ending, task.subject, this.runtime, this.settings);
     return { is: "lost", error: error.amend({ details: error.details ?? this.output.lastWords }) };
   }

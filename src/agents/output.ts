@@ -30,7 +30,7 @@ export class AgentOutput {
     pipe.on("data", (bytes: Buffer) => this.take(bytes));
   }
 
-  /** The last lines printed since `begin`. */
+  /** The last lines printed since `forget`. */
   get lastWords(): string | undefined {
     return this.tail.toString().trimEnd() || undefined;
   }
@@ -38,6 +38,9 @@ export class AgentOutput {
   begin(subject: string, origin: Origin | undefined): void {
     this.origin = origin;
     this.subject = subject;
+  }
+
+  forget(): void {
     if (this.tail.length > 0) this.tail = Buffer.alloc(0);
   }
 

@@ -2,7 +2,7 @@
  * The agents of one session: one for each runtime and agent name, started when first needed.
  * Invariant: an agent serves one borrower at a time, in order of arrival, and its state is never lost unannounced.
  */
-import { Errors, ExtgateError, toExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, toExtgateError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 import type { Supervisor } from "./supervisor.js";
@@ -25,7 +25,7 @@ export class OwnAgents implements AgentSource {
     private readonly limit: number,
   ) {}
 
-  async borrow<T>(runtime: Runtime, name: string, signal: AbortSignal, work: (agent: Agent) => Promise<T>): Promise<T> {
+  async borrow<T>(runtime: Runtime, name: string, signal: Signal, work: (agent: Agent) => Promise<T>): Promise<T> {
     const seat = this.seatOf(runtime, name);
     if (!seat.isBusy && seat.agent?.alive === false) {
       seat.agent = undefined;

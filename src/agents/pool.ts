@@ -1,11 +1,11 @@
 /**
  * Agents for calls that have no session.
- * Invariant: an agent only ever serves one user, runtime and agent name, and one borrower at a time.
+ * Invariant: an agent only ever serves one user, runtime and agent name, and one borrower at a time unless all are brief.
  * There are never more than `poolSize`, counting those that are starting, and the last few are kept for users who have
  * none, so that calls which hang cannot shut others out.
  */
 import { availableParallelism } from "node:os";
-import { toExtgateError } from "../errors/index.js";
+import { type Signal, toExtgateError } from "../errors/index.js";
 import { ShareRule } from "../values/shares.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
@@ -16,6 +16,18 @@ import { type AgentSource, WaitingLine } from "./waiting.js";
 const STALL_MS = 20;
 const CORES = availableParallelism();
 
+/** A brief call waits behind about this much work rather than wake another agent. */
+const BACKLOG_MS = 1;
+/** An agent that is shared goes back to the pool after so many calls, and others get their turn. */
+const MOST_SHARERS = 256;
+
+interface Loan {
+  readonly agent: Agent;
+  borrowers: number;
+  /** How many more may join. */
+  places: number;
+}
+
 interface Group {
   readonly key: string;
   readonly user: string;
@@ -23,6 +35,8 @@ interface Group {
   readonly line: WaitingLine<Agent>;
   /** The most recently used is last. */
   readonly idle: { readonly agent: Agent; readonly since: number }[];
+  /** The loans to brief calls. */
+  readonly shared: Loan[];
   /** Idle, lent and starting. */
   size: number;
   starting: number;
@@ -53,13 +67,27 @@ export class AgentPool {
   of(user: string): AgentSource {
     const life = this.lives.get(user) ?? 0;
     return {
-      borrow: async (runtime, name, signal, work) => {
+      borrow: async (runtime, name, signal, work, briefMs) => {
         const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}\0${life}`, runtime);
-        const agent = this.takeIdle(group) ?? (await this.waitFor(group, signal));
+        let loan = briefMs === undefined ? undefined : this.loanToJoin(group, briefMs);
+        if (loan === undefined) {
+          loan = {
+            agent: this.takeIdle(group) ?? (await this.waitFor(group, signal)),
+            borrowers: 0,
+            places: MOST_SHARERS,
+          };
+          if (briefMs !== undefined) group.shared.push(loan);
+        }
+        loan.borrowers++;
+        loan.places--;
         try {
-          return await work(agent);
+          return await work(loan.agent);
         } finally {
-          this.offer(group, agent, true);
+          group.lastProgress = performance.now();
+          if (--loan.borrowers === 0) {
+            if (briefMs !== undefined) group.shared.splice(group.shared.indexOf(loan), 1);
+            this.offer(group, loan.agent, true);
+          }
         }
       },
     };
@@ -83,10 +111,32 @@ export class AgentPool {
     let group = this.groups.get(key);
     if (group === undefined) {
       const line = new WaitingLine<Agent>(this.supervisor.settings.queueLength);
-      group = { key, user, runtime, line, idle: [], size: 0, starting: 0, lastProgress: 0, isCramped: false };
+      group = {
+        key,
+        user,
+        runtime,
+        line,
+        idle: [],
+        shared: [],
+        size: 0,
+        starting: 0,
+        lastProgress: 0,
+        isCramped: false,
+      };
       this.groups.set(key, group);
     }
     return group;
+  }
+
+  /** Queued on an agent, calls share the cost of waking it. In the pool's line, each would pay that by itself. */
+  private loanToJoin(group: Group, briefMs: number): Loan | undefined {
+    let best: Loan | undefined;
+    for (const loan of group.shared) {
+      const isOpen = loan.places > 0 && loan.agent.alive && !loan.agent.isStalled;
+      if (isOpen && loan.borrowers < (best?.borrowers ?? MOST_SHARERS)) best = loan;
+    }
+    const hasOther = group.idle.length > 0 || (group.size < CORES && group.line.length === 0);
+    return best === undefined || (hasOther && best.borrowers * briefMs > BACKLOG_MS) ? undefined : best;
   }
 
   private takeIdle(group: Group): Agent | undefined {
@@ -98,7 +148,7 @@ export class AgentPool {
     return undefined;
   }
 
-  private waitFor(group: Group, signal: AbortSignal): Promise<Agent> {
+  private waitFor(group: Group, signal: Signal): Promise<Agent> {
     const turn = group.line.join(signal);
     this.grow();
     return turn;

@@ -14,6 +14,8 @@ export interface Runtime {
   readonly name: string;
   /** Asked at every start. Rejects, with the remedy, when the runtime is not installed. */
   command(): Promise<AgentCommand>;
+  /** Plans of functions of one integer, which a spare practises on. They may fail. */
+  readonly rehearsals?: readonly DatumMap[];
   /** The error for an agent that exited by itself while running `subject`, where ORA-28576 is not it. */
   explainExit?(status: number, subject: string): ExtgateError | undefined;
 }

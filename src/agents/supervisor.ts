@@ -6,6 +6,7 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { Errors, type ExtgateError, isError, shuttingDown } from "../errors/index.js";
 import { Agent } from "./agent.js";
+import { rehearse } from "./rehearsal.js";
 import type { AgentSettings, Runtime } from "./runtime.js";
 
 const FIRST_BACK_OFF_MS = 250;
@@ -37,6 +38,7 @@ export class Supervisor {
   async take(runtime: Runtime): Promise<Agent> {
     const spare = this.stockOf(runtime).spares.shift();
     const agent = (await spare?.then((found) => (found?.alive ? found : undefined))) ?? (await this.start(runtime));
+    agent.isSpare = false;
     setTimeout(() => this.warm(runtime), REFILL_DELAY_MS).unref();
     return agent;
   }
@@ -45,7 +47,7 @@ export class Supervisor {
   warm(runtime: Runtime): void {
     const { spares } = this.stockOf(runtime);
     // Whoever takes a spare that failed starts an agent of their own, and hears why that fails.
-    while (spares.length < this.settings.spares) spares.push(this.start(runtime).catch(() => undefined));
+    while (spares.length < this.settings.spares) spares.push(this.startSpare(runtime).catch(() => undefined));
   }
 
   /** Those that have started and not yet ended. */
@@ -62,6 +64,13 @@ export class Supervisor {
     const stock = this.stocks.get(runtime) ?? { spares: [] };
     this.stocks.set(runtime, stock);
     return stock;
+  }
+
+  private async startSpare(runtime: Runtime): Promise<Agent> {
+    const agent = await this.start(runtime);
+    await rehearse(agent);
+    agent.isSpare = true;
+    return agent;
   }
 
   private async start(runtime: Runtime): Promise<Agent> {

@@ -1,11 +1,20 @@
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 
 /** Where a caller's agents come from: the pool, or a session. */
 export interface AgentSource {
-  /** Waits for an agent and lends it to `work` alone. `name` is that of an AGENT clause, or "" for the default. */
-  borrow<T>(runtime: Runtime, name: string, signal: AbortSignal, work: (agent: Agent) => Promise<T>): Promise<T>;
+  /**
+   * Waits for an agent and lends it to `work` alone. `name` is that of an AGENT clause, or "" for the default.
+   * With `briefMs`, the work is one run that should take about that long, and others like it may have the agent too.
+   */
+  borrow<T>(
+    runtime: Runtime,
+    name: string,
+    signal: Signal,
+    work: (agent: Agent) => Promise<T>,
+    briefMs?: number,
+  ): Promise<T>;
 }
 
 interface Waiter<T> {
@@ -23,7 +32,7 @@ export class WaitingLine<T> {
     return this.waiters.size;
   }
 
-  join(signal: AbortSignal): Promise<T> {
+  join(signal: Signal): Promise<T> {
     if (signal.aborted) return Promise.reject(toAbortError(signal.reason));
     if (this.waiters.size >= this.limit) {
       const remedy = "The routine was not called. Try again later, or raise agents.queueLength in the configuration.";

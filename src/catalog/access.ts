@@ -3,7 +3,7 @@
  * or whose tokens are revoked, has ended before that change is acknowledged.
  */
 import { setMaxListeners } from "node:events";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { AuditLog } from "./audit.js";
 import type { Catalog } from "./catalog.js";
@@ -13,7 +13,7 @@ import { USERS, type User, userOfToken } from "./users.js";
 /** Whoever a request acts for. */
 export interface Actor extends User {
   /** Aborts when the user is dropped or the user's tokens are revoked. */
-  readonly ended: AbortSignal;
+  readonly ended: Signal;
   /** As they are now: ask again for each operation. */
   rights(): Promise<Rights>;
   /** For a routine of `schema` with definer's rights. A schema that is no user's has its caller's. */

@@ -98,7 +98,7 @@ export class Catalog implements CatalogReader {
   private current = 0;
   private announced = 0;
   /** Set where daemons share the catalog. */
-  peers: Pick<Agreement, "confirm" | "spread"> | undefined;
+  peers: Pick<Agreement, "isConfirmed" | "confirm" | "spread"> | undefined;
   private readonly listeners: (() => Promise<void>)[] = [];
 
   private constructor(readonly metadata: Metadata) {}
@@ -112,6 +112,11 @@ export class Catalog implements CatalogReader {
   /** Grows with every change. */
   get generation(): number {
     return this.current;
+  }
+
+  /** Whether `confirm` would have nothing to wait for. */
+  get isConfirmed(): boolean {
+    return this.peers?.isConfirmed ?? true;
   }
 
   /** What to await, if anything, before `generation` and the cache may decide a request. */

@@ -77,12 +77,15 @@ export function encodeTimeout(timeoutMs: number | undefined): number | undefined
 }
 
 export function encodeCall(routine: string, args: Arguments, options: CallOptions): pb.CallRequest.$Properties {
-  const entries: [string | undefined, Input][] = Array.isArray(args)
-    ? args.map((input) => [undefined, input])
-    : Object.entries(args);
+  const encode = (input: Input, name?: string): pb.Argument.$Properties => ({
+    name,
+    value: encodeValue(typedValueOf(input)),
+  });
   return {
     routine,
-    arguments: entries.map(([name, input]) => ({ name, value: encodeValue(typedValueOf(input)) })),
+    arguments: Array.isArray(args)
+      ? args.map((input) => encode(input))
+      : Object.entries(args).map(([name, input]) => encode(input, name)),
     timeoutMs: encodeTimeout(options.timeoutMs),
     captureOutput: options.captureOutput,
   };
@@ -92,10 +95,11 @@ export function decodeResult(
   { result, out = [], output = "" }: pb.CallResponse.$Properties,
   options: CallOptions,
 ): CallResult {
-  const values = {
-    ...(result && { result: outputOf(decodeValue(result).value) }),
-    out: Object.fromEntries(out.map(({ name, value }) => [name, outputOf(decodeValue(value).value)])),
-  };
+  const named =
+    out.length === 0
+      ? {}
+      : Object.fromEntries(out.map(({ name, value }) => [name, outputOf(decodeValue(value).value)]));
+  const values = result ? { result: outputOf(decodeValue(result).value), out: named } : { out: named };
   return options.captureOutput ? { ...values, output } : values;
 }
 

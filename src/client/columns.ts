@@ -35,6 +35,7 @@ export function endOfMessage(inputs: readonly ColumnInput[], start: number, rowC
   const lists = inputs.filter((input): input is readonly Input[] => Array.isArray(input));
   const packedWeight = weightOf(0) * (inputs.length - lists.length);
   const last = Math.min(rowCount, start + MESSAGE_ROWS);
+  if (lists.length === 0) return Math.min(last, start + Math.ceil(MESSAGE_WEIGHT / packedWeight));
   let end = start;
   for (let weight = 0; end < last && weight < MESSAGE_WEIGHT; end++) {
     weight += packedWeight;
@@ -57,7 +58,10 @@ function pack(kind: "integer" | "real", input: ColumnInput, start: number, end: 
 }
 
 export function columnOf(input: ColumnInput, start: number, end: number): Column {
-  const isReal = input instanceof Float64Array || input instanceof Float32Array;
+  if (input instanceof Int32Array) return PackedColumn.ofInt32(input.subarray(start, end));
+  if (input instanceof BigInt64Array) return PackedColumn.copyOf("integer", input.subarray(start, end));
+  if (input instanceof Float64Array) return PackedColumn.copyOf("real", input.subarray(start, end));
+  const isReal = input instanceof Float32Array;
   const packed = (isReal ? undefined : pack("integer", input, start, end)) ?? pack("real", input, start, end);
   if (packed !== undefined) return packed;
   const typed = Array.from({ length: end - start }, (_, row) => typedValueOf(input[start + row] as Input));

@@ -22,6 +22,24 @@ export async function* answeringAll<Request, Response>(
   if (failure !== undefined) throw failure.reason;
 }
 
+/** Groups items up to `mostWeight`. A failure of `items` is thrown once the group before it has gone out. */
+export function* groupsOf<T>(items: Iterable<T>, weigh: (item: T) => number, mostWeight: number): Generator<T[]> {
+  let group: T[] = [];
+  let weight = 0;
+  try {
+    for (const item of items) {
+      group.push(item);
+      weight += weigh(item);
+      if (weight < mostWeight) continue;
+      const full = group;
+      [group, weight] = [[], 0];
+      yield full;
+    }
+  } finally {
+    if (group.length > 0) yield group;
+  }
+}
+
 /** Groups the items that are ready in one turn of the event loop, up to `mostWeight`. It never waits for more. */
 export async function* coalesce<T>(
   items: AsyncIterator<T>,

@@ -4,7 +4,7 @@ import { decodeError } from "../wire/error.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { type Arguments, type CallOptions, type CallResult, decodeResult, encodeCall } from "./calls.js";
-import { answeringAll, coalesce, type Source } from "./outbox.js";
+import { answeringAll, coalesce, groupsOf, type Source } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
 export interface PipelinedCall extends Omit<CallOptions, "signal"> {
@@ -28,12 +28,22 @@ function weigh({ arguments: args = [] }: pb.CallRequest.$Properties): number {
   );
 }
 
-async function* encodeCalls(calls: Source<PipelinedCall>): AsyncGenerator<pb.CallRequest.$Properties> {
-  for await (const call of calls) yield encodeCall(call.routine, call.args ?? [], call);
+const encode = (call: PipelinedCall): pb.CallRequest.$Properties => encodeCall(call.routine, call.args ?? [], call);
+
+async function* encodeAsync(calls: AsyncIterable<PipelinedCall>): AsyncGenerator<pb.CallRequest.$Properties> {
+  for await (const call of calls) yield encode(call);
+}
+
+function* encodeAll(calls: Iterable<PipelinedCall>): Generator<pb.CallRequest.$Properties> {
+  for (const call of calls) yield encode(call);
 }
 
 async function* requestsOf(calls: Source<PipelinedCall>): AsyncGenerator<pb.PipelineRequest.$Properties> {
-  for await (const group of coalesce(encodeCalls(calls), weigh, MESSAGE_WEIGHT)) yield { calls: group };
+  const groups =
+    Symbol.asyncIterator in calls
+      ? coalesce(encodeAsync(calls), weigh, MESSAGE_WEIGHT)
+      : groupsOf(encodeAll(calls), weigh, MESSAGE_WEIGHT);
+  for await (const group of groups) yield { calls: group };
 }
 
 export async function* pipeline(

@@ -45,9 +45,13 @@ export class Agreement {
     this.ticker = new Ticker(pause, () => this.renew(), log, "cannot confirm that the catalog is current");
   }
 
+  get isConfirmed(): boolean {
+    return performance.now() < this.trustedUntil;
+  }
+
   /** Undefined if the cache can be trusted now. Otherwise it resolves once it can, or fails with UNAVAILABLE. */
   confirm(): Promise<void> | undefined {
-    if (performance.now() < this.trustedUntil) return undefined;
+    if (this.isConfirmed) return undefined;
     this.awaited ??= new Promise<void>((resolve, reject) => {
       const timer = setTimeout(() => reject(outOfTouch()), PATIENCE_MS).unref();
       this.renew()

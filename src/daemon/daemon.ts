@@ -12,6 +12,7 @@ import { Catalog } from "../catalog/catalog.js";
 import { provideDefaultStore } from "../catalog/stores.js";
 import { Wallet } from "../catalog/wallet.js";
 import { openCallbackDatabase } from "../database/open.js";
+import type { Signal } from "../errors/index.js";
 import { Bfiles } from "../lob/bfiles.js";
 import { Lobs } from "../lob/lobs.js";
 import { LocalLocks } from "../lob/locks.js";
@@ -66,10 +67,10 @@ import { openWalletFromFile } from "./wallet-file.js";
 export interface Daemon {
   readonly address: string;
   /** Lets running requests finish until `patience` aborts, then closes everything. */
-  stop(patience: AbortSignal): Promise<void>;
+  stop(patience: Signal): Promise<void>;
 }
 
-type Closer = (patience: AbortSignal) => Promise<void>;
+type Closer = (patience: Signal) => Promise<void>;
 
 async function open(root: string, settings: Settings, log: Logger, onStop: (close: Closer) => void): Promise<string> {
   const { agents, allowLibrary } = await agentRulesOf(settings);
@@ -217,7 +218,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
 
 export async function startDaemon(root: string, settings: Settings, log: Logger): Promise<Daemon> {
   const closers: Closer[] = [];
-  const stop = async (patience: AbortSignal): Promise<void> => {
+  const stop = async (patience: Signal): Promise<void> => {
     for (const close of closers.splice(0).reverse()) {
       await close(patience).catch((err: unknown) => log.error({ err }, "a part did not close cleanly"));
     }

@@ -5,7 +5,7 @@
 import { connect } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Client, FieldDef, Submittable } from "pg";
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import type { TextRow } from "./columns.js";
 import { connectionLost, isServerError } from "./errors.js";
 import type { Parameter } from "./parameters.js";
@@ -94,7 +94,7 @@ export class Connection {
    * Rejects with the server's own error if a step fails, and then runs no later step. `signal` cancels the steps.
    * The `prelude` runs first and gives no results. It is never cancelled, and if it fails the connection is given up.
    */
-  async exchange(steps: readonly Step[], signal?: AbortSignal, prelude: readonly Step[] = []): Promise<StepResult[]> {
+  async exchange(steps: readonly Step[], signal?: Signal, prelude: readonly Step[] = []): Promise<StepResult[]> {
     if (this.lost !== undefined) throw this.lost;
     const progress = { preludeLeft: prelude.filter((step) => typeof step === "string").length };
     const running = this.submit(prelude, steps, progress);

@@ -1,6 +1,6 @@
 /** Runs one statement, and reads its rows. Invariant: at most one page of a query's rows is held at a time. */
 import type { Datum } from "../agents/protocol/datum.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { columnsOf, type ResultColumn, readRow } from "./columns.js";
 import type { Step, StepResult } from "./connection.js";
 import { errorOfServer, isServerError } from "./errors.js";
@@ -18,7 +18,7 @@ const MOST_RETYPINGS = 64;
 export interface Place {
   readonly transaction: SqlTransaction;
   readonly isReadOnly: boolean;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
 }
 
 export interface Executed {

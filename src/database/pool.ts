@@ -3,7 +3,7 @@
  * and is wiped of settings, temporary tables, locks and prepared statements between transactions.
  */
 import type { Client } from "pg";
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import { ShareRule } from "../values/shares.js";
 import { Connection } from "./connection.js";
 
@@ -34,7 +34,7 @@ export class ConnectionPool {
   }
 
   /** Resolves with a connection on which `first` has run. Give it back with `release`. */
-  async take(user: string, first: readonly string[], signal?: AbortSignal): Promise<Connection> {
+  async take(user: string, first: readonly string[], signal?: Signal): Promise<Connection> {
     await this.takePlace(user, signal);
     let connection: Connection | undefined;
     try {
@@ -90,7 +90,7 @@ export class ConnectionPool {
     return isAdmitted;
   }
 
-  private async takePlace(user: string, signal: AbortSignal | undefined): Promise<void> {
+  private async takePlace(user: string, signal: Signal | undefined): Promise<void> {
     const { connections, waitSeconds } = this.settings;
     if (signal?.aborted) throw toAbortError(signal.reason);
     if (this.claim(user)) return;

@@ -3,7 +3,7 @@
  * Invariant: a failed statement undoes only itself, and a connection that was lost stays lost until a rollback.
  */
 import { setTimeout as delay } from "node:timers/promises";
-import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError, type Signal, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Partner } from "../lob/partner.js";
 import { Turns } from "../lob/turns.js";
 import type { Connection, Step, StepResult } from "./connection.js";
@@ -52,7 +52,7 @@ export class SqlTransaction implements Partner {
   }
 
   /** Runs the steps as one statement, whole or not at all. Rejects with the server's own error. */
-  async run(steps: readonly Step[], isReadOnly: boolean, signal: AbortSignal): Promise<StepResult[]> {
+  async run(steps: readonly Step[], isReadOnly: boolean, signal: Signal): Promise<StepResult[]> {
     this.connection ??= await this.pool.take(this.user, BEGIN, signal);
     if (signal.aborted) throw toAbortError(signal.reason);
     this.later("SAVEPOINT this_statement");
@@ -113,7 +113,7 @@ export class SqlTransaction implements Partner {
     });
   }
 
-  commit(commitLobs: (decide: () => Promise<void>) => Promise<void>, signal: AbortSignal): Promise<void> {
+  commit(commitLobs: (decide: () => Promise<void>) => Promise<void>, signal: Signal): Promise<void> {
     return this.turns.run(async () => {
       let deciding: Promise<void> | undefined;
       let isCommitted = false;

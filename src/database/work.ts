@@ -2,7 +2,7 @@
  * The SQL of one call, or of one query of table functions. The turn of a transaction is only ever waited for by those
  * who need no agent or LOB turn in order to give it back, so a session's requests cannot wait for each other in a circle.
  */
-import { toAbortError } from "../errors/index.js";
+import { type Signal, toAbortError } from "../errors/index.js";
 import type { Place } from "./cursor.js";
 import type { SqlTransaction } from "./transaction.js";
 
@@ -18,12 +18,12 @@ export interface Work {
 /** Runs actions one after another, until it is stopped. */
 abstract class SerialWork implements Work {
   private readonly stopping = new AbortController();
-  protected readonly signal: AbortSignal = this.stopping.signal;
+  protected readonly signal: Signal = this.stopping.signal;
   protected isPinned = false;
   private last: Promise<unknown> = Promise.resolve();
   private isOver = false;
 
-  constructor(private readonly outer: AbortSignal) {
+  constructor(private readonly outer: Signal) {
     outer.addEventListener("abort", this.stop);
     if (outer.aborted) this.stop();
   }
@@ -69,7 +69,7 @@ export class CallWork extends SerialWork {
   constructor(
     private readonly transaction: SqlTransaction,
     private readonly onKeep: "commit" | "leave" | "stay in session",
-    signal: AbortSignal,
+    signal: Signal,
   ) {
     super(signal);
   }
@@ -111,7 +111,7 @@ export class QueryWork extends SerialWork {
   constructor(
     private readonly own: SqlTransaction,
     private readonly ofSession: () => SqlTransaction | undefined,
-    signal: AbortSignal,
+    signal: Signal,
   ) {
     super(signal);
   }

@@ -11,7 +11,7 @@ import { type AllowList, shellWord } from "../catalog/allow-list.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { securableDirectory } from "../catalog/grants.js";
-import { Errors, ExtgateError, isError, systemErrorCode } from "../errors/index.js";
+import { Errors, ExtgateError, isError, type Signal, systemErrorCode } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
 import { type Confinement, type ForbiddenFolder, forbid, namesIn, openConfined, Refusal } from "./confined-file.js";
@@ -47,7 +47,7 @@ function failure({ directory, filename }: Bfile, cause: unknown, verb: "read" | 
   return new ExtgateError(Errors.fileOperationFailed, reason, { remedy, cause });
 }
 
-async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: AbortSignal): AsyncIterable<Uint8Array> {
+async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: Signal): AsyncIterable<Uint8Array> {
   for (let position = span.start; position < span.end; ) {
     signal.throwIfAborted();
     const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, span.end - position));

@@ -2,7 +2,7 @@
  * Row locks: who may change a stored LOB.
  * Invariant: a lock has one holder, passes to waiters in their order, and no owner ever waits for itself in a circle.
  */
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 
 export interface LockRequest {
@@ -12,7 +12,7 @@ export interface LockRequest {
   readonly name: string;
   /** 0 fails at once. */
   readonly waitSeconds: number;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
 }
 
 /** One transaction's side of the locks. It makes one request at a time, and none for a lock that it holds. */

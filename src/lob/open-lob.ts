@@ -1,3 +1,4 @@
+import type { Signal } from "../errors/index.js";
 import type { LobInfo } from "../values/lob.js";
 import type { Span } from "./range.js";
 
@@ -5,6 +6,6 @@ import type { Span } from "./range.js";
 export interface OpenLob {
   readonly info: LobInfo;
   /** Yields exactly the bytes of `span`, or fails. It reads only a bounded way ahead of its consumer. */
-  read(span: Span, signal: AbortSignal): AsyncIterable<Uint8Array>;
+  read(span: Span, signal: Signal): AsyncIterable<Uint8Array>;
   close(): Promise<void>;
 }

@@ -5,7 +5,7 @@
  */
 import { setTimeout as delay } from "node:timers/promises";
 import type { Claim, Claims } from "../cluster/claims.js";
-import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { Errors, ExtgateError, isError, nativeSignal, type Signal } from "../errors/index.js";
 import type { Storage } from "../storage/index.js";
 import type { Progress, Rewrite } from "./rewrite.js";
 
@@ -31,9 +31,9 @@ export class RewriteCrew {
   ) {}
 
   /** Runs `pass` once no other daemon does, and again after an outage. */
-  async inTurn<Result>(rewrite: Rewrite, pass: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+  async inTurn<Result>(rewrite: Rewrite, pass: () => Promise<Result>, signal: Signal): Promise<Result> {
     const name = nameOf("rewrite", rewrite);
-    for (; ; await delay(CREW_POLL_MS, undefined, { signal })) {
+    for (; ; await delay(CREW_POLL_MS, undefined, { signal: nativeSignal(signal) })) {
       try {
         const claim = (await this.claims.holderOf(name)) ? undefined : await this.claims.take(name, rewrite.progress);
         if (claim !== undefined) return await this.reporting(rewrite, claim, pass());

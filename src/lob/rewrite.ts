@@ -5,7 +5,7 @@
  */
 import { setTimeout as delay } from "node:timers/promises";
 import type { StoreObject } from "../catalog/stores.js";
-import { Errors, type ExtgateError, isError, toExtgateError } from "../errors/index.js";
+import { Errors, type ExtgateError, isError, nativeSignal, type Signal, toExtgateError } from "../errors/index.js";
 import type { LobInfo, Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
 
@@ -31,7 +31,7 @@ export class Rewrite {
   constructor(
     private readonly storage: Storage,
     readonly store: StoreObject,
-    private readonly signal: AbortSignal,
+    private readonly signal: Signal,
     /** Whether no other daemon holds a copy under an earlier key. */
     private readonly othersAreClear?: (rewrite: Rewrite) => Promise<boolean>,
   ) {}
@@ -116,7 +116,7 @@ export class Rewrite {
     for (let waited = 0; ; waited += POLL_MS) {
       if (!storage.usesOtherKey(store.id, store.keyId) && (await othersAreClear?.(this)) !== false) return true;
       if (waited >= patienceMs) return false;
-      await delay(POLL_MS, undefined, { signal: this.signal });
+      await delay(POLL_MS, undefined, { signal: nativeSignal(this.signal) });
     }
   }
 }

@@ -7,7 +7,7 @@ import { EventEmitter, once } from "node:events";
 import type { Logger } from "pino";
 import type { Catalog } from "../catalog/catalog.js";
 import { STORES, type StoreObject } from "../catalog/stores.js";
-import { toAbortError } from "../errors/index.js";
+import { nativeSignal, type Signal, toAbortError } from "../errors/index.js";
 import { Ticker } from "../storage/collect/ticker.js";
 import type { Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
@@ -87,11 +87,13 @@ export class Rewrites {
   }
 
   /** Resolves when the store's rewrite has finished or, with its status, can get no further for now. */
-  async settled(name: string, signal: AbortSignal): Promise<RewriteStatus | undefined> {
+  async settled(name: string, signal: Signal): Promise<RewriteStatus | undefined> {
     for (;;) {
       const status = this.jobs.get(name)?.rewrite.status;
       if (status?.state !== "REWRITING" && status?.state !== "ERASING") return status;
-      await once(this.events, "change", { signal }).catch(() => Promise.reject(toAbortError(signal.reason)));
+      await once(this.events, "change", { signal: nativeSignal(signal) }).catch(() =>
+        Promise.reject(toAbortError(signal.reason)),
+      );
     }
   }
 
@@ -115,7 +117,7 @@ export class Rewrites {
     this.jobs.set(store.name, { rewrite, controller, ended: this.run(rewrite, controller.signal) });
   }
 
-  private async run(rewrite: Rewrite, signal: AbortSignal): Promise<void> {
+  private async run(rewrite: Rewrite, signal: Signal): Promise<void> {
     const { name, id, revision } = rewrite.store;
     const changed = (): void => void this.events.emit("change");
     const { reviews } = this;

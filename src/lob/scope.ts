@@ -8,7 +8,7 @@
  */
 import type { Actor } from "../catalog/access.js";
 import { securableStore } from "../catalog/grants.js";
-import { Errors, isError, toAbortError } from "../errors/index.js";
+import { Errors, isError, type Signal, toAbortError } from "../errors/index.js";
 import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type StoreKind } from "../values/lob.js";
 import { type FileLocator, isFileLocator, type Locator, releaseLocator, type ValueLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
@@ -50,7 +50,7 @@ type LocatorUndo = Map<string, ValueLocator>;
 export class LobScope {
   constructor(
     readonly workspace: Workspace,
-    readonly signal: AbortSignal,
+    readonly signal: Signal,
     private readonly turns: Turns,
     private readonly marks: readonly LocatorUndo[],
     readonly user: Actor,

@@ -5,7 +5,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { pollMs } from "../cluster/agreement.js";
 import { type Claim, type Claims, vacancyOf } from "../cluster/claims.js";
-import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, nativeSignal, toAbortError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 import { deadlock, LocalLocks, type LockOwner, type LockRequest, type Locks, stillLocked } from "./locks.js";
 
@@ -51,7 +51,7 @@ class SharedOwner implements LockOwner {
     const start = performance.now();
     const stuck = new AbortController();
     const over = new AbortController();
-    const signal = AbortSignal.any([request.signal, stuck.signal]);
+    const signal = AbortSignal.any([nativeSignal(request.signal), stuck.signal]);
     let watching: Promise<void> | undefined;
     const timer = setTimeout(() => {
       watching = this.watchForDeadlock(request, over.signal).catch((caught: unknown) => stuck.abort(caught));

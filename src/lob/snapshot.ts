@@ -2,6 +2,8 @@
  * One state of a BLOB, CLOB or NCLOB.
  * Invariant: it never changes, and its value is held until each `share` has been matched by a `release`.
  */
+
+import type { Signal } from "../errors/index.js";
 import type { LobValue } from "../storage/index.js";
 import type { LobInfo, StoreKind } from "../values/lob.js";
 import type { OpenLob } from "./open-lob.js";
@@ -38,7 +40,7 @@ export class Snapshot implements OpenLob {
     return new Snapshot(this.value, { ...this.attributes, ...changes }, this.holders);
   }
 
-  read({ start, end }: Span, signal: AbortSignal): AsyncIterable<Uint8Array> {
+  read({ start, end }: Span, signal: Signal): AsyncIterable<Uint8Array> {
     return this.value.read({ offset: start, length: end - start }, signal);
   }
 

@@ -2,7 +2,7 @@
  * A transaction's locks, changes and savepoints. Its methods must not overlap.
  * Invariant: every changed row is locked, and nothing of it is visible to others before `commit`.
  */
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 import type { LockOwner } from "./locks.js";
 import type { Row } from "./row.js";
@@ -56,7 +56,7 @@ export class Transaction {
     return this.locked.has(row.id);
   }
 
-  async lock({ id, name }: Row, waitSeconds: number, signal: AbortSignal): Promise<void> {
+  async lock({ id, name }: Row, waitSeconds: number, signal: Signal): Promise<void> {
     if (this.locked.has(id)) return;
     await this.locks.acquire({ id, name, waitSeconds, signal });
     this.locked.add(id);

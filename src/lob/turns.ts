@@ -1,4 +1,4 @@
-import { toAbortError } from "../errors/index.js";
+import { type Signal, toAbortError } from "../errors/index.js";
 
 /** Lets one holder work at a time, in order of arrival. */
 export class Turns {
@@ -6,7 +6,7 @@ export class Turns {
   private readonly waiters = new Set<() => void>();
 
   /** Resolves with the function that ends the turn. Call that exactly once. */
-  async take(signal?: AbortSignal): Promise<() => void> {
+  async take(signal?: Signal): Promise<() => void> {
     if (signal?.aborted) throw toAbortError(signal.reason);
     if (this.taken) await this.wait(signal);
     this.taken = true;
@@ -17,7 +17,7 @@ export class Turns {
     };
   }
 
-  async run<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  async run<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result> {
     const end = await this.take(signal);
     try {
       return await work();
@@ -26,7 +26,7 @@ export class Turns {
     }
   }
 
-  private wait(signal: AbortSignal | undefined): Promise<void> {
+  private wait(signal: Signal | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
       const wake = (): void => {
         this.waiters.delete(wake);

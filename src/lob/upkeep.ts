@@ -3,6 +3,7 @@ import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { findStore, readableStore, STORES, type StoreObject } from "../catalog/stores.js";
 import { ADMIN } from "../catalog/users.js";
+import type { Signal } from "../errors/index.js";
 import type { Upkeep } from "../storage/index.js";
 import type { CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
 
@@ -14,20 +15,20 @@ export class StoreUpkeep {
     private readonly storage: Upkeep,
   ) {}
 
-  async measure(name: string, user: Actor, signal: AbortSignal): Promise<MeasuredStore> {
+  async measure(name: string, user: Actor, signal: Signal): Promise<MeasuredStore> {
     const store = await readableStore(this.catalog, user, name);
     const { lobs, ...sizes } = await this.storage.measure(store.id, signal);
     return { store: store.name, lobCount: lobs, ...sizes };
   }
 
-  async shrink(name: string, user: Actor, signal: AbortSignal): Promise<Shrunk> {
+  async shrink(name: string, user: Actor, signal: Signal): Promise<Shrunk> {
     const store = await findStore(this.catalog, name);
     (await user.rights()).requireToChange("ALTER", "TABLE", store.owner ?? ADMIN);
     return { store: store.name, ...(await this.storage.shrink(store.id, signal)) };
   }
 
   /** An empty name stands for every store. */
-  async *check(name: string, signal: AbortSignal): AsyncIterable<CheckProgress> {
+  async *check(name: string, signal: Signal): AsyncIterable<CheckProgress> {
     const stores: StoreObject[] = [];
     if (name !== "") stores.push(await findStore(this.catalog, name));
     else for await (const store of this.catalog.list(STORES)) stores.push(store);

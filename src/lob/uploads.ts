@@ -7,11 +7,11 @@ import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { LRUCache } from "lru-cache";
 import type { Home } from "../cluster/home.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { LobInfo, UploadState } from "../values/lob.js";
 
 /** Commits the value if `data` ends normally. */
-export type Store = (data: AsyncIterable<Uint8Array>, signal: AbortSignal) => Promise<LobInfo>;
+export type Store = (data: AsyncIterable<Uint8Array>, signal: Signal) => Promise<LobInfo>;
 
 export interface UploadLimits {
   /** For each user. */
@@ -55,7 +55,7 @@ export class Upload {
   }
 
   /** `position` counts from 0. Resolves when there is room for more. */
-  async write(position: number, data: Uint8Array, signal: AbortSignal): Promise<void> {
+  async write(position: number, data: Uint8Array, signal: Signal): Promise<void> {
     this.touch();
     if (position < 0 || position > this.size) throw this.misplaced(`cannot go on at byte ${position + 1}`);
     const fresh = data.subarray(this.size - position);
@@ -87,7 +87,7 @@ export class Upload {
   }
 
   /** No `drain` follows once another stream has finished the upload, or the write has failed; `close` does. */
-  private async room(signal: AbortSignal): Promise<void> {
+  private async room(signal: Signal): Promise<void> {
     const waited = new AbortController();
     const stop = (): void => waited.abort();
     signal.addEventListener("abort", stop);

@@ -1,7 +1,7 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
 import type { CatalogReader } from "../catalog/catalog.js";
 import { ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { type Fence, type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { Quota } from "../storage/types.js";
 import type { LobKind } from "../values/lob.js";
@@ -56,7 +56,7 @@ export class Values {
   async write(
     { kind, row, contentType }: Pick<Attributes, "kind" | "row"> & Partial<Attributes>,
     source: Source,
-    signal: AbortSignal,
+    signal: Signal,
     owner?: string,
   ): Promise<Snapshot> {
     const options = row
@@ -69,7 +69,7 @@ export class Values {
   }
 
   /** `source`, stored where and as `like` is. */
-  stage(like: Snapshot, source: Source, signal: AbortSignal): Promise<Snapshot> {
+  stage(like: Snapshot, source: Source, signal: Signal): Promise<Snapshot> {
     return this.write(like.attributes, source, signal, like.value.options.owner);
   }
 
@@ -77,7 +77,7 @@ export class Values {
   async compose(
     base: Snapshot,
     parts: readonly Part[],
-    signal: AbortSignal,
+    signal: Signal,
     own = ownOptionsOf(base.value.options),
   ): Promise<Snapshot> {
     const { kind, row } = base.attributes;
@@ -95,7 +95,7 @@ export class Values {
 
   async commit(
     changes: readonly RowChange[],
-    signal: AbortSignal,
+    signal: Signal,
     decide?: () => Promise<void>,
     fence?: Fence,
   ): Promise<void> {

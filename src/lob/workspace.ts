@@ -5,6 +5,7 @@
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { StoreObject } from "../catalog/stores.js";
+import type { Signal } from "../errors/index.js";
 import type { LobStatistics } from "../values/lob.js";
 import type { Bfiles } from "./bfiles.js";
 import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
@@ -35,7 +36,7 @@ export interface LobHost {
 export interface LobRequester {
   readonly user: Actor;
   readonly session?: { readonly lobs: Workspace };
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
 }
 
 export class Workspace {
@@ -65,7 +66,7 @@ export class Workspace {
   }
 
   /** Costs nothing, and needs no closing. */
-  scope(signal: AbortSignal, user: Actor): LobScope {
+  scope(signal: Signal, user: Actor): LobScope {
     return new LobScope(this, signal, this.turns, [], user);
   }
 

@@ -12,7 +12,7 @@ import { DIRECTORIES } from "../catalog/directories.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { STORES } from "../catalog/stores.js";
 import type { Wallet } from "../catalog/wallet.js";
-import { ExtgateError } from "../errors/index.js";
+import { ExtgateError, type Signal } from "../errors/index.js";
 import type { Routine } from "../routines/language.js";
 import { compilePlan } from "../routines/plan.js";
 import type { Planner } from "../routines/planner.js";
@@ -40,7 +40,7 @@ class Loader {
 
   constructor(
     private readonly supervisor: Supervisor,
-    private readonly signal: AbortSignal,
+    private readonly signal: Signal,
   ) {}
 
   /** A run of no rows finds the code, and calls nothing. */
@@ -119,7 +119,7 @@ async function* checkPlaces({ catalog, allowedDirectories, wallet }: DoctorHost)
   }
 }
 
-export async function* diagnose(host: DoctorHost, signal: AbortSignal): AsyncIterable<Finding> {
+export async function* diagnose(host: DoctorHost, signal: Signal): AsyncIterable<Finding> {
   yield* host.checkMachine();
   yield* checkPlaces(host);
   const loader = new Loader(host.supervisor, signal);

@@ -1,6 +1,9 @@
 /** Gathers the outcomes of a slice of a batch into columns, in parts that each fit a message. */
+import type { DatumReader } from "../agents/protocol/datum.js";
+import { unpackOutcomes } from "../agents/protocol/packed.js";
 import type { ExtgateError } from "../errors/index.js";
-import { type Column, ColumnBuilder, weightOf } from "../values/column.js";
+import { type Column, ColumnBuilder, PACKED_BYTES, weightOf } from "../values/column.js";
+import { takesAll } from "../values/convert.js";
 import type { SqlValue } from "../values/value.js";
 import type { Sink } from "./job.js";
 import type { Output } from "./plan.js";
@@ -36,6 +39,7 @@ export class BatchResults implements Sink {
   private partStart = 0;
   private weight = 0;
   private nextUnsent = 0;
+  private readonly isPackable: boolean;
 
   /** `unsent` has the rows that failed before reaching an agent, in order. They are put among the others. */
   constructor(
@@ -44,6 +48,9 @@ export class BatchResults implements Sink {
     private readonly unsent: readonly RowError[],
     private readonly stopOnError: boolean,
   ) {
+    const isVerbatim = ({ kind, type }: Output): boolean =>
+      (kind === "integer" || kind === "real") && takesAll(type, kind);
+    this.isPackable = unsent.length === 0 && outputs.every(isVerbatim);
     this.beginPart();
     this.takeUnsent();
   }
@@ -55,8 +62,21 @@ export class BatchResults implements Sink {
       (builders[index] as ColumnBuilder).push(value);
       this.weight += typeof value === "number" ? 8 : weightOf(value);
     }
-    this.endRow();
+    this.endRows(1);
     if (this.nextUnsent < this.unsent.length) this.takeUnsent();
+  }
+
+  takePacked(outcomes: DatumReader, most: number): number {
+    if (!this.isPackable) return 0;
+    const columns = this.builders.map(({ packed }) => packed);
+    if (!columns.every((column) => column !== undefined)) return 0;
+    const rowWeight = PACKED_BYTES * columns.length;
+    const room = Math.ceil((MESSAGE_WEIGHT - this.weight) / rowWeight);
+    const count = unpackOutcomes(outcomes, columns, this.row - this.partStart, Math.min(most, room));
+    for (const builder of this.builders) builder.length += count;
+    this.weight += count * rowWeight;
+    this.endRows(count);
+    return count;
   }
 
   fail(error: ExtgateError): void {
@@ -81,11 +101,11 @@ export class BatchResults implements Sink {
     for (const builder of this.builders) builder.push(null);
     this.errors.push({ row: this.row - this.partStart, error });
     this.weight += weightOfError(error);
-    this.endRow();
+    this.endRows(1);
   }
 
-  private endRow(): void {
-    this.row++;
+  private endRows(count: number): void {
+    this.row += count;
     if (this.weight < MESSAGE_WEIGHT) return;
     this.endPart();
     this.beginPart();

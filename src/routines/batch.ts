@@ -5,15 +5,18 @@
 
 import { setImmediate } from "node:timers/promises";
 import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
+import { packRows, SCALAR_BYTES } from "../agents/protocol/packed.js";
 import { ExtgateError, toAbortError } from "../errors/index.js";
-import { type Column, typedValueAt } from "../values/column.js";
+import { type Column, PackedColumn, typedValueAt } from "../values/column.js";
+import { takesAll } from "../values/convert.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
 import { type Argument, type Binding, bind, dependsOnValues } from "./bind.js";
 import { callWithLobs, outcomeOf } from "./call.js";
 import { runJobs } from "./execute.js";
-import { Job, runsSql } from "./job.js";
+import { Job } from "./job.js";
+import { runsSql } from "./job-callbacks.js";
 import type { Routine } from "./language.js";
 import { agentOf, type CallPlan, type Input } from "./plan.js";
 import type { Planner } from "./planner.js";
@@ -53,6 +56,18 @@ const MOST_OUTPUT_BYTES = 32 << 20;
 function bindRow(overloads: readonly Routine[], { columns }: BatchRows, row: number): Binding<ColumnArgument> {
   const args = columns.map(({ name, column }) => ({ ...typedValueAt(column, row), name, column }));
   return bind(overloads, args, "inputs");
+}
+
+/** The column of each input, if all can go to the agent as they are. */
+function packedInputs({ inputs }: CallPlan, { args }: Binding<ColumnArgument>): PackedColumn[] | undefined {
+  const columns: PackedColumn[] = [];
+  for (const { index, parameter } of inputs) {
+    const column = args[index]?.column;
+    if (!(column instanceof PackedColumn) || column.hasNulls || !takesAll(parameter.type, column.kind))
+      return undefined;
+    columns.push(column);
+  }
+  return columns;
 }
 
 function orError<T>(work: () => T): T | ExtgateError {
@@ -108,6 +123,8 @@ export class Batch {
     const plan = await this.planner.plan(binding);
     if (plan.hasLobs) return this.runWithLobs(plan, binding);
     const end = Math.min(rows.rowCount, first + this.mostRows(plan));
+    const packed = dependsOnValues(overloads) ? undefined : packedInputs(plan, binding);
+    if (packed !== undefined) return this.encodePacked(plan, packed, first, end);
     // Overloads are chosen by value, so each row chooses for itself, as a single call would.
     const isAlike = (row: number): boolean => orError(() => bindRow(overloads, rows, row).routine) === binding.routine;
     return this.encode(plan, binding, first, end, dependsOnValues(overloads) ? isAlike : undefined);
@@ -141,6 +158,16 @@ export class Batch {
     return Math.min(this.sliceRows, Math.ceil(MOST_OUTPUT_BYTES / (sized * MAX_SCALAR_BYTES)));
   }
 
+  private encodePacked(plan: CallPlan, columns: readonly PackedColumn[], first: number, end: number): Slice {
+    const width = columns.length * SCALAR_BYTES;
+    const rowCount = Math.min(end - first, Math.ceil(MESSAGE_WEIGHT / width));
+    const starts = new Uint32Array(rowCount);
+    for (let row = 0; row < rowCount; row++) starts[row] = row * width;
+    const results = new BatchResults(plan.outputs, rowCount, [], this.options.stopOnError);
+    const job = this.jobOf(plan, packRows(columns, first, rowCount), starts, results, agentOf(plan, []));
+    return { rowCount, results, job };
+  }
+
   private encode(
     plan: CallPlan,
     { args }: Binding<ColumnArgument>,
@@ -148,7 +175,7 @@ export class Batch {
     end: number,
     isAlike: ((row: number) => boolean) | undefined,
   ): Slice {
-    const { stopOnError, timeoutMs } = this.options;
+    const { stopOnError } = this.options;
     const { inputs } = plan;
     const columns = inputs.map(({ index }) => args[index]?.column);
     const values: SqlValue[] = inputs.map(() => null);
@@ -179,13 +206,12 @@ export class Batch {
     const rowCount = sent + unsent.length;
     const results = new BatchResults(plan.outputs, rowCount, unsent, stopOnError);
     if (agent === undefined) return { rowCount, results };
-    const job = new Job(plan, writer.bytes(), starts.subarray(0, sent), results, {
-      agent,
-      stopOnError,
-      timeoutMs,
-      callbacks: this.caller.callbacks,
-    });
-    return { rowCount, results, job };
+    return { rowCount, results, job: this.jobOf(plan, writer.bytes(), starts.subarray(0, sent), results, agent) };
+  }
+
+  private jobOf(plan: CallPlan, rows: Buffer, starts: Uint32Array, results: BatchResults, agent: string): Job {
+    const { stopOnError, timeoutMs } = this.options;
+    return new Job(plan, rows, starts, results, { agent, stopOnError, timeoutMs, callbacks: this.caller.callbacks });
   }
 
   private readonly refuse = (job: Job, error: ExtgateError): never => {

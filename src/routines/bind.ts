@@ -129,6 +129,7 @@ function choose<A extends Argument>(
   positions: Positions,
 ): Binding<A> {
   const matches = overloads.map((routine) => match(routine, args, positions));
+  if (matches.length === 1 && typeof matches[0] === "object") return matches[0];
   const bindings = matches.filter((entry) => typeof entry !== "string");
   if (bindings.length === 1) return bindings[0] as Binding<A>;
 

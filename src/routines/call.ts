@@ -3,6 +3,7 @@
  * Invariant: a call with LOBs runs alone, and its writes are kept exactly when its outcome is a success.
  */
 import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
+import type { Parameter } from "../ddl/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
 import { admitNested, deliverNested } from "../values/nested-lob.js";
 import { isLobType } from "../values/sql-type.js";
@@ -29,6 +30,47 @@ interface Admitted {
   readonly datums: readonly unknown[];
 }
 
+/** The values of a call's row. Throws if an argument does not convert. */
+export function inputsOf({ plan, args }: BoundCall<Argument>, admitted?: Admitted): SqlValue[] {
+  return plan.inputs.map(({ index, parameter, convert }) => {
+    const handle = (admitted?.datums[index] as SqlValue | undefined) ?? admitted?.handles[index];
+    return handle === undefined ? convert((args[index] ?? parameter.default)?.value ?? null) : handle;
+  });
+}
+
+export function writeRow(rows: DatumWriter, inputs: readonly SqlValue[]): DatumWriter {
+  for (const value of inputs) rows.datum(value as Datum);
+  return rows;
+}
+
+export function typedOutputs({ outputs }: CallPlan, values: readonly SqlValue[]): TypedValue[] {
+  return outputs.map(({ kind }, index): TypedValue => {
+    const value = values[index] ?? null;
+    return value === null ? NULL_VALUE : { kind, value };
+  });
+}
+
+/** `typed` is in the order of the plan's outputs. */
+export function resultOf<A extends Argument>(
+  call: BoundCall<A>,
+  typed: readonly TypedValue[],
+  output: string,
+): CallResult<A> {
+  const { parameters, returns } = call.plan.routine.spec;
+  let next = 0;
+  const result = returns === undefined ? undefined : typed[next++];
+  const out: CallResult<A>["out"][number][] = [];
+  for (let index = 0; next < typed.length; index++) {
+    const { name, mode } = parameters[index] as Parameter;
+    if (mode !== "IN") out.push({ name, value: typed[next++] ?? NULL_VALUE, argument: call.args[index] });
+  }
+  return { result, out, output };
+}
+
+const ONE_ROW = [0];
+/** For the row of one call after another. */
+const scratchRow = new DatumWriter(1024);
+
 /** A call that is ready to run. `outcome` is set once its job is done. */
 export class PendingCall<A extends Argument> implements Sink {
   readonly job: Job;
@@ -42,15 +84,10 @@ export class PendingCall<A extends Argument> implements Sink {
     private readonly call: BoundCall<A>,
     admitted?: Admitted,
   ) {
-    const { plan, args, timeoutMs, captureOutput } = call;
-    const values = plan.inputs.map(({ index, parameter, convert }) => {
-      const handle = (admitted?.datums[index] as SqlValue | undefined) ?? admitted?.handles[index];
-      return handle === undefined ? convert((args[index] ?? parameter.default)?.value ?? null) : handle;
-    });
-    const row = new DatumWriter();
-    for (const value of values) row.datum(value as Datum);
+    const { plan, timeoutMs, captureOutput } = call;
+    const values = inputsOf(call, admitted);
     const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
-    this.job = new Job(plan, row.bytes(), [0], this, {
+    this.job = new Job(plan, writeRow(scratchRow, values).take(), ONE_ROW, this, {
       agent: agentOf(plan, values),
       stopOnError: true,
       timeoutMs,
@@ -61,10 +98,7 @@ export class PendingCall<A extends Argument> implements Sink {
   }
 
   succeed(values: readonly SqlValue[]): void {
-    this.outputs = this.call.plan.outputs.map(({ kind }, index): TypedValue => {
-      const value = values[index] ?? null;
-      return value === null ? NULL_VALUE : { kind, value };
-    });
+    this.outputs = typedOutputs(this.call.plan, values);
   }
 
   fail(error: ExtgateError): void {
@@ -74,13 +108,7 @@ export class PendingCall<A extends Argument> implements Sink {
   outcome(): CallResult<A> | ExtgateError {
     const { error, output, call } = this;
     if (error !== undefined) return output === "" || error.details ? error : error.amend({ details: output });
-    const typed = [...this.outputs];
-    const { parameters, returns } = call.plan.routine.spec;
-    const result = returns === undefined ? undefined : typed.shift();
-    const out = parameters.flatMap(({ name, mode }, index) =>
-      mode === "IN" ? [] : [{ name, value: typed.shift() ?? NULL_VALUE, argument: call.args[index] }],
-    );
-    return { result, out, output };
+    return resultOf(call, this.outputs, output);
   }
 }
 

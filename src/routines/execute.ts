@@ -2,14 +2,17 @@
  * Runs jobs on borrowed agents, in order.
  * Invariant: a row that was started is never run again; rows behind a crash move to a new agent.
  */
-import type { Agent, TaskResult } from "../agents/agent.js";
+import { type Agent, type TaskResult, UNSTARTED } from "../agents/agent.js";
 import { lostAgent } from "../agents/endings.js";
 import type { AgentSource } from "../agents/waiting.js";
-import { type ExtgateError, toAbortError } from "../errors/index.js";
+import { type ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import type { Job } from "./job.js";
+import { runsSql } from "./job-callbacks.js";
 
 /** How many agents in a row may turn out dead or stale before a job is given up. A whole pool can be stale. */
 const MOST_FALSE_STARTS = 260;
+/** A routine whose recent calls took less than this may queue on an agent with other callers. */
+const BRIEF_MS = 5;
 
 /** Told of a job whose code could not be loaded, so that none of its rows ran. It may throw. */
 export type OnRefusal = (job: Job, error: ExtgateError) => void;
@@ -33,6 +36,13 @@ async function runOne(agent: Agent, job: Job): Promise<TaskResult> {
   return result;
 }
 
+/** Returns a promise only if the run left something to wait for. */
+function conclude(job: Job, result: TaskResult, onRefusal: OnRefusal): Promise<void> | undefined {
+  if (result.is === "lost") job.failRow(result.error);
+  if (result.is === "refused") onRefusal(job, result.error);
+  return job.callbacks?.end();
+}
+
 /** Says whether any job got anywhere. */
 async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnRefusal): Promise<boolean> {
   if (agent.isStaleFor((jobs[0] as Job).plan.program)) {
@@ -41,10 +51,7 @@ async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnRefusal): 
   }
   const moved = leadingRun(jobs, agent).map(async (job) => {
     const result = await runOne(agent, job);
-    if (result.is === "lost") job.failRow(result.error);
-    if (result.is === "refused") onRefusal(job, result.error);
-    if (job.settling !== undefined) await job.settle();
-    if (job.scratch !== undefined) await job.dropScratch();
+    await conclude(job, result, onRefusal);
     return result.is !== "unstarted";
   });
   return (await Promise.all(moved)).includes(true);
@@ -54,7 +61,7 @@ async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnRefusal): 
 export async function runJobs(
   agents: AgentSource,
   jobs: readonly Job[],
-  signal: AbortSignal,
+  signal: Signal,
   onRefusal: OnRefusal,
 ): Promise<void> {
   let falseStarts = 0;
@@ -67,4 +74,21 @@ export async function runJobs(
     falseStarts = moved ? 0 : falseStarts + 1;
     if (falseStarts > MOST_FALSE_STARTS) throw lostAgent(plan.routine.name, "kept ending before it began the call");
   }
+}
+
+/** As `runJobs`, for a job of one row. One that is likely to be brief first tries an agent that it shares. */
+export async function runJob(agents: AgentSource, job: Job, signal: Signal, onRefusal: OnRefusal): Promise<void> {
+  const { plan, options } = job;
+  const expectedMs = plan.meter?.recentMs ?? BRIEF_MS;
+  if (expectedMs < BRIEF_MS && options.onOutput === undefined && !runsSql(plan)) {
+    const run = (agent: Agent): Promise<TaskResult> =>
+      agent.isStaleFor(plan.program) ? Promise.resolve(UNSTARTED) : agent.run(job.remaining(), signal);
+    const ending = conclude(
+      job,
+      await agents.borrow(plan.program.runtime, options.agent, signal, run, expectedMs),
+      onRefusal,
+    );
+    if (ending !== undefined) await ending;
+  }
+  if (!job.isDone) await runJobs(agents, [job], signal, onRefusal);
 }

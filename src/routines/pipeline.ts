@@ -1,15 +1,63 @@
 /**
- * Calls that are queued on agents together.
+ * Calls that are queued on agents together. Neighbours with one plan travel as the rows of one job.
  * Invariant: outcomes come in the calls' order, each as soon as it and those before it are known.
  */
+import { DatumWriter } from "../agents/protocol/datum.js";
 import { ExtgateError } from "../errors/index.js";
+import type { SqlValue } from "../values/value.js";
+import { MESSAGE_WEIGHT } from "./batch-results.js";
+import type { Argument } from "./bind.js";
+import { type BoundCall, inputsOf, resultOf, typedOutputs, writeRow } from "./call.js";
 import { type OnRefusal, runJobs } from "./execute.js";
-import type { Job } from "./job.js";
-import type { Caller } from "./routines.js";
+import { Job, type Sink } from "./job.js";
+import { agentOf } from "./plan.js";
+import type { Caller, CallResult } from "./routines.js";
 
-export interface Pending<Outcome> {
-  readonly job: Job;
-  outcome(): Outcome | ExtgateError;
+export type Outcome = CallResult | ExtgateError;
+
+/** Consecutive calls of one plan, with one agent and one time limit. */
+class Stretch implements Sink {
+  readonly outcomes: Outcome[] = [];
+  private readonly calls: BoundCall<Argument>[] = [];
+  private readonly rows = new DatumWriter();
+  private readonly starts: number[] = [];
+
+  constructor(
+    private readonly first: BoundCall<Argument>,
+    private readonly agent: string,
+  ) {}
+
+  get length(): number {
+    return this.calls.length;
+  }
+
+  admits({ plan, timeoutMs }: BoundCall<Argument>, agent: string): boolean {
+    const { first } = this;
+    return (
+      plan === first.plan && timeoutMs === first.timeoutMs && agent === this.agent && this.rows.length < MESSAGE_WEIGHT
+    );
+  }
+
+  add(call: BoundCall<Argument>, inputs: readonly SqlValue[]): void {
+    this.calls.push(call);
+    this.starts.push(this.rows.length);
+    writeRow(this.rows, inputs);
+  }
+
+  jobFor({ callbacks }: Caller): Job {
+    const { plan, timeoutMs } = this.first;
+    const options = { agent: this.agent, stopOnError: false, timeoutMs, callbacks };
+    return new Job(plan, this.rows.bytes(), this.starts, this, options);
+  }
+
+  succeed(values: readonly SqlValue[]): void {
+    const call = this.calls[this.outcomes.length] as BoundCall<Argument>;
+    this.outcomes.push(resultOf(call, typedOutputs(call.plan, values), ""));
+  }
+
+  fail(error: ExtgateError): void {
+    this.outcomes.push(error);
+  }
 }
 
 /** A call for which no agent can be had fails alone. Rejects only on abort, or on a fault of ours. */
@@ -24,37 +72,65 @@ async function runEach(caller: Caller, jobs: readonly Job[], onRefusal: OnRefusa
   }
 }
 
-/** `calls` has an error in the place of each that could not be prepared. Only the last may capture its output. */
-export async function* runTogether<Outcome>(
-  caller: Caller,
-  calls: readonly (Pending<Outcome> | ExtgateError)[],
-  onRefusal: OnRefusal,
-): AsyncGenerator<(Outcome | ExtgateError)[]> {
-  let wake = (): void => {};
-  let isOver = false;
-  const jobs = calls.flatMap((call) => (call instanceof ExtgateError ? [] : [call.job]));
-  for (const job of jobs) job.onProgress = () => wake();
-  const running = runEach(caller, jobs, onRefusal);
-  const end = (): void => {
-    isOver = true;
-    wake();
-  };
-  const ended = running.then(end, end);
-  // What a routine printed arrives after its result.
-  const isKnown = (call: Pending<Outcome> | ExtgateError): boolean =>
-    call instanceof ExtgateError || (call.job.isDone && (isOver || call.job.options.onOutput === undefined));
-  try {
-    for (let next = 0; next < calls.length; ) {
-      const outcomes: (Outcome | ExtgateError)[] = [];
-      for (let call = calls[next]; call !== undefined && isKnown(call); call = calls[++next]) {
-        outcomes.push(call instanceof ExtgateError ? call : call.outcome());
+/** Takes calls that have no LOBs and capture no output. */
+export class CallQueue {
+  length = 0;
+  private entries: (Stretch | { readonly length: 1; readonly outcomes: Outcome[] })[] = [];
+
+  constructor(
+    private readonly caller: Caller,
+    private readonly onRefusal: OnRefusal,
+  ) {}
+
+  /** Throws, and adds nothing, if an argument does not convert. */
+  add(call: BoundCall<Argument>): void {
+    const inputs = inputsOf(call);
+    const agent = agentOf(call.plan, inputs);
+    const last = this.entries.at(-1);
+    const stretch = last instanceof Stretch && last.admits(call, agent) ? last : new Stretch(call, agent);
+    if (stretch !== last) this.entries.push(stretch);
+    stretch.add(call, inputs);
+    this.length++;
+  }
+
+  /** Keeps the place of a call that could not be prepared. */
+  addFailure(error: ExtgateError): void {
+    this.entries.push({ length: 1, outcomes: [error] });
+    this.length++;
+  }
+
+  /** Runs what is queued, and yields the outcomes in groups of those that are known at once. */
+  async *run(): AsyncGenerator<Outcome[]> {
+    const { caller, entries } = this;
+    [this.entries, this.length] = [[], 0];
+    let waiting: (() => void) | undefined;
+    const wake = (): void => {
+      waiting?.();
+      waiting = undefined;
+    };
+    let isOver = false;
+    const jobs = entries.filter((entry) => entry instanceof Stretch).map((stretch) => stretch.jobFor(caller));
+    for (const job of jobs) job.onProgress = wake;
+    const running = runEach(caller, jobs, this.onRefusal);
+    const end = (): void => {
+      isOver = true;
+      wake();
+    };
+    const ended = running.then(end, end);
+    try {
+      for (let next = 0, given = 0; next < entries.length; ) {
+        const known: Outcome[] = [];
+        for (let entry = entries[next]; entry !== undefined; entry = entries[++next], given = 0) {
+          while (given < entry.outcomes.length) known.push(entry.outcomes[given++] as Outcome);
+          if (given < entry.length) break;
+        }
+        if (known.length > 0) yield known;
+        else if (isOver) break;
+        else await new Promise<void>((resolve) => (waiting = resolve));
       }
-      if (outcomes.length > 0) yield outcomes;
-      else if (isOver) break;
-      else await new Promise<void>((resolve) => (wake = resolve));
+      await running;
+    } finally {
+      await ended;
     }
-    await running;
-  } finally {
-    await ended;
   }
 }

@@ -34,6 +34,8 @@ const AS_SCAN = "scan";
 const MOST_NAMES = 4096;
 const MOST_PLANS_A_ROUTINE = 32;
 
+const keyOf = ({ actor, schema }: Viewer, name: string): string => `${actor.name}\0${schema}\0${name}`;
+
 export class Planner {
   readonly statistics = new Statistics();
   private readonly names = new LRUCache<string, readonly Routine[]>({ max: MOST_NAMES });
@@ -48,13 +50,18 @@ export class Planner {
 
   /** Every call starts here, so this is where EXECUTE is checked. A grant or a revocation is a change of the catalog. */
   resolve(viewer: Viewer, name: string): Promise<readonly Routine[]> {
-    const { actor, schema } = viewer;
-    return this.remember(`${actor.name}\0${schema}\0${name}`, async () => {
+    return this.remember(keyOf(viewer, name), async () => {
       const view = await viewOf(this.catalog, viewer, name);
       const routines = await resolveRoutines(this.catalog, view, name);
-      if (view.object !== undefined) await checkOwner(this.catalog, actor, view.object, routines);
+      if (view.object !== undefined) await checkOwner(this.catalog, viewer.actor, view.object, routines);
       return routines;
     });
+  }
+
+  /** What `resolve` would give, if that is remembered. */
+  resolved(viewer: Viewer, name: string): readonly Routine[] | undefined {
+    const { isConfirmed, generation } = this.catalog;
+    return isConfirmed && generation === this.generation ? this.names.get(keyOf(viewer, name)) : undefined;
   }
 
   /** The overloads of `method` in the type with the qualified name `type`, inherited ones too. There may be none. */
@@ -95,6 +102,11 @@ export class Planner {
       why = error.reason;
     }
     return { routine, prototype: "", location: `cannot be called, because ${why}` };
+  }
+
+  /** What `plan` would give, if that is remembered. */
+  planned({ routine, args }: Binding<Argument>, resultLength?: number): CallPlan | undefined {
+    return this.plans.get(routine)?.get(capacitiesOf(routine, args, resultLength).join());
   }
 
   async plan({ routine, args }: Binding<Argument>, resultLength?: number): Promise<CallPlan> {

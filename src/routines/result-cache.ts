@@ -11,7 +11,7 @@ import { weightOf } from "../values/column.js";
 import { NULL_VALUE, type TypedValue } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { BoundCall } from "./call.js";
-import { runsSql } from "./job.js";
+import { runsSql } from "./job-callbacks.js";
 import type { CallPlan } from "./plan.js";
 
 export interface CacheStatistics {

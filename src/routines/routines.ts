@@ -2,22 +2,23 @@
 
 import { setImmediate } from "node:timers/promises";
 import type { AgentSource } from "../agents/waiting.js";
-import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { Errors, ExtgateError, isError, type Signal } from "../errors/index.js";
 import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
 import { type Argument, type Binding, bind, type Positions } from "./bind.js";
 import { type BoundCall, callWithLobs, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
 import { construct, isConstructor } from "./construct.js";
-import { runJobs } from "./execute.js";
+import { runJob } from "./execute.js";
 import type { Job } from "./job.js";
-import { runTogether } from "./pipeline.js";
+import { CallQueue, type Outcome } from "./pipeline.js";
+import type { CallPlan } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
 import type { ResultCache } from "./result-cache.js";
 import type { Viewer } from "./viewer.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
-const MOST_CALLS_QUEUED = 256;
+const MOST_CALLS_QUEUED = 512;
 
 export interface Caller extends Viewer {
   /** The acting user. */
@@ -26,7 +27,7 @@ export interface Caller extends Viewer {
   readonly agents: AgentSource;
   /** The user's agents that belong to no session. */
   readonly pool: AgentSource;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
   readonly callbacks: Callbacks;
 }
 
@@ -52,8 +53,8 @@ export interface CallResult<A extends Argument = Argument> {
 
 /** In milliseconds, for a caller that asks for `askedMs` of a daemon that allows `callSeconds`. 0 is no limit. */
 export function timeLimit(askedMs: number | undefined, callSeconds: number): number {
-  const limits = [askedMs ?? 0, callSeconds * 1000].filter((limit) => limit > 0);
-  return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 - 1);
+  const limit = Math.min(askedMs || Number.POSITIVE_INFINITY, callSeconds * 1000 || Number.POSITIVE_INFINITY);
+  return Number.isFinite(limit) ? Math.min(limit, 2 ** 31 - 1) : 0;
 }
 
 export class Routines {
@@ -65,47 +66,47 @@ export class Routines {
   ) {}
 
   async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
-    const binding = await this.bind(caller, request);
-    if (isConstructor(binding.routine)) return { result: construct(binding), out: [], output: "" };
-    const bound = await this.prepare(binding, request);
-    return this.callBound(caller, bound);
+    const bound = this.prepareKnown(caller, request) ?? (await this.prepare(caller, request));
+    return "plan" in bound ? await this.callBound(caller, bound) : bound;
   }
 
-  private async callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
+  private callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
-    if (!this.cache.covers(bound)) return this.callPlain(caller, bound);
+    return this.cache.covers(bound) ? this.callCached(caller, bound) : this.callPlain(caller, bound);
+  }
+
+  private async callCached<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     const run = async (): Promise<TypedValue | undefined> => (await this.callPlain(caller, bound)).result;
     return { result: await this.cache.resultOf(caller.user, bound, run), out: [], output: "" };
   }
 
   private async callPlain<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     const call = new PendingCall(caller, bound);
-    await runJobs(caller.agents, [call.job], caller.signal, this.refuse);
+    await runJob(caller.agents, call.job, caller.signal, this.refuse);
     const outcome = call.outcome();
     if (outcome instanceof Error) throw outcome;
     return outcome;
   }
 
   /** Yields an outcome for each request, in order, in groups of those that are known at once. */
-  async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<(CallResult | ExtgateError)[]> {
-    let queued: (PendingCall<Argument> | ExtgateError)[] = [];
+  async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<Outcome[]> {
+    const queue = new CallQueue(caller, this.refuse);
     for (const request of requests) {
-      let alone: BoundCall<Argument> | undefined;
+      let alone: BoundCall<Argument> | CallResult | undefined;
       try {
-        const bound = await this.prepare(await this.bind(caller, request), request);
-        if (bound.plan.hasLobs || this.cache.covers(bound)) alone = bound;
-        else queued.push(new PendingCall(caller, bound));
+        const bound = this.prepareKnown(caller, request) ?? (await this.prepare(caller, request));
+        if (!("plan" in bound) || bound.plan.hasLobs || bound.captureOutput || this.cache.covers(bound)) alone = bound;
+        else queue.add(bound);
       } catch (error) {
         if (!(error instanceof ExtgateError)) throw error;
-        queued.push(error);
+        queue.addFailure(error);
       }
-      if (alone === undefined && queued.length < MOST_CALLS_QUEUED && !request.captureOutput) continue;
-      yield* runTogether<CallResult>(caller, queued, this.refuse);
-      if (alone !== undefined) yield [await outcomeOf(caller, this.callBound(caller, alone))];
-      queued = [];
+      if (alone === undefined && queue.length < MOST_CALLS_QUEUED) continue;
+      yield* queue.run();
+      if (alone !== undefined) yield ["plan" in alone ? await outcomeOf(caller, this.callBound(caller, alone)) : alone];
       await setImmediate();
     }
-    yield* runTogether<CallResult>(caller, queued, this.refuse);
+    yield* queue.run();
   }
 
   /** The routine is looked up once, so a batch is not affected by its being replaced. */
@@ -125,18 +126,26 @@ export class Routines {
     return this.planner.describe(viewer, name);
   }
 
-  private async bind<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<Binding<A>> {
-    return bind(await this.planner.resolve(caller, request.name), request.args, request.positions ?? "inputs");
+  /** A constructor has no plan, and gives its result at once. */
+  private async prepare<A extends Argument>(
+    caller: Caller,
+    request: CallRequest<A>,
+  ): Promise<BoundCall<A> | CallResult<A>> {
+    const binding = bind(await this.planner.resolve(caller, request.name), request.args, request.positions ?? "inputs");
+    if (isConstructor(binding.routine)) return { result: construct(binding), out: [], output: "" };
+    return this.boundCall(await this.planner.plan(binding, request.resultLength), binding, request);
   }
 
-  private async prepare<A extends Argument>(binding: Binding<A>, request: CallRequest<A>): Promise<BoundCall<A>> {
-    const plan = await this.planner.plan(binding, request.resultLength);
-    return {
-      plan,
-      args: binding.args,
-      timeoutMs: this.timeLimit(request.timeoutMs),
-      captureOutput: request.captureOutput ?? false,
-    };
+  /** As `prepare`, with no waiting, if the planner remembers all that it takes. */
+  private prepareKnown<A extends Argument>(caller: Caller, request: CallRequest<A>): BoundCall<A> | undefined {
+    const overloads = this.planner.resolved(caller, request.name);
+    const binding = overloads && bind(overloads, request.args, request.positions ?? "inputs");
+    const plan = binding && this.planner.planned(binding, request.resultLength);
+    return plan && this.boundCall(plan, binding, request);
+  }
+
+  private boundCall<A extends Argument>(plan: CallPlan, { args }: Binding<A>, request: CallRequest<A>): BoundCall<A> {
+    return { plan, args, timeoutMs: this.timeLimit(request.timeoutMs), captureOutput: request.captureOutput ?? false };
   }
 
   private timeLimit(askedMs: number | undefined): number {

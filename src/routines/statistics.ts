@@ -1,6 +1,6 @@
 /**
  * Calls, errors and time of each routine since the daemon started.
- * Invariant: rows that succeed are counted and timed by the job, never one by one; and memory is bounded.
+ * Invariant: rows that succeed are timed by the job, never one by one; and memory is bounded.
  */
 import { formatName } from "../values/identifier.js";
 import type { Routine } from "./language.js";
@@ -19,6 +19,8 @@ export class Meter {
   errors = 0;
   totalMs = 0;
   maxMs = 0;
+  /** A moving average of the latest calls. Until one has been timed, that is taken to be long. */
+  recentMs = Number.POSITIVE_INFINITY;
   private timed = 0;
   private readonly buckets = new Float64Array(BUCKETS);
 
@@ -38,6 +40,7 @@ export class Meter {
     const each = ms / calls;
     const bucket = Math.min(Math.max(Math.ceil(Math.log2(each * NS_A_MS) * BUCKETS_AN_OCTAVE), 0), BUCKETS - 1);
     this.buckets[bucket] = (this.buckets[bucket] ?? 0) + calls;
+    this.recentMs = this.timed === 0 ? each : this.recentMs + (each - this.recentMs) / 8;
     this.timed += calls;
     this.totalMs += ms;
     this.maxMs = Math.max(this.maxMs, each);

@@ -2,25 +2,36 @@ import type { Metadata } from "@grpc/grpc-js";
 import type { Access, Actor } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 
-export type Authenticate = (metadata: Metadata) => Promise<Actor>;
-
 /** Checks the header `authorization: Bearer TOKEN`. Good headers are remembered until the catalog changes. */
-export function createAuthenticator(access: Access): Authenticate {
-  const { catalog } = access;
-  let known = new Map<string, Actor>();
-  let generation = catalog.generation;
+export class Authenticator {
+  private users = new Map<string, Actor>();
+  private generation = -1;
+  /** The gate and then the dispatcher ask whose a request is. A bad token is looked up, and reported, only once. */
+  private readonly refused = new WeakMap<Metadata, Promise<Actor>>();
 
-  return async (metadata) => {
-    const confirming = catalog.confirm();
-    if (confirming) await confirming;
-    if (generation !== catalog.generation) [known, generation] = [new Map(), catalog.generation];
-    const remembered = known;
-    const header = String(metadata.get("authorization")[0] ?? "");
-    const cached = remembered.get(header);
-    if (cached !== undefined) return cached;
+  constructor(private readonly access: Access) {}
 
+  /** What `authenticate` would give, if that takes no waiting. */
+  known(headers: Metadata): Actor | undefined {
+    const { catalog } = this.access;
+    const isCurrent = catalog.isConfirmed && this.generation === catalog.generation;
+    return isCurrent ? this.users.get(headerOf(headers)) : undefined;
+  }
+
+  readonly authenticate = (headers: Metadata): Promise<Actor> => {
+    const verdict = this.refused.get(headers) ?? this.lookUp(headerOf(headers));
+    verdict.catch(() => this.refused.set(headers, verdict));
+    return verdict;
+  };
+
+  private async lookUp(header: string): Promise<Actor> {
+    const { access } = this;
+    await access.catalog.confirm();
+    if (this.generation !== access.catalog.generation)
+      [this.users, this.generation] = [new Map(), access.catalog.generation];
+    const { users } = this;
     const token = /^bearer +(\S+)$/i.exec(header)?.[1];
-    const user = token === undefined ? undefined : await access.actorOf(token);
+    const user = users.get(header) ?? (token === undefined ? undefined : await access.actorOf(token));
     if (user === undefined) {
       const reason = token === undefined ? "no token was sent" : "the token is not valid";
       access.audit.refused("", reason);
@@ -30,7 +41,11 @@ export function createAuthenticator(access: Access): Authenticate {
           "The admin's token is in admin.token in the data directory.",
       });
     }
-    remembered.set(header, user);
+    users.set(header, user);
     return user;
-  };
+  }
+}
+
+function headerOf(headers: Metadata): string {
+  return String(headers.get("authorization")[0] ?? "");
 }

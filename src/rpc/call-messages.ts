@@ -4,7 +4,8 @@ import type { pb } from "../wire/pb.js";
 import { decodeValue, encodeValue } from "../wire/value.js";
 
 function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
-  return { ...decodeValue(value), name: name || undefined, maxLength: maxLength || undefined };
+  const typed = decodeValue(value);
+  return { kind: typed.kind, value: typed.value, name: name || undefined, maxLength: maxLength || undefined };
 }
 
 export function decodeCall({

@@ -6,16 +6,26 @@
 import { setMaxListeners } from "node:events";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
-import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
+import type { Actor } from "../catalog/access.js";
+import {
+  Cancellation,
+  Errors,
+  type ExtgateError,
+  type Signal,
+  shuttingDown,
+  toAbortError,
+  toExtgateError,
+} from "../errors/index.js";
+import type { Session } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import type { AnyMethod } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { writeAll } from "../wire/streams.js";
-import type { Authenticate } from "./authenticate.js";
-import { messageDone } from "./gate.js";
+import type { Authenticator } from "./authenticate.js";
 import type { AnyHandler } from "./handlers.js";
-import { requestIdOf, withRequestId } from "./request-id.js";
-import { enforceRule } from "./rules.js";
+import { messageDone } from "./passage.js";
+import { requestIdOf, trailersOfSuccess, withRequestId } from "./request-id.js";
+import { admitsAnyUser, enforceRule } from "./rules.js";
 import { statusOf } from "./status.js";
 
 /** The four shapes of call differ only in which of these members they have. */
@@ -25,7 +35,7 @@ export type ServerCall = ServerDuplexStream<unknown, unknown> & { readonly reque
 const DEADLINE_MARGIN_MS = 50;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
-function abortAtDeadline(call: ServerCall, controller: AbortController): NodeJS.Timeout | undefined {
+function abortAtDeadline(call: ServerCall, controller: Cancellation): NodeJS.Timeout | undefined {
   const left = Number(call.getDeadline()) - Date.now();
   if (left > LONGEST_TIMER_MS) return undefined;
   const expire = (): void => controller.abort(new DOMException("the deadline passed", "TimeoutError"));
@@ -33,7 +43,7 @@ function abortAtDeadline(call: ServerCall, controller: AbortController): NodeJS.
 }
 
 /** Unlike the stream's own iterator, this leaves the stream able to send a status, and stops waiting on abort. */
-async function* readRequests(call: ServerCall, signal: AbortSignal): AsyncIterable<unknown> {
+async function* readRequests(call: ServerCall, signal: Signal): AsyncIterable<unknown> {
   let wake = (): void => {};
   const onEvent = (): void => wake();
   call.on("readable", onEvent).on("end", onEvent);
@@ -52,92 +62,106 @@ async function* readRequests(call: ServerCall, signal: AbortSignal): AsyncIterab
 /** Told of each RPC that has ended, with the name of its gRPC status. */
 export type RpcObserver = (path: string, status: string, ms: number) => void;
 
+/** A request under way, and its signal. */
+class Request extends Cancellation {
+  user: Actor | undefined;
+}
+
 export class Dispatcher {
   observer: RpcObserver | undefined;
-  private readonly running = new Map<AbortController, Promise<void>>();
+  private readonly running = new Set<Request>();
+  private readonly watchedUsers = new WeakSet<Actor>();
   private readonly draining = new AbortController();
+  private readonly drainers: (() => void)[] = [];
 
   constructor(
-    private readonly authenticate: Authenticate,
+    private readonly authenticator: Authenticator,
     private readonly sessions: Sessions,
     private readonly log: Logger,
   ) {
     setMaxListeners(0, this.draining.signal);
   }
 
-  dispatch(method: AnyMethod, handler: AnyHandler, call: ServerCall, reply?: sendUnaryData<unknown>): void {
-    const requestId = requestIdOf(call.metadata);
+  /** Never rejects. The usual request waits for nothing but its handler. */
+  async dispatch(
+    method: AnyMethod,
+    handler: AnyHandler,
+    call: ServerCall,
+    reply?: sendUnaryData<unknown>,
+  ): Promise<void> {
+    const { metadata } = call;
+    const requestId = requestIdOf(metadata);
     const start = performance.now();
+    const signal = new Request();
+    const timer = abortAtDeadline(call, signal);
     let outcome = "OK";
-    const controller = new AbortController();
-    const timer = abortAtDeadline(call, controller);
+    let session: Session | undefined;
+    this.running.add(signal);
     // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.
-    const cancel = (): void => controller.abort();
-    call.on("cancelled", cancel);
-    const done = this.answer(method, handler, call, controller, requestId, reply)
-      .catch((caught: unknown) => {
-        const error = this.report(method, caught, controller.signal, requestId);
-        const status = statusOf(error);
-        withRequestId(requestId, status.metadata);
-        outcome = error.status;
-        if (reply !== undefined) reply(status);
-        else if (!call.destroyed) call.emit("error", status);
-        controller.abort();
-      })
-      .finally(() => {
-        clearTimeout(timer);
-        call.off("cancelled", cancel);
-        this.running.delete(controller);
-        const ms = performance.now() - start;
-        this.observer?.(method.path, outcome, ms);
-        this.log.debug({ requestId, rpc: method.path, status: outcome, ms }, "request");
-      });
-    this.running.set(controller, done);
+    call.on("cancelled", () => void (this.running.has(signal) && signal.abort()));
+    try {
+      const user = this.authenticator.known(metadata) ?? (await this.authenticator.authenticate(metadata));
+      if (!admitsAnyUser(method.path)) await enforceRule(method.path, user);
+      this.endWithUser(signal, user);
+      const [id] = metadata.get(SESSION_HEADER);
+      if (id !== undefined)
+        session = this.sessions.find(user, String(id)) ?? (await this.sessions.refuse(user, String(id)));
+      session?.enter(signal);
+      const context = {
+        user,
+        session,
+        signal,
+        requestId,
+        draining: this.draining.signal,
+      };
+      const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
+      if (reply !== undefined) reply(null, await result, trailersOfSuccess(metadata, requestId));
+      else {
+        await writeAll(call, result as AsyncIterable<unknown>, signal);
+        call.end(trailersOfSuccess(metadata, requestId));
+      }
+    } catch (caught) {
+      const error = this.report(method, caught, signal, requestId);
+      const status = statusOf(error);
+      withRequestId(requestId, status.metadata);
+      outcome = error.status;
+      if (reply !== undefined) reply(status);
+      else if (!call.destroyed) call.emit("error", status);
+      signal.abort();
+    } finally {
+      clearTimeout(timer);
+      session?.leave(signal);
+      this.running.delete(signal);
+      const ms = performance.now() - start;
+      this.observer?.(method.path, outcome, ms);
+      this.log.debug({ requestId, rpc: method.path, status: outcome, ms }, "request");
+      if (this.running.size === 0) while (this.drainers.length > 0) this.drainers.pop()?.();
+    }
   }
 
   /** Resolves when every handler has returned. Those that only wait for their clients are told to. */
   async drain(): Promise<void> {
     this.draining.abort(shuttingDown());
-    while (this.running.size > 0) await Promise.all(this.running.values());
+    while (this.running.size > 0) await new Promise<void>((resolve) => this.drainers.push(resolve));
   }
 
   abortAll(): void {
-    for (const controller of this.running.keys()) controller.abort(shuttingDown());
+    for (const request of this.running) request.abort(shuttingDown());
   }
 
-  private async answer(
-    method: AnyMethod,
-    handler: AnyHandler,
-    call: ServerCall,
-    controller: AbortController,
-    requestId: string,
-    reply?: sendUnaryData<unknown>,
-  ): Promise<void> {
-    const user = await this.authenticate(call.metadata);
-    await enforceRule(method.path, user);
-    user.ended.throwIfAborted();
-    const [id] = call.metadata.get(SESSION_HEADER);
-    const session =
-      id === undefined
-        ? undefined
-        : (this.sessions.find(user, String(id)) ?? (await this.sessions.refuse(user, String(id))));
-    const leave = session?.enter(controller);
-    const evict = (): void => controller.abort(user.ended.reason);
-    user.ended.addEventListener("abort", evict);
-    try {
-      const { signal } = controller;
-      const context = { user, session, signal, requestId, draining: this.draining.signal };
-      const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
-      if (reply !== undefined) return reply(null, await result, withRequestId(requestId));
-      await writeAll(call, result as AsyncIterable<unknown>, signal);
-      call.end(withRequestId(requestId));
-    } finally {
-      user.ended.removeEventListener("abort", evict);
-      leave?.();
-    }
+  /** Throws if the user has ended already. */
+  private endWithUser(request: Request, user: Actor): void {
+    const { ended } = user;
+    ended.throwIfAborted();
+    request.user = user;
+    if (this.watchedUsers.has(user)) return;
+    this.watchedUsers.add(user);
+    ended.addEventListener("abort", () => {
+      for (const other of this.running) if (other.user === user) other.abort(ended.reason);
+    });
   }
 
-  private report(method: AnyMethod, caught: unknown, signal: AbortSignal, requestId: string): ExtgateError {
+  private report(method: AnyMethod, caught: unknown, signal: Signal, requestId: string): ExtgateError {
     const error = signal.aborted && caught === signal.reason ? toAbortError(caught) : toExtgateError(caught);
     const entry = { requestId, rpc: method.path, code: error.code, err: error.cause };
     const isOurs = error.code === Errors.internal.code || error.status === "DATA_LOSS";

@@ -1,19 +1,14 @@
 /**
  * Admits connections, requests and their bytes, or refuses them at once.
- * Invariant: no byte of a request is read before it is known whose it is, and each message is counted from its header
- * until its handler has done with it. Rights are not judged here: a caller with no valid token only gets little room.
+ * Invariant: no byte of a request is read before it is known whose it is. Rights are not judged here: a caller with no
+ * valid token only gets little room.
  */
-import type { Http2Server, Http2Session, ServerHttp2Stream } from "node:http2";
-import {
-  type Metadata,
-  ServerInterceptingCall,
-  type ServerInterceptingCallInterface,
-  type ServerInterceptor,
-} from "@grpc/grpc-js";
-import { Errors, ExtgateError, toExtgateError } from "../errors/index.js";
+import type { Http2Server, Http2Session } from "node:http2";
+import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { ShareRule, Shares } from "../values/shares.js";
-import { FrameScanner } from "./frame-scanner.js";
-import { statusOf } from "./status.js";
+import type { Authenticator } from "./authenticate.js";
+import { Passage, type Room, type Usher } from "./passage.js";
 
 export interface GateSettings {
   readonly messageMiB: number;
@@ -30,110 +25,22 @@ const ANONYMOUS_BYTES = 64 * 1024;
 /** No event tells of bytes that HTTP/2 has taken for a stream that is not being read, so they are counted this often. */
 const SWEEP_MS = 100;
 
-/** By the request's headers, which is all of it that both an interceptor and a handler see. */
-const passages = new WeakMap<Metadata, Passage>();
-
-/** Says that the handler has done with the oldest message of a request stream. */
-export function messageDone(headers: Metadata): void {
-  passages.get(headers)?.messageDone();
-}
-
 function needsToken(fault: string): ExtgateError {
   return new ExtgateError(Errors.badToken, `the request has no valid token, and ${fault}`, {
     remedy: 'Send the header "authorization: Bearer TOKEN", or set EXTGATE_TOKEN.',
   });
 }
 
-/** The gate and then the dispatcher ask whose a request is. A bad token is looked up, and reported, only once. */
-export function refusingOnce<User>(
-  authenticate: (headers: Metadata) => Promise<User>,
-): (headers: Metadata) => Promise<User> {
-  const refused = new WeakMap<Metadata, Promise<User>>();
-  return (headers) => {
-    const verdict = refused.get(headers) ?? authenticate(headers);
-    verdict.catch(() => refused.set(headers, verdict));
-    return verdict;
-  };
-}
-
-interface Room {
-  /** Throws if a message of this length may not be sent at all. */
-  checkMessage(length: number, isCompressed: boolean): void;
-  /** Throws if the request may not hold `more` bytes beside the `held` that it has. */
-  takeBytes(more: number, held: number): void;
-  giveBackBytes(count: number): void;
-  leave(): void;
-}
-
-/** One request, from its headers to its end. */
-class Passage {
-  isOver = false;
-  private room: Room | undefined;
-  private readonly lengths: number[] = [];
-  private heldBytes = 0;
-  private unreadBytes = 0;
-
-  constructor(
-    private readonly call: ServerInterceptingCallInterface,
-    private readonly stream: ServerHttp2Stream,
-  ) {}
-
-  enter(room: Room): void {
-    this.room = room;
-    const scanner = new FrameScanner((length, isCompressed) => {
-      room.checkMessage(length, isCompressed);
-      this.hold(length);
-      this.lengths.push(length);
-    });
-    this.stream.prependListener("data", (data: Buffer) => this.orRefuse(() => scanner.scan(data)));
-  }
-
-  messageDone(): void {
-    if (!this.isOver) this.hold(-(this.lengths.shift() ?? 0));
-  }
-
-  countUnread(): void {
-    this.orRefuse(() => {
-      this.hold(this.stream.readableLength - this.unreadBytes);
-      this.unreadBytes = this.stream.readableLength;
-    });
-  }
-
-  orRefuse(step: () => void): void {
-    try {
-      if (!this.isOver) step();
-    } catch (caught) {
-      this.end();
-      this.call.sendStatus(statusOf(toExtgateError(caught)));
-      // The status waits behind answers that the client has not read, and what it has sent must not wait with it.
-      this.stream.removeAllListeners("data").resume();
-    }
-  }
-
-  end(): void {
-    if (this.isOver) return;
-    this.isOver = true;
-    this.hold(-this.heldBytes);
-    this.room?.leave();
-  }
-
-  private hold(change: number): void {
-    if (change > 0) this.room?.takeBytes(change, this.heldBytes);
-    else if (change < 0) this.room?.giveBackBytes(-change);
-    this.heldBytes += change;
-  }
-}
-
-export class Gate {
+export class Gate implements Usher {
   private readonly shares: Record<"requests" | "streams" | "connections" | "bytes" | "anonymous", Shares>;
   /** Connections that have not yet shown a valid token, the oldest first. */
   private readonly strangers = new Set<Http2Session>();
-  private readonly open = new Set<Passage>();
+  readonly open = new Set<Passage>();
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
 
   constructor(
     private readonly settings: GateSettings,
-    private readonly identify: (headers: Metadata) => Promise<{ readonly name: string }>,
+    private readonly authenticator: Authenticator,
   ) {
     const shares = (capacity: number, what: string, name: string, reserve = settings.reservePercent): Shares =>
       new Shares(new ShareRule(capacity, reserve), { what, setting: `limits.${name}` });
@@ -161,39 +68,18 @@ export class Gate {
     });
   }
 
-  /** Must be the server's first interceptor, as only that one is given the call that has the HTTP/2 stream. */
-  readonly interceptor: ServerInterceptor = (method, call) => {
-    const { stream } = call as unknown as { stream: ServerHttp2Stream };
-    const passage = new Passage(call, stream);
-    const isStream = method.requestStream || method.responseStream;
-    const admit = (headers: Metadata, proceed: (headers: Metadata) => void, roomOf: () => Room): void =>
-      passage.orRefuse(() => {
-        passage.enter(roomOf());
-        this.open.add(passage);
-        if (method.requestStream) passages.set(headers, passage);
-        proceed(headers);
-      });
-    return new ServerInterceptingCall(call, {
-      start: (listen) =>
-        listen({
-          onReceiveMetadata: (headers, proceed) => {
-            const asStranger = (): void => admit(headers, proceed, () => this.anonymousRoom());
-            // A health check has no token, and that is no failure to authenticate.
-            if (headers.get("authorization").length === 0) return asStranger();
-            const asUser = ({ name }: { name: string }): void =>
-              admit(headers, proceed, () => this.roomFor(name, isStream, stream.session));
-            void this.identify(headers).then(asUser, asStranger);
-          },
-          onReceiveMessage: (message, proceed) => void (passage.isOver || proceed(message)),
-          onReceiveHalfClose: (proceed) => void (passage.isOver || proceed()),
-          // Every request ends with this, whatever its outcome.
-          onCancel: () => {
-            passage.end();
-            this.open.delete(passage);
-          },
-        }),
-    });
-  };
+  /** Must be the server's first interceptor. */
+  readonly interceptor: ServerInterceptor = (method, call) => new Passage(call, method, this);
+
+  admit(passage: Passage, headers: Metadata): void {
+    const asUser = ({ name }: { name: string }): void => passage.enter(headers, () => this.roomFor(name, passage));
+    const asStranger = (): void => passage.enter(headers, () => this.anonymousRoom());
+    const user = this.authenticator.known(headers);
+    if (user !== undefined) asUser(user);
+    // A health check has no token, and that is no failure to authenticate.
+    else if (headers.get("authorization").length === 0) asStranger();
+    else void this.authenticator.authenticate(headers).then(asUser, asStranger);
+  }
 
   close(): void {
     clearInterval(this.sweeper);
@@ -203,14 +89,14 @@ export class Gate {
     for (const passage of this.open) passage.countUnread();
   }
 
-  private roomFor(user: string, isStream: boolean, connection: Http2Session | undefined): Room {
+  private roomFor(user: string, { method, connection }: Passage): Room {
     const { connections, streams, requests, bytes } = this.shares;
     if (connection !== undefined && this.strangers.has(connection)) {
       connections.take(user);
       this.strangers.delete(connection);
       connection.once("close", () => connections.giveBack(user));
     }
-    const places = isStream ? streams : requests;
+    const places = method.requestStream || method.responseStream ? streams : requests;
     places.take(user);
     return {
       checkMessage: (length) => this.checkLength(length),

@@ -1,5 +1,6 @@
 /** What a service is written against: plain async functions and iterables, with no gRPC in sight. */
 import type { Actor } from "../catalog/access.js";
+import type { Signal } from "../errors/index.js";
 import type { Session } from "../session/session.js";
 import type { AnyMethod, Method } from "../wire/service.js";
 
@@ -9,9 +10,9 @@ export interface RequestContext {
   /** The session that the request's header names. */
   readonly session?: Session;
   /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
   /** Aborts when the daemon begins to stop. A stream that is only waiting for its client should end with the reason. */
-  readonly draining: AbortSignal;
+  readonly draining: Signal;
 }
 
 /**

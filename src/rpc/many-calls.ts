@@ -1,5 +1,5 @@
 /** The streaming RPCs of RoutineService. */
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { Batch, BatchRows } from "../routines/batch.js";
 import { type BatchPart, MESSAGE_WEIGHT, weightOfError } from "../routines/batch-results.js";
 import type { Caller, CallResult, Routines } from "../routines/routines.js";
@@ -10,7 +10,7 @@ import { pb, toLong } from "../wire/pb.js";
 import { decodeCall, encodeResult } from "./call-messages.js";
 
 /** Once the daemon begins to stop, the message in hand is finished and no other is begun. */
-export async function* untilDraining<T>(requests: AsyncIterable<T>, draining: AbortSignal): AsyncGenerator<T> {
+export async function* untilDraining<T>(requests: AsyncIterable<T>, draining: Signal): AsyncGenerator<T> {
   const iterator = requests[Symbol.asyncIterator]();
   let giveUp = (_reason: unknown): void => {};
   const onDrain = (): void => giveUp(draining.reason);

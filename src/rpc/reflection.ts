@@ -4,7 +4,7 @@ import { ReflectionService } from "@grpc/reflection";
 import protobuf from "protobufjs/minimal.js";
 import { toExtgateError } from "../errors/index.js";
 import { requireInstalled } from "../storage/installed.js";
-import type { Authenticate } from "./authenticate.js";
+import type { Authenticator } from "./authenticate.js";
 import { statusOf } from "./status.js";
 
 type Duplex = handleBidiStreamingCall<unknown, unknown>;
@@ -22,7 +22,7 @@ export function fileDescriptors(): Uint8Array[] {
 }
 
 /** Serves reflection, to callers with a token only. */
-export function addReflection(server: Server, authenticate: Authenticate): void {
+export function addReflection(server: Server, { authenticate }: Authenticator): void {
   const guard =
     (handler: Duplex): Duplex =>
     (call) => {

@@ -12,6 +12,11 @@ export function requestIdOf(headers: Metadata): string {
   return typeof given === "string" && SANE.test(given) ? given : `${PREFIX}-${(++count).toString(36)}`;
 }
 
+/** After a success, only a caller who takes an interest in ids pays for the trailer. */
+export function trailersOfSuccess(headers: Metadata, requestId: string): Metadata | undefined {
+  return headers.get(REQUEST_ID_HEADER).length === 0 ? undefined : withRequestId(requestId);
+}
+
 export function withRequestId(requestId: string, trailers = new Metadata()): Metadata {
   trailers.set(REQUEST_ID_HEADER, requestId);
   return trailers;

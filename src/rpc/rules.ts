@@ -64,6 +64,12 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...each("user", "UploadService", "WriteUpload GetUpload CancelUpload"),
 ]);
 
+/** Whether `enforceRule` would let any user through. */
+export function admitsAnyUser(path: string): boolean {
+  const rule = RULES.get(path);
+  return rule === "user" || rule === "objects";
+}
+
 export async function enforceRule(path: string, user: Actor): Promise<void> {
   const rule = RULES.get(path);
   if (rule === undefined) {

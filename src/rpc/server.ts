@@ -11,11 +11,11 @@ import {
 import { HealthImplementation } from "grpc-health-check";
 import type { Logger } from "pino";
 import type { Access } from "../catalog/access.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
-import { createAuthenticator } from "./authenticate.js";
+import { Authenticator } from "./authenticate.js";
 import { Dispatcher, type RpcObserver, type ServerCall } from "./dispatch.js";
-import { Gate, type GateSettings, refusingOnce } from "./gate.js";
+import { Gate, type GateSettings } from "./gate.js";
 import type { Service } from "./handlers.js";
 import { addReflection } from "./reflection.js";
 import { widenWindows } from "./window.js";
@@ -33,8 +33,8 @@ export class RpcServer {
 
   constructor(services: readonly Service[], access: Access, sessions: Sessions, limits: GateSettings, log: Logger) {
     if (process.env.GRPC_VERBOSITY === undefined) setLogVerbosity(logVerbosity.NONE);
-    const authenticate = refusingOnce(createAuthenticator(access));
-    this.gate = new Gate(limits, authenticate);
+    const authenticator = new Authenticator(access);
+    this.gate = new Gate(limits, authenticator);
     this.server = new Server({
       "grpc.max_receive_message_length": limits.messageMiB * 2 ** 20,
       "grpc.enable_channelz": 0,
@@ -43,16 +43,16 @@ export class RpcServer {
       "grpc.keepalive_timeout_ms": 60_000,
       interceptors: [this.gate.interceptor],
     });
-    this.dispatcher = new Dispatcher(authenticate, sessions, log);
+    this.dispatcher = new Dispatcher(authenticator, sessions, log);
     for (const { method, handler } of services.flat()) {
       const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
-        this.dispatcher.dispatch(method, handler, call, reply);
+        void this.dispatcher.dispatch(method, handler, call, reply);
       this.server.addService({ method: method as unknown as MethodDefinition<unknown, unknown> }, { method: run });
       this.healthNames.add(method.path.split("/")[1] ?? "");
     }
     for (const name of this.healthNames) this.health.setStatus(name, "SERVING");
     this.health.addToServer(this.server);
-    addReflection(this.server, authenticate);
+    addReflection(this.server, authenticator);
     widenWindows(this.server, (http2) => this.gate.watch(http2));
   }
 
@@ -81,7 +81,7 @@ export class RpcServer {
   }
 
   /** Takes no new requests, lets running ones finish until `patience` aborts, then ends them. */
-  async close(patience: AbortSignal): Promise<void> {
+  async close(patience: Signal): Promise<void> {
     this.setServing(false);
     this.state = "CLOSED";
     const closed = new Promise<unknown>((resolve) => this.server.tryShutdown(resolve));

@@ -1,4 +1,4 @@
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { sessionEnded } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import { parseName } from "../values/identifier.js";
@@ -10,7 +10,7 @@ import { implement, type Service } from "./handlers.js";
 const MAX_NAME_LENGTH = 130;
 
 /** Resolves with the first of `signals` to abort, and leaves no listener on the others. */
-function firstAborted(signals: readonly AbortSignal[]): Promise<AbortSignal> {
+function firstAborted(signals: readonly Signal[]): Promise<Signal> {
   return new Promise((resolve) => {
     const check = (): void => {
       const aborted = signals.find((signal) => signal.aborted);

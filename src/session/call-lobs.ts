@@ -4,12 +4,13 @@
  */
 
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import type { Origin } from "../agents/runtime.js";
 import type { Actor } from "../catalog/access.js";
 import { holderOfType } from "../catalog/ddl-rights.js";
 import { findType } from "../catalog/types.js";
 import type { ConnectionPool } from "../database/pool.js";
 import type { Parameter } from "../ddl/routine-spec.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
 import { isFileLocator } from "../lob/locators.js";
 import type { Mark } from "../lob/scope.js";
@@ -59,7 +60,7 @@ class SessionCallLobs implements CallLobs {
     workspace: Workspace,
     user: Actor,
     isOwn: boolean,
-    signal: AbortSignal,
+    signal: Signal,
     form: ResultForm,
     database: ConnectionPool | undefined,
   ): Promise<CallLobs> {
@@ -227,10 +228,12 @@ export function callbacksFor(
   { user, session, signal }: LobRequester,
   form: ResultForm,
   database: ConnectionPool | undefined,
+  origin: Origin,
 ): Callbacks {
   const apart = (): Promise<CallLobs> =>
     SessionCallLobs.begin(workspaces.open(user.name), user, true, signal, form, database);
   return {
+    origin,
     apart,
     sqlOfCall: () => sqlOfCall({ database, user, signal }, session?.lobs),
     sqlOfQuery: () => sqlOfQuery({ database, user, signal }, session?.lobs),

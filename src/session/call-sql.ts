@@ -10,6 +10,7 @@ import type { Bind } from "../database/parameters.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { SqlTransaction } from "../database/transaction.js";
 import { CallWork, QueryWork, type Work } from "../database/work.js";
+import type { Signal } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 import type { CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
@@ -23,7 +24,7 @@ export function actingIn({ schema, spec }: Routine, caller: Actor): Actor {
 export interface SqlRequester {
   readonly database: ConnectionPool | undefined;
   readonly user: Actor;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
 }
 
 class GuardedSql implements CallSql {

@@ -1,6 +1,6 @@
 /** The LOB callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { BfileLocator, openFilesOf } from "../lob/bfile-locator.js";
 import { isText } from "../lob/dbms/arguments.js";
 import { transfer } from "../lob/dbms/loading.js";
@@ -38,14 +38,14 @@ function partOf(kind: LobKind, data: Datum | undefined): Part {
   return { data: Buffer.from(text), units: text.length };
 }
 
-export async function bytesIn(lob: OpenLob, span: Span, signal: AbortSignal): Promise<Buffer> {
+export async function bytesIn(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   if (span.start < span.end) for await (const piece of lob.read(span, signal)) pieces.push(piece);
   return Buffer.concat(pieces);
 }
 
 /** As UTF-16, so the span may cut a surrogate pair. */
-async function unitsIn(lob: OpenLob, span: Span, signal: AbortSignal): Promise<Buffer> {
+async function unitsIn(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
   const start = (await splitsPair(lob, span.start, signal)) ? span.start - 1 : span.start;
   const end = (await splitsPair(lob, span.end, signal)) ? span.end + 1 : span.end;
   const text = (await bytesIn(lob, { start, end }, signal)).toString();

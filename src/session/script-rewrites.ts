@@ -1,5 +1,5 @@
 /** Makes a statement that changes stores wait for their rewrites. The work itself does not depend on the wait. */
-import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal, type SourcePosition } from "../errors/index.js";
 import type { Rewrites } from "../lob/rewrites.js";
 import type { Notice } from "../wire/sql.js";
 
@@ -7,7 +7,7 @@ export async function awaitRewrites(
   rewrites: Rewrites,
   stores: readonly string[],
   position: SourcePosition,
-  signal: AbortSignal,
+  signal: Signal,
 ): Promise<Notice[]> {
   await rewrites.review();
   const notices: Notice[] = [];

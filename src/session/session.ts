@@ -8,7 +8,7 @@ import { setMaxListeners } from "node:events";
 import type { OwnAgents } from "../agents/own-agents.js";
 import type { User } from "../catalog/users.js";
 import type { Home } from "../cluster/home.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { type Cancellation, Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 
 export function sessionEnded(why: string): ExtgateError {
@@ -26,7 +26,7 @@ export class Session {
   schema: string;
   private readonly ending = new AbortController();
   private readonly idleTimer: NodeJS.Timeout | undefined;
-  private requests = 0;
+  private readonly requests = new Set<Cancellation>();
   private lastUsed = Date.now();
   private released: Promise<void> | undefined;
 
@@ -43,38 +43,38 @@ export class Session {
     this.schema = user.name;
     setMaxListeners(0, this.ending.signal);
     const expire = (): void => {
-      if (this.requests === 0)
+      if (this.requests.size === 0)
         void this.close(sessionEnded(`the session was idle for ${idleSeconds} s and has expired`));
     };
     this.idleTimer = idleSeconds === 0 ? undefined : setTimeout(expire, idleSeconds * 1000).unref();
   }
 
   /** Aborts, with the reason, when the session closes. */
-  get ended(): AbortSignal {
+  get ended(): Signal {
     return this.ending.signal;
   }
 
   get activity(): { readonly requests: number; readonly idleSeconds: number } {
-    const { requests } = this;
+    const requests = this.requests.size;
     return { requests, idleSeconds: requests > 0 ? 0 : Math.floor((Date.now() - this.lastUsed) / 1000) };
   }
 
-  /** Counts a request as under way until the returned function is called, and aborts it if the session closes. */
-  enter(request: AbortController): () => void {
-    const abort = (): void => request.abort(this.ended.reason);
-    this.ended.addEventListener("abort", abort);
-    this.requests++;
-    return () => {
-      this.ended.removeEventListener("abort", abort);
-      this.lastUsed = Date.now();
-      if (--this.requests === 0 && !this.ended.aborted) this.idleTimer?.refresh();
-    };
+  /** Counts a request as under way until it leaves, and aborts it if the session closes. */
+  enter(request: Cancellation): void {
+    this.requests.add(request);
+  }
+
+  leave(request: Cancellation): void {
+    this.requests.delete(request);
+    this.lastUsed = Date.now();
+    if (this.requests.size === 0 && !this.ended.aborted) this.idleTimer?.refresh();
   }
 
   /** Safe to repeat; the first reason stands. */
   close(reason = sessionEnded("the session was closed")): Promise<void> {
     clearTimeout(this.idleTimer);
     this.ending.abort(reason);
+    for (const request of this.requests) request.abort(this.ended.reason);
     this.released ??= Promise.all([this.agents.close(), this.lobs.close()]).then(() => undefined);
     return this.released;
   }

@@ -9,7 +9,7 @@ import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import type { Home } from "../cluster/home.js";
 import type { ConnectionPool } from "../database/pool.js";
-import { Errors, type ExtgateError } from "../errors/index.js";
+import { Errors, type ExtgateError, type Signal } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
 import { ShareRule, Shares } from "../values/shares.js";
@@ -30,7 +30,7 @@ export interface SessionSettings {
 export interface Requester {
   readonly user: Actor;
   readonly session?: Session;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
   readonly requestId?: string;
 }
 
@@ -116,7 +116,7 @@ export class Sessions {
       agents: session?.agents ?? pool,
       pool,
       signal,
-      callbacks: { ...callbacksFor(this.workspaces, { user, session, signal }, form, this.database), origin },
+      callbacks: callbacksFor(this.workspaces, { user, session, signal }, form, this.database, origin),
     };
   }
 

@@ -1,7 +1,7 @@
 /** Wires the engine's parts together and tracks the work in flight. */
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 import { Codec } from "./blocks/codec.js";
 import type { BlockParts } from "./blocks/parts.js";
@@ -93,18 +93,13 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     store: string,
     options: ValueOptions,
     source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    signal?: AbortSignal,
+    signal?: Signal,
   ): Promise<LobValue> {
     if (store === TEMPORARY) return this.compose(store, options, [{ source }], signal);
     return this.writeLayout(store, options, { shares: false, items: () => source }, signal);
   }
 
-  async compose(
-    store: string,
-    options: ValueOptions,
-    parts: readonly ValuePart[],
-    signal?: AbortSignal,
-  ): Promise<LobValue> {
+  async compose(store: string, options: ValueOptions, parts: readonly ValuePart[], signal?: Signal): Promise<LobValue> {
     checkLevel(options.compressionLevel);
     const interruption = new Interruption();
     const unfollow = interruption.follow(signal);
@@ -116,7 +111,7 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     return this.editor.usage();
   }
 
-  async writeLayout(store: string, wanted: ValueOptions, layout: Layout, signal?: AbortSignal): Promise<HeldValue> {
+  async writeLayout(store: string, wanted: ValueOptions, layout: Layout, signal?: Signal): Promise<HeldValue> {
     if (this.lease.renewal) await this.lease.renewal;
     this.throwIfClosed();
     checkLevel(wanted.compressionLevel);
@@ -205,15 +200,15 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     return spaceUsageOf(await readTotals(this.parts.metadata, store));
   }
 
-  measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace> {
+  measure(store: string, signal?: Signal): Promise<MeasuredSpace> {
     return this.keeper.measure(store, signal);
   }
 
-  shrink(store: string, signal?: AbortSignal): Promise<Collected> {
+  shrink(store: string, signal?: Signal): Promise<Collected> {
     return this.keeper.shrink(store, signal);
   }
 
-  purge(store: string, signal?: AbortSignal): Promise<Collected> {
+  purge(store: string, signal?: Signal): Promise<Collected> {
     return this.keeper.purge(store, signal);
   }
 
@@ -222,15 +217,15 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     await this.track(this.parts.metadata.commit({ conditions: [], writes: [dropMarker(store)], frees: true }));
   }
 
-  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+  check(store: string, signal?: Signal): AsyncIterable<CheckStep> {
     return this.keeper.check(store, signal);
   }
 
-  backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart> {
+  backUp(held: readonly BackupPack[], signal?: Signal): AsyncIterable<BackupPart> {
     return this.keeper.backUp(held, signal);
   }
 
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result> {
     return this.keeper.withoutCollection(work, signal);
   }
 

@@ -2,7 +2,7 @@
  * Brings values under their store's policy: each as it is committed, and those already committed on request.
  * Invariant: a rewrite commits only over the version that it read, and changes nothing that a reader can see.
  */
-import { Errors, isError } from "../errors/index.js";
+import { Errors, isError, type Signal } from "../errors/index.js";
 import { asBuffer } from "./binary.js";
 import type { Keyring } from "./keys.js";
 import type { HeldChange } from "./lobs/commit.js";
@@ -20,7 +20,7 @@ export interface RewriteHost {
 }
 
 export interface RecodeWork {
-  readonly signal?: AbortSignal;
+  readonly signal?: Signal;
   /** Told of each further count of bytes that has been read. */
   readonly onBytes?: (count: number) => void;
 }

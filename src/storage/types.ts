@@ -4,6 +4,7 @@
  */
 
 import type { Logger } from "pino";
+import type { Signal } from "../errors/index.js";
 import type { Keyring } from "./keys.js";
 import type { Cell, Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
@@ -92,7 +93,7 @@ export interface LobValue extends ValueInfo {
    * Fails with `splitCharacter` (ORA-22831), before the first piece, if an end of the range is inside a surrogate
    * pair, and with `dataDamaged` rather than yield a wrong byte.
    */
-  read(range?: ReadRange, signal?: AbortSignal): AsyncIterable<Uint8Array>;
+  read(range?: ReadRange, signal?: Signal): AsyncIterable<Uint8Array>;
   /** Another handle on the same value, to be released on its own. */
   retain(): LobValue;
   /** Says that no more reads or commits of this value will follow. Call it after they end. Safe to repeat. */
@@ -187,7 +188,7 @@ export interface Storage extends Upkeep {
     store: string,
     options: ValueOptions,
     source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    signal?: AbortSignal,
+    signal?: Signal,
   ): Promise<LobValue>;
   /**
    * A new value that is `parts` end to end, at a cost that depends on what is new and not on what is kept. A range of
@@ -195,7 +196,7 @@ export interface Storage extends Upkeep {
    * until they are committed or add up. Fails with `splitCharacter` if a range ends inside a surrogate pair, and for a
    * temporary value with `temporarySpaceFull`. The caller still holds the values in `parts`, and releases them.
    */
-  compose(store: string, options: ValueOptions, parts: readonly ValuePart[], signal?: AbortSignal): Promise<LobValue>;
+  compose(store: string, options: ValueOptions, parts: readonly ValuePart[], signal?: Signal): Promise<LobValue>;
   temporaryUsage(): TemporaryUsage;
   /**
    * Applies all the changes or none, durably, and answers for each in order. They may span stores, and may name a key

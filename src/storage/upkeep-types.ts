@@ -1,4 +1,6 @@
 /** The part of the engine's contract that gets space back and verifies what is stored. */
+
+import type { Signal } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 
 export interface CollectionOptions {
@@ -54,23 +56,23 @@ export interface Upkeep {
   /** Takes constant time. A store that was never written to has zeros. */
   space(store: string): Promise<SpaceUsage>;
   /** Walks the store's trees, but reads no chunk. Exact if the store does not change meanwhile. */
-  measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace>;
+  measure(store: string, signal?: Signal): Promise<MeasuredSpace>;
   /** Gives back all the space that nothing needs, in packs and in the metadata. */
-  shrink(store: string, signal?: AbortSignal): Promise<Collected>;
+  shrink(store: string, signal?: Signal): Promise<Collected>;
   /**
    * As `shrink`, and rewrites the metadata so that no old page or log frame is left. If `heldBytes` is not 0, the engine
    * finishes the purge by itself once the holders have gone, also after a restart.
    */
-  purge(store: string, signal?: AbortSignal): Promise<Collected>;
+  purge(store: string, signal?: Signal): Promise<Collected>;
   /**
    * Durably ends a store: commits of values to it fail from now on, held values stay readable, and its LOBs and space
    * go in the background. Safe to repeat. To drop atomically with other rows, write `dropMarker(store)` with them.
    */
   drop(store: string): Promise<void>;
   /** Reads and verifies all of a store, bypassing the caches. Changes nothing, and holds collection off meanwhile. */
-  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep>;
+  check(store: string, signal?: Signal): AsyncIterable<CheckStep>;
   /** One snapshot of all metadata and those of its packs that are not `held`. Holds collection off, and no writer. */
-  backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart>;
+  backUp(held: readonly BackupPack[], signal?: Signal): AsyncIterable<BackupPart>;
   /** Runs `work` while no daemon removes a block or a pack. Fails if that could not be kept up to its end. */
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result>;
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result>;
 }

@@ -30,7 +30,7 @@ export function typedValueAt(column: Column, row: number): TypedValue {
 /** Little-endian 64-bit integers or doubles. */
 export class PackedColumn implements Column {
   readonly length: number;
-  private readonly view: DataView;
+  readonly view: DataView;
   private readonly isReal: boolean;
   /** 1 for each NULL row; absent until there is one. */
   private nulls: Uint8Array | undefined;
@@ -48,6 +48,24 @@ export class PackedColumn implements Column {
     return new PackedColumn(kind, new Uint8Array(length * PACKED_BYTES));
   }
 
+  static copyOf(kind: "integer" | "real", values: BigInt64Array | Float64Array): PackedColumn {
+    return new PackedColumn(kind, new Uint8Array(values.slice().buffer));
+  }
+
+  static ofInt32(values: Int32Array): PackedColumn {
+    const words = new Int32Array(2 * values.length);
+    for (let row = 0; row < values.length; row++) {
+      const value = values[row] as number;
+      words[2 * row] = value;
+      words[2 * row + 1] = value >> 31;
+    }
+    return new PackedColumn("integer", new Uint8Array(words.buffer));
+  }
+
+  get hasNulls(): boolean {
+    return this.nulls !== undefined;
+  }
+
   valueAt(row: number): SqlValue {
     if (this.nulls !== undefined && this.nulls[row] === 1) return null;
     const at = row * PACKED_BYTES;
@@ -56,6 +74,12 @@ export class PackedColumn implements Column {
     const low = this.view.getInt32(at, true);
     if (high === low >> 31) return low;
     return Math.abs(high) < SAFE_HIGH_WORD ? high * WORD + (low >>> 0) : narrowInteger(this.view.getBigInt64(at, true));
+  }
+
+  /** A loop of its own, which the JIT compiler never sees other kinds of column in. */
+  copyTo(values: SqlValue[]): SqlValue[] {
+    for (let row = 0; row < values.length; row++) values[row] = this.valueAt(row);
+    return values;
   }
 
   kindAt(): ValueKind {
@@ -133,8 +157,10 @@ export class MixedColumn implements Column {
 
 /** Gathers up to `capacity` values of one kind. */
 export class ColumnBuilder {
-  private length = 0;
-  private packed: PackedColumn | undefined;
+  /** Whoever sets rows of `packed` directly adds them here. */
+  length = 0;
+  /** Absent once a value did not fit it. */
+  packed: PackedColumn | undefined;
   private values: SqlValue[] = [];
 
   constructor(
@@ -161,6 +187,7 @@ export class ColumnBuilder {
 
 export function valuesOf(column: Column): SqlValue[] {
   const values = new Array<SqlValue>(column.length);
+  if (column instanceof PackedColumn) return column.copyTo(values);
   for (let row = 0; row < values.length; row++) values[row] = column.valueAt(row);
   return values;
 }

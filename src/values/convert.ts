@@ -181,6 +181,12 @@ function ruleFor({ name, family }: SqlType): Rule {
   }
 }
 
+/** Whether the type takes every 64-bit value of that kind just as it is, so that a column of them needs no converting. */
+export function takesAll({ name, family }: SqlType, kind: "integer" | "real"): boolean {
+  if (family === "float" || family === "double") return kind === "real" && !name.endsWith("_FLOAT");
+  return kind === "integer" && (family === "number" || (family === "integer" && INTEGER_RANGES[name] === undefined));
+}
+
 export function tooLong(subject: string, bytes: number, capacity: number): ExtgateError {
   return new ExtgateError(Errors.valueError, `${subject}: ${bytes} bytes do not fit in ${capacity}`, {
     remedy: capacity < MAX_SCALAR_BYTES ? "Give the variable a greater length." : "Pass it in shorter pieces.",

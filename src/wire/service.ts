@@ -8,7 +8,7 @@ export const STREAM_WINDOW_BYTES = 8 << 20;
 
 /** A generated message class: it writes `Fields` and reads `Message`. */
 export interface Codec<Fields, Message> {
-  encode(fields: Fields): { finish(): Uint8Array };
+  encode(fields: Fields): { finish(shared: true): Uint8Array };
   decode(bytes: Uint8Array): Message;
 }
 
@@ -40,9 +40,9 @@ export function method<Shape extends Streaming, RequestFields, Request, Response
     path: `/extgate.v1.${name}`,
     requestStream: shape === "upload" || shape === "duplex",
     responseStream: shape === "download" || shape === "duplex",
-    requestSerialize: (fields) => asBuffer(request.encode(fields).finish()),
+    requestSerialize: (fields) => asBuffer(request.encode(fields).finish(true)),
     requestDeserialize: (bytes) => request.decode(bytes),
-    responseSerialize: (fields) => asBuffer(response.encode(fields).finish()),
+    responseSerialize: (fields) => asBuffer(response.encode(fields).finish(true)),
     responseDeserialize: (bytes) => response.decode(bytes),
   };
 }

@@ -37,6 +37,9 @@ beforeAll(async () => {
     CREATE FUNCTION java_twice(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE JAVA NAME 'Rows.twice(int) return int';
     CREATE FUNCTION minus_one(a PLS_INTEGER, b PLS_INTEGER DEFAULT 1) RETURN PLS_INTEGER AS EXTERNAL LIBRARY rows_lib NAME "subtract";
     CREATE FUNCTION pid_in(place VARCHAR2) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "pid_in" AGENT IN (place);
+    CREATE FUNCTION times(a PLS_INTEGER, b PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "times" PARAMETERS (a LONG, b UB1, RETURN LONG);
+    CREATE FUNCTION scale(x BINARY_DOUBLE, factor PLS_INTEGER) RETURN BINARY_DOUBLE AS LANGUAGE C LIBRARY rows_lib NAME "scale" PARAMETERS (x DOUBLE, factor SHORT, RETURN DOUBLE);
+    CREATE FUNCTION odd_only(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "odd_only" WITH CONTEXT;
     CREATE FUNCTION absent(n PLS_INTEGER) RETURN PLS_INTEGER AS LANGUAGE C LIBRARY rows_lib NAME "absent";
     ${["NUMBER", "PLS_INTEGER", "BINARY_DOUBLE", "VARCHAR2", "RAW", "BOOLEAN"]
       .map(
@@ -85,6 +88,27 @@ describe.each(["c", "java"])("in %s", (language) => {
     expect([stopped.rowCount, failed(stopped)]).toEqual([163_001, [[163_000, exited]]]);
   });
 
+  test("among quick calls at once, a hang and a crash hold up no other, and none runs twice", async () => {
+    const { file, notes } = newLog();
+    for (const n of range(80)) await daemon.client.call(note, [file, n]);
+    const patience = new AbortController();
+    const hung = failureOf(daemon.client.call(note, [file, Fault.hang], { signal: patience.signal }));
+    const values = range(40).map((n) => (n === 20 ? Fault.exit : 100 + n));
+    const calls = values.map((n) => daemon.client.call(note, [file, n]).catch((error) => ({ result: error.code })));
+    expect((await Promise.all(calls)).map(({ result }) => result)).toEqual(values.map((n) => (n < 0 ? exited : 2 * n)));
+    patience.abort();
+    expect((await hung).code).toBe("ORA-01013");
+    const ran = notes().slice(80);
+    expect(ran.filter((n) => n !== Fault.hang).sort()).toEqual(values.sort());
+    expect(new Set(ran).size).toBe(ran.length);
+  });
+
+  test("a pipeline gives the outcomes before a call that hangs", async () => {
+    const outcomes = daemon.client.pipeline([1, 2, Fault.hang].map((n) => ({ routine: twice, args: [n] })));
+    expect([(await outcomes.next()).value.result, (await outcomes.next()).value.result]).toEqual([2, 4]);
+    await outcomes.return();
+  });
+
   test("a pipeline goes on after failures, and repeats no call", async () => {
     const { file, notes } = newLog();
     const call = (n) => ({ routine: note, args: [file, n] });
@@ -112,6 +136,25 @@ describe.each(["c", "java"])("in %s", (language) => {
 });
 
 describe("batch", () => {
+  const edges = (...values) => fc.oneof(fc.integer({ min: 0, max: 9 }), fc.constantFrom(...values));
+  test.each([
+    ["times", [edges(-1, 2 ** 31 - 1, 2 ** 31, -(2 ** 31) - 1, 2 ** 52, -(2 ** 52)), edges(-1, 255, 256, 2 ** 32)]],
+    ["scale", [edges(0.5, -0, Number.NaN, 2 ** 40, 1e300, Number.POSITIVE_INFINITY), edges(-32768, 32767, 32768)]],
+    ["odd_only", [edges(-1, 2 ** 31)]],
+  ])("packed columns give %s what single calls give", async (routine, columns) => {
+    const rows = fc.sample(fc.tuple(...columns), { seed: 8, numRuns: 120 });
+    const single = (args) =>
+      daemon.client.call(routine, args).then(
+        ({ result }) => result,
+        ({ code }) => code,
+      );
+    const packed = columns.map((_, index) => rows.map((row) => row[index]));
+    const { result, errors } = await daemon.client.batch(routine, packed, go);
+    for (const { row, error } of errors) result[row] = error.code;
+    expect(result).toEqual(await Promise.all(rows.map(single)));
+    expect(errors.length).toSatisfy((count) => count > 0 && count < rows.length);
+  });
+
   test.each([
     [
       "PLS_INTEGER",

@@ -13,6 +13,7 @@ import {
 } from "../protocol/frames.js";
 import { receiveFrame, sendFrame } from "./channel.js";
 import { flushOutput, mapJournal, memoryAt } from "./native.js";
+import type { PlainLoop } from "./plain-loop.js";
 import type { CPlan } from "./plan.js";
 import { CRoutine } from "./routine.js";
 import { setScan } from "./shim.js";
@@ -21,6 +22,7 @@ const OUTCOMES_AT = FRAME_HEADER_BYTES + 1;
 
 const journal = memoryAt(mapJournal(), Journal.bytes);
 const progress = viewOf(journal);
+const turn = new Uint32Array(journal.buffer, Journal.turnAt, 1);
 const plans = new Map<number, { readonly plan: CPlan; routine?: CRoutine }>();
 const writer = new DatumWriter(2 * Journal.sendAfter);
 
@@ -41,8 +43,10 @@ function routineOf(id: number): CRoutine {
 /** Writes the row's outcome, and says whether it was a success. */
 function callRow(routine: CRoutine, rows: DatumReader): boolean {
   const start = writer.length;
+  const unfinished = routine.plainLoop?.takeUnfinished();
   try {
-    routine.call(rows, writer.u8(Outcome.ok));
+    if (unfinished === undefined) routine.call(rows, writer.u8(Outcome.ok));
+    else routine.finish(unfinished.returned, writer.u8(Outcome.ok));
     return true;
   } catch (caught) {
     writer.length = start;
@@ -52,9 +56,20 @@ function callRow(routine: CRoutine, rows: DatumReader): boolean {
   }
 }
 
+/** Runs up to `most` rows, as far as they are plain and the journal has room, and returns how many. */
+function callPlainRows(loop: PlainLoop, rows: DatumReader, most: number): number {
+  const size = writer.length - OUTCOMES_AT;
+  const room = Math.floor((Journal.sendAfter - size) / loop.outcomeBytes);
+  const count = loop.run(rows, progress, size, Math.min(most, room));
+  const start = Journal.outcomesAt + size;
+  if (count > 0) writer.append(journal.subarray(start, start + count * loop.outcomeBytes));
+  return count;
+}
+
 function callRows(routine: CRoutine, rows: DatumReader, count: number, stopOnError: boolean): void {
   beginFrame(FrameType.rows, writer).u8(0);
   for (let done = 1; done <= count; done++) {
+    if (routine.plainLoop !== undefined && done < count) done += callPlainRows(routine.plainLoop, rows, count - done);
     const start = writer.length;
     if ((!callRow(routine, rows) && stopOnError) || done === count) break;
     if (writer.length - OUTCOMES_AT < Journal.sendAfter) {
@@ -71,9 +86,11 @@ function callRows(routine: CRoutine, rows: DatumReader, count: number, stopOnErr
 }
 
 function run(request: DatumReader): void {
+  const serial = request.u32();
+  if (Atomics.compareExchange(turn, 0, serial, serial + 1) !== serial) return;
   progress.setUint32(Journal.sizeAt, 0, true);
   progress.setUint32(Journal.sentAt, 0, true);
-  progress.setUint32(Journal.serialAt, request.u32(), true);
+  progress.setUint32(Journal.serialAt, serial, true);
   const [id, count, stopOnError] = [request.u32(), request.u32(), request.u8() === 1];
   let routine: CRoutine | undefined;
   try {

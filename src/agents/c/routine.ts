@@ -6,10 +6,12 @@ import type { FfiValue } from "./carrier.js";
 import { type ForeignFunction, findFunction } from "./library.js";
 import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";
 import { BoundParameter } from "./parameter.js";
+import { PlainLoop } from "./plain-loop.js";
 import type { CPlan } from "./plan.js";
 import { context, endCall, hasRaised, pending, throwIfFailed } from "./shim.js";
 
 export class CRoutine {
+  readonly plainLoop: PlainLoop | undefined;
   private readonly inputs: BoundParameter[];
   /** The result comes first. */
   private readonly outputs: BoundParameter[];
@@ -35,6 +37,7 @@ export class CRoutine {
     const slots = [...parameters.map(({ value }) => value), ...all.flatMap(({ properties }) => properties)];
     for (const { position, carrier } of slots) types[position] = carrier.ffiType;
     this.invoke = findFunction(plan.file, plan.symbol, result?.value.carrier.ffiType ?? "void", types);
+    this.plainLoop = PlainLoop.of(plan, this.invoke, this.args);
   }
 
   /** Reads one whole row, calls the routine, and writes its outputs. What it throws is that row's error. */
@@ -45,14 +48,21 @@ export class CRoutine {
       for (let index = 0; index < values.length; index++) inputs[index]?.pack(values[index] ?? null, args);
       for (const output of this.pureOutputs) output.pack(null, args);
       if (hasRaised()) throwIfFailed();
+    } catch (caught) {
+      if (pending[0] !== 0) endCall();
+      throw caught;
+    }
+    this.finish(this.invoke(...args), outcome);
+  }
 
-      const returned = this.invoke(...args);
-
+  /** The second half of `call`, from the routine's return. */
+  finish(returned: FfiValue, outcome: DatumWriter): void {
+    try {
       // The routine forked and its child has returned too. Only the parent may answer.
       if (alarms[Alarm.forked] !== 0) exitNow(0);
       this.checkBuffers();
       if (pending[0] !== 0) throwIfFailed();
-      for (const output of this.outputs) output.write(args, returned, outcome);
+      for (const output of this.outputs) output.write(this.args, returned, outcome);
     } finally {
       // Only now, since the outputs may lie in call memory.
       if (pending[0] !== 0) endCall();

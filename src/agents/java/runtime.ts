@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { requireInstalled } from "../../storage/installed.js";
+import type { DatumMap } from "../protocol/datum.js";
 import type { AgentCommand, Runtime } from "../runtime.js";
 import { findJvm } from "./find-jvm.js";
 
@@ -36,9 +37,24 @@ function optionsOf({ javaOptions, agents }: JavaSettings): string[] {
   return [...options, ...javaOptions];
 }
 
+/** The plan of `int abs(int)`, in a schema that no user can have. */
+function absolute(className: string): DatumMap {
+  const slot = { label: "", mode: "IN", family: "integer", sqlType: "PLS_INTEGER", javaType: "int" };
+  return {
+    schema: "",
+    revision: 0,
+    className,
+    methodName: "abs",
+    parameters: [slot],
+    result: { ...slot, mode: "OUT" },
+  };
+}
+
 export function createJavaRuntime(settings: JavaSettings): Runtime {
   return {
     name: "Java",
+    // The absent class takes the agent through asking the daemon for one.
+    rehearsals: [absolute("java.lang.Math"), absolute("Absent")],
     async command(): Promise<AgentCommand> {
       const file = await findJvm(settings.javaHome, process.env);
       return { file, args: [...optionsOf(settings), "-jar", requireInstalled("native/java/agent.jar")] };

@@ -40,7 +40,7 @@ export class DatumWriter {
   private buffer: Buffer;
   private view: DataView;
 
-  constructor(capacity = 128) {
+  constructor(private readonly capacity = 128) {
     this.buffer = Buffer.allocUnsafe(capacity);
     this.view = viewOf(this.buffer);
   }
@@ -48,6 +48,16 @@ export class DatumWriter {
   /** Shares the writer's memory. */
   bytes(from = 0): Buffer {
     return this.buffer.subarray(from, this.length);
+  }
+
+  /** What was written, for the caller to keep. The writer starts again, as small as it first was. */
+  take(): Buffer {
+    const isGrown = this.buffer.length > this.capacity;
+    const taken = isGrown ? this.bytes() : Buffer.allocUnsafe(this.length);
+    if (!isGrown) this.copyTo(taken, 0, 0);
+    else this.moveTo(Buffer.allocUnsafe(this.capacity));
+    this.length = 0;
+    return taken;
   }
 
   /** Copies what was written from `from` on, without making a view of it. */
@@ -127,16 +137,20 @@ export class DatumWriter {
     if (this.length > this.buffer.length) {
       const grown = Buffer.allocUnsafe(Math.max(this.length, 2 * this.buffer.length));
       this.buffer.copy(grown, 0, 0, at);
-      [this.buffer, this.view] = [grown, viewOf(grown)];
+      this.moveTo(grown);
     }
     return at;
+  }
+
+  private moveTo(buffer: Buffer): void {
+    [this.buffer, this.view] = [buffer, viewOf(buffer)];
   }
 }
 
 /** Throws a RangeError on bytes that are cut short or are no datum. */
 export class DatumReader {
   position = 0;
-  private readonly view: DataView;
+  readonly view: DataView;
 
   constructor(private readonly buffer: Buffer) {
     this.view = viewOf(buffer);

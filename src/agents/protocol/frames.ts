@@ -24,6 +24,7 @@ export const Journal = {
   serialAt: 0,
   sentAt: 4,
   sizeAt: 8,
+  turnAt: 12,
   outcomesAt: 16,
   sendAfter: 256 << 10,
 } as const;

@@ -1,5 +1,5 @@
 /** GETLENGTH, READ, SUBSTR, INSTR and COMPARE, on every kind of LOB. */
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
@@ -29,7 +29,7 @@ function clipped({ info: { length } }: OpenLob, offset: number | bigint, amount:
   return { start, end: Math.min(start + Number(amount), length) };
 }
 
-async function gather(lob: OpenLob, span: Span, signal: AbortSignal): Promise<Buffer> {
+async function gather(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   for await (const piece of lob.read(span, signal)) pieces.push(piece);
   return Buffer.concat(pieces);
@@ -66,7 +66,7 @@ export async function read(
 }
 
 /** As many whole characters of the range as fit a buffer. */
-async function textThatFits(lob: OpenLob, span: Span, signal: AbortSignal): Promise<string> {
+async function textThatFits(lob: OpenLob, span: Span, signal: Signal): Promise<string> {
   // A pair that the end splits does no harm if the text is cut short before it anyway.
   const mayOverflow = 3 * (span.end - span.start + 1) > MAX_BUFFER_BYTES;
   const widened = mayOverflow && (await splitsPair(lob, span.end, signal));

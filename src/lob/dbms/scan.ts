@@ -1,13 +1,13 @@
 /** Searching and comparing. Invariant: time is linear in what is read, and memory does not grow with it. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { Errors, isError } from "../../errors/index.js";
+import { Errors, isError, type Signal } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import type { OpenLob } from "../open-lob.js";
 import type { Span } from "../range.js";
 import { isText } from "./arguments.js";
 
 /** Whether `position` is the second half of a surrogate pair. */
-export async function splitsPair(lob: OpenLob, position: number, signal: AbortSignal): Promise<boolean> {
+export async function splitsPair(lob: OpenLob, position: number, signal: Signal): Promise<boolean> {
   const { length, byteLength } = lob.info;
   if (length === byteLength || position <= 0 || position >= length) return false;
   try {
@@ -19,7 +19,7 @@ export async function splitsPair(lob: OpenLob, position: number, signal: AbortSi
   }
 }
 
-async function* pieces(lob: OpenLob, span: Span, signal: AbortSignal): AsyncGenerator<Buffer, void> {
+async function* pieces(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
   if (span.start >= span.end) return;
   for await (const piece of lob.read(span, signal)) {
     yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
@@ -71,7 +71,7 @@ class Matcher {
 export async function search(
   lob: OpenLob,
   { pattern, start, nth }: { pattern: Uint8Array; start: number; nth: number },
-  signal: AbortSignal,
+  signal: Signal,
 ): Promise<number | undefined> {
   const measure = isText(lob.info.kind) ? countUnits : (bytes: Uint8Array): number => bytes.length;
   const matcher = new Matcher(pattern);
@@ -87,7 +87,7 @@ export async function search(
 }
 
 /** The range as bytes that sort as its units do: big-endian UTF-16 for text, where it may split a pair. */
-async function* sortable(lob: OpenLob, span: Span, signal: AbortSignal): AsyncGenerator<Buffer, void> {
+async function* sortable(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
   if (!isText(lob.info.kind) || span.start >= span.end) return yield* pieces(lob, span, signal);
   const start = (await splitsPair(lob, span.start, signal)) ? span.start - 1 : span.start;
   const end = (await splitsPair(lob, span.end, signal)) ? span.end + 1 : span.end;
@@ -104,7 +104,7 @@ export interface Range {
   readonly span: Span;
 }
 
-export async function compareRanges(first: Range, second: Range, signal: AbortSignal): Promise<number> {
+export async function compareRanges(first: Range, second: Range, signal: Signal): Promise<number> {
   const lefts = sortable(first.lob, first.span, signal);
   const rights = sortable(second.lob, second.span, signal);
   const none = Buffer.alloc(0);

@@ -1,7 +1,7 @@
 /** Unpacks a jar or zip file without holding up the daemon's other requests. */
 import { setImmediate } from "node:timers/promises";
 import { type UnzipFileInfo, unzipSync } from "fflate";
-import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { Errors, ExtgateError, messageOf, nativeSignal, type Signal } from "../../errors/index.js";
 import { asBuffer } from "../../wire/pb.js";
 import type { LoadBudget } from "./budget.js";
 import { checksumOf, declaredChecksums } from "./zip-checksums.js";
@@ -70,9 +70,13 @@ function takeSlice(waiting: Map<string, Entry>): Map<string, Entry> {
   return slice;
 }
 
-export async function unpackArchive(archive: JavaFile, budget: LoadBudget, signal: AbortSignal): Promise<JavaFile[]> {
+export async function unpackArchive(archive: JavaFile, budget: LoadBudget, signal: Signal): Promise<JavaFile[]> {
   const files: JavaFile[] = [];
-  for (const waiting = listEntries(archive, budget); waiting.size > 0; await setImmediate(undefined, { signal })) {
+  for (
+    const waiting = listEntries(archive, budget);
+    waiting.size > 0;
+    await setImmediate(undefined, { signal: nativeSignal(signal) })
+  ) {
     const slice = takeSlice(waiting);
     const unpacked = reading(archive, (zip) => unzipSync(zip, { filter: ({ name }) => slice.has(name) }));
     for (const { name, size, checksum } of slice.values()) {

@@ -4,7 +4,7 @@ import type { Agent } from "../../agents/agent.js";
 import type { Answerer } from "../../agents/runtime.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { listJavaPackage, type NewJavaObject, packageOf, readJavaContent } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
 import { classesUsedBy } from "./class-file.js";
 import { serveClasses } from "./class-server.js";
 import type { LoadContents, SourceText } from "./files.js";
@@ -127,7 +127,7 @@ export class Compiler {
     private readonly agent: Agent,
     private readonly catalog: Catalog,
     private readonly schema: string,
-    private readonly signal: AbortSignal,
+    private readonly signal: Signal,
   ) {}
 
   /** Compiles all that can be: sources with errors are set aside, and the rest tried again without them. */

@@ -1,7 +1,7 @@
 /** Sorts the files of a load into classes, resources and sources still to be compiled. */
 import path from "node:path";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
 import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";
 import { LoadBudget } from "./budget.js";
 import { classNameOf } from "./class-file.js";
@@ -82,11 +82,7 @@ function add(
   else contents.objects.push({ type: "RESOURCE", name: resourceNameOf(name), bytes });
 }
 
-export async function sortFiles(
-  files: readonly JavaFile[],
-  signal: AbortSignal,
-  encoding?: string,
-): Promise<LoadContents> {
+export async function sortFiles(files: readonly JavaFile[], signal: Signal, encoding?: string): Promise<LoadContents> {
   const contents: LoadContents = { objects: [], sources: [] };
   const budget = new LoadBudget();
   for (const file of files) {

@@ -20,7 +20,7 @@ import {
   putJavaObjects,
   readJavaContent,
 } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import type { JavaFile } from "./archive.js";
 import { type Compiled, Compiler, type InvalidSource, sourceObject } from "./compile.js";
 import { type LoadContents, type SourceText, sortFiles } from "./files.js";
@@ -82,7 +82,7 @@ export class JavaLoader {
     user: Actor,
     files: readonly JavaFile[],
     options: LoadOptions,
-    signal: AbortSignal,
+    signal: Signal,
   ): Promise<(JavaChange & { readonly problem?: string })[]> {
     (await user.rights()).requireToChange("CREATE", "PROCEDURE", options.schema);
     const { changes, invalid } = await this.store(
@@ -106,7 +106,7 @@ export class JavaLoader {
     files: readonly JavaFile[],
     names: readonly string[],
     { schema, encoding }: LoadOptions,
-    signal: AbortSignal,
+    signal: Signal,
   ): Promise<JavaChange[]> {
     (await user.rights()).requireToChange("DROP", "PROCEDURE", schema);
     const { objects, sources } = await sortFiles(files, signal, encoding);
@@ -127,12 +127,7 @@ export class JavaLoader {
   }
 
   /** Sources are compiled together with the schema's invalid ones, which they may need or mend. `user` lends the JVM. */
-  async store(
-    user: string,
-    contents: LoadContents,
-    { schema, keeps }: LoadOptions,
-    signal: AbortSignal,
-  ): Promise<Stored> {
+  async store(user: string, contents: LoadContents, { schema, keeps }: LoadOptions, signal: Signal): Promise<Stored> {
     for (;;) {
       const revision = await javaRevision(this.catalog, schema);
       const { objects, invalid } = await this.compile(user, schema, contents, signal);
@@ -190,7 +185,7 @@ export class JavaLoader {
     user: string,
     schema: string,
     { objects, sources }: LoadContents,
-    signal: AbortSignal,
+    signal: Signal,
   ): Promise<Compiled> {
     if (sources.length === 0) return { objects: [], invalid: [] };
     const waiting = await this.invalidTexts(schema);
@@ -204,7 +199,7 @@ export class JavaLoader {
   private withCompiler<T>(
     user: string,
     schema: string,
-    signal: AbortSignal,
+    signal: Signal,
     work: (compiler: Compiler) => Promise<T>,
   ): Promise<T> {
     return this.pool

@@ -3,6 +3,7 @@
  * Invariant: a query is given all its places at once, so no two wait for each other's agents.
  */
 import { WaitingLine } from "../../agents/waiting.js";
+import type { Signal } from "../../errors/index.js";
 
 export class Admission {
   private free: number;
@@ -21,7 +22,7 @@ export class Admission {
   }
 
   /** Resolves with the function that gives the places back. */
-  async enter(user: string, places: number, signal: AbortSignal): Promise<() => void> {
+  async enter(user: string, places: number, signal: Signal): Promise<() => void> {
     if (places === 0) return () => {};
     // A user's only query, if it needs one agent, cannot hold one while it waits for another. So it need not wait
     // for other users' queries to end: the pool's reserve is there for it.
@@ -45,7 +46,7 @@ export class Admission {
     else this.queries.delete(user);
   }
 
-  private async queue(places: number, signal: AbortSignal): Promise<() => void> {
+  private async queue(places: number, signal: Signal): Promise<() => void> {
     const want = { places };
     const waiting = this.line.length;
     const turn = this.line.join(signal);

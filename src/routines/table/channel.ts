@@ -1,4 +1,6 @@
 /** Hands batches from any number of writers to any number of readers. Invariant: a writer waits until its batch is taken. */
+
+import type { Signal } from "../../errors/index.js";
 import type { Batches, Row } from "./rows.js";
 
 export class Channel implements Batches {
@@ -9,7 +11,7 @@ export class Channel implements Batches {
   /** It ends when each of `writers` has called `end`. Once `signal` aborts, nobody waits in it. */
   constructor(
     private writers: number,
-    private readonly signal: AbortSignal,
+    private readonly signal: Signal,
   ) {
     this.isAbandoned = signal.aborted;
     signal.addEventListener("abort", () => this.abandon());

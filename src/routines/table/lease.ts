@@ -3,6 +3,7 @@ import type { Agent } from "../../agents/agent.js";
 import { lostAgent } from "../../agents/endings.js";
 import type { Program } from "../../agents/runtime.js";
 import type { AgentSource } from "../../agents/waiting.js";
+import type { Signal } from "../../errors/index.js";
 
 /** The programs that share one agent. */
 export interface Seat {
@@ -12,18 +13,18 @@ export interface Seat {
 }
 
 export interface Lease {
-  use<T>(signal: AbortSignal, work: (agent: Agent) => Promise<T>): Promise<T>;
+  use<T>(signal: Signal, work: (agent: Agent) => Promise<T>): Promise<T>;
   release(): void;
 }
 
-function hold(source: AgentSource, { name, programs }: Seat, signal: AbortSignal): Promise<[Agent, () => void]> {
+function hold(source: AgentSource, { name, programs }: Seat, signal: Signal): Promise<[Agent, () => void]> {
   return new Promise((resolve, reject) => {
     const keep = (agent: Agent): Promise<void> => new Promise((release) => resolve([agent, release]));
     source.borrow(programs[0].runtime, name, signal, keep).catch(reject);
   });
 }
 
-async function holdFresh(source: AgentSource, seat: Seat, signal: AbortSignal): Promise<[Agent, () => void]> {
+async function holdFresh(source: AgentSource, seat: Seat, signal: Signal): Promise<[Agent, () => void]> {
   for (;;) {
     const [agent, release] = await hold(source, seat, signal);
     if (!seat.programs.some((program) => agent.isStaleFor(program))) return [agent, release];
@@ -33,13 +34,13 @@ async function holdFresh(source: AgentSource, seat: Seat, signal: AbortSignal): 
 }
 
 /** Nobody else gets the agent until the lease is released. */
-export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: AbortSignal): Promise<Lease> {
+export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: Signal): Promise<Lease> {
   const [agent, release] = await holdFresh(pool, seat, signal);
   return { use: (_, work) => work(agent), release };
 }
 
 /** The session's other calls run between uses, so a client can make them while it reads the rows. */
-export async function leaseFromSession(own: AgentSource, seat: Seat, signal: AbortSignal): Promise<Lease> {
+export async function leaseFromSession(own: AgentSource, seat: Seat, signal: Signal): Promise<Lease> {
   const [agent, release] = await holdFresh(own, seat, signal);
   release();
   const [{ runtime, name }] = seat.programs;

@@ -1,6 +1,7 @@
 /** Shares a cursor's rows among scans. Invariant: each row goes to exactly one, and rows with equal keys to the same. */
 import { Decimal } from "decimal.js";
 import type { Partitioning } from "../../ddl/routine-spec.js";
+import type { Signal } from "../../errors/index.js";
 import { Channel } from "./channel.js";
 import { hashBy, type Key, orderBy, type RowOrder } from "./keys.js";
 import type { Batches, Row } from "./rows.js";
@@ -31,7 +32,7 @@ async function dealRanges(
   channels: readonly Channel[],
   order: RowOrder,
   space: SpillSpace,
-  signal: AbortSignal,
+  signal: Signal,
 ): Promise<void> {
   let sample: Row[] = [];
   async function* sampled(): AsyncGenerator<readonly Row[]> {

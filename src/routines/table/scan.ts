@@ -7,7 +7,7 @@ import { lostAgent, timedOut } from "../../agents/endings.js";
 import { type Datum, type DatumMap, DatumWriter } from "../../agents/protocol/datum.js";
 import type { Answerer } from "../../agents/runtime.js";
 import { isSqlCursor } from "../../database/asks.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
 import { Job, type Sink } from "../job.js";
@@ -76,7 +76,7 @@ export class Scan {
     });
     const key = seatKey(plan);
     // Temporary LOBs last as long as the scan.
-    job.scratch = this.used.get(key)?.scratch;
+    job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
     this.used.set(key, job);
     const run = { ...job.remaining(), answer: this.answererOf(job) };
     const result = await this.onAgent(key, (agent, patience) => agent.during(patience, () => agent.run(run)));
@@ -133,7 +133,7 @@ export class Scan {
     const jobs = [...this.used.values()];
     const endings = await Promise.allSettled(jobs.map(({ plan }) => this.request(plan, { op: "scan.end" })));
     for (const lease of this.leases.values()) lease.release();
-    await Promise.all([this.cursors.close(), ...jobs.map((job) => job.dropScratch())]);
+    await Promise.all([this.cursors.close(), ...jobs.map((job) => job.callbacks?.end())]);
     for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
   }
 
@@ -145,7 +145,7 @@ export class Scan {
 
   private async onAgent<T>(
     key: string,
-    work: (agent: Agent, patience: AbortSignal, giveUp: (reason: unknown) => void) => Promise<T>,
+    work: (agent: Agent, patience: Signal, giveUp: (reason: unknown) => void) => Promise<T>,
   ): Promise<T> {
     const { signal } = this.context.tasks;
     const patience = new AbortController();

@@ -1,4 +1,6 @@
 /** An external merge sort. Invariant: it holds one run's rows, or one block of each of a bounded number of runs. */
+
+import type { Signal } from "../../errors/index.js";
 import type { RowOrder } from "./keys.js";
 import { BATCH_ROWS, BATCH_WEIGHT, type Batches, batchesOf, type Row, weightOfDatum } from "./rows.js";
 import { Spill, type SpillSpace } from "./spill.js";
@@ -67,7 +69,7 @@ export async function* sorted(
   input: Batches,
   order: RowOrder,
   space: SpillSpace,
-  signal: AbortSignal,
+  signal: Signal,
   { runWeight, fanIn }: SortLimits = LIMITS,
 ): AsyncGenerator<readonly Row[]> {
   /** A run of one level is `fanIn` runs of the level below. */

@@ -1,6 +1,6 @@
 /** Rows on disk, as temporary values of the storage engine: encrypted, capped, and gone with the process. */
 import { DatumReader, DatumWriter } from "../../agents/protocol/datum.js";
-import { Errors, isError } from "../../errors/index.js";
+import { Errors, isError, type Signal } from "../../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY } from "../../storage/index.js";
 import { type Batches, batchesOf, type Row } from "./rows.js";
 
@@ -28,10 +28,10 @@ async function* blocksOf(batches: Batches | Iterable<readonly Row[]>): AsyncGene
 export class Spill implements Batches {
   private constructor(
     private readonly value: LobValue,
-    private readonly signal: AbortSignal,
+    private readonly signal: Signal,
   ) {}
 
-  static async of(space: SpillSpace, batches: Batches | Iterable<readonly Row[]>, signal: AbortSignal): Promise<Spill> {
+  static async of(space: SpillSpace, batches: Batches | Iterable<readonly Row[]>, signal: Signal): Promise<Spill> {
     try {
       return new Spill(await space.write(TEMPORARY, OPTIONS, blocksOf(batches), signal), signal);
     } catch (error) {

@@ -1,16 +1,16 @@
 /** The concurrent parts of one query. Invariant: the first failure stops them all, and is the query's failure. */
 import { setMaxListeners } from "node:events";
-import { toAbortError } from "../../errors/index.js";
+import { type Signal, toAbortError } from "../../errors/index.js";
 import { Channel } from "./channel.js";
 import type { Batches } from "./rows.js";
 
 export class Tasks {
   private readonly stopping = new AbortController();
   private readonly running = new Set<Promise<void>>();
-  readonly signal: AbortSignal = this.stopping.signal;
+  readonly signal: Signal = this.stopping.signal;
 
-  constructor(private readonly outer: AbortSignal) {
-    setMaxListeners(0, this.signal);
+  constructor(private readonly outer: Signal) {
+    setMaxListeners(0, this.stopping.signal);
     outer.addEventListener("abort", this.cancel);
     if (outer.aborted) this.cancel();
   }

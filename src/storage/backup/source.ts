@@ -2,7 +2,7 @@
  * The daemon's side of a backup. The caller holds collection off.
  * Invariant: a pack is durable before any row names it, so one snapshot and the packs that it names are a whole state.
  */
-import { Errors, isError } from "../../errors/index.js";
+import { Errors, isError, type Signal } from "../../errors/index.js";
 import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/backup.js";
 import { decodeLocation, frameChecksum, locateKnown } from "../blocks/locations.js";
 import { readLayout } from "../blocks/pack-layout.js";
@@ -100,7 +100,7 @@ async function damageOf({ metadata, packs }: Ports, name: PackName, bytes: Buffe
 export async function* backupParts(
   ports: Ports,
   held: readonly BackupPack[],
-  signal: AbortSignal,
+  signal: Signal,
 ): AsyncIterable<BackupPart> {
   const named = new Set<PackName>();
   for await (const part of cellParts(ports.metadata, named)) {

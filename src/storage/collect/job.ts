@@ -1,3 +1,4 @@
+import type { Signal } from "../../errors/index.js";
 import type { BlockParts } from "../blocks/parts.js";
 import type { BlockReader } from "../blocks/reader.js";
 import type { Pins } from "./rounds.js";
@@ -7,7 +8,7 @@ export interface Job {
   readonly parts: BlockParts;
   readonly reader: BlockReader;
   readonly store: string;
-  readonly signal: AbortSignal;
+  readonly signal: Signal;
   readonly windowBlocks: number;
   /** What this daemon relies on now. */
   pins(): Promise<Pins>;

@@ -1,6 +1,6 @@
 /** Runs collections, checks and holds one at a time, on request and in the background. */
 import type { Logger } from "pino";
-import { toAbortError } from "../../errors/index.js";
+import { nativeSignal, type Signal, toAbortError } from "../../errors/index.js";
 import type { BackupPack, BackupPart } from "../../values/backup.js";
 import { backupParts } from "../backup/source.js";
 import type { BlockParts } from "../blocks/parts.js";
@@ -46,7 +46,7 @@ export class Keeper {
     this.ticker = new Ticker(options.pauseMs, () => this.tend(schedule), log, "cannot reclaim space");
   }
 
-  async measure(store: string, signal?: AbortSignal): Promise<MeasuredSpace> {
+  async measure(store: string, signal?: Signal): Promise<MeasuredSpace> {
     const { packs, chunkBytes } = await this.stoppable(signal, (stop) => survey(this.jobOf(store, stop)));
     const totals = await readTotals(this.parts.metadata, store);
     let reclaimableBytes = 0;
@@ -54,7 +54,7 @@ export class Keeper {
     return { ...spaceUsageOf(totals), deduplicatedBytes: totals.inline + chunkBytes, reclaimableBytes };
   }
 
-  async shrink(store: string, signal?: AbortSignal): Promise<Collected> {
+  async shrink(store: string, signal?: Signal): Promise<Collected> {
     const result = await this.inTurn(signal, async (turn) => {
       await removeOrphans(this.parts, turn, await findOrphans(this.parts), (id) => this.tenant.pinsOf(id));
       const collected = await this.collect(store, turn, true);
@@ -70,24 +70,24 @@ export class Keeper {
     return result;
   }
 
-  async purge(store: string, signal?: AbortSignal): Promise<Collected> {
+  async purge(store: string, signal?: Signal): Promise<Collected> {
     await this.parts.metadata.commit({ conditions: [], writes: [], increments: incrementsOf(store, { purges: 1 }) });
     return this.shrink(store, signal);
   }
 
-  check(store: string, signal?: AbortSignal): AsyncIterable<CheckStep> {
+  check(store: string, signal?: Signal): AsyncIterable<CheckStep> {
     return this.streamInTurn(signal, (stop) => new StoreCheck(this.jobOf(store, stop)).run());
   }
 
-  async *backUp(held: readonly BackupPack[], signal?: AbortSignal): AsyncIterable<BackupPart> {
+  async *backUp(held: readonly BackupPack[], signal?: Signal): AsyncIterable<BackupPart> {
     yield* this.streamInTurn(signal, (stop) => backupParts(this.parts, held, stop));
     yield { kind: "end" };
   }
 
   /** `withoutCollection` for a stream. */
   private async *streamInTurn<Step>(
-    signal: AbortSignal | undefined,
-    steps: (stop: AbortSignal) => AsyncIterable<Step>,
+    signal: Signal | undefined,
+    steps: (stop: Signal) => AsyncIterable<Step>,
   ): AsyncIterable<Step> {
     const stop = this.stopSignal(signal);
     const { turn, leave } = await this.enter(stop);
@@ -101,7 +101,7 @@ export class Keeper {
     }
   }
 
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result> {
     return this.inTurn(signal, async (turn) => {
       const result = await work();
       await turn.verify();
@@ -167,7 +167,7 @@ export class Keeper {
     await this.inTurn(undefined, (turn) => removeOrphans(this.parts, turn, orphans, (id) => this.tenant.pinsOf(id)));
   }
 
-  private inTurn<Result>(signal: AbortSignal | undefined, work: (turn: Turn) => Promise<Result>): Promise<Result> {
+  private inTurn<Result>(signal: Signal | undefined, work: (turn: Turn) => Promise<Result>): Promise<Result> {
     return this.stoppable(signal, async (stop) => {
       const { turn, leave } = await this.enter(stop);
       try {
@@ -178,7 +178,7 @@ export class Keeper {
     });
   }
 
-  private async enter(signal: AbortSignal): Promise<{ turn: Turn; leave(): Promise<void> }> {
+  private async enter(signal: Signal): Promise<{ turn: Turn; leave(): Promise<void> }> {
     const earlier = this.queue;
     let done = (): void => {};
     this.queue = Promise.all([earlier, new Promise<void>((resolve) => (done = resolve))]).then(() => {});
@@ -198,8 +198,8 @@ export class Keeper {
   }
 
   private async stoppable<Result>(
-    signal: AbortSignal | undefined,
-    work: (stop: AbortSignal) => Promise<Result>,
+    signal: Signal | undefined,
+    work: (stop: Signal) => Promise<Result>,
   ): Promise<Result> {
     const stop = this.stopSignal(signal);
     if (stop.aborted) throw toAbortError(stop.reason);
@@ -214,22 +214,22 @@ export class Keeper {
     }
   }
 
-  private stopSignal(signal: AbortSignal | undefined): AbortSignal {
-    return signal === undefined ? this.closing.signal : AbortSignal.any([signal, this.closing.signal]);
+  private stopSignal(signal: Signal | undefined): Signal {
+    return signal === undefined ? this.closing.signal : AbortSignal.any([nativeSignal(signal), this.closing.signal]);
   }
 
-  private jobOf(store: string, signal: AbortSignal): Job {
+  private jobOf(store: string, signal: Signal): Job {
     const { parts, reader, options, tenant } = this;
     const windowBlocks = options.windowBlocks ?? WINDOW_BLOCKS;
     return { parts, reader, store, signal, windowBlocks, pins: () => tenant.pinsOf(store) };
   }
 }
 
-function untilAborted(work: Promise<unknown>, signal: AbortSignal): Promise<unknown> {
+function untilAborted(work: Promise<unknown>, signal: Signal): Promise<unknown> {
   return new Promise((resolve, reject) => {
     const abort = (): void => reject(toAbortError(signal.reason));
     if (signal.aborted) return abort();
-    signal.addEventListener("abort", abort, { once: true });
+    signal.addEventListener("abort", abort);
     work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }

@@ -4,7 +4,7 @@
  */
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import { asBuffer } from "../binary.js";
 import { cellAt, groupsOf, pagesOf, REMOVAL_ROWS, rowsOf } from "../metadata/pages.js";
 import { type Cell, type Commit, counterValue, type Metadata } from "../metadata/port.js";
@@ -24,7 +24,7 @@ export class Turn {
   constructor(
     private readonly metadata: Metadata,
     private readonly lease: Lease,
-    readonly signal: AbortSignal,
+    readonly signal: Signal,
   ) {}
 
   /** Waits for a holder that is alive. A sole owner waits for nobody: whoever left the row is dead. */

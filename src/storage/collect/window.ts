@@ -2,6 +2,8 @@
  * A stretch of a store's block index, in flat arrays, with a mark for each block.
  * Invariant: memory is bounded by the window's size, whatever the size of the store.
  */
+
+import type { Signal } from "../../errors/index.js";
 import { type BlockId, ID_BYTES } from "../blocks/frame.js";
 import { decodeLocation, type Location } from "../blocks/locations.js";
 import { unlessDamaged } from "../faults.js";
@@ -95,7 +97,7 @@ function prefixOf(id: BlockId): number {
 }
 
 /** The sound rows of a store's index, in the order of their ids. */
-export async function* indexOf(metadata: Metadata, store: string, signal: AbortSignal): AsyncIterable<Location> {
+export async function* indexOf(metadata: Metadata, store: string, signal: Signal): AsyncIterable<Location> {
   for await (const { key, value } of rowsOf(metadata, Spaces.blocks, rangeOf(store))) {
     signal.throwIfAborted();
     const location = unlessDamaged(() => decodeLocation(restOf(key).toString("hex"), value));

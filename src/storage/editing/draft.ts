@@ -1,5 +1,5 @@
 /** The handle of a value that is not in a store as it stands: an edit that awaits its commit, or a temporary value. */
-import { toAbortError } from "../../errors/index.js";
+import { type Signal, toAbortError } from "../../errors/index.js";
 import { type LobValue, type ReadRange, TEMPORARY, type ValueOptions } from "../types.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
 import { boundsOf, type HeldValue, misused } from "../values/value.js";
@@ -32,7 +32,7 @@ export class Draft implements LobValue {
     host.drafts.add(this);
   }
 
-  async *read(range: ReadRange = {}, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+  async *read(range: ReadRange = {}, signal?: Signal): AsyncIterable<Uint8Array> {
     const { from, to } = boundsOf(range, this.units);
     this.checkUsable(signal);
     // Held only while in use, since a consumer may leave without closing its iterator.
@@ -60,7 +60,7 @@ export class Draft implements LobValue {
     this.settled?.release();
   }
 
-  checkUsable(signal?: AbortSignal): void {
+  checkUsable(signal?: Signal): void {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.checkOpen(this.options);
     if (!this.host.drafts.has(this)) throw misused("was used after its release");

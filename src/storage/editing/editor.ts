@@ -2,7 +2,7 @@
  * Composes values, and decides when their new bytes leave memory: for a store's packs, or for scratch pages.
  * Invariant: every block that a draft refers to belongs to a value that the engine counts as held.
  */
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import { storedAlike } from "../policy.js";
 import { countUnits } from "../text.js";
 import type { Change, ValueOptions, ValuePart } from "../types.js";
@@ -38,7 +38,7 @@ export interface EditHost {
   readonly reader: ValueReader;
   checkOpen(options: ValueOptions): void;
   /** Writes a value from what `layout` yields, which is given the options that the store's policy has settled on. */
-  writeLayout(store: string, options: ValueOptions, layout: Layout, signal?: AbortSignal): Promise<HeldValue>;
+  writeLayout(store: string, options: ValueOptions, layout: Layout, signal?: Signal): Promise<HeldValue>;
 }
 
 export interface Layout {
@@ -52,7 +52,7 @@ interface Job {
   readonly options: ValueOptions;
   readonly result: Composition;
   readonly interruption: Interruption;
-  readonly signal: AbortSignal | undefined;
+  readonly signal: Signal | undefined;
 }
 
 export class Editor implements DraftHost {
@@ -211,7 +211,7 @@ export class Editor implements DraftHost {
     }
   }
 
-  private async store(store: string, options: ValueOptions, rope: Rope, signal?: AbortSignal): Promise<HeldValue> {
+  private async store(store: string, options: ValueOptions, rope: Rope, signal?: Signal): Promise<HeldValue> {
     hold(rope);
     try {
       return await this.host.writeLayout(

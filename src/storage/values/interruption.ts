@@ -1,4 +1,4 @@
-import { toAbortError } from "../../errors/index.js";
+import { type Signal, toAbortError } from "../../errors/index.js";
 
 /** Ends a write early, for the first reason given, even while its source is stalled. */
 export class Interruption {
@@ -11,7 +11,7 @@ export class Interruption {
   }
 
   /** Raises it when `signal` aborts, until the function returned is called. */
-  follow(signal: AbortSignal | undefined): () => void {
+  follow(signal: Signal | undefined): () => void {
     const abort = (): void => this.raise(toAbortError(signal?.reason));
     if (signal?.aborted) abort();
     signal?.addEventListener("abort", abort);

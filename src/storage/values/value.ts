@@ -1,6 +1,6 @@
 /** The handle through which a caller holds a value. */
 
-import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
+import { Errors, ExtgateError, type Signal, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
 import type { LobValue, ReadRange, ValueInfo, ValueOptions } from "../types.js";
@@ -39,7 +39,7 @@ export class HeldValue implements LobValue {
     host.held.add(this);
   }
 
-  async *read(range: ReadRange = {}, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+  async *read(range: ReadRange = {}, signal?: Signal): AsyncIterable<Uint8Array> {
     const { from, to } = boundsOf(range, this.units);
     const { store, options, content } = this;
     const readable = { store, text: options.text, content };
@@ -69,7 +69,7 @@ export class HeldValue implements LobValue {
     this.host.held.delete(this);
   }
 
-  checkUsable(signal: AbortSignal | undefined): void {
+  checkUsable(signal: Signal | undefined): void {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.throwIfClosed();
     if (this.options.keyId !== undefined) this.host.keys.checkOpen();

@@ -52,6 +52,7 @@ public final class Agent {
       routines.remove(id);
       return;
     }
+    if (frame.type == Frame.RUN && !outcomes.beginRun(frame.int32())) return;
     channel.begin();
     FrameWriter last;
     try {
@@ -69,7 +70,6 @@ public final class Agent {
   }
 
   private FrameWriter run(Frame frame) {
-    outcomes.beginRun(frame.int32());
     Routine routine = routineOf(frame.int32());
     int rows = frame.int32();
     boolean stopOnError = frame.flag();

@@ -2,6 +2,7 @@ package extgate.agent;
 
 import java.io.IOException;
 import java.io.RandomAccessFile;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -16,10 +17,12 @@ final class Outcomes {
   private static final int SERIAL_AT = 0;
   private static final int SENT_ROWS_AT = 4;
   private static final int PENDING_BYTES_AT = 8;
+  private static final int TURN_AT = 12;
   private static final int PENDING_AT = 16;
   private static final int SEND_BYTES = 256 << 10;
   /** The length, the type, and the flag that marks a run's last frame. */
   private static final int HEADER_BYTES = 6;
+  private static final VarHandle WORD = MethodHandles.byteBufferViewVarHandle(int[].class, ByteOrder.LITTLE_ENDIAN);
 
   private final Channel channel;
   private final ByteBuffer journal;
@@ -34,13 +37,16 @@ final class Outcomes {
     }
   }
 
-  void beginRun(int serial) {
+  /** False if the daemon has taken the run back. */
+  boolean beginRun(int serial) {
+    if (!WORD.compareAndSet(journal, TURN_AT, serial, serial + 1)) return false;
     store(PENDING_BYTES_AT, 0);
     store(SENT_ROWS_AT, 0);
     store(SERIAL_AT, serial);
     frame.truncate(HEADER_BYTES);
     frame.array()[HEADER_BYTES - 1] = 0;
     rows = 0;
+    return true;
   }
 
   /** Starts a row that is taken to succeed; its values go to the writer returned. */
