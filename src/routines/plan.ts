@@ -14,6 +14,7 @@ import {
   nestsLobs,
   withDefinitions,
 } from "./composite-parameters.js";
+import { boundsKindOf } from "./java/plan.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 import type { Meter } from "./statistics.js";
 
@@ -54,12 +55,10 @@ export interface CallPlan extends Compiled {
 const WIDE_IN_C =
   /^(BOOLEAN|(PLS|BINARY)_INTEGER|NUMBER|INTEGER|FLOAT|REAL|DOUBLE PRECISION|BINARY_(FLOAT|DOUBLE)|VARCHAR2|RAW)$/;
 const WIDE_IN_JAVA = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
-const RETURNS_JAVA_INTEGER = /\)\s*return\s+(byte|short|int|long|java\.lang\.(Integer|Long))\s*$/i;
 
-function mayRefuse({ spec: { body } }: Routine, { name, type }: Output): boolean {
+function mayRefuse({ spec: { body } }: Routine, { type }: Output): boolean {
   if (body.language === "C") return !WIDE_IN_C.test(type.name);
-  const isInteger = name === undefined && body.language === "JAVA" && RETURNS_JAVA_INTEGER.test(body.signature);
-  return !(isInteger ? WIDE_IN_C : WIDE_IN_JAVA).test(type.name);
+  return !WIDE_IN_JAVA.test(type.name) && boundsKindOf(type) === undefined;
 }
 
 /** The name of the agent that a row runs in, from its converted inputs; empty for the default one. */

@@ -187,6 +187,11 @@ export function takesAll({ name, family }: SqlType, kind: "integer" | "real"): b
   return kind === "integer" && (family === "number" || (family === "integer" && INTEGER_RANGES[name] === undefined));
 }
 
+/** Completes "The value must be ...". */
+export function expectedOf(type: SqlType): string {
+  return ruleFor(type).expected;
+}
+
 export function tooLong(subject: string, bytes: number, capacity: number): ExtgateError {
   return new ExtgateError(Errors.valueError, `${subject}: ${bytes} bytes do not fit in ${capacity}`, {
     remedy: capacity < MAX_SCALAR_BYTES ? "Give the variable a greater length." : "Pass it in shorter pieces.",

@@ -5,6 +5,8 @@ import { PassThrough } from "node:stream";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sql } from "../../src/client/index.js";
+import { converterFor } from "../../src/values/convert.js";
+import { builtInType } from "../../src/values/sql-type.js";
 import { Fault, unrulyDaemon } from "../agents/unruly.js";
 import { failureOf, ROOT } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
@@ -195,6 +197,30 @@ describe("batch", () => {
       [1, 20_000, 2],
     ]);
     expect([batch.result, failed(batch), notes()]).toEqual([["xx", null], [[1, "ORA-06502"]], [1, 20_000]]);
+  });
+
+  test.each([
+    ["VARCHAR2", "text", "32767", "32768", "x".repeat(32_768)],
+    ["RAW", "raw", "32767", "32768", Buffer.alloc(32_768)],
+    ["NUMBER", "same", `-${"9".repeat(40)}4e85`, `-${"9".repeat(40)}5e85`, `-${"9".repeat(40)}5${"0".repeat(85)}`],
+    ["PLS_INTEGER", "same", "18446744073709551615.4", "18446744073709551615.5", "18446744073709551615.5"],
+    ["BINARY_INTEGER", "same", "-9223372036854775808.4", "-9223372036854775808.5", "-9223372036854775808.5"],
+    ["DATE", "year", "9999", "10000", "10000-01-01T00:00:00"],
+    ["TIMESTAMP", "same", "2024-02-29", "2023-02-29", "2023-02-29T00:00:00"],
+  ])("the JVM refuses a %s that does not fit, as the daemon would", async (type, kind, last, beyond, refused) => {
+    const { file, notes } = newLog();
+    await daemon.client.sql(`CREATE OR REPLACE FUNCTION make(file VARCHAR2, kind VARCHAR2, text VARCHAR2) RETURN ${type}
+      AS LANGUAGE JAVA NAME 'Rows.make(String, String, String) return java.lang.Object';`);
+    const { errors } = await daemon.client.batch("make", [
+      [file, file, file],
+      [kind, kind, kind],
+      [last, beyond, last],
+    ]);
+    const { code, reason, remedy } = await failureOf(
+      (async () => converterFor(builtInType(type), "MAKE: the result")(refused))(),
+    );
+    expect(errors).toMatchObject([{ row: 1, error: { code, reason, remedy } }]);
+    expect(notes()).toHaveLength(2);
   });
 
   test("each row chooses its overload", async () => {

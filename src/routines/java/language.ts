@@ -4,7 +4,7 @@ import { javaRevision } from "../../catalog/java-objects.js";
 import type { JavaBody } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { Compiled, Language, Routine } from "../language.js";
+import type { Capacities, Compiled, Language, Routine } from "../language.js";
 import { serveClasses } from "./class-server.js";
 import type { JavaLoader } from "./loader.js";
 import { planOf } from "./plan.js";
@@ -27,9 +27,9 @@ export class JavaLanguage implements Language {
   ) {}
 
   /** The revision in the plan is how a running JVM learns that classes were loaded. */
-  async compile(routine: Routine): Promise<Compiled> {
+  async compile(routine: Routine, capacities: Capacities): Promise<Compiled> {
     const { schema, name, spec } = routine;
-    const call = withSignature(routine, (signature) => planOf(spec, signature));
+    const call = withSignature(routine, (signature) => planOf(spec, signature, capacities));
     await this.checkSource(routine, String(call.className));
     const plan = { ...call, schema, revision: await javaRevision(this.catalog, schema) };
     return { program: { runtime: this.runtime, name, plan, answer: serveClasses(this.catalog, schema) } };

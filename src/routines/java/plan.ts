@@ -2,19 +2,41 @@
 import type { DatumMap } from "../../agents/protocol/datum.js";
 import type { ParameterMode, RoutineSpec } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { SqlType } from "../../values/sql-type.js";
+import { expectedOf } from "../../values/convert.js";
+import { MAX_SCALAR_BYTES, type SqlType } from "../../values/sql-type.js";
+import type { Capacities } from "../language.js";
 import { parseSignature } from "./signature.js";
 
-function slotOf(label: string, mode: ParameterMode, type: SqlType, javaType?: string): DatumMap {
+/** The outputs that the agent refuses by itself, by the kinds of Bounds.java. */
+export function boundsKindOf({ name, family }: SqlType): string | undefined {
+  if (family === "text" || family === "raw") return "BYTES";
+  if (family === "date" || family === "timestamp") return "MOMENT";
+  if (family === "number") return "NUMBER";
+  return name === "PLS_INTEGER" || name === "BINARY_INTEGER" ? "INTEGER" : undefined;
+}
+
+function slotOf(
+  label: string,
+  mode: ParameterMode,
+  type: SqlType,
+  capacity = MAX_SCALAR_BYTES,
+  javaType?: string,
+): DatumMap {
   if (javaType !== undefined && mode !== "IN" && !javaType.endsWith("[]")) {
     throw new ExtgateError(Errors.badExternalType, `${label} is ${mode}, which a Java ${javaType} cannot be`, {
       remedy: `Use ${javaType}[], in the NAME string and in the method; its element 0 carries the value.`,
     });
   }
-  return { label, mode, family: type.family, sqlType: type.name, javaType };
+  const kind = mode === "IN" ? undefined : boundsKindOf(type);
+  const bounds = kind && { kind, capacity, expected: expectedOf(type) };
+  return { label, mode, family: type.family, sqlType: type.name, javaType, bounds };
 }
 
-export function planOf({ parameters, returns, member }: RoutineSpec, signature: string): DatumMap {
+export function planOf(
+  { parameters, returns, member }: RoutineSpec,
+  signature: string,
+  capacities: Capacities,
+): DatumMap {
   // SELF becomes `this`, and is not in the NAME string.
   const first = member ? 1 : 0;
   const { className, methodName, parameterTypes } = parseSignature(signature);
@@ -34,8 +56,8 @@ export function planOf({ parameters, returns, member }: RoutineSpec, signature: 
     methodName,
     main,
     parameters: parameters.map(({ name, mode, type }, at) =>
-      slotOf(`parameter ${name}`, mode, type, parameterTypes[at - first]),
+      slotOf(`parameter ${name}`, mode, type, capacities[at], parameterTypes[at - first]),
     ),
-    result: returns && slotOf("the result", "OUT", returns),
+    result: returns && slotOf("the result", "OUT", returns, capacities[parameters.length]),
   };
 }

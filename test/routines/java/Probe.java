@@ -2,6 +2,8 @@ package probe;
 
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.sql.DriverManager;
+import java.sql.NClob;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -38,7 +40,14 @@ public class Probe {
 
   public static void fail() { throw new IllegalStateException("outer", new java.io.IOException("inner")); }
   public static int recurse(int depth) { return recurse(depth + 1) + 1; }
+  public static void spin() { for (;;) count++; }
   public static void interruptSelf() { Thread.currentThread().interrupt(); }
+
+  public static NClob reverse(NClob text) throws Exception {
+    NClob reversed = DriverManager.getConnection("jdbc:default:connection:").createNClob();
+    reversed.setString(1, new StringBuilder(text.getSubString(1, (int) text.length())).reverse().toString());
+    return reversed;
+  }
 
   public static void hoard() {
     List<long[]> hoard = new ArrayList<>();

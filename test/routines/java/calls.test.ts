@@ -123,6 +123,22 @@ describe("NAME strings", () => {
   });
 });
 
+test("statics are a session's own, and an endless loop costs only its call", async () => {
+  const next = await publish(daemon, "RETURN PLS_INTEGER", "probe.Probe.next() return int");
+  const spin = await publish(daemon, "", "probe.Probe.spin()");
+  const [one, other] = await Promise.all([daemon.client.openSession(), daemon.client.openSession()]);
+  const count = async (session) => (await session.call(next)).result;
+  expect([await count(one), await count(one), await count(other)]).toEqual([1, 2, 1]);
+  expect(await codeOf(one.call(spin, [], { timeoutMs: 200 }))).toBe("EXT-01001");
+  expect([await count(one), await count(other)]).toEqual([1, 2]);
+  await Promise.all([one.close(), other.close()]);
+});
+
+test("an NCLOB is read and made as a java.sql.NClob", async () => {
+  const reverse = await probe("(v NCLOB) RETURN NCLOB", "reverse(java.sql.NClob) return java.sql.NClob");
+  expect(await reverse("größe 😀")).toBe("😀 eßörg");
+});
+
 describe("failures", () => {
   test("an exception shows the user's stack, and leaves statics alone", async () => {
     const next = await probe("RETURN PLS_INTEGER", "next() return int");

@@ -80,9 +80,15 @@ enum Family {
     };
   }
 
-  void write(Object value, FrameWriter out) {
-    if (this == EXACT && value instanceof Integer small) out.integer(small);
-    else out.datum(datumOf(value));
+  /** `bounds` may be null. */
+  void write(Object value, Bounds bounds, FrameWriter out) {
+    if (this == EXACT && value instanceof Integer small) {
+      out.integer(small);
+      return;
+    }
+    Object datum = datumOf(value);
+    if (bounds != null) bounds.check(value, datum);
+    out.datum(datum);
   }
 
   /** The datum of a value that is not null. */
@@ -118,7 +124,7 @@ enum Family {
     }
   }
 
-  private static Moment momentOf(Object value) {
+  static Moment momentOf(Object value) {
     return value instanceof byte[] internal ? InternalBytes.toMoment(internal) : Moment.of(value);
   }
 

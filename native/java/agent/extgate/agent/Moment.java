@@ -4,6 +4,7 @@ import java.sql.Timestamp;
 import java.time.Instant;
 import java.time.LocalDate;
 import java.time.LocalDateTime;
+import java.time.Month;
 import java.time.OffsetDateTime;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
@@ -111,6 +112,14 @@ public record Moment(int year, int month, int day, int hour, int minute, int sec
     if (offset != null) return this;
     int minutes = toLocal().atZone(zone.toZoneId()).getOffset().getTotalSeconds() / 60;
     return new Moment(year, month, day, hour, minute, second, nanos, minutes);
+  }
+
+  /** Whether a DATE can hold its fields, as src/values/datetime.ts judges. */
+  boolean exists() {
+    if (year < -4712 || year > 9999 || year == 0 || month < 1 || month > 12) return false;
+    boolean leap = year % 4 == 0 && (year < 1582 || year % 100 != 0 || year % 400 == 0);
+    return day >= 1 && day <= Month.of(month).length(leap)
+        && hour >= 0 && hour < 24 && minute >= 0 && minute < 60 && second >= 0 && second < 60;
   }
 
   public Moment unzoned() {

@@ -36,7 +36,7 @@ record Plan(
    * A parameter or the result. `label` names it in messages; `javaType` is as the NAME string has it.
    * `family` is null for an object, collection or cursor type.
    */
-  record Slot(String label, boolean in, boolean out, Family family, String sqlType, String javaType) {
+  record Slot(String label, boolean in, boolean out, Family family, String sqlType, String javaType, Bounds bounds) {
     static Slot fromMap(Map<?, ?> slot) {
       String mode = (String) slot.get("mode");
       return new Slot(
@@ -45,7 +45,8 @@ record Plan(
           !mode.equals("IN"),
           Family.of((String) slot.get("family"), (String) slot.get("sqlType")),
           (String) slot.get("sqlType"),
-          (String) slot.get("javaType"));
+          (String) slot.get("javaType"),
+          Bounds.fromMap((Map<?, ?>) slot.get("bounds"), (String) slot.get("sqlType")));
     }
   }
 

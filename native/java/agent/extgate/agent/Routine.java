@@ -117,7 +117,7 @@ final class Routine {
     try {
       if (value == null) outcome.datum(null);
       else if (slot.family() == null) outcome.datum(UserValues.toDatum(scope.named(slot.sqlType()), value));
-      else slot.family().write(value, outcome);
+      else slot.family().write(value, slot.bounds(), outcome);
     } catch (Fault fault) {
       throw fault.at(slot.label());
     } catch (Exception | Error thrown) {
