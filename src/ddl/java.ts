@@ -3,6 +3,7 @@
 import { Errors } from "../errors/index.js";
 import type { Bfile } from "../values/lob.js";
 import type { Cursor } from "./cursor.js";
+import { innerIncludesOf } from "./inner-includes.js";
 import type { ObjectName } from "./routine-spec.js";
 import type { Located } from "./source.js";
 import type { IfExists } from "./statement.js";
@@ -72,7 +73,11 @@ function base64Of(cursor: Cursor): CreateJava["content"] {
 function contentOf(cursor: Cursor, type: JavaType): CreateJava["content"] {
   if (type === "SOURCE" && (cursor.sees("AS") || cursor.sees("IS"))) {
     const { end } = cursor.peek();
-    return { at: end, text: cursor.source.text.slice(end, cursor.span.end) };
+    const text = cursor.source.text.slice(end, cursor.span.end);
+    const include = innerIncludesOf(text).find(({ isCertain }) => isCertain);
+    if (include === undefined) return { at: end, text };
+    const remedy = "Run the script with `extgate sql`, or put the file's text in place of this line.";
+    throw cursor.source.error(end + include.at, Errors.badCommand, `the daemon cannot include ${include.file}`, remedy);
   }
   if (!cursor.accept("USING")) throw cursor.unexpected(type === "SOURCE" ? "AS or USING" : "USING");
   if (cursor.accept("BASE64")) return base64Of(cursor);

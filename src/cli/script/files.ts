@@ -1,6 +1,8 @@
 /** Finds and reads script files. */
 import { realpath, stat } from "node:fs/promises";
 import path from "node:path";
+import { innerIncludesOf } from "../../ddl/inner-includes.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { printNotice } from "../output.js";
 import { STANDARD_INPUT, streamTextFile } from "../text-file.js";
 
@@ -21,6 +23,10 @@ export async function readScriptFile(name: string): Promise<ScriptFile> {
   return { file: name, identity: await realpath(name).catch(() => name), text };
 }
 
+async function isFile(name: string): Promise<boolean> {
+  return (await stat(name).catch(() => undefined))?.isFile() === true;
+}
+
 export function withExtension(name: string, extension: string): string {
   return path.extname(name) === "" ? name + extension : name;
 }
@@ -37,7 +43,37 @@ export async function findIncluded(name: string, caller: string | undefined, isB
     [withExtension(portable, ".sql"), portable].map((file) => (path.isAbsolute(file) ? file : path.join(folder, file))),
   );
   for (const candidate of candidates) {
-    if ((await stat(candidate).catch(() => undefined))?.isFile()) return candidate;
+    if (await isFile(candidate)) return candidate;
   }
   return candidates[0] as string;
+}
+
+/** `open` holds the files that are running, outermost first. */
+export function refuseCycle(open: readonly ScriptFile[], next: ScriptFile): void {
+  const first = open.findIndex(({ identity }) => identity === next.identity);
+  if (first < 0) return;
+  const chain = [...open.slice(first), next].map(({ file }) => file).join(" -> ");
+  throw new ExtgateError(Errors.includeCycle, `the script includes itself: ${chain}`, {
+    remedy: "Remove one of the includes.",
+  });
+}
+
+/** The text of a CREATE JAVA SOURCE with the files that it includes in place, and the names of those files. */
+export async function withInnerIncludes(
+  java: string,
+  open: readonly ScriptFile[],
+): Promise<{ text: string; files: string[] }> {
+  const files: string[] = [];
+  let [text, from] = ["", 0];
+  for (const { file, isBesideCaller, isCertain, at, end } of innerIncludesOf(java)) {
+    const name = await findIncluded(file, open.at(-1)?.file, isBesideCaller);
+    if (!isCertain && !(await isFile(name))) continue;
+    const included = await readScriptFile(name);
+    refuseCycle(open, included);
+    const inner = await withInnerIncludes(included.text.replace(/\r\n?/g, "\n").trimEnd(), [...open, included]);
+    text += java.slice(from, at) + inner.text;
+    from = end;
+    files.push(name, ...inner.files);
+  }
+  return { text: text + java.slice(from), files };
 }

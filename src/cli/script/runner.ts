@@ -14,7 +14,14 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { skipped } from "../../wire/sql.js";
 import { printNotice } from "../output.js";
 import { showRewritesOf } from "../rewrite-progress.js";
-import { findIncluded, readScriptFile, type ScriptFile, withExtension } from "./files.js";
+import {
+  findIncluded,
+  readScriptFile,
+  refuseCycle,
+  type ScriptFile,
+  withExtension,
+  withInnerIncludes,
+} from "./files.js";
 import { Report } from "./report.js";
 
 export interface RunOptions {
@@ -29,6 +36,8 @@ export interface RunOptions {
 }
 
 type Effect = Partial<StatementResult>;
+
+const FILE_FAULTS = [Errors.localFile.code, Errors.includeCycle.code];
 
 export class Runner {
   readonly report: Report;
@@ -61,6 +70,7 @@ export class Runner {
         if (this.ending !== undefined) break;
         this.report.echo(source.text.slice(span.at, span.end) + (span.terminator === ";" ? ";" : ""));
         if (isCommand(span.action)) await this.command({ source, span });
+        else if (span.action === "CREATE JAVA SOURCE") await this.sendJava({ source, span }, spans[index + 1]?.at);
         else await this.send({ source, span }, spans[index + 1]?.at);
         const { wanted } = this;
         this.wanted = undefined;
@@ -118,6 +128,30 @@ export class Runner {
     return values;
   }
 
+  /** With files included, lines are counted as if their text stood in the script, and errors say so. */
+  private async sendJava(piece: Piece, nextAt: number | undefined): Promise<void> {
+    const { source, span } = piece;
+    let whole: Awaited<ReturnType<typeof withInnerIncludes>>;
+    try {
+      whole = await withInnerIncludes(source.text.slice(span.at, span.end), this.open);
+    } catch (caught) {
+      return this.locally(piece, () => Promise.reject(caught));
+    }
+    if (whole.files.length === 0) return this.send(piece, nextAt);
+    const origin = source.position(span.at);
+    const joined = new Source(whole.text, {
+      ...origin,
+      file: `${origin.file ?? "script"} with ${whole.files.join(", ")}`,
+    });
+    // The included text may end the source with a `/` of its own, and go on to other statements.
+    const spans = [...splitScript(joined.text)];
+    for (const [index, inner] of spans.entries()) {
+      if (this.ending !== undefined) break;
+      if (isCommand(inner.action)) await this.command({ source: joined, span: inner });
+      else await this.send({ source: joined, span: inner }, spans[index + 1]?.at);
+    }
+  }
+
   private async send(piece: Piece, nextAt: number | undefined): Promise<void> {
     const { source, span } = piece;
     const values = await this.valuesFor(piece);
@@ -169,8 +203,7 @@ export class Runner {
     try {
       effect = await work();
     } catch (caught) {
-      if (!(caught instanceof ExtgateError) || !(caught.position || caught.code === Errors.localFile.code))
-        throw caught;
+      if (!(caught instanceof ExtgateError) || !(caught.position || FILE_FAULTS.includes(caught.code))) throw caught;
       const error = caught.position ? caught : source.error(span.at, caught, caught.reason, caught.remedy);
       effect = {
         outcome: "failed",
@@ -199,7 +232,7 @@ export class Runner {
         if (/^(\?|\$ORACLE_HOME|%ORACLE_HOME%)[/\\]/.test(command.file)) {
           return skipped("START", "the script belongs to an Oracle installation", position);
         }
-        return this.include(command, piece);
+        return this.include(command);
       default: {
         const { output, notice } = this.settings.apply(command);
         return { output, notices: notice === undefined ? [] : [{ text: notice, position }] };
@@ -224,18 +257,9 @@ export class Runner {
     return {};
   }
 
-  private async include(command: Command & { kind: "start" }, { source, span }: Piece): Promise<Effect> {
+  private async include(command: Command & { kind: "start" }): Promise<Effect> {
     const file = await readScriptFile(await findIncluded(command.file, this.open.at(-1)?.file, command.isBesideCaller));
-    const first = this.open.findIndex(({ identity }) => identity === file.identity);
-    if (first >= 0) {
-      const chain = [...this.open.slice(first), file].map((one) => one.file).join(" -> ");
-      throw source.error(
-        span.at,
-        Errors.includeCycle,
-        `the script includes itself: ${chain}`,
-        "Remove one of the includes.",
-      );
-    }
+    refuseCycle(this.open, file);
     for (const [index, value] of command.args.entries()) this.settings.values.set(String(index + 1), value);
     await this.run(file);
     return {};

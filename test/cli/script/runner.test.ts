@@ -75,3 +75,23 @@ test("faults are shown in the file that holds them, and WHENEVER chooses the sta
   ]);
   expect(stderr).toContain("main.sql -> loop.sql -> main.sql");
 });
+
+test("a Java source includes files, and keeps its annotations", async () => {
+  const java = `public class Named {\r\n/**\r\n@see.also\r\n*/\r\n@Override\r\npublic String toString() { return "named"; }\r\n@@members\r\n}\r\n`;
+  writeFileSync(at("app/Named.java"), java);
+  writeFileSync(
+    at("app/members.sql"),
+    "@java.lang.Deprecated\npublic static String name() { return new Named().toString(); }",
+  );
+  const source = (line) => `CREATE OR REPLACE JAVA SOURCE NAMED named AS\n${line}\n/\n`;
+  writeFileSync(
+    at("app/java.sql"),
+    `${source("@ Named.java")}${source("@Absent.java")}${source("@@java")}
+    CREATE FUNCTION name RETURN VARCHAR2 AS LANGUAGE JAVA NAME 'Named.name() return String';
+    SELECT name AS n FROM dual;`,
+  );
+  const { status, stdout, stderr } = await sql("app/java.sql");
+  expect([status, stdout]).toEqual([1, "Java source ADMIN.NAMED created.\nFunction ADMIN.NAME created.\nN\nnamed\n"]);
+  expect(stderr.match(/^\S+ \S+-\d+/gm)).toEqual(["app/java.sql:4:1: EXT-00009", "app/java.sql:7:1: EXT-02502"]);
+  await expect(daemon.client.sql(source("@ Named.java"))).rejects.toThrow("the daemon cannot include Named.java");
+});
