@@ -5,8 +5,8 @@
  * none, so that calls which hang cannot shut others out.
  */
 import { availableParallelism } from "node:os";
+import { ShareRule } from "../base/shares.js";
 import { type Signal, toExtgateError } from "../errors/index.js";
-import { ShareRule } from "../values/shares.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 import type { Supervisor } from "./supervisor.js";

@@ -4,7 +4,7 @@
  */
 import { spawn } from "node:child_process";
 import type { Socket } from "node:net";
-import { requireInstalled } from "../storage/installed.js";
+import { requireInstalled } from "../base/installed.js";
 import type { AgentCommand, AgentSettings } from "./runtime.js";
 
 /** The keeper's report. `number` is the exit status, the signal or the errno. */

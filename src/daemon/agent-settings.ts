@@ -1,7 +1,7 @@
 /** What agents may load and what they see, from the settings and from an extproc.ora. */
 import path from "node:path";
 import type { AgentSettings } from "../agents/runtime.js";
-import { installedPath } from "../storage/installed.js";
+import { installedPath } from "../base/installed.js";
 import { parseExtprocOra } from "./extproc-ora.js";
 import { readSettingsFile, type Settings } from "./settings.js";
 

@@ -4,9 +4,9 @@
  */
 import { execFile } from "node:child_process";
 import type { Logger } from "pino";
+import { installedPath, requireInstalled } from "../base/installed.js";
 import { isWithin, resolveReal } from "../catalog/allow-list.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { installedPath, requireInstalled } from "../storage/installed.js";
 import { credentialFiles } from "./credentials.js";
 import type { Settings } from "./settings.js";
 

@@ -3,8 +3,8 @@
  * and is wiped of settings, temporary tables, locks and prepared statements between transactions.
  */
 import type { Client } from "pg";
+import { ShareRule } from "../base/shares.js";
 import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
-import { ShareRule } from "../values/shares.js";
 import { Connection } from "./connection.js";
 
 export interface PoolSettings {

@@ -5,8 +5,8 @@
  */
 import type { Http2Server, Http2Session } from "node:http2";
 import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
+import { ShareRule, Shares } from "../base/shares.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { ShareRule, Shares } from "../values/shares.js";
 import type { Authenticator } from "./authenticate.js";
 import { Passage, type Room, type Usher } from "./passage.js";
 

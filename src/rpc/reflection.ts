@@ -2,8 +2,8 @@ import { readFileSync } from "node:fs";
 import type { handleBidiStreamingCall, Server } from "@grpc/grpc-js";
 import { ReflectionService } from "@grpc/reflection";
 import protobuf from "protobufjs/minimal.js";
+import { requireInstalled } from "../base/installed.js";
 import { toExtgateError } from "../errors/index.js";
-import { requireInstalled } from "../storage/installed.js";
 import type { Authenticator } from "./authenticate.js";
 import { statusOf } from "./status.js";
 

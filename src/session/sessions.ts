@@ -5,6 +5,7 @@ import type { Logger } from "pino";
 import { OwnAgents } from "../agents/own-agents.js";
 import type { AgentPool } from "../agents/pool.js";
 import type { Supervisor } from "../agents/supervisor.js";
+import { ShareRule, Shares } from "../base/shares.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import type { Home } from "../cluster/home.js";
@@ -12,7 +13,6 @@ import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError, type Signal } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
-import { ShareRule, Shares } from "../values/shares.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { Session, sessionEnded } from "./session.js";
 

@@ -225,10 +225,6 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     return this.keeper.backUp(held, signal);
   }
 
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result> {
-    return this.keeper.withoutCollection(work, signal);
-  }
-
   async pinsOf(store: string): Promise<Pins> {
     // A lookup may have read a row that is gone by now, and not yet hold its value.
     await Promise.allSettled(this.lookups);

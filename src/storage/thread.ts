@@ -3,9 +3,9 @@
  * Invariant: every request settles. If the thread dies, those in flight fail and the next one starts a new thread.
  */
 import { parentPort, Worker } from "node:worker_threads";
+import { requireInstalled } from "../base/installed.js";
 import { type ErrorKind, ExtgateError, toExtgateError } from "../errors/index.js";
 import { closed, storageFailed } from "./faults.js";
-import { requireInstalled } from "./installed.js";
 
 interface Fault extends Pick<ErrorKind, "code" | "status"> {
   readonly reason: string;

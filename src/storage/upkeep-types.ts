@@ -73,6 +73,4 @@ export interface Upkeep {
   check(store: string, signal?: Signal): AsyncIterable<CheckStep>;
   /** One snapshot of all metadata and those of its packs that are not `held`. Holds collection off, and no writer. */
   backUp(held: readonly BackupPack[], signal?: Signal): AsyncIterable<BackupPart>;
-  /** Runs `work` while no daemon removes a block or a pack. Fails if that could not be kept up to its end. */
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result>;
 }

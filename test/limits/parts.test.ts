@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { ShareRule, Shares } from "../../src/base/shares.js";
 import { LocalLocks } from "../../src/lob/locks.js";
 import { Transaction } from "../../src/lob/transaction.js";
 import { LoadBudget } from "../../src/routines/java/budget.js";
 import { Admission } from "../../src/routines/table/admission.js";
 import { FrameScanner } from "../../src/rpc/frame-scanner.js";
-import { ShareRule, Shares } from "../../src/values/shares.js";
 
 test.each([
   [256, [224, 8, 8, 8, 8, 0]],

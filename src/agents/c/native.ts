@@ -1,6 +1,6 @@
 /** The C agent's own native calls: libc, and native/agent/support.c. Importing this sets the process up. */
 import koffi from "koffi";
-import { requireInstalled } from "../../storage/installed.js";
+import { requireInstalled } from "../../base/installed.js";
 
 // Routines run on a stack of koffi's making; they expect the usual 8 MiB.
 koffi.config({ ...koffi.config(), sync_stack_size: 8 << 20 });

@@ -1,4 +1,4 @@
-import { requireInstalled } from "../../storage/installed.js";
+import { requireInstalled } from "../../base/installed.js";
 import type { DatumMap } from "../protocol/datum.js";
 import type { Runtime } from "../runtime.js";
 import type { CParameter, CPlan } from "./plan.js";

@@ -1,8 +1,8 @@
 /** The agent's side of the OCI shim: native/oci/shim.h. Importing this puts the shim in the global scope. */
 
 import koffi from "koffi";
+import { requireInstalled } from "../../base/installed.js";
 import { Errors, ExtgateError, kindOfCode } from "../../errors/index.js";
-import { requireInstalled } from "../../storage/installed.js";
 import { RaisedError } from "../protocol/frames.js";
 import { ask } from "./channel.js";
 import { memoryAt } from "./native.js";

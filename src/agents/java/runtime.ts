@@ -1,8 +1,8 @@
 /** The JVM agent (native/java), as the supervisor sees it. */
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { requireInstalled } from "../../base/installed.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { requireInstalled } from "../../storage/installed.js";
 import type { DatumMap } from "../protocol/datum.js";
 import type { AgentCommand, Runtime } from "../runtime.js";
 import { findJvm } from "./find-jvm.js";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { requireInstalled } from "../../storage/installed.js";
+import { requireInstalled } from "../../base/installed.js";
 import { printLine } from "../output.js";
 
 export function addCflagsCommand(program: Command): void {

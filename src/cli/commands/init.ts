@@ -2,10 +2,10 @@
 import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { Argument, type Command } from "commander";
+import { installedPath } from "../../base/installed.js";
 import { shellWord } from "../../catalog/allow-list.js";
 import { dataDirectoryOf } from "../../client/endpoint.js";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
-import { installedPath } from "../../storage/installed.js";
 import type { GlobalOptions } from "../context.js";
 import { printLine, visible } from "../output.js";
 

@@ -2,11 +2,11 @@
 
 import type { AgentSettings } from "../../agents/runtime.js";
 import type { AgentSource } from "../../agents/waiting.js";
+import { ShareRule } from "../../base/shares.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Column, ColumnBuilder } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
-import { ShareRule } from "../../values/shares.js";
 import { isLobType } from "../../values/sql-type.js";
 import type { Attribute } from "../../values/type-definition.js";
 import type { CallLobs } from "../callbacks.js";

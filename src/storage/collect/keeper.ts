@@ -84,7 +84,7 @@ export class Keeper {
     yield { kind: "end" };
   }
 
-  /** `withoutCollection` for a stream. */
+  /** No daemon removes a block or a pack while the steps run. Fails if that could not be kept up to their end. */
   private async *streamInTurn<Step>(
     signal: Signal | undefined,
     steps: (stop: Signal) => AsyncIterable<Step>,
@@ -99,14 +99,6 @@ export class Keeper {
     } finally {
       await leave();
     }
-  }
-
-  withoutCollection<Result>(work: () => Promise<Result>, signal?: Signal): Promise<Result> {
-    return this.inTurn(signal, async (turn) => {
-      const result = await work();
-      await turn.verify();
-      return result;
-    });
   }
 
   async close(): Promise<void> {

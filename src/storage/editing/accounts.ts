@@ -1,6 +1,7 @@
 /** Whose temporary values take the space. Bytes count for the owner who wrote them, until the last use of them ends. */
+
+import { ShareRule } from "../../base/shares.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { ShareRule } from "../../values/shares.js";
 import type { TemporaryLimits } from "../types.js";
 import type { Meter } from "./backing.js";
 

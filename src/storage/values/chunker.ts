@@ -1,7 +1,7 @@
 /** Finds where chunks end, by native/chunker. It runs on Node's own thread pool, never behind a codec job. */
 import { promisify } from "node:util";
+import { requireInstalled } from "../../base/installed.js";
 import type { Span } from "../blocks/codec-jobs.js";
-import { requireInstalled } from "../installed.js";
 import type { ValueOptions } from "../types.js";
 
 type Cut = (data: Uint8Array, size: number, flags: number, ends: Uint32Array, capacity: number) => Promise<number>;

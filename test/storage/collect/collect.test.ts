@@ -17,7 +17,7 @@ import {
   SHARED,
   STORE,
 } from "../fixture.js";
-import { findingsOf, flipBit, packFiles, remove, sizeOf, stalling } from "./support.js";
+import { findingsOf, flipBit, packFiles, remove, sizeOf, stalling, withoutCollection } from "./support.js";
 
 const eventually = (read) => expect.poll(read, { timeout: 60_000, interval: 10 });
 
@@ -123,7 +123,7 @@ test("space comes back by itself after an overwrite, a release, an abandoned upl
   expect(digest(await collect(value.read()))).toBe(digest(noise(MIB, 2)));
   value.release();
   await eventually(() => storage.space(STORE)).toEqual({ lobs: 0, logicalBytes: 0, storedBytes: 0 });
-  await storage.withoutCollection(async () => expect(packFiles(directory)).toEqual([]));
+  await withoutCollection(storage, async () => expect(packFiles(directory)).toEqual([]));
 });
 
 test("small packs are merged, and the metadata's files get smaller", async () => {
@@ -167,7 +167,7 @@ test("nothing is removed while collection is held off", async () => {
   await put("a", noise(9000));
   await remove(storage, "a");
   const ended = deferred();
-  const hold = storage.withoutCollection(() => ended.promise);
+  const hold = withoutCollection(storage, () => ended.promise);
   await expect(storage.shrink(STORE, AbortSignal.timeout(50))).rejects.toMatchObject({ code: expect.any(String) });
   const shrunk = storage.shrink(STORE);
   expect(await storedBytes()).toBeGreaterThan(9000);

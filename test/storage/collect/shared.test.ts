@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { Errors } from "../../../src/errors/index.js";
 import { incrementsOf, readTotals } from "../../../src/storage/totals.js";
 import { collect, digest, fails, KIB, MIB, noise, openEngine, overriding, SHARED, STORE } from "../fixture.js";
-import { findingsOf, pausable, remove, stalling } from "./support.js";
+import { findingsOf, pausable, remove, stalling, withoutCollection } from "./support.js";
 
 /** Each is patient with the other for its own `leaseMs`. */
 async function openPair({ leaseMs = 2000, otherLeaseMs = 2000 } = {}) {
@@ -61,7 +61,7 @@ test("a collector that was paused past its lease removes nothing that has been u
   const paused = gate.pause((call, commit) => call === "commit" && commit.writes[0]?.space === "lob_blocks");
   const shrunk = other.storage.shrink(STORE);
   await paused;
-  await one.storage.withoutCollection(() => one.put("b", data));
+  await withoutCollection(one.storage, () => one.put("b", data));
   expect(await one.storedBytes()).toBeLessThan(1.1 * MIB);
   gate.resume();
   await fails(shrunk, Errors.writeConflict);
@@ -103,7 +103,7 @@ test("a daemon that waited for the turn does not repeat the collection that its 
   const untilAsked = (what) => expect.poll(() => asked, { timeout: 60_000 }).toContain(what);
   await openEngine({ directory: one.directory, wrap, collection: { leaseMs: 2000, pauseMs: 10 } });
   await untilAsked("lob_totals");
-  await one.storage.withoutCollection(async () => {
+  await withoutCollection(one.storage, async () => {
     await one.put("a", noise(MIB));
     await untilAsked("pulse");
     const { churn } = await readTotals(one.metadata, STORE);

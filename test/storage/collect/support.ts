@@ -67,3 +67,12 @@ export function pausable() {
     },
   };
 }
+
+/** Runs `work` in the middle of a backup, which holds collection off. */
+export async function withoutCollection(storage, work) {
+  let isDone = false;
+  for await (const _ of storage.backUp([])) {
+    if (!isDone) await work();
+    isDone = true;
+  }
+}
