@@ -51,7 +51,7 @@ export function securableDirectory(name: string): Securable {
   return { type: "DIRECTORY", name: formatName(name) };
 }
 
-export async function allGrants(catalog: CatalogReader): Promise<Grant[]> {
+async function allGrants(catalog: CatalogReader): Promise<Grant[]> {
   const grants: Grant[] = [];
   for await (const grant of catalog.list(GRANTS)) grants.push(grant);
   return grants;

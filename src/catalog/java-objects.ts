@@ -5,6 +5,7 @@
  */
 import { createHash } from "node:crypto";
 import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+import { asBuffer } from "../values/bytes.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKey, RecordKind } from "./catalog.js";
 
 export type JavaObjectType = "CLASS" | "SOURCE" | "RESOURCE";
@@ -120,7 +121,7 @@ export function listJavaPackage(catalog: CatalogReader, schema: string, name: st
 export async function readJavaContent(catalog: Catalog, id: JavaObjectId): Promise<JavaContent | undefined> {
   const [value] = await catalog.metadata.get(CONTENT_SPACE, [contentKey(id)]);
   if (value === undefined) return undefined;
-  const cell = Buffer.from(value.buffer, value.byteOffset, value.length);
+  const cell = asBuffer(value);
   const what = `Java ${id.type.toLowerCase()} ${id.name}`;
   if ((cell[0] ?? 0) > CONTENT_FORMAT) {
     throw new ExtgateError(Errors.newerCatalog, `${what} is stored in format ${cell[0]}`, {

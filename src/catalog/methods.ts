@@ -19,7 +19,7 @@ export interface Method {
   readonly slot: string;
 }
 
-export async function ownMethodsOf(catalog: CatalogReader, owner: TypeObject): Promise<Method[]> {
+async function ownMethodsOf(catalog: CatalogReader, owner: TypeObject): Promise<Method[]> {
   const spelling = async (type: SqlType | undefined): Promise<string | undefined> =>
     type?.family === "named" ? ((await findType(catalog, owner.schema, type.name)) ?? type.name) : type?.family;
   const joined = membersOf(owner);

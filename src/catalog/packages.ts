@@ -10,8 +10,8 @@ import type { CreatePackage, Remark } from "../ddl/statement.js";
 import { ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { membersOf } from "./names.js";
-import { type Place, publish, scopeOf, whyNotCallable } from "./publish.js";
 import type { PackageObject } from "./schema-objects.js";
+import { type Place, publish, scopeOf, whyNotCallable } from "./statements/publish.js";
 
 export interface Made {
   readonly object: PackageObject;

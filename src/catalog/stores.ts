@@ -12,7 +12,7 @@ import type { Compression, StoreInfo, StoreKind, StoreQuota } from "../values/lo
 import type { Actor } from "./access.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
 import { removeGrantsOn, securableStore } from "./grants.js";
-import { forgetKeys } from "./wallet.js";
+import { forgetKeys } from "./wallet-record.js";
 
 export interface StoreObject extends StoreInfo {
   /** What the storage engine knows it by. Never reused, so no store inherits the data of an earlier namesake. */

@@ -3,79 +3,15 @@
  * Invariant: it is one catalog record, so every change to it, a rekey included, happens whole or not at all. The record
  * holds no password and no bare key; being open is only this daemon's memory of the password's key.
  */
-import { randomBytes, scrypt } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { damaged } from "../storage/faults.js";
-import {
-  KEY_ID_BYTES,
-  type Key,
-  type Keyring,
-  SECRET_BYTES,
-  type StoreKey,
-  unwrap,
-  walletClosed,
-  wrap,
-} from "../storage/keys.js";
+import { KEY_ID_BYTES, type Key, type Keyring, SECRET_BYTES, type StoreKey, walletClosed } from "../storage/keys.js";
 import type { Cipher, WalletStatus } from "../values/lob.js";
-import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
+import type { Catalog, CatalogDraft, CatalogReader } from "./catalog.js";
+import { keyOfPassword, lock, newScrypt, secretOf, unlock, WALLET, type WalletRecord } from "./wallet-record.js";
 
-/** Bytes are in base64. */
-interface WalletRecord {
-  readonly scrypt: { readonly N: number; readonly r: number; readonly p: number; readonly salt: string };
-  /** Under the password's key. It wraps no bytes until a master key is set. */
-  readonly master: string;
-  readonly masterSetAt?: number;
-  /** Counts the requests to close it on all daemons. */
-  readonly closings?: number;
-  /** By id, each under the master key. */
-  readonly keys: Readonly<Record<string, { readonly store: string; readonly bits: Key["bits"]; readonly key: string }>>;
-}
-
-const WALLET: RecordKind<WalletRecord> = { id: "wallet" };
-/** 128 MiB for each guess at the password. */
-const SCRYPT_COST = { N: 2 ** 17, r: 8, p: 1 };
-const SCRYPT_MAX_MEMORY = 2 ** 30;
-const SALT_BYTES = 16;
 const MASTER = "master";
 const BITS = { AES128: 128, AES192: 192, AES256: 256 } as const;
-
-function lock(key: Key, name: string, secret: Uint8Array): string {
-  return wrap(key, Buffer.from(name), secret).toString("base64");
-}
-
-function unlock(key: Key, name: string, locked: string): Buffer | undefined {
-  return unwrap(key, Buffer.from(name), Buffer.from(locked, "base64"));
-}
-
-function newScrypt(): WalletRecord["scrypt"] {
-  return { ...SCRYPT_COST, salt: randomBytes(SALT_BYTES).toString("base64") };
-}
-
-async function keyOfPassword(password: string, { salt, ...cost }: WalletRecord["scrypt"]): Promise<Key> {
-  if (password === "") {
-    throw new ExtgateError(Errors.noWalletPassword, "the wallet's password is empty", { remedy: "Give a password." });
-  }
-  const options = { ...cost, maxmem: SCRYPT_MAX_MEMORY };
-  return new Promise((resolve, reject) => {
-    scrypt(password.normalize("NFC"), Buffer.from(salt, "base64"), SECRET_BYTES, options, (error, secret) =>
-      error ? reject(error) : resolve({ bits: 256, secret }),
-    );
-  });
-}
-
-function secretOf(record: WalletRecord, master: Key, id: string): Buffer {
-  const secret = unlock(master, id, record.keys[id]?.key ?? "");
-  if (secret === undefined) throw damaged(`key ${id} in the wallet cannot be decrypted`);
-  return secret;
-}
-
-/** Takes a dropped store's keys out of the wallet, which need not be open. */
-export async function forgetKeys(draft: CatalogDraft, store: string): Promise<void> {
-  const record = await draft.get(WALLET, []);
-  if (record === undefined) return;
-  const keys = Object.fromEntries(Object.entries(record.keys).filter(([, key]) => key.store !== store));
-  draft.put(WALLET, [], { ...record, keys });
-}
 
 export class Wallet implements Keyring {
   private readonly known = new Map<string, StoreKey>();

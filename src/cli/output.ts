@@ -73,3 +73,8 @@ export function formatError(caught: unknown): string {
 export function printError(caught: unknown): void {
   printNotice(formatError(caught));
 }
+
+/** "1 file", "2 files". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -3,8 +3,6 @@ import { createReadStream } from "node:fs";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 import { decodeText, type TextOptions } from "../values/text-decoding.js";
 
-export { decodeText, type TextOptions };
-
 export const STANDARD_INPUT = "-";
 
 /** The text of a file, or of standard input for `-`, piece by piece. */

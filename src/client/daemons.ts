@@ -83,7 +83,7 @@ export class Daemons {
 }
 
 /** Of the errors of several daemons, one that is about the request says most, and one that points elsewhere least. */
-export function mostTelling(errors: readonly unknown[]): unknown {
+function mostTelling(errors: readonly unknown[]): unknown {
   const isAway = (error: unknown): boolean => isError(error, Errors.wrongDaemon);
   const lost = errors.filter((error): error is ExtgateError => isError(error, Errors.unreachable));
   const telling = errors.find((error) => !isAway(error) && !isError(error, Errors.unreachable));

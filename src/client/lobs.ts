@@ -2,6 +2,7 @@
 import { PassThrough, Readable, Writable } from "node:stream";
 import Long from "long";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { asBuffer } from "../values/bytes.js";
 import {
   isBfile,
   isLocator,
@@ -16,7 +17,7 @@ import {
   type StoreSpace,
 } from "../values/lob.js";
 import { decodeLobInfo, decodeStoreInfo, encodeLobRef, lobMethods } from "../wire/lob.js";
-import { asBuffer, fromLong, type pb } from "../wire/pb.js";
+import { fromLong, type pb } from "../wire/pb.js";
 import { type ResumeOptions, sendFile } from "./file-upload.js";
 import { isWellFormed, type LobSource, uploadMessages } from "./lob-upload.js";
 import type { RequestOptions, Transport } from "./transport.js";

@@ -10,7 +10,7 @@ import { Ticker } from "../storage/collect/ticker.js";
 import type { Members } from "./members.js";
 
 /** Part of the stored format: all daemons must have the same. */
-export const TRUST_MS = 2000;
+const TRUST_MS = 2000;
 /** For clocks that run at different rates. */
 const MARGIN_MS = 50;
 /** How long a request waits for a metadata store that does not answer. */

@@ -3,6 +3,7 @@
  * Each is typed as its literal would be, so a whole NUMBER can use an integer column's index and text can be a date.
  */
 import { Errors, ExtgateError } from "../errors/index.js";
+import { asBuffer } from "../values/bytes.js";
 import { converterFor } from "../values/convert.js";
 import { formatFraction } from "../values/datetime.js";
 import { type DaySecond, parseDaySecond, parseYearMonth } from "../values/interval.js";
@@ -68,8 +69,7 @@ function parameterOf({ type, value: given }: Bind, { name, isDivided }: Placehol
   const value = family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
   let oid = type.name === "BINARY_FLOAT" ? Oid.float4 : (OIDS[family] ?? Oid.unknown);
   if (family === "number" || family === "integer") oid = isDivided ? Oid.numeric : oidOfNumber(value);
-  if (value instanceof Uint8Array)
-    return { oid, value: Buffer.from(value.buffer, value.byteOffset, value.length), isFixed: true };
+  if (value instanceof Uint8Array) return { oid, value: asBuffer(value), isFixed: true };
   const isFixed = value !== null && (isDivided || oid === Oid.timestamp || oid === Oid.timestamptz);
   return { oid, value: value === null ? null : textOf(family, value), isFixed };
 }

@@ -48,12 +48,3 @@ export function acceptLiteral(cursor: Cursor): Literal | undefined {
   const { value } = cursor.next();
   return value === "" ? NULL : { kind: "text", value };
 }
-
-export function parseLiteral(cursor: Cursor): Literal {
-  const { at } = cursor;
-  if (cursor.peek().kind === "invalid" || cursor.sees(",") || cursor.sees(")")) throw cursor.unexpected("a value");
-  const literal = acceptLiteral(cursor);
-  if (literal !== undefined && cursor.acceptAny(["+", "-", "*", "/", "||"]) === undefined) return literal;
-  const remedy = "Write a number, a string, TRUE, FALSE, NULL, DATE '...', TIMESTAMP '...' or HEXTORAW('...').";
-  throw cursor.unsupported("an expression in place of a constant", remedy, at);
-}

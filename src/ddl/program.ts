@@ -35,7 +35,7 @@ const PLSQL_STATEMENTS = [
   ...["EXECUTE IMMEDIATE", "SELECT", "INSERT INTO", "UPDATE", "DELETE FROM", "MERGE INTO"],
 ];
 
-export function parseVariableType(cursor: Cursor): VariableType {
+function parseVariableType(cursor: Cursor): VariableType {
   const { at } = cursor;
   const type = builtInType(cursor.acceptAny(TYPE_NAMES) ?? "");
   if (type === undefined && !cursor.sees("REFCURSOR"))

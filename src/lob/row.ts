@@ -16,7 +16,7 @@ export interface Row {
 }
 
 /** A key with a NUL could be stored, but never named on a command line or from C. */
-export function checkKey(key: string): void {
+function checkKey(key: string): void {
   const bytes = Buffer.byteLength(key);
   if (bytes >= 1 && bytes <= MAX_KEY_BYTES && !key.includes("\0")) return;
   const fault = key.includes("\0") ? "holds a NUL" : `is ${bytes} bytes long`;

@@ -8,7 +8,7 @@ import type { LockOwner } from "./locks.js";
 import type { Row } from "./row.js";
 import type { Snapshot } from "./snapshot.js";
 
-export const MAX_SAVEPOINTS = 10_000;
+const MAX_SAVEPOINTS = 10_000;
 
 export interface RowChange {
   readonly row: Row;

@@ -1,8 +1,8 @@
 /** The routines of a schema object, and whether the catalog has all that each needs. */
 import type { CatalogReader } from "../catalog/catalog.js";
 import { membersOf } from "../catalog/names.js";
-import { whyNotCallable } from "../catalog/publish.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
+import { whyNotCallable } from "../catalog/statements/publish.js";
 import type { Routine } from "../routines/language.js";
 import { fullNameOf } from "../routines/statistics.js";
 import { withTypes } from "../routines/typed-routine.js";

@@ -56,7 +56,7 @@ export async function codeOf(catalog: CatalogReader, schema: string, { body }: R
 }
 
 /** Those of its specification, and those of its body. */
-export function specsOf(object: SchemaObject): RoutineSpec[] {
+function specsOf(object: SchemaObject): RoutineSpec[] {
   if ("members" in object) return [...object.members, ...(object.body?.members ?? [])];
   return "spec" in object ? [object.spec] : [];
 }

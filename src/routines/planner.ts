@@ -2,7 +2,7 @@
 
 import { LRUCache } from "lru-cache";
 import type { Catalog } from "../catalog/catalog.js";
-import { whyNotCallable } from "../catalog/publish.js";
+import { whyNotCallable } from "../catalog/statements/publish.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";

@@ -7,7 +7,7 @@ import type { Routine } from "./language.js";
 
 const MOST_ROUTINES = 2000;
 /** Stands for all routines beyond those. No routine can have this name. */
-export const OTHER_ROUTINES = "(others)";
+const OTHER_ROUTINES = "(others)";
 
 /** Each bucket ends 9% above the one before, from a nanosecond to three days. */
 const BUCKETS_AN_OCTAVE = 8;

@@ -1,5 +1,5 @@
 /** Routines that the catalog knows by their headings alone. */
-import { whyNotCallable } from "../catalog/publish.js";
+import { whyNotCallable } from "../catalog/statements/publish.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Routine } from "./language.js";
 

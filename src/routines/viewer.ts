@@ -4,10 +4,10 @@
  */
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
-import { codeUsedBy } from "../catalog/ddl-rights.js";
 import { securableOf } from "../catalog/grants.js";
 import { findNamed } from "../catalog/names.js";
 import type { SchemaObject } from "../catalog/schema-objects.js";
+import { codeUsedBy } from "../catalog/statements/authorize.js";
 import { ADMIN, USERS } from "../catalog/users.js";
 import { parseName } from "../values/identifier.js";
 import type { Routine } from "./language.js";

@@ -1,5 +1,5 @@
 import { Errors, ExtgateError } from "../errors/index.js";
-import { type ScriptHost, type ScriptPart, ScriptRun } from "../session/script-run.js";
+import { type ScriptHost, type ScriptPart, ScriptRun } from "../session/script/run.js";
 import type { pb } from "../wire/pb.js";
 import { decodePosition, encodeResult, mapValues, sqlMethods } from "../wire/sql.js";
 import { decodeValue } from "../wire/value.js";

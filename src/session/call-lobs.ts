@@ -6,7 +6,7 @@
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Origin } from "../agents/runtime.js";
 import type { Actor } from "../catalog/access.js";
-import { holderOfType } from "../catalog/ddl-rights.js";
+import { holderOfType } from "../catalog/statements/authorize.js";
 import { findType } from "../catalog/types.js";
 import type { ConnectionPool } from "../database/pool.js";
 import type { Parameter } from "../ddl/routine-spec.js";

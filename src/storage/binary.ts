@@ -1,10 +1,9 @@
 /** The building blocks of every stored structure: unsigned LEB128 integers, raw bytes and length-prefixed bytes. */
+
+import { asBuffer } from "../values/bytes.js";
 import { damaged, newerFormat } from "./faults.js";
 
-/** A Buffer over the same memory. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
+export { asBuffer };
 
 export class ByteWriter {
   private buffer = Buffer.allocUnsafe(128);

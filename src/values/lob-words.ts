@@ -11,7 +11,7 @@ export function parseBfileName(text: string): Bfile {
   const { name, rest } = splitAtSlash(text);
   const [directory, ...more] = name !== "" && rest ? parseName(name) : [];
   if (directory !== undefined && more.length === 0 && rest) return { directory, filename: rest };
-  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not of the form DIR/FILE`, {
+  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not of the form DIRECTORY/FILENAME`, {
     remedy: "Write a DIRECTORY, a slash and a file name, such as scans/page1.png.",
   });
 }

@@ -1,8 +1,9 @@
 import Long from "long";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { asBuffer } from "../values/bytes.js";
 import { type LobBuffer, type LobNumber, truncateNumeral } from "../values/dbms-lob.js";
 import type { LobStatistics } from "../values/lob.js";
-import { asBuffer, fromLong, pb, toLong } from "./pb.js";
+import { fromLong, pb, toLong } from "./pb.js";
 import { method } from "./service.js";
 
 export const dbmsLobMethods = {

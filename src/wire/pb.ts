@@ -12,8 +12,3 @@ export function fromLong(value: Long): number {
 export function toLong(value: number): Long {
   return Long.fromNumber(value);
 }
-
-/** The same memory as a Buffer. */
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-}

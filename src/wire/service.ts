@@ -1,5 +1,5 @@
 /** Typed descriptions of RPCs, shared by the daemon and the client. A test holds them to the .proto files. */
-import { asBuffer } from "./pb.js";
+import { asBuffer } from "../values/bytes.js";
 
 /** The largest message in either direction. Anything bigger travels as a stream. */
 export const MAX_MESSAGE_BYTES = 64 << 20;

@@ -7,7 +7,8 @@ import { buffer } from "node:stream/consumers";
 import { Worker } from "node:worker_threads";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
-import { digest, MIB, noise, onceSettled } from "./support.js";
+import { digest, noise } from "../support/data.js";
+import { MIB, onceSettled } from "./support.js";
 
 const root = scratchFolder();
 const at = (name: string) => path.join(root, name);

@@ -5,7 +5,7 @@ import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } fr
 import { LOBMAXSIZE as MAX } from "../../src/client/index.js";
 import { forbid } from "../../src/lob/confined-file.js";
 import { ConfinedWriter } from "../../src/lob/confined-write.js";
-import { failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
+import { codeOf, failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
 
 const root = scratchFolder();
 const at = (name: string) => path.join(root, name);
@@ -13,7 +13,6 @@ const daemon = new TestDaemon(at("docs/data"), {
   args: ["--allow-directory", at("docs"), "--allow-library", at("docs/lib")],
   config: { lobs: { openFiles: 2 } },
 });
-const codeOf = async (work) => (await failureOf(work)).code;
 let session;
 let lob;
 

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
-import { collect, digest, folderBytes, MIB, noise } from "./support.js";
+import { digest, noise, toArray } from "../support/data.js";
+import { folderBytes, MIB } from "./support.js";
 
 const daemon = sharedDaemon();
 
@@ -28,11 +29,11 @@ test.for(["SIGTERM", "SIGKILL"] as const)("what was acknowledged survives %s", a
   await daemon.client.lobs.put(nameOf("removed"), "gone");
   for (const [key, value] of Object.entries(values)) await daemon.client.lobs.put(nameOf(key), value);
   await daemon.client.lobs.remove(nameOf("removed"));
-  const listed = await collect(daemon.client.lobs.list("files"));
+  const listed = await toArray(daemon.client.lobs.list("files"));
   const space = await daemon.client.lobs.space("files");
 
   const { lobs } = (await daemon.restart(signal)).client;
-  expect(await collect(lobs.list("files"))).toEqual(listed);
+  expect(await toArray(lobs.list("files"))).toEqual(listed);
   expect(await lobs.space("files")).toEqual(space);
   for (const [key, value] of Object.entries(values)) expect(digest(await lobs.get(nameOf(key)))).toBe(digest(value));
 });

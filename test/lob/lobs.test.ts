@@ -7,7 +7,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { LOBMAXSIZE } from "../../src/client/index.js";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
-import { collect, digest, MIB, noise } from "./support.js";
+import { digest, noise, toArray } from "../support/data.js";
+import { MIB } from "./support.js";
 
 const daemon = sharedDaemon();
 
@@ -165,10 +166,10 @@ describe("list, remove and space", () => {
     const keys = ["list/", "list/%", "list/B", "list/a", "list/a/b", "list/\uffee", "list/😀"];
     await Promise.all([...keys, "list", "list0"].map((key) => lobs.put({ store: "files", key }, key)));
     for (const pageSize of [1, 3, 7, undefined]) {
-      const listed = await collect(lobs.list("files", { prefix: "list/", pageSize }));
+      const listed = await toArray(lobs.list("files", { prefix: "list/", pageSize }));
       expect(listed.map(({ key }) => key)).toEqual(keys);
     }
-    expect(await collect(lobs.list("files", { prefix: "list/%" }))).toMatchObject([{ key: "list/%", length: 6 }]);
+    expect(await toArray(lobs.list("files", { prefix: "list/%" }))).toMatchObject([{ key: "list/%", length: 6 }]);
   });
 
   test("a page token outlives its key, and fits only its own listing", async () => {

@@ -2,7 +2,7 @@
 // Values are strings: text for a CLOB, and one character a byte for a BLOB.
 import { expect } from "vitest";
 import type { TestDaemon } from "../support/daemon.js";
-import { noise } from "./support.js";
+import { noise } from "../support/data.js";
 
 const DRAWS = 4096;
 const KEYS = ["a", "b"];

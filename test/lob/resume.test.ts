@@ -9,7 +9,8 @@ import { Uploads } from "../../src/lob/uploads.js";
 import { toLong } from "../../src/wire/pb.js";
 import { decodeUpload, uploadMethods } from "../../src/wire/upload.js";
 import { failureOf, scratchFolder, sharedDaemon } from "../support/daemon.js";
-import { collect, digest, MIB, noise, rawTransport } from "./support.js";
+import { digest, noise, toArray } from "../support/data.js";
+import { MIB, rawTransport } from "./support.js";
 
 const folder = scratchFolder();
 // A socket, so that the address survives a restart.
@@ -165,7 +166,7 @@ describe("text", () => {
     expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/at byte 4 .*--charset/s) });
     await daemon.cli(["lob", "put", "notes/w", file, "--charset", "WE8MSWIN1252", "--content-type", "text/plain"]);
     expect(String(await lobs.get("notes/w"))).toBe("café €");
-    expect(await collect(lobs.list("notes"))).toMatchObject([{ length: 6, contentType: "text/plain" }]);
+    expect(await toArray(lobs.list("notes"))).toMatchObject([{ length: 6, contentType: "text/plain" }]);
     expect((await lobs.get("notes/w", { charset: 178, offset: 4 })).toString("hex")).toBe("e92080");
     expect((await failureOf(lobs.get("notes/w", { charset: 31 }))).code).toBe("EXT-04600");
     expect((await failureOf(lobs.put("files/w", Buffer.of(1), { charset: 31 }))).code).toBe("ORA-22275");

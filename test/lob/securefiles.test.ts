@@ -4,7 +4,7 @@ import path from "node:path";
 import { PassThrough } from "node:stream";
 import { describe, expect, test } from "vitest";
 import { DBMS_LOB } from "../../src/client/index.js";
-import { failureOf, sharedDaemon } from "../support/daemon.js";
+import { codeOf, failureOf, sharedDaemon } from "../support/daemon.js";
 
 const PASSWORD = "Correct horse 1";
 const daemon = sharedDaemon();
@@ -12,7 +12,6 @@ const daemon = sharedDaemon();
 const sql = (text, options?) => daemon.client.sql(text, options);
 const put = (name, data) => daemon.client.lobs.put(name, data);
 const get = async (name) => Buffer.from(await daemon.client.lobs.get(name));
-const codeOf = async (work) => (await failureOf(work)).code;
 const stores = async () => Object.fromEntries((await daemon.client.lobs.stores()).map((store) => [store.name, store]));
 
 /** Bytes that do not compress, with `marker` in every kibibyte. */

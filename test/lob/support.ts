@@ -1,27 +1,9 @@
-import { createCipheriv, createHash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
 import { findEndpoint } from "../../src/client/endpoint.js";
 import { Transport } from "../../src/client/transport.js";
 
 export const MIB = 1 << 20;
-
-/** Bytes that do not compress, the same for the same seed. */
-export function noise(length: number, seed: string) {
-  const key = createHash("sha256").update(seed).digest();
-  return createCipheriv("aes-256-ctr", key, Buffer.alloc(16)).update(Buffer.alloc(length));
-}
-
-/** Comparing digests keeps a failure's report short. */
-export function digest(bytes: Uint8Array) {
-  return createHash("sha256").update(bytes).digest("hex");
-}
-
-export async function collect<T>(items: AsyncIterable<T>) {
-  const all: T[] = [];
-  for await (const item of items) all.push(item);
-  return all;
-}
 
 export function folderBytes(folder: string) {
   const entries = readdirSync(folder, { recursive: true }) as string[];

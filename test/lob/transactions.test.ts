@@ -1,7 +1,8 @@
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, DBMS_LOB } from "../../src/client/index.js";
-import { failureOf, sharedDaemon } from "../support/daemon.js";
-import { digest, MIB, noise } from "./support.js";
+import { codeOf, failureOf, sharedDaemon } from "../support/daemon.js";
+import { digest, noise } from "../support/data.js";
+import { MIB } from "./support.js";
 
 const daemon = sharedDaemon({ config: { lobs: { locators: 8, temporaryMiB: 4 } } });
 beforeAll(() =>
@@ -10,7 +11,6 @@ beforeAll(() =>
 );
 
 const FOR_UPDATE = { forUpdate: true };
-const codeOf = async (work) => (await failureOf(work)).code;
 const text = async (lob, requests = daemon.client) => (await requests.lobs.get(lob)).toString();
 
 async function open(options?) {

@@ -6,7 +6,8 @@ import { connect } from "../../src/client/index.js";
 import type { Transport } from "../../src/client/transport.js";
 import { lobMethods } from "../../src/wire/lob.js";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
-import { bytesReadBy, gate, MIB, noise, onceSettled, rawTransport } from "./support.js";
+import { noise } from "../support/data.js";
+import { bytesReadBy, gate, MIB, onceSettled, rawTransport } from "./support.js";
 
 const daemon = sharedDaemon({ config: { logLevel: "debug" } });
 const PART = noise(MIB, "part");

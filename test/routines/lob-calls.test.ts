@@ -3,7 +3,7 @@ import path from "node:path";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { beforeAll, expect, test } from "vitest";
-import { extgate, failureOf, ROOT, scratchFolder, sharedDaemon } from "../support/daemon.js";
+import { codeOf, extgate, failureOf, ROOT, scratchFolder, sharedDaemon } from "../support/daemon.js";
 import { compileLibrary, SAMPLES } from "../support/native.js";
 
 const folder = scratchFolder();
@@ -13,7 +13,6 @@ const daemon = sharedDaemon({
   args: ["--allow-library", folder, "--allow-library", SAMPLES, "--allow-directory", files],
 });
 const result = async (name, ...args) => (await daemon.client.call(name, args)).result;
-const codeOf = async (work) => (await failureOf(work)).code;
 const contentOf = async (lob, from = daemon.client) => (await from.lobs.get(lob)).toString();
 const cli = (...args) => extgate(["--data", daemon.data, "call", ...args]);
 const crc32 = (data) => gzipSync(data, { level: 0 }).subarray(-8).readUInt32LE();

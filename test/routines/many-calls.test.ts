@@ -9,6 +9,7 @@ import { converterFor } from "../../src/values/convert.js";
 import { builtInType } from "../../src/values/sql-type.js";
 import { Fault, unrulyDaemon } from "../agents/unruly.js";
 import { failureOf, ROOT } from "../support/daemon.js";
+import { toArray } from "../support/data.js";
 import { compileLibrary } from "../support/native.js";
 
 const { daemon, folder } = unrulyDaemon();
@@ -22,12 +23,6 @@ function newLog() {
   writeFileSync(file, "");
   return { file, notes: () => readFileSync(file, "utf8").split("\n").slice(0, -1).map(Number) };
 }
-async function collect(stream) {
-  const items = [];
-  for await (const item of stream) items.push(item);
-  return items;
-}
-
 beforeAll(async () => {
   const library = await compileLibrary("test/routines/fixtures/rows.c", `${folder}/librows.so`);
   await daemon.client.java.load([`${ROOT}/test/routines/fixtures/Rows.java`]);
@@ -123,7 +118,7 @@ describe.each(["c", "java"])("in %s", (language) => {
       call("x"),
       call(3),
     ];
-    const outcomes = await collect(daemon.client.pipeline(calls));
+    const outcomes = await toArray(daemon.client.pipeline(calls));
     expect(outcomes.map(({ result, error }) => result ?? error.code)).toEqual([
       2,
       exited,
@@ -237,7 +232,7 @@ describe("batch", () => {
   });
 
   test("long outputs come in parts of bounded size", async () => {
-    const parts = await collect(daemon.client.streamBatch("fill", [[range(200).map(() => 30_000)]]));
+    const parts = await toArray(daemon.client.streamBatch("fill", [[range(200).map(() => 30_000)]]));
     expect(parts.flatMap(({ out }) => out.TEXT.map(({ length }) => length))).toEqual(range(200).map(() => 30_000));
     expect(Math.max(...parts.map(({ rowCount }) => rowCount))).toBeLessThan(40);
   });
@@ -257,7 +252,7 @@ describe("pipeline", () => {
   test("keeps order over languages, and gives each call its own output", async () => {
     const calls = range(2000).map((n) => ({ routine: n % 100 < 50 ? "c_twice" : "java_twice", args: [n] }));
     const chatter = (text) => ({ routine: "chatter", args: [text], captureOutput: true });
-    const [one, two, ...rest] = await collect(daemon.client.pipeline([chatter("one"), chatter("two"), ...calls]));
+    const [one, two, ...rest] = await toArray(daemon.client.pipeline([chatter("one"), chatter("two"), ...calls]));
     expect(rest.map(({ result }) => result)).toEqual(range(2000).map((n) => 2 * n));
     expect([one.output.match(/one|two/g), two.output.match(/one|two/g)]).toEqual([
       ["one", "one"],
@@ -285,7 +280,7 @@ describe("pipeline", () => {
     ]);
     expect((await stream.next()).value.result).toBe(8);
     await writeFile(gate, "");
-    expect(await collect(stream)).toHaveLength(1);
+    expect(await toArray(stream)).toHaveLength(1);
   });
 
   test("a source that fails loses no outcome, and an abort ends a hung call", async () => {

@@ -8,7 +8,7 @@ import { findEndpoint } from "../../src/client/endpoint.js";
 import { connect } from "../../src/client/index.js";
 import { Transport } from "../../src/client/transport.js";
 import { decodeUpload, uploadMethods } from "../../src/wire/upload.js";
-import { failureOf } from "../support/daemon.js";
+import { codeOf, failureOf } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
 import {
   clientOf,
@@ -28,7 +28,6 @@ const args: string[] = [];
 const { a, b, c, all, folder, clientOfAll, claims } = threeDaemons({ args, config: { collectSeconds: 0 } });
 args.push("--allow-library", folder);
 
-const codeOf = async (work: Promise<unknown>) => (await failureOf(work)).code;
 const pidsSeenBy = async ({ client }: typeof a) => (await client.operations.list("daemons")).map(({ pid }) => pid);
 const untilEvicted = (gone: typeof a, seer: typeof a) =>
   eventually(async () => expect(await pidsSeenBy(seer)).not.toContain(gone.pid));

@@ -1,12 +1,14 @@
-import { createCipheriv, createHash } from "node:crypto";
+import { createHash } from "node:crypto";
 import { readdirSync, statSync } from "node:fs";
 import path from "node:path";
 import pino from "pino";
 import { expect, onTestFinished } from "vitest";
 import { openDiskPacks, openSqliteMetadata, openStorage } from "../../src/storage/index.js";
+import { noise, toArray } from "../support/data.js";
 import { IS_SHARED_FORM } from "../support/form.js";
 import { scratchDirectory } from "./scratch.js";
 
+export { noise };
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const STORE = "store-1";
@@ -47,15 +49,7 @@ export async function openEngine({ directory = scratchDirectory(), wrap = (ports
 }
 
 export async function collect(pieces) {
-  const all = [];
-  for await (const piece of pieces) all.push(piece);
-  return Buffer.concat(all);
-}
-
-/** Incompressible bytes, the same for the same seed. */
-export function noise(size, seed = "") {
-  const key = createHash("sha256").update(`${seed}`).digest();
-  return createCipheriv("aes-256-ctr", key, Buffer.alloc(16)).update(Buffer.alloc(size));
+  return Buffer.concat(await toArray(pieces));
 }
 
 /** Bytes that compress to about half, and do not repeat. */

@@ -133,3 +133,7 @@ export function failureOf(work: Promise<unknown>) {
     (error) => error,
   );
 }
+
+export async function codeOf(work: Promise<unknown>) {
+  return (await failureOf(work)).code;
+}

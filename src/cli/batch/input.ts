@@ -2,9 +2,10 @@
 import { type FileHandle, open, writeFile } from "node:fs/promises";
 import tmp from "tmp";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { decodeText } from "../../values/text-decoding.js";
 import { withInput } from "../local-files.js";
 import { printNotice } from "../output.js";
-import { decodeText, STANDARD_INPUT } from "../text-file.js";
+import { STANDARD_INPUT } from "../text-file.js";
 import { checkedCsvRows } from "./csv-rows.js";
 import { checkedJsonRows } from "./json-rows.js";
 import type { Parameters } from "./parameters.js";

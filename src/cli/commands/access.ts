@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { withClient } from "../context.js";
-import { printLine, printNotice, visible } from "../output.js";
+import { counted, printLine, printNotice, visible } from "../output.js";
 
 function time(text: string): Date {
   const date = new Date(text);
@@ -24,7 +24,7 @@ export function addAccessCommands(program: Command): void {
     .action((user: string, _: object, command: Command) =>
       withClient(command, async (client) => {
         const count = await client.access.revokeTokens(user);
-        printNotice(`Revoked ${count} ${count === 1 ? "token" : "tokens"}.`);
+        printNotice(`Revoked ${counted(count, "token")}.`);
       }),
     );
   program

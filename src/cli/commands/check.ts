@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import type { CheckFinding, CheckProgress } from "../../client/index.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { withClient } from "../context.js";
-import { printJson, printLine, visible } from "../output.js";
+import { counted, printJson, printLine, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
 
 const MEND = "Run `extgate shrink STORE`, which mends packs' listings and corrects totals.";
@@ -42,12 +42,12 @@ async function report(steps: AsyncIterable<CheckProgress>, json: boolean): Promi
   } finally {
     bar.stop();
   }
-  const checked = `${last.lobCount} LOB${last.lobCount === 1 ? "" : "s"}, ${formatBytes(last.checkedBytes)}`;
+  const checked = `${counted(last.lobCount, "LOB")}, ${formatBytes(last.checkedBytes)}`;
   if (json) printJson({ ...last, findingCount });
   else if (findingCount === 0) printLine(`Checked ${checked}: all sound.`);
   const remedy = Object.entries(REMEDIES).find(([kind]) => kinds.has(kind))?.[1];
   if (remedy === undefined) return;
-  const reason = `checked ${checked}, with ${findingCount} finding${findingCount === 1 ? "" : "s"}`;
+  const reason = `checked ${checked}, with ${counted(findingCount, "finding")}`;
   const isOnlyUnchecked = kinds.size === 1 && kinds.has("unchecked");
   throw new ExtgateError(isOnlyUnchecked ? Errors.storageFailed : Errors.dataDamaged, reason, { remedy });
 }

@@ -3,15 +3,16 @@ import type { Command } from "commander";
 import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
 import { Errors, isError } from "../../errors/index.js";
 import { LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
+import { parseBfileName } from "../../values/lob-words.js";
 import { AlreadyReported, wholeNumber, withClient } from "../context.js";
 import { getFolder } from "../folders/get.js";
 import { putFolder } from "../folders/put.js";
 import { parsePrefix } from "../folders/transfer.js";
+import { argument, CHARSET_HELP, parseNewName, position } from "../lob-names.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
 import { addLobFileCommands } from "./lob-files.js";
-import { argument, CHARSET_HELP, parseBfileName, parseNewName, position } from "./lob-names.js";
 
 interface Flags {
   readonly json?: boolean;

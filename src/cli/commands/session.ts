@@ -3,8 +3,8 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { LobStatistics } from "../../client/index.js";
 import { parseLobName } from "../../values/lob.js";
 import { type GlobalOptions, sessionOf, wholeNumber, withClient } from "../context.js";
+import { argument } from "../lob-names.js";
 import { printJson, printLine, printTable } from "../output.js";
-import { argument } from "./lob-names.js";
 
 interface LocateFlags {
   readonly forUpdate?: boolean;

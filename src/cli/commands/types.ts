@@ -59,7 +59,7 @@ async function wrap(client: ExtgateClient, name: string, all: RoutineDescription
   return tables && { name, overloads: callable, tables };
 }
 
-export async function generateWrappers(client: ExtgateClient, names: readonly string[]): Promise<string> {
+async function generateWrappers(client: ExtgateClient, names: readonly string[]): Promise<string> {
   const lists = names.length === 0 ? await describeAll(client) : [];
   for (const name of names) lists.push(await client.describe(name));
   const byName = new Map<string, RoutineDescription[]>();

@@ -3,7 +3,7 @@ import type { ExtgateClient } from "../../client/index.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { splitAtSlash } from "../../values/lob.js";
 import { AlreadyReported } from "../context.js";
-import { formatError, printError, printJson, printLine, printNotice, visible } from "../output.js";
+import { counted, formatError, printError, printJson, printLine, printNotice, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
 
 /** Enough for small files to share a pack and its fsync. */
@@ -79,7 +79,7 @@ export async function transfer(verb: string, items: AsyncGenerator<Item>, { json
 
   const finished = fatal === undefined;
   if (!finished && totals.files + totals.failed === 0) throw fatal;
-  const count = `${totals.files} ${totals.files === 1 ? "file" : "files"} (${formatBytes(totals.bytes)})`;
+  const count = `${counted(totals.files, "file")} (${formatBytes(totals.bytes)})`;
   if (json) printJson({ ...totals, finished });
   else printLine(`${verb} ${count}${totals.failed > 0 ? `; ${totals.failed} failed` : ""}`);
   if (!finished) {

@@ -2,6 +2,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { Errors, isError, type Signal } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
+import { asBuffer } from "../../values/bytes.js";
 import type { OpenLob } from "../open-lob.js";
 import type { Span } from "../range.js";
 import { isText } from "./arguments.js";
@@ -22,7 +23,7 @@ export async function splitsPair(lob: OpenLob, position: number, signal: Signal)
 async function* pieces(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
   if (span.start >= span.end) return;
   for await (const piece of lob.read(span, signal)) {
-    yield Buffer.from(piece.buffer, piece.byteOffset, piece.length);
+    yield asBuffer(piece);
     // Holes and cached blocks come without any wait, which would keep other requests and a cancel out.
     await nextTurn();
     signal.throwIfAborted();

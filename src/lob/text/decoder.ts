@@ -3,7 +3,7 @@
  * Invariant: neither the result nor the offset of a fault depends on where the bytes were cut, and nothing is replaced.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { asBuffer } from "../../wire/pb.js";
+import { asBuffer } from "../../values/bytes.js";
 import { AL32UTF8, type Charset, UTF16 } from "./charsets.js";
 import { type Form, Sizes, UTF8, UTF16_BIG, UTF16_LITTLE } from "./forms.js";
 

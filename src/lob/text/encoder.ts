@@ -3,7 +3,7 @@
  * Invariant: every code written reads back as its character, or else the caller is told.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { asBuffer } from "../../wire/pb.js";
+import { asBuffer } from "../../values/bytes.js";
 import { type Charset, UTF16 } from "./charsets.js";
 
 export interface EncodeOptions {

@@ -2,7 +2,7 @@
 import { setImmediate } from "node:timers/promises";
 import { type UnzipFileInfo, unzipSync } from "fflate";
 import { Errors, ExtgateError, messageOf, nativeSignal, type Signal } from "../../errors/index.js";
-import { asBuffer } from "../../wire/pb.js";
+import { asBuffer } from "../../values/bytes.js";
 import type { LoadBudget } from "./budget.js";
 import { checksumOf, declaredChecksums } from "./zip-checksums.js";
 

@@ -1,6 +1,6 @@
 /** Reads a class file far enough to know its name and that it is whole. The JVM verifies the rest. */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { asBuffer } from "../../wire/pb.js";
+import { asBuffer } from "../../values/bytes.js";
 
 const MAGIC = 0xcafebabe;
 const UTF8 = 1;

@@ -8,7 +8,7 @@ import type { Catalog } from "../../catalog/catalog.js";
 import { findJavaObject, type JavaObjectId, readJavaContent } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 
-export function unknownAsk({ op }: DatumMap): ExtgateError {
+function unknownAsk({ op }: DatumMap): ExtgateError {
   return new ExtgateError(Errors.unsupported, `Java code cannot ask for "${op}" at this point`, {
     remedy: "Let a routine's threads finish before it returns.",
   });

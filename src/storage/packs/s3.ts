@@ -53,7 +53,7 @@ export async function openS3Packs(url: string, options: S3Options = {}): Promise
   }
 }
 
-export class S3Packs implements Packs {
+class S3Packs implements Packs {
   readonly isRemote = true;
   private readonly waiting = new Map<string, WaitingRead[]>();
   private readonly address: S3Address;

@@ -4,9 +4,9 @@ import { CHARSETS, findCharset } from "../../../src/lob/text/charsets.js";
 import { Decoder } from "../../../src/lob/text/decoder.js";
 import { Encoder } from "../../../src/lob/text/encoder.js";
 import { failureOf } from "../../support/daemon.js";
-import { collect } from "../support.js";
+import { toArray } from "../../support/data.js";
 
-const joined = async (pieces) => Buffer.concat(await collect<Uint8Array>(pieces));
+const joined = async (pieces) => Buffer.concat(await toArray<Uint8Array>(pieces));
 const decode = async (name, pieces) =>
   String(await joined(new Decoder(findCharset(name), { setting: "x" }).decode(pieces)));
 const encode = (name, text, options = {}) =>

@@ -1,13 +1,12 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { failureOf, ROOT, sharedDaemon } from "../../support/daemon.js";
+import { codeOf, failureOf, ROOT, sharedDaemon } from "../../support/daemon.js";
 import { publish, routine } from "./support.js";
 
 const daemon = sharedDaemon({ config: { javaOptions: ["-Xmx96m"] } });
 const probe = (heading, method) => routine(daemon, heading, `probe.Probe.${method}`);
 const same = (sql, java, result = sql) => probe(`(v ${sql}) RETURN ${result}`, `same(${java}) return ${java}`);
-const codeOf = async (work) => (await failureOf(work)).code;
 
 beforeAll(async () => {
   await daemon.client.java.load([`${ROOT}/dist/native/samples/samples.jar`, `${ROOT}/test/routines/java/Probe.java`]);

@@ -1,0 +1,34 @@
+/** What a statement is applied with, and what applying it gives. */
+import type { Source } from "../../ddl/source.js";
+import type { Drop, Remark } from "../../ddl/statement.js";
+import type { AllowList } from "../allow-list.js";
+import type { CatalogDraft } from "../catalog.js";
+import type { Rights } from "../rights.js";
+import type { StoreObject } from "../stores.js";
+import type { Wallet } from "../wallet.js";
+
+export interface ApplyContext {
+  readonly draft: CatalogDraft;
+  /** Where names without a schema belong. */
+  readonly schema: string;
+  readonly rights: Rights;
+  readonly allowedDirectories: AllowList;
+  readonly wallet: Wallet;
+  /** Whether a transaction has locked a LOB of the store. */
+  hasLocks(store: StoreObject): Promise<boolean>;
+  readonly source: Source;
+  /** The statement's own text, without its terminator. */
+  readonly text: string;
+}
+
+export interface Applied {
+  readonly type: Drop["type"] | "LOB STORE" | "LOB STORES" | "TABLE";
+  /** In full, as SQL writes it. */
+  readonly name: string;
+  readonly effect: "created" | "replaced" | "altered" | "dropped" | "already exists" | "does not exist";
+  /** Set when the statement gave nothing that can run, such as a PL/SQL routine. It completes "skipped, because". */
+  readonly skippedBecause?: string;
+  readonly remarks?: readonly Remark[];
+  /** The stores whose LOBs may now be due for a rewrite. */
+  readonly alteredStores?: readonly string[];
+}

@@ -1,0 +1,121 @@
+/** The checks of a routine that need the catalog, and what publishing has to say about it. */
+
+import { isCallSpecification, type ObjectName, type RoutineSpec } from "../../ddl/routine-spec.js";
+import { Scope } from "../../ddl/scope.js";
+import type { Located, Source } from "../../ddl/source.js";
+import type { ParsedRoutine, Remark } from "../../ddl/statement.js";
+import { Errors } from "../../errors/index.js";
+import { formatName } from "../../values/identifier.js";
+import type { CatalogReader } from "../catalog.js";
+import { hasIsoFloat, keyOf } from "../libraries.js";
+import { findNamed, overloadsOf } from "../names.js";
+import { SCHEMA_OBJECTS } from "../schema-objects.js";
+import { findType } from "../types.js";
+
+export interface Place {
+  readonly draft: CatalogReader;
+  readonly source: Source;
+  readonly schema: string;
+  /** For a member: its package, and whether each name in it has a call specification. */
+  readonly within?: { readonly name: string; readonly isCallable: ReadonlyMap<string, boolean> };
+}
+
+const MOST_WRAPPED = 5;
+
+/** The declarations of every package among `qualifiers`. */
+export async function scopeOf(
+  catalog: CatalogReader,
+  schema: string,
+  qualifiers: readonly (readonly string[])[],
+): Promise<Scope> {
+  const scope = new Scope(schema);
+  for (const qualifier of qualifiers) {
+    const { object, member } = (await findNamed(catalog, schema, qualifier)) ?? {};
+    if (object?.type === "PACKAGE" && member === undefined) scope.include(qualifier, object.declarations);
+  }
+  return scope;
+}
+
+async function checkLibrary({ draft, source, schema }: Place, library: Located<ObjectName>): Promise<void> {
+  const key = keyOf(library, schema);
+  const name = formatName(...key);
+  const found = await draft.get(SCHEMA_OBJECTS, key);
+  if (found === undefined) {
+    const remedy = `Check its spelling, or run CREATE LIBRARY ${name} AS '/path/to/library.so' first.`;
+    throw source.error(library.at, Errors.undeclaredName, `there is no library ${name}`, remedy);
+  }
+  if (found.type !== "LIBRARY") {
+    const reason = `${name} is a ${found.type.toLowerCase()}, not a library`;
+    throw source.error(library.at, Errors.notALibrary, reason, "Name something that CREATE LIBRARY has made.");
+  }
+}
+
+async function checkImplementation({ draft, source, schema }: Place, type: Located<ObjectName>): Promise<void> {
+  const name = type.schema === undefined ? formatName(type.name) : formatName(type.schema, type.name);
+  if ((await findType(draft, schema, name)) !== undefined) return;
+  const remedy = "Check its spelling, or run CREATE TYPE first.";
+  throw source.error(type.at, Errors.undeclaredName, `there is no type ${name}`, remedy);
+}
+
+async function remarksOnFloats({ draft, schema }: Place, { library, floats = [] }: ParsedRoutine): Promise<Remark[]> {
+  if (library === undefined) return [];
+  const key = keyOf(library, schema);
+  const alter = `ALTER LIBRARY ${formatName(...key)} FLOAT`;
+  const how = (await hasIsoFloat(draft, key))
+    ? `as a C float, because of ${alter} ISO`
+    : `so it is widened to a C double, as a K&R definition expects; if the function's prototype says float, run ${alter} ISO`;
+  return floats.map(({ at, label }) => ({ at, text: `${label} is a FLOAT passed by value, ${how}` }));
+}
+
+/** A misspelt built-in type reads as a named one, so each that is unknown is pointed out. */
+async function remarksOnTypes({ draft, schema, within }: Place, { namedTypes = [] }: ParsedRoutine): Promise<Remark[]> {
+  const remarks: Remark[] = [];
+  for (const { type, at } of namedTypes) {
+    const isOwn = within !== undefined && type.name.startsWith(`${formatName(schema, within.name)}.`);
+    if (isOwn || (await findType(draft, schema, type.name)) !== undefined) continue;
+    remarks.push({ at, text: `${type.name} is not a known type, so calls will be refused` });
+  }
+  return remarks;
+}
+
+/** The call specifications that a PL/SQL routine mentions. */
+async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: ParsedRoutine): Promise<string[]> {
+  const names = new Set<string>();
+  for (const parts of mentions) {
+    const [member = "", ...more] = parts.length === 2 && parts[0] === within?.name ? parts.slice(1) : parts;
+    const sibling = more.length === 0 ? within?.isCallable.get(member) : undefined;
+    if (within !== undefined && sibling !== undefined) {
+      if (sibling) names.add(formatName(within.name, member));
+      continue;
+    }
+    const named = await findNamed(draft, schema, parts);
+    if (named && overloadsOf(named).some(({ spec }) => isCallSpecification(spec))) names.add(formatName(...parts));
+  }
+  return [...names].slice(0, MOST_WRAPPED);
+}
+
+/** The routine as it is to be stored. */
+export async function publish(place: Place, routine: ParsedRoutine): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
+  const { spec, library } = routine;
+  if (library !== undefined) await checkLibrary(place, library);
+  if (routine.implementation !== undefined) await checkImplementation(place, routine.implementation);
+  const remarks = [
+    ...(await remarksOnTypes(place, routine)),
+    ...routine.remarks,
+    ...(await remarksOnFloats(place, routine)),
+  ];
+  if (spec.body.language !== "PL/SQL") return { spec, remarks };
+  return { spec: { ...spec, body: { ...spec.body, wraps: await wrappedBy(place, routine) } }, remarks };
+}
+
+/** Why a routine cannot be called; it completes "because". Undefined for a call specification. */
+export function whyNotCallable({ body, method }: RoutineSpec): string | undefined {
+  if (body.language === "NONE") {
+    if (body.constructs) return undefined;
+    if (body.unsupported !== undefined) return `${body.unsupported} is not supported`;
+    return method?.abstract ? "it is NOT INSTANTIABLE" : `no ${method ? "type" : "package"} body defines it`;
+  }
+  if (body.language !== "PL/SQL") return undefined;
+  const instead = body.wraps.length === 0 ? "" : `; it uses ${body.wraps.join(" and ")}, which can be called directly`;
+  return `it is written in PL/SQL, which extgate does not run${instead}`;
+}

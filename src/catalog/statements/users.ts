@@ -1,0 +1,116 @@
+/**
+ * Creates and drops users and roles, and their tokens.
+ * Invariant: nothing of a dropped user or role is left for a later namesake.
+ */
+import type { GranteeStatement } from "../../ddl/access.js";
+import { PUBLIC } from "../../ddl/routine-spec.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { formatName, parseName } from "../../values/identifier.js";
+import type { Actor } from "../access.js";
+import { auditChange } from "../audit.js";
+import type { Catalog, CatalogReader } from "../catalog.js";
+import { removeGrants, securableOf } from "../grants.js";
+import { dropJavaObjects, javaObjectsIn } from "../java-objects.js";
+import { LIBRARY_SETTINGS } from "../libraries.js";
+import { DBA, PREDEFINED_ROLES } from "../privileges.js";
+import { SCHEMA_OBJECTS } from "../schema-objects.js";
+import { dropStore, STORES } from "../stores.js";
+import { ADMIN, addToken, putUser, ROLES, removeTokens, USERS } from "../users.js";
+import type { ApplyContext } from "./context.js";
+import { type AccessOutcome, isGrantee } from "./grants.js";
+
+async function all<T>(records: AsyncIterable<T>): Promise<T[]> {
+  const list: T[] = [];
+  for await (const record of records) list.push(record);
+  return list;
+}
+
+async function dropOwned(context: ApplyContext, { name: { name, at }, cascade }: GranteeStatement): Promise<void> {
+  const { draft, source } = context;
+  const objects = await all(draft.list(SCHEMA_OBJECTS, [name]));
+  const java = await all(javaObjectsIn(draft, name));
+  const stores = (await all(draft.list(STORES))).filter(({ owner }) => owner === name);
+  if (!cascade && objects.length + java.length + stores.length > 0) {
+    const reason = `${formatName(name)} owns ${objects.length + java.length} objects and ${stores.length} LOB stores`;
+    const remedy =
+      "Add CASCADE to drop them too, with their LOBs; or only shut the user out with `extgate token revoke`.";
+    throw source.error(at, Errors.userHasObjects, reason, remedy);
+  }
+  for (const store of stores) {
+    if (await context.hasLocks(store)) {
+      const remedy = "Drop the user once that transaction has ended.";
+      throw source.error(at, Errors.resourceBusy, `a transaction has locked LOBs of the store ${store.name}`, remedy);
+    }
+    await dropStore(draft, store);
+  }
+  for (const object of objects) {
+    draft.delete(SCHEMA_OBJECTS, [name, object.name]);
+    draft.delete(LIBRARY_SETTINGS, [name, object.name]);
+  }
+  const gone = new Set(objects.map(securableOf).map((object) => `${object.type} ${object.name}`));
+  await removeGrants(draft, (grant) => gone.has(`${grant.type} ${grant.name}`));
+  if (java.length > 0) await dropJavaObjects(draft, name, java);
+}
+
+export async function applyGrantee(context: ApplyContext, statement: GranteeStatement): Promise<AccessOutcome> {
+  const { draft, source, rights } = context;
+  const { verb, type, remarks } = statement;
+  const { name, at } = statement.name;
+  const subject = `${type === "USER" ? "User" : "Role"} ${formatName(name)}`;
+  if (verb === "CREATE") {
+    rights.require(`CREATE ${type}`);
+    if (await isGrantee(draft, name)) {
+      const reason = `there is already a user or role ${formatName(name)}`;
+      if (statement.isConditional) return { isSkipped: true, message: reason, remarks: [] };
+      throw source.error(at, Errors.granteeExists, reason, "Choose another name, or write IF NOT EXISTS.");
+    }
+    if (type === "USER") putUser(draft, name);
+    else draft.put(ROLES, [name], { name });
+    return { message: `${subject} created`, remarks };
+  }
+  rights.require(type === "USER" ? "DROP USER" : "DROP ANY ROLE");
+  if (name === ADMIN || name === PUBLIC || PREDEFINED_ROLES.has(name)) {
+    throw source.error(at, Errors.builtInGrantee, `${name} is built in, and cannot be dropped`, "Leave this out.");
+  }
+  const kind = type === "USER" ? USERS : ROLES;
+  if ((await draft.get(kind, [name])) === undefined)
+    return { isSkipped: true, message: `there is no ${type.toLowerCase()} ${formatName(name)} here`, remarks: [] };
+  if (type === "USER") {
+    await dropOwned(context, statement);
+    await removeTokens(draft, name);
+  }
+  draft.delete(kind, [name]);
+  await removeGrants(draft, (grant) => grant.grantee === name || (grant.type === "ROLE" && grant.privilege === name));
+  return { message: `${subject} dropped`, remarks };
+}
+
+/** `text` is a SQL name. */
+async function requireUser(catalog: CatalogReader, text: string): Promise<string> {
+  const parts = parseName(text);
+  const user = parts.length === 1 ? await catalog.get(USERS, parts) : undefined;
+  if (user !== undefined) return user.name;
+  const name = formatName(...parts);
+  throw new ExtgateError(Errors.noSuchUser, `there is no user ${name}`, { remedy: `Run CREATE USER ${name}; first.` });
+}
+
+export function createToken(catalog: Catalog, actor: Actor, text: string): Promise<string> {
+  return catalog.change(async (draft) => {
+    (await actor.rights()).require(DBA);
+    const name = await requireUser(draft, text);
+    const token = addToken(draft, name);
+    auditChange(draft, { user: actor.name, action: "TOKEN CREATE", detail: formatName(name) });
+    return token;
+  });
+}
+
+/** Revokes all of them, which ends all that the user has under way. Users may do that to themselves. */
+export function revokeTokens(catalog: Catalog, actor: Actor, text: string): Promise<{ user: string; count: number }> {
+  return catalog.change(async (draft) => {
+    if (formatName(...parseName(text)) !== formatName(actor.name)) (await actor.rights()).require(DBA);
+    const user = await requireUser(draft, text);
+    const count = await removeTokens(draft, user);
+    putUser(draft, user);
+    auditChange(draft, { user: actor.name, action: "TOKEN REVOKE", detail: formatName(user) });
+    return { user, count };
+  });
+}

@@ -1,0 +1,30 @@
+/** The names and positions that `extgate lob` commands take. */
+import { type Command, InvalidArgumentError } from "commander";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { LOBMAXSIZE, parseLobName, type StoredLob } from "../values/lob.js";
+import { visible } from "./output.js";
+
+export const CHARSET_HELP = "Oracle's name or id, such as WE8MSWIN1252 (default: UTF-8)";
+
+export function position(text: string): bigint {
+  if (/^\d+$/.test(text) && BigInt(text) >= 1n && BigInt(text) <= LOBMAXSIZE) return BigInt(text);
+  throw new InvalidArgumentError("Give a whole number, 1 or more. Offsets start at 1.");
+}
+
+/** Node turns an argument's invalid bytes into U+FFFD, so two different names could overwrite each other. */
+export function parseNewName(text: string): StoredLob {
+  if (!text.includes("\ufffd")) return parseLobName(text);
+  throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not valid UTF-8, or holds U+FFFD`, {
+    remedy: "Convert the name to UTF-8, for example with iconv.",
+  });
+}
+
+/** A name of the wrong form is wrong usage, whether or not a daemon runs. */
+export function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
+  try {
+    return parse(text);
+  } catch (caught) {
+    if (!isError(caught, Errors.badLobName)) throw caught;
+    return command.error(`error: ${visible(caught.reason)}. ${caught.remedy}`);
+  }
+}

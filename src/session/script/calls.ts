@@ -1,0 +1,202 @@
+/**
+ * The statements of a script that use routines and bind variables.
+ * Invariant: all of a script's calls run in one session, and a dry run makes none.
+ */
+
+import type { TransactionEnding } from "../../ddl/command.js";
+import type { VariableUse } from "../../ddl/expression.js";
+import type { Program } from "../../ddl/program.js";
+import type { Source } from "../../ddl/source.js";
+import type { Piece } from "../../ddl/substitution.js";
+import type { TransactionStep } from "../../ddl/transaction.js";
+import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import { signatureOf } from "../../routines/bind.js";
+import type { Planner } from "../../routines/planner.js";
+import type { Caller, Routines } from "../../routines/routines.js";
+import type { Tables } from "../../routines/table/tables.js";
+import type { Viewer } from "../../routines/viewer.js";
+import type { TypedValue } from "../../values/value.js";
+import type { StatementReport } from "../../wire/sql.js";
+import type { Session } from "../session.js";
+import type { Requester, Sessions } from "../sessions.js";
+import { Evaluation, placed } from "./evaluation.js";
+import { selectRows, tableCallOf } from "./tables.js";
+import { undeclared, Variable } from "./variables.js";
+
+export interface CallHost {
+  readonly planner: Planner;
+  readonly routines: Routines;
+  readonly tables: Tables;
+  readonly sessions: Sessions;
+}
+
+/** What a statement did, or why it was skipped. */
+export type Effect = Partial<StatementReport> & { readonly skippedBecause?: string };
+
+const NEVER_EXPIRES = 0;
+const TRANSACTION_MESSAGES = {
+  commit: "Commit complete.",
+  rollback: "Rollback complete.",
+  savepoint: "Savepoint created.",
+};
+
+export class ScriptCalls {
+  private readonly binds = new Map<string, Variable>();
+  private ownSession: Session | undefined;
+  private ownSchema: string | undefined;
+
+  constructor(
+    private readonly host: CallHost,
+    private readonly requester: Requester,
+    private readonly dryRun: boolean,
+  ) {}
+
+  get schema(): string {
+    return this.ownSchema ?? this.requester.session?.schema ?? this.requester.user.name;
+  }
+
+  set schema(name: string) {
+    if (this.requester.session === undefined || this.dryRun) this.ownSchema = name;
+    else this.requester.session.schema = name;
+  }
+
+  private get viewer(): Viewer {
+    return { actor: this.requester.user, schema: this.schema };
+  }
+
+  bind(name: string, value: TypedValue): void {
+    const key = `:${name.replace(/^:/, "").toUpperCase()}`;
+    const variable = this.binds.get(key) ?? new Variable(key);
+    variable.value = variable.converted(value);
+    this.binds.set(key, variable);
+  }
+
+  async run(program: Program, { source, span }: Piece, serverOutput: boolean | undefined): Promise<Effect> {
+    if (this.dryRun && program.calls.length > 0) return { skippedBecause: "a dry run calls no routine" };
+    const evaluation = new Evaluation(program, {
+      source,
+      serverOutput,
+      binds: this.binds,
+      resolve: (name) => this.host.planner.resolve(this.viewer, name),
+      call: (request) => this.host.routines.call(this.caller(), request),
+    });
+    const obstacle = await evaluation.resolve();
+    if (obstacle?.oracleName !== undefined)
+      return { skippedBecause: `extgate does not have Oracle's ${obstacle.oracleName}` };
+    if (obstacle?.error.code === Errors.noPrivilege.code) throw obstacle.error;
+    // A block may well be there to call PL/SQL, which is not ours.
+    if (obstacle !== undefined && span.form === "plsql") return { skippedBecause: obstacle.error.reason };
+    if (obstacle !== undefined) throw obstacle.error;
+    const plsql = span.form === "plsql" ? evaluation.whyNotCallable() : undefined;
+    if (plsql !== undefined) return { skippedBecause: plsql };
+    try {
+      if (program.table !== undefined) {
+        const { at } = program.table;
+        const call = await tableCallOf(program.table, evaluation);
+        return await selectRows(this.host.tables, this.caller(), call).catch((error: unknown) => {
+          // An install script may well end with a trial query on one of its own database's tables.
+          if (isError(error, Errors.noCallbackDatabase) && program.table?.cursors)
+            return { skippedBecause: `${error.reason}: start the daemon with --callback-database` };
+          throw placed(error, source, at);
+        });
+      }
+      const { row, binds } = await evaluation.run();
+      const message = span.action === "VARIABLE" ? "" : row.length > 0 ? "1 row selected." : "Call completed.";
+      return {
+        message,
+        output: evaluation.output,
+        columns: program.columns.map(({ title }) => title),
+        rows: row.length > 0 ? [row] : [],
+        binds: Object.fromEntries(binds.map(({ name, value }) => [name.slice(1), value])),
+      };
+    } catch (caught) {
+      if (!isStatementFault(caught)) throw caught;
+      return { error: caught, output: evaluation.output };
+    }
+  }
+
+  private caller(): Caller {
+    const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() }, "content");
+    return { ...caller, schema: this.schema };
+  }
+
+  print(uses: readonly VariableUse[], source: Source): Effect {
+    const variables = this.find(uses, source);
+    if (variables.length === 0) return { skippedBecause: "no bind variable is declared" };
+    return { columns: variables.map(({ name }) => name.slice(1)), rows: [variables.map(({ value }) => value)] };
+  }
+
+  list(uses: readonly VariableUse[], source: Source): Effect {
+    return {
+      output: this.find(uses, source)
+        .map(({ name, typeName }) => `VARIABLE ${name.slice(1)} ${typeName}\n`)
+        .join(""),
+    };
+  }
+
+  async describe(name: string, { source, span }: Piece): Promise<Effect> {
+    if (this.dryRun) return { skippedBecause: "a dry run publishes nothing to describe" };
+    try {
+      const { object, overloads } = await this.host.planner.describe(this.viewer, name);
+      const heading = object?.type === "TYPE" ? `TYPE ${name} ${object.summary}\n` : "";
+      return {
+        output:
+          heading +
+          overloads
+            .map(({ routine, prototype, location }) => `${signatureOf(routine)}\n  ${prototype || location}\n`)
+            .join(""),
+      };
+    } catch (caught) {
+      // It may be a table, whose CREATE was skipped.
+      if (isError(caught, Errors.noSuchObject)) return { skippedBecause: caught.reason };
+      throw placed(caught, source, span.at);
+    }
+  }
+
+  async control(step: TransactionStep, { source, span }: Piece): Promise<Effect> {
+    if (this.dryRun) return { skippedBecause: "a dry run has no transaction" };
+    const scope = this.session().lobs.scope(this.requester.signal, this.requester.user);
+    try {
+      if (step.kind === "commit") await scope.commit();
+      else if (step.kind === "rollback") await scope.rollback(step.savepoint);
+      else await scope.savepoint(step.savepoint);
+    } catch (caught) {
+      throw placed(caught, source, span.at);
+    }
+    return { message: TRANSACTION_MESSAGES[step.kind] };
+  }
+
+  async commitOwnSession(): Promise<void> {
+    await this.ownSession?.lobs.scope(this.requester.signal, this.requester.user).commit();
+  }
+
+  /** As EXIT and WHENEVER ask. It acts on the caller's session too. */
+  async endTransaction(ending: TransactionEnding): Promise<void> {
+    const session = this.dryRun ? undefined : (this.requester.session ?? this.ownSession);
+    const scope = session?.lobs.scope(this.requester.signal, this.requester.user);
+    await (ending === "COMMIT" ? scope?.commit() : scope?.rollback());
+  }
+
+  async close(): Promise<void> {
+    await this.ownSession?.close();
+  }
+
+  private find(uses: readonly VariableUse[], source: Source): Variable[] {
+    if (uses.length === 0) return [...this.binds.values()];
+    return uses.map(({ name, at }) => {
+      const variable = this.binds.get(name);
+      if (variable === undefined) throw placed(undeclared(name), source, at);
+      return variable;
+    });
+  }
+
+  private session(): Session {
+    if (this.requester.session !== undefined) return this.requester.session;
+    this.ownSession ??= this.host.sessions.open(this.requester.user, NEVER_EXPIRES);
+    return this.ownSession;
+  }
+}
+
+export function isStatementFault(caught: unknown): caught is ExtgateError {
+  return caught instanceof ExtgateError && caught.position !== undefined;
+}

@@ -1,0 +1,225 @@
+/**
+ * Runs the calls of one statement.
+ * Invariant: no routine runs until every name is resolved, and bind variables change only if the whole statement succeeds.
+ */
+import { whyNotCallable } from "../../catalog/statements/publish.js";
+import type { Call, Expression, VariableUse } from "../../ddl/expression.js";
+import { isSuppliedByOracle } from "../../ddl/foreign.js";
+import type { Instruction, Program } from "../../ddl/program.js";
+import type { Source } from "../../ddl/source.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Argument, bind } from "../../routines/bind.js";
+import type { Routine } from "../../routines/language.js";
+import type { CallRequest, CallResult } from "../../routines/routines.js";
+import { NULL_VALUE, type TypedValue } from "../../values/value.js";
+import { asType, FUNCTIONS, PROCEDURES, text } from "./built-ins.js";
+import { textOf, undeclared, Variable } from "./variables.js";
+
+const MAX_OUTPUT_CHARACTERS = 1 << 20;
+
+export interface Surroundings {
+  readonly source: Source;
+  /** By name, colon included. */
+  readonly binds: Map<string, Variable>;
+  /** Undefined shows what the script prints, but not what its routines do. */
+  readonly serverOutput: boolean | undefined;
+  resolve(name: string): Promise<readonly Routine[]>;
+  call<A extends Argument>(request: CallRequest<A>): Promise<CallResult<A>>;
+}
+
+interface ScriptArgument extends Argument {
+  readonly at: number;
+  readonly variable?: Variable;
+}
+
+/** A call of something that extgate cannot run. */
+export interface Obstacle {
+  readonly error: ExtgateError;
+  readonly oracleName?: string;
+}
+
+/** The same fault, at a place in the script. What it already had to show comes after the caret. */
+export function placed(caught: unknown, source: Source, at: number): unknown {
+  if (!(caught instanceof ExtgateError) || caught.position !== undefined || caught.code === Errors.internal.code)
+    return caught;
+  const error = source.error(at, caught, caught.reason, caught.remedy);
+  return caught.details ? error.amend({ details: `${error.details}\n${caught.details}` }) : error;
+}
+
+function builtInKey({ name, args }: Call): string {
+  return `${name.replace(/^SYS\./, "")}/${args.length}`;
+}
+
+export class Evaluation {
+  output = "";
+  /** Copies of the variables that the statement has declared or changed. */
+  private readonly changed = new Map<string, Variable>();
+  private readonly overloads = new Map<string, readonly Routine[]>();
+
+  constructor(
+    private readonly program: Program,
+    private readonly surroundings: Surroundings,
+  ) {}
+
+  /** A published routine hides a built-in one of the same name. */
+  async resolve(): Promise<Obstacle | undefined> {
+    let first: Obstacle | undefined;
+    for (const call of this.program.calls) {
+      try {
+        if (!this.overloads.has(call.name)) this.overloads.set(call.name, await this.surroundings.resolve(call.name));
+      } catch (caught) {
+        const error = placed(caught, this.surroundings.source, call.at);
+        if (!(error instanceof ExtgateError) || error.position === undefined) throw error;
+        if (FUNCTIONS.has(builtInKey(call)) || PROCEDURES.has(builtInKey(call))) continue;
+        if (!isSuppliedByOracle(call.name)) return { error };
+        first ??= { error, oracleName: call.name };
+      }
+    }
+    return first;
+  }
+
+  /** Once names are resolved: what is wrong with the first routine that has no C or Java behind it. */
+  whyNotCallable(): string | undefined {
+    for (const [name, overloads] of this.overloads) {
+      const reasons = overloads.map(({ spec }) => whyNotCallable(spec));
+      if (!reasons.includes(undefined)) return `${name} cannot be called, because ${reasons[0]}`;
+    }
+    return undefined;
+  }
+
+  /** Gives the row of a SELECT, and the bind variables that changed. */
+  async run(): Promise<{ row: TypedValue[]; binds: Variable[] }> {
+    for (const instruction of this.program.instructions) await this.perform(instruction);
+    const row: TypedValue[] = [];
+    for (const { value } of this.program.columns) row.push(await this.evaluate(value));
+    const binds = [...this.changed.values()].filter(({ name }) => name.startsWith(":"));
+    for (const variable of binds) this.surroundings.binds.set(variable.name, variable);
+    return { row, binds };
+  }
+
+  /** The values of a call's arguments, for a caller that runs it in another way. */
+  async argumentsOf(call: Pick<Call, "args">): Promise<Argument[]> {
+    const args: Argument[] = [];
+    for (const { name, value } of call.args) args.push({ ...(await this.evaluate(value)), name });
+    return args;
+  }
+
+  private async perform(instruction: Instruction): Promise<void> {
+    if (instruction.kind === "declare") {
+      this.changed.set(instruction.name, new Variable(instruction.name, instruction.type));
+    } else if (instruction.kind === "call") {
+      await this.at(instruction.at, () => this.call(instruction, false));
+    } else {
+      const { target, value } = instruction;
+      const variable = this.variable(target);
+      const result = await this.evaluate(value, variable.declared?.bytes);
+      await this.at(target.at, async () => this.assign(variable, result));
+    }
+  }
+
+  private async at<T>(at: number, work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (caught) {
+      throw placed(caught, this.surroundings.source, at);
+    }
+  }
+
+  private variable({ name, at }: VariableUse): Variable {
+    const variable = this.changed.get(name) ?? this.surroundings.binds.get(name);
+    if (variable === undefined) throw placed(undeclared(name), this.surroundings.source, at);
+    return variable;
+  }
+
+  private assign(variable: Variable, value: TypedValue): void {
+    const copy = new Variable(variable.name, variable.declared);
+    copy.value = variable.converted(value);
+    this.changed.set(copy.name, copy);
+  }
+
+  private evaluate(expression: Expression, resultLength?: number): Promise<TypedValue> {
+    return this.at(expression.at, async () => {
+      switch (expression.kind) {
+        case "constant":
+          return expression.type ? asType(expression.type, expression.value, "the literal") : expression.value;
+        case "variable":
+          return this.variable(expression).value;
+        case "call":
+          return this.call(expression, true, resultLength);
+        case "concatenation": {
+          let joined = NULL_VALUE;
+          for (const part of expression.parts) {
+            joined = asType("VARCHAR2", text(textOf(joined) + textOf(await this.evaluate(part))), "the result of ||");
+          }
+          return joined;
+        }
+      }
+    });
+  }
+
+  private async call(call: Call, isForValue: boolean, resultLength?: number): Promise<TypedValue> {
+    const args: ScriptArgument[] = [];
+    for (const { name, value } of call.args) {
+      const variable = value.kind === "variable" ? this.variable(value) : undefined;
+      args.push({
+        ...(await this.evaluate(value)),
+        name,
+        at: value.at,
+        variable,
+        maxLength: variable?.declared?.bytes,
+      });
+    }
+    const overloads = this.overloads.get(call.name);
+    if (overloads === undefined) return this.callBuiltIn(call, isForValue, args);
+    const binding = bind(overloads, args, "all");
+    this.checkUse(call, isForValue, binding.routine.spec.returns !== undefined);
+    for (const [index, { name, mode }] of binding.routine.spec.parameters.entries()) {
+      const argument = binding.args[index];
+      if (mode === "IN" || argument === undefined || argument.variable !== undefined) continue;
+      const reason = `parameter ${name} is ${mode}, so its argument must be a variable`;
+      throw this.surroundings.source.error(
+        argument.at,
+        Errors.notAssignable,
+        reason,
+        "Declare one with VARIABLE, and pass it as :name.",
+      );
+    }
+    const captureOutput = this.surroundings.serverOutput === true;
+    const outcome = await this.surroundings.call({
+      name: call.name,
+      args,
+      positions: "all",
+      resultLength,
+      captureOutput,
+    });
+    this.print(outcome.output);
+    for (const { argument, value } of outcome.out) if (argument?.variable) this.assign(argument.variable, value);
+    return outcome.result ?? NULL_VALUE;
+  }
+
+  private callBuiltIn(call: Call, isForValue: boolean, args: readonly TypedValue[]): TypedValue {
+    const [first = NULL_VALUE, second = NULL_VALUE] = args;
+    const compute = FUNCTIONS.get(builtInKey(call));
+    this.checkUse(call, isForValue, compute !== undefined);
+    if (compute !== undefined) return compute(first, second);
+    if (this.surroundings.serverOutput !== false) this.print(PROCEDURES.get(builtInKey(call))?.(first) ?? "");
+    return NULL_VALUE;
+  }
+
+  private checkUse({ name }: Call, isForValue: boolean, isFunction: boolean): void {
+    if (isForValue === isFunction) return;
+    throw isFunction
+      ? new ExtgateError(Errors.notAProcedure, `${name} is a function, and its result goes nowhere`, {
+          remedy: `Write SELECT ${name}(...) FROM dual, or EXEC :result := ${name}(...).`,
+        })
+      : new ExtgateError(Errors.notAFunction, `${name} is a procedure, and has no result`, {
+          remedy: `Write EXEC ${name}(...).`,
+        });
+  }
+
+  private print(more: string): void {
+    if (this.output.length > MAX_OUTPUT_CHARACTERS) return;
+    this.output += more;
+    if (this.output.length > MAX_OUTPUT_CHARACTERS) this.output += "\n[further output of this statement is left out]\n";
+  }
+}

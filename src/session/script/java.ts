@@ -1,0 +1,157 @@
+/** Runs a script's CREATE, ALTER and DROP JAVA. A dry run checks names, but reads no file and compiles nothing. */
+import type { Catalog, CatalogReader } from "../../catalog/catalog.js";
+import {
+  dropJavaObjects,
+  findJavaObject,
+  type JavaObject,
+  type JavaObjectId,
+  putJavaObjects,
+} from "../../catalog/java-objects.js";
+import type { ChangeJava, CreateJava, JavaStatement } from "../../ddl/java.js";
+import type { Source } from "../../ddl/source.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Bfiles } from "../../lob/bfiles.js";
+import { LoadBudget } from "../../routines/java/budget.js";
+import { classNameOf } from "../../routines/java/class-file.js";
+import { sourceObject } from "../../routines/java/compile.js";
+import { decodeSource, type SourceText } from "../../routines/java/files.js";
+import type { JavaLoader, LoadOptions } from "../../routines/java/loader.js";
+import { formatName } from "../../values/identifier.js";
+import { bytesIn } from "../lob-operations.js";
+import type { Requester } from "../sessions.js";
+import type { Effect } from "./calls.js";
+
+export interface JavaHost {
+  readonly java: JavaLoader;
+  readonly bfiles: Bfiles;
+}
+
+interface Context {
+  readonly host: JavaHost;
+  /** The catalog, or its rehearsal. */
+  readonly target: Pick<Catalog, "change">;
+  readonly dryRun: boolean;
+  readonly requester: Requester;
+  /** The current schema. */
+  readonly schema: string;
+  readonly source: Source;
+}
+
+function labelOf({ schema, type, name }: JavaObjectId): string {
+  return `Java ${type.toLowerCase()} ${formatName(schema, name)}`;
+}
+
+function done({ dryRun }: Context, id: JavaObjectId, effect: string): Effect {
+  return { object: formatName(id.schema, id.name), message: `${labelOf(id)} ${dryRun ? "would be " : ""}${effect}.` };
+}
+
+function nothingToDo(id: JavaObjectId, why: string): Effect {
+  return {
+    outcome: "skipped",
+    object: formatName(id.schema, id.name),
+    message: `${labelOf(id)} ${why}; nothing to do.`,
+  };
+}
+
+/** The dots in a name may stand for slashes. */
+async function find(catalog: CatalogReader, id: JavaObjectId): Promise<JavaObject | undefined> {
+  return (await findJavaObject(catalog, id)) ?? findJavaObject(catalog, { ...id, name: id.name.replaceAll(".", "/") });
+}
+
+async function readContent({ host, dryRun, requester }: Context, { content }: CreateJava): Promise<Buffer> {
+  if ("text" in content) return Buffer.from(content.text);
+  if ("bytes" in content) return content.bytes;
+  if (dryRun) return Buffer.alloc(0);
+  const file = await host.bfiles.open(content, requester.user);
+  try {
+    new LoadBudget().admit(file.info.length, content.filename);
+    return await bytesIn(file, { start: 0, end: file.info.length }, requester.signal);
+  } finally {
+    await file.close();
+  }
+}
+
+/** As in Oracle, a source that is kept though invalid does not fail its statement. */
+async function compile(
+  context: Context,
+  id: JavaObjectId,
+  text: SourceText,
+  effect: string,
+  keeps: LoadOptions["keeps"],
+): Promise<Effect> {
+  const { host, requester, source } = context;
+  const contents = { objects: [], sources: [text] };
+  const { invalid } = await host.java.store(
+    requester.user.name,
+    contents,
+    { schema: id.schema, keeps },
+    requester.signal,
+  );
+  const error = invalid.find(({ name }) => name === id.name)?.error;
+  if (error === undefined) return done(context, id, effect);
+  const advice = "The source is invalid, and is compiled again at first use. Correct it, or load what it needs.";
+  const notice = {
+    text: `${error.code}: ${error.reason}\n${error.details}\n${advice}`,
+    position: error.position ?? source.position(0),
+  };
+  return { ...done(context, id, `${effect} with compilation errors`), notices: [notice] };
+}
+
+async function create(context: Context, statement: CreateJava): Promise<Effect> {
+  const { target, dryRun, source } = context;
+  const { type, content, ifExists } = statement;
+  const bytes = await readContent(context, statement);
+  const file =
+    "filename" in content ? content.filename : type === "CLASS" ? "the content" : `${statement.name.name}.java`;
+  const name =
+    type !== "CLASS"
+      ? statement.name.name
+      : dryRun && "filename" in content
+        ? file.replace(/\.class$/, "")
+        : classNameOf(bytes, file);
+  const id = { schema: statement.name.schema ?? context.schema, type, name };
+  const old = await target.change((draft) => findJavaObject(draft, id));
+  if (old !== undefined && ifExists === "keep") return nothingToDo(id, "already exists");
+  if (old !== undefined && ifExists === "fail") {
+    const remedy = "Write CREATE OR REPLACE, or choose another name.";
+    throw source.error(statement.name.at, Errors.nameInUse, `${labelOf(id)} already exists`, remedy);
+  }
+  const effect = old === undefined ? "created" : "replaced";
+  const origin = "text" in content ? source.position(content.at) : undefined;
+  const text = type === "SOURCE" ? { ...decodeSource(bytes, file), name, origin } : undefined;
+  if (text !== undefined && statement.compile && !dryRun)
+    return compile(context, id, text, effect, statement.noForce ? "none" : "all");
+  const object = text === undefined ? { type, name, bytes } : sourceObject(text, name);
+  await target.change((draft) => putJavaObjects(draft, id.schema, [object]));
+  return done(context, id, effect);
+}
+
+async function change(context: Context, { verb, type, name, mayBeMissing }: ChangeJava): Promise<Effect> {
+  const { host, target, dryRun, source } = context;
+  const id = { schema: name.schema ?? context.schema, type, name: name.name };
+  const found = await target.change(async (draft) => {
+    const object = await find(draft, id);
+    if (object !== undefined && verb === "drop") await dropJavaObjects(draft, id.schema, [object]);
+    return object;
+  });
+  if (found === undefined) {
+    if (mayBeMissing) return nothingToDo(id, "does not exist");
+    const remedy = "Check its spelling, and put a name with lower case in double quotes.";
+    throw source.error(name.at, Errors.noSuchObject, `there is no ${labelOf(id)}`, remedy);
+  }
+  if (verb === "drop") return done(context, found, "dropped");
+  if (type === "CLASS" || dryRun) return done(context, found, "altered");
+  return compile(context, found, await host.java.textOf(found), "altered", "all");
+}
+
+export async function runJavaStatement(context: Context, statement: JavaStatement): Promise<Effect> {
+  try {
+    const verb = statement.verb === "create" ? "CREATE" : statement.verb === "drop" ? "DROP" : "ALTER";
+    (await context.requester.user.rights()).requireToChange(verb, "PROCEDURE", statement.name.schema ?? context.schema);
+    return await (statement.verb === "create" ? create(context, statement) : change(context, statement));
+  } catch (caught) {
+    if (!(caught instanceof ExtgateError) || caught.position !== undefined || context.requester.signal.aborted)
+      throw caught;
+    throw caught.amend({ position: context.source.position(statement.name.at) });
+  }
+}

@@ -1,0 +1,286 @@
+/**
+ * One user's run of a script, which may come in parts.
+ * Invariant: each statement is applied whole or not at all, and is durable before its result is yielded.
+ */
+
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { AllowList } from "../../catalog/allow-list.js";
+import { auditChange } from "../../catalog/audit.js";
+import type { Catalog } from "../../catalog/catalog.js";
+import { applyAuthorized } from "../../catalog/statements/authorize.js";
+import type { ApplyContext } from "../../catalog/statements/context.js";
+import { applyGrant } from "../../catalog/statements/grants.js";
+import { Rehearsal } from "../../catalog/statements/rehearsal.js";
+import { applyGrantee } from "../../catalog/statements/users.js";
+import type { StoreObject } from "../../catalog/stores.js";
+import type { Wallet } from "../../catalog/wallet.js";
+import type { AccessStatement } from "../../ddl/access.js";
+import { type Command, isMarker } from "../../ddl/command.js";
+import { hidePasswords, holdsWalletPassword } from "../../ddl/passwords.js";
+import { ScriptSettings } from "../../ddl/script-settings.js";
+import { Source } from "../../ddl/source.js";
+import { splitScript } from "../../ddl/split.js";
+import type { Statement } from "../../ddl/statement.js";
+import { parseStep, type Step } from "../../ddl/step.js";
+import { type Piece, substitute } from "../../ddl/substitution.js";
+import type { WalletStatement } from "../../ddl/wallet.js";
+import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
+import type { Rewrites } from "../../lob/rewrites.js";
+import { formatName } from "../../values/identifier.js";
+import type { TypedValue } from "../../values/value.js";
+import { type Notice, type StatementReport, skipped } from "../../wire/sql.js";
+import type { Requester } from "../sessions.js";
+import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./calls.js";
+import { type JavaHost, runJavaStatement } from "./java.js";
+import { awaitRewrites } from "./rewrites.js";
+import { isWalletFault, runWalletStatement } from "./wallet.js";
+
+const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
+
+/** The parts of the daemon that statements act on. */
+export interface ScriptHost extends CallHost, JavaHost {
+  readonly catalog: Catalog;
+  readonly allowedDirectories: AllowList;
+  readonly wallet: Wallet;
+  readonly rewrites: Rewrites;
+  readonly limits: { readonly scriptMiB: number };
+}
+
+export interface ScriptPart {
+  readonly text: string;
+  readonly origin: SourcePosition;
+  readonly continueOnError: boolean;
+  /** Commit the script's own session afterwards, unless a failure stopped the part. */
+  readonly commit?: boolean;
+  readonly binds: Readonly<Record<string, TypedValue>>;
+  readonly defines: Readonly<Record<string, string>>;
+  readonly marker?: string;
+  readonly serverOutput?: boolean;
+  /** For a caller that must hold every result. A part with more is refused before any of it runs. */
+  readonly maxStatements?: number;
+}
+
+function readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Source {
+  const tooMuch = (limit: string, remedy: string): ExtgateError =>
+    new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
+  const mostBytes = scriptMiB * 2 ** 20;
+  if (Buffer.byteLength(text) > mostBytes)
+    throw tooMuch(`${mostBytes} bytes`, "Split it into several, or raise limits.scriptMiB in the configuration.");
+  const source = new Source(text, origin);
+  if (maxStatements === undefined) return source;
+  let count = 0;
+  for (const _ of splitScript(source.text)) {
+    if (++count > maxStatements) throw tooMuch(`${maxStatements} statements`, "Split it, or use StreamScript.");
+  }
+  return source;
+}
+
+function isRefusal(caught: unknown): caught is ExtgateError {
+  return isError(caught, Errors.noPrivilege) && caught.position === undefined;
+}
+
+export class ScriptRun {
+  private readonly target: Pick<Catalog, "change">;
+  private readonly wallet: Wallet;
+  private readonly settings = new ScriptSettings();
+  private readonly calls: ScriptCalls;
+
+  /** Close it when done. */
+  constructor(
+    private readonly host: ScriptHost,
+    private readonly requester: Requester,
+    readonly dryRun: boolean,
+  ) {
+    this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
+    this.wallet = dryRun ? host.wallet.copyFor(this.target) : host.wallet;
+    this.calls = new ScriptCalls(host, requester, dryRun);
+  }
+
+  /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
+  async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
+    const source = readPart(part, this.host.limits.scriptMiB);
+    this.take(part);
+    statements: for (const span of splitScript(source.text)) {
+      for await (const result of this.results({ source, span })) {
+        if (result.error !== undefined) await this.obeyWhenever(part);
+        yield result;
+        const goesOn = part.continueOnError && (this.dryRun || this.settings.exitOn.SQLERROR === undefined);
+        if (result.error !== undefined && !goesOn) return;
+        if (result.error === undefined && ENDS_SCRIPT.has(result.action)) break statements;
+      }
+    }
+    if (part.commit) await this.calls.commitOwnSession();
+  }
+
+  close(): Promise<void> {
+    return this.calls.close();
+  }
+
+  /** As in SQL*Plus, WHENEVER ... EXIT commits unless it says ROLLBACK. */
+  private async obeyWhenever({ commit }: ScriptPart): Promise<void> {
+    const { endingOn, exitOn } = this.settings;
+    if (endingOn.SQLERROR !== undefined) await this.calls.endTransaction(endingOn.SQLERROR);
+    else if (commit && exitOn.SQLERROR !== undefined) await this.calls.commitOwnSession();
+  }
+
+  private take({ binds, defines, marker, serverOutput }: ScriptPart): void {
+    if (marker !== undefined && marker !== "" && !isMarker(marker)) {
+      throw new ExtgateError(Errors.badRequest, "the substitution marker is not one symbol", {
+        remedy: 'Give a symbol such as "&", or "" for no substitution.',
+      });
+    }
+    for (const [name, value] of Object.entries(binds)) this.calls.bind(name, value);
+    for (const [name, value] of Object.entries(defines)) this.settings.values.set(name.toUpperCase(), value);
+    this.settings.apply({
+      kind: "set",
+      marker,
+      switches: serverOutput === undefined ? {} : { serverOutput },
+      unheeded: [],
+    });
+  }
+
+  private async *results(written: Piece): AsyncGenerator<StatementReport> {
+    let pieces: Piece[];
+    try {
+      pieces = substitute(written, this.settings);
+    } catch (caught) {
+      yield await this.report(written, () => Promise.reject(caught));
+      return;
+    }
+    for (const piece of pieces) yield await this.report(piece, async () => this.perform(parseStep(piece), piece));
+  }
+
+  private async report({ source, span }: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
+    // Statements that never reach the disk would otherwise keep every other request waiting.
+    await nextTurn();
+    this.requester.signal.throwIfAborted();
+    const effect = await work().catch((caught: unknown): Effect => {
+      if (isWalletFault(caught) || isRefusal(caught))
+        return { error: caught.amend({ position: source.position(span.at) }) };
+      if (isStatementFault(caught)) return { error: caught };
+      throw caught;
+    });
+    const { skippedBecause, ...rest } = effect;
+    const { action } = span;
+    const position = source.position(span.at);
+    const result: StatementReport = { action, position, outcome: "done", message: "", notices: [], ...rest };
+    if (skippedBecause !== undefined) return { ...result, ...skipped(action, skippedBecause, position) };
+    if (result.error === undefined) return result;
+    const isSecret = holdsWalletPassword(action, source.text.slice(span.at, span.end));
+    const error = result.error.amend({ details: isSecret ? "" : hidePasswords(result.error.details ?? "") });
+    return { ...result, outcome: "failed", message: error.message, error };
+  }
+
+  private async perform(step: Step, piece: Piece): Promise<Effect> {
+    switch (step.kind) {
+      case "skip":
+        return { skippedBecause: step.reason };
+      case "command":
+        return this.obey(step.command, piece);
+      case "definition":
+        return this.define(step.statement, piece);
+      case "java": {
+        const { host, target, dryRun, requester } = this;
+        const effect = await runJavaStatement(
+          { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source },
+          step.statement,
+        );
+        if (!dryRun && effect.outcome !== "skipped")
+          await requester.user.record(piece.span.action, effect.message ?? "");
+        return effect;
+      }
+      case "access":
+        return this.administer(step.statement, piece);
+      case "wallet":
+        return this.useWallet(step.statement, piece);
+      case "program":
+        return this.calls.run(step, piece, this.settings.switches.serverOutput);
+      case "print":
+        return this.calls.print(step.variables, piece.source);
+      case "listVariables":
+        return this.calls.list(step.variables, piece.source);
+      case "describe":
+        return this.calls.describe(step.name, piece);
+      case "commit":
+      case "rollback":
+      case "savepoint":
+        return this.calls.control(step, piece);
+      case "setSchema":
+        this.calls.schema = step.name;
+        return { message: `The current schema is ${formatName(step.name)}.` };
+    }
+  }
+
+  private async obey(command: Command, { source, span }: Piece): Promise<Effect> {
+    if (command.kind === "exit" && command.ending !== undefined) await this.calls.endTransaction(command.ending);
+    if (command.kind === "start" || command.kind === "spool" || command.kind === "accept") {
+      return { skippedBecause: "it needs the client's files or terminal, so only `extgate sql` runs it" };
+    }
+    const { output, notice } = this.settings.apply(command);
+    return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
+  }
+
+  private async useWallet(statement: WalletStatement, { source, span }: Piece): Promise<Effect> {
+    const { user } = this.requester;
+    (await user.rights()).require("ADMINISTER KEY MANAGEMENT");
+    const effect = await runWalletStatement(this.wallet, statement);
+    if (!this.dryRun) await user.record(span.action, `Wallet ${effect}`);
+    const notices = statement.remarks.map(({ text, at }) => ({ text, position: source.position(at) }));
+    return { message: `Wallet ${this.dryRun ? "would be " : ""}${effect}.`, notices };
+  }
+
+  /** Commits what `apply` does, together with its entry in the audit log. */
+  private change<Result>(
+    { source, span }: Piece,
+    apply: (context: ApplyContext) => Promise<Result>,
+    describe: (result: Result) => string,
+  ): Promise<Result> {
+    const { user } = this.requester;
+    const { allowedDirectories } = this.host;
+    const text = source.text.slice(span.at, span.end);
+    const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
+    const context = { schema: this.calls.schema, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
+    return this.target.change(async (draft) => {
+      const result = await apply({ ...context, draft, rights: await user.rights() });
+      auditChange(draft, { user: user.name, action: span.action, detail: describe(result) });
+      return result;
+    });
+  }
+
+  private async administer(statement: AccessStatement, piece: Piece): Promise<Effect> {
+    const { message, isSkipped, remarks } = await this.change(
+      piece,
+      (context) => ("grantees" in statement ? applyGrant(context, statement) : applyGrantee(context, statement)),
+      (outcome) => outcome.message,
+    );
+    if (isSkipped) return { skippedBecause: message };
+    const notices = remarks.map(({ text, at }) => ({ text, position: piece.source.position(at) }));
+    return { message: `${message}${this.dryRun ? ", had this not been a dry run" : ""}.`, notices };
+  }
+
+  private async define(statement: Statement, piece: Piece): Promise<Effect> {
+    const { source, span } = piece;
+    const applied = await this.change(
+      piece,
+      (context) => applyAuthorized(context, statement),
+      ({ name, effect }) => `${name} ${effect}`,
+    );
+    const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
+    if (applied.alteredStores !== undefined && !this.dryRun) {
+      const position = source.position(span.at);
+      notices.push(
+        ...(await awaitRewrites(this.host.rewrites, applied.alteredStores, position, this.requester.signal)),
+      );
+    }
+    const { type, name, effect, skippedBecause } = applied;
+    const subject = `${type.replace(/^(LOB|.)(.*)/, (_, head, rest) => head + rest.toLowerCase())} ${name}`;
+    if (skippedBecause !== undefined) {
+      const skip = skipped(subject, skippedBecause, source.position(span.at));
+      return { ...skip, object: name, notices: [...skip.notices, ...notices] };
+    }
+    if (effect === "already exists" || effect === "does not exist") {
+      return { outcome: "skipped", object: name, message: `${subject} ${effect}; nothing to do.`, notices };
+    }
+    return { object: name, message: `${subject} ${this.dryRun ? "would be " : ""}${effect}.`, notices };
+  }
+}

@@ -1,0 +1,44 @@
+/** Runs a script's wallet statements. */
+
+import type { Wallet } from "../../catalog/wallet.js";
+import type { WalletStatement } from "../../ddl/wallet.js";
+import { Errors, type ExtgateError, isError } from "../../errors/index.js";
+
+const WALLET_FAULTS = [
+  ...[Errors.noWallet, Errors.walletExists, Errors.walletClosed, Errors.walletAlreadyOpen],
+  ...[Errors.noWalletPassword, Errors.wrongWalletPassword, Errors.noMasterKey],
+];
+
+/** Whether a statement failed because of the wallet's state or password. */
+export function isWalletFault(caught: unknown): caught is ExtgateError {
+  return WALLET_FAULTS.some((kind) => isError(caught, kind));
+}
+
+async function provideKey(wallet: Wallet, password: string): Promise<void> {
+  if ((await wallet.status()).state === "NOT_AVAILABLE") return wallet.create(password, { ready: true });
+  if (!wallet.isOpen) await wallet.open(password);
+  await wallet.rekey(password);
+}
+
+/** Resolves with what was done, to complete "Wallet ...". */
+export async function runWalletStatement(wallet: Wallet, statement: WalletStatement): Promise<string> {
+  const { password } = statement;
+  switch (statement.verb) {
+    case "create":
+      await wallet.create(password);
+      return "created";
+    case "open":
+      await wallet.open(password);
+      return "opened";
+    case "close":
+      await wallet.close(password);
+      return "closed";
+    case "setKey":
+    case "provideKey":
+      await (statement.verb === "setKey" ? wallet.rekey(password) : provideKey(wallet, password));
+      return "given a new master key";
+    case "changePassword":
+      await wallet.changePassword(password, statement.newPassword);
+      return "given a new password";
+  }
+}
