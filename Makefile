@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench bench-checksum bench-scale bench-memory bench-lob bench-tables lint format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench bench-checksum bench-scale bench-memory bench-lob lint format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -98,9 +98,6 @@ bench: build
 
 bench-lob: build
 	node test/bench/lob-editing.mjs
-
-bench-tables: build
-	node test/bench/repeat-orders.mjs
 
 bench-checksum: build
 	node test/bench/lob-checksum.mjs

@@ -1,7 +1,7 @@
 /** One routine over many rows, column by column. */
 
 import { Errors, ExtgateError } from "../errors/index.js";
-import { valuesOf } from "../values/column.js";
+import { ListColumn, valuesOf } from "../values/column.js";
 import { decodeColumn, encodeColumn } from "../wire/column.js";
 import { decodeError } from "../wire/error.js";
 import { fromLong, pb } from "../wire/pb.js";
@@ -71,11 +71,14 @@ export function* encodeRows(columns: Columns): Generator<pb.Rows.$Properties> {
   }
 }
 
+export function outputsOf(message: pb.Column.$Properties, rowCount: number): Output[] {
+  const column = decodeColumn(message, rowCount, "a result");
+  if (column instanceof ListColumn) return column.values as Output[];
+  return message.values?.length ? valuesOf(column).map(outputOf) : (valuesOf(column) as Output[]);
+}
+
 function decodePart({ firstRow, rowCount, result, out, errors }: pb.BatchResponse): BatchPart {
-  const decode = (column: pb.Column.$Properties): Output[] => {
-    const values = valuesOf(decodeColumn(column, rowCount, "a result"));
-    return column.values?.length ? values.map(outputOf) : (values as Output[]);
-  };
+  const decode = (column: pb.Column.$Properties): Output[] => outputsOf(column, rowCount);
   return {
     firstRow: fromLong(firstRow),
     rowCount,

@@ -1,14 +1,12 @@
 /** Table functions and aggregates. */
 import { Errors, ExtgateError } from "../errors/index.js";
-import { valuesOf } from "../values/column.js";
-import { decodeColumn } from "../wire/column.js";
 import { fromLong, type pb } from "../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../wire/table.js";
-import { type Columns, encodeRows } from "./batch.js";
+import { type Columns, encodeRows, outputsOf } from "./batch.js";
 import { type Arguments, encodeCall, encodeTimeout } from "./calls.js";
 import type { Source } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
-import { type Output, outputOf } from "./values.js";
+import type { Output } from "./values.js";
 
 /** A SELECT in the callback database. */
 export interface SqlQuery {
@@ -109,17 +107,20 @@ export class TableClient {
     for await (const { heading, parallel, rows } of this.transport.duplex(tableMethods.query, requests(), options)) {
       opening ??= { heading: decodeTableColumns(heading), parallel };
       const { rowCount = 0, columns = [] } = rows ?? {};
-      const decode = (at: number): Output[] =>
-        valuesOf(decodeColumn(columns[at] ?? {}, rowCount, "a column")).map(outputOf);
-      yield { ...opening, rowCount, columns: opening.heading.map((_, at) => decode(at)) };
+      yield { ...opening, rowCount, columns: opening.heading.map((_, at) => outputsOf(columns[at] ?? {}, rowCount)) };
     }
   }
 
   /** The rows one by one, as objects. */
   async *rows(call: TableCall, options?: TableOptions): AsyncGenerator<Record<string, Output>> {
     for await (const { heading, rowCount, columns } of this.stream(call, options)) {
-      for (let row = 0; row < rowCount; row++)
-        yield Object.fromEntries(heading.map(({ name }, at) => [name, columns[at]?.[row] ?? null]));
+      const blank: Record<string, Output> = Object.fromEntries(heading.map(({ name }) => [name, null]));
+      for (let row = 0; row < rowCount; row++) {
+        const values = { ...blank };
+        for (let at = 0; at < heading.length; at++)
+          values[(heading[at] as TableColumn).name] = columns[at]?.[row] ?? null;
+        yield values;
+      }
     }
   }
 

@@ -79,6 +79,11 @@ async function bindOf(datum: Datum, readLob: (lob: Datum) => Promise<SqlValue>):
 }
 
 /** The statements and cursors of one call, or of one query. End it with `keep` or `undo`. */
+export interface Selection {
+  readonly columns: readonly Attribute[];
+  readonly batches: AsyncIterable<Datum[][]>;
+}
+
 export class SqlCallbacks {
   private readonly cursors = new Map<number, SqlCursor>();
 
@@ -108,10 +113,7 @@ export class SqlCallbacks {
   }
 
   /** For a query that feeds a table function. */
-  async select(
-    text: string,
-    binds: readonly Bind[],
-  ): Promise<{ columns: readonly Attribute[]; batches: AsyncIterable<Datum[][]> }> {
+  async select(text: string, binds: readonly Bind[]): Promise<Selection> {
     const statement = readStatement(text);
     if (statement.refusal !== undefined) throw statement.refusal;
     const { cursor } =

@@ -1,20 +1,19 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Origin } from "../agents/runtime.js";
-import type { AskLob } from "../database/asks.js";
+import type { AskLob, Selection } from "../database/asks.js";
 import type { Bind } from "../database/parameters.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";
-import type { RowSource } from "./table/rows.js";
 
 /** The SQL of one call or query: src/session/call-sql.ts. End it with `keep` or `undo`. */
 export interface CallSql {
   /** `routine` is the one that asks, and its AUTHID says with whose rights. */
   answer(ask: DatumMap, routine: Routine, askLob: AskLob): Promise<Datum>;
   /** With the caller's rights. */
-  select(text: string, binds: readonly Bind[]): Promise<RowSource>;
+  select(text: string, binds: readonly Bind[]): Promise<Selection>;
   /** Without a session, commits. If it rejects, the work has been undone. */
   keep(): Promise<void>;
   /** Does nothing after `keep`. */

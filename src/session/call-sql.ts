@@ -4,7 +4,7 @@
  */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Actor } from "../catalog/access.js";
-import { type AskLob, cursorNotOpen, SqlCallbacks } from "../database/asks.js";
+import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../database/asks.js";
 import { notConfigured } from "../database/errors.js";
 import type { Bind } from "../database/parameters.js";
 import type { ConnectionPool } from "../database/pool.js";
@@ -14,7 +14,6 @@ import type { Signal } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 import type { CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
-import type { RowSource } from "../routines/table/rows.js";
 
 /** AUTHID: a routine has its definer's rights, unless it says CURRENT_USER. */
 export function actingIn({ schema, spec }: Routine, caller: Actor): Actor {
@@ -43,7 +42,7 @@ class GuardedSql implements CallSql {
     throw cursorNotOpen();
   }
 
-  async select(text: string, binds: readonly Bind[]): Promise<RowSource> {
+  async select(text: string, binds: readonly Bind[]): Promise<Selection> {
     return (await this.admit(this.requester.user)).select(text, binds);
   }
 

@@ -138,6 +138,35 @@ export class ListColumn implements Column {
   }
 }
 
+const TEXT_KINDS = ["number", "text", "datetime", "interval", "untyped"] as const;
+export type TextKind = (typeof TEXT_KINDS)[number];
+
+export function isTextKind(kind: ValueKind): kind is TextKind {
+  return TEXT_KINDS.includes(kind as TextKind);
+}
+
+/** Values that are spelled as text, end to end. An empty one is NULL. */
+export class Utf8Column implements Column {
+  readonly length: number;
+
+  /** `starts` has the offset of each value, and then that of the end. */
+  constructor(
+    readonly kind: TextKind,
+    readonly bytes: Buffer,
+    readonly starts: Uint32Array,
+  ) {
+    this.length = starts.length - 1;
+  }
+
+  valueAt(row: number): SqlValue {
+    return this.bytes.toString("utf8", this.starts[row], this.starts[row + 1]) || null;
+  }
+
+  kindAt(): ValueKind {
+    return this.kind;
+  }
+}
+
 /** Values that each say their own kind. */
 export class MixedColumn implements Column {
   constructor(private readonly values: readonly TypedValue[]) {}

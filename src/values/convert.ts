@@ -192,6 +192,15 @@ export function expectedOf(type: SqlType): string {
   return ruleFor(type).expected;
 }
 
+export function takesNull({ name }: SqlType): boolean {
+  return !NOT_NULL.test(name);
+}
+
+/** Whether an exact numeric type rounds every value to an integer. */
+export function isWholeType({ name, family }: SqlType): boolean {
+  return family === "integer" || WHOLE_NUMERIC.includes(name);
+}
+
 export function tooLong(subject: string, bytes: number, capacity: number): ExtgateError {
   return new ExtgateError(Errors.valueError, `${subject}: ${bytes} bytes do not fit in ${capacity}`, {
     remedy: capacity < MAX_SCALAR_BYTES ? "Give the variable a greater length." : "Pass it in shorter pieces.",
@@ -201,7 +210,7 @@ export function tooLong(subject: string, bytes: number, capacity: number): Extga
 /** `subject` names the parameter in errors. `capacity` bounds the bytes of text and RAW. */
 export function converterFor(type: SqlType, subject: string, capacity = MAX_SCALAR_BYTES): Converter {
   const rule = ruleFor(type);
-  const isNullable = !NOT_NULL.test(type.name);
+  const isNullable = takesNull(type);
   const isSized = type.family === "text" || type.family === "raw";
   const refuse = (value: SqlValue): never => {
     throw new ExtgateError(Errors.valueError, `${subject}: ${quoteValue(value)} is not a valid ${type.name}`, {

@@ -16,8 +16,8 @@ const ISO =
   /^(-?\d{4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(Z|UTC|[+-]\d\d?(?::?\d\d)?)?)?$/i;
 const OFFSET = /^([+-])(\d\d?):?(\d\d)?$/;
 
-function daysInMonth(year: number, month: number): number {
-  if (month !== 2) return [4, 6, 9, 11].includes(month) ? 30 : 31;
+export function daysInMonth(year: number, month: number): number {
+  if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
   return year % 4 === 0 && (year < 1582 || year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
 }
 

@@ -12,7 +12,6 @@ type Fitter = (value: SqlValue) => SqlValue | undefined;
 
 const SECOND = 1e9;
 const SECONDS_A_DAY = 86_400;
-const PADDED = /^N?CHAR(ACTER)?$/;
 /** The fields that a rounded second may carry into, each with its least value. */
 const CARRIES = [
   ["second", 0],
@@ -66,12 +65,16 @@ function numberFitter(precision: number, scale: number): Fitter {
   };
 }
 
-function lengthFitter({ name, inCharacters }: SizedType, length: number): Fitter {
-  const isPadded = PADDED.test(name);
+export function isPadded({ name }: SizedType): boolean {
+  return /^N?CHAR(ACTER)?$/.test(name);
+}
+
+function lengthFitter(type: SizedType, length: number): Fitter {
+  const [{ inCharacters }, pads] = [type, isPadded(type)];
   return (value) => {
     const size = inCharacters ? [...(value as string)].length : Buffer.byteLength(value as string | Uint8Array);
     if (size > length) return undefined;
-    return isPadded ? (value as string) + " ".repeat(length - size) : value;
+    return pads ? (value as string) + " ".repeat(length - size) : value;
   };
 }
 

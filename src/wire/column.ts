@@ -1,5 +1,15 @@
 import { Errors, ExtgateError } from "../errors/index.js";
-import { type Column, ListColumn, MixedColumn, PACKED_BYTES, PackedColumn, typedValueAt } from "../values/column.js";
+import {
+  type Column,
+  isTextKind,
+  ListColumn,
+  MixedColumn,
+  PACKED_BYTES,
+  PackedColumn,
+  type TextKind,
+  typedValueAt,
+  Utf8Column,
+} from "../values/column.js";
 import type { SqlValue } from "../values/value.js";
 import type { pb } from "./pb.js";
 import { decodeValue, encodeValue } from "./value.js";
@@ -12,7 +22,9 @@ const TEXT_FIELDS = {
   interval: "intervals",
   untyped: "untyped",
 } as const;
-type TextKind = keyof typeof TEXT_FIELDS;
+const TEXT_FIELD_NUMBERS = { number: 7, text: 8, datetime: 10, interval: 11, untyped: 12 } as const;
+const LENGTH_DELIMITED = 2;
+const MOST_HEAD_BYTES = 6;
 const NO_BYTES = new Uint8Array();
 
 function encodeList({ kind, values }: ListColumn): pb.Column.$Properties | undefined {
@@ -20,11 +32,32 @@ function encodeList({ kind, values }: ListColumn): pb.Column.$Properties | undef
   values.forEach((value, row) => void (value === null && nullRows.push(row)));
   if (kind === "boolean") return { booleans: values.map((value) => value === true), nullRows };
   if (kind === "raw") return { raws: values.map((value) => (value ?? NO_BYTES) as Uint8Array), nullRows };
-  if (!Object.hasOwn(TEXT_FIELDS, kind)) return undefined;
-  return { [TEXT_FIELDS[kind as TextKind]]: values.map((value) => String(value ?? "")), nullRows };
+  if (!isTextKind(kind)) return undefined;
+  return { [TEXT_FIELDS[kind]]: values.map((value) => String(value ?? "")), nullRows };
+}
+
+/** The generated codec would need a string for each value, so the field is encoded here and passed through it as it is. */
+function encodeUtf8({ kind, bytes, starts, length }: Utf8Column): pb.Column.$Properties {
+  const key = (TEXT_FIELD_NUMBERS[kind] << 3) | LENGTH_DELIMITED;
+  const field = Buffer.allocUnsafe(bytes.length + MOST_HEAD_BYTES * length);
+  const nullRows: number[] = [];
+  let to = 0;
+  for (let row = 0; row < length; row++) {
+    let at = starts[row] as number;
+    const end = starts[row + 1] as number;
+    let size = end - at;
+    if (size === 0) nullRows.push(row);
+    field[to++] = key;
+    for (; size > 0x7f; size >>>= 7) field[to++] = size | 0x80;
+    field[to++] = size;
+    if (end - at > 64) to += bytes.copy(field, to, at, end);
+    else while (at < end) field[to++] = bytes[at++] as number;
+  }
+  return { nullRows, $unknowns: [field.subarray(0, to)] };
 }
 
 export function encodeColumn(column: Column): pb.Column.$Properties {
+  if (column instanceof Utf8Column) return encodeUtf8(column);
   if (column instanceof PackedColumn) {
     return { [column.kind === "real" ? "reals" : "integers"]: column.bytes, nullRows: column.nullRows() };
   }

@@ -7,7 +7,7 @@ import path from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import { expectedRepeats, repeatLines } from "../bench/orders.mjs";
+import { expectedRepeats, repeatLines } from "../bench/support/orders.mjs";
 import { failureOf, ROOT, sharedDaemon } from "../support/daemon.js";
 import { descendantsOf, SAMPLES } from "../support/native.js";
 

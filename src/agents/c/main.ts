@@ -12,6 +12,7 @@ import {
   PROTOCOL_VERSION,
 } from "../protocol/frames.js";
 import { receiveFrame, sendFrame } from "./channel.js";
+import { IterateRoutine } from "./iterate.js";
 import { flushOutput, mapJournal, memoryAt } from "./native.js";
 import type { PlainLoop } from "./plain-loop.js";
 import type { CPlan } from "./plan.js";
@@ -34,7 +35,7 @@ function writeError(caught: unknown): void {
 function routineOf(id: number): CRoutine {
   const entry = plans.get(id);
   if (entry === undefined) throw new Error(`plan ${id} was never prepared`);
-  entry.routine ??= new CRoutine(entry.plan);
+  entry.routine ??= new (entry.plan.isIterate ? IterateRoutine : CRoutine)(entry.plan);
   // Only `scan.end` ends a scan: a session's other calls may come between its methods.
   if (entry.plan.isScanMethod) setScan(true);
   return entry.routine;

@@ -24,6 +24,8 @@ export interface CPlan {
   readonly isoFloat: boolean;
   /** Whether it is a method of a table function or aggregate, whose statement is the whole scan. */
   readonly isScanMethod: boolean;
+  /** Set for an aggregate's Iterate, whose rows may hand SELF on. */
+  readonly isIterate?: boolean;
   readonly types?: TypeDefinitions;
 }
 

@@ -1,6 +1,6 @@
 /** The tagged values that frames are made of: docs/agent-protocol.md. Scalars are read and written without allocating. */
 
-export type Datum = null | boolean | number | bigint | string | Uint8Array | readonly Datum[] | DatumMap;
+export type Datum = null | boolean | number | bigint | string | Uint8Array | readonly Datum[] | DatumMap | EncodedList;
 
 /** An undefined member is left out. */
 export interface DatumMap {
@@ -9,6 +9,19 @@ export interface DatumMap {
 
 export const Tag = { null: 0, false: 1, true: 2, integer: 3, real: 4, text: 5, bytes: 6, list: 7, map: 8 } as const;
 
+/** The tag and the count that text, bytes, a list or a map begins with. */
+export const HEAD_BYTES = 5;
+
+/** A list whose items are encoded already. It is only written, never read. */
+export class EncodedList {
+  constructor(
+    readonly count: number,
+    readonly items: Uint8Array,
+  ) {}
+}
+
+/** Up to this size, a loop is quicker than a call into Node. */
+const SHORT_BYTES = 64;
 const WORD = 2 ** 32;
 const SAFE_HIGH_WORD = 2 ** 21;
 
@@ -34,11 +47,22 @@ export function setInteger(view: DataView, at: number, value: number | bigint): 
   view.setInt32(at + 4, Math.floor(value / WORD), true);
 }
 
+export function endOfDatum(view: DataView, start: number): number {
+  const tag = view.getUint8(start);
+  if (tag < Tag.text) return start + (tag < Tag.integer ? 1 : 9);
+  const count = view.getUint32(start + 1, true);
+  let at = start + HEAD_BYTES;
+  if (tag < Tag.list) return at + count;
+  for (let left = tag === Tag.map ? 2 * count : count; left > 0; left--) at = endOfDatum(view, at);
+  return at;
+}
+
 export class DatumWriter {
   /** The bytes written so far. Lowering it takes them back. */
   length = 0;
+  /** Replaced as it grows. */
+  view: DataView;
   private buffer: Buffer;
-  private view: DataView;
 
   constructor(private readonly capacity = 128) {
     this.buffer = Buffer.allocUnsafe(capacity);
@@ -63,7 +87,7 @@ export class DatumWriter {
   /** Copies what was written from `from` on, without making a view of it. */
   copyTo(target: Uint8Array, at: number, from: number): void {
     const { buffer, length } = this;
-    if (length - from > 64) buffer.copy(target, at, from, length);
+    if (length - from > SHORT_BYTES) buffer.copy(target, at, from, length);
     else for (let index = from; index < length; index++) target[at + index - from] = buffer[index] as number;
   }
 
@@ -90,6 +114,25 @@ export class DatumWriter {
     return this;
   }
 
+  /** The same, without making a view of a few bytes. */
+  copy(from: DataView, start: number, end: number): this {
+    if (end - start > 4 * SHORT_BYTES)
+      return this.append(new Uint8Array(from.buffer, from.byteOffset + start, end - start));
+    let to = this.claim(end - start);
+    let at = start;
+    const { view } = this;
+    for (; at + 4 <= end; at += 4, to += 4) view.setInt32(to, from.getInt32(at, true), true);
+    for (; at < end; at++, to++) view.setUint8(to, from.getUint8(at));
+    return this;
+  }
+
+  head(tag: number, count: number): this {
+    const at = this.claim(HEAD_BYTES);
+    this.view.setUint8(at, tag);
+    this.view.setUint32(at + 1, count, true);
+    return this;
+  }
+
   datum(value: Datum): this {
     if (typeof value === "number")
       return Number.isSafeInteger(value) && !Object.is(value, -0) ? this.integer(value) : this.real(value);
@@ -98,14 +141,15 @@ export class DatumWriter {
     if (typeof value === "boolean") return this.u8(value ? Tag.true : Tag.false);
     if (typeof value === "bigint")
       return BigInt.asIntN(64, value) === value ? this.integer(value) : this.text(String(value));
-    if (value instanceof Uint8Array) return this.u8(Tag.bytes).u32(value.length).append(value);
+    if (value instanceof Uint8Array) return this.head(Tag.bytes, value.length).append(value);
     if (Array.isArray(value)) {
-      this.u8(Tag.list).u32(value.length);
+      this.head(Tag.list, value.length);
       for (const item of value as readonly Datum[]) this.datum(item);
       return this;
     }
+    if (value instanceof EncodedList) return this.head(Tag.list, value.count).append(value.items);
     const entries = Object.entries(value as DatumMap).filter(([, member]) => member !== undefined);
-    this.u8(Tag.map).u32(entries.length);
+    this.head(Tag.map, entries.length);
     for (const [key, member] of entries) this.text(key).datum(member ?? null);
     return this;
   }
@@ -125,21 +169,39 @@ export class DatumWriter {
   }
 
   private text(value: string): this {
+    if (value.length <= SHORT_BYTES && this.ascii(value)) return this;
     const size = Buffer.byteLength(value);
-    const at = this.u8(Tag.text).u32(size).claim(size);
+    const at = this.head(Tag.text, size).claim(size);
     this.buffer.write(value, at);
     return this;
   }
 
-  private claim(size: number): number {
+  /** False, with nothing written, for any other text. */
+  private ascii(value: string): boolean {
+    const at = this.head(Tag.text, value.length).claim(value.length);
+    const { view } = this;
+    let bits = 0;
+    for (let index = 0; index < value.length; index++) {
+      const unit = value.charCodeAt(index);
+      bits |= unit;
+      view.setUint8(at + index, unit);
+    }
+    if (bits > 0x7f) this.length = at - HEAD_BYTES;
+    return bits <= 0x7f;
+  }
+
+  /** Adds `size` bytes for the caller to fill, and gives their offset. */
+  claim(size: number): number {
     const at = this.length;
     this.length += size;
-    if (this.length > this.buffer.length) {
-      const grown = Buffer.allocUnsafe(Math.max(this.length, 2 * this.buffer.length));
-      this.buffer.copy(grown, 0, 0, at);
-      this.moveTo(grown);
-    }
+    if (this.length > this.buffer.length) this.grow(at);
     return at;
+  }
+
+  private grow(kept: number): void {
+    const grown = Buffer.allocUnsafe(Math.max(this.length, 2 * this.buffer.length));
+    this.buffer.copy(grown, 0, 0, kept);
+    this.moveTo(grown);
   }
 
   private moveTo(buffer: Buffer): void {

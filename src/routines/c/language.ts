@@ -50,6 +50,11 @@ export class CLanguage implements Language {
       result: body.result,
       isoFloat: await this.isoFloat(routine),
       isScanMethod: SCAN_METHOD.test(spec.name),
+      isIterate:
+        spec.name === "ODCIAGGREGATEITERATE" &&
+        spec.member &&
+        spec.parameters.length === 2 &&
+        spec.returns !== undefined,
     };
     return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
   }

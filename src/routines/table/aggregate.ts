@@ -3,14 +3,19 @@
  * Invariant: a context moves to another agent only if it was wrapped, or has been seen to mean the same there.
  */
 import { isDeepStrictEqual } from "node:util";
-import type { Datum } from "../../agents/protocol/datum.js";
+import { type Datum, type DatumReader, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
+import { Outcome } from "../../agents/protocol/frames.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Converter } from "../../values/convert.js";
+import type { SqlValue } from "../../values/value.js";
+import type { Sink } from "../job.js";
 import type { Routine } from "../language.js";
-import type { CallPlan } from "../plan.js";
+import type { CallPlan, Input } from "../plan.js";
 import type { Implementation, MethodForm } from "./implementation.js";
+import { doled } from "./pace.js";
 import { inputsOf } from "./producers.js";
-import type { Batches } from "./rows.js";
-import type { Scan } from "./scan.js";
+import { type Block, BlockBuilder, type Blocks } from "./rows.js";
+import { checkStatus, isSuccess, type Scan } from "./scan.js";
 import type { Tasks } from "./tasks.js";
 
 interface Methods {
@@ -28,22 +33,48 @@ interface Part {
   hasRows: boolean;
 }
 
+/** A row for each value that is not NULL. Only the first has the context. */
+function writeCalls(context: Datum, values: Block, convert: Converter | undefined, rows: BlockBuilder): void {
+  for (let row = 0; row < values.length; row++) {
+    const at = values.startOf(row) + HEAD_BYTES;
+    if (values.view.getUint8(at) === Tag.null) continue;
+    rows.out.datum(rows.length === 0 ? context : true);
+    if (convert === undefined) rows.out.copy(values.view, at, values.startOf(row + 1));
+    else rows.out.datum(convert(values.datumAt(at) as SqlValue) as Datum);
+    rows.endRow();
+  }
+}
+
+/** Passes over up to `most` calls that succeeded, and returns how many. */
+function skipSuccesses(outcomes: DatumReader, outputs: number, most: number): number {
+  const { view } = outcomes;
+  for (let count = 0; ; count++) {
+    const start = outcomes.position;
+    const isPlain = count < most && !outcomes.atEnd && outcomes.u8() === Outcome.ok && isSuccess(outcomes.datum());
+    if (!isPlain) {
+      outcomes.position = start;
+      return count;
+    }
+    if (outputs > 1) outcomes.position = endOfDatum(view, outcomes.position);
+  }
+}
+
 export class Aggregate {
   readonly plans: readonly CallPlan[];
 
   private constructor(
-    private readonly name: string,
+    private readonly routine: Routine,
     private readonly methods: Methods,
   ) {
     this.plans = Object.values(methods).filter((plan) => plan !== undefined);
   }
 
-  static async of(type: Implementation, { name }: Routine, isParallel: boolean): Promise<Aggregate> {
+  static async of(type: Implementation, routine: Routine, isParallel: boolean): Promise<Aggregate> {
     const member = (method: string, modes: MethodForm["modes"], rest: string): MethodForm => {
       const parameters = `self IN OUT ${type.type}${rest}`;
       return { name: `ODCIAggregate${method}`, isMember: true, modes: ["ANY", ...modes], parameters };
     };
-    return new Aggregate(name, {
+    return new Aggregate(routine, {
       initialize: await type.method({
         name: "ODCIAggregateInitialize",
         isMember: false,
@@ -57,14 +88,15 @@ export class Aggregate {
     });
   }
 
-  /** `input` has one column, and can be read by several at once. */
-  async run(scans: readonly Scan[], input: Batches, tasks: Tasks): Promise<Datum> {
+  /** `input` has one column. */
+  async run(scans: readonly Scan[], input: Blocks, tasks: Tasks): Promise<Datum> {
     const first = await this.begin(scans[0] as Scan);
     const parts = [first];
     if (scans.length > 1 && (await this.mayTravel(first))) {
       for (const scan of scans.slice(1)) parts.push(await this.begin(scan));
     }
-    await Promise.all(parts.map((part) => this.iterate(part, input).catch((error: unknown) => tasks.fail(error))));
+    const shared = doled(input);
+    await Promise.all(parts.map((part) => this.iterate(part, shared).catch((error: unknown) => tasks.fail(error))));
     first.scan.checkWanted();
     const [target = first, ...others] = parts.filter(({ hasRows }) => hasRows);
     const { wrap, merge } = this.methods;
@@ -87,14 +119,27 @@ export class Aggregate {
     if (plan.routine.spec.parameters[0]?.mode !== "IN") part.context = outputs[0] ?? null;
   }
 
-  private async iterate(part: Part, input: Batches): Promise<void> {
-    for await (const rows of input) {
-      for (const [value = null] of rows) {
-        if (value === null) continue;
-        part.scan.checkWanted();
-        part.hasRows = true;
-        await this.update(part, this.methods.iterate, value);
-      }
+  /** Each block is one run, in which the agent hands the context from call to call: docs/agent-protocol.md. */
+  private async iterate(part: Part, input: Blocks): Promise<void> {
+    const { iterate: plan } = this.methods;
+    const [self, value] = plan.inputs as [Input, Input];
+    const isAlike = value.parameter.type.name === this.routine.spec.parameters[0]?.type.name;
+    const rows = new BlockBuilder();
+    for await (const values of input) {
+      part.scan.checkWanted();
+      writeCalls(self.convert(part.context as SqlValue) as Datum, values, isAlike ? undefined : value.convert, rows);
+      if (rows.length === 0) continue;
+      part.hasRows = true;
+      const { buffer, starts, length } = rows.take();
+      let outputs: readonly Datum[] = [0];
+      const succeed = (latest: readonly SqlValue[]): void => {
+        if (isSuccess(outputs[0])) outputs = [...latest] as Datum[];
+      };
+      const takePacked: Sink["takePacked"] = (outcomes, most) => skipSuccesses(outcomes, plan.outputs.length, most - 1);
+      await part.scan
+        .run(plan, buffer, starts.subarray(0, length), { succeed, takePacked })
+        .finally(() => checkStatus(plan, outputs));
+      if (outputs.length > 1) part.context = outputs[1] ?? null;
     }
   }
 
@@ -121,7 +166,7 @@ export class Aggregate {
       parts.map(({ context }, at) => resultIn((parts.at(at - 1) as Part).scan, context)),
     );
     if (isDeepStrictEqual(atHome, abroad)) return;
-    const reason = `${this.name}: the aggregate keeps state outside its context, so parallel parts cannot be merged`;
+    const reason = `${this.routine.name}: the aggregate keeps state outside its context, so parallel parts cannot be merged`;
     throw new ExtgateError(Errors.badImplementation, reason, {
       remedy: "Run it with a parallel degree of 1, or give its type an ODCIAggregateWrapContext.",
     });

@@ -1,10 +1,10 @@
-/** Hands batches from any number of writers to any number of readers. Invariant: a writer waits until its batch is taken. */
+/** Hands blocks from any number of writers to any number of readers. Invariant: a writer waits until its block is taken. */
 
 import type { Signal } from "../../errors/index.js";
-import type { Batches, Row } from "./rows.js";
+import type { Block, Blocks } from "./rows.js";
 
-export class Channel implements Batches {
-  private readonly offers: { readonly rows: readonly Row[]; readonly taken: () => void }[] = [];
+export class Channel implements Blocks {
+  private readonly offers: { readonly rows: Block; readonly taken: () => void }[] = [];
   private readonly readers: (() => void)[] = [];
   private isAbandoned: boolean;
 
@@ -17,7 +17,7 @@ export class Channel implements Batches {
     signal.addEventListener("abort", () => this.abandon());
   }
 
-  async put(rows: readonly Row[]): Promise<void> {
+  async put(rows: Block): Promise<void> {
     if (rows.length > 0 && !this.isAbandoned) {
       await new Promise<void>((taken) => {
         this.offers.push({ rows, taken });
@@ -39,7 +39,7 @@ export class Channel implements Batches {
     this.wake();
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<readonly Row[]> {
+  async *[Symbol.asyncIterator](): AsyncGenerator<Block> {
     for (;;) {
       this.signal.throwIfAborted();
       const offer = this.offers.shift();

@@ -1,12 +1,12 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
-import type { Datum, DatumMap } from "../../agents/protocol/datum.js";
+import { type Datum, type DatumMap, EncodedList } from "../../agents/protocol/datum.js";
 import { MOST_HANDLES } from "../../database/asks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Row, RowSource } from "./rows.js";
+import type { Block, RowSource } from "./rows.js";
 
 interface OpenCursor {
   readonly columns: Datum;
-  readonly rest: AsyncIterator<readonly Row[]>;
+  readonly rest: AsyncIterator<Block>;
 }
 
 /** A handle that a routine kept from an earlier scan must not read this one's rows. */
@@ -18,11 +18,11 @@ export class Cursors {
   /** `onFault` hears of a source that fails, which the routine might take for the end of the rows. */
   constructor(private readonly onFault: (error: unknown) => void) {}
 
-  add({ columns, batches }: RowSource): number {
+  add({ columns, blocks }: RowSource): number {
     lastHandle = (lastHandle % MOST_HANDLES) + 1;
     this.open.set(lastHandle, {
       columns: columns.map(({ name, type }) => ({ name, type: { ...type } })),
-      rest: batches[Symbol.asyncIterator](),
+      rest: blocks[Symbol.asyncIterator](),
     });
     return lastHandle;
   }
@@ -38,7 +38,7 @@ export class Cursors {
     if (op === "cursor.describe") return cursor.columns;
     try {
       const step = await cursor.rest.next();
-      return step.done ? [] : step.value;
+      return step.done ? [] : new EncodedList(step.value.length, step.value.bytes);
     } catch (error) {
       this.onFault(error);
       throw error;

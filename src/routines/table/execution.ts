@@ -11,11 +11,11 @@ import { subjectOf } from "../plan.js";
 import { Aggregate } from "./aggregate.js";
 import { Channel } from "./channel.js";
 import { conform, type Feed } from "./feeds.js";
-import { isComparable, type Key, orderBy } from "./keys.js";
+import { isComparable, type Key, KeyMaker } from "./keys.js";
 import { leaseFromPool, leaseFromSession } from "./lease.js";
-import { partition, type Share } from "./partition.js";
+import { partition, type Share, unshared } from "./partition.js";
 import type { Producer } from "./producers.js";
-import { type Batches, batchesOf, type RowSource } from "./rows.js";
+import { Block, type Blocks, type RowSource } from "./rows.js";
 import { Scan, type ScanContext, seatsOf } from "./scan.js";
 import { sorted } from "./sort.js";
 import type { SpillSpace } from "./spill.js";
@@ -64,10 +64,13 @@ function sharesOf(execution: Execution, stage: Stage, source: RowSource, at: num
     throw new ExtgateError(Errors.cursorMismatch, reason, { remedy: "Name a NUMBER column, or use HASH." });
   }
   const degree = execution.degreeOf(stage);
-  const shares = partition(source.batches, { by: key === undefined ? "ANY" : by, keys, degree }, space, tasks);
+  const shares =
+    at > 0
+      ? unshared(source.blocks, degree)
+      : partition(source.blocks, { by: key === undefined ? "ANY" : by, keys, degree }, space, tasks);
   if (streaming === undefined || streaming.cursor !== stage.shape.cursors[at]?.name) return shares;
-  const order = orderBy(keysOf(stage, source, streaming, streaming.by === "ORDER"));
-  return shares.map((share) => ({ ...share, batches: sorted(share.batches, order, space, tasks.signal) }));
+  const maker = new KeyMaker(keysOf(stage, source, streaming, streaming.by === "ORDER"));
+  return shares.map((share) => ({ ...share, blocks: sorted(share.blocks, maker, space, tasks.signal) }));
 }
 
 async function openSource(execution: Execution, stage: Stage, at: number): Promise<RowSource> {
@@ -77,7 +80,7 @@ async function openSource(execution: Execution, stage: Stage, at: number): Promi
   const target = { subject: subjectOf(routine, cursor?.name), columns: cursor?.columns, types: routine.types };
   if (isStage(source)) return conform(await startStage(execution, source), source.routine.types, target);
   const opened = await source.open(target, execution.sql);
-  return at > 0 && source.isRepeatable ? opened : { ...opened, batches: execution.tasks.admit(opened.batches) };
+  return at > 0 && source.isRepeatable ? opened : { ...opened, blocks: execution.tasks.admit(opened.blocks) };
 }
 
 async function argumentsOf({ lobs }: Execution, { routine, args, shape }: Stage): Promise<Datum[]> {
@@ -101,7 +104,7 @@ async function seat(execution: Execution, stage: Stage, scan: Scan): Promise<voi
   scan.checkWanted();
 }
 
-function startAggregate(execution: Execution, stage: Stage, aggregate: Aggregate, input: Batches): Batches {
+function startAggregate(execution: Execution, stage: Stage, aggregate: Aggregate, input: Blocks): Blocks {
   const { tasks } = execution;
   const output = new Channel(1, tasks.signal);
   const scans = Array.from({ length: execution.degreeOf(stage) }, () => new Scan(execution));
@@ -120,7 +123,7 @@ function startAggregate(execution: Execution, stage: Stage, aggregate: Aggregate
       },
       () => onEach((scan) => scan.end()),
     );
-    await output.put([[value]]);
+    await output.put(Block.of([[value]]));
     output.end();
   });
   return output;
@@ -131,21 +134,21 @@ function startProducer(
   stage: Stage,
   args: readonly Datum[],
   sources: readonly RowSource[],
-): Batches {
+): Blocks {
   const { tasks } = execution;
   const { shape } = stage;
   const degree = execution.degreeOf(stage);
   const output = new Channel(degree, tasks.signal);
   const shares = sources.map((source, at) => sharesOf(execution, stage, source, at));
-  const emit = async (elements: readonly Datum[]): Promise<void> => {
-    for (const rows of batchesOf(elements.map(shape.rowOf))) await output.put(rows);
+  const emit = async (rows: Block): Promise<void> => {
+    for (const block of rows.cut()) await output.put(block);
   };
   for (let instance = 0; instance < degree; instance++) {
     const scan = new Scan(execution);
     const mine = shares.map((all) => all[instance] as Share);
     const own = [...args];
     for (const [at, { index }] of shape.cursors.entries())
-      own[index] = scan.cursors.add({ ...(sources[at] as RowSource), batches: (mine[at] as Share).batches });
+      own[index] = scan.cursors.add({ ...(sources[at] as RowSource), blocks: (mine[at] as Share).blocks });
     tasks.spawn(async () => {
       await scan.guard(
         async () => {
@@ -166,9 +169,9 @@ export async function startStage(execution: Execution, stage: Stage): Promise<Ro
   const sources: RowSource[] = [];
   for (const at of stage.sources.keys()) sources.push(await openSource(execution, stage, at));
   const { work, shape } = stage;
-  const batches =
+  const blocks =
     work instanceof Aggregate
-      ? startAggregate(execution, stage, work, (sources[0] as RowSource).batches)
+      ? startAggregate(execution, stage, work, (sources[0] as RowSource).blocks)
       : startProducer(execution, stage, args, sources);
-  return { columns: shape.columns, batches };
+  return { columns: shape.columns, blocks };
 }

@@ -1,5 +1,5 @@
 /** Where a cursor's rows come from. Invariant: every value has been checked against its column's type. */
-import type { Datum } from "../../agents/protocol/datum.js";
+import { DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
@@ -9,7 +9,8 @@ import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { BatchRows } from "../batch.js";
 import { type Argument, indexOfName } from "../bind.js";
 import type { CallSql } from "../callbacks.js";
-import { BATCH_ROWS, batchesOf, type Row, type RowSource, type SourceColumn } from "./rows.js";
+import { Cell, DECLINED } from "./cells.js";
+import { Block, BlockBuilder, type RowSource, type SourceColumn } from "./rows.js";
 
 /** The cursor that is to be fed. */
 export interface Target {
@@ -22,7 +23,7 @@ export interface Target {
 
 /** Rows from outside the query. Anything that can give rows, such as a database, is one of these. */
 export interface Feed {
-  /** Whether the batches can be read again, as each scan of a parallel run does with a cursor that is not shared out. */
+  /** Whether the blocks can be read again, as each scan of a parallel run does with a cursor that is not shared out. */
   readonly isRepeatable: boolean;
   /** The source has the target's columns, if that has any. `conform` makes it so. */
   open(target: Target, sql: CallSql): Promise<RowSource>;
@@ -49,8 +50,34 @@ function mismatch(subject: string, columns: readonly Attribute[], why: string): 
   return new ExtgateError(Errors.cursorMismatch, `${subject}: ${why}`, { remedy: `Give it ${listOf(columns)}.` });
 }
 
-function atRow(error: unknown, subject: string, row: number): unknown {
-  return error instanceof ExtgateError ? error.amend({ reason: `${subject}, row ${row}, ${error.reason}` }) : error;
+/** Makes the blocks of one cursor, and says in an error which of its rows was at fault. */
+class RowWriter {
+  private readonly builder = new BlockBuilder();
+  private written = 0;
+
+  constructor(private readonly subject: string) {}
+
+  *blocks(count: number, write: (row: number, out: DatumWriter) => void): Generator<Block> {
+    for (let row = 0; row < count; ) {
+      row = this.fill(row, count, write);
+      yield this.builder.take();
+    }
+  }
+
+  private fill(first: number, count: number, write: (row: number, out: DatumWriter) => void): number {
+    const { builder } = this;
+    let row = first;
+    try {
+      for (; row < count && !builder.isFull; row++, this.written++) {
+        write(row, builder.out);
+        builder.endRow();
+      }
+    } catch (error) {
+      if (!(error instanceof ExtgateError)) throw error;
+      throw error.amend({ reason: `${this.subject}, row ${this.written + 1}, ${error.reason}` });
+    }
+    return row;
+  }
 }
 
 /** Converts a source's columns, by position, to those of a strong cursor. `types` are the source's. */
@@ -60,30 +87,32 @@ export function conform(source: RowSource, types: TypeDefinitions | undefined, t
   if (columns.length !== source.columns.length) {
     throw mismatch(subject, columns, `its source has the columns ${listOf(source.columns)}`);
   }
-  const changes = columns.flatMap(({ name, type }, at) => {
+  const changes = columns.map(({ name, type }, at) => {
     const given = (source.columns[at] as Attribute).type;
-    if (formatType(given) === formatType(type)) return [];
-    return [{ at, from: codecFor(types, given, name), to: codecFor(target.types, type, `column ${name}`) }];
-  });
-  async function* converted(): AsyncGenerator<readonly Row[]> {
-    let count = 0;
-    const convert = (row: Row): Row => {
-      const copy = [...row];
-      count++;
-      for (const { at, from, to } of changes) copy[at] = to.toDatum(from.lift(row[at] as ValueDatum));
-      return copy;
+    if (formatType(given) === formatType(type)) return undefined;
+    return {
+      cell: new Cell(type),
+      from: codecFor(types, given, name),
+      to: codecFor(target.types, type, `column ${name}`),
     };
-    for await (const rows of source.batches) {
-      let batch: Row[];
-      try {
-        batch = rows.map(convert);
-      } catch (error) {
-        throw atRow(error, subject, count);
-      }
-      yield batch;
+  });
+  function convertRow(rows: Block, row: number, out: DatumWriter): void {
+    const { view } = rows;
+    let at = rows.startOf(row) + HEAD_BYTES;
+    out.head(Tag.list, changes.length);
+    for (const change of changes) {
+      const end = endOfDatum(view, at);
+      if (change === undefined) out.copy(view, at, end);
+      else if (change.cell.copy(view, at, out) === DECLINED)
+        out.datum(change.to.toDatum(change.from.lift(rows.datumAt(at) as ValueDatum)));
+      at = end;
     }
   }
-  return { columns, batches: changes.length === 0 ? source.batches : { [Symbol.asyncIterator]: converted } };
+  async function* converted(): AsyncGenerator<Block> {
+    const writer = new RowWriter(subject);
+    for await (const rows of source.blocks) yield* writer.blocks(rows.length, (row, out) => convertRow(rows, row, out));
+  }
+  return { columns, blocks: changes.some(Boolean) ? { [Symbol.asyncIterator]: converted } : source.blocks };
 }
 
 function storedName(name: string | undefined, at: number): string {
@@ -129,6 +158,23 @@ function arrange({ columns: given }: BatchRows, columns: readonly Attribute[], s
   return arranged;
 }
 
+function cellWriter(
+  { name, type }: Attribute,
+  types: TypeDefinitions | undefined,
+): (value: SqlValue, out: DatumWriter) => void {
+  const [cell, codec, given] = [new Cell(type), codecFor(types, type, `column ${name}`), new DatumWriter()];
+  const isExact = type.family === "number";
+  return (value, out) => {
+    if (typeof value !== "object" || value === null) {
+      given.length = 0;
+      // A double stands for the decimal that it prints as.
+      given.datum(isExact && typeof value === "number" && !Number.isInteger(value) ? String(value) : value);
+      if (cell.copy(given.view, 0, out) !== DECLINED) return;
+    }
+    out.datum(codec.toDatum(value));
+  };
+}
+
 /** The rows of a query in the callback database. A bind with no name is for the placeholder at its position. */
 export function queryFeed(text: string, args: readonly Argument[]): Feed {
   const binds = args.map(({ name, kind, value }, at) => ({
@@ -139,7 +185,13 @@ export function queryFeed(text: string, args: readonly Argument[]): Feed {
   }));
   return {
     isRepeatable: false,
-    open: async (target, sql) => conform(await sql.select(text, binds), undefined, target),
+    async open(target, sql) {
+      const { columns, batches } = await sql.select(text, binds);
+      async function* blocks(): AsyncGenerator<Block> {
+        for await (const rows of batches) yield Block.of(rows);
+      }
+      return conform({ columns, blocks: blocks() }, undefined, target);
+    },
   };
 }
 
@@ -157,31 +209,21 @@ export function columnFeed(
       const held: readonly BatchRows[] = Array.isArray(parts) ? parts : first?.done === false ? [first.value] : [];
       const columns =
         known ?? held[0]?.columns.map(({ name, column }, at) => infer(storedName(name, at), column)) ?? [];
-      const codecs = columns.map(({ name, type }) => codecFor(types, type, `column ${name}`));
+      const writers = columns.map((column) => cellWriter(column, types));
 
-      function* rowsOf(part: BatchRows, before: number): Generator<readonly Row[]> {
-        const given = arrange(part, columns, subject);
-        for (let start = 0; start < part.rowCount; start += BATCH_ROWS) {
-          const rows: Row[] = [];
-          try {
-            for (let row = start; row < Math.min(part.rowCount, start + BATCH_ROWS); row++)
-              rows.push(codecs.map((codec, at): Datum => codec.toDatum((given[at] as Column).valueAt(row))));
-          } catch (error) {
-            throw atRow(error, subject, before + start + rows.length + 1);
-          }
-          yield* batchesOf(rows);
-        }
-      }
-      async function* batches(): AsyncGenerator<readonly Row[]> {
-        let count = 0;
+      async function* blocks(): AsyncGenerator<Block> {
+        const writer = new RowWriter(subject);
         for (const source of stream === undefined ? [held] : [held, { [Symbol.asyncIterator]: () => stream }]) {
           for await (const part of source) {
-            yield* rowsOf(part, count);
-            count += part.rowCount;
+            const given = arrange(part, columns, subject);
+            yield* writer.blocks(part.rowCount, (row, out) => {
+              out.head(Tag.list, writers.length);
+              for (let at = 0; at < writers.length; at++) writers[at]?.((given[at] as Column).valueAt(row), out);
+            });
           }
         }
       }
-      return { columns, batches: { [Symbol.asyncIterator]: batches } };
+      return { columns, blocks: { [Symbol.asyncIterator]: blocks } };
     },
   };
 }

@@ -1,10 +1,15 @@
-/** Comparing and hashing rows by their SQL types. Invariant: rows that compare equal hash alike, and NULL comes last. */
+/**
+ * Rows' keys, as bytes that compare as their SQL values do, with NULL last.
+ * Invariant: equal values have the same bytes, and no key is the start of another.
+ */
 import { Decimal } from "decimal.js";
-import type { Datum } from "../../agents/protocol/datum.js";
+import { DatumWriter, endOfDatum, getInteger, HEAD_BYTES, Tag, viewOf } from "../../agents/protocol/datum.js";
 import { type DateTime, parseDateTime } from "../../values/datetime.js";
 import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/interval.js";
 import type { SqlType, TypeFamily } from "../../values/sql-type.js";
-import type { Row } from "./rows.js";
+import { Char } from "./cells.js";
+import { spellInteger } from "./parts.js";
+import { type Block, BlockBuilder } from "./rows.js";
 
 export interface Key {
   /** The index of its column. */
@@ -12,24 +17,78 @@ export interface Key {
   readonly type: SqlType;
 }
 
-export type RowOrder = (a: Row, b: Row) => number;
+/** Writes the key of the datum at `at`, which is not NULL. Its first byte is below that of NULL. */
+type Collation = (rows: Block, at: number, out: DatumWriter) => void;
 
-/** For values that are not NULL. */
-interface Collation {
-  compare(a: never, b: never): number;
-  /** The same text for equal values. */
-  spell(value: never): string;
+const NULL_KEY = 0xff;
+/** The first two bytes of a number, before its exponent is added. */
+const Sign = { negative: 0x2000, zero: 0x4000, positive: 0x6000 } as const;
+const numeral = new DatumWriter();
+const real = viewOf(new Uint8Array(8));
+
+/** The sign and exponent, and then the digits. False, with nothing written, unless the numeral is plain. */
+function writeNumeral(from: DataView, start: number, end: number, out: DatumWriter): boolean {
+  const isNegative = from.getUint8(start) === Char.minus;
+  let point = end;
+  let first = end;
+  let last = 0;
+  for (let at = isNegative ? start + 1 : start; at < end; at++) {
+    const char = from.getUint8(at);
+    if (char === Char.point) point = at;
+    else if ((char - Char.zero) >>> 0 > 9) return false;
+    else if (char !== Char.zero) {
+      first = Math.min(first, at);
+      last = at;
+    }
+  }
+  const exponent = first < point ? point - first : point - first + 1;
+  const head = first === end ? Sign.zero : isNegative ? Sign.negative - exponent : Sign.positive + exponent;
+  out.u8(head >> 8).u8(head & 0xff);
+  if (first === end) return true;
+  const flip = isNegative ? 0xff : 0;
+  for (let at = first; at <= last; at++) if (at !== point) out.u8(from.getUint8(at) ^ flip);
+  out.u8(flip);
+  return true;
 }
 
-function byOperator<T>(a: T, b: T): number {
-  return a < b ? -1 : a > b ? 1 : 0;
+function writeDecimal(text: string, out: DatumWriter): void {
+  const plain = Buffer.from(new Decimal(text).toFixed());
+  writeNumeral(viewOf(plain), 0, plain.length, out);
 }
+
+const exact: Collation = (rows, at, out) => {
+  const { view } = rows;
+  const tag = view.getUint8(at);
+  if (tag === Tag.integer) {
+    numeral.length = 0;
+    spellInteger(getInteger(view, at + 1), numeral);
+    writeNumeral(numeral.view, 0, numeral.length, out);
+  } else if (tag !== Tag.text || !writeNumeral(view, at + HEAD_BYTES, endOfDatum(view, at), out))
+    writeDecimal(String(rows.datumAt(at)), out);
+};
+
+/** As in Oracle, NaN equals itself and is above everything else. */
+const floating: Collation = ({ view }, at, out) => {
+  const value = view.getUint8(at) === Tag.real ? view.getFloat64(at + 1, true) : Number(getInteger(view, at + 1));
+  out.u8(Number.isNaN(value) ? 2 : value < 0 ? 0 : 1);
+  if (Number.isNaN(value)) return;
+  real.setFloat64(0, Math.abs(value));
+  for (let index = 0; index < 8; index++) out.u8(real.getUint8(index) ^ (value < 0 ? 0xff : 0));
+};
+
+/** UTF-8 has the order of the code points. A 0 ends the key, so 0 and 1 take two bytes each. */
+const binary: Collation = ({ view }, start, out) => {
+  out.u8(1);
+  for (let at = start + HEAD_BYTES, end = endOfDatum(view, start); at < end; at++) {
+    const byte = view.getUint8(at);
+    if (byte > 1) out.u8(byte);
+    else out.u8(1).u8(byte + 1);
+  }
+  out.u8(0);
+};
 
 function byMeasure(measure: (text: string) => number | bigint): Collation {
-  return {
-    compare: (a: string, b: string) => byOperator(measure(a), measure(b)),
-    spell: (text: string) => String(measure(text)),
-  };
+  return (rows, at, out) => writeDecimal(String(measure(rows.datumAt(at) as string)), out);
 }
 
 function nanosecondsOf({ seconds, nanoseconds }: DaySecond): bigint {
@@ -42,46 +101,28 @@ function instantOf(text: string): bigint {
   return nanosecondsOf({ seconds: midnight + hour * 3600 + (minute - offset) * 60 + second, nanoseconds: nanosecond });
 }
 
-/** By code point, which is the order of the UTF-8 bytes. JavaScript's own puts surrogates below U+E000. */
-function compareText(a: string, b: string): number {
-  const length = Math.min(a.length, b.length);
-  let at = 0;
-  while (at < length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
-  return at === length ? a.length - b.length : (a.codePointAt(at) as number) - (b.codePointAt(at) as number);
-}
-
-const EXACT: Collation = {
-  // Rounding to a double keeps the order of values that it leaves apart.
-  compare: (a: number | bigint | string, b: number | bigint | string) =>
-    Number(a) - Number(b) || new Decimal(String(a)).cmp(String(b)),
-  spell: String,
-};
-
-/** As in Oracle, NaN equals itself and is above everything else. */
-const REAL: Collation = {
-  compare: (a: number, b: number) => Number(Number.isNaN(a)) - Number(Number.isNaN(b)) || byOperator(a, b),
-  spell: String,
-};
+const instant = byMeasure(instantOf);
 
 /** ISO 8601 sorts as text, but for years before the common era. */
-const LOCAL_TIME: Collation = {
-  compare: (a: string, b: string) =>
-    a[0] === "-" && b[0] === "-" ? byOperator(instantOf(a), instantOf(b)) : byOperator(a, b),
-  spell: String,
+const localTime: Collation = (rows, at, out) => {
+  const { view } = rows;
+  const start = at + HEAD_BYTES;
+  if (view.getUint8(start) === Char.minus) instant(rows, at, out.u8(0));
+  else out.copy(view, start, endOfDatum(view, at)).u8(0);
 };
 
 const COLLATIONS: Partial<Record<TypeFamily, Collation>> = {
-  boolean: { compare: byOperator, spell: String },
-  integer: EXACT,
-  number: EXACT,
-  float: REAL,
-  double: REAL,
-  text: { compare: compareText, spell: String },
-  raw: { compare: Buffer.compare, spell: (bytes: Uint8Array) => Buffer.from(bytes).toString("latin1") },
-  date: LOCAL_TIME,
-  timestamp: LOCAL_TIME,
-  timestampTz: byMeasure(instantOf),
-  timestampLtz: byMeasure(instantOf),
+  boolean: ({ view }, at, out) => void out.u8(view.getUint8(at)),
+  integer: exact,
+  number: exact,
+  float: floating,
+  double: floating,
+  text: binary,
+  raw: binary,
+  date: localTime,
+  timestamp: localTime,
+  timestampTz: instant,
+  timestampLtz: instant,
   intervalYm: byMeasure((text) => parseYearMonth(text) as number),
   intervalDs: byMeasure((text) => nanosecondsOf(parseDaySecond(text) as DaySecond)),
 };
@@ -90,34 +131,58 @@ export function isComparable({ family }: SqlType): boolean {
   return family in COLLATIONS;
 }
 
-function collated(keys: readonly Key[]): (Collation & Pick<Key, "at">)[] {
-  return keys.map(({ at, type }) => ({ at, ...(COLLATIONS[type.family] as Collation) }));
+/** Where a column of a row begins. */
+export function startOfCell(rows: Block, row: number, column: number): number {
+  let at = rows.startOf(row) + HEAD_BYTES;
+  for (let index = 0; index < column; index++) at = endOfDatum(rows.view, at);
+  return at;
 }
 
-export function orderBy(keys: readonly Key[]): RowOrder {
-  const columns = collated(keys);
-  return (a, b) => {
-    for (const { at, compare } of columns) {
-      const left = a[at] as Datum;
-      const right = b[at] as Datum;
-      if (left === right) continue;
-      const order = left === null ? 1 : right === null ? -1 : compare(left as never, right as never);
-      if (order !== 0) return order;
+export class KeyMaker {
+  private readonly columns: readonly { readonly at: number; readonly collation: Collation }[];
+  private readonly builder = new BlockBuilder();
+
+  constructor(keys: readonly Key[]) {
+    this.columns = keys.map(({ at, type }) => ({ at, collation: COLLATIONS[type.family] as Collation }));
+  }
+
+  /** A key for each row. */
+  keysOf(rows: Block): Block {
+    this.add(rows, this.builder);
+    return this.builder.take();
+  }
+
+  add(rows: Block, keys: BlockBuilder): void {
+    for (let row = 0; row < rows.length; row++) {
+      for (const { at, collation } of this.columns) {
+        const start = startOfCell(rows, row, at);
+        if (rows.view.getUint8(start) === Tag.null) keys.out.u8(NULL_KEY);
+        else collation(rows, start, keys.out);
+      }
+      keys.endRow();
     }
-    return 0;
-  };
+  }
+}
+
+export function compareKeys(left: Block, leftRow: number, right: Block, rightRow: number): number {
+  const a = left.view;
+  const b = right.view;
+  let at = left.startOf(leftRow);
+  let other = right.startOf(rightRow);
+  const end = at + Math.min(left.startOf(leftRow + 1) - at, right.startOf(rightRow + 1) - other);
+  for (; at + 4 <= end && a.getInt32(at, true) === b.getInt32(other, true); at += 4) other += 4;
+  for (; at < end; at++, other++) {
+    const order = a.getUint8(at) - b.getUint8(other);
+    if (order !== 0) return order;
+  }
+  return 0;
 }
 
 /** FNV-1a, as a fraction from 0 up to 1. */
-export function hashBy(keys: readonly Key[]): (row: Row) => number {
-  const columns = collated(keys);
-  return (row) => {
-    let hash = 0x811c9dc5;
-    for (const { at, spell } of columns) {
-      const text = row[at] === null ? "" : spell(row[at] as never);
-      for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
-    }
-    // FNV leaves the last character in the low bits; the golden ratio spreads it to the high ones.
-    return (Math.imul(hash, 0x9e3779b1) >>> 0) / 2 ** 32;
-  };
+export function hashOfKey(keys: Block, row: number): number {
+  let hash = 0x811c9dc5;
+  for (let at = keys.startOf(row), end = keys.startOf(row + 1); at < end; at++)
+    hash = Math.imul(hash ^ keys.view.getUint8(at), 0x01000193);
+  // FNV leaves the last byte in the low bits; the golden ratio spreads it to the high ones.
+  return (Math.imul(hash, 0x9e3779b1) >>> 0) / 2 ** 32;
 }

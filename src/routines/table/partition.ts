@@ -1,15 +1,18 @@
 /** Shares a cursor's rows among scans. Invariant: each row goes to exactly one, and rows with equal keys to the same. */
 import { Decimal } from "decimal.js";
+import { DatumReader } from "../../agents/protocol/datum.js";
 import type { Partitioning } from "../../ddl/routine-spec.js";
 import type { Signal } from "../../errors/index.js";
 import { Channel } from "./channel.js";
-import { hashBy, type Key, orderBy, type RowOrder } from "./keys.js";
-import type { Batches, Row } from "./rows.js";
+import { compareKeys, hashOfKey, type Key, KeyMaker, startOfCell } from "./keys.js";
+import { doled } from "./pace.js";
+import { type Block, BlockBuilder, type Blocks } from "./rows.js";
+import { orderOf } from "./sort.js";
 import { Spill, type SpillSpace } from "./spill.js";
 import type { Tasks } from "./tasks.js";
 
 export interface Share {
-  readonly batches: Batches;
+  readonly blocks: Blocks;
   /** Says that its scan has ended, so that the others do not wait for it to read. */
   abandon(): void;
 }
@@ -18,67 +21,94 @@ const SAMPLE_ROWS = 512;
 /** Holds every NUMBER, rounded, with no loss. */
 const Whole = Decimal.clone({ precision: 130, rounding: Decimal.ROUND_HALF_UP });
 
-async function deal(input: Batches, channels: readonly Channel[], choose: (row: Row) => number): Promise<void> {
+/** Gives the function that says which scan a row of the block goes to. */
+type Chooser = (rows: Block) => (row: number) => number;
+
+async function deal(input: Blocks, channels: readonly Channel[], chooser: Chooser): Promise<void> {
+  const hands = channels.map(() => new BlockBuilder());
   for await (const rows of input) {
-    const hands = channels.map((): Row[] => []);
-    for (const row of rows) (hands[choose(row)] as Row[]).push(row);
-    await Promise.all(channels.map((channel, at) => channel.put(hands[at] as Row[])));
+    const choose = chooser(rows);
+    for (let row = 0; row < rows.length; row++) (hands[choose(row)] as BlockBuilder).addRow(rows, row);
+    await Promise.all(channels.map((channel, at) => channel.put((hands[at] as BlockBuilder).take())));
   }
 }
 
 /** The ranges are quantiles of an even sample of the whole input, which therefore waits on disk. */
 async function dealRanges(
-  input: Batches,
+  input: Blocks,
   channels: readonly Channel[],
-  order: RowOrder,
+  maker: KeyMaker,
   space: SpillSpace,
   signal: Signal,
 ): Promise<void> {
-  let sample: Row[] = [];
-  async function* sampled(): AsyncGenerator<readonly Row[]> {
-    let [seen, stride] = [0, 1];
+  const sample = new BlockBuilder();
+  async function* sampled(): AsyncGenerator<Block> {
+    let [row, stride] = [0, 1];
     for await (const rows of input) {
-      for (const row of rows) {
-        if (seen++ % stride !== 0 || sample.push(row) < SAMPLE_ROWS) continue;
-        sample = sample.filter((_, at) => at % 2 === 0);
+      for (; row < rows.length; row += stride) {
+        maker.add(rows.slice(row, row + 1), sample);
+        if (sample.length <= SAMPLE_ROWS) continue;
+        const dense = sample.take();
+        for (let at = 0; at < dense.length; at += 2) sample.addRow(dense, at);
         stride *= 2;
       }
+      row -= rows.length;
       yield rows;
     }
   }
   const spill = await Spill.of(space, sampled(), signal);
   try {
-    sample.sort(order);
-    const starts = channels.map((_, at) => sample[Math.floor((at * sample.length) / channels.length)] as Row);
-    await deal(spill, channels, (row) => starts.findLastIndex((start, at) => at === 0 || order(start, row) <= 0));
+    const bounds = sample.held();
+    const order = orderOf(bounds);
+    const starts = channels.map((_, at) => order[Math.floor((at * order.length) / channels.length)] as number);
+    await deal(spill, channels, (rows) => {
+      const keys = maker.keysOf(rows);
+      return (row) => starts.findLastIndex((start, at) => at === 0 || compareKeys(bounds, start, keys, row) <= 0);
+    });
   } finally {
     spill.release();
   }
 }
 
-function byValue({ at }: Key, degree: number): (row: Row) => number {
-  return (row) => {
-    const value = row[at] ?? 0;
-    if (typeof value === "number") return Number.isFinite(value) && value > 0 ? Math.round(value) % degree : 0;
-    return Whole.max(String(value), 0).round().mod(degree).toNumber();
+function byValue({ at }: Key, degree: number): Chooser {
+  return (rows) => {
+    const reader = new DatumReader(rows.buffer);
+    return (row) => {
+      reader.position = startOfCell(rows, row, at);
+      const value = reader.datum() ?? 0;
+      if (typeof value === "number") return Number.isFinite(value) && value > 0 ? Math.round(value) % degree : 0;
+      return Whole.max(String(value), 0).round().mod(degree).toNumber();
+    };
   };
 }
 
+function byHash(maker: KeyMaker, degree: number): Chooser {
+  return (rows) => {
+    const keys = maker.keysOf(rows);
+    return (row) => Math.floor(hashOfKey(keys, row) * degree);
+  };
+}
+
+/** Each scan reads `blocks` for itself. */
+export function unshared(blocks: Blocks, degree: number): Share[] {
+  return Array.from({ length: degree }, () => ({ blocks, abandon() {} }));
+}
+
 export function partition(
-  input: Batches,
+  input: Blocks,
   { by, keys, degree }: { readonly by: Partitioning["by"]; readonly keys: readonly Key[]; readonly degree: number },
   space: SpillSpace,
   tasks: Tasks,
 ): Share[] {
-  // With ANY, whichever scan is ready takes the next batch.
-  if (by === "ANY" || degree === 1) return Array.from({ length: degree }, () => ({ batches: input, abandon() {} }));
+  if (degree === 1) return unshared(input, degree);
+  if (by === "ANY") return unshared(doled(input), degree);
   const channels = Array.from({ length: degree }, () => new Channel(1, tasks.signal));
-  const hash = hashBy(keys);
+  const maker = new KeyMaker(keys);
   tasks.spawn(async () => {
-    if (by === "RANGE") await dealRanges(input, channels, orderBy(keys), space, tasks.signal);
+    if (by === "RANGE") await dealRanges(input, channels, maker, space, tasks.signal);
     else if (by === "VALUE") await deal(input, channels, byValue(keys[0] as Key, degree));
-    else await deal(input, channels, (row) => Math.floor(hash(row) * degree));
+    else await deal(input, channels, byHash(maker, degree));
     for (const channel of channels) channel.end();
   });
-  return channels.map((channel) => ({ batches: channel, abandon: () => channel.abandon() }));
+  return channels.map((channel) => ({ blocks: channel, abandon: () => channel.abandon() }));
 }

@@ -1,16 +1,19 @@
 /** The three ways in which a function makes rows. Invariant: what was started is closed, however the scan ends. */
-import type { Datum } from "../../agents/protocol/datum.js";
+import { type Datum, DatumReader } from "../../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { SqlType } from "../../values/sql-type.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import type { CallPlan } from "../plan.js";
+import { Elements } from "./elements.js";
 import type { Implementation } from "./implementation.js";
-import { BATCH_ROWS } from "./rows.js";
-import type { Scan } from "./scan.js";
+import { Pace } from "./pace.js";
+import { BLOCK_ROWS, type Block } from "./rows.js";
+import { checkStatus, type Scan } from "./scan.js";
 
-/** Takes elements of the function's collection type, and resolves when more are wanted. */
-export type Emit = (elements: readonly Datum[]) => Promise<void>;
+/** Resolves when more rows are wanted. */
+export type Emit = (rows: Block) => Promise<void>;
 
 export interface Producer {
   readonly plans: readonly CallPlan[];
@@ -19,18 +22,28 @@ export interface Producer {
 }
 
 const FIRST_FETCH_ROWS = 16;
-const QUICK_FETCH_MS = 100;
+/** However long its rows turn out, a fetch of more than `SAFE_FETCH_ROWS` stays within this. */
+const MOST_FETCH_BYTES = 32 << 20;
+const SAFE_FETCH_ROWS = 1024;
 
-/** Asks for few rows at first, so that they arrive soon, and for more as long as fetches are quick. */
-async function fetchAll(scan: Scan, fetch: (rows: number) => Promise<Datum>, emit: Emit): Promise<void> {
-  for (let rows = FIRST_FETCH_ROWS; ; ) {
+function elementsOf({ types, spec }: Routine): Elements {
+  return new Elements(types, spec.returns as SqlType);
+}
+
+async function fetchAll(
+  scan: Scan,
+  { mostBytes }: Elements,
+  fetch: (rows: number) => Promise<Block>,
+  emit: Emit,
+): Promise<void> {
+  const most = Math.min(Math.max(Math.floor(MOST_FETCH_BYTES / mostBytes), SAFE_FETCH_ROWS), BLOCK_ROWS);
+  for (const pace = new Pace(FIRST_FETCH_ROWS, most); ; ) {
     scan.checkWanted();
-    const began = performance.now();
-    const elements = (await fetch(rows)) as readonly Datum[] | null;
-    if (elements === null || elements.length === 0) return;
-    const isQuick = performance.now() - began < QUICK_FETCH_MS;
-    rows = isQuick ? Math.min(4 * rows, BATCH_ROWS) : Math.max(rows >> 1, FIRST_FETCH_ROWS);
-    await emit(elements);
+    pace.begin();
+    const rows = await fetch(pace.rows);
+    if (rows.length === 0) return;
+    pace.end(rows);
+    await emit(rows);
   }
 }
 
@@ -47,9 +60,10 @@ export function inputsOf({ inputs, routine }: CallPlan, values: readonly Datum[]
 /** `width` is the number of the function's columns, and `cursors` the indexes of its cursor parameters. */
 export async function odciProducer(
   type: Implementation,
-  { name, spec }: Routine,
+  routine: Routine,
   { width, cursors }: { readonly width: number; readonly cursors: readonly number[] },
 ): Promise<Producer> {
+  const { name, spec } = routine;
   const own = spec.parameters.map(() => "IN" as const);
   const ownNames = spec.parameters.map((parameter) => `, ${parameter.name} ...`).join("");
   const context = `sctx OUT ${type.type}`;
@@ -82,10 +96,12 @@ export async function odciProducer(
     plans: [start, fetch, close, ...(prepare === undefined ? [] : [prepare])],
     async produce(scan, args, emit) {
       let self: Datum = null;
-      const next = async (rows: number): Promise<Datum> => {
-        const outputs = await scan.odci(fetch, inputsOf(fetch, [self, rows]));
-        if (outputs.length === 2) self = outputs[0] ?? null;
-        return outputs.at(-1) ?? null;
+      const elements = elementsOf(routine);
+      const next = async (wanted: number): Promise<Block> => {
+        const { outputs, rows } = await scan.callForRows(fetch, inputsOf(fetch, [self, wanted]), elements);
+        const [context = self] = checkStatus(fetch, outputs);
+        self = context;
+        return rows;
       };
       await scan.guard(
         async () => {
@@ -93,7 +109,7 @@ export async function odciProducer(
           if (prepare !== undefined)
             [self = null] = await scan.odci(prepare, inputsOf(prepare, [null, info, ...constants]));
           [self = null] = await scan.odci(start, inputsOf(start, [self, ...args]));
-          await fetchAll(scan, next, emit);
+          await fetchAll(scan, elements, next, emit);
         },
         async () => self === null || scan.odci(close, [self]),
       );
@@ -108,8 +124,12 @@ export function iteratorProducer(plan: CallPlan): Producer {
     plans: [plan],
     async produce(scan, args, emit) {
       await scan.call(plan, args);
-      const fetch = async (rows: number): Promise<Datum> => check(await scan.request(plan, { op: "scan.fetch", rows }));
-      await fetchAll(scan, fetch, emit);
+      const elements = elementsOf(plan.routine);
+      const fetch = async (rows: number): Promise<Block> => {
+        const list = (await scan.request(plan, { op: "scan.fetch", rows })) as Buffer;
+        return elements.read(new DatumReader(list)) ?? elements.rowsOf(check(new DatumReader(list).datum()));
+      };
+      await fetchAll(scan, elements, fetch, emit);
     },
   };
 }
@@ -119,8 +139,7 @@ export function collectionProducer(plan: CallPlan): Producer {
   return {
     plans: [plan],
     async produce(scan, args, emit) {
-      const [elements] = await scan.call(plan, args);
-      await emit((elements ?? []) as readonly Datum[]);
+      await emit((await scan.callForRows(plan, args, elementsOf(plan.routine))).rows);
     },
   };
 }

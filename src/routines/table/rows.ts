@@ -1,9 +1,11 @@
-/** Rows inside the daemon. Invariant: a row has one checked datum for each column, and a batch is never empty. */
-import type { Datum } from "../../agents/protocol/datum.js";
+/**
+ * Rows inside the daemon. They stay encoded, as agents read them, so that no object is made for a row or a value.
+ * Invariant: a row is a list with one checked datum for each column, and a block that is passed on is never empty.
+ */
+import { type Datum, DatumReader, DatumWriter, viewOf } from "../../agents/protocol/datum.js";
 import type { Attribute } from "../../values/type-definition.js";
 
-export type Row = readonly Datum[];
-export type Batches = AsyncIterable<readonly Row[]>;
+export type Blocks = AsyncIterable<Block>;
 
 export interface SourceColumn extends Attribute {
   /** Set for text that came with no type, and so has no order that can be relied on. */
@@ -13,28 +15,105 @@ export interface SourceColumn extends Attribute {
 export interface RowSource {
   readonly columns: readonly SourceColumn[];
   /** Read at most once, and only as fast as the rows are used. */
-  readonly batches: Batches;
+  readonly blocks: Blocks;
 }
 
-/** The most rows in a batch that the daemon makes. */
-export const BATCH_ROWS = 1024;
-export const BATCH_WEIGHT = 1 << 20;
+/** The daemon ends a block that it makes at either of these. */
+export const BLOCK_ROWS = 16_384;
+export const BLOCK_BYTES = 512 << 10;
 
-/** Roughly the bytes of memory that a datum takes. */
-export function weightOfDatum(datum: Datum): number {
-  if (typeof datum === "string") return 24 + datum.length;
-  if (typeof datum !== "object" || datum === null) return 8;
-  if (datum instanceof Uint8Array) return 96 + datum.length;
-  let weight = 48;
-  for (const item of datum as readonly Datum[]) weight += weightOfDatum(item);
-  return weight;
+/** Rows, or their sort keys, end to end. */
+export class Block {
+  readonly length: number;
+  readonly view: DataView;
+
+  /** `starts` has the offset in `buffer` of each row, and then that of the end. */
+  constructor(
+    readonly buffer: Buffer,
+    readonly starts: Uint32Array,
+  ) {
+    this.length = starts.length - 1;
+    this.view = viewOf(buffer);
+  }
+
+  static of(rows: readonly (readonly Datum[])[]): Block {
+    const builder = new BlockBuilder();
+    for (const row of rows) {
+      builder.out.datum(row);
+      builder.endRow();
+    }
+    return builder.held();
+  }
+
+  get bytes(): Buffer {
+    return this.buffer.subarray(this.startOf(0), this.startOf(this.length));
+  }
+
+  startOf(row: number): number {
+    return this.starts[row] as number;
+  }
+
+  /** Shares this block's memory. */
+  slice(from: number, to: number): Block {
+    return from === 0 && to >= this.length ? this : new Block(this.buffer, this.starts.subarray(from, to + 1));
+  }
+
+  /** Slices that end at the first row to reach `mostBytes`. */
+  *cut(mostBytes = BLOCK_BYTES): Generator<Block> {
+    for (let from = 0, to = 0; from < this.length; from = to) {
+      const [last, limit] = [Math.min(this.length, from + BLOCK_ROWS), this.startOf(from) + mostBytes];
+      if (this.startOf(last) <= limit) to = last;
+      while (to < last && this.startOf(to) < limit) to++;
+      yield this.slice(from, to);
+    }
+  }
+
+  /** For the rare value that has to be decoded. */
+  datumAt(at: number): Datum {
+    const reader = new DatumReader(this.buffer);
+    reader.position = at;
+    return reader.datum();
+  }
 }
 
-/** Cuts rows into batches that are bounded in both count and weight. */
-export function* batchesOf(rows: readonly Row[], mostWeight = BATCH_WEIGHT): Generator<readonly Row[]> {
-  for (let start = 0, end = 0; start < rows.length; start = end) {
-    const last = Math.min(rows.length, start + BATCH_ROWS);
-    for (let weight = 0; end < last && weight < mostWeight; end++) weight += weightOfDatum(rows[end] as Row);
-    yield end - start === rows.length ? rows : rows.slice(start, end);
+/** Keeps its memory from one block to the next. */
+export class BlockBuilder {
+  readonly out = new DatumWriter(1024);
+  length = 0;
+  private starts = new Uint32Array(64);
+
+  get isFull(): boolean {
+    return this.length >= BLOCK_ROWS || this.out.length >= BLOCK_BYTES;
+  }
+
+  /** What has been written to `out` since the last row is a row. */
+  endRow(): void {
+    if (++this.length === this.starts.length) {
+      const grown = new Uint32Array(2 * this.length);
+      grown.set(this.starts);
+      this.starts = grown;
+    }
+    this.starts[this.length] = this.out.length;
+  }
+
+  addRow(from: Block, row: number): void {
+    this.out.copy(from.view, from.startOf(row), from.startOf(row + 1));
+    this.endRow();
+  }
+
+  /** The rows so far, valid until more are written. */
+  held(): Block {
+    return new Block(this.out.bytes(), this.starts.subarray(0, this.length + 1));
+  }
+
+  /** The rows so far, for the caller to keep. The builder starts again. */
+  take(): Block {
+    const block = new Block(Buffer.from(this.out.bytes()), this.starts.slice(0, this.length + 1));
+    this.clear();
+    return block;
+  }
+
+  clear(): void {
+    this.length = this.out.length = 0;
   }
 }

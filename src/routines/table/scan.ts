@@ -4,16 +4,19 @@
  */
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent, timedOut } from "../../agents/endings.js";
-import { type Datum, type DatumMap, DatumWriter } from "../../agents/protocol/datum.js";
+import { type Datum, type DatumMap, type DatumReader, DatumWriter } from "../../agents/protocol/datum.js";
+import { Outcome } from "../../agents/protocol/frames.js";
 import type { Answerer } from "../../agents/runtime.js";
 import { isSqlCursor } from "../../database/asks.js";
-import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+import { Cancellation, Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
 import { Job, type Sink } from "../job.js";
 import { agentOf, type CallPlan } from "../plan.js";
 import { Cursors } from "./cursors.js";
+import type { Elements } from "./elements.js";
 import type { Lease, Seat } from "./lease.js";
+import type { Block } from "./rows.js";
 import type { Tasks } from "./tasks.js";
 
 const GRACE_MS = 3000;
@@ -44,6 +47,37 @@ export function seatsOf(plans: readonly CallPlan[]): Map<string, Seat> {
   return seats;
 }
 
+/** 0 is ODCI_SUCCESS and 2 is ODCI_WARNING. */
+export function isSuccess(status: Datum | undefined): boolean {
+  return status === 0 || status === 2;
+}
+
+/** The outputs of an ODCI method that follow its result. */
+export function checkStatus(plan: CallPlan, [status, ...outputs]: readonly Datum[]): Datum[] {
+  if (isSuccess(status)) return outputs;
+  throw new ExtgateError(Errors.odciFailed, `${plan.routine.name} returned ${String(status ?? "NULL")}`, {
+    remedy: "The method reported a failure; 0 is success. What it printed is in the daemon's log.",
+  });
+}
+
+interface Fetched {
+  readonly outputs: readonly Datum[];
+  readonly rows: Block;
+}
+
+/** Undefined for an outcome that has to be decoded whole, as any with a fault does. */
+function readFetched(outcome: DatumReader, plan: CallPlan, elements: Elements): Fetched | undefined {
+  if (outcome.u8() !== Outcome.ok) return undefined;
+  try {
+    const outputs = plan.outputs.slice(0, -1).map(({ convert }) => convert(outcome.datum() as SqlValue) as Datum);
+    const rows = elements.read(outcome);
+    return rows && { outputs, rows };
+  } catch (error) {
+    if (error instanceof ExtgateError) return undefined;
+    throw error;
+  }
+}
+
 export class Scan {
   readonly cursors: Cursors;
   readonly leases = new Map<string, Lease>();
@@ -60,20 +94,32 @@ export class Scan {
   }
 
   /** `plan` is in datum form, and `inputs` are checked. Resolves with the outputs, the result first. */
-  async call(plan: CallPlan, inputs: readonly Datum[]): Promise<Datum[]> {
-    const { callbacks, lobs, sql, timeoutMs } = this.context;
+  async call(plan: CallPlan, inputs: readonly Datum[], takePacked?: Sink["takePacked"]): Promise<Datum[]> {
     const row = new DatumWriter();
     for (const input of inputs) row.datum(input);
-    const outcomes: (readonly SqlValue[] | ExtgateError)[] = [];
-    const sink: Sink = { succeed: (values) => outcomes.push(values), fail: (error) => outcomes.push(error) };
-    const job = new Job(plan, row.bytes(), [0], sink, {
-      agent: "",
-      stopOnError: true,
-      timeoutMs,
-      callbacks,
-      lobs,
-      sql,
+    let outputs: Datum[] = [];
+    await this.run(plan, row.bytes(), [0], { succeed: (values) => (outputs = values as Datum[]), takePacked });
+    return outputs;
+  }
+
+  /** The same for a plan whose last output is the function's collection. That comes as `rows` instead. */
+  async callForRows(plan: CallPlan, inputs: readonly Datum[], elements: Elements): Promise<Fetched> {
+    let fetched: Fetched | undefined;
+    const decoded = await this.call(plan, inputs, (outcome) => {
+      const start = outcome.position;
+      fetched = readFetched(outcome, plan, elements);
+      if (fetched === undefined) outcome.position = start;
+      return fetched === undefined ? 0 : 1;
     });
+    return fetched ?? { outputs: decoded.slice(0, -1), rows: elements.rowsOf(decoded.at(-1) ?? null) };
+  }
+
+  /** Runs encoded rows up to the first error, which it throws. */
+  async run(plan: CallPlan, rows: Buffer, starts: ArrayLike<number>, successes: Omit<Sink, "fail">): Promise<void> {
+    const { callbacks, lobs, sql, timeoutMs } = this.context;
+    let failure: ExtgateError | undefined;
+    const sink: Sink = { ...successes, fail: (error) => (failure = error) };
+    const job = new Job(plan, rows, starts, sink, { agent: "", stopOnError: true, timeoutMs, callbacks, lobs, sql });
     const key = seatKey(plan);
     // Temporary LOBs last as long as the scan.
     job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
@@ -83,20 +129,13 @@ export class Scan {
     if (result.is === "refused") this.context.forget(plan);
     if ("error" in result) job.failRow(result.error);
     if ("error" in result) throw result.error;
-    const [outcome] = outcomes;
-    if (outcome === undefined) throw lostAgent(plan.routine.name, "ended between two calls of the scan");
-    if (outcome instanceof ExtgateError) throw outcome;
-    return outcome as Datum[];
+    if (failure !== undefined) throw failure;
+    if (!job.isDone) throw lostAgent(plan.routine.name, "ended between two calls of the scan");
   }
 
   /** Calls an ODCI method, and resolves with its OUT and IN OUT parameters. */
   async odci(plan: CallPlan, inputs: readonly Datum[]): Promise<Datum[]> {
-    const [status, ...outputs] = await this.call(plan, inputs);
-    // 0 is ODCI_SUCCESS and 2 is ODCI_WARNING.
-    if (status === 0 || status === 2) return outputs;
-    throw new ExtgateError(Errors.odciFailed, `${plan.routine.name} returned ${String(status ?? "NULL")}`, {
-      remedy: "The method reported a failure; 0 is success. What it printed is in the daemon's log.",
-    });
+    return checkStatus(plan, await this.call(plan, inputs));
   }
 
   /** Sends a request to the agent in which `plan` has been called. */
@@ -148,7 +187,7 @@ export class Scan {
     work: (agent: Agent, patience: Signal, giveUp: (reason: unknown) => void) => Promise<T>,
   ): Promise<T> {
     const { signal } = this.context.tasks;
-    const patience = new AbortController();
+    const patience = new Cancellation();
     const giveUp = (reason: unknown): void => patience.abort(reason);
     let timer: NodeJS.Timeout | undefined;
     const startGrace = (): void => {
@@ -157,9 +196,7 @@ export class Scan {
     if (signal.aborted) startGrace();
     signal.addEventListener("abort", startGrace);
     try {
-      return await (this.leases.get(key) as Lease).use(patience.signal, (agent) =>
-        work(agent, patience.signal, giveUp),
-      );
+      return await (this.leases.get(key) as Lease).use(patience, (agent) => work(agent, patience, giveUp));
     } finally {
       signal.removeEventListener("abort", startGrace);
       clearTimeout(timer);

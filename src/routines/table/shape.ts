@@ -1,11 +1,9 @@
 /** What a function takes and gives when it is used as a table. */
-import type { Datum } from "../../agents/protocol/datum.js";
 import type { Parameter } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { isLobType } from "../../values/sql-type.js";
 import { type Attribute, definitionOf } from "../../values/type-definition.js";
 import type { Routine } from "../language.js";
-import type { Row } from "./rows.js";
 
 export interface CursorParameter {
   readonly name: string;
@@ -19,7 +17,6 @@ export interface Shape {
   readonly columns: readonly Attribute[];
   /** The main one first: that which a clause names, or else the first declared. An aggregate's is its parameter. */
   readonly cursors: readonly CursorParameter[];
-  rowOf(element: Datum): Row;
 }
 
 const SCALAR_COLUMN = "COLUMN_VALUE";
@@ -38,9 +35,7 @@ export function shapeOf(routine: Routine): Shape {
   const { name, spec, types } = routine;
   const { returns, parameters } = spec;
   const cursors = cursorsOf(routine);
-  const scalar = (type: Attribute["type"]): Shape => {
-    return { columns: [{ name: SCALAR_COLUMN, type }], cursors, rowOf: (value) => [value] };
-  };
+  const scalar = (type: Attribute["type"]): Shape => ({ columns: [{ name: SCALAR_COLUMN, type }], cursors });
   if (returns !== undefined && spec.aggregate) {
     if (![returns, ...parameters.map(({ type }) => type)].some(isLobType)) return scalar(returns);
     throw new ExtgateError(Errors.unsupported, `${name}: an aggregate that takes or returns a LOB is not supported`, {
@@ -55,8 +50,5 @@ export function shapeOf(routine: Routine): Shape {
   }
   const element = definitionOf(types, collection.element);
   if (element === undefined || !("attributes" in element)) return scalar(collection.element);
-  const columns = element.attributes;
-  const nulls = columns.map(() => null);
-  // An object's datum begins with its type's name, and a subtype's ends with attributes that are not columns.
-  return { columns, cursors, rowOf: (object) => (object as Row | null)?.slice(1, columns.length + 1) ?? nulls };
+  return { columns: element.attributes, cursors };
 }

@@ -5,8 +5,6 @@ import type { AgentSource } from "../../agents/waiting.js";
 import { ShareRule } from "../../base/shares.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { type Column, ColumnBuilder } from "../../values/column.js";
-import { codecFor, type ValueDatum } from "../../values/composite.js";
 import { isLobType } from "../../values/sql-type.js";
 import type { Attribute } from "../../values/type-definition.js";
 import type { CallLobs } from "../callbacks.js";
@@ -17,7 +15,7 @@ import { checkCallable } from "../uncallable.js";
 import type { Viewer } from "../viewer.js";
 import { Admission } from "./admission.js";
 import { type Execution, startStage } from "./execution.js";
-import type { Row } from "./rows.js";
+import { partMaker, type TablePart } from "./parts.js";
 import { seatsOf } from "./scan.js";
 import { type Shape, shapeOf } from "./shape.js";
 import type { SpillSpace } from "./spill.js";
@@ -37,28 +35,11 @@ export interface TableHeading {
   readonly parallel: number;
 }
 
-export interface TablePart {
-  readonly rowCount: number;
-  readonly columns: readonly Column[];
-}
-
 interface Placement extends Pick<Execution, "degreeOf" | "ownAgents"> {
   readonly degree: number;
   /** The agents that it takes from the pool. */
   readonly places: number;
   release(): void;
-}
-
-function partMaker({ routine, shape }: Stage): (rows: readonly Row[]) => TablePart {
-  const codecs = shape.columns.map(({ name, type }) => codecFor(routine.types, type, name));
-  return (rows) => ({
-    rowCount: rows.length,
-    columns: codecs.map((codec, at) => {
-      const column = new ColumnBuilder(codec.kind, rows.length);
-      for (const row of rows) column.push(codec.lift(row[at] as ValueDatum));
-      return column.finish();
-    }),
-  });
 }
 
 export class Tables {
@@ -120,10 +101,10 @@ export class Tables {
       const timeoutMs = timeLimit(options.timeoutMs, this.settings.callSeconds);
       const forget: Execution["forget"] = (plan) => planner.forget(plan);
       const execution = { ...placement, tasks, callbacks, lobs, sql, timeoutMs, space, pool, forget };
-      const { columns, batches } = await startStage(execution, last);
+      const { columns, blocks } = await startStage(execution, last);
       yield { heading: columns, parallel: placement.degree };
-      const partOf = partMaker(last);
-      for await (const rows of batches) yield partOf(rows);
+      const partOf = partMaker(columns, last.routine.types);
+      for await (const rows of blocks) yield partOf(rows);
       await tasks.stop();
       await lobs?.keep();
     } catch (error) {

@@ -2,7 +2,7 @@
 import { setMaxListeners } from "node:events";
 import { type Signal, toAbortError } from "../../errors/index.js";
 import { Channel } from "./channel.js";
-import type { Batches } from "./rows.js";
+import type { Blocks } from "./rows.js";
 
 export class Tasks {
   private readonly stopping = new AbortController();
@@ -27,13 +27,13 @@ export class Tasks {
   }
 
   /**
-   * Reads a source from outside the query, one batch ahead. Nothing waits for it once the query stops,
+   * Reads a source from outside the query, one block ahead. Nothing waits for it once the query stops,
    * since a client may never send its next message.
    */
-  admit(batches: Batches): Batches {
+  admit(blocks: Blocks): Blocks {
     const channel = new Channel(1, this.signal);
     const pump = async (): Promise<void> => {
-      for await (const rows of batches) await channel.put(rows);
+      for await (const rows of blocks) await channel.put(rows);
       channel.end();
     };
     pump().catch((error: unknown) => this.fail(error));

@@ -1,36 +1,74 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Channel } from "../../../src/routines/table/channel.js";
-import { hashBy, orderBy } from "../../../src/routines/table/keys.js";
-import { sorted } from "../../../src/routines/table/sort.js";
+import { compareKeys, hashOfKey, KeyMaker } from "../../../src/routines/table/keys.js";
+import { Block } from "../../../src/routines/table/rows.js";
+import { orderOf, sorted } from "../../../src/routines/table/sort.js";
 import { builtInType } from "../../../src/values/sql-type.js";
 
-const keyOf = (type) => [{ at: 0, type: builtInType(type) }];
+const keyOf = (type) => new KeyMaker([{ at: 0, type: builtInType(type) }]);
+const columnOf = (values) => Block.of(values.map((value) => [value]));
 
 test.each([
-  ["NUMBER", ["-10", -9, "0.5", 9007199254740992n, 9007199254740993n, "100000000000000000000000"]],
-  ["BINARY_DOUBLE", [Number.NEGATIVE_INFINITY, -1, 0.5, Number.POSITIVE_INFINITY, Number.NaN]],
+  [
+    "NUMBER",
+    [
+      "-100.5",
+      -100,
+      "-10.01",
+      -10,
+      -9,
+      "-0.05",
+      0,
+      "1e-130",
+      "0.05",
+      "0.5",
+      1,
+      "1.01",
+      10,
+      1000000007,
+      9007199254740992n,
+      9007199254740993n,
+      "100000000000000000000000",
+    ],
+  ],
+  ["BINARY_DOUBLE", [Number.NEGATIVE_INFINITY, -1.5, -1, 0, 0.5, Number.POSITIVE_INFINITY, Number.NaN]],
   ["VARCHAR2", ["B", "a", "ab", "\uff5e", "😀", "😁"]],
   ["TIMESTAMP", ["-0200-01-01T00:00:00", "-0100-01-01T00:00:00", "0001-01-01T00:00:09", "0001-01-01T00:00:09.5"]],
   ["TIMESTAMP WITH TIME ZONE", ["2020-01-01T12:00:00+05:00", "2020-01-01T08:00:00Z"]],
   ["INTERVAL DAY TO SECOND", ["-PT1.5S", "-PT1S", "PT9H", "PT10H", "P1D"]],
   ["INTERVAL YEAR TO MONTH", ["-P1Y", "P2M", "P11M", "P1Y"]],
-  ["RAW", [Buffer.of(1), Buffer.of(1, 0), Buffer.of(2)]],
+  ["RAW", [Buffer.of(0), Buffer.of(0, 0), Buffer.of(1), Buffer.of(1, 0), Buffer.of(2), Buffer.of(255)]],
 ])("%s has its SQL order, with NULL last", (type, values) => {
-  const rows = [...values, null].map((value) => [value]);
-  expect(rows.toReversed().sort(orderBy(keyOf(type)))).toEqual(rows);
+  const reversed = [...values, null].reverse();
+  expect(orderOf(keyOf(type).keysOf(columnOf(reversed))).map((row) => reversed[row])).toEqual([...values, null]);
 });
 
-test("one instant in two zones is one key", () => {
-  const keys = keyOf("TIMESTAMP WITH TIME ZONE");
-  const [a, b] = [["2020-01-01T13:00:00+05:00"], ["2020-01-01T08:00:00Z"]];
-  expect([orderBy(keys)(a, b), hashBy(keys)(a)]).toEqual([0, hashBy(keys)(b)]);
+test.each([
+  ["TIMESTAMP WITH TIME ZONE", "2020-01-01T13:00:00+05:00", "2020-01-01T08:00:00Z"],
+  ["NUMBER", -1200, "-1200.00"],
+  ["BINARY_DOUBLE", 0, -0],
+])("%s has one key for %s and %s", (type, ...values) => {
+  const keys = keyOf(type).keysOf(columnOf(values));
+  expect([compareKeys(keys, 0, keys, 1), hashOfKey(keys, 0)]).toEqual([0, hashOfKey(keys, 1)]);
+});
+
+test("a later column decides only between rows that are equal in the first", () => {
+  const maker = new KeyMaker([1, 0].map((at) => ({ at, type: builtInType(at === 1 ? "VARCHAR2" : "NUMBER") })));
+  const rows = [
+    [null, "a"],
+    [-5, "a\0"],
+    [9, "a"],
+    [1, null],
+    [-9, "ab"],
+  ];
+  expect(orderOf(maker.keysOf(Block.of(rows)))).toEqual([2, 0, 1, 4, 3]);
 });
 
 test("a writer waits until its batch is taken", async () => {
   const channel = new Channel(1, new AbortController().signal);
   const events = [];
-  const put = channel.put([[1]]).then(() => events.push("put"));
+  const put = channel.put(columnOf([1])).then(() => events.push("put"));
   await new Promise(setImmediate);
   events.push("reading");
   await Promise.all([channel[Symbol.asyncIterator]().next(), put]);
@@ -53,11 +91,11 @@ test("a sort through several levels of runs keeps every row, and frees every run
       }
       return { bytes: bytes.length, read, release: () => held-- };
     };
-    const input = numbers.map((batch) => batch.map((n) => [n]));
+    const input = numbers.map(columnOf);
     const output = [];
-    const limits = { runWeight: 1, fanIn: 3 };
-    for await (const rows of sorted(input, orderBy(keyOf("NUMBER")), { write }, new AbortController().signal, limits))
-      output.push(...rows.flat());
+    const limits = { runBytes: 1, fanIn: 3 };
+    for await (const rows of sorted(input, keyOf("NUMBER"), { write }, new AbortController().signal, limits))
+      for (let row = 0; row < rows.length; row++) output.push(...rows.datumAt(rows.startOf(row)));
     expect(output).toEqual(numbers.flat().sort((a, b) => a - b));
     expect([written > numbers.length, held]).toEqual([true, 0]);
   });

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql } from "../../../src/client/index.js";
-import { expectedRepeats, orderParts, repeatCounts, repeatLines } from "../../bench/orders.mjs";
+import { expectedRepeats, orderParts, repeatCounts, repeatLines } from "../../bench/support/orders.mjs";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
 import { compileLibrary, SAMPLES } from "../../support/native.js";
 import { fixtureScript } from "./fixture.js";

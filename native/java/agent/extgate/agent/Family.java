@@ -31,6 +31,8 @@ enum Family {
   NCLOB(JavaType.NCLOB, JavaType.NCLOB, null),
   BFILE(JavaType.BFILE, JavaType.BFILE, null);
 
+  private static final int LONG_DIGITS = 18;
+
   /** What an Object, a Datum and a byte[] receive. */
   private final JavaType natural;
   private final JavaType oracle;
@@ -129,7 +131,10 @@ enum Family {
   }
 
   private static Object exactOf(Object number) {
-    return number instanceof Long ? number : Numbers.toDecimal(number).toString().replace('E', 'e');
+    if (number instanceof Long) return number;
+    BigDecimal decimal = Numbers.toDecimal(number);
+    if (decimal.scale() == 0 && decimal.precision() <= LONG_DIGITS) return decimal.longValue();
+    return decimal.toString().replace('E', 'e');
   }
 
   private static Double realOf(Object number) {

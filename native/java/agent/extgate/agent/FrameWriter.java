@@ -5,6 +5,7 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.charset.StandardCharsets;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 
@@ -65,6 +66,16 @@ final class FrameWriter {
       for (Map.Entry<?, ?> entry : entries.entrySet()) datum(entry.getKey()).datum(entry.getValue());
     }
     return this;
+  }
+
+  /** Starts again, with a list whose length is not yet known. */
+  void beginList() {
+    buffer.clear().put((byte) Tag.LIST).putInt(0);
+  }
+
+  /** That list alone, once its `count` items have been written. */
+  byte[] takeList(int count) {
+    return Arrays.copyOf(buffer.putInt(1, count).array(), size());
   }
 
   void writeTo(OutputStream socket) throws IOException {

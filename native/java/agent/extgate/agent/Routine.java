@@ -68,7 +68,7 @@ final class Routine {
     Object returned = invoke(receiver);
     if (pipelined) Scan.begin(scope.named(result.sqlType()).element, returned);
     if (result != null) write(result, pipelined ? null : returned, outcome);
-    if (self != null && self.slot.out()) write(self.slot, receiver, outcome);
+    if (self != null) self.finish(receiver, returned, outcome);
     for (int i = 0; i < slots.length; i++) {
       if (slots[i].out()) write(slots[i], Array.get(arguments[i], 0), outcome);
     }

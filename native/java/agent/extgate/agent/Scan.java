@@ -1,10 +1,8 @@
 package extgate.agent;
 
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Iterator;
-import java.util.List;
 import java.util.stream.BaseStream;
 
 /**
@@ -14,12 +12,14 @@ import java.util.stream.BaseStream;
 final class Scan {
   /** How long finished rows wait for more to join them. */
   private static final long PATIENCE_NANOS = 20_000_000;
+  private static final int MOST_BYTES = 1 << 20;
 
   private static Scan open;
   private static volatile long ended;
 
   private final ValueType element;
   private final Object source;
+  private final FrameWriter rows = new FrameWriter(Frame.REPLY);
   private Iterator<?> iterator;
   private boolean exhausted;
   private Fault failure;
@@ -48,7 +48,8 @@ final class Scan {
     return ended;
   }
 
-  static List<Object> fetch(long most) {
+  /** The encoded list of the next elements. */
+  static byte[] fetch(long most) {
     if (open == null) throw new IllegalStateException("no scan is open");
     return open.next(most);
   }
@@ -65,25 +66,27 @@ final class Scan {
   }
 
   /** Blocks start at one row and double, so that the first row never waits for the second. */
-  private List<Object> next(long most) {
-    List<Object> rows = new ArrayList<>();
+  private byte[] next(long most) {
     long wanted = Math.min(most, delivered + 1);
     long start = System.nanoTime();
+    int count = 0;
+    rows.beginList();
     try {
-      while (failure == null && !exhausted && rows.size() < wanted) {
+      while (failure == null && !exhausted && count < wanted) {
         if (iterator == null) iterator = iteratorOf(source);
         exhausted = !iterator.hasNext();
         if (exhausted) break;
-        rows.add(convert(iterator.next()));
-        if (System.nanoTime() - start > PATIENCE_NANOS) break;
+        rows.datum(convert(iterator.next()));
+        count++;
+        if (rows.size() > MOST_BYTES || System.nanoTime() - start > PATIENCE_NANOS) break;
       }
     } catch (Exception | Error thrown) {
       failure = Faults.uncaught(thrown);
     } finally {
       Thread.interrupted();
     }
-    if (failure != null && (rows.isEmpty() || failure.isFatal())) throw failure;
-    return rows;
+    if (failure != null && (count == 0 || failure.isFatal())) throw failure;
+    return rows.takeList(count);
   }
 
   private Object convert(Object value) {

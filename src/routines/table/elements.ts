@@ -1,0 +1,98 @@
+/**
+ * The elements of a function's collection, as checked rows.
+ * Invariant: the two ways agree. The quick one only declines, so every error comes from the collection's codec.
+ */
+import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag, viewOf } from "../../agents/protocol/datum.js";
+import { ExtgateError } from "../../errors/index.js";
+import { type Codec, codecFor } from "../../values/composite.js";
+import { isLobType, type SqlType } from "../../values/sql-type.js";
+import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
+import { Cell, DECLINED } from "./cells.js";
+import { Block, BlockBuilder } from "./rows.js";
+
+interface Member {
+  readonly cell: Cell;
+  /** Absent for one that only the whole collection's codec can check. */
+  readonly codec: Codec | undefined;
+}
+
+function startsWith(from: DataView, start: number, head: DataView): boolean {
+  let at = 0;
+  for (; at + 4 <= head.byteLength; at += 4) if (from.getInt32(start + at) !== head.getInt32(at)) return false;
+  for (; at < head.byteLength; at++) if (from.getUint8(start + at) !== head.getUint8(at)) return false;
+  return true;
+}
+
+export class Elements {
+  /** About the most bytes that the type lets a row have. */
+  readonly mostBytes: number;
+  private readonly members: readonly Member[];
+  /** How an object of just the declared type begins. Absent if the elements are not objects. */
+  private readonly head: DataView | undefined;
+  private readonly mostElements: number;
+  private readonly builder = new BlockBuilder();
+
+  constructor(types: TypeDefinitions | undefined, collection: SqlType) {
+    const { element, notNull, limit } = definitionOf(types, collection) as CollectionDefinition;
+    const definition = definitionOf(types, element);
+    const object = definition && "attributes" in definition ? definition : undefined;
+    this.members = (object?.attributes ?? [{ type: element, notNull }]).map(({ type, notNull }) => ({
+      cell: new Cell(type, notNull),
+      codec: type.family === "named" || isLobType(type) ? undefined : codecFor(types, type, ""),
+    }));
+    this.mostBytes = this.members.reduce((sum, { cell }) => sum + cell.mostBytes, HEAD_BYTES);
+    const name = object && new DatumWriter().head(Tag.list, this.members.length + 1).datum(object.name);
+    this.head = name && viewOf(name.bytes());
+    this.mostElements = object?.instantiable === false ? 0 : (limit ?? Number.POSITIVE_INFINITY);
+  }
+
+  /** From an agent's datum that has been decoded and checked. A NULL object is a row of NULLs. */
+  rowsOf(collection: Datum): Block {
+    const elements = (collection ?? []) as readonly Datum[];
+    if (this.head === undefined) return Block.of(elements.map((element) => [element]));
+    // An object's datum begins with its type's name, and a subtype's ends with attributes that are not columns.
+    return Block.of(
+      elements.map((object) => this.members.map((_, at) => (object as Datum[] | null)?.[at + 1] ?? null)),
+    );
+  }
+
+  /** From an agent's datum as it came. Undefined, with the reader left anywhere, if it has to be decoded. */
+  read(reader: DatumReader): Block | undefined {
+    const tag = reader.u8();
+    const count = tag === Tag.list ? reader.u32() : 0;
+    if ((tag !== Tag.list && tag !== Tag.null) || count > this.mostElements) return undefined;
+    this.builder.clear();
+    try {
+      return this.copyRows(reader, count) ? this.builder.take() : undefined;
+    } catch (error) {
+      if (error instanceof ExtgateError) return undefined;
+      throw error;
+    }
+  }
+
+  private copyRows(reader: DatumReader, count: number): boolean {
+    const { builder, head, members } = this;
+    const { out } = builder;
+    const { view } = reader;
+    for (let row = 0; row < count; row++) {
+      if (head !== undefined) {
+        if (!startsWith(view, reader.position, head)) return false;
+        reader.position += head.byteLength;
+      }
+      out.head(Tag.list, members.length);
+      for (let index = 0; index < members.length; index++) {
+        const { cell, codec } = members[index] as Member;
+        const end = cell.copy(view, reader.position, out);
+        if (end !== DECLINED) reader.position = end;
+        else {
+          // The codec does not know whether the member may be NULL.
+          const value = codec?.check(reader.datum()) ?? null;
+          if (value === null) return false;
+          out.datum(value);
+        }
+      }
+      builder.endRow();
+    }
+    return true;
+  }
+}

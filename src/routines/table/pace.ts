@@ -1,0 +1,55 @@
+/** How many rows to take at a time: few at first, so that they arrive soon, and more as long as that is quick. */
+import { BLOCK_BYTES, BLOCK_ROWS, type Block, type Blocks } from "./rows.js";
+
+const TURN_MS = 50;
+
+export class Pace {
+  rows: number;
+  private began = 0;
+
+  constructor(
+    private readonly least: number,
+    private readonly most = BLOCK_ROWS,
+  ) {
+    this.rows = least;
+  }
+
+  begin(): void {
+    this.began = performance.now();
+  }
+
+  /** The work since `begin` was for these rows. */
+  end({ length, bytes }: Block): void {
+    const fitting = length * Math.min(TURN_MS / (performance.now() - this.began), BLOCK_BYTES / bytes.length);
+    this.rows = Math.max(Math.min(Math.floor(fitting), 4 * this.rows, this.most), this.least);
+  }
+}
+
+/**
+ * Lets several read `input`, each row going to one of them. A reader takes no more than it will soon have used,
+ * so that even a few costly rows are shared out.
+ */
+export function doled(input: Blocks): Blocks {
+  async function* slices(): AsyncGenerator<Block | undefined, void, number> {
+    let wanted = yield undefined;
+    for await (const block of input) {
+      for (let from = 0, to = 0; from < block.length; from = to) {
+        to = from + wanted;
+        wanted = yield block.slice(from, to);
+      }
+    }
+  }
+  const shared = slices();
+  void shared.next();
+  return {
+    async *[Symbol.asyncIterator]() {
+      for (const pace = new Pace(1); ; ) {
+        const { value: block } = await shared.next(pace.rows);
+        if (!block) return;
+        pace.begin();
+        yield block;
+        pace.end(block);
+      }
+    },
+  };
+}
