@@ -24,10 +24,10 @@ export class AccessClient {
 
   /** Oldest first. */
   async *audit(options: AuditOptions = {}): AsyncGenerator<AuditEntry> {
-    const request = { sinceMs: toLong(options.since?.getTime() ?? 0), user: options.user };
+    const request = { sinceUnixMs: toLong(options.since?.getTime() ?? 0), user: options.user };
     const entries = this.transport.download(accessMethods.readAudit, request, options);
-    for await (const { timeMs, user, action, detail } of entries) {
-      yield { time: new Date(fromLong(timeMs)), user, action, detail };
+    for await (const { timeUnixMs, user, action, detail } of entries) {
+      yield { time: new Date(fromLong(timeUnixMs)), user, action, detail };
     }
   }
 }

@@ -16,10 +16,10 @@ export function accessService({ catalog, audit }: Access, renewAdminToken: () =>
       return { revoked: count };
     },
 
-    async *readAudit({ sinceMs, user }) {
+    async *readAudit({ sinceUnixMs, user }) {
       const wanted = user === "" ? undefined : parseName(user).join(".");
-      for await (const { time, ...entry } of audit.read(fromLong(sinceMs))) {
-        if (wanted === undefined || entry.user === wanted) yield { ...entry, timeMs: toLong(time.getTime()) };
+      for await (const { time, ...entry } of audit.read(fromLong(sinceUnixMs))) {
+        if (wanted === undefined || entry.user === wanted) yield { ...entry, timeUnixMs: toLong(time.getTime()) };
       }
     },
   });
