@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop bench bench-checksum bench-scale bench-memory bench-lob lint format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop test-docs bench bench-checksum bench-scale bench-memory bench-lob lint baseline format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -72,11 +72,16 @@ test-package: $(DEPENDENCIES)
 SLOW_TESTS := test/crash test/lob/model.test.ts test/lob/durability.test.ts test/storage/backup test/storage/collect \
   test/storage/editing
 
+DOCS_TEST := test/docs/examples.test.ts
+
 test: build
-	$(BIN)/vitest run $(foreach path,$(SLOW_TESTS),--exclude '$(path)' --exclude '$(path)/**')
+	$(BIN)/vitest run $(foreach path,$(SLOW_TESTS) $(DOCS_TEST),--exclude '$(path)' --exclude '$(path)/**')
 
 test-slow: build
 	$(BIN)/vitest run $(SLOW_TESTS)
+
+test-docs: build
+	$(BIN)/vitest run $(DOCS_TEST)
 
 test-scale: build
 	test/scale/run
@@ -108,12 +113,21 @@ bench-scale: build
 bench-memory: build
 	node test/bench/lob-memory.mjs
 
+RELEASED_API := test/released/api.binpb
+BREAKING = $(BIN)/buf breaking --against $(RELEASED_API)
+
 lint: $(CODECS)
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/buf lint
+	$(BREAKING)
 	$(BIN)/buf format --diff --exit-code
 	node .ci/check-imports.mjs
 	$(BIN)/tsc --noEmit
+
+baseline: $(CODECS)
+	$(BREAKING)
+	EXTGATE_RECORD_NAMES=1 $(BIN)/vitest run test/released/names.test.ts
+	$(BIN)/buf build --exclude-source-info -o $(RELEASED_API)
 
 format: $(DEPENDENCIES)
 	$(BIN)/biome check --write

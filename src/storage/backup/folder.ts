@@ -1,5 +1,5 @@
 /**
- * A backup's folder, as docs/backup.md describes it.
+ * A backup's folder, as docs/storage-format.md describes it.
  * Invariant: a snapshot's file is written after all that it names is durable, and removed before any of that.
  */
 import { constants, type FileHandle, mkdir, open, readdir, rm, stat } from "node:fs/promises";

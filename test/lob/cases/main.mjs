@@ -1,4 +1,4 @@
-// Runs a file of DBMS_LOB cases through gRPC, against a daemon of its own. docs/dbms-lob.md describes the format.
+// Runs a file of DBMS_LOB cases through gRPC, against a daemon of its own. docs/development.md describes the format.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readFileSync, realpathSync } from "node:fs";

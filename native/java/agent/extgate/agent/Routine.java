@@ -133,6 +133,7 @@ final class Routine {
             + " in Java",
         type == void.class
             ? "Publish a void method as a PROCEDURE."
-            : "Change one of the two; docs/java" + (slot.family() == null ? "-types" : "") + ".md lists the types that go together.");
+            : "Change one of the two; " + (slot.family() == null ? "docs/jdbc.md" : "docs/java.md")
+                + " lists the types that go together.");
   }
 }

@@ -129,6 +129,6 @@ final class UserValues {
     return new Fault(
         Fault.INCONSISTENT_TYPES,
         "inconsistent datatypes: " + sqlType + " in SQL and " + javaClass.getTypeName() + " in Java",
-        "Change one of the two; docs/java-types.md lists the types that go together.");
+        "Change one of the two; docs/jdbc.md lists the types that go together.");
   }
 }
