@@ -18,7 +18,8 @@ test("docs/errors.md lists the table", async () => {
 
 Every failure has a code to branch on, a reason that says what and where, and a remedy. The code is Oracle's \`ORA-\` or
 \`PLS-\` number where Oracle has the same fault, and \`EXT-\` otherwise. A routine can also raise a number of its own, which
-has the status UNKNOWN unless it is listed here.
+has the status UNKNOWN unless it is listed here. Codes that only OCI functions give to a routine are in
+[the OCI shim](oci.md).
 
 | Where | How it arrives |
 | --- | --- |
