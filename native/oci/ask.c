@@ -13,17 +13,21 @@ static pthread_t calling_thread;
 static pid_t calling_process;
 static struct buffer question, answer;
 
-void put(struct buffer *buffer, const void *data, size_t size) {
-  if (size > buffer->capacity - buffer->size) {
-    size_t capacity = buffer->size + size + buffer->size / 2 + 256;
-    ub1 *grown = realloc(buffer->data, capacity);
-    if (grown == NULL) {
-      buffer->is_short = true;
-      return;
-    }
-    buffer->data = grown;
-    buffer->capacity = capacity;
+static bool make_room(struct buffer *buffer, size_t size) {
+  if (size <= buffer->capacity - buffer->size) return true;
+  size_t capacity = buffer->size + size + buffer->size / 2 + 256;
+  ub1 *grown = realloc(buffer->data, capacity);
+  if (grown == NULL) {
+    buffer->is_short = true;
+    return false;
   }
+  buffer->data = grown;
+  buffer->capacity = capacity;
+  return true;
+}
+
+void put(struct buffer *buffer, const void *data, size_t size) {
+  if (!make_room(buffer, size)) return;
   if (size > 0) memcpy(buffer->data + buffer->size, data, size);
   buffer->size += size;
 }
@@ -47,11 +51,19 @@ sword check_caller(OCIError *error) {
 }
 
 void put_datum(struct buffer *buffer, struct datum value) {
-  ub1 head[9] = {(ub1)value.tag};
-  if (value.tag >= TAG_TEXT) memcpy(head + 1, &value.size, sizeof(ub4));
-  else memcpy(head + 1, &value.integer, sizeof value.integer);
-  put(buffer, head, value.tag >= TAG_TEXT ? 5 : value.tag >= TAG_INTEGER ? 9 : 1);
-  if (value.tag == TAG_TEXT || value.tag == TAG_BYTES) put(buffer, value.data, value.size);
+  size_t size = value.tag == TAG_TEXT || value.tag == TAG_BYTES ? value.size : 0;
+  if (!make_room(buffer, 1 + sizeof value.integer + size)) return;
+  ub1 *at = buffer->data + buffer->size;
+  *at++ = (ub1)value.tag;
+  if (value.tag >= TAG_TEXT) {
+    memcpy(at, &value.size, sizeof(ub4));
+    if (size > 0) memcpy(at + sizeof(ub4), value.data, size);
+    at += sizeof(ub4) + size;
+  } else if (value.tag >= TAG_INTEGER) {
+    memcpy(at, &value.integer, sizeof value.integer);
+    at += sizeof value.integer;
+  }
+  buffer->size = (size_t)(at - buffer->data);
 }
 
 static void put_text(const char *words) { put_datum(&question, text_datum(words, strlen(words))); }
@@ -72,24 +84,40 @@ struct datum take_head(const ub1 **at) {
 
 struct datum datum_in(const struct buffer *buffer) { return take_head(&(const ub1 *){buffer->data}); }
 
+void skip_datum(const ub1 **at) {
+  const ub1 *next = *at;
+  for (size_t left = 1; left > 0; left--) {
+    enum tag tag = *next++;
+    ub4 size;
+    if (tag < TAG_TEXT) {
+      next += tag < TAG_INTEGER ? 0 : sizeof(sb8);
+      continue;
+    }
+    memcpy(&size, next, sizeof size);
+    next += sizeof size;
+    if (tag < TAG_LIST) next += size;
+    else left += tag == TAG_MAP ? 2 * (size_t)size : size;
+  }
+  *at = next;
+}
+
 struct datum take_datum(const ub1 **at) {
-  struct datum value = take_head(at);
-  if (value.tag < TAG_LIST) return value;
-  for (size_t left = value.tag == TAG_MAP ? 2 * value.size : value.size; left > 0; left--) take_datum(at);
+  struct datum value = take_head(&(const ub1 *){*at});
+  skip_datum(at);
   return value;
 }
 
 size_t members_bytes(struct datum value) {
   const ub1 *at = (const ub1 *)value.data - 1 - sizeof(ub4);
-  take_datum(&at);
+  skip_datum(&at);
   return (size_t)(at - (const ub1 *)value.data);
 }
 
 struct datum member(struct datum map, const char *name) {
   const ub1 *at = map.data;
   for (size_t left = map.tag == TAG_MAP ? map.size : 0; left > 0; left--) {
-    struct datum key = take_datum(&at), value = take_datum(&at);
-    if (spells(key, name)) return value;
+    if (spells(take_head(&at), name)) return take_head(&at);
+    if (left > 1) skip_datum(&at);
   }
   return (struct datum){TAG_NULL, 0, "", 0};
 }

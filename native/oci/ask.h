@@ -43,6 +43,7 @@ struct datum datum_in(const struct buffer *buffer);
 struct datum take_datum(const ub1 **at);
 /* The same, but stops at the first member of a list or map. */
 struct datum take_head(const ub1 **at);
+void skip_datum(const ub1 **at);
 /* The size of the encoded members of a list or map. */
 size_t members_bytes(struct datum value);
 

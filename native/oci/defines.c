@@ -196,7 +196,9 @@ static sword store_oci_string(struct delivery *to, const OCIDefine *define) {
 
 static sword store_integer(struct delivery *to, bool is_signed) {
   OCINumber number;
-  ub8 bits;
+  ub8 bits = (ub8)to->value.integer;
+  bool is_wide = to->size == sizeof(sb8), is_plain = to->value.tag == TAG_INTEGER && (is_wide || to->size == sizeof(sb4));
+  if (is_plain && bits <= (is_wide ? (ub8)LONG_MAX : SB4MAXVAL)) return store(to, &bits, to->size);
   TRY(as_number(to, &number));
   sword status = OCINumberToInt(to->error, &number, (uword)to->size, is_signed ? OCI_NUMBER_SIGNED : OCI_NUMBER_UNSIGNED, &bits);
   if (status == OCI_SUCCESS) return store(to, &bits, to->size);

@@ -200,7 +200,7 @@ static sword pack(struct argument *argument, const ub1 *at) {
 size_t extgate_pack(struct argument *argument, const void *datum) {
   if (pack(argument, datum) != OCI_SUCCESS) ociepmsg(extgate_context(), fault.code, (oratext *)fault.message, 0);
   const ub1 *end = datum;
-  take_datum(&end);
+  skip_datum(&end);
   return (size_t)(end - (const ub1 *)datum);
 }
 

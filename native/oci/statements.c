@@ -67,7 +67,7 @@ sword describe_cursor(OCIError *error, OCIStmt *statement) {
   size_t count = 0;
   TRY(ask_for_list(error, statement, "cursor.describe", &members, &count));
   const ub1 *end = members;
-  for (size_t left = count; left > 0; left--) take_datum(&end);
+  for (size_t left = count; left > 0; left--) skip_datum(&end);
   size_t bytes = (size_t)(end - members);
   struct description *known = statement->description;
   while (known != NULL && (known->bytes != bytes || memcmp(known->encoded, members, bytes) != 0)) known = known->older;
@@ -122,7 +122,7 @@ static sword deliver_row(OCIError *error, OCIStmt *statement, ub4 row) {
       status = worse(status, deliver_column(error, define, &statement->columns[index], row, statement->next_row));
       define = define->next;
     }
-    take_datum(&statement->next_row);
+    skip_datum(&statement->next_row);
   }
   statement->rows_left--;
   if (statement->kind == OCI_STMT_SELECT) statement->row_count++;

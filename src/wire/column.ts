@@ -24,7 +24,6 @@ const TEXT_FIELDS = {
 } as const;
 const TEXT_FIELD_NUMBERS = { number: 7, text: 8, datetime: 10, interval: 11, untyped: 12 } as const;
 const LENGTH_DELIMITED = 2;
-const MOST_HEAD_BYTES = 6;
 const NO_BYTES = new Uint8Array();
 
 function encodeList({ kind, values }: ListColumn): pb.Column.$Properties | undefined {
@@ -39,7 +38,8 @@ function encodeList({ kind, values }: ListColumn): pb.Column.$Properties | undef
 /** The generated codec would need a string for each value, so the field is encoded here and passed through it as it is. */
 function encodeUtf8({ kind, bytes, starts, length }: Utf8Column): pb.Column.$Properties {
   const key = (TEXT_FIELD_NUMBERS[kind] << 3) | LENGTH_DELIMITED;
-  const field = Buffer.allocUnsafe(bytes.length + MOST_HEAD_BYTES * length);
+  // A value has a key and a size, which takes at most one more byte for each 128 that it counts.
+  const field = Buffer.allocUnsafe(bytes.length + 2 * length + (bytes.length >> 7));
   const nullRows: number[] = [];
   let to = 0;
   for (let row = 0; row < length; row++) {

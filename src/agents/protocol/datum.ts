@@ -126,6 +126,15 @@ export class DatumWriter {
     return this;
   }
 
+  /** The integer or real at `at`. As two words, since a double could lose the bits of an integer. */
+  copyScalar(from: DataView, at: number): void {
+    const to = this.claim(9);
+    const { view } = this;
+    view.setUint8(to, from.getUint8(at));
+    view.setInt32(to + 1, from.getInt32(at + 1, true), true);
+    view.setInt32(to + 5, from.getInt32(at + 5, true), true);
+  }
+
   head(tag: number, count: number): this {
     const at = this.claim(HEAD_BYTES);
     this.view.setUint8(at, tag);

@@ -8,7 +8,7 @@ import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { isWholeType, takesAll, takesNull } from "../../values/convert.js";
 import { daysInMonth } from "../../values/datetime.js";
 import { isPadded } from "../../values/sizes.js";
-import { MAX_SCALAR_BYTES } from "../../values/sql-type.js";
+import { isLobType, MAX_SCALAR_BYTES } from "../../values/sql-type.js";
 import type { SizedType } from "../../values/type-definition.js";
 
 /** What `copy` gives for a value that it leaves to the codec. */
@@ -71,6 +71,7 @@ export class Cell {
   /** About the most bytes of a value; infinite for an object or collection. */
   readonly mostBytes: number;
   private readonly form: number;
+  readonly isScalar: boolean;
   private readonly isNullable: boolean;
   private readonly isPadded: boolean;
   private readonly inCharacters: boolean;
@@ -83,6 +84,7 @@ export class Cell {
   constructor(type: SizedType, notNull = false) {
     const { family, length = MAX_SCALAR_BYTES, precision, scale } = type;
     this.form = formOf(type);
+    this.isScalar = family !== "named" && !isLobType(type);
     this.isNullable = !notNull && takesNull(type);
     this.isPadded = type.length !== undefined && isPadded(type);
     this.inCharacters = type.inCharacters === true;
@@ -93,7 +95,7 @@ export class Cell {
     if (this.form === Form.moment) this.scale = family === "date" ? 0 : Math.min(scale ?? 9, 9);
     else this.scale = Math.min(isSized ? (scale ?? 0) : EXACT_DIGITS, isWholeType(type) ? 0 : EXACT_DIGITS);
     const scalarBytes = family === "text" || family === "raw" ? length : EXACT_DIGITS;
-    this.mostBytes = family === "named" ? Number.POSITIVE_INFINITY : HEAD_BYTES + scalarBytes;
+    this.mostBytes = this.isScalar ? HEAD_BYTES + scalarBytes : Number.POSITIVE_INFINITY;
   }
 
   /** Writes the datum at `at`, and gives its end; or writes nothing and gives DECLINED. */
@@ -101,11 +103,12 @@ export class Cell {
     const tag = from.getUint8(at);
     if (tag === Tag.integer || tag === Tag.real) {
       if (!this.takesNumber(from, at + 1, tag)) return DECLINED;
-      out.copy(from, at, at + SCALAR_BYTES);
+      out.copyScalar(from, at);
       return at + SCALAR_BYTES;
     }
+    if (tag === Tag.null) return this.copyNull(at + 1, out);
     if (tag <= Tag.true) {
-      if (tag === Tag.null ? !this.isNullable : this.form !== Form.boolean) return DECLINED;
+      if (this.form !== Form.boolean) return DECLINED;
       out.u8(tag);
       return at + 1;
     }
@@ -113,16 +116,27 @@ export class Cell {
     if (tag !== (form === Form.raw ? Tag.bytes : Tag.text)) return DECLINED;
     const start = at + HEAD_BYTES;
     const end = start + from.getUint32(at + 1, true);
-    if (start === end || end > from.byteLength) return DECLINED;
+    if (start === end) return this.isScalar ? this.copyNull(end, out) : DECLINED;
+    // Throws if the datum is cut short, and costs far less than asking for the view's length.
+    from.getUint8(end - 1);
     if (form === Form.exact) return this.copyNumeral(from, start, end, out);
     if (form === Form.moment) return this.copyMoment(from, start, end, out);
     return form === Form.text || form === Form.raw ? this.copyString(tag, from, start, end, out) : DECLINED;
   }
 
+  private copyNull(end: number, out: DatumWriter): number {
+    if (!this.isNullable) return DECLINED;
+    out.u8(Tag.null);
+    return end;
+  }
+
   private takesNumber(from: DataView, at: number, tag: number): boolean {
     const { form } = this;
+    if (form === Form.exact) {
+      const rounded = from.getInt32(at + 4, true) * 2 ** 32 + from.getUint32(at, true);
+      return tag === Tag.integer && this.scale >= 0 && Math.abs(rounded) < this.bound;
+    }
     const value = tag === Tag.real ? from.getFloat64(at, true) : getInteger(from, at);
-    if (form === Form.exact) return tag === Tag.integer && this.scale >= 0 && Math.abs(Number(value)) < this.bound;
     return (
       typeof value === "number" && (form === Form.double || (form === Form.single && Math.fround(value) === value))
     );

@@ -2,10 +2,10 @@
  * The elements of a function's collection, as checked rows.
  * Invariant: the two ways agree. The quick one only declines, so every error comes from the collection's codec.
  */
-import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag, viewOf } from "../../agents/protocol/datum.js";
+import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { ExtgateError } from "../../errors/index.js";
 import { type Codec, codecFor } from "../../values/composite.js";
-import { isLobType, type SqlType } from "../../values/sql-type.js";
+import type { SqlType } from "../../values/sql-type.js";
 import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
 import { Cell, DECLINED } from "./cells.js";
 import { Block, BlockBuilder } from "./rows.js";
@@ -16,10 +16,8 @@ interface Member {
   readonly codec: Codec | undefined;
 }
 
-function startsWith(from: DataView, start: number, head: DataView): boolean {
-  let at = 0;
-  for (; at + 4 <= head.byteLength; at += 4) if (from.getInt32(start + at) !== head.getInt32(at)) return false;
-  for (; at < head.byteLength; at++) if (from.getUint8(start + at) !== head.getUint8(at)) return false;
+function startsWith(from: DataView, start: number, head: Uint8Array): boolean {
+  for (let at = 0; at < head.length; at++) if (from.getUint8(start + at) !== head[at]) return false;
   return true;
 }
 
@@ -28,7 +26,7 @@ export class Elements {
   readonly mostBytes: number;
   private readonly members: readonly Member[];
   /** How an object of just the declared type begins. Absent if the elements are not objects. */
-  private readonly head: DataView | undefined;
+  private readonly head: Uint8Array | undefined;
   private readonly mostElements: number;
   private readonly builder = new BlockBuilder();
 
@@ -36,13 +34,13 @@ export class Elements {
     const { element, notNull, limit } = definitionOf(types, collection) as CollectionDefinition;
     const definition = definitionOf(types, element);
     const object = definition && "attributes" in definition ? definition : undefined;
-    this.members = (object?.attributes ?? [{ type: element, notNull }]).map(({ type, notNull }) => ({
-      cell: new Cell(type, notNull),
-      codec: type.family === "named" || isLobType(type) ? undefined : codecFor(types, type, ""),
-    }));
+    this.members = (object?.attributes ?? [{ type: element, notNull }]).map(({ type, notNull }) => {
+      const cell = new Cell(type, notNull);
+      return { cell, codec: cell.isScalar ? codecFor(types, type, "") : undefined };
+    });
     this.mostBytes = this.members.reduce((sum, { cell }) => sum + cell.mostBytes, HEAD_BYTES);
     const name = object && new DatumWriter().head(Tag.list, this.members.length + 1).datum(object.name);
-    this.head = name && viewOf(name.bytes());
+    this.head = name?.bytes();
     this.mostElements = object?.instantiable === false ? 0 : (limit ?? Number.POSITIVE_INFINITY);
   }
 
@@ -77,7 +75,7 @@ export class Elements {
     for (let row = 0; row < count; row++) {
       if (head !== undefined) {
         if (!startsWith(view, reader.position, head)) return false;
-        reader.position += head.byteLength;
+        reader.position += head.length;
       }
       out.head(Tag.list, members.length);
       for (let index = 0; index < members.length; index++) {

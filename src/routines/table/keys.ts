@@ -61,7 +61,7 @@ const exact: Collation = (rows, at, out) => {
   const tag = view.getUint8(at);
   if (tag === Tag.integer) {
     numeral.length = 0;
-    spellInteger(getInteger(view, at + 1), numeral);
+    spellInteger(view, at + 1, numeral);
     writeNumeral(numeral.view, 0, numeral.length, out);
   } else if (tag !== Tag.text || !writeNumeral(view, at + HEAD_BYTES, endOfDatum(view, at), out))
     writeDecimal(String(rows.datumAt(at)), out);

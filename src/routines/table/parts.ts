@@ -7,6 +7,7 @@ import type { Attribute, TypeDefinitions } from "../../values/type-definition.js
 import { Char } from "./cells.js";
 import { type Block, BlockBuilder } from "./rows.js";
 
+/** Its columns last until the next part is asked for. */
 export interface TablePart {
   readonly rowCount: number;
   readonly columns: readonly Column[];
@@ -14,39 +15,48 @@ export interface TablePart {
 
 const BILLION = 1e9;
 
+/** `value` is below 2^31. */
 function writeDigits(value: number, least: number, out: DatumWriter): void {
   let count = 1;
-  for (let power = 10; power <= value; power *= 10) count++;
+  for (let power = 10; count < 10 && power <= value; power *= 10) count++;
   const start = out.claim(Math.max(count, least));
   const { view } = out;
-  for (let at = out.length - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0)
-    view.setUint8(at, Char.zero + (rest % 10));
+  for (let at = out.length - 1, rest = value | 0; at >= start; at--) {
+    const tens = (rest / 10) | 0;
+    view.setUint8(at, Char.zero + rest - 10 * tens);
+    rest = tens;
+  }
 }
 
-export function spellInteger(value: number | bigint, out: DatumWriter): void {
+function spellLarge(value: number | bigint, out: DatumWriter): void {
   if (typeof value === "bigint") {
     out.append(Buffer.from(String(value)));
     return;
   }
   if (value < 0) out.u8(Char.minus);
-  const size = Math.abs(value);
-  if (size < BILLION) writeDigits(size, 1, out);
-  else {
-    const low = size % BILLION;
-    writeDigits((size - low) / BILLION, 1, out);
-    writeDigits(low, 9, out);
-  }
+  const low = Math.abs(value) % BILLION;
+  const high = (Math.abs(value) - low) / BILLION;
+  if (high > 0) writeDigits(high, 1, out);
+  writeDigits(low, high > 0 ? 9 : 1, out);
+}
+
+/** Writes the 64-bit integer at `at` in decimal. */
+export function spellInteger(from: DataView, at: number, out: DatumWriter): void {
+  const low = from.getInt32(at, true);
+  if (low >= 0 && from.getInt32(at + 4, true) === 0) writeDigits(low, 1, out);
+  else spellLarge(getInteger(from, at), out);
 }
 
 /** `cells` has the offset of the column in each row, and is left at the next column. */
 function textColumn(kind: TextKind, rows: Block, cells: Uint32Array, texts: BlockBuilder): Column {
   const { view } = rows;
   const { out } = texts;
+  texts.clear();
   for (let row = 0; row < cells.length; row++) {
     const at = cells[row] as number;
     const tag = view.getUint8(at);
     let end = at + (tag === Tag.null ? 1 : SCALAR_BYTES);
-    if (tag === Tag.integer) spellInteger(getInteger(view, at + 1), out);
+    if (tag === Tag.integer) spellInteger(view, at + 1, out);
     else if (tag === Tag.real) out.append(Buffer.from(String(rows.datumAt(at))));
     else if (tag === Tag.text) {
       end = at + HEAD_BYTES + view.getUint32(at + 1, true);
@@ -55,7 +65,7 @@ function textColumn(kind: TextKind, rows: Block, cells: Uint32Array, texts: Bloc
     cells[row] = end;
     texts.endRow();
   }
-  const { buffer, starts } = texts.take();
+  const { buffer, starts } = texts.held();
   return new Utf8Column(kind, buffer, starts);
 }
 
@@ -75,14 +85,18 @@ export function partMaker(
   types: TypeDefinitions | undefined,
 ): (rows: Block) => TablePart {
   const codecs = columns.map(({ name, type }) => codecFor(types, type, name));
-  const texts = new BlockBuilder();
+  const texts = codecs.map(() => new BlockBuilder());
+  let room = new Uint32Array();
   return (rows) => {
-    const cells = new Uint32Array(rows.length);
+    if (room.length < rows.length) room = new Uint32Array(rows.length);
+    const cells = room.subarray(0, rows.length);
     for (let row = 0; row < cells.length; row++) cells[row] = rows.startOf(row) + HEAD_BYTES;
     return {
       rowCount: rows.length,
-      columns: codecs.map((codec) =>
-        isTextKind(codec.kind) ? textColumn(codec.kind, rows, cells, texts) : otherColumn(codec, rows, cells),
+      columns: codecs.map((codec, at) =>
+        isTextKind(codec.kind)
+          ? textColumn(codec.kind, rows, cells, texts[at] as BlockBuilder)
+          : otherColumn(codec, rows, cells),
       ),
     };
   };

@@ -1,6 +1,8 @@
 /** The three ways in which a function makes rows. Invariant: what was started is closed, however the scan ends. */
+
+import { lostAgent } from "../../agents/endings.js";
 import { type Datum, DatumReader } from "../../agents/protocol/datum.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import type { SqlType } from "../../values/sql-type.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
@@ -127,7 +129,13 @@ export function iteratorProducer(plan: CallPlan): Producer {
       const elements = elementsOf(plan.routine);
       const fetch = async (rows: number): Promise<Block> => {
         const list = (await scan.request(plan, { op: "scan.fetch", rows })) as Buffer;
-        return elements.read(new DatumReader(list)) ?? elements.rowsOf(check(new DatumReader(list).datum()));
+        try {
+          return elements.read(new DatumReader(list)) ?? elements.rowsOf(check(new DatumReader(list).datum()));
+        } catch (error) {
+          throw error instanceof ExtgateError
+            ? error
+            : lostAgent(plan.routine.name, `broke the protocol (${messageOf(error)})`);
+        }
       };
       await fetchAll(scan, elements, fetch, emit);
     },

@@ -18,8 +18,8 @@ export interface RowSource {
   readonly blocks: Blocks;
 }
 
-/** The daemon ends a block that it makes at either of these. */
-export const BLOCK_ROWS = 16_384;
+/** The daemon ends a block at either of these. With more rows, V8 would map fresh memory for each array of values. */
+export const BLOCK_ROWS = 8192;
 export const BLOCK_BYTES = 512 << 10;
 
 /** Rows, or their sort keys, end to end. */

@@ -1,5 +1,6 @@
 /** The way into table functions and aggregates. Invariant: a query ends only after each of its scans was closed. */
 
+import { setImmediate } from "node:timers/promises";
 import type { AgentSettings } from "../../agents/runtime.js";
 import type { AgentSource } from "../../agents/waiting.js";
 import { ShareRule } from "../../base/shares.js";
@@ -104,7 +105,11 @@ export class Tables {
       const { columns, blocks } = await startStage(execution, last);
       yield { heading: columns, parallel: placement.degree };
       const partOf = partMaker(columns, last.routine.types);
-      for await (const rows of blocks) yield partOf(rows);
+      for await (const rows of blocks) {
+        // The scan asks for its next rows first, so that its agent works while these are sent.
+        await setImmediate();
+        yield partOf(rows);
+      }
       await tasks.stop();
       await lobs?.keep();
     } catch (error) {

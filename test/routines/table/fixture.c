@@ -88,10 +88,12 @@ int tag_fetch(OCIExtProcContext *x, OCINumber *nrows, OCITable **rows, OCIInd *r
   return ODCI_SUCCESS;
 }
 
-/* A sum that lives in its context. */
+/* A sum that lives in its context. It fails for -1, and notes -2 in `label`. */
 int sum_begin(OCIExtProcContext *x, context *self, context_ind *ind) { return begin(x, self, ind, 0); }
 int sum_add(OCIExtProcContext *x, context *self, OCINumber *value) {
   enter(x);
+  if (get(value) == -1) return ODCI_ERROR;
+  if (get(value) == -2) label = -2;
   return set(&self->n, get(&self->n) + get(value));
 }
 int sum_merge(OCIExtProcContext *x, context *self, context *other) {

@@ -2,6 +2,8 @@ import { existsSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql } from "../../../src/client/index.js";
+import { doled } from "../../../src/routines/table/pace.js";
+import { Block } from "../../../src/routines/table/rows.js";
 import { expectedRepeats, orderParts, repeatCounts, repeatLines } from "../../bench/support/orders.mjs";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
 import { compileLibrary, SAMPLES } from "../../support/native.js";
@@ -144,6 +146,16 @@ describe("a parallel run", () => {
     expect(shares.sort((a, b) => a[0] - b[0])).toEqual([[-4, 0, 2.5], [1, 4.4], [5]]);
   });
 
+  test("by ANY shares out even the rows of one small part", async () => {
+    const shared = doled([Block.of(upTo(10).map((n) => [n]))]);
+    const readers = [shared[Symbol.asyncIterator](), shared[Symbol.asyncIterator]()];
+    const taken = await Promise.all(readers.map(async (reader) => (await reader.next()).value));
+    expect(taken.map((rows) => [rows.length, rows.datumAt(rows.startOf(0))])).toEqual([
+      [1, [1]],
+      [1, [2]],
+    ]);
+  });
+
   test("shrinks to the pool, and waits its turn there", async () => {
     const run = async () => {
       const parts = [];
@@ -170,8 +182,16 @@ describe("an aggregate", () => {
     expect((await failureOf(sum("keyed_late", 3))).message).toMatch(/keeps state outside its context/);
   });
 
+  test("is given no value after one that it fails for", async () => {
+    const session = await daemon.client.openSession();
+    const failure = await failureOf(session.tables.aggregate("total", [[[...upTo(100), -1, -2]]]));
+    expect(failure.message).toMatch(/EXT-01301.*ITERATE returned 1/);
+    expect((await session.call("last_label")).result).toBe(0);
+    await session.close();
+  });
+
   test("takes a table function, or no rows", async () => {
-    expect(await daemon.client.tables.aggregate("total", series(100))).toBe("5050");
+    expect(await daemon.client.tables.aggregate("total", series(30_000))).toBe("450015000");
     expect(await daemon.client.tables.aggregate("total", [], { parallel: 2 })).toBe("0");
   });
 });

@@ -69,8 +69,10 @@ public class Scans {
     }
   }
 
-  /** The distinct values, sorted and joined. */
+  /** The distinct values, sorted and joined, and a star for each "mark" that this JVM has seen. */
   public static class Distinct extends Keyed {
+    static int marks;
+
     public static BigDecimal ODCIAggregateInitialize(STRUCT[] context) throws Exception {
       context[0] = keep("DISTINCT_IMPL", new TreeSet<String>());
       return SUCCESS;
@@ -81,6 +83,8 @@ public class Scans {
     }
 
     public BigDecimal ODCIAggregateIterate(String value) throws Exception {
+      if (value.equals("fail")) return BigDecimal.ONE;
+      if (value.equals("mark")) marks++;
       values().add(value);
       return SUCCESS;
     }
@@ -91,7 +95,7 @@ public class Scans {
     }
 
     public BigDecimal ODCIAggregateTerminate(String[] result, BigDecimal flags) throws Exception {
-      result[0] = String.join(",", values());
+      result[0] = String.join(",", values()) + "*".repeat(marks);
       ContextManager.clearContext(key.intValue());
       return SUCCESS;
     }

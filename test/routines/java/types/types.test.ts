@@ -146,6 +146,14 @@ describe("table functions", () => {
     expect(await daemon.client.tables.aggregate("distinct_list", input)).toBe("apple,fig,pear");
   });
 
+  test("an aggregate is given no value after one that it fails for", async () => {
+    const session = await daemon.client.openSession();
+    const list = (item) => session.tables.aggregate("distinct_list", [{ item }]);
+    expect((await failureOf(list([...Array(100).fill("a"), "fail", "mark"]))).code).toBe("EXT-01301");
+    expect(await list(["mark"])).toBe("mark*");
+    await session.close();
+  });
+
   test("a cursor behaves as a ResultSet, and names what it lacks", async () => {
     const input = [{ N: [2.5, null], TEXT: ["one", "two"] }];
     expect(await rowsOf({ routine: "probe", input })).toEqual([

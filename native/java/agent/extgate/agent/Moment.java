@@ -12,7 +12,6 @@ import java.time.ZonedDateTime;
 import java.util.Calendar;
 import java.util.Date;
 import java.util.GregorianCalendar;
-import java.util.Locale;
 import java.util.SimpleTimeZone;
 import java.util.TimeZone;
 import java.util.regex.Matcher;
@@ -133,9 +132,23 @@ public record Moment(int year, int month, int day, int hour, int minute, int sec
 
   @Override
   public String toString() {
-    String fraction = nanos == 0 ? "" : String.format(Locale.ROOT, ".%09d", nanos).replaceFirst("0+$", "");
-    String zone = offset == null ? "" : ZoneOffset.ofTotalSeconds(offset * 60).getId();
-    return String.format(Locale.ROOT, "%s%04d-%02d-%02dT%02d:%02d:%02d%s%s",
-        year < 0 ? "-" : "", Math.abs(year), month, day, hour, minute, second, fraction, zone);
+    StringBuilder text = new StringBuilder(year < 0 ? "-" : "");
+    pad(text, Math.abs(year), 4).append('-');
+    pad(text, month, 2).append('-');
+    pad(text, day, 2).append('T');
+    pad(text, hour, 2).append(':');
+    pad(text, minute, 2).append(':');
+    pad(text, second, 2);
+    if (nanos != 0) pad(text.append('.'), nanos, 9);
+    while (nanos != 0 && text.charAt(text.length() - 1) == '0') text.setLength(text.length() - 1);
+    return text.append(offset == null ? "" : ZoneOffset.ofTotalSeconds(offset * 60).getId()).toString();
+  }
+
+  /** String.format would cost more than all the rest of a table function's row. */
+  private static StringBuilder pad(StringBuilder text, int value, int width) {
+    for (int digits = 1, power = 10; digits < width; digits++, power *= 10) {
+      if (value < power) text.append('0');
+    }
+    return text.append(value);
   }
 }
