@@ -30,9 +30,8 @@ function bytesOf(part: unknown, { charset }: pb.PutLobHeader.$Properties): Uint8
   });
 }
 
-/** A value that fits one piece is one message, so that it costs what a unary call does. */
 function* wholeValue(header: pb.PutLobHeader.$Properties, bytes: Uint8Array): Iterable<Message> {
-  const pieces = bytes.length === 0 ? [bytes] : [...piecesOf(bytes)];
+  const pieces = [...piecesOf(bytes)];
   for (const [index, data] of pieces.entries()) {
     yield { header: index === 0 ? header : undefined, data, finish: index === pieces.length - 1 };
   }
@@ -64,6 +63,13 @@ async function* streamedValue(
 function isSequence(source: LobSource): source is Exclude<LobSource, Uint8Array | string> {
   if (typeof source !== "object" || source === null || source instanceof Uint8Array) return false;
   return Symbol.asyncIterator in source || Symbol.iterator in source;
+}
+
+/** The bytes of a source that is all here and fits one message. */
+export function smallValue(header: pb.PutLobHeader.$Properties, source: LobSource): Uint8Array | undefined {
+  if (isSequence(source) || source?.length > PIECE_BYTES) return undefined;
+  const bytes = bytesOf(source, header);
+  return bytes.length <= PIECE_BYTES ? bytes : undefined;
 }
 
 export async function* uploadMessages(

@@ -19,7 +19,7 @@ import {
 import { decodeLobInfo, decodeStoreInfo, encodeLobRef, lobMethods } from "../wire/lob.js";
 import { fromLong, type pb } from "../wire/pb.js";
 import { type ResumeOptions, sendFile } from "./file-upload.js";
-import { isWellFormed, type LobSource, uploadMessages } from "./lob-upload.js";
+import { isWellFormed, type LobSource, smallValue, uploadMessages } from "./lob-upload.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
 /** `"STORE/KEY"`, its two parts, or a locator. */
@@ -96,7 +96,13 @@ export class Lobs {
     // Its faults arrive through its iterator. One that came before the first read would end the process.
     if (source instanceof Readable) source.on("error", () => undefined);
     try {
-      const messages = uploadMessages(headerOf(name, options), source, options.onProgress);
+      const header = headerOf(name, options);
+      const data = smallValue(header, source);
+      if (data !== undefined) {
+        options.onProgress?.(data.length);
+        return decodeLobInfo((await this.transport.unary(lobMethods.putWholeLob, { header, data }, options)).info);
+      }
+      const messages = uploadMessages(header, source, options.onProgress);
       return decodeLobInfo((await this.transport.upload(lobMethods.putLob, messages, options)).info);
     } finally {
       if (source instanceof Readable) source.destroy();

@@ -18,8 +18,9 @@ import { isFileLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
 import { noSuchLob } from "./row.js";
-import { charsetFor, incoming } from "./text/streams.js";
+import { charsetFor, type Incoming, incoming } from "./text/streams.js";
 import type { Store } from "./uploads.js";
+import type { Source } from "./values.js";
 import type { LobRequester, Workspaces } from "./workspace.js";
 import { needsSession, readOnlyBfile } from "./write-faults.js";
 
@@ -51,9 +52,9 @@ export class Lobs {
   ) {}
 
   /** Replaces the whole value, but only if `data` ends normally and the request has not been aborted by then. */
-  put(lob: LobRef, data: AsyncIterable<Uint8Array>, requester: LobRequester, options: PutOptions): Promise<LobInfo> {
+  put(lob: LobRef, data: Incoming, requester: LobRequester, options: PutOptions): Promise<LobInfo> {
     const contentType = contentTypeOf(options.contentType);
-    const sourceFor = (kind: LobKind): AsyncIterable<Uint8Array> => incoming(charsetFor(kind, options.charset), data);
+    const sourceFor = (kind: LobKind): Source => incoming(charsetFor(kind, options.charset), data);
     const { values } = this.workspaces.host;
     return this.workspaces.run(requester, async (scope) => {
       if (isBfile(lob)) throw readOnlyBfile();
@@ -72,7 +73,11 @@ export class Lobs {
         sourceFor(row.store.kind),
         scope.signal,
       );
-      return scope.assign(row, snapshot).finally(() => snapshot.release());
+      try {
+        return await scope.assign(row, snapshot);
+      } finally {
+        snapshot.release();
+      }
     });
   }
 

@@ -40,7 +40,8 @@ export function isFileLocator(locator: Locator): locator is FileLocator {
 }
 
 export class Locators {
-  private readonly prefix = `${randomBytes(6).toString("hex")}.`;
+  /** Drawn with the first locator: most workspaces serve one request, and never have any. */
+  private prefix: string | undefined;
   private readonly table = new Map<string, Locator>();
   private issued = 0;
 
@@ -63,6 +64,7 @@ export class Locators {
 
   add(locator: Locator): string {
     this.checkRoom();
+    this.prefix ??= `${randomBytes(6).toString("hex")}.`;
     const id = `${this.prefix}${++this.issued}`;
     this.table.set(id, locator);
     return id;
@@ -74,7 +76,7 @@ export class Locators {
 
   /** Whether `id` was one of these locators and has been freed. */
   wasFreed(id: string): boolean {
-    const serial = id.startsWith(this.prefix) ? Number(id.slice(this.prefix.length)) : 0;
+    const serial = this.prefix !== undefined && id.startsWith(this.prefix) ? Number(id.slice(this.prefix.length)) : 0;
     return serial >= 1 && serial <= this.issued && !this.table.has(id);
   }
 

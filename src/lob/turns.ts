@@ -5,6 +5,10 @@ export class Turns {
   private taken = false;
   private readonly waiters = new Set<() => void>();
 
+  get isTaken(): boolean {
+    return this.taken;
+  }
+
   /** Resolves with the function that ends the turn. Call that exactly once. */
   async take(signal?: Signal): Promise<() => void> {
     if (signal?.aborted) throw toAbortError(signal.reason);

@@ -39,6 +39,8 @@ export interface LobRequester {
   readonly signal: Signal;
 }
 
+const CLOSED = Promise.resolve();
+
 export class Workspace {
   readonly transaction: Transaction;
   readonly locators: Locators;
@@ -79,6 +81,14 @@ export class Workspace {
       temporaryBytes += locator.snapshot.value.bytes;
     }
     return { locators: this.locators.size, temporaryLobs, temporaryBytes, locks: this.transaction.lockCount };
+  }
+
+  /** `close` with no waiting, if there is nothing to let go of. Says whether that is so. */
+  closeIfUnused(): boolean {
+    if (this.turns.isTaken || this.transaction.active || this.partner || this.locators.size > 0) return false;
+    this.closing ??= CLOSED;
+    this.onClose();
+    return true;
   }
 
   /** Waits for the change or the mark that is under way, so abort that first. Safe to repeat. */
@@ -122,7 +132,7 @@ export class Workspaces {
       if (workspace.transaction.active) await scope.commit();
       return result;
     } finally {
-      await workspace.close();
+      if (!workspace.closeIfUnused()) await workspace.close();
     }
   }
 

@@ -36,6 +36,11 @@ export function lobService(lobs: Lobs): Service {
       return new pb.PutLobResponse({ info: encodeLobInfo(info) });
     },
 
+    async putWholeLob(request, context) {
+      const header = new pb.PutLobHeader(request.header ?? {});
+      return { info: encodeLobInfo(await lobs.put(decodeLobRef(header.lob), request.data, context, header)) };
+    },
+
     async *getLob({ lob, offset, amount, charset }, context) {
       const opened = await lobs.open(decodeLobRef(lob), context);
       try {

@@ -38,7 +38,7 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
 
   ...each("objects", "JavaService", "LoadJava DropJava"),
 
-  ...each("objects", "LobService", "PutLob GetLob StatLob ListLobs RemoveLob GetSpace"),
+  ...each("objects", "LobService", "PutLob PutWholeLob GetLob StatLob ListLobs RemoveLob GetSpace"),
   ...each("user", "LobService", "ListStores"),
 
   ...each("user", "OperationsService", "ListView KillSession"),

@@ -6,8 +6,10 @@ import { damaged, newerFormat } from "./faults.js";
 export { asBuffer };
 
 export class ByteWriter {
-  private buffer = Buffer.allocUnsafe(128);
   private length = 0;
+
+  /** Fills `buffer`, and then larger ones. */
+  constructor(private buffer: Buffer<ArrayBuffer> = Buffer.allocUnsafe(128)) {}
 
   /** Any safe integer from 0 up. */
   uint(value: number): this {
@@ -37,10 +39,21 @@ export class ByteWriter {
   }
 
   text(value: string): this {
-    return this.sized(Buffer.from(value));
+    const start = this.length;
+    this.uint(value.length).reserve(value.length);
+    // Nearly all are short names, for which this loop is quicker than any call.
+    for (let index = 0; index < value.length; index++) {
+      const code = value.charCodeAt(index);
+      if (code >= 0x80) {
+        this.length = start;
+        return this.sized(Buffer.from(value));
+      }
+      this.buffer[this.length++] = code;
+    }
+    return this;
   }
 
-  finish(): Buffer {
+  finish(): Buffer<ArrayBuffer> {
     return this.buffer.subarray(0, this.length);
   }
 
@@ -101,7 +114,8 @@ export class ByteReader {
   }
 
   text(): string {
-    return this.sized().toString();
+    const count = this.uint();
+    return this.buffer.toString("utf8", this.advance(count), this.position);
   }
 
   private advance(count: number): number {

@@ -15,13 +15,16 @@ import { Draft } from "./editing/draft.js";
 import { type EditHost, Editor, type Layout } from "./editing/editor.js";
 import { closed } from "./faults.js";
 import { type Keyring, NO_KEYS } from "./keys.js";
-import { commitChanges, type HeldChange } from "./lobs/commit.js";
+import { type CommitHost, commitChanges } from "./lobs/commit.js";
 import { dropMarker } from "./lobs/dropped.js";
-import { plainContent } from "./lobs/row.js";
-import { describeRow, findRow, infoOf, listLobs, rowKey } from "./lobs/table.js";
+import { Lookups } from "./lobs/lookups.js";
+import type { HeldChange } from "./lobs/plan.js";
+import { RecentRows } from "./lobs/recent-rows.js";
+import { listLobs } from "./lobs/table.js";
+import { StoreTerms } from "./lobs/terms.js";
 import type { Metadata } from "./metadata/port.js";
-import { conform, readPolicy } from "./policy.js";
-import { commitUnderPolicy, type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
+import { conform, meets, readPolicy } from "./policy.js";
+import { type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
 import { readTotals, spaceUsageOf } from "./totals.js";
 import type {
   Change,
@@ -40,6 +43,7 @@ import type {
 } from "./types.js";
 import { TEMPORARY } from "./types.js";
 import type { CheckStep, Collected, MeasuredSpace, SpaceUsage } from "./upkeep-types.js";
+import { inlineContent, MAX_INLINE_BYTES } from "./values/content.js";
 import { Interruption } from "./values/interruption.js";
 import { Permits } from "./values/permits.js";
 import { ValueReader } from "./values/read.js";
@@ -57,7 +61,7 @@ export async function openStorage(parts: StorageParts): Promise<Storage> {
   return engine;
 }
 
-class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
+class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, Tenant {
   readonly reader: ValueReader;
   readonly metadata: Metadata;
   readonly keys: Keyring;
@@ -65,7 +69,8 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   readonly forfeited = new WeakSet<HeldValue>();
   readonly lease: Lease;
   private readonly keeper: Keeper;
-  private readonly lookups = new Set<Promise<unknown>>();
+  readonly terms: StoreTerms;
+  private readonly lookups: Lookups;
   readonly editor: Editor;
   private readonly parts: BlockParts;
   private readonly log: Logger;
@@ -76,8 +81,12 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata, packs, keys = NO_KEYS, temporary, cacheBytes, log, collection = {} }: StorageParts) {
+  constructor({ metadata: port, packs, keys = NO_KEYS, temporary, cacheBytes, log, collection = {} }: StorageParts) {
+    const recent = collection.leaseMs === undefined ? new RecentRows(port) : undefined;
+    const metadata = recent?.metadata ?? port;
     this.metadata = metadata;
+    this.terms = new StoreTerms(metadata);
+    this.lookups = new Lookups(this, recent);
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
     this.parts = { metadata, packs, keys, lease: this.lease, codec: new Codec(), slabs: new Slabs() };
@@ -96,6 +105,7 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     signal?: Signal,
   ): Promise<LobValue> {
     if (store === TEMPORARY) return this.compose(store, options, [{ source }], signal);
+    if (this.isPlainlyInline(store, options, source) && !signal?.aborted) return this.inline(store, options, source);
     return this.writeLayout(store, options, { shares: false, items: () => source }, signal);
   }
 
@@ -139,17 +149,14 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     if (changes.some(({ value }) => value instanceof Draft))
       return this.commit(await this.editor.settleAll(changes), decide, fence);
     const checked = changes.map((change) => this.checkChange(change));
-    return this.track(
-      commitUnderPolicy(this, checked, (metadata, ready) =>
-        commitChanges({ metadata, lease: this.lease }, ready, decide, fence),
-      ),
-    );
+    return this.track(commitChanges(this, checked, decide, fence));
   }
 
-  async recode(given: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
-    const value = given instanceof Draft ? await this.editor.settle(given) : given;
-    if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was recoded after its release");
-    if (this.lease.renewal || this.forfeited.has(value)) throw leaseLost();
+  async recode(value: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
+    const isHeld = value instanceof HeldValue && this.held.has(value);
+    if (!(isHeld || value instanceof Draft)) throw misused("was recoded after its release");
+    if (value.store === TEMPORARY) throw misused("that is temporary was recoded");
+    if (this.lease.renewal || (isHeld && this.forfeited.has(value))) throw leaseLost();
     return this.writeLayout(value.store, options, { shares: false, items: () => value.readSparse(onBytes) }, signal);
   }
 
@@ -169,25 +176,12 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   async get(store: string, key: string): Promise<Lob | undefined> {
     if (this.lease.renewal) await this.lease.renewal;
     this.throwIfClosed();
-    const lookup = this.lookUp(store, key);
-    this.lookups.add(lookup);
-    return lookup.finally(() => this.lookups.delete(lookup));
-  }
-
-  private async lookUp(store: string, key: string): Promise<Lob | undefined> {
-    const row = await findRow(this.parts.metadata, store, key);
-    if (row === undefined) return undefined;
-    // A tree is held at once, before a collection could take it; only an inline value has to be decrypted first.
-    if (row.options.keyId !== undefined) this.keys.checkOpen();
-    const isSealed = row.options.keyId !== undefined && row.content.kind === "inline";
-    const content = isSealed ? await plainContent(this.keys, rowKey(store, key), row, describeRow(key)) : row.content;
-    return { info: infoOf(key, row), value: new HeldValue(this, store, row.options, content) };
+    return this.lookups.get(store, key);
   }
 
   async stat(store: string, key: string): Promise<LobInfo | undefined> {
     this.throwIfClosed();
-    const row = await findRow(this.parts.metadata, store, key);
-    return row && infoOf(key, row);
+    return this.lookups.stat(store, key);
   }
 
   async list(store: string, options: ListOptions): Promise<LobPage> {
@@ -227,7 +221,7 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
 
   async pinsOf(store: string): Promise<Pins> {
     // A lookup may have read a row that is gone by now, and not yet hold its value.
-    await Promise.allSettled(this.lookups);
+    await Promise.allSettled(this.lookups.running);
     const roots = [...this.held].flatMap((value) =>
       value.store === store && !this.forfeited.has(value) && value.content.kind !== "inline" ? [value.content] : [],
     );
@@ -237,7 +231,7 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
   async forfeit(): Promise<void> {
     for (const interruption of this.running.values()) interruption?.raise(leaseLost());
     do {
-      await Promise.allSettled([...this.running.keys(), ...this.lookups]);
+      await Promise.allSettled([...this.running.keys(), ...this.lookups.running]);
       await setImmediate();
       for (const value of this.held) this.forfeited.add(value);
     } while (this.running.size > 0);
@@ -277,6 +271,20 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
     }
   }
 
+  /** Whether the value needs no pack, key or change of options, and so nothing that could keep a write waiting. */
+  private isPlainlyInline(store: string, options: ValueOptions, source: unknown): source is Uint8Array[] {
+    if (!Array.isArray(source) || options.keyId !== undefined || this.lease.renewal) return false;
+    const terms = this.terms.remembered(store);
+    const size = source.reduce((sum: number, piece: Uint8Array) => sum + piece.length, 0);
+    return size <= MAX_INLINE_BYTES && terms !== undefined && meets(options, terms.policy);
+  }
+
+  private async inline(store: string, options: ValueOptions, pieces: Uint8Array[]): Promise<HeldValue> {
+    this.throwIfClosed();
+    checkLevel(options.compressionLevel);
+    return new HeldValue(this, store, options, inlineContent(Buffer.concat(pieces), options.text));
+  }
+
   private writerOf(store: string): BlockWriter {
     const writer = this.writers.get(store) ?? new BlockWriter(this.parts, store);
     this.writers.set(store, writer);
@@ -285,11 +293,11 @@ class Engine implements Storage, ValueHost, EditHost, RewriteHost, Tenant {
 
   private checkChange(change: Change): HeldChange {
     const { store, value } = change;
-    if (value === undefined) return { ...change, value };
+    if (value === undefined) return change as HeldChange;
     if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was committed after its release");
     if (this.forfeited.has(value)) throw leaseLost();
     if (value.store !== store) throw misused("was committed to a store other than its own");
-    return { ...change, value };
+    return change as HeldChange;
   }
 }
 

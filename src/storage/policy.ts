@@ -70,3 +70,13 @@ export function storedAlike(one: ValueOptions, other: ValueOptions): boolean {
     one.keyId === other.keyId
   );
 }
+
+export function sameOptions(one: ValueOptions, other: ValueOptions): boolean {
+  const sameOwn = !one.ownCompression === !other.ownCompression && !one.ownDeduplication === !other.ownDeduplication;
+  return sameOwn && storedAlike(one, other);
+}
+
+/** Whether a value with `options` may be committed as it is. */
+export function meets(options: ValueOptions, policy: Policy | undefined): boolean {
+  return sameOptions(options, conform(options, policy));
+}

@@ -2,7 +2,7 @@
  * Requests to a worker thread, as promises.
  * Invariant: every request settles. If the thread dies, those in flight fail and the next one starts a new thread.
  */
-import { parentPort, Worker } from "node:worker_threads";
+import { type MessagePort, parentPort, receiveMessageOnPort, Worker } from "node:worker_threads";
 import { requireInstalled } from "../base/installed.js";
 import { type ErrorKind, ExtgateError, toExtgateError } from "../errors/index.js";
 import { closed, storageFailed } from "./faults.js";
@@ -84,13 +84,22 @@ export class Thread<Request, Reply> {
   }
 }
 
+function ownPort(): MessagePort {
+  if (parentPort === null) throw new Error("this script runs only as a worker thread");
+  return parentPort;
+}
+
+function failureOf(caught: unknown): Outcome<never> {
+  const { code, status, reason, remedy, cause } = toExtgateError(caught);
+  return { fault: { code, status, reason, remedy, cause } };
+}
+
 /** The worker's side: answers each request with what `handle` returns or throws. */
 export function serveRequests<Request, Reply>(
   handle: (request: Request) => Reply,
   { transferOf, onClose }: { transferOf?: (reply: Reply) => ArrayBuffer[]; onClose?: () => void },
 ): void {
-  const port = parentPort;
-  if (port === null) throw new Error("this script runs only as a worker thread");
+  const port = ownPort();
   port.on("message", (request: Request | null) => {
     if (request === null) {
       port.close();
@@ -101,8 +110,35 @@ export function serveRequests<Request, Reply>(
       const reply = handle(request);
       port.postMessage({ reply } satisfies Outcome<Reply>, transferOf?.(reply));
     } catch (caught) {
-      const { code, status, reason, remedy, cause } = toExtgateError(caught);
-      port.postMessage({ fault: { code, status, reason, remedy, cause } } satisfies Outcome<Reply>);
+      port.postMessage(failureOf(caught));
     }
+  });
+}
+
+/** As `serveRequests`, but neighbours that are waiting and `mayJoin` are handled together, and so fail together. */
+export function serveInGroups<Request, Reply>(
+  handle: (requests: Request[]) => Reply[],
+  { mayJoin, onClose }: { mayJoin: (request: Request) => boolean; onClose: () => void },
+): void {
+  const port = ownPort();
+  const waiting = (): Request | null | undefined => receiveMessageOnPort(port)?.message;
+  const outcomesOf = (group: Request[]): Outcome<Reply>[] => {
+    try {
+      return handle(group).map((reply) => ({ reply }));
+    } catch (caught) {
+      return group.map(() => failureOf(caught));
+    }
+  };
+  port.on("message", (first: Request | null) => {
+    let next: Request | null | undefined = first;
+    while (next !== undefined && next !== null) {
+      const group: Request[] = [next];
+      const isOpen = mayJoin(next);
+      for (next = waiting(); isOpen && next && mayJoin(next); next = waiting()) group.push(next);
+      for (const outcome of outcomesOf(group)) port.postMessage(outcome);
+    }
+    if (next === undefined) return;
+    port.close();
+    onClose();
   });
 }

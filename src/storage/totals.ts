@@ -2,6 +2,7 @@
  * Each store's running totals.
  * Invariant: a total changes in the same commit as the rows that it counts.
  */
+import { LRUCache } from "lru-cache";
 import { type Cell, counterValue, type Increment, type Metadata } from "./metadata/port.js";
 import { keyIn, Spaces } from "./spaces.js";
 import type { SpaceUsage } from "./upkeep-types.js";
@@ -15,15 +16,32 @@ const TOTALS = ["lobs", "logical", "inline", "packed", "changes", "churn", "purg
 export type Total = (typeof TOTALS)[number];
 export type Totals = Record<Total, number>;
 
-export function totalPlace(store: string, total: Total): Omit<Cell, "value"> {
-  return { space: Spaces.totals, key: keyIn(store, Buffer.from(total)) };
+type Place = Omit<Cell, "value">;
+
+/** By store. Every commit names several. */
+const places = new LRUCache<string, Record<Total, Place>>({ max: 1000 });
+
+export function totalPlace(store: string, total: Total): Place {
+  let all = places.get(store);
+  if (all === undefined) {
+    // Copied, or each would keep a whole block of Node's pool of buffers.
+    const placeOf = (name: Total): Place => ({
+      space: Spaces.totals,
+      key: Uint8Array.from(keyIn(store, Buffer.from(name))),
+    });
+    all = Object.fromEntries(TOTALS.map((name) => [name, placeOf(name)])) as Record<Total, Place>;
+    places.set(store, all);
+  }
+  return all[total];
 }
 
 export function incrementsOf(store: string, amounts: Partial<Totals>): Increment[] {
-  return TOTALS.flatMap((total) => {
+  const increments: Increment[] = [];
+  for (const total of TOTALS) {
     const amount = amounts[total];
-    return amount ? [{ ...totalPlace(store, total), amount }] : [];
-  });
+    if (amount) increments.push({ space: Spaces.totals, key: totalPlace(store, total).key, amount });
+  }
+  return increments;
 }
 
 export async function readTotals(metadata: Metadata, store: string): Promise<Totals> {

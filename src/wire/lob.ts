@@ -18,6 +18,7 @@ export const PIECE_BYTES = 512 << 10;
 
 export const lobMethods = {
   putLob: method("LobService/PutLob", "upload", pb.PutLobRequest, pb.PutLobResponse),
+  putWholeLob: method("LobService/PutWholeLob", "unary", pb.PutWholeLobRequest, pb.PutWholeLobResponse),
   getLob: method("LobService/GetLob", "download", pb.GetLobRequest, pb.GetLobResponse),
   statLob: method("LobService/StatLob", "unary", pb.StatLobRequest, pb.StatLobResponse),
   listLobs: method("LobService/ListLobs", "unary", pb.ListLobsRequest, pb.ListLobsResponse),

@@ -1,4 +1,5 @@
 /** The character sets of whole values on their way in and out. */
+import { isUtf8 } from "node:buffer";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobKind } from "../../values/lob.js";
 import { AL32UTF8, type Charset, findCharset } from "./charsets.js";
@@ -6,6 +7,9 @@ import { Decoder } from "./decoder.js";
 import { Encoder } from "./encoder.js";
 
 type Bytes = AsyncIterable<Uint8Array>;
+
+/** A value whole, or as a stream. */
+export type Incoming = Uint8Array | Bytes;
 
 /** Undefined for binary data. Empty text stands for "not given". */
 export function charsetFor(kind: LobKind, wanted: string): Charset | undefined {
@@ -17,8 +21,11 @@ export function charsetFor(kind: LobKind, wanted: string): Charset | undefined {
 }
 
 /** What to store for `data`. A byte order mark is kept as U+FEFF, except in UTF16, so the bytes come back the same. */
-export function incoming(charset: Charset | undefined, data: Bytes): Bytes {
-  return charset === undefined ? data : new Decoder(charset, { setting: "--charset or `charset`" }).decode(data);
+export function incoming(charset: Charset | undefined, data: Incoming): Bytes | Uint8Array[] {
+  const isWhole = data instanceof Uint8Array;
+  const pieces = isWhole ? [data] : data;
+  if (charset === undefined || (isWhole && charset === AL32UTF8 && isUtf8(data))) return pieces;
+  return new Decoder(charset, { setting: "--charset or `charset`" }).decode(pieces);
 }
 
 /** What to send for `stored`, which starts at the unit `start` of its LOB. */

@@ -7,7 +7,7 @@ import { packRowsOf, verifyLayout } from "../blocks/pack-layout.js";
 import { withIntactFrames } from "../blocks/stored-frames.js";
 import type { Job } from "../collect/job.js";
 import { damaged } from "../faults.js";
-import { decodeRow } from "../lobs/row.js";
+import { decodeRow, sizesOf } from "../lobs/row.js";
 import { describeRow } from "../lobs/table.js";
 import { groupsOf, rowsOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
@@ -34,9 +34,9 @@ export class StoreCheck {
       const name = restOf(key).toString();
       let finding: Finding | undefined;
       try {
-        const { content } = decodeRow(key, value, describeRow(name));
-        if (content.kind === "inline") yield { lobs: 0, bytes: content.bytes };
-        else yield* this.checkEntries([content]);
+        const row = decodeRow(key, value, describeRow(name));
+        if (row.content.kind !== "inline") yield* this.checkEntries([row.content]);
+        yield { lobs: 0, bytes: sizesOf(row).inline };
       } catch (caught) {
         signal.throwIfAborted();
         // An outage would be waited out again for every LOB.

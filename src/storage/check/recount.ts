@@ -2,7 +2,7 @@
 import { packRowsOf } from "../blocks/pack-layout.js";
 import type { Job } from "../collect/job.js";
 import { unlessDamaged } from "../faults.js";
-import { decodeRow } from "../lobs/row.js";
+import { decodeRow, sizesOf } from "../lobs/row.js";
 import { cellAt, rowsOf } from "../metadata/pages.js";
 import { type Cell, counterValue } from "../metadata/port.js";
 import { rangeOf, Spaces } from "../spaces.js";
@@ -21,11 +21,12 @@ export async function recount({ parts: { metadata }, store, signal }: Job): Prom
   const counted = { lobs: 0, logical: 0, inline: 0, packed: 0 };
   for await (const { key, value } of rowsOf(metadata, Spaces.lobs, rangeOf(store))) {
     signal.throwIfAborted();
-    const content = unlessDamaged(() => decodeRow(key, value, "a LOB row"))?.content;
-    if (content === undefined) return undefined;
+    const row = unlessDamaged(() => decodeRow(key, value, "a LOB row"));
+    if (row === undefined) return undefined;
+    const { logical, inline } = sizesOf(row);
     counted.lobs++;
-    counted.logical += content.bytes;
-    if (content.kind === "inline") counted.inline += content.bytes;
+    counted.logical += logical;
+    counted.inline += inline;
   }
   for await (const { size } of packRowsOf(metadata, store)) counted.packed += size;
   const totals = await readTotals(metadata, store);

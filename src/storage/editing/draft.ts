@@ -1,8 +1,9 @@
-/** The handle of a value that is not in a store as it stands: an edit that awaits its commit, or a temporary value. */
+/** The handle of a value that is not in a store as it stands: an edit, a tree and its tail, or a temporary value. */
 import { type Signal, toAbortError } from "../../errors/index.js";
 import { type LobValue, type ReadRange, TEMPORARY, type ValueOptions } from "../types.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
 import { boundsOf, type HeldValue, misused } from "../values/value.js";
+import { readSparse, type Sparse } from "./layout.js";
 import { drop, hold, piecesOf, type Rope, sliceUnits } from "./rope.js";
 
 export interface DraftHost {
@@ -44,6 +45,16 @@ export class Draft implements LobValue {
         this.checkUsable(signal);
         yield data;
       }
+    }
+  }
+
+  /** All of it, with each hole as its length. */
+  async *readSparse(onBytes?: (count: number) => void): Sparse {
+    this.checkUsable();
+    for await (const piece of readSparse(this.rope)) {
+      this.checkUsable();
+      onBytes?.(typeof piece === "number" ? piece : piece.length);
+      yield piece;
     }
   }
 

@@ -7,20 +7,21 @@ import { storedAlike } from "../policy.js";
 import { countUnits } from "../text.js";
 import type { Change, ValueOptions, ValuePart } from "../types.js";
 import { type LobValue, type ReadRange, TEMPORARY, type TemporaryLimits, type TemporaryUsage } from "../types.js";
-import { MAX_INLINE_BYTES } from "../values/content.js";
+import { type Inline, MAX_INLINE_BYTES } from "../values/content.js";
 import type { Interruption } from "../values/interruption.js";
 import { Permits } from "../values/permits.js";
 import type { ValueReader } from "../values/read.js";
 import { boundsOf, HeldValue, misused } from "../values/value.js";
 import type { WriteItem } from "../values/write.js";
 import { Accounts } from "./accounts.js";
-import { type Meter, Stored } from "./backing.js";
+import { Memory, type Meter, Stored } from "./backing.js";
 import { Composition } from "./composition.js";
 import { Draft, type DraftHost } from "./draft.js";
 import { layOut, readSparse, type Sparse } from "./layout.js";
 import { inPages } from "./pages.js";
-import { drop, hold, pieceOf, type Rope, sliceUnits } from "./rope.js";
+import { drop, hold, join, pieceOf, type Rope, sliceUnits } from "./rope.js";
 import { Scratch } from "./scratch.js";
+import { splitTail, type Tailed } from "./tail.js";
 
 const MIB = 1024 * 1024;
 /** An edited value goes to its store early when it has more than this in memory, or more pieces than this. */
@@ -98,31 +99,24 @@ export class Editor implements DraftHost {
     }
   }
 
-  /** The value as it lies in its store, written there first if need be. It lasts as long as `value` does. */
-  async settle(value: LobValue): Promise<LobValue> {
-    if (!(value instanceof Draft)) return value;
-    value.checkUsable();
-    if (value.store === TEMPORARY) throw misused("that is temporary was committed");
-    if (value.settled !== undefined) return value.settled;
-    const written = await this.store(value.store, value.options, value.rope);
-    if (value.settled === undefined && this.drafts.has(value)) value.settled = written;
-    else written.release();
-    return this.settle(value);
+  /** Takes over `tree`, and gives the value that is that and then `tail`. */
+  withTail(tree: HeldValue, tail: Inline): Draft {
+    const head = pieceOf(new Stored(tree, this.host.reader), tree);
+    return new Draft(this, tree.store, tree.options, join(head, pieceOf(new Memory(tail.data, this.edited), tail)));
   }
 
-  /** The same changes, with values that lie in their stores. */
+  /** The same changes, with values that lie in their stores but for their tails. */
   async settleAll(changes: readonly Change[]): Promise<Change[]> {
-    const values = [...new Set(changes.map(({ value }) => value))];
+    const drafts = [...new Set(changes.map(({ value }) => value))].filter((value) => value instanceof Draft);
     // Together, so that those of one store share a pack. All end before a failure is reported.
     const turns = new Permits(SETTLING_AT_ONCE);
-    const settling = values.map(async (value) => {
+    const settling = drafts.map(async (draft): Promise<[unknown, Tailed]> => {
       await turns.acquire();
-      return Promise.resolve(value && this.settle(value)).finally(() => turns.release());
+      return [draft, await this.settle(draft).finally(() => turns.release())];
     });
     await Promise.allSettled(settling);
-    const settled = await Promise.all(settling);
-    const byValue = new Map(values.map((value, index) => [value, settled[index]]));
-    return changes.map((change) => ({ ...change, value: byValue.get(change.value) }));
+    const settled = new Map(await Promise.all(settling));
+    return changes.map((change) => ({ ...change, ...settled.get(change.value) }));
   }
 
   usage(): TemporaryUsage {
@@ -136,6 +130,18 @@ export class Editor implements DraftHost {
 
   close(): void {
     for (const draft of this.drafts) draft.release();
+  }
+
+  /** The draft as it lies in its store, written there first if need be. It lasts as long as `draft` does. */
+  private async settle(draft: Draft): Promise<Tailed> {
+    draft.checkUsable();
+    if (draft.store === TEMPORARY) throw misused("that is temporary was committed");
+    const settled = draft.settled ? { value: draft.settled } : await splitTail(draft);
+    if (settled !== undefined) return settled;
+    const written = await this.store(draft.store, draft.options, draft.rope);
+    if (draft.settled === undefined && this.drafts.has(draft)) draft.settled = written;
+    else written.release();
+    return this.settle(draft);
   }
 
   private meterOf(store: string): Meter {

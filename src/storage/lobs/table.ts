@@ -4,7 +4,6 @@ import { asBuffer } from "../binary.js";
 import { keyAfter, type Metadata, prefixRange } from "../metadata/port.js";
 import { keyIn, Spaces } from "../spaces.js";
 import { type ListOptions, type LobInfo, type LobPage, MAX_KEY_BYTES } from "../types.js";
-import { describeValue } from "../values/value.js";
 import { decodeRow, type LobRow } from "./row.js";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
@@ -27,7 +26,10 @@ export function describeRow(key: string): string {
 export function infoOf(key: string, row: LobRow): LobInfo {
   return {
     key,
-    ...describeValue(row.options, row.content),
+    options: row.options,
+    bytes: row.content.bytes + (row.tail?.bytes ?? 0),
+    units: row.content.units + (row.tail?.units ?? 0),
+    inline: row.content.kind === "inline",
     version: row.version,
     contentType: row.contentType === "" ? undefined : row.contentType,
     createdAt: new Date(row.createdAt),
@@ -35,10 +37,17 @@ export function infoOf(key: string, row: LobRow): LobInfo {
   };
 }
 
-export async function findRow(metadata: Metadata, store: string, key: string): Promise<LobRow | undefined> {
+export interface Found {
+  readonly row: LobRow;
+  readonly info: LobInfo;
+}
+
+export async function findLob(metadata: Metadata, store: string, key: string): Promise<Found | undefined> {
   const name = rowKey(store, key);
   const [stored] = await metadata.get(Spaces.lobs, [name]);
-  return stored === undefined ? undefined : decodeRow(name, stored, describeRow(key));
+  if (stored === undefined) return undefined;
+  const row = decodeRow(name, stored, describeRow(key));
+  return { row, info: infoOf(key, row) };
 }
 
 export async function listLobs(metadata: Metadata, store: string, options: ListOptions): Promise<LobPage> {

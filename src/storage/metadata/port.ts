@@ -60,6 +60,7 @@ export interface Metadata {
   /**
    * Applies every write durably and answers true, or, if a condition fails, applies none and answers false. After
    * `diskFull` nothing was applied. After any other error all of it may be, but never later than this port's next commit.
+   * The caller leaves the commit's bytes as they are until then.
    */
   commit(commit: Commit): Promise<boolean>;
   /**

@@ -1,39 +1,75 @@
 /** Commits on their way to the writing thread. One flat buffer crosses threads far faster than many small ones. */
 import { ByteReader, ByteWriter } from "../binary.js";
-import type { Cell, Commit, Increment } from "./port.js";
+import type { Cell, Commit, Space } from "./port.js";
 
-export type Decoded = Required<Omit<Commit, "frees">>;
+/** Enough for the lengths and flags of one cell or increment. */
+const FIELD_BYTES = 32;
 
-export function encodeCommit({ conditions, writes, increments = [] }: Commit): Buffer {
-  const writer = new ByteWriter();
-  for (const cells of [conditions, writes]) {
-    writer.uint(cells.length);
-    for (const { space, key, value } of cells) {
-      writer.text(space).sized(key);
-      if (value === undefined) writer.uint(0);
-      else writer.uint(1).sized(value);
+export interface Place {
+  /** The same for the same space and key. */
+  readonly id: string;
+  readonly space: Space;
+  readonly key: Buffer;
+}
+
+interface Placed {
+  readonly place: Place;
+  readonly value: Buffer | undefined;
+}
+
+export interface Decoded {
+  readonly conditions: readonly Placed[];
+  readonly writes: readonly Placed[];
+  readonly increments: readonly { readonly place: Place; readonly amount: number }[];
+}
+
+function sizeOf(cells: readonly (Omit<Cell, "value"> & Partial<Cell>)[]): number {
+  let size = FIELD_BYTES;
+  for (const { space, key, value } of cells) size += FIELD_BYTES + space.length + key.length + (value?.length ?? 0);
+  return size;
+}
+
+/** Of the right size from the start, and in memory of its own, which can move to the thread. */
+export function encodeCommits(commits: readonly Commit[]): Buffer<ArrayBuffer> {
+  let size = 0;
+  for (const { conditions, writes, increments = [] } of commits)
+    size += sizeOf(conditions) + sizeOf(writes) + sizeOf(increments);
+  const writer = new ByteWriter(Buffer.allocUnsafeSlow(size));
+  const place = (space: Space, key: Uint8Array): ByteWriter => writer.text(space).sized(key);
+  const cells = (list: readonly Cell[]): void => {
+    writer.uint(list.length);
+    for (const { space, key, value } of list) {
+      if (value === undefined) place(space, key).uint(0);
+      else place(space, key).uint(1).sized(value);
     }
-  }
-  writer.uint(increments.length);
-  for (const { space, key, amount } of increments) {
-    writer.text(space).sized(key);
-    writer.uint(amount < 0 ? 1 : 0).uint(Math.abs(amount));
+  };
+  for (const { conditions, writes, increments = [] } of commits) {
+    cells(conditions);
+    cells(writes);
+    writer.uint(increments.length);
+    for (const { space, key, amount } of increments)
+      place(space, key)
+        .uint(amount < 0 ? 1 : 0)
+        .uint(Math.abs(amount));
   }
   return writer.finish();
 }
 
-/** Decodes commits that were encoded and joined end to end. */
 export function decodeCommits(batch: Uint8Array): Decoded[] {
   const reader = new ByteReader(batch, "a batch of commits");
-  const list = <Item>(read: () => Item): Item[] => Array.from({ length: reader.uint() }, read);
-  const cell = (): Cell => ({
-    space: reader.text(),
-    key: reader.sized(),
-    value: reader.uint() === 1 ? reader.sized() : undefined,
-  });
-  const increment = (): Increment => ({
-    space: reader.text(),
-    key: reader.sized(),
+  const list = <Item>(read: () => Item): Item[] => {
+    const items: Item[] = [];
+    for (let left = reader.uint(); left > 0; left--) items.push(read());
+    return items;
+  };
+  const place = (): Place => {
+    const space = reader.text();
+    const key = reader.sized();
+    return { id: `${space}/${key.toString("latin1")}`, space, key };
+  };
+  const cell = (): Placed => ({ place: place(), value: reader.uint() === 1 ? reader.sized() : undefined });
+  const increment = (): Decoded["increments"][number] => ({
+    place: place(),
     amount: reader.uint() === 1 ? -reader.uint() : reader.uint(),
   });
   const commits: Decoded[] = [];

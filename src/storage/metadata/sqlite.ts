@@ -1,7 +1,6 @@
 /**
  * The metadata port on one SQLite file. Reads run on the calling thread, where the write-ahead log keeps them from
  * waiting for a writer. Commits run on a thread of their own, and those that arrive during an fsync share the next.
- * Invariant: after a failed fsync no further commit is accepted, since the kernel may have dropped the pages.
  */
 import { closeSync, openSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
@@ -11,18 +10,19 @@ import { closed, fileFault, storageFailed } from "../faults.js";
 import { Thread } from "../thread.js";
 import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { Reserve } from "./reserve.js";
-import { encodeCommit } from "./sqlite-batch.js";
+import { encodeCommits } from "./sqlite-batch.js";
 import { type Connection, connect, prepareGet, sqliteFault } from "./sqlite-file.js";
 import type { Chore } from "./sqlite-writer.js";
 
 interface Queued {
-  readonly encoded: Buffer;
-  readonly frees: boolean;
+  readonly commit: Commit;
   resolve(applied: boolean): void;
   reject(error: unknown): void;
 }
 
 const SNAPSHOT_PAGE_ROWS = 200;
+/** So many commits go to the thread at once, without waiting for the event loop's turn to end: it works while more are made. */
+const BATCH_COMMITS = 8;
 
 type Statement = ReturnType<Connection["prepare"]>;
 
@@ -64,9 +64,8 @@ class SqliteMetadata implements Metadata {
   private readonly writer: Thread<Uint8Array | Chore, boolean[]>;
   private readonly reserve: Reserve;
   private readonly queue: Queued[] = [];
-  private draining: Promise<void> | undefined;
+  private readonly writing = new Set<Promise<void>>();
   private closing: Promise<void> | undefined;
-  private syncFailure: unknown;
   /** Snapshots have a connection of their own, whose read transaction keeps its moment. */
   private snapshotting: Connection | undefined;
   /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions take turns. */
@@ -101,8 +100,9 @@ class SqliteMetadata implements Metadata {
   commit(commit: Commit): Promise<boolean> {
     return new Promise((resolve, reject) => {
       if (this.closing !== undefined) throw closed();
-      this.queue.push({ encoded: encodeCommit(commit), frees: commit.frees === true, resolve, reject });
-      this.draining ??= this.drain();
+      const waiting = this.queue.push({ commit, resolve, reject });
+      if (waiting === BATCH_COMMITS) this.send();
+      else if (waiting === 1) globalThis.setImmediate(() => this.send());
     });
   }
 
@@ -161,7 +161,8 @@ class SqliteMetadata implements Metadata {
 
   close(): Promise<void> {
     this.closing ??= (async () => {
-      await this.draining;
+      this.send();
+      await Promise.all(this.writing);
       this.endSnapshot();
       this.snapshotting?.close();
       await this.writer.close();
@@ -179,31 +180,23 @@ class SqliteMetadata implements Metadata {
     }
   }
 
-  private async drain(): Promise<void> {
-    while (this.queue.length > 0) await this.write(this.queue.splice(0));
-    this.draining = undefined;
+  private send(): void {
+    if (this.queue.length === 0) return;
+    const writing = this.write(this.queue.splice(0)).finally(() => this.writing.delete(writing));
+    this.writing.add(writing);
   }
 
   private async doChore(chore: Chore): Promise<boolean> {
-    return (await this.request(chore))[0] === true;
-  }
-
-  private async request(work: Uint8Array | Chore): Promise<boolean[]> {
-    if (this.syncFailure !== undefined) throw this.syncFailure;
-    try {
-      return await this.writer.request(work);
-    } catch (caught) {
-      if (isError(caught, Errors.syncFailed)) this.syncFailure = caught;
-      throw caught;
-    }
+    return (await this.writer.request(chore))[0] === true;
   }
 
   private async write(batch: readonly Queued[], mayRetry = true): Promise<void> {
     try {
-      const outcomes = await this.request(Buffer.concat(batch.map(({ encoded }) => encoded)));
+      const encoded = encodeCommits(batch.map(({ commit }) => commit));
+      const outcomes = await this.writer.request(encoded, [encoded.buffer]);
       for (const [index, { resolve }] of batch.entries()) resolve(outcomes[index] === true);
     } catch (caught) {
-      const retried = mayRetry && isError(caught, Errors.diskFull) ? batch.filter(({ frees }) => frees) : [];
+      const retried = mayRetry && isError(caught, Errors.diskFull) ? batch.filter(({ commit }) => commit.frees) : [];
       for (const queued of batch) if (!retried.includes(queued)) queued.reject(caught);
       if (retried.length === 0) return;
       await this.reserve.spend();

@@ -3,7 +3,7 @@
 import { Errors, ExtgateError, type Signal, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
-import type { LobValue, ReadRange, ValueInfo, ValueOptions } from "../types.js";
+import type { LobValue, ReadRange, ValueOptions } from "../types.js";
 import type { Content } from "./content.js";
 import type { ValueReader } from "./read.js";
 
@@ -15,10 +15,6 @@ export interface ValueHost {
   /** Those that were held when the daemon lost its lease. */
   readonly forfeited: WeakSet<HeldValue>;
   throwIfClosed(): void;
-}
-
-export function describeValue(options: ValueOptions, { kind, bytes, units }: Content): ValueInfo {
-  return { options, bytes, units, inline: kind === "inline" };
 }
 
 export class HeldValue implements LobValue {
@@ -35,7 +31,9 @@ export class HeldValue implements LobValue {
     this.store = store;
     this.options = options;
     this.content = content;
-    ({ bytes: this.bytes, units: this.units, inline: this.inline } = describeValue(options, content));
+    this.bytes = content.bytes;
+    this.units = content.units;
+    this.inline = content.kind === "inline";
     host.held.add(this);
   }
 

@@ -19,7 +19,7 @@ function framed(message) {
   return Buffer.concat([header, message]);
 }
 
-const headersOf = ({ token }) => ({
+export const headersOf = ({ token }) => ({
   "content-type": "application/grpc",
   te: "trailers",
   authorization: `Bearer ${token}`,
@@ -84,8 +84,8 @@ export async function unaryLoad(bench, target, seconds) {
 
 /** The yardstick: a bare grpc-js server that decodes a call's request and sends it back. A target for `unaryLoad`. */
 export async function startEcho(bench, token) {
-  const { address } = await startServer(bench, process.execPath, [path.join(PEERS, "echo.mjs")]);
+  const { address, pid } = await startServer(bench, process.execPath, [path.join(PEERS, "echo.mjs")]);
   const { call } = routineMethods;
   const request = call.requestSerialize({ routine: "calc_tax", arguments: [{ value: { integer: 100 } }] });
-  return { address, token, path: call.path, request, response: request };
+  return { address, pid, token, path: call.path, request, response: request };
 }

@@ -1,0 +1,54 @@
+/**
+ * What a commit to a store rests on beside its own rows: the store's policy, that it has not been dropped, and the
+ * collector's turn. These seldom change, so they are remembered.
+ * Invariant: a commit states all of its terms as conditions, so remembered ones that are stale only cost it a second try.
+ */
+import { LRUCache } from "lru-cache";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Round, readTurn } from "../collect/rounds.js";
+import { cellAt } from "../metadata/pages.js";
+import type { Cell, Metadata } from "../metadata/port.js";
+import { type Policy, readPolicy } from "../policy.js";
+import { dropMarker } from "./dropped.js";
+
+const REMEMBERED_STORES = 1000;
+
+export interface Terms {
+  readonly policy: Policy | undefined;
+  /** Set while the store is being collected. */
+  readonly round: Round | undefined;
+  readonly conditions: readonly Cell[];
+}
+
+export class StoreTerms {
+  private readonly known = new LRUCache<string, Terms>({ max: REMEMBERED_STORES });
+
+  constructor(private readonly metadata: Metadata) {}
+
+  remembered(store: string): Terms | undefined {
+    return this.known.get(store);
+  }
+
+  /** As they are now. Removals go without the policy, so that a damaged one does not stop them. */
+  async read(store: string, needsPolicy: boolean): Promise<Terms> {
+    const { metadata } = this;
+    this.known.delete(store);
+    const [ruled, marker, { cell: turn, round }] = await Promise.all([
+      needsPolicy ? readPolicy(metadata, store) : undefined,
+      cellAt(metadata, dropMarker(store)),
+      readTurn(metadata),
+    ]);
+    if (marker.value !== undefined) {
+      throw new ExtgateError(Errors.noSuchStore, "the LOB's store has been dropped, so nothing was committed", {
+        remedy: "Roll back, and write to a store that exists.",
+      });
+    }
+    const terms = {
+      policy: ruled?.policy,
+      round: round?.store === store ? round : undefined,
+      conditions: ruled ? [marker, turn, ruled.condition] : [marker, turn],
+    };
+    if (needsPolicy) this.known.set(store, terms);
+    return terms;
+  }
+}
