@@ -41,7 +41,7 @@ export interface StorageParts {
   readonly metadata: Metadata;
   /** Closed by `Storage.close`. */
   readonly packs: Packs;
-  /** For the blocks that reads keep in memory. By default 16 MiB, or 128 MiB if the packs are remote. */
+  /** For the blocks that reads keep in memory. By default 64 MiB, or 128 MiB if the packs are remote. */
   readonly cacheBytes?: number;
   /** Without it, nothing encrypted can be read or written. */
   readonly keys?: Keyring;
@@ -94,6 +94,8 @@ export interface LobValue extends ValueInfo {
    * pair, and with `dataDamaged` rather than yield a wrong byte.
    */
   read(range?: ReadRange, signal?: Signal): AsyncIterable<Uint8Array>;
+  /** `read` in one piece, and at a lower cost, for a range that is short enough to hold in memory. */
+  readShort(range: ReadRange, signal?: Signal): Promise<Buffer>;
   /** Another handle on the same value, to be released on its own. */
   retain(): LobValue;
   /** Says that no more reads or commits of this value will follow. Call it after they end. Safe to repeat. */

@@ -1,11 +1,13 @@
 /** GETLENGTH, READ, SUBSTR, INSTR and COMPARE, on every kind of LOB. */
 import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
+import { joined } from "../../storage/values/read.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
 import type { OpenLob } from "../open-lob.js";
 import type { Span } from "../range.js";
 import type { LobScope } from "../scope.js";
+import { Snapshot } from "../snapshot.js";
 import {
   bytesOf,
   checkSameKind,
@@ -29,10 +31,9 @@ function clipped({ info: { length } }: OpenLob, offset: number | bigint, amount:
   return { start, end: Math.min(start + Number(amount), length) };
 }
 
-async function gather(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
-  const pieces: Uint8Array[] = [];
-  for await (const piece of lob.read(span, signal)) pieces.push(piece);
-  return Buffer.concat(pieces);
+function gather(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
+  if (!(lob instanceof Snapshot)) return joined(lob.read(span, signal));
+  return lob.value.readShort({ offset: span.start, length: span.end - span.start }, signal);
 }
 
 export async function getLength(scope: LobScope, lob: LobArgument): Promise<number | null> {

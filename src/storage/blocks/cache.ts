@@ -1,68 +1,124 @@
 /**
- * Plain blocks that were read lately, by id. Only reads of values use it: `check`, collection and deduplication must
+ * Plain chunks that were read lately, by id. Only reads of values use it: `check`, collection and deduplication must
  * see what the packs hold now.
- * Invariant: an id names the same bytes for ever, so no entry is ever stale. A block is fetched once however many wait.
+ * Invariant: an id names the same bytes for ever, so no entry is ever stale. A chunk is fetched once however many wait.
  */
-import { LRUCache } from "lru-cache";
 import { Errors, isError } from "../../errors/index.js";
+import { damaged } from "../faults.js";
+import type { Span } from "./codec-jobs.js";
 import type { BlockId } from "./frame.js";
+import { Ring } from "./ring.js";
 
-/** Roughly what an entry costs beside its bytes. */
-const ENTRY_BYTES = 512;
+/** Misses of one turn of the event loop are fetched together, and so decoded off it. This many are enough to start. */
+const BATCH_CHUNKS = 8;
+
+/** The bytes of a chunk that a read wants. */
+export interface Wanted extends Span {
+  readonly id: BlockId;
+}
 
 type Fetch = (store: string, ids: readonly BlockId[]) => Promise<Buffer[]>;
 
+/** A part that is not cached, and where it goes in the result. */
+interface Miss {
+  readonly part: Wanted;
+  readonly at: number;
+}
+
+/** Chunks of one store that one fetch is to bring. */
+class Batch {
+  readonly ids: BlockId[] = [];
+  start!: (fetched: Promise<Buffer[]>) => void;
+  readonly chunks = new Promise<Buffer[]>((resolve) => (this.start = resolve));
+}
+
+export function checkFits({ id, end }: Wanted, chunkSize: number): void {
+  if (end > chunkSize) throw damaged(`block ${id} is shorter than its tree says`);
+}
+
+function copy(chunk: Buffer, { part, at }: Miss, into: Buffer): void {
+  checkFits(part, chunk.length);
+  chunk.copy(into, at, part.start, part.end);
+}
+
 export class BlockCache {
-  private readonly blocks: LRUCache<string, Buffer>;
-  private readonly coming = new Map<string, Promise<Buffer>>();
+  private readonly ring: Ring;
+  /** By id and store. */
+  private readonly coming = new Map<string, Batch>();
+  /** By store. */
+  private readonly gathering = new Map<string, Batch>();
 
   constructor(
     readonly maxBytes: number,
     private readonly fetch: Fetch,
   ) {
-    this.blocks = new LRUCache({ maxSize: maxBytes, sizeCalculation: (block) => block.length + ENTRY_BYTES });
+    this.ring = new Ring(maxBytes);
   }
 
-  /** Fetches the missing ones together. The results are shared with other callers, and must not be changed. */
-  async read(store: string, ids: readonly BlockId[]): Promise<Buffer[]> {
-    const found = new Map<BlockId, Buffer | Promise<Buffer>>();
-    for (const id of ids) {
-      const block = this.blocks.get(id + store) ?? this.join(store, id);
-      if (block !== undefined) found.set(id, block);
+  /** The parts end to end, in memory that is the caller's. */
+  read(store: string, parts: readonly Wanted[]): Buffer | Promise<Buffer> {
+    const result = Buffer.allocUnsafe(parts.reduce((sum, { start, end }) => sum + end - start, 0));
+    const misses: Miss[] = [];
+    let at = 0;
+    for (const part of parts) {
+      const chunk = this.ring.get(part.id + store);
+      if (chunk === undefined) misses.push({ part, at });
+      else copy(chunk, { part, at }, result);
+      at += part.end - part.start;
     }
-    const missing = [...new Set(ids)].filter((id) => !found.has(id));
-    if (missing.length > 0) {
-      const fetched = this.fetch(store, missing);
-      for (const [index, id] of missing.entries()) {
-        const block = fetched.then((blocks) => blocks[index] as Buffer);
-        found.set(id, block);
-        this.expect(id + store, block);
-      }
-    }
-    return Promise.all(ids.map((id) => found.get(id) as Buffer | Promise<Buffer>));
+    return misses.length === 0 ? result : this.fill(store, misses, result);
   }
 
-  /** Also forgets the blocks that are on their way. */
+  /** Also forgets the chunks that are on their way. */
   clear(): void {
-    this.blocks.clear();
+    this.ring.clear();
     this.coming.clear();
   }
 
-  /** Another caller's fetch may fail over a block that this one does not need. */
-  private join(store: string, id: BlockId): Promise<Buffer> | undefined {
-    return this.coming.get(id + store)?.catch(async (caught: unknown) => {
-      if (isError(caught, Errors.bucketUnavailable)) throw caught;
-      return (await this.fetch(store, [id]))[0] as Buffer;
-    });
+  private async fill(store: string, misses: readonly Miss[], result: Buffer): Promise<Buffer> {
+    const ids = misses.map(({ part }) => part.id);
+    const batches = ids.map((id) => this.coming.get(id + store) ?? this.ask(store, id));
+    if ((this.gathering.get(store)?.ids.length ?? 0) >= BATCH_CHUNKS) this.send(store);
+    let chunks: Buffer[] = [];
+    try {
+      for (const [index, batch] of batches.entries()) {
+        chunks.push((await batch.chunks)[batch.ids.indexOf(ids[index] as BlockId)] as Buffer);
+      }
+    } catch (caught) {
+      // A fetch may fail over a chunk that only another caller needs.
+      const wasAlone = batches.every((batch) => batch.ids.every((id) => ids.includes(id)));
+      if (wasAlone || isError(caught, Errors.bucketUnavailable)) throw caught;
+      chunks = await this.fetch(store, ids);
+    }
+    for (const [index, miss] of misses.entries()) copy(chunks[index] as Buffer, miss, result);
+    return result;
   }
 
-  private expect(key: string, coming: Promise<Buffer>): void {
-    this.coming.set(key, coming);
-    const settle = (block?: Buffer): void => {
-      if (this.coming.get(key) !== coming) return;
-      this.coming.delete(key);
-      if (block !== undefined) this.blocks.set(key, block);
+  private ask(store: string, id: BlockId): Batch {
+    let batch = this.gathering.get(store);
+    if (batch === undefined) {
+      batch = new Batch();
+      this.gathering.set(store, batch);
+      setImmediate(() => this.send(store));
+    }
+    batch.ids.push(id);
+    this.coming.set(id + store, batch);
+    return batch;
+  }
+
+  private send(store: string): void {
+    const batch = this.gathering.get(store);
+    if (batch === undefined) return;
+    this.gathering.delete(store);
+    const settle = (chunks?: Buffer[]): void => {
+      for (const [index, id] of batch.ids.entries()) {
+        const key = id + store;
+        if (this.coming.get(key) !== batch) continue;
+        this.coming.delete(key);
+        if (chunks !== undefined) this.ring.set(key, chunks[index] as Buffer);
+      }
     };
-    coming.then(settle, () => settle());
+    batch.chunks.then(settle, () => settle());
+    batch.start(this.fetch(store, batch.ids));
   }
 }

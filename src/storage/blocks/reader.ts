@@ -12,7 +12,7 @@ import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
-const CACHE_BYTES = 16 * 1024 * 1024;
+const CACHE_BYTES = 64 * 1024 * 1024;
 const REMOTE_CACHE_BYTES = 128 * 1024 * 1024;
 
 /** Blocks joined end to end. */
@@ -77,11 +77,10 @@ export class BlockReader {
     return { bytes: Buffer.from(decoded.output), spans: frames.map(({ target }) => target) };
   }
 
-  /** As `readMany`, but each block has memory of its own, so that keeping one does not keep the others. */
+  /** As `readMany`, block by block. They share their memory. */
   async readEach(store: string, ids: readonly BlockId[]): Promise<Buffer[]> {
-    if (!this.isRemote) return Promise.all(ids.map(async (id) => (await this.readMany(store, [id])).bytes));
     const { bytes, spans } = await this.readMany(store, ids);
-    return spans.map(({ start, end }) => Buffer.from(bytes.subarray(start, end)));
+    return spans.map(({ start, end }) => bytes.subarray(start, end));
   }
 
   private async keyOf(id: string, what: string): Promise<Key> {

@@ -2,6 +2,7 @@
 import { type Signal, toAbortError } from "../../errors/index.js";
 import { type LobValue, type ReadRange, TEMPORARY, type ValueOptions } from "../types.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
+import { joined } from "../values/read.js";
 import { boundsOf, type HeldValue, misused } from "../values/value.js";
 import { readSparse, type Sparse } from "./layout.js";
 import { drop, hold, piecesOf, type Rope, sliceUnits } from "./rope.js";
@@ -46,6 +47,10 @@ export class Draft implements LobValue {
         yield data;
       }
     }
+  }
+
+  readShort(range: ReadRange, signal?: Signal): Promise<Buffer> {
+    return joined(this.read(range, signal));
   }
 
   /** All of it, with each hole as its length. */

@@ -10,7 +10,7 @@ import { closed, damaged, fileFault, isDiskFull } from "../faults.js";
 import type { PackName, Packs, PackWriter } from "./port.js";
 
 const INCOMING = "incoming";
-const MAX_OPEN_FILES = 64;
+const MAX_OPEN_FILES = 512;
 const PACK_NAME = /^[0-9a-f]{32}$/;
 const SHELF_NAME = /^[0-9a-f]{2}$/;
 

@@ -1,4 +1,5 @@
 /** Finds positions and ranges in a tree, loading only the nodes on the way to them. */
+import type { Wanted } from "../blocks/cache.js";
 import type { Branch, Entry, Extent, Lengths } from "./node.js";
 
 export type LoadNode = (branch: Branch) => Promise<readonly Entry[]>;
@@ -40,4 +41,32 @@ export async function* partsBetween(load: LoadNode, root: Entry, from: number, t
     if (entry.kind === "branch") yield* partsBetween(load, entry, part.from, part.to);
     else yield { extent: entry, ...part };
   }
+}
+
+/** `partsBetween` as stretches of chunks, with no waiting. Undefined if it meets a hole, or a node that is not `known`. */
+export function knownSlices(
+  known: (branch: Branch) => readonly Entry[] | undefined,
+  root: Entry,
+  from: number,
+  to: number,
+): Wanted[] | undefined {
+  const slices: Wanted[] = [];
+  const visit = (entries: readonly Entry[] | undefined, first: number): boolean => {
+    if (entries === undefined) return false;
+    let start = first;
+    for (const entry of entries) {
+      if (start >= to) break;
+      const end = start + entry.bytes;
+      if (end > from) {
+        if (entry.kind === "hole" || (entry.kind === "branch" && !visit(known(entry), start))) return false;
+        if (entry.kind === "slice") {
+          const shift = entry.start - start;
+          slices.push({ id: entry.id, start: Math.max(from, start) + shift, end: Math.min(to, end) + shift });
+        }
+      }
+      start = end;
+    }
+    return true;
+  };
+  return from >= to || visit([root], 0) ? slices : undefined;
 }

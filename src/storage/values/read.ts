@@ -3,13 +3,13 @@
  * Invariant: a read is never more than a few batches ahead of its consumer, whatever the size of the value.
  */
 import { LRUCache } from "lru-cache";
+import { checkFits, type Wanted } from "../blocks/cache.js";
 import type { Span } from "../blocks/codec-jobs.js";
 import type { BlockReader } from "../blocks/reader.js";
 import { SLAB_BYTES } from "../blocks/slabs.js";
-import { damaged } from "../faults.js";
 import { byteOfUnit, splitCharacter } from "../text.js";
 import { type Branch, decodeNode, type Entry, type Slice } from "../tree/node.js";
-import { type ExtentPart, findUnit, type LoadNode, partsBetween } from "../tree/search.js";
+import { type ExtentPart, findUnit, knownSlices, type LoadNode, partsBetween } from "../tree/search.js";
 import type { Content, Inline } from "./content.js";
 import { ReadAhead } from "./read-ahead.js";
 
@@ -32,13 +32,14 @@ export interface Readable {
   readonly content: Content;
 }
 
-/** The bytes of a chunk that a read wants. */
-interface Wanted extends Span {
-  readonly id: string;
-}
-
 /** What one step of a read fetches: parts of chunks, or so many bytes of filler. */
 type Batch = Wanted[] | number;
+
+export async function joined(pieces: AsyncIterable<Uint8Array>): Promise<Buffer> {
+  const all: Uint8Array[] = [];
+  for await (const piece of pieces) all.push(piece);
+  return Buffer.concat(all);
+}
 
 export class ValueReader {
   private readonly blocks: BlockReader;
@@ -87,6 +88,19 @@ export class ValueReader {
     }
   }
 
+  /** `read` in one piece, for a short range. Once the nodes on the way are known, this waits for nothing but chunks. */
+  async readShort(value: Readable, from: number, to: number): Promise<Buffer> {
+    const { store, content } = value;
+    const isInBytes = content.bytes === content.units || from >= to;
+    const start = isInBytes ? from : await this.byteAt(value, from);
+    const end = isInBytes ? to : await this.byteAt(value, to);
+    if (content.kind === "inline") return Buffer.from(content.data.subarray(start, end));
+    const slices = knownSlices(({ id }) => this.nodes.get(id + store), content, start, end);
+    if (slices === undefined) return joined(this.read(value, from, to));
+    if (this.blocks.isRemote && content.kind === "branch") this.fetchAhead(store, content, { start, end });
+    return this.blocks.cache.read(store, slices);
+  }
+
   /** If this read continues another, brings what follows it into the cache. A failure is left to the read that meets it. */
   private fetchAhead(store: string, root: Branch, read: Span): void {
     const next = this.readAhead.after(root.id + store, read, root.bytes);
@@ -94,7 +108,7 @@ export class ValueReader {
     const fill = async (): Promise<void> => {
       const parts = partsBetween(this.loaderOf(store), root, next.start, next.end);
       for await (const batch of batchesOf(parts, REMOTE_WIDTH, REMOTE_WIDTH)) {
-        if (typeof batch !== "number") await this.readCached(store, batch);
+        if (typeof batch !== "number") await this.blocks.cache.read(store, batch);
       }
     };
     fill().catch(() => {});
@@ -159,22 +173,12 @@ export class ValueReader {
   private async bytesOf(store: string, extent: Inline | Slice): Promise<Uint8Array> {
     if (extent.kind === "inline") return extent.data;
     const wanted = { id: extent.id, start: extent.start, end: extent.start + extent.bytes };
-    return (await this.readCached(store, [wanted]))[0] as Buffer;
-  }
-
-  private async readCached(store: string, batch: readonly Wanted[]): Promise<Buffer[]> {
-    const ids = batch.map(({ id }) => id);
-    const chunks = await this.blocks.cache.read(store, ids);
-    return batch.map((wanted, index) => {
-      const chunk = chunks[index] as Buffer;
-      checkFits(wanted, chunk.length);
-      return chunk.subarray(wanted.start, wanted.end);
-    });
+    return this.blocks.cache.read(store, [wanted]);
   }
 
   private async fetch({ store, text }: Readable, batch: Batch, isCached: boolean): Promise<Uint8Array[]> {
     if (typeof batch === "number") return [Buffer.alloc(batch, text ? " " : 0)];
-    if (isCached || batch.length <= MAX_CACHED_SLICES) return [Buffer.concat(await this.readCached(store, batch))];
+    if (isCached || batch.length <= MAX_CACHED_SLICES) return [await this.blocks.cache.read(store, batch)];
     const ids = batch.map(({ id }) => id);
     const { bytes, spans } = await this.blocks.readMany(store, ids);
     const runs: { start: number; end: number }[] = [];
@@ -188,10 +192,6 @@ export class ValueReader {
     }
     return runs.map(({ start, end }) => bytes.subarray(start, end));
   }
-}
-
-function checkFits({ id, end }: Wanted, chunkSize: number): void {
-  if (end > chunkSize) throw damaged(`block ${id} is shorter than its tree says`);
 }
 
 /** The first batch is `width` times the usual size, and each later one twice the last, up to `maxWidth` times. */

@@ -48,6 +48,15 @@ export class HeldValue implements LobValue {
     }
   }
 
+  async readShort(range: ReadRange, signal?: Signal): Promise<Buffer> {
+    const { from, to } = boundsOf(range, this.units);
+    const { store, options, content } = this;
+    this.checkUsable(signal);
+    const bytes = await this.host.reader.readShort({ store, text: options.text, content }, from, to);
+    this.checkUsable(signal);
+    return bytes;
+  }
+
   /** All of it, with each hole as its length. */
   async *readSparse(onBytes?: (count: number) => void): AsyncIterable<Uint8Array | number> {
     const { store, options, content } = this;

@@ -45,7 +45,11 @@ test("text made of holes and parts of chunks reads as its model in any range", a
     const unitOf = (pick) => characters.slice(0, pick % (characters.length + 1)).join("").length;
     const [from, to] = [unitOf(a), unitOf(b)].sort((x, y) => x - y);
     const value = { store: "s", text: true, content: await builder.finish() };
-    expect(`${await collect(new ValueReader(blocks).read(value, from, to))}`).toBe(model.slice(from, to));
+    const reader = new ValueReader(blocks);
+    expect(`${await reader.readShort(value, from, to)}`).toBe(model.slice(from, to));
+    expect(`${await collect(reader.read(value, from, to))}`).toBe(model.slice(from, to));
+    // Now with the nodes and chunks known.
+    expect(`${await reader.readShort(value, from, to)}`).toBe(model.slice(from, to));
   });
   await fc.assert(property, { seed: 5, numRuns: 200 });
 });
