@@ -1,6 +1,8 @@
 /** What every command that talks to a daemon shares. */
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { connect, type ExtgateClient, type TlsOptions } from "../client/index.js";
+import { Errors, isError } from "../errors/index.js";
+import { visible } from "./output.js";
 
 export interface GlobalOptions {
   readonly data?: string;
@@ -59,4 +61,26 @@ export function wholeNumber(least: number): (text: string) => number {
 /** An option parser for a flag that may be repeated. */
 export function repeated(value: string, earlier: readonly string[] = []): string[] {
   return [...earlier, value];
+}
+
+function encoding(label: string): string {
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    throw new InvalidArgumentError("Give an encoding's name, such as utf-8, windows-1250, gbk or shift_jis.");
+  }
+}
+
+export function encodingOption(): Option {
+  return new Option("--encoding <name>", "the encoding, if not UTF-8, UTF-16 or Windows-1252").argParser(encoding);
+}
+
+/** What `parse` refuses is wrong usage, whether or not a daemon runs. */
+export function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
+  try {
+    return parse(text);
+  } catch (caught) {
+    if (!isError(caught, Errors.badLobName) && !isError(caught, Errors.badRequest)) throw caught;
+    return command.error(`error: ${visible(caught.reason)}. ${caught.remedy}`);
+  }
 }

@@ -1,8 +1,7 @@
 /** The names and positions that `extgate lob` commands take. */
-import { type Command, InvalidArgumentError } from "commander";
-import { Errors, ExtgateError, isError } from "../errors/index.js";
+import { InvalidArgumentError } from "commander";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { LOBMAXSIZE, parseLobName, type StoredLob } from "../values/lob.js";
-import { visible } from "./output.js";
 
 export const CHARSET_HELP = "Oracle's name or id, such as WE8MSWIN1252 (default: UTF-8)";
 
@@ -17,14 +16,4 @@ export function parseNewName(text: string): StoredLob {
   throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not valid UTF-8, or holds U+FFFD`, {
     remedy: "Convert the name to UTF-8, for example with iconv.",
   });
-}
-
-/** A name of the wrong form is wrong usage, whether or not a daemon runs. */
-export function argument<T>(command: Command, parse: (text: string) => T, text: string): T {
-  try {
-    return parse(text);
-  } catch (caught) {
-    if (!isError(caught, Errors.badLobName)) throw caught;
-    return command.error(`error: ${visible(caught.reason)}. ${caught.remedy}`);
-  }
 }

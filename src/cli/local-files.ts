@@ -11,6 +11,8 @@ import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/inde
 import { PIECE_BYTES } from "../wire/lob.js";
 import { writeAll } from "../wire/streams.js";
 
+export const STANDARD_INPUT = "-";
+
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Names for a descriptor that the shell has opened. The file behind one must be written, not replaced. */
 const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;

@@ -5,8 +5,8 @@ import { type CallResult, type Input, type Output, sql } from "../client/index.j
 import { Typed } from "../client/values.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 import { valueOfJson } from "../values/composite-json.js";
-import { isBfile, parseLobName } from "../values/lob.js";
-import { formatLobRef, parseBfileName } from "../values/lob-words.js";
+import { isBfile } from "../values/lob.js";
+import { formatLobRef, parseBfileName, parseLobRef } from "../values/lob-words.js";
 import { isLobRef } from "../values/value.js";
 
 function inputOfJson(json: unknown, where: string): Input {
@@ -14,7 +14,7 @@ function inputOfJson(json: unknown, where: string): Input {
   if (isLosslessNumber(json)) return /^(0|-?[1-9]\d*)$/.test(json.value) ? BigInt(json.value) : sql.number(json.value);
   const [[key, name] = [], ...more] = Object.entries(json as object);
   if (typeof name === "string" && more.length === 0) {
-    if (key === "lob") return parseLobName(name);
+    if (key === "lob") return parseLobRef(name);
     if (key === "bfile") return parseBfileName(name);
   }
   try {

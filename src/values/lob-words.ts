@@ -16,16 +16,21 @@ export function parseBfileName(text: string): Bfile {
   });
 }
 
+/** `STORE/KEY`, or a session's locator as `@ID`. */
+export function parseLobRef(text: string): LobRef {
+  return text.startsWith("@") ? { locator: text.slice(1) } : parseLobName(text);
+}
+
 /** What untyped text means for a LOB parameter: a name, or else content, which for a BLOB is in hex. */
 export function lobOfWord(word: string, { family }: SqlType): LobRef | string | null {
   if (word === "") return null;
   const isMarked = word.startsWith(PREFIX);
   const name = isMarked ? word.slice(PREFIX.length) : word;
-  if (family === "bfile") return parseBfileName(name);
-  return isMarked || (family === "blob" && word.includes("/")) ? parseLobName(name) : word;
+  if (family === "bfile" && !name.startsWith("@")) return parseBfileName(name);
+  return isMarked || family === "bfile" || (family === "blob" && /^@|\//.test(word)) ? parseLobRef(name) : word;
 }
 
 export function formatLobRef(lob: LobRef): string {
-  if (isLocator(lob)) return `locator ${lob.locator}`;
+  if (isLocator(lob)) return `@${lob.locator}`;
   return isBfile(lob) ? `${formatName(lob.directory)}/${lob.filename}` : `${lob.store}/${lob.key}`;
 }

@@ -13,12 +13,18 @@ type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
 export interface TextOptions {
   /** Given a notice for the user, at most once, when the text is taken for Windows-1252. */
   readonly onGuess?: (notice: string) => void;
+  /** A name as `TextDecoder` gives it. With one, nothing is guessed. */
+  readonly encoding?: string;
+  /** Do not take for Windows-1252 what looks like another script, or like UTF-8 with a stray byte. */
+  readonly isWary?: boolean;
 }
 
 /** Enough to hold a byte order mark, or two characters of UTF-16. */
 const HEAD_BYTES = 4;
 const UTF8_LONGEST = 4;
 const LINE_FEED = 0x0a;
+/** Western text does not have four such characters in a row, nor the `Ã©` that UTF-8 turns into. */
+const NOT_WESTERN = /[\xa1-\xff]{4}|\xc3[\xa0-\xbf]/;
 
 /** Undefined for the encodings that agree on ASCII. */
 function encodingOfHead(head: Buffer): Encoding | undefined {
@@ -39,15 +45,18 @@ function encodingOfCharacter(bytes: Buffer): Encoding {
 
 class Decoder {
   private held: Buffer = Buffer.alloc(0);
-  private hasSeenHead = false;
-  private encoding: Encoding | undefined;
+  private hasSeenHead: boolean;
+  private encoding: string | undefined;
   private unicode: TextDecoder | undefined;
   private line = 1;
 
   constructor(
     private readonly name: string,
     private readonly options: TextOptions,
-  ) {}
+  ) {
+    this.encoding = options.encoding;
+    this.hasSeenHead = options.encoding !== undefined;
+  }
 
   decode(chunk: Uint8Array, isLast: boolean): string {
     const bytes = Buffer.concat([this.held, chunk]);
@@ -63,7 +72,9 @@ class Decoder {
       if (bytes.length - first < UTF8_LONGEST && !isLast) return this.hold(bytes, first);
       this.encoding = encodingOfCharacter(bytes.subarray(first));
       if (this.encoding === "windows-1252") {
-        this.options.onGuess?.(`${this.name}: notice: this is not UTF-8, so it is read as Windows-1252`);
+        this.options.onGuess?.(
+          `${this.name}: notice: this is not UTF-8, so it is read as Windows-1252; --encoding names another`,
+        );
       }
     }
     return this.counted(this.encoding === "windows-1252" ? this.western(bytes) : this.strict(bytes, isLast));
@@ -80,10 +91,17 @@ class Decoder {
     return text;
   }
 
+  /** Node's own decoder takes Windows-1252 for Latin-1 in some releases. */
   private western(bytes: Buffer): string {
     const text = iconv.decode(bytes, "windows-1252");
     if (text.includes("\uFFFD")) throw this.invalid(text);
-    return text;
+    const doubt = this.options.isWary && this.options.encoding === undefined ? text.search(NOT_WESTERN) : -1;
+    if (doubt < 0) return text;
+    this.counted(text.slice(0, doubt));
+    const reason = `cannot read ${this.name}: it is not UTF-8, and line ${this.line} does not look like Windows-1252`;
+    throw new ExtgateError(Errors.localFile, reason, {
+      remedy: "Name its encoding with --encoding, such as windows-1251 or gbk, or save the whole file as UTF-8.",
+    });
   }
 
   private strict(bytes: Buffer, isLast: boolean): string {
@@ -101,7 +119,8 @@ class Decoder {
   private invalid(lossy: string): ExtgateError {
     this.counted(lossy.slice(0, Math.max(0, lossy.indexOf("\uFFFD"))));
     const reason = `cannot read ${this.name}: line ${this.line} is not valid ${this.encoding?.toUpperCase()}`;
-    return new ExtgateError(Errors.localFile, reason, { remedy: "Save the whole file as UTF-8 text." });
+    const remedy = `${this.options.encoding === undefined ? "Save" : "Check --encoding, or save"} the whole file as UTF-8 text.`;
+    return new ExtgateError(Errors.localFile, reason, { remedy });
   }
 }
 

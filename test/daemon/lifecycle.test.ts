@@ -114,6 +114,9 @@ describe("starting", () => {
     writeFileSync(file, `\ufeff${JSON.stringify({ agents: { poolSize: 0 }, colour: "red" })}`);
     const { status, stderr } = await serve("--config", file);
     expect([status, stderr]).toEqual([1, expect.stringMatching(/wrong\.json: agents\.poolSize: .*"colour"/s)]);
-    expect((await serve("--listen", "localhost:99999")).stderr).toContain("--listen: expected HOST:PORT");
+    expect(await serve("--listen", "localhost:99999")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("--listen: expected HOST:PORT"),
+    });
   });
 });

@@ -149,6 +149,7 @@ describe("extgate call", () => {
       stderr: expect.stringMatching(/^ORA-28576.*\n {2}-> /s),
     });
     expect(await daemon.cli(["call", "calc_tax", "1", "--args", "[1]"])).toMatchObject({ status: 2, stdout: "" });
+    expect(await daemon.cli(["call", "calc_tax", "--args", "[1"])).toMatchObject({ status: 2, stdout: "" });
     expect(await daemon.cli(["call", "calc_tax", "--timeout", "soon"])).toMatchObject({ status: 2, stdout: "" });
   });
 

@@ -159,6 +159,18 @@ test("the command line names LOBs, and saves a result that is too large to print
   expect((await cli("zeros", "5000000", "--save-file", "-")).bytes.equals(Buffer.alloc(5_000_000))).toBe(true);
 });
 
+test("a locator that one command prints is an argument for the next", async () => {
+  const session = await daemon.client.openSession();
+  const inSession = async (...args) => JSON.parse((await cli("--session", session.id, "--json", ...args)).stdout);
+  const { B } = (await inSession("load", "here/a.txt", "true")).out;
+  const sums = await Promise.all([
+    inSession("blob_crc32", B.lob),
+    inSession("blob_crc32", "--args", JSON.stringify([B])),
+  ]);
+  expect(sums.map(({ result }) => result)).toEqual([crc32("from a file"), crc32("from a file")]);
+  await session.close();
+});
+
 test("scripts have LOB variables", async () => {
   const results = await daemon.client.sql(`VARIABLE c CLOB
     VARIABLE b BLOB

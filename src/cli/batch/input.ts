@@ -1,11 +1,9 @@
 /** Opens a batch file. Invariant: the whole of it has been checked before its first row is given. */
 import { type FileHandle, open, writeFile } from "node:fs/promises";
 import tmp from "tmp";
-import { Errors, ExtgateError } from "../../errors/index.js";
 import { decodeText } from "../../values/text-decoding.js";
-import { withInput } from "../local-files.js";
+import { STANDARD_INPUT, withInput } from "../local-files.js";
 import { printNotice } from "../output.js";
-import { STANDARD_INPUT } from "../text-file.js";
 import { checkedCsvRows } from "./csv-rows.js";
 import { checkedJsonRows } from "./json-rows.js";
 import type { Parameters } from "./parameters.js";
@@ -31,18 +29,6 @@ async function* bytesOf(handle: FileHandle): AsyncGenerator<Uint8Array> {
   }
 }
 
-async function* decodeAs(encoding: string, bytes: AsyncIterable<Uint8Array>, name: string): AsyncGenerator<string> {
-  const decoder = new TextDecoder(encoding, { fatal: true });
-  try {
-    for await (const piece of bytes) yield decoder.decode(piece, { stream: true });
-    yield decoder.decode();
-  } catch (cause) {
-    if (!(cause instanceof TypeError)) throw cause;
-    const remedy = "Check --encoding, or save the file as UTF-8.";
-    throw new ExtgateError(Errors.localFile, `cannot read ${name}: it is not valid ${encoding}`, { remedy });
-  }
-}
-
 async function formatOf(source: TextSource, flags: ReadingFlags): Promise<"csv" | "jsonl"> {
   if (flags.format !== undefined) return flags.format;
   if (/\.(jsonl?|ndjson)$/i.test(source.name)) return "jsonl";
@@ -59,16 +45,15 @@ export async function withRows(
 ): Promise<void> {
   const name = file === STANDARD_INPUT ? "standard input" : file;
   const copy = await copyOf(file);
-  let isTold = flags.encoding !== undefined;
+  let isTold = false;
   const onGuess = (notice: string): void => {
-    if (!isTold) printNotice(`${notice}; --encoding names another`);
+    if (!isTold) printNotice(notice);
     isTold = true;
   };
-  // Node's own decoder takes Windows-1252 for Latin-1 in some releases.
-  const stated = flags.encoding === "windows-1252" ? undefined : flags.encoding;
-  const read = (): AsyncIterable<string> =>
-    stated === undefined ? decodeText(bytesOf(copy), name, { onGuess }) : decodeAs(stated, bytesOf(copy), name);
-  const source: TextSource = { name, read };
+  const source: TextSource = {
+    name,
+    read: () => decodeText(bytesOf(copy), name, { onGuess, encoding: flags.encoding, isWary: true }),
+  };
   try {
     const checkedRows = (await formatOf(source, flags)) === "csv" ? checkedCsvRows : checkedJsonRows;
     await work(await checkedRows(source, parameters, flags), name);

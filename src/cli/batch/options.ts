@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { wholeNumber } from "../context.js";
+import { encodingOption, wholeNumber } from "../context.js";
 import { DATE_ORDERS } from "./dates.js";
 import { DECIMAL_MARKS } from "./numbers.js";
 
@@ -9,19 +9,11 @@ function delimiter(text: string): string {
   throw new InvalidArgumentError("Give one character, such as ';', or the word tab.");
 }
 
-function encoding(label: string): string {
-  try {
-    return new TextDecoder(label).encoding;
-  } catch {
-    throw new InvalidArgumentError("Give an encoding's name, such as utf-8, windows-1250, gbk or shift_jis.");
-  }
-}
-
 /** The flags of `ReadingFlags`. */
 export function readingOptions(): Option[] {
   return [
     new Option("--format <format>", "the file's format, if its name and start mislead").choices(["csv", "jsonl"]),
-    new Option("--encoding <name>", "the encoding, if not UTF-8, UTF-16 or Windows-1252").argParser(encoding),
+    encodingOption(),
     new Option("--delimiter <character>", "what separates CSV cells; 'tab' for a tab").argParser(delimiter),
     new Option("--no-header", "take the first CSV line as a row, with the parameters in order"),
     new Option("--skip-lines <n>", "pass over the first lines").argParser(wholeNumber(0)),

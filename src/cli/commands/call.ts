@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { type CallResult, sql } from "../../client/index.js";
+import { type CallResult, type Input, sql } from "../../client/index.js";
 import { readingOptions } from "../batch/options.js";
 import type { BatchFlags } from "../batch/run.js";
-import { withClient } from "../context.js";
+import { argument, withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
 import { printJson, printLine, printNotice, printTable, visibleLines } from "../output.js";
 import { callAndSave, type SaveFlags } from "../save-result.js";
@@ -18,6 +18,16 @@ interface CallFlags extends BatchFlags, SaveFlags {
 export function seconds(text: string): number {
   if (/^\d*\.?\d+$/.test(text) && Number(text) > 0) return Number(text);
   throw new InvalidArgumentError("Give a number of seconds above 0, such as 2.5.");
+}
+
+export function argumentsOf(
+  command: Command,
+  words: readonly string[],
+  json: string | undefined,
+): Input[] | Record<string, Input> {
+  return json === undefined
+    ? words.map(sql.untyped)
+    : argument(command, (text) => parseJsonArguments(text, "--args"), json);
 }
 
 function printResult(answer: CallResult, flags: CallFlags): void {
@@ -72,7 +82,7 @@ export function addCallCommand(program: Command): void {
         command.error("error: give arguments in one way: as words, with --args or with --batch");
       const stray = batchOptions.find((option) => command.getOptionValueSource(option.attributeName()) === "cli");
       if (flags.batch === undefined && stray !== undefined) command.error(`error: ${stray.long} needs --batch`);
-      const args = flags.args === undefined ? words.map(sql.untyped) : parseJsonArguments(flags.args, "--args");
+      const args = argumentsOf(command, words, flags.args);
       const options = { timeoutMs: flags.timeout && flags.timeout * 1000, captureOutput: flags.showOutput };
       await withClient(command, async (client) => {
         if (flags.batch !== undefined) {

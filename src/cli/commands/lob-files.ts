@@ -3,8 +3,8 @@ import type { Command } from "commander";
 import type { DbmsLob, TransferResult } from "../../client/index.js";
 import { LOBMAXSIZE, type LobRef, parseLobName } from "../../values/lob.js";
 import { parseBfileName } from "../../values/lob-words.js";
-import { withClient } from "../context.js";
-import { argument, CHARSET_HELP, parseNewName, position } from "../lob-names.js";
+import { argument, withClient } from "../context.js";
+import { CHARSET_HELP, parseNewName, position } from "../lob-names.js";
 import { printJson, printLine, visible } from "../output.js";
 
 interface Flags {

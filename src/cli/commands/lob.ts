@@ -4,11 +4,11 @@ import type { ExtgateClient, LobInfo, LobRef } from "../../client/index.js";
 import { Errors, isError } from "../../errors/index.js";
 import { LOBMAXSIZE, parseLobName, type StoredLob, splitAtSlash } from "../../values/lob.js";
 import { parseBfileName } from "../../values/lob-words.js";
-import { AlreadyReported, wholeNumber, withClient } from "../context.js";
+import { AlreadyReported, argument, wholeNumber, withClient } from "../context.js";
 import { getFolder } from "../folders/get.js";
 import { putFolder } from "../folders/put.js";
 import { parsePrefix } from "../folders/transfer.js";
-import { argument, CHARSET_HELP, parseNewName, position } from "../lob-names.js";
+import { CHARSET_HELP, parseNewName, position } from "../lob-names.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
 import { formatBytes, Progress } from "../progress.js";
@@ -89,8 +89,20 @@ async function listStores(client: ExtgateClient, flags: Flags): Promise<void> {
     return;
   }
   printTable(
-    [{ title: "STORE" }, { title: "KIND" }, { title: "DEDUPLICATE" }, { title: "COMPRESSION" }],
-    stores.map((store) => [store.name, store.kind, store.deduplicate ? "YES" : "NO", store.compression]),
+    [
+      { title: "STORE" },
+      { title: "KIND" },
+      { title: "DEDUPLICATE" },
+      { title: "COMPRESSION" },
+      { title: "ENCRYPTION" },
+    ],
+    stores.map((store) => [
+      store.name,
+      store.kind,
+      store.deduplicate ? "YES" : "NO",
+      store.compression,
+      store.encryption,
+    ]),
   );
 }
 

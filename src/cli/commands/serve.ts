@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import { dataDirectoryOf } from "../../client/endpoint.js";
 import type { ServeFlags } from "../../daemon/settings.js";
+import { Errors, isError } from "../../errors/index.js";
 import { type GlobalOptions, repeated } from "../context.js";
+import { visible } from "../output.js";
 
 export function addServeCommand(program: Command): void {
   program
@@ -22,6 +24,10 @@ export function addServeCommand(program: Command): void {
     .action(async (flags: ServeFlags, command: Command) => {
       // Loaded here so that the other commands start quickly and need no native module.
       const { serve } = await import("../../daemon/serve.js");
-      await serve(dataDirectoryOf(command.optsWithGlobals<GlobalOptions>().data), flags);
+      await serve(dataDirectoryOf(command.optsWithGlobals<GlobalOptions>().data), flags).catch((caught: unknown) => {
+        const namesFlag = isError(caught, Errors.badSetting) && /^--[a-z-]+: /.test(caught.reason);
+        if (namesFlag) command.error(`error: ${visible(caught.reason)}`);
+        throw caught;
+      });
     });
 }

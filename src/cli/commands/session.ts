@@ -2,8 +2,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { LobStatistics } from "../../client/index.js";
 import { parseLobName } from "../../values/lob.js";
-import { type GlobalOptions, sessionOf, wholeNumber, withClient } from "../context.js";
-import { argument } from "../lob-names.js";
+import { argument, type GlobalOptions, sessionOf, wholeNumber, withClient } from "../context.js";
 import { printJson, printLine, printTable } from "../output.js";
 
 interface LocateFlags {

@@ -1,12 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { connect, type ExtgateClient } from "../../client/index.js";
-import { type GlobalOptions, tlsOf, withClient } from "../context.js";
+import { encodingOption, type GlobalOptions, tlsOf, withClient } from "../context.js";
+import { STANDARD_INPUT } from "../local-files.js";
 import { printError, printNotice } from "../output.js";
 import { readScriptFile, type ScriptFile } from "../script/files.js";
 import { defaultHistoryFile, History } from "../script/history.js";
 import { Terminal } from "../script/prompt.js";
 import { Runner, type RunOptions } from "../script/runner.js";
-import { STANDARD_INPUT } from "../text-file.js";
 
 interface SqlFlags extends RunOptions {
   readonly command?: string;
@@ -65,6 +65,7 @@ export function addSqlCommand(program: Command): void {
     .argument("[file...]", "scripts, run in order; - is standard input (default: standard input, or a prompt)")
     .option("-c, --command <text>", "run this text in place of files")
     .option("--define <name=value>", "give &name a value; may be repeated", addDefinition)
+    .addOption(encodingOption())
     .option("--dry-run", "report what would be published, skipped or refused, and change nothing")
     .option("--stop-on-error", "stop at the first statement that fails (default: go on, and exit with status 1)")
     .option("--json", "print one JSON object for each statement")
@@ -76,7 +77,9 @@ export function addSqlCommand(program: Command): void {
       // Every file is read before any runs, so that a mistyped name leaves nothing half installed.
       const files: ScriptFile[] = [];
       if (flags.command !== undefined) files.push({ text: flags.command });
-      else for (const name of names.length > 0 ? names : [STANDARD_INPUT]) files.push(await readScriptFile(name));
+      else
+        for (const name of names.length > 0 ? names : [STANDARD_INPUT])
+          files.push(await readScriptFile(name, flags.encoding));
       return withClient(command, (client) => runFiles(client, files, flags));
     });
 }

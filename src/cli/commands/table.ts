@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { sql, type TableCall, type TableColumn } from "../../client/index.js";
 import { readingOptions } from "../batch/options.js";
-import { repeated, wholeNumber, withClient } from "../context.js";
+import { argument, repeated, wholeNumber, withClient } from "../context.js";
 import { printJson, printTable } from "../output.js";
 import type { TableFlags } from "../table.js";
 import { parseJsonArguments } from "../values.js";
-import { seconds } from "./call.js";
+import { argumentsOf, seconds } from "./call.js";
 
 function columnList(text: string): TableColumn[] {
   return text
@@ -80,8 +80,8 @@ export function addTableCommands(program: Command): void {
         (one) => needsInput(one) && command.getOptionValueSource(one.attributeName()) === "cli",
       );
       if (flags.input === undefined && stray !== undefined) command.error(`error: ${stray.long} needs --input`);
-      const args = flags.args === undefined ? words.map(sql.untyped) : parseJsonArguments(flags.args, "--args");
-      const chain = (flags.then ?? []).map(chainedCall);
+      const args = argumentsOf(command, words, flags.args);
+      const chain = (flags.then ?? []).map((text) => argument(command, chainedCall, text));
       const { printRows } = await import("../table.js");
       await withClient(command, (client) => printRows(client, { routine, args }, chain, flags));
     },

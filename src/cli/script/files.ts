@@ -3,8 +3,9 @@ import { realpath, stat } from "node:fs/promises";
 import path from "node:path";
 import { innerIncludesOf } from "../../ddl/inner-includes.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { decodeText } from "../../values/text-decoding.js";
+import { STANDARD_INPUT, withInput } from "../local-files.js";
 import { printNotice } from "../output.js";
-import { STANDARD_INPUT, streamTextFile } from "../text-file.js";
 
 export interface ScriptFile {
   /** Absent for text that came from no file. */
@@ -14,9 +15,12 @@ export interface ScriptFile {
   readonly text: string;
 }
 
-export async function readScriptFile(name: string): Promise<ScriptFile> {
+export async function readScriptFile(name: string, encoding?: string): Promise<ScriptFile> {
   let text = "";
-  for await (const piece of streamTextFile(name, { onGuess: printNotice })) text += piece;
+  const shown = name === STANDARD_INPUT ? "standard input" : name;
+  await withInput(name, async (bytes) => {
+    for await (const piece of decodeText(bytes, shown, { onGuess: printNotice, encoding })) text += piece;
+  });
   // DOS editors end a file with Ctrl-Z.
   if (text.endsWith("\x1a")) text = text.slice(0, -1);
   if (name === STANDARD_INPUT) return { text };
@@ -62,15 +66,20 @@ export function refuseCycle(open: readonly ScriptFile[], next: ScriptFile): void
 export async function withInnerIncludes(
   java: string,
   open: readonly ScriptFile[],
+  encoding: string | undefined,
 ): Promise<{ text: string; files: string[] }> {
   const files: string[] = [];
   let [text, from] = ["", 0];
   for (const { file, isBesideCaller, isCertain, at, end } of innerIncludesOf(java)) {
     const name = await findIncluded(file, open.at(-1)?.file, isBesideCaller);
     if (!isCertain && !(await isFile(name))) continue;
-    const included = await readScriptFile(name);
+    const included = await readScriptFile(name, encoding);
     refuseCycle(open, included);
-    const inner = await withInnerIncludes(included.text.replace(/\r\n?/g, "\n").trimEnd(), [...open, included]);
+    const inner = await withInnerIncludes(
+      included.text.replace(/\r\n?/g, "\n").trimEnd(),
+      [...open, included],
+      encoding,
+    );
     text += java.slice(from, at) + inner.text;
     from = end;
     files.push(name, ...inner.files);

@@ -28,6 +28,8 @@ export interface RunOptions {
   readonly json?: boolean;
   readonly dryRun?: boolean;
   readonly stopOnError?: boolean;
+  /** Of every file that is read. */
+  readonly encoding?: string;
   readonly define?: ReadonlyMap<string, string>;
   /** Makes a new connection, for going on after the daemon has ended the script. */
   readonly reconnect?: () => Promise<ExtgateClient>;
@@ -133,7 +135,7 @@ export class Runner {
     const { source, span } = piece;
     let whole: Awaited<ReturnType<typeof withInnerIncludes>>;
     try {
-      whole = await withInnerIncludes(source.text.slice(span.at, span.end), this.open);
+      whole = await withInnerIncludes(source.text.slice(span.at, span.end), this.open, this.options.encoding);
     } catch (caught) {
       return this.locally(piece, () => Promise.reject(caught));
     }
@@ -258,7 +260,8 @@ export class Runner {
   }
 
   private async include(command: Command & { kind: "start" }): Promise<Effect> {
-    const file = await readScriptFile(await findIncluded(command.file, this.open.at(-1)?.file, command.isBesideCaller));
+    const name = await findIncluded(command.file, this.open.at(-1)?.file, command.isBesideCaller);
+    const file = await readScriptFile(name, this.options.encoding);
     refuseCycle(this.open, file);
     for (const [index, value] of command.args.entries()) this.settings.values.set(String(index + 1), value);
     await this.run(file);

@@ -1,7 +1,9 @@
 /** Sorts the files of a load into classes, resources and sources still to be compiled. */
 import path from "node:path";
+import iconv from "iconv-lite";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
+import { asBuffer } from "../../values/bytes.js";
 import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";
 import { LoadBudget } from "./budget.js";
 import { classNameOf } from "./class-file.js";
@@ -56,6 +58,9 @@ function encodingNamed(name: string): string {
 export function decodeSource(bytes: Uint8Array, file: string, named = ""): SourceText {
   const marked = bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8";
   const encoding = named === "" ? marked : encodingNamed(named);
+  // Node's own decoder takes Windows-1252 for Latin-1 in some releases.
+  if (encoding === "windows-1252" && !/8859|latin/i.test(named))
+    return { file, text: iconv.decode(asBuffer(bytes), encoding) };
   try {
     return { file, text: new TextDecoder(encoding, { fatal: true }).decode(bytes) };
   } catch {
@@ -65,6 +70,13 @@ export function decodeSource(bytes: Uint8Array, file: string, named = ""): Sourc
       position: { file, line: before.split("\n").length, column: before.length - before.lastIndexOf("\n") },
     });
   }
+}
+
+/** Loading it would drop the classes of the source that it replaces. */
+function emptySource(file: string): ExtgateError {
+  return new ExtgateError(Errors.badJavaSource, `badly formed source: ${file} is empty`, {
+    remedy: "Nothing was loaded. Write the file again, or leave it out.",
+  });
 }
 
 function add(
@@ -99,6 +111,7 @@ export async function sortFiles(files: readonly JavaFile[], signal: Signal, enco
       for (const entry of entries) add(contents, entry, entryLabel(file.name, entry.name), compile, encoding);
     } else {
       budget.admit(file.bytes.length, file.name);
+      if (extension === ".java" && file.bytes.length === 0) throw emptySource(file.name);
       add(contents, file, file.name, true, encoding);
     }
   }

@@ -95,3 +95,8 @@ test("a Java source includes files, and keeps its annotations", async () => {
   expect(stderr.match(/^\S+ \S+-\d+/gm)).toEqual(["app/java.sql:4:1: EXT-00009", "app/java.sql:7:1: EXT-02502"]);
   await expect(daemon.client.sql(source("@ Named.java"))).rejects.toThrow("the daemon cannot include Named.java");
 });
+
+test("--encoding holds for included files too", async () => {
+  writeFileSync(at("greet.sql"), "PROMPT \xcc\xe0\xf8\xe0", "latin1");
+  expect((await sql("--encoding", "windows-1251", "-c", "@greet")).stdout).toBe("Маша\n");
+});

@@ -31,6 +31,13 @@ describe("with a JDK", () => {
     expect(await (await getter("Six"))()).toBe("6");
   });
 
+  test("a source in Windows-1252 keeps its signs, and an empty file does not replace it", async () => {
+    const { name, content } = returning("Euro", '"\x80 \x93\xe9\x94"');
+    await daemon.client.java.load([{ name, content: Buffer.from(content, "latin1") }], { encoding: "Cp1252" });
+    expect((await failureOf(load({ name, content: "" }))).reason).toContain("Euro.java is empty");
+    expect(await (await getter("Euro"))()).toBe("€ “é”");
+  });
+
   test("a class may come after its call specification, and a reload takes effect at the next call", async () => {
     const outer = await getter("Outer");
     expect((await failureOf(outer())).code).toBe("ORA-29540");
