@@ -24,6 +24,8 @@ import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtim
 import { Watchdog } from "./watchdog.js";
 
 const MOST_PLANS = 1024;
+/** Until then, an agent that has not begun its run is taken to be waiting for a processor, which more agents would not cure. */
+const LONGEST_WAKE_MS = 500;
 
 export interface Run {
   readonly program: Program;
@@ -81,6 +83,8 @@ export class Agent {
   wasLost = false;
   /** Set while it waits to be taken. */
   isSpare = false;
+  /** Whether the row that is running is not one of the quick. */
+  isStalled = false;
   readonly output: AgentOutput;
   /** Resolves once the process is gone and every task has its result. */
   readonly ended: Promise<void>;
@@ -105,7 +109,7 @@ export class Agent {
     this.output = new AgentOutput(process.output, log);
     this.outbox = new Outbox(process.socket);
     this.watchdog = new Watchdog(journal, {
-      stalled: () => this.guarded(() => this.unblock()),
+      still: (ms) => this.guarded(() => this.unblock(ms)),
       timedOut: (timeoutMs) => this.kill(timedOut(this.tasks[0]?.subject ?? "", timeoutMs)),
     });
     const splitter = new FrameSplitter();
@@ -156,11 +160,6 @@ export class Agent {
   /** False from the moment that the agent is known to be going. */
   get alive(): boolean {
     return this.isAlive;
-  }
-
-  /** Whether the row that is running is not one of the quick. */
-  get isStalled(): boolean {
-    return this.watchdog.isStalled;
   }
 
   get status(): AgentStatus {
@@ -273,6 +272,7 @@ export class Agent {
   /** Starts the clock on the task that has come to the front. */
   private watch(now: number): void {
     this.watchdog.end();
+    this.isStalled = false;
     const [task] = this.tasks;
     if (task === undefined) return;
     // The requests of a scan belong to the run that began it.
@@ -308,13 +308,15 @@ export class Agent {
   }
 
   /** A slow row must hold back neither the outcomes before it nor other callers' runs behind it. */
-  private unblock(): void {
+  private unblock(stillMs: number): void {
     const [task] = this.tasks;
-    if (task?.run === undefined || !this.isAlive) return;
+    this.isStalled = false;
+    if (stillMs === 0 || task?.run === undefined || !this.isAlive) return;
     const started = (this.journal.turn - task.serial) >>> 0;
     if (started > (this.serial + 1 - task.serial) >>> 0) throw new RangeError("its journal was overwritten");
     if (task.run.rowCount > 1) this.catchUp(task);
-    if (task.isShared && started > 0) this.recall();
+    this.isStalled = started > 0 || stillMs > LONGEST_WAKE_MS;
+    if (task.isShared && this.isStalled) this.recall();
   }
 
   private receive({ type, payload }: Frame): void {

@@ -186,7 +186,9 @@ export class AgentPool {
     const byNeed = (a: Group, b: Group): number =>
       this.heldBy(a.user) - this.heldBy(b.user) || a.size - b.size || a.lastProgress - b.lastProgress;
     for (const group of needy.sort(byNeed)) {
-      const isStalled = group.starting === 0 && performance.now() - group.lastProgress >= STALL_MS;
+      const isFlowing =
+        performance.now() - group.lastProgress < STALL_MS || group.shared.some(({ agent }) => !agent.isStalled);
+      const isStalled = group.starting === 0 && !isFlowing;
       const wanted = Math.min(
         group.line.length - group.starting,
         isStalled ? Math.max(group.size, 1) : CORES - group.size,

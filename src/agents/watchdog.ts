@@ -7,16 +7,16 @@ import type { JournalFile } from "./journal.js";
 const TICK_MS = 10;
 
 export interface Watched {
-  /** The row that is running has lasted a tick. Told once for each such row. */
-  stalled(): void;
+  /** Told at each tick how long the journal has stood still, which is 0 if it has moved since the last. */
+  still(ms: number): void;
   timedOut(timeoutMs: number): void;
 }
 
 export class Watchdog {
-  isStalled = false;
   /** When the present task came to the front. */
   since = 0;
   private isWatching = false;
+  private isStill = false;
   private timeoutMs = 0;
   private timer: NodeJS.Timeout | undefined;
   /** What the journal showed at the last tick, and since when. Empty before a task's first. */
@@ -36,12 +36,13 @@ export class Watchdog {
 
   end(): void {
     this.isWatching = false;
-    if (this.isStalled) this.close();
+    // Ticks have grown far apart by now.
+    if (this.isStill) this.close();
   }
 
   close(): void {
     clearTimeout(this.timer);
-    [this.timer, this.isStalled] = [undefined, false];
+    [this.timer, this.isStill] = [undefined, false];
   }
 
   private readonly tick = (): void => {
@@ -50,15 +51,14 @@ export class Watchdog {
     const now = performance.now();
     const { serial, sent, size } = this.journal.progress();
     const seen = `${serial} ${sent} ${size}`;
-    const wasStalled = this.isStalled;
-    this.isStalled = seen === this.seen;
-    if (!this.isStalled) [this.seen, this.seenSince] = [seen, now];
+    this.isStill = seen === this.seen;
+    if (!this.isStill) [this.seen, this.seenSince] = [seen, now];
     const [stillMs, limitMs] = [now - this.seenSince, this.timeoutMs || Number.POSITIVE_INFINITY];
     if (stillMs >= limitMs) {
       this.watched.timedOut(limitMs);
       return;
     }
     this.timer = setTimeout(this.tick, Math.min(Math.max(TICK_MS, stillMs / 10), Math.ceil(limitMs - stillMs)));
-    if (this.isStalled && !wasStalled) this.watched.stalled();
+    this.watched.still(stillMs);
   };
 }

@@ -83,6 +83,8 @@ export class Batch {
   /** Set once a row has failed under `stopOnError`. */
   isStopped = false;
   private sliceRows = FIRST_SLICE_ROWS;
+  /** For one packed slice after another. An agent has read the whole of a run before it answers any of it. */
+  private room: { readonly width: number; readonly starts: Uint32Array; readonly rows: Buffer } | undefined;
 
   constructor(
     private readonly planner: Planner,
@@ -161,10 +163,13 @@ export class Batch {
   private encodePacked(plan: CallPlan, columns: readonly PackedColumn[], first: number, end: number): Slice {
     const width = columns.length * SCALAR_BYTES;
     const rowCount = Math.min(end - first, Math.ceil(MESSAGE_WEIGHT / width));
-    const starts = new Uint32Array(rowCount);
-    for (let row = 0; row < rowCount; row++) starts[row] = row * width;
+    if (this.room?.width !== width || this.room.starts.length < rowCount) {
+      const starts = new Uint32Array(rowCount).map((_, row) => row * width);
+      this.room = { width, starts, rows: Buffer.allocUnsafe(rowCount * width) };
+    }
+    const rows = packRows(columns, first, this.room.rows.subarray(0, rowCount * width));
     const results = new BatchResults(plan.outputs, rowCount, [], this.options.stopOnError);
-    const job = this.jobOf(plan, packRows(columns, first, rowCount), starts, results, agentOf(plan, []));
+    const job = this.jobOf(plan, rows, this.room.starts.subarray(0, rowCount), results, agentOf(plan, []));
     return { rowCount, results, job };
   }
 

@@ -31,10 +31,9 @@ function packReals({ view }: PackedColumn, first: number, rows: DataView, start:
   }
 }
 
-/** `count` rows from `first` on. The columns must have no NULL. */
-export function packRows(columns: readonly PackedColumn[], first: number, count: number): Buffer {
+/** Fills `rows` with those from `first` on. The columns must have no NULL. */
+export function packRows(columns: readonly PackedColumn[], first: number, rows: Buffer): Buffer {
   const width = columns.length * SCALAR_BYTES;
-  const rows = Buffer.allocUnsafe(count * width);
   for (const [index, column] of columns.entries())
     (column.kind === "real" ? packReals : packIntegers)(column, first, viewOf(rows), index * SCALAR_BYTES, width);
   return rows;
