@@ -6,6 +6,7 @@
 import { setMaxListeners } from "node:events";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
+import { Roster } from "../base/roster.js";
 import type { Actor } from "../catalog/access.js";
 import {
   Cancellation,
@@ -65,11 +66,12 @@ export type RpcObserver = (path: string, status: string, ms: number) => void;
 /** A request under way, and its signal. */
 class Request extends Cancellation {
   user: Actor | undefined;
+  isOver = false;
 }
 
 export class Dispatcher {
   observer: RpcObserver | undefined;
-  private readonly running = new Set<Request>();
+  private readonly running = new Roster<Request>();
   private readonly watchedUsers = new WeakSet<Actor>();
   private readonly draining = new AbortController();
   private readonly drainers: (() => void)[] = [];
@@ -96,9 +98,10 @@ export class Dispatcher {
     const timer = abortAtDeadline(call, signal);
     let outcome = "OK";
     let session: Session | undefined;
-    this.running.add(signal);
+    const place = this.running.enter(signal);
+    let placeInSession = 0;
     // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.
-    call.on("cancelled", () => void (this.running.has(signal) && signal.abort()));
+    call.on("cancelled", () => void (signal.isOver || signal.abort()));
     try {
       const user = this.authenticator.known(metadata) ?? (await this.authenticator.authenticate(metadata));
       if (!admitsAnyUser(method.path)) await enforceRule(method.path, user);
@@ -106,7 +109,7 @@ export class Dispatcher {
       const [id] = metadata.get(SESSION_HEADER);
       if (id !== undefined)
         session = this.sessions.find(user, String(id)) ?? (await this.sessions.refuse(user, String(id)));
-      session?.enter(signal);
+      placeInSession = session?.enter(signal) ?? 0;
       const context = {
         user,
         session,
@@ -130,8 +133,9 @@ export class Dispatcher {
       signal.abort();
     } finally {
       clearTimeout(timer);
-      session?.leave(signal);
-      this.running.delete(signal);
+      signal.isOver = true;
+      session?.leave(placeInSession);
+      this.running.leave(place);
       const ms = performance.now() - start;
       this.observer?.(method.path, outcome, ms);
       this.log.debug({ requestId, rpc: method.path, status: outcome, ms }, "request");
@@ -146,7 +150,7 @@ export class Dispatcher {
   }
 
   abortAll(): void {
-    for (const request of this.running) request.abort(shuttingDown());
+    for (const request of this.running.members()) request.abort(shuttingDown());
   }
 
   /** Throws if the user has ended already. */
@@ -157,7 +161,7 @@ export class Dispatcher {
     if (this.watchedUsers.has(user)) return;
     this.watchedUsers.add(user);
     ended.addEventListener("abort", () => {
-      for (const other of this.running) if (other.user === user) other.abort(ended.reason);
+      for (const other of this.running.members()) if (other.user === user) other.abort(ended.reason);
     });
   }
 

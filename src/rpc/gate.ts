@@ -5,6 +5,7 @@
  */
 import type { Http2Server, Http2Session } from "node:http2";
 import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
+import { Roster } from "../base/roster.js";
 import { ShareRule, Shares } from "../base/shares.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Authenticator } from "./authenticate.js";
@@ -35,7 +36,7 @@ export class Gate implements Usher {
   private readonly shares: Record<"requests" | "streams" | "connections" | "bytes" | "anonymous", Shares>;
   /** Connections that have not yet shown a valid token, the oldest first. */
   private readonly strangers = new Set<Http2Session>();
-  readonly open = new Set<Passage>();
+  readonly open = new Roster<Passage>();
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
 
   constructor(
@@ -86,7 +87,7 @@ export class Gate implements Usher {
   }
 
   private sweep(): void {
-    for (const passage of this.open) passage.countUnread();
+    for (const passage of this.open.members()) passage.countUnread();
   }
 
   private roomFor(user: string, { method, connection }: Passage): Room {

@@ -5,6 +5,7 @@
  */
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
+import type { Roster } from "../base/roster.js";
 import { toExtgateError } from "../errors/index.js";
 import { FrameScanner } from "./frame-scanner.js";
 import { statusOf } from "./status.js";
@@ -24,7 +25,7 @@ export interface Room {
 export interface Usher {
   /** Calls `passage.enter`, at once or later. */
   admit(passage: Passage, headers: Metadata): void;
-  readonly open: Set<Passage>;
+  readonly open: Roster<Passage>;
 }
 
 /** By the request's headers, which is all of it that both an interceptor and a handler see. */
@@ -41,6 +42,7 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private listener: Listener | undefined;
   private isOver = false;
   private room: Room | undefined;
+  private place: number | undefined;
   private readonly lengths: number[] = [];
   private heldBytes = 0;
   private unreadBytes = 0;
@@ -80,6 +82,8 @@ export class Passage extends ServerInterceptingCall implements Listener {
   onCancel(): void {
     this.end();
     this.listener?.onCancel();
+    // A stream outlives the young generation, since native code knows it. The rest of the request need not.
+    this.stream.removeAllListeners("data").removeAllListeners("end").resume();
   }
 
   /** Lets the request be read, or refuses it with what `findRoom` throws. */
@@ -87,7 +91,7 @@ export class Passage extends ServerInterceptingCall implements Listener {
     this.orRefuse(() => {
       const room = findRoom();
       this.room = room;
-      this.usher.open.add(this);
+      this.place = this.usher.open.enter(this);
       const scanner = new FrameScanner((length, isCompressed) => {
         room.checkMessage(length, isCompressed);
         this.hold(length);
@@ -124,7 +128,7 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private end(): void {
     if (this.isOver) return;
     this.isOver = true;
-    this.usher.open.delete(this);
+    if (this.place !== undefined) this.usher.open.leave(this.place);
     this.hold(-this.heldBytes);
     this.room?.leave();
   }

@@ -6,6 +6,7 @@
 import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
 import type { OwnAgents } from "../agents/own-agents.js";
+import { Roster } from "../base/roster.js";
 import type { User } from "../catalog/users.js";
 import type { Home } from "../cluster/home.js";
 import { type Cancellation, Errors, ExtgateError, type Signal } from "../errors/index.js";
@@ -26,7 +27,7 @@ export class Session {
   schema: string;
   private readonly ending = new AbortController();
   private readonly idleTimer: NodeJS.Timeout | undefined;
-  private readonly requests = new Set<Cancellation>();
+  private readonly requests = new Roster<Cancellation>();
   private lastUsed = Date.now();
   private released: Promise<void> | undefined;
 
@@ -60,12 +61,13 @@ export class Session {
   }
 
   /** Counts a request as under way until it leaves, and aborts it if the session closes. */
-  enter(request: Cancellation): void {
-    this.requests.add(request);
+  enter(request: Cancellation): number {
+    return this.requests.enter(request);
   }
 
-  leave(request: Cancellation): void {
-    this.requests.delete(request);
+  /** `place` is what `enter` returned. */
+  leave(place: number): void {
+    this.requests.leave(place);
     this.lastUsed = Date.now();
     if (this.requests.size === 0 && !this.ended.aborted) this.idleTimer?.refresh();
   }
@@ -74,7 +76,7 @@ export class Session {
   close(reason = sessionEnded("the session was closed")): Promise<void> {
     clearTimeout(this.idleTimer);
     this.ending.abort(reason);
-    for (const request of this.requests) request.abort(this.ended.reason);
+    for (const request of this.requests.members()) request.abort(this.ended.reason);
     this.released ??= Promise.all([this.agents.close(), this.lobs.close()]).then(() => undefined);
     return this.released;
   }
