@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop test-docs bench bench-checksum bench-scale bench-memory bench-lob lint baseline format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop test-docs bench bench-scale bench-lob lint baseline format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -104,14 +104,8 @@ bench: build
 bench-lob: build
 	node test/bench/lob-editing.mjs
 
-bench-checksum: build
-	node test/bench/lob-checksum.mjs
-
 bench-scale: build
 	test/scale/run --exec node test/bench/scale.mjs
-
-bench-memory: build
-	node test/bench/lob-memory.mjs
 
 RELEASED_API := test/released/api.binpb
 BREAKING = $(BIN)/buf breaking --against $(RELEASED_API)
