@@ -4,7 +4,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { createReadStream, fstatSync, rmSync, type Stats } from "node:fs";
-import { access, constants, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import { access, constants, type FileHandle, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import path from "node:path";
 import type { Readable } from "node:stream";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
@@ -13,6 +13,7 @@ import { writeAll } from "../wire/streams.js";
 
 export const STANDARD_INPUT = "-";
 
+const FLUSH_BYTES = 32 << 20;
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** Names for a descriptor that the shell has opened. The file behind one must be written, not replaced. */
 const DESCRIPTOR_PATH = /^\/(dev\/(stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
@@ -64,6 +65,27 @@ function removeOnSignal(file: string): () => void {
   return release;
 }
 
+/** Has the disk write while more data arrives, so that little is left for the last sync. */
+async function writeFlushing(handle: FileHandle, data: AsyncIterable<Uint8Array>): Promise<void> {
+  let flushed = Promise.resolve();
+  let unflushed = 0;
+  let isFlushing = false;
+  async function* pieces(): AsyncIterable<Uint8Array> {
+    for await (const piece of data) {
+      yield piece;
+      unflushed += piece.length;
+      if (isFlushing || unflushed < FLUSH_BYTES) continue;
+      // The kernel reports a lost write only once, so no failure here may be dropped.
+      await flushed;
+      [unflushed, isFlushing] = [0, true];
+      flushed = handle.datasync();
+      flushed.finally(() => (isFlushing = false)).catch(() => {});
+    }
+  }
+  await writeFile(handle, pieces());
+  await flushed;
+}
+
 export async function replaceFile(
   file: string,
   old: Stats | undefined,
@@ -74,7 +96,7 @@ export async function replaceFile(
   try {
     const handle = await open(draft, "wx", old === undefined ? 0o666 : 0o600);
     try {
-      await writeFile(handle, data);
+      await writeFlushing(handle, data);
       if (old !== undefined) {
         // Only root may give a file away; for others it becomes their own, as after any editor's save.
         await handle.chown(old.uid, old.gid).catch(() => undefined);

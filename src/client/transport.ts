@@ -8,7 +8,7 @@ import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
 import { toAbortError } from "../errors/index.js";
 import type { Method, Streaming } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
-import { writeAll } from "../wire/streams.js";
+import { shortenQueues, writeAll } from "../wire/streams.js";
 import { Daemons } from "./daemons.js";
 import { type Endpoint, splitAddresses } from "./endpoint.js";
 import { Link } from "./link.js";
@@ -150,6 +150,7 @@ export class Transport {
     return this.response(signal, (channel, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
       const call = channel.makeClientStreamRequest(path, requestSerialize, responseDeserialize, this.headers, done);
+      if (rpc.isBulky) shortenQueues(call);
       const watch = new Watch(call, signal);
       watch.feed(call, requests);
       return watch;

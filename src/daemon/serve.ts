@@ -1,14 +1,14 @@
 /** `extgate serve`: the daemon's life as a process. */
-import { setFlagsFromString } from "node:v8";
+
 import { destination, pino, stdTimeFunctions } from "pino";
+import { limitHeapGrowth } from "../wire/garbage.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { hidePasswordArguments } from "./credentials.js";
 import { startDaemon } from "./daemon.js";
 import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 
 export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
-  // Left to itself, V8 lets the heap grow to four times what is live before it collects.
-  setFlagsFromString("--heap-growing-percent=50");
+  limitHeapGrowth();
   // Without a listener, this signal makes Node open its debugger to whoever sent it, an agent included.
   process.on("SIGUSR1", () => undefined);
   hidePasswordArguments();

@@ -21,7 +21,7 @@ import type { Session } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import type { AnyMethod } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
-import { writeAll } from "../wire/streams.js";
+import { shortenQueues, writeAll } from "../wire/streams.js";
 import type { Authenticator } from "./authenticate.js";
 import type { AnyHandler } from "./handlers.js";
 import { messageDone } from "./passage.js";
@@ -117,6 +117,7 @@ export class Dispatcher {
         requestId,
         draining: this.draining.signal,
       };
+      if (method.isBulky) shortenQueues(call);
       const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
       if (reply !== undefined) reply(null, await result, trailersOfSuccess(metadata, requestId));
       else {

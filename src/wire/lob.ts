@@ -11,15 +11,15 @@ import {
   type StoreKind,
 } from "../values/lob.js";
 import { fromLong, pb, toLong } from "./pb.js";
-import { method } from "./service.js";
+import { bulky, method } from "./service.js";
 
 /** The most data in one message of a LOB stream. Streams buffer by the message, so this bounds their memory. */
 export const PIECE_BYTES = 512 << 10;
 
 export const lobMethods = {
-  putLob: method("LobService/PutLob", "upload", pb.PutLobRequest, pb.PutLobResponse),
+  putLob: bulky(method("LobService/PutLob", "upload", pb.PutLobRequest, pb.PutLobResponse)),
   putWholeLob: method("LobService/PutWholeLob", "unary", pb.PutWholeLobRequest, pb.PutWholeLobResponse),
-  getLob: method("LobService/GetLob", "download", pb.GetLobRequest, pb.GetLobResponse),
+  getLob: bulky(method("LobService/GetLob", "download", pb.GetLobRequest, pb.GetLobResponse)),
   statLob: method("LobService/StatLob", "unary", pb.StatLobRequest, pb.StatLobResponse),
   listLobs: method("LobService/ListLobs", "unary", pb.ListLobsRequest, pb.ListLobsResponse),
   removeLob: method("LobService/RemoveLob", "unary", pb.RemoveLobRequest, pb.RemoveLobResponse),

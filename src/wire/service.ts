@@ -20,6 +20,8 @@ export interface Method<Shape extends Streaming, RequestFields, Request, Respons
   readonly path: string;
   readonly requestStream: boolean;
   readonly responseStream: boolean;
+  /** Its streamed messages are large, so few of them should wait in a queue. */
+  readonly isBulky?: boolean;
   requestSerialize(fields: RequestFields): Buffer;
   requestDeserialize(bytes: Buffer): Request;
   responseSerialize(fields: ResponseFields): Buffer;
@@ -27,6 +29,25 @@ export interface Method<Shape extends Streaming, RequestFields, Request, Respons
 }
 
 export type AnyMethod = Method<Streaming, never, unknown, never, unknown>;
+
+const LARGE_MESSAGE_BYTES = 32 << 10;
+/** The Buffers that a message's bytes pass through: its source, encoding and frame; or the socket's, and the joined one. */
+const Copies = { sent: 3, received: 2 } as const;
+let onGarbage: ((bytes: number) => void) | undefined;
+
+/** Tells `listener` of the dead Buffers that each large message of this process leaves. */
+export function observeGarbage(listener: (bytes: number) => void): void {
+  onGarbage = listener;
+}
+
+function observed(message: Buffer, copies: number): Buffer {
+  if (message.length >= LARGE_MESSAGE_BYTES) onGarbage?.(message.length * copies);
+  return message;
+}
+
+export function bulky<Rpc extends AnyMethod>(rpc: Rpc): Rpc {
+  return { ...rpc, isBulky: true };
+}
 
 /** `name` is "Service/Method", without the package. */
 export function method<Shape extends Streaming, RequestFields, Request, ResponseFields, Response>(
@@ -40,9 +61,9 @@ export function method<Shape extends Streaming, RequestFields, Request, Response
     path: `/extgate.v1.${name}`,
     requestStream: shape === "upload" || shape === "duplex",
     responseStream: shape === "download" || shape === "duplex",
-    requestSerialize: (fields) => asBuffer(request.encode(fields).finish(true)),
-    requestDeserialize: (bytes) => request.decode(bytes),
-    responseSerialize: (fields) => asBuffer(response.encode(fields).finish(true)),
-    responseDeserialize: (bytes) => response.decode(bytes),
+    requestSerialize: (fields) => observed(asBuffer(request.encode(fields).finish(true)), Copies.sent),
+    requestDeserialize: (bytes) => request.decode(observed(bytes, Copies.received)),
+    responseSerialize: (fields) => observed(asBuffer(response.encode(fields).finish(true)), Copies.sent),
+    responseDeserialize: (bytes) => response.decode(observed(bytes, Copies.received)),
   };
 }

@@ -1,11 +1,11 @@
 import type { UploadState } from "../values/lob.js";
 import { decodeLobInfo, encodeLobInfo } from "./lob.js";
 import { fromLong, pb, toLong } from "./pb.js";
-import { method } from "./service.js";
+import { bulky, method } from "./service.js";
 
 export const uploadMethods = {
   startUpload: method("UploadService/StartUpload", "unary", pb.StartUploadRequest, pb.StartUploadResponse),
-  writeUpload: method("UploadService/WriteUpload", "upload", pb.WriteUploadRequest, pb.WriteUploadResponse),
+  writeUpload: bulky(method("UploadService/WriteUpload", "upload", pb.WriteUploadRequest, pb.WriteUploadResponse)),
   getUpload: method("UploadService/GetUpload", "unary", pb.GetUploadRequest, pb.GetUploadResponse),
   cancelUpload: method("UploadService/CancelUpload", "unary", pb.CancelUploadRequest, pb.CancelUploadResponse),
 };
