@@ -29,8 +29,8 @@ export class IterateRoutine extends CRoutine {
     const start = outcome.length;
     super.call(new DatumReader(row.copy(view, valueAt, rows.position).bytes()), outcome);
     const outputs = new DatumReader(outcome.bytes(start));
-    const status = outputs.datum();
-    // 0 is ODCI_SUCCESS and 2 is ODCI_WARNING.
+    // An OCINumber comes as text. 0 is ODCI_SUCCESS and 2 is ODCI_WARNING.
+    const status = Number(outputs.datum() ?? Number.NaN);
     this.hasFailed = status !== 0 && status !== 2;
     if (!outputs.atEnd) this.setSelf(outputs.view, outputs.position, outputs.view.byteLength);
   }

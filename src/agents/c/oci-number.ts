@@ -26,6 +26,23 @@ export function writeNumber(numeral: string, bytes: Buffer): void {
   bytes[0] = end - 1;
 }
 
+/** The same for a safe integer, without the cost of spelling it. */
+export function writeWhole(whole: number, bytes: Buffer): void {
+  let pairs = 0;
+  let end = 2;
+  for (let at = 0; at < NUMBER_BYTES; at++) bytes[at] = 0;
+  for (let rest = Math.abs(whole); rest > 0; rest = Math.floor(rest / 100)) pairs++;
+  for (let rest = Math.abs(whole), at = pairs + 1; rest > 0; at--) {
+    const pair = rest % 100;
+    rest = (rest - pair) / 100;
+    if (pair > 0) end = Math.max(end, at + 1);
+    if (at < end) bytes[at] = whole < 0 ? 101 - pair : pair + 1;
+  }
+  bytes[1] = whole === 0 ? ZERO : whole < 0 ? NEGATIVE_BIAS - (pairs - 1) : POSITIVE_BIAS + (pairs - 1);
+  if (whole < 0) bytes[end++] = NEGATIVE_END;
+  bytes[0] = end - 1;
+}
+
 /** A numeral; undefined for an infinity, and for bytes that are no number. */
 export function readNumber(bytes: Buffer): string | undefined {
   const head = bytes.readUInt8(1);

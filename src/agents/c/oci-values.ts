@@ -12,7 +12,7 @@ import { bufferCarrier } from "./buffers.js";
 import type { Carrier, FfiValue, Place } from "./carrier.js";
 import { type Block, cellAt } from "./memory.js";
 import { copyFrom } from "./native.js";
-import { NUMBER_BYTES, readNumber, writeNumber } from "./oci-number.js";
+import { NUMBER_BYTES, readNumber, writeNumber, writeWhole } from "./oci-number.js";
 
 const DATE_BYTES = 8;
 const DESCRIPTOR_BYTES = 32;
@@ -65,7 +65,8 @@ export function numberCarrier(place: Place): Carrier {
   return structCarrier(
     place,
     NUMBER_BYTES,
-    (value, { bytes }) => writeNumber(String(value ?? 0), bytes),
+    (value, { bytes }) =>
+      Number.isSafeInteger(value) ? writeWhole(value as number, bytes) : writeNumber(String(value ?? 0), bytes),
     ({ bytes }) => readNumber(bytes) ?? invalid(place, "OCINumber"),
   );
 }

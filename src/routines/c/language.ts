@@ -15,6 +15,11 @@ import { prototypeOf } from "./prototype.js";
 
 const SCAN_METHOD = /^ODCI(TABLE|AGGREGATE)/;
 
+function isIterate({ name, member, parameters, returns }: Routine["spec"]): boolean {
+  const hasForm = member === true && parameters.length === 2 && parameters[1]?.mode === "IN" && returns !== undefined;
+  return hasForm && name === "ODCIAGGREGATEITERATE";
+}
+
 export class CLanguage implements Language {
   constructor(
     private readonly catalog: CatalogReader,
@@ -50,11 +55,7 @@ export class CLanguage implements Language {
       result: body.result,
       isoFloat: await this.isoFloat(routine),
       isScanMethod: SCAN_METHOD.test(spec.name),
-      isIterate:
-        spec.name === "ODCIAGGREGATEITERATE" &&
-        spec.member &&
-        spec.parameters.length === 2 &&
-        spec.returns !== undefined,
+      isIterate: isIterate(spec),
     };
     return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
   }

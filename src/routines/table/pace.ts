@@ -1,7 +1,7 @@
 /** How many rows to take at a time: few at first, so that they arrive soon, and more as long as that is quick. */
 import { BLOCK_BYTES, BLOCK_ROWS, type Block, type Blocks } from "./rows.js";
 
-const TURN_MS = 50;
+const TURN_MS = 20;
 
 export class Pace {
   rows: number;

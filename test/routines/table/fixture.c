@@ -96,6 +96,11 @@ int sum_add(OCIExtProcContext *x, context *self, OCINumber *value) {
   if (get(value) == -2) label = -2;
   return set(&self->n, get(&self->n) + get(value));
 }
+OCINumber *sum_add_number(OCIExtProcContext *x, context *self, OCINumber *value) {
+  static OCINumber status;
+  set(&status, sum_add(x, self, value));
+  return &status;
+}
 int sum_merge(OCIExtProcContext *x, context *self, context *other) {
   puts("merged");
   return sum_add(x, self, &other->n);

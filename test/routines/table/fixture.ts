@@ -16,6 +16,7 @@ function sumType(name: string, { begin, add, merge, end, wrap }: Record<string, 
 CREATE FUNCTION ${name}(v NUMBER) RETURN NUMBER PARALLEL_ENABLE AGGREGATE USING ${name}_t;`;
 }
 
+const SUM = { begin: "sum_begin", add: "sum_add", merge: "sum_merge", end: "sum_end" };
 const KEYED = { begin: "keyed_begin", add: "keyed_add", merge: "keyed_merge", end: "keyed_end" };
 const tagger = (name: string, clauses: string, cursor = "key_cursor") =>
   `FUNCTION ${name}(c ${cursor}, label PLS_INTEGER := 0) RETURN tagged_rows ${clauses} USING tag_t;`;
@@ -56,7 +57,10 @@ export const fixtureScript = (library: string) =>
       ${tagger("by_range", "PIPELINED PARALLEL_ENABLE (PARTITION c BY RANGE (k)) ORDER c BY (k)")}
       ${tagger("by_value", "PARALLEL_ENABLE (PARTITION c BY VALUE (k)) DETERMINISTIC PIPELINED")}
     END;`,
-    sumType("total", { begin: "sum_begin", add: "sum_add", merge: "sum_merge", end: "sum_end" }),
+    sumType("total", SUM),
+    sumType("numbered", { ...SUM, add: "sum_add_number" })
+      .replace("v NUMBER) RETURN PLS_INTEGER", "v NUMBER) RETURN NUMBER")
+      .replace("self, v, RETURN INT", "self, v, RETURN OCINUMBER"),
     sumType("keyed", KEYED),
     sumType("wrapped", { ...KEYED, wrap: "keyed_wrap" }),
     sumType("keyed_late", { ...KEYED, begin: "sum_begin" }),

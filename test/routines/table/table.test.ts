@@ -190,6 +190,10 @@ describe("an aggregate", () => {
     await session.close();
   });
 
+  test("may return its status as an OCINumber", async () => {
+    expect(await sum("numbered", 1)).toBe("720");
+  });
+
   test("takes a table function, or no rows", async () => {
     expect(await daemon.client.tables.aggregate("total", series(30_000))).toBe("450015000");
     expect(await daemon.client.tables.aggregate("total", [], { parallel: 2 })).toBe("0");
