@@ -206,7 +206,7 @@ export class Agent {
       (payload) => payload.u32(serial).u32(plan).u32(rowCount).u8(Number(run.stopOnError)),
       rows,
     );
-    if (this.tasks.length === 0) outbox.send();
+    if (this.tasks.length === 0 && signal === undefined) outbox.send();
     else outbox.sendSoon();
     return new Promise((resolve) => {
       const interrupt = (): void => this.interrupt(task, signal?.reason);

@@ -41,7 +41,7 @@ export class Outbox {
     if (this.writer.length > 0) this.socket.write(this.writer.take());
   }
 
-  /** For an agent that is busy anyway: a write costs more than a short call, so several frames share one. */
+  /** For a frame that others may soon follow: a write costs more than a short call, so several frames share one. */
   sendSoon(): void {
     if (++this.gathered >= MOST_GATHERED) this.send();
     else if (!this.isDue) {

@@ -66,6 +66,14 @@ export class Passage extends ServerInterceptingCall implements Listener {
     this.call.start(this);
   }
 
+  override sendMessage(message: unknown, callback: () => void): void {
+    this.call.sendMessage(message, callback);
+  }
+
+  override sendStatus(status: Parameters<ServerInterceptingCallInterface["sendStatus"]>[0]): void {
+    this.call.sendStatus(status);
+  }
+
   onReceiveMetadata(headers: Metadata): void {
     this.usher.admit(this, headers);
   }
