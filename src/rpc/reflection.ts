@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { handleBidiStreamingCall, Server } from "@grpc/grpc-js";
+import type { handleBidiStreamingCall, Server, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import { ReflectionService } from "@grpc/reflection";
 import protobuf from "protobufjs/minimal.js";
 import { requireInstalled } from "../base/installed.js";
@@ -9,6 +9,11 @@ import { statusOf } from "./status.js";
 
 type Duplex = handleBidiStreamingCall<unknown, unknown>;
 type Package = ConstructorParameters<typeof ReflectionService>[0];
+
+interface Offered {
+  readonly service: ServiceDefinition;
+  readonly handlers: UntypedServiceImplementation;
+}
 
 /** The files of the FileDescriptorSet made at build time, each still serialized. */
 export function fileDescriptors(): Uint8Array[] {
@@ -21,21 +26,29 @@ export function fileDescriptors(): Uint8Array[] {
   return files;
 }
 
-/** Serves reflection, to callers with a token only. */
-export function addReflection(server: Server, { authenticate }: Authenticator): void {
-  const guard =
-    (handler: Duplex): Duplex =>
-    (call) => {
-      authenticate(call.metadata).then(
-        () => handler(call),
-        (caught: unknown) => call.emit("error", statusOf(toExtgateError(caught))),
-      );
-    };
-  const definitions = { extgate: { fileDescriptorProtos: fileDescriptors() } };
-  new ReflectionService(definitions as unknown as Package).addToServer({
-    addService(service, handlers): void {
-      const guarded = Object.entries(handlers).map(([name, handler]) => [name, guard(handler as Duplex)]);
-      server.addService(service, Object.fromEntries(guarded));
-    },
+/** Has the library lay out its services, one for each version of the protocol, without serving them. */
+function servicesOf(fileDescriptorProtos: Uint8Array[]): Offered[] {
+  const offered: Offered[] = [];
+  new ReflectionService({ extgate: { fileDescriptorProtos } } as unknown as Package).addToServer({
+    addService: (service, handlers) => void offered.push({ service, handlers }),
   });
+  return offered;
+}
+
+/** Serves reflection, to callers with a token only. Indexing the files would slow every start, so it awaits a caller. */
+export function addReflection(server: Server, { authenticate }: Authenticator): void {
+  let indexed: Offered[] | undefined;
+  const guard =
+    (version: number, name: string): Duplex =>
+    (call) => {
+      authenticate(call.metadata)
+        .then(() => {
+          indexed ??= servicesOf(fileDescriptors());
+          ((indexed[version] as Offered).handlers[name] as Duplex)(call);
+        })
+        .catch((caught: unknown) => call.emit("error", statusOf(toExtgateError(caught))));
+    };
+  for (const [version, { service, handlers }] of servicesOf([]).entries()) {
+    server.addService(service, Object.fromEntries(Object.keys(handlers).map((name) => [name, guard(version, name)])));
+  }
 }
