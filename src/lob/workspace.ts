@@ -2,6 +2,7 @@
  * What one session has of LOBs: its transaction, locators and temporary LOBs. `LobScope` acts on it.
  * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
  */
+import { Roster } from "../base/roster.js";
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { StoreObject } from "../catalog/stores.js";
@@ -86,8 +87,8 @@ export class Workspace {
   /** `close` with no waiting, if there is nothing to let go of. Says whether that is so. */
   closeIfUnused(): boolean {
     if (this.turns.isTaken || this.transaction.active || this.partner || this.locators.size > 0) return false;
+    if (this.closing === undefined) this.onClose();
     this.closing ??= CLOSED;
-    this.onClose();
     return true;
   }
 
@@ -104,14 +105,14 @@ export class Workspace {
 }
 
 export class Workspaces {
-  private readonly live = new Set<Workspace>();
+  private readonly live = new Roster<Workspace>();
 
   constructor(readonly host: LobHost) {}
 
   /** For a session, which closes it. */
   open(owner = "", implicit = false): Workspace {
-    const workspace: Workspace = new Workspace(this.host, owner, implicit, () => this.live.delete(workspace));
-    this.live.add(workspace);
+    const workspace = new Workspace(this.host, owner, implicit, () => this.live.leave(place));
+    const place: number = this.live.enter(workspace);
     return workspace;
   }
 
@@ -143,7 +144,7 @@ export class Workspaces {
 
   /** The sums over all workspaces. */
   statistics(): LobStatistics {
-    const all = [...this.live].map((workspace) => workspace.statistics());
+    const all = this.live.members().map((workspace) => workspace.statistics());
     const sum = (field: keyof LobStatistics): number => all.reduce((total, one) => total + one[field], 0);
     return {
       locators: sum("locators"),

@@ -1,6 +1,7 @@
 /** Wires the engine's parts together and tracks the work in flight. */
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
+import { Roster } from "../base/roster.js";
 import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 import { Codec } from "./blocks/codec.js";
@@ -65,7 +66,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   readonly reader: ValueReader;
   readonly metadata: Metadata;
   readonly keys: Keyring;
-  readonly held = new Set<HeldValue>();
+  readonly held = new Roster<HeldValue>();
   readonly forfeited = new WeakSet<HeldValue>();
   readonly lease: Lease;
   private readonly keeper: Keeper;
@@ -77,7 +78,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   private readonly permits: Permits;
   private readonly writers = new Map<string, BlockWriter>();
   /** The writes and commits that `close` waits for, each with the way to end it early if it has one. */
-  private readonly running = new Map<Promise<unknown>, Interruption | undefined>();
+  private readonly running = new Roster<{ readonly work: Promise<unknown>; readonly interruption?: Interruption }>();
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
@@ -153,7 +154,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   }
 
   async recode(value: LobValue, options: ValueOptions, { signal, onBytes }: RecodeWork = {}): Promise<HeldValue> {
-    const isHeld = value instanceof HeldValue && this.held.has(value);
+    const isHeld = value instanceof HeldValue && value.isHeldBy(this);
     if (!(isHeld || value instanceof Draft)) throw misused("was recoded after its release");
     if (value.store === TEMPORARY) throw misused("that is temporary was recoded");
     if (this.lease.renewal || (isHeld && this.forfeited.has(value))) throw leaseLost();
@@ -169,7 +170,10 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   }
 
   usesOtherKey(store: string, keyId: string | undefined): boolean {
-    const packed = [...this.held].filter(({ inline }) => !inline).map(({ store, options }) => ({ store, ...options }));
+    const packed = this.held
+      .members()
+      .filter(({ inline }) => !inline)
+      .map(({ store, options }) => ({ store, ...options }));
     return [...packed, ...this.writing].some((user) => user.store === store && user.keyId !== keyId);
   }
 
@@ -221,19 +225,21 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
 
   async pinsOf(store: string): Promise<Pins> {
     // A lookup may have read a row that is gone by now, and not yet hold its value.
-    await Promise.allSettled(this.lookups.running);
-    const roots = [...this.held].flatMap((value) =>
-      value.store === store && !this.forfeited.has(value) && value.content.kind !== "inline" ? [value.content] : [],
-    );
+    await Promise.allSettled(this.lookups.running.members());
+    const roots = this.held
+      .members()
+      .flatMap((value) =>
+        value.store === store && !this.forfeited.has(value) && value.content.kind !== "inline" ? [value.content] : [],
+      );
     return { roots, packs: this.writers.get(store)?.pinnedPacks() ?? [] };
   }
 
   async forfeit(): Promise<void> {
-    for (const interruption of this.running.values()) interruption?.raise(leaseLost());
+    this.interruptAll(leaseLost);
     do {
-      await Promise.allSettled([...this.running.keys(), ...this.lookups.running]);
+      await Promise.allSettled([...this.runningWork(), ...this.lookups.running.members()]);
       await setImmediate();
-      for (const value of this.held) this.forfeited.add(value);
+      for (const value of this.held.members()) this.forfeited.add(value);
     } while (this.running.size > 0);
   }
 
@@ -252,22 +258,30 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   }
 
   private async shutDown(): Promise<void> {
-    for (const interruption of this.running.values()) interruption?.raise(closed());
-    await Promise.allSettled([...this.running.keys(), this.keeper.close()]);
+    this.interruptAll(closed);
+    await Promise.allSettled([...this.runningWork(), this.keeper.close()]);
     await this.lease.end();
-    await Promise.allSettled(this.running.keys());
+    await Promise.allSettled(this.runningWork());
     this.editor.close();
     await this.parts.codec.close();
     await this.parts.packs.close();
     if (this.held.size > 0) this.log.warn({ values: this.held.size }, "LOB values were still held at shutdown");
   }
 
+  private interruptAll(reason: () => ExtgateError): void {
+    for (const { interruption } of this.running.members()) interruption?.raise(reason());
+  }
+
+  private runningWork(): Promise<unknown>[] {
+    return this.running.members().map(({ work }) => work);
+  }
+
   private async track<Result>(work: Promise<Result>, interruption?: Interruption): Promise<Result> {
-    this.running.set(work, interruption);
+    const place = this.running.enter({ work, interruption });
     try {
       return await work;
     } finally {
-      this.running.delete(work);
+      this.running.leave(place);
     }
   }
 
@@ -294,7 +308,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   private checkChange(change: Change): HeldChange {
     const { store, value } = change;
     if (value === undefined) return change as HeldChange;
-    if (!(value instanceof HeldValue && this.held.has(value))) throw misused("was committed after its release");
+    if (!(value instanceof HeldValue && value.isHeldBy(this))) throw misused("was committed after its release");
     if (this.forfeited.has(value)) throw leaseLost();
     if (value.store !== store) throw misused("was committed to a store other than its own");
     return change as HeldChange;

@@ -41,6 +41,15 @@ test("a row that was read before or during a commit is not served after it", asy
   expect(`${await get("a")}`).toBe("three");
 });
 
+test("a key that is put again after many new ones keeps its time of creation, and counts once", async () => {
+  const { storage, put, get } = await openEngine();
+  const { createdAt } = await put("0", noise(10));
+  for (let key = 1; key < 20; key++) await put(`${key}`, noise(10));
+  expect(await put("0", noise(15))).toMatchObject({ createdAt });
+  expect(await get("0")).toEqual(noise(15));
+  expect(await storage.space(STORE)).toMatchObject({ lobs: 20, logicalBytes: 205 });
+});
+
 test("many small puts at once, some to one key, leave exact totals", async () => {
   const { storage, put } = await openEngine();
   await Promise.all(Array.from({ length: 100 }, (_, index) => put(`${index % 40}`, noise(1 + (index % 40)))));

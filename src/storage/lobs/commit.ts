@@ -24,6 +24,9 @@ export interface CommitHost extends Pick<BlockParts, "metadata" | "lease" | "key
   recode(value: HeldValue, options: ValueOptions): Promise<HeldValue>;
 }
 
+/** After so many commits that only added LOBs to a store, the next one presumes that its keys are new too. */
+const ADDITIONS_TO_PRESUME = 16;
+
 /** By store. */
 type AllTerms = ReadonlyMap<string, Terms>;
 
@@ -46,7 +49,7 @@ export async function commitChanges(
     // A try on fresh terms fails only because another commit succeeded, so the writers as a whole always make progress.
     for (; ; remembered = undefined) {
       const [terms, stored] = remembered
-        ? [remembered, await metadata.get(Spaces.lobs, names)]
+        ? [remembered, arePresumedNew(changes, remembered) ? [] : await metadata.get(Spaces.lobs, names)]
         : await Promise.all([readTerms(host, changes), metadata.get(Spaces.lobs, names)]);
       if (remembered === undefined && !changes.every((change) => isReady(change, terms.get(change.store)))) {
         changes = await conformed(host, changes, terms, recoded);
@@ -69,6 +72,8 @@ export async function commitChanges(
       const conditions = [...withinQuota, ...leased, ...(fence?.conditions ?? [])];
       if (await metadata.commit(commitOf(plans, terms, conditions, [...(fence?.writes ?? [])], frees))) {
         fence?.passed();
+        const onlyAdded = plans.every(({ result }) => !result.existed);
+        for (const each of terms.values()) each.additions = onlyAdded ? each.additions + 1 : 0;
         return plans.map(({ result }) => result);
       }
       await fence?.verify();
@@ -98,6 +103,14 @@ function rememberedTerms(host: CommitHost, changes: readonly HeldChange[]): AllT
     all.set(change.store, terms);
   }
   return all;
+}
+
+/** Saves reading the rows. Their absence is a condition, so a wrong guess costs a second try, and ends the guessing. */
+function arePresumedNew(changes: readonly HeldChange[], terms: AllTerms): boolean {
+  return changes.every(
+    ({ store, value, ifVersion, quota }) =>
+      value && ifVersion === undefined && !quota && (terms.get(store) as Terms).additions >= ADDITIONS_TO_PRESUME,
+  );
 }
 
 async function readTerms({ terms }: CommitHost, changes: readonly HeldChange[]): Promise<AllTerms> {

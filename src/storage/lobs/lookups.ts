@@ -2,6 +2,7 @@
  * Turns committed rows into held values.
  * Invariant: from the reading of a row until its tree is held, the lookup is among `running`, which a collection waits for.
  */
+import { Roster } from "../../base/roster.js";
 import type { Editor } from "../editing/editor.js";
 import type { Metadata } from "../metadata/port.js";
 import type { Lob, LobInfo } from "../types.js";
@@ -17,7 +18,7 @@ export interface LookupHost extends ValueHost {
 }
 
 export class Lookups {
-  readonly running = new Set<Promise<unknown>>();
+  readonly running = new Roster<Promise<unknown>>();
 
   /** Daemons that share their metadata have no `recent` rows. */
   constructor(
@@ -29,8 +30,8 @@ export class Lookups {
     const known = this.recent?.known(store, key);
     const lookup = known ? this.hold(store, known) : this.find(store, key).then((one) => one && this.hold(store, one));
     if (!(lookup instanceof Promise)) return lookup;
-    this.running.add(lookup);
-    return lookup.finally(() => this.running.delete(lookup));
+    const place = this.running.enter(lookup);
+    return lookup.finally(() => this.running.leave(place));
   }
 
   async stat(store: string, key: string): Promise<LobInfo | undefined> {

@@ -18,6 +18,8 @@ export interface Terms {
   /** Set while the store is being collected. */
   readonly round: Round | undefined;
   readonly conditions: readonly Cell[];
+  /** How many commits in a row under these terms have only added LOBs. */
+  additions: number;
 }
 
 export class StoreTerms {
@@ -47,6 +49,7 @@ export class StoreTerms {
       policy: ruled?.policy,
       round: round?.store === store ? round : undefined,
       conditions: ruled ? [marker, turn, ruled.condition] : [marker, turn],
+      additions: 0,
     };
     if (needsPolicy) this.known.set(store, terms);
     return terms;

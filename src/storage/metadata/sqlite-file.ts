@@ -9,6 +9,10 @@ const FORMAT = 1;
 /** "XGAT" */
 const APPLICATION_ID = 0x58474154;
 const BUSY_TIMEOUT_MS = 10_000;
+/** Each checkpoint takes three fsyncs, and copies an index page once however often it was written. */
+const LOG_PAGES = 4000;
+/** More than a full log, which is then written over in place: that syncs faster than a file that grows. */
+const LOG_KEPT_BYTES = 20 << 20;
 
 // A rowid table, because WITHOUT ROWID would put 4 KB values into the interior pages of the search tree.
 const SCHEMA = `
@@ -31,7 +35,8 @@ export function connect(file: string): Connection {
       PRAGMA journal_mode = WAL;
       PRAGMA synchronous = FULL;
       PRAGMA secure_delete = ON;
-      PRAGMA journal_size_limit = 4194304;`);
+      PRAGMA wal_autocheckpoint = ${LOG_PAGES};
+      PRAGMA journal_size_limit = ${LOG_KEPT_BYTES};`);
     if (isNew) database.exec(SCHEMA);
     return database;
   } catch (caught) {

@@ -15,8 +15,8 @@ export class Transactions {
   private readonly upsert: ReturnType<Connection["prepare"]>;
   private readonly remove: ReturnType<Connection["prepare"]>;
   /** By the ids of their places. */
-  private readonly seen = new Map<string, Value>();
-  private readonly sums = new Map<string, { readonly place: Place; amount: number }>();
+  private seen = new Map<string, Value>();
+  private sums = new Map<string, { readonly place: Place; amount: number }>();
 
   constructor(private readonly database: Connection) {
     this.select = prepareGet(database);
@@ -39,8 +39,8 @@ export class Transactions {
       if (database.inTransaction) database.exec("ROLLBACK");
       throw caught;
     } finally {
-      this.seen.clear();
-      this.sums.clear();
+      this.seen = new Map();
+      this.sums = new Map();
     }
   }
 

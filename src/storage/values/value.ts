@@ -1,5 +1,6 @@
 /** The handle through which a caller holds a value. */
 
+import type { Roster } from "../../base/roster.js";
 import { Errors, ExtgateError, type Signal, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
@@ -11,7 +12,7 @@ export interface ValueHost {
   readonly reader: ValueReader;
   readonly keys: Keyring;
   /** Every value that has been handed out and not released. */
-  readonly held: Set<HeldValue>;
+  readonly held: Roster<HeldValue>;
   /** Those that were held when the daemon lost its lease. */
   readonly forfeited: WeakSet<HeldValue>;
   throwIfClosed(): void;
@@ -25,6 +26,8 @@ export class HeldValue implements LobValue {
   readonly units: number;
   readonly inline: boolean;
   private readonly host: ValueHost;
+  /** Among those that are held, until it is released. */
+  private place: number | undefined;
 
   constructor(host: ValueHost, store: string, options: ValueOptions, content: Content) {
     this.host = host;
@@ -34,7 +37,11 @@ export class HeldValue implements LobValue {
     this.bytes = content.bytes;
     this.units = content.units;
     this.inline = content.kind === "inline";
-    host.held.add(this);
+    this.place = host.held.enter(this);
+  }
+
+  isHeldBy(host: ValueHost): boolean {
+    return this.host === host && this.place !== undefined;
   }
 
   async *read(range: ReadRange = {}, signal?: Signal): AsyncIterable<Uint8Array> {
@@ -73,7 +80,8 @@ export class HeldValue implements LobValue {
   }
 
   release(): void {
-    this.host.held.delete(this);
+    if (this.place !== undefined) this.host.held.leave(this.place);
+    this.place = undefined;
   }
 
   checkUsable(signal: Signal | undefined): void {
@@ -81,7 +89,7 @@ export class HeldValue implements LobValue {
     this.host.throwIfClosed();
     if (this.options.keyId !== undefined) this.host.keys.checkOpen();
     if (this.host.forfeited.has(this)) throw leaseLost();
-    if (!this.host.held.has(this)) throw misused("was read after its release");
+    if (this.place === undefined) throw misused("was read after its release");
   }
 }
 
