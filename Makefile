@@ -6,7 +6,7 @@ OUT := dist/native
 CFLAGS ?= -O2 -g
 STRICT_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(CFLAGS)
 
-.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop test-docs bench bench-scale bench-lob lint baseline format docs demo run clean
+.PHONY: build rebuild test-package test test-slow test-scale soak soak-load test-interop test-docs bench bench-scale lint baseline format docs demo run clean
 .DEFAULT_GOAL := build
 .DELETE_ON_ERROR:
 
@@ -100,9 +100,6 @@ test-interop: build
 
 bench: build
 	node test/bench/main.mjs
-
-bench-lob: build
-	node test/bench/lob-editing.mjs
 
 bench-scale: build
 	test/scale/run --exec node test/bench/scale.mjs

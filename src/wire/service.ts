@@ -30,7 +30,7 @@ export interface Method<Shape extends Streaming, RequestFields, Request, Respons
 
 export type AnyMethod = Method<Streaming, never, unknown, never, unknown>;
 
-const LARGE_MESSAGE_BYTES = 32 << 10;
+const LARGE_MESSAGE_BYTES = 4 << 10;
 /** The Buffers that a message's bytes pass through: its source, encoding and frame; or the socket's, and the joined one. */
 const Copies = { sent: 3, received: 2 } as const;
 let onGarbage: ((bytes: number) => void) | undefined;
@@ -38,6 +38,11 @@ let onGarbage: ((bytes: number) => void) | undefined;
 /** Tells `listener` of the dead Buffers that each large message of this process leaves. */
 export function observeGarbage(listener: (bytes: number) => void): void {
   onGarbage = listener;
+}
+
+/** For Buffers that are no messages, and as short-lived. */
+export function noteGarbage(bytes: number): void {
+  onGarbage?.(bytes);
 }
 
 function observed(message: Buffer, copies: number): Buffer {

@@ -2,16 +2,17 @@
 // servers of test/scale/run. Usage: scale.mjs [--mib N] [--delay MS] [FOLDER...]
 // The data is the first N MiB of a tar of the folders. Each step has a new daemon, so its caches are cold.
 import assert from "node:assert/strict";
-import { execFile } from "node:child_process";
 import { createHash, randomBytes, randomInt } from "node:crypto";
 import { createReadStream, statSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseArgs, promisify } from "node:util";
+import { parseArgs } from "node:util";
 import { CreateBucketCommand, S3Client } from "@aws-sdk/client-s3";
 import pg from "pg";
 import tmp from "tmp";
-import { relayPostgres, relayS3 } from "./counters.mjs";
-import { MAIN, MIB, withDaemon } from "./daemon.mjs";
+import { Bench, secondsOf } from "./support/bench.mjs";
+import { relayPostgres, relayS3 } from "./support/counters.mjs";
+import { command, MIB } from "./support/files.mjs";
+import { MAIN, startDaemon } from "./support/servers.mjs";
 
 const RANDOM_READS = 200;
 const LOOP_MIB = 32;
@@ -28,7 +29,6 @@ const { EXTGATE_TEST_POSTGRES: server, AWS_ENDPOINT_URL: endpoint, AWS_REGION: r
 const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey } = process.env;
 assert.ok(server && endpoint && accessKeyId, "run this with `make bench-scale`, which starts the servers");
 
-const run = promisify(execFile);
 const size = Number(values.mib) * MIB;
 const gib = size / 1024 / MIB;
 const counts = { PUT: 0, GET: 0, LIST: 0, DELETE: 0, fetched: 0, statements: 0 };
@@ -43,7 +43,7 @@ async function sql(url, text) {
 async function makeTar() {
   const { name } = tmp.fileSync({ prefix: "extgate-bench", discardDescriptor: true });
   const folders = positionals.length > 0 ? positionals : ["/usr/include", "/usr/lib"];
-  await run("sh", ["-c", 'tar --sort=name -c -- "$@" 2>/dev/null | head -c "$SIZE" >"$0"', name, ...folders], {
+  await command("sh", ["-c", 'tar --sort=name -c -- "$@" 2>/dev/null | head -c "$SIZE" >"$0"', name, ...folders], {
     env: { ...process.env, SIZE: size },
   });
   assert.equal(statSync(name).size, size, "the folders hold too little: name more of them, or lower --mib");
@@ -69,6 +69,11 @@ process.env.AWS_ENDPOINT_URL = await relayS3(endpoint, counts, Number(values.del
 // Collection has steps of its own, and would blur the others.
 process.env.EXTGATE_COLLECT_SECONDS = "0";
 
+/** Runs `work` on a new daemon, and stops that. */
+function withDaemon(work) {
+  return new Bench({ print: console.log }).run(async (bench) => work(await startDaemon(bench, { extraFlags: flags })));
+}
+
 /** What a daemon asks each second once its start is over. */
 async function idleRates() {
   await sleep(SETTLE_SECONDS * 1000);
@@ -79,10 +84,11 @@ async function idleRates() {
 
 /** Prints the counts of `work`, with the daemon's own polling meanwhile, divided by `units`. */
 function step(what, units, work) {
-  return withDaemon(flags, async (_, data, client) => {
-    const [before, started] = [{ ...counts }, performance.now()];
-    await work(client, (...args) => run(process.execPath, [MAIN, ...args, "--data", data]));
-    const seconds = (performance.now() - started) / 1000;
+  return withDaemon(async ({ client, data }) => {
+    const before = { ...counts };
+    // The relays run in this process, so a command must not block it.
+    const extgate = (...args) => command(process.execPath, [MAIN, ...args, "--data", data]);
+    const seconds = await secondsOf(() => work(client, extgate));
     const each = (key) => figure((counts[key] - before[key]) / units / (key === "fetched" ? MIB : 1));
     console.log(`| ${[what, ...Object.keys(counts).map(each), figure(seconds / units)].join(" | ")} |`);
   });
@@ -110,7 +116,7 @@ const putSmall = (bytes) => (client) =>
     }),
   );
 
-await withDaemon(flags, () => {});
+await withDaemon(() => {});
 console.log("| Work | PUT | GET | LIST | DELETE | MiB fetched | Statements | Seconds |");
 await growingStep("Store, per GiB", gib, async ({ lobs }) => {
   await lobs.putFile("files/a", tar);
@@ -129,14 +135,14 @@ await step("A 4 KB read at random, each", RANDOM_READS, async ({ dbmsLob }) => {
   for (let count = 0; count < RANDOM_READS; count++) await dbmsLob.read("files/a", 4000, randomInt(1, size - 4000));
 });
 await step("`check`, per GiB in two copies", gib, (_, extgate) => extgate("check"));
-await withDaemon(flags, (_, __, { lobs }) => lobs.remove("files/b"));
+await withDaemon(({ client }) => client.lobs.remove("files/b"));
 await step("`shrink` with no garbage, per GiB", gib, (_, extgate) => extgate("shrink", "files"));
-await withDaemon(flags, async (_, __, { dbmsLob }) => {
+await withDaemon(async ({ client: { dbmsLob } }) => {
   for (let offset = 1; offset < size; offset += 8 * MIB) await dbmsLob.erase("files/a", 4 * MIB, offset);
 });
 await step("`shrink` after erasing every other 4 MiB, per GiB", gib, (_, extgate) => extgate("shrink", "files"));
 process.env.EXTGATE_COLLECT_SECONDS = "2";
-await withDaemon(flags, async () => {
+await withDaemon(async () => {
   const rates = Object.entries(await idleRates()).map(([key, rate]) => `${figure(rate)} ${key}`);
   const others = "datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'";
   const { count } = await sql(database, `SELECT count(*) FROM pg_stat_activity WHERE ${others}`);

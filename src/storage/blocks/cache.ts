@@ -4,6 +4,7 @@
  * Invariant: an id names the same bytes for ever, so no entry is ever stale. A chunk is fetched once however many wait.
  */
 import { Errors, isError } from "../../errors/index.js";
+import { noteGarbage } from "../../wire/service.js";
 import { damaged } from "../faults.js";
 import type { Span } from "./codec-jobs.js";
 import type { BlockId } from "./frame.js";
@@ -111,6 +112,7 @@ export class BlockCache {
     if (batch === undefined) return;
     this.gathering.delete(store);
     const settle = (chunks?: Buffer[]): void => {
+      for (const chunk of chunks ?? []) noteGarbage(chunk.length);
       for (const [index, id] of batch.ids.entries()) {
         const key = id + store;
         if (this.coming.get(key) !== batch) continue;

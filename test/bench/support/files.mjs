@@ -34,6 +34,14 @@ export function* noise(mebibytes, { seed = 0, hash } = {}) {
   }
 }
 
+/** The bytes that `noise` has from `start` on. */
+export function noiseAt(start, length, seed = 0) {
+  const counter = Buffer.alloc(16);
+  counter.writeUIntBE(Math.floor(start / 16), 10, 6);
+  const cipher = createCipheriv("aes-128-ctr", Buffer.alloc(16, seed), counter);
+  return cipher.update(Buffer.alloc((start % 16) + length)).subarray(start % 16);
+}
+
 export async function noiseFile(bench, mebibytes) {
   const file = path.join(bench.scratch(), "noise");
   await writeFile(file, noise(mebibytes));
