@@ -5,7 +5,7 @@ import { AMOUNTS, batchRate } from "../support/tax.mjs";
 const WARM = { warmUps: 1 };
 
 async function oneNumber(bench, client) {
-  const passes = bench.quick ? 2 : 10;
+  const passes = bench.quick ? 2 : 5;
   const count = passes * AMOUNTS.length;
   const contenders = {
     "batched, C": () => batchRate(client, "calc_tax", 2 * passes),
@@ -22,7 +22,7 @@ async function oneNumber(bench, client) {
 }
 
 async function otherShapes(bench, client) {
-  const [count, passes] = bench.quick ? [200_000, 1] : [1_000_000, 4];
+  const [count, passes] = bench.quick ? [200_000, 1] : [1_000_000, 2];
   const contenders = {
     "five mixed columns, C": () => itemsRate(client, "c_items", count),
     "five mixed columns, Java": () => itemsRate(client, "java_items", count),
