@@ -75,10 +75,10 @@ SLOW_TESTS := test/crash test/lob/model.test.ts test/lob/durability.test.ts test
 DOCS_TEST := test/docs/examples.test.ts
 
 test: build
-	$(BIN)/vitest run $(foreach path,$(SLOW_TESTS) $(DOCS_TEST),--exclude '$(path)' --exclude '$(path)/**')
+	$(BIN)/vitest run --tagsFilter '!slow' $(foreach path,$(SLOW_TESTS) $(DOCS_TEST),--exclude '$(path)' --exclude '$(path)/**')
 
 test-slow: build
-	$(BIN)/vitest run $(SLOW_TESTS)
+	$(BIN)/vitest run $(SLOW_TESTS) $$(grep -rl 'tags: \["slow"\]' test --include '*.test.ts')
 
 test-docs: build
 	$(BIN)/vitest run $(DOCS_TEST)

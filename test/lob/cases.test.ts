@@ -27,7 +27,7 @@ test("every case passes", async () => {
   expect(await run(...files)).toEqual({ status: 0, lines: [`${count} passed, 0 failed`] });
 });
 
-test("each kind of wrong expectation, and a malformed case, fails", async () => {
+test("each kind of wrong expectation, and a malformed case, fails", { tags: ["slow"] }, async () => {
   const trim = { id: "t", op: "TRIM", lob: { kind: "CLOB", value: "abc" }, args: { newlen: 1 } };
   const cases = [
     { ...trim, expect: { value: "a" } },

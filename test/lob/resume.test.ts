@@ -73,7 +73,7 @@ describe("putFile", () => {
     expect(String(await daemon.client.lobs.get("files/changing"))).toBe("old");
   });
 
-  test("starts again if the daemon is killed", async () => {
+  test("starts again if the daemon is killed", { tags: ["slow"] }, async () => {
     const { client } = await cutOffClient(Number.POSITIVE_INFINITY);
     let restarted;
     const onProgress = (bytes) => {

@@ -235,7 +235,9 @@ describe("encryption", () => {
     expect(await daemon.cli(["wallet", "open"], { input: `${PASSWORD}\n` })).toMatchObject({ status: 0 });
   });
 
-  test("a rewrite that was killed waits for the wallet, and a rekey and a new password survive", async () => {
+  test("a rewrite that was killed waits for the wallet, and a rekey and a new password survive", {
+    tags: ["slow"],
+  }, async () => {
     await daemon.client.wallet.rekey(PASSWORD);
     const [oldSalt] = /"salt":"[^"]+"/.exec(readFileSync(path.join(daemon.data, "metadata.db"), "latin1"));
     await admin("ALTER KEYSTORE PASSWORD", PASSWORD, "SET newPassword2 WITH BACKUP");
@@ -258,7 +260,9 @@ describe("encryption", () => {
     expect([...filesHolding(PASSWORD), ...filesHolding("newPassword2")]).toEqual([]);
   });
 
-  test("a password file opens the wallet at the start, and DECRYPT ends the need for it", async () => {
+  test("a password file opens the wallet at the start, and DECRYPT ends the need for it", {
+    tags: ["slow"],
+  }, async () => {
     writeFileSync(`${daemon.data}.password`, "newPassword2\r\n", { mode: 0o600 });
     daemon.options = { config: { walletPasswordFile: `${daemon.data}.password` } };
     await daemon.restart();

@@ -140,7 +140,7 @@ describe("1,000 mixed calls over 8 sessions", () => {
     return faults;
   }
 
-  test("every healthy call gets its answer, and no process or descriptor is left", async () => {
+  test("every healthy call gets its answer, and no process or descriptor is left", { tags: ["slow"] }, async () => {
     // The first agent makes Node open descriptors that it keeps.
     const first = await daemon.client.openSession();
     await result(first, "count");

@@ -131,7 +131,7 @@ describe("the command", () => {
     expect(stderr).toContain("Stopped at line 2");
   });
 
-  test("streams a long file to CSV, but runs no row if its end is malformed", async () => {
+  test("streams a long file to CSV, but runs no row if its end is malformed", { tags: ["slow"] }, async () => {
     const numbers = Array.from({ length: 10_000 }, (_, n) => n);
     const good = await batch("misbehave", numbers.join("\n"), "--csv");
     expect([good.status, good.stdout]).toEqual([0, `RESULT,ERROR\n${numbers.map((n) => `${2 * n},\n`).join("")}`]);

@@ -10,7 +10,7 @@ const filesIn = (relative, ending) =>
     name.endsWith(ending) ? path.join(ROOT, relative, name) : [],
   );
 
-test("the shim's own tests pass under AddressSanitizer and UBSan", { timeout: 120_000 }, async () => {
+test("the shim's own tests pass under AddressSanitizer and UBSan", { tags: ["slow"], timeout: 120_000 }, async () => {
   const program = path.join(folder, "shim-test");
   const sources = [...filesIn("native/oci", ".c"), ...filesIn("test/native/oci", ".c")];
   await run("cc", [

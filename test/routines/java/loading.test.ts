@@ -94,7 +94,7 @@ describe("with a JDK", () => {
     expect((await failureOf(load(SAMPLES, `${folder}/absent.jar`))).message).toMatch(/^EXT-00009: .*absent.jar/);
   });
 
-  test("a jar of many messages gives its resources to the code, also after kill -9", async () => {
+  test("a jar of many messages gives its resources to the code, also after kill -9", { tags: ["slow"] }, async () => {
     const big = randomBytes(5 << 20);
     const jar = zipSync({ "data/big file.bin": [big, { level: 0 }], "note.txt": Buffer.from("noted") });
     const body = `public static String get() throws Exception {

@@ -42,7 +42,7 @@ beforeAll(async () => {
   schema = (await daemon.client.describeObject("item")).object.schema;
 });
 
-test("random values of random types come back unchanged from C and from Java", async () => {
+test("random values of random types come back unchanged from C and from Java", { tags: ["slow"] }, async () => {
   await daemon.client.java.load([`${ROOT}/test/routines/java/types/Shapes.java`]);
   const { types, script } = randomTypes(schema, 5, 12);
   await sql(script);
