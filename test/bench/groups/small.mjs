@@ -15,6 +15,10 @@ const PUT_BYTES = 4096;
 /** A part of the LOB that fits the daemon's cache, and PostgreSQL's. */
 const HOT_BYTES = 32 * MIB;
 const ECHO = "bare grpc-js echo";
+const ECHO_BY_H2LOAD = "the same, loaded by h2load";
+
+/** The faster of the two, so that the cost of this file's own load cannot flatter a ratio. */
+const echoRate = (rates) => Math.max(rates[ECHO], rates[ECHO_BY_H2LOAD] ?? 0);
 
 /** A contender that runs one statement from 32 connections. `onCount` is told how many times that succeeded. */
 function pgbench(bench, { url }, script, { flags = [], onCount } = {}) {
@@ -76,20 +80,17 @@ async function compareReads({ bench, daemon, echo, postgres, load }, file, data)
     );
   };
   const spans = { cached: Math.min(HOT_BYTES, data.length), anywhere: data.length };
-  const contenders = {
-    [ECHO]: load(echo, echoes()),
-    "the same, loaded by h2load": isInstalled("h2load") && (await unaryLoad(bench, echo, 1)),
-  };
+  const contenders = { ...echo };
   for (const [name, span] of Object.entries(spans)) {
     contenders[`extgate, ${name}`] = within(span);
     contenders[`PostgreSQL, ${name}`] = peer?.(span);
   }
   const title = `Random 8 KiB reads, ${AT_ONCE} at once; "cached" keeps to the first ${spans.cached / MIB} MiB`;
   const rates = await bench.compare(title, "reads/s", contenders, { warmUps: 1, ...(bench.quick && { rounds: 1 }) });
-  bench.ratio("this load to h2load's, on the echo", rates[ECHO] / rates["the same, loaded by h2load"]);
+  bench.ratio("this load to h2load's, on the echo", rates[ECHO] / rates[ECHO_BY_H2LOAD]);
   for (const name of Object.keys(spans)) {
     const ours = rates[`extgate, ${name}`];
-    bench.ratio(`reads, ${name}, to the echo`, ours / rates[ECHO], { atLeast: 0.6, key: `reads ${name}` });
+    bench.ratio(`reads, ${name}, to the echo`, ours / echoRate(rates), { atLeast: 0.6, key: `reads ${name}` });
     bench.ratio(`reads, ${name}, to PostgreSQL`, ours / rates[`PostgreSQL, ${name}`]);
   }
 }
@@ -98,7 +99,7 @@ async function comparePuts({ bench, daemon, echo, postgres, load }, data) {
   const lobs = smallLobs(data, PUT_BYTES);
   const { lobCount: before } = await daemon.client.lobs.space("files");
   const peer = postgres && (await postgresPuts(bench, postgres));
-  const contenders = { [ECHO]: load(echo, echoes()), extgate: load(daemon, lobs.puts), PostgreSQL: peer?.contender };
+  const contenders = { ...echo, extgate: load(daemon, lobs.puts), PostgreSQL: peer?.contender };
   const rates = await bench.compare(`Durable 4 KiB puts to new keys, ${AT_ONCE} at once`, "puts/s", contenders, {
     warmUps: 1,
     ...(bench.quick && { rounds: 1 }),
@@ -106,7 +107,7 @@ async function comparePuts({ bench, daemon, echo, postgres, load }, data) {
   assert.equal((await daemon.client.lobs.space("files")).lobCount, before + lobs.count);
   await variedRate(daemon, lobs.reads, { count: Math.ceil(lobs.count / 10) });
   await peer?.check();
-  bench.ratio("puts to the echo", rates.extgate / rates[ECHO], { atLeast: 0.4, key: "puts" });
+  bench.ratio("puts to the echo", rates.extgate / echoRate(rates), { atLeast: 0.4, key: "puts" });
   bench.ratio("puts to PostgreSQL", rates.extgate / rates.PostgreSQL);
 }
 
@@ -116,13 +117,13 @@ export async function run(bench) {
   const daemon = await startDaemon(bench);
   const seconds = bench.quick ? 0.5 : 1;
   const warmUp = { count: bench.quick ? 1000 : 20_000 };
-  const parts = {
-    bench,
-    daemon,
-    echo: await startEcho(bench, daemon.token),
-    postgres: await startPostgres(bench),
-    load: (server, work) => (round) => variedRate(server, work, round === 0 ? warmUp : { seconds }),
+  const load = (server, work) => (round) => variedRate(server, work, round === 0 ? warmUp : { seconds });
+  const echoServer = await startEcho(bench, daemon.token);
+  const echo = {
+    [ECHO]: load(echoServer, echoes()),
+    [ECHO_BY_H2LOAD]: isInstalled("h2load") && (await unaryLoad(bench, echoServer, seconds)),
   };
+  const parts = { bench, daemon, echo, postgres: await startPostgres(bench), load };
   await compareReads(parts, file, data);
   await comparePuts(parts, data);
 }
