@@ -43,6 +43,14 @@ export interface BatchPart extends BatchResult {
   readonly firstRow: number;
 }
 
+interface RowRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** V8 maps fresh memory for each array of 128 KiB or more, which costs more than filling it. */
+const PART_ROWS = 8192;
+
 function refuse(reason: string): never {
   throw new ExtgateError(Errors.badRequest, reason, {
     remedy: "Give an array or typed array for each parameter, with a value for every row; or a count of rows.",
@@ -71,21 +79,39 @@ export function* encodeRows(columns: Columns): Generator<pb.Rows.$Properties> {
   }
 }
 
-export function outputsOf(message: pb.Column.$Properties, rowCount: number): Output[] {
+export function outputsOf(message: pb.Column.$Properties, rowCount: number): (range: RowRange) => Output[] {
   const column = decodeColumn(message, rowCount, "a result");
-  if (column instanceof ListColumn) return column.values as Output[];
-  return message.values?.length ? valuesOf(column).map(outputOf) : (valuesOf(column) as Output[]);
+  return ({ start, end }) => {
+    if (column instanceof ListColumn) return column.values.slice(start, end) as Output[];
+    const values = valuesOf(column, start, end);
+    return message.values?.length ? values.map(outputOf) : (values as Output[]);
+  };
 }
 
-function decodePart({ firstRow, rowCount, result, out, errors }: pb.BatchResponse): BatchPart {
-  const decode = (column: pb.Column.$Properties): Output[] => outputsOf(column, rowCount);
-  return {
-    firstRow: fromLong(firstRow),
-    rowCount,
-    ...(result && { result: decode(result) }),
-    out: Object.fromEntries(out.map((column) => [column.name, decode(column)])),
-    errors: errors.map(({ row, error }) => ({ row: row ? fromLong(row) : 0, error: decodeError(error ?? {}) })),
-  };
+/** The parts in which a message's rows are given to the program. There is one even for no rows. */
+export function* rangesOf(rowCount: number): Generator<RowRange> {
+  for (let start = 0; start === 0 || start < rowCount; start += PART_ROWS)
+    yield { start, end: Math.min(start + PART_ROWS, rowCount) };
+}
+
+function* decodeParts(response: pb.BatchResponse): Generator<BatchPart> {
+  const first = fromLong(response.firstRow);
+  const result = response.result && outputsOf(response.result, response.rowCount);
+  const out = response.out.map((column) => [column.name, outputsOf(column, response.rowCount)] as const);
+  const errors = response.errors.map(({ row, error }) => ({
+    row: row ? fromLong(row) : 0,
+    error: decodeError(error ?? {}),
+  }));
+  for (const range of rangesOf(response.rowCount)) {
+    const [firstRow, rowCount] = [first + range.start, range.end - range.start];
+    yield {
+      firstRow,
+      rowCount,
+      ...(result && { result: result(range) }),
+      out: Object.fromEntries(out.map(([name, outputs]) => [name, outputs(range)])),
+      errors: errors.filter(({ row }) => row >= firstRow && row < firstRow + rowCount),
+    };
+  }
 }
 
 export async function* streamBatch(
@@ -101,7 +127,7 @@ export async function* streamBatch(
     for await (const columns of parts) yield* encodeRows(columns);
   }
   const responses = answeringAll(requests(), (sent) => transport.duplex(routineMethods.batch, sent, options));
-  for await (const response of responses) yield decodePart(response);
+  for await (const response of responses) yield* decodeParts(response);
 }
 
 /** Where rows chose overloads with different outputs, a column is null in the rows that lack it. */

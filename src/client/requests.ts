@@ -74,7 +74,7 @@ export class Requests {
     return joinParts(this.streamBatch(routine, [columns], options));
   }
 
-  /** A batch of any length in bounded memory. Outcomes come in order, in parts whose sizes the daemon chooses. */
+  /** A batch of any length in bounded memory. Outcomes come in order, in parts of no set size. */
   streamBatch(routine: string, parts: Source<Columns>, options: BatchOptions = {}): AsyncGenerator<BatchPart> {
     return streamBatch(this.transport, routine, parts, options);
   }

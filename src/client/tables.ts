@@ -2,7 +2,7 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import { fromLong, type pb } from "../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../wire/table.js";
-import { type Columns, encodeRows, outputsOf } from "./batch.js";
+import { type Columns, encodeRows, outputsOf, rangesOf } from "./batch.js";
 import { type Arguments, encodeCall, encodeTimeout } from "./calls.js";
 import type { Source } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
@@ -92,7 +92,7 @@ function encodeTableCall(call: TableCall, streams: Source<Columns>[]): pb.TableC
 export class TableClient {
   constructor(private readonly transport: Transport) {}
 
-  /** The rows in columns, in parts whose sizes the daemon chooses. The first has no rows. Leaving the loop cancels. */
+  /** The rows in columns, in parts of no set size. The first has no rows. Leaving the loop cancels. */
   async *stream(call: TableCall, options: TableOptions = {}): AsyncGenerator<TablePart> {
     const { parallel: asked = 1 } = options;
     if (!Number.isInteger(asked) || asked < 1) refuse(`parallel is ${asked}`, "Give a whole number, 1 or more.");
@@ -107,7 +107,9 @@ export class TableClient {
     for await (const { heading, parallel, rows } of this.transport.duplex(tableMethods.query, requests(), options)) {
       opening ??= { heading: decodeTableColumns(heading), parallel };
       const { rowCount = 0, columns = [] } = rows ?? {};
-      yield { ...opening, rowCount, columns: opening.heading.map((_, at) => outputsOf(columns[at] ?? {}, rowCount)) };
+      const outputs = opening.heading.map((_, at) => outputsOf(columns[at] ?? {}, rowCount));
+      for (const range of rangesOf(rowCount))
+        yield { ...opening, rowCount: range.end - range.start, columns: outputs.map((within) => within(range)) };
     }
   }
 

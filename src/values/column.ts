@@ -77,8 +77,8 @@ export class PackedColumn implements Column {
   }
 
   /** A loop of its own, which the JIT compiler never sees other kinds of column in. */
-  copyTo(values: SqlValue[]): SqlValue[] {
-    for (let row = 0; row < values.length; row++) values[row] = this.valueAt(row);
+  copyTo(values: SqlValue[], start: number): SqlValue[] {
+    for (let row = 0; row < values.length; row++) values[row] = this.valueAt(start + row);
     return values;
   }
 
@@ -214,10 +214,10 @@ export class ColumnBuilder {
   }
 }
 
-export function valuesOf(column: Column): SqlValue[] {
-  const values = new Array<SqlValue>(column.length);
-  if (column instanceof PackedColumn) return column.copyTo(values);
-  for (let row = 0; row < values.length; row++) values[row] = column.valueAt(row);
+export function valuesOf(column: Column, start = 0, end = column.length): SqlValue[] {
+  const values = new Array<SqlValue>(end - start);
+  if (column instanceof PackedColumn) return column.copyTo(values, start);
+  for (let row = 0; row < values.length; row++) values[row] = column.valueAt(start + row);
   return values;
 }
 

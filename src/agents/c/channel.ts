@@ -1,14 +1,19 @@
-/** The C agent's end of the socket. It blocks: the agent has no event loop and nothing else to do. */
+/**
+ * The C agent's end of the socket. It blocks: the agent has no event loop and nothing else to do.
+ * Invariant: a frame's memory is not used again before the next `receiveFrame`.
+ */
 import { readSync, writeSync } from "node:fs";
 import { systemErrorCode } from "../../errors/index.js";
-import { beginFrame, endFrame, type Frame, FrameSplitter, FrameType } from "../protocol/frames.js";
+import { beginFrame, endFrame, FRAME_HEADER_BYTES, type Frame, FrameType } from "../protocol/frames.js";
 import { channelFd } from "./native.js";
 
-const READ_BYTES = 256 << 10;
+/** Holds the rows of a batch's longest run. */
+const SLAB_BYTES = 1200 << 10;
 
-const splitter = new FrameSplitter();
-const received: Frame[] = [];
-const scratch = Buffer.allocUnsafe(READ_BYTES);
+const setAside: Frame[] = [];
+let slab = Buffer.allocUnsafeSlow(SLAB_BYTES);
+/** The bytes of `slab` that are read and not yet taken. */
+let [start, end] = [0, 0];
 
 /** A routine's timer or signal handler may interrupt a system call. */
 function uninterrupted(transfer: () => number): number {
@@ -21,27 +26,42 @@ function uninterrupted(transfer: () => number): number {
   }
 }
 
-/** False once the daemon has closed the socket. */
-function readMore(): boolean {
-  const size = uninterrupted(() => readSync(channelFd, scratch, 0, READ_BYTES, null));
-  if (size > 0) received.push(...splitter.push(Buffer.from(scratch.subarray(0, size))));
-  return size > 0;
+const nextFrameBytes = (): number =>
+  end - start < FRAME_HEADER_BYTES ? FRAME_HEADER_BYTES : 4 + slab.readUInt32LE(start);
+
+export const hasFrame = (): boolean => setAside.length > 0 || end - start >= nextFrameBytes();
+
+/** Undefined once the daemon has closed the socket. `isSlabFree` says that no earlier frame is in use. */
+function readFrame(isSlabFree: boolean): Frame | undefined {
+  for (let needed = nextFrameBytes(); end - start < needed; needed = nextFrameBytes()) {
+    if (start + needed > slab.length || (isSlabFree && start > 0)) {
+      const size = Math.max(SLAB_BYTES, needed);
+      const fresh = isSlabFree && slab.length === size ? slab : Buffer.allocUnsafeSlow(size);
+      if (end > start) slab.copy(fresh, 0, start, end);
+      [slab, start, end] = [fresh, 0, end - start];
+    }
+    const count = uninterrupted(() => readSync(channelFd, slab, end, slab.length - end, null));
+    if (count === 0) return undefined;
+    end += count;
+  }
+  const at = start;
+  start += nextFrameBytes();
+  return { type: slab[at + 4] as number, payload: slab.subarray(at + FRAME_HEADER_BYTES, start) };
 }
 
 /** Undefined once the daemon has closed the socket. */
 export function receiveFrame(): Frame | undefined {
-  while (received.length === 0) if (!readMore()) return undefined;
-  return received.shift();
+  return setAside.shift() ?? readFrame(true);
 }
 
 /** The payload of the ANSWER, or undefined as above. Frames that arrive before it keep their places. */
 export function ask(question: Buffer): Buffer | undefined {
   sendFrame(endFrame(beginFrame(FrameType.ask).append(question)));
-  for (;;) {
-    const at = received.findIndex(({ type }) => type === FrameType.answer);
-    if (at >= 0) return received.splice(at, 1)[0]?.payload;
-    if (!readMore()) return undefined;
+  for (let frame = readFrame(false); frame !== undefined; frame = readFrame(false)) {
+    if (frame.type === FrameType.answer) return frame.payload;
+    setAside.push(frame);
   }
+  return undefined;
 }
 
 export function sendFrame(frame: Buffer): void {

@@ -15,14 +15,16 @@ function copyValue(from: DataView, at: number, to: DataView, toAt: number): void
 }
 
 function packIntegers({ view }: PackedColumn, first: number, rows: DataView, start: number, width: number): void {
-  for (let at = start, from = first * PACKED_BYTES; at < rows.byteLength; at += width, from += PACKED_BYTES) {
+  const end = rows.byteLength;
+  for (let at = start, from = first * PACKED_BYTES; at < end; at += width, from += PACKED_BYTES) {
     rows.setUint8(at, Tag.integer);
     copyValue(view, from, rows, at + 1);
   }
 }
 
 function packReals({ view }: PackedColumn, first: number, rows: DataView, start: number, width: number): void {
-  for (let at = start, from = first * PACKED_BYTES; at < rows.byteLength; at += width, from += PACKED_BYTES) {
+  const end = rows.byteLength;
+  for (let at = start, from = first * PACKED_BYTES; at < end; at += width, from += PACKED_BYTES) {
     const value = view.getFloat64(from, true);
     const isWhole = Number.isSafeInteger(value) && !Object.is(value, -0);
     rows.setUint8(at, isWhole ? Tag.integer : Tag.real);
