@@ -14,12 +14,13 @@ import {
   toExtgateError,
 } from "../errors/index.js";
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
+import { Inbox } from "./inbox.js";
 import { JournalFile } from "./journal.js";
 import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
 import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
-import { errorFromMap, errorToMap, type Frame, FrameSplitter, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
+import { errorFromMap, errorToMap, type Frame, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { Watchdog } from "./watchdog.js";
 
@@ -92,6 +93,7 @@ export class Agent {
   private readonly plans = new Map<Program, number>();
   private readonly loadedCode = new Map<string, string>();
   private readonly started = new Date();
+  private readonly inbox: Inbox;
   private readonly outbox: Outbox;
   private readonly watchdog: Watchdog;
   private serial = 0;
@@ -112,9 +114,9 @@ export class Agent {
       still: (ms) => this.guarded(() => this.unblock(ms)),
       timedOut: (timeoutMs) => this.kill(timedOut(this.tasks[0]?.subject ?? "", timeoutMs)),
     });
-    const splitter = new FrameSplitter();
+    this.inbox = new Inbox(journal);
     process.socket.on("data", (bytes: Buffer) => {
-      this.guarded(() => splitter.push(bytes).map((frame) => this.receive(frame)));
+      this.guarded(() => this.inbox.fromSocket(bytes).map((frame) => this.receive(frame)));
     });
     this.ended = process.ended.then((ending) => this.bury(ending));
   }
@@ -309,6 +311,7 @@ export class Agent {
 
   /** A slow row must hold back neither the outcomes before it nor other callers' runs behind it. */
   private unblock(stillMs: number): void {
+    if (stillMs > 0 && this.takeHeldFrames()) return;
     const [task] = this.tasks;
     this.isStalled = false;
     if (stillMs === 0 || task?.run === undefined || !this.isAlive) return;
@@ -317,6 +320,13 @@ export class Agent {
     if (task.run.rowCount > 1) this.catchUp(task);
     this.isStalled = started > 0 || stillMs > LONGEST_WAKE_MS;
     if (task.isShared && this.isStalled) this.recall();
+  }
+
+  /** Says whether the agent held any. */
+  private takeHeldFrames(): boolean {
+    const frames = this.inbox.fromJournal();
+    for (const frame of frames) this.receive(frame);
+    return frames.length > 0;
   }
 
   private receive({ type, payload }: Frame): void {
@@ -386,6 +396,7 @@ export class Agent {
   }
 
   private bury(ending: Ending): void {
+    this.guarded(() => this.takeHeldFrames());
     const wasExpected = !this.isAlive && this.tasks.length === 0;
     this.isAlive = false;
     if (!wasExpected)

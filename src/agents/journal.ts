@@ -76,6 +76,15 @@ export class JournalFile {
     return this.wordAt(Journal.sentAt) === sent && this.wordAt(Journal.serialAt) === serial ? copy : undefined;
   }
 
+  /** A copy of the frames that the agent holds, from `position` in its stream on. Empty unless it holds that byte. */
+  heldFrom(position: number): Buffer {
+    const first = this.wordAt(Journal.heldPositionAt);
+    const size = Math.min(this.wordAt(Journal.heldSizeAt), Journal.heldBytes);
+    const skipped = Math.min((position - first) >>> 0, size);
+    const copy = Buffer.from(new Uint8Array(this.words.buffer, Journal.heldAt + skipped, size - skipped));
+    return this.wordAt(Journal.heldPositionAt) === first ? copy : Buffer.alloc(0);
+  }
+
   close(): void {
     this.words = new Uint32Array(Journal.outcomesAt / 4);
     unmap(this.address, Journal.bytes);

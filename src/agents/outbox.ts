@@ -5,7 +5,7 @@ import { DatumWriter } from "./protocol/datum.js";
 /** Bytes beyond this are not worth copying to save a write. */
 const MOST_COPIED_BYTES = 8 << 10;
 /** So many runs go out without waiting for more, and the agent works on them while the daemon reads further requests. */
-const MOST_GATHERED = 8;
+const MOST_GATHERED = 64;
 
 export class Outbox {
   private readonly writer = new DatumWriter(2 * MOST_COPIED_BYTES);

@@ -17,7 +17,7 @@ const STALL_MS = 20;
 const CORES = availableParallelism();
 
 /** A brief call waits behind about this much work rather than wake another agent. */
-const BACKLOG_MS = 1;
+const BACKLOG_MS = 3;
 /** An agent that is shared goes back to the pool after so many calls, and others get their turn. */
 const MOST_SHARERS = 256;
 

@@ -54,11 +54,14 @@ export class Watchdog {
     this.isStill = seen === this.seen;
     if (!this.isStill) [this.seen, this.seenSince] = [seen, now];
     const [stillMs, limitMs] = [now - this.seenSince, this.timeoutMs || Number.POSITIVE_INFINITY];
-    if (stillMs >= limitMs) {
-      this.watched.timedOut(limitMs);
-      return;
-    }
-    this.timer = setTimeout(this.tick, Math.min(Math.max(TICK_MS, stillMs / 10), Math.ceil(limitMs - stillMs)));
+    this.timer = setTimeout(
+      this.tick,
+      Math.min(Math.max(TICK_MS, stillMs / 10), Math.max(1, Math.ceil(limitMs - stillMs))),
+    );
+    // First, since the task at the front may turn out to have ended.
     this.watched.still(stillMs);
+    if (stillMs < limitMs || !this.isStill) return;
+    this.close();
+    this.watched.timedOut(limitMs);
   };
 }

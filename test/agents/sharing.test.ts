@@ -16,10 +16,13 @@ async function startAgent() {
   const settings = { environment: {}, memoryMiB: 0, startSeconds: 60 };
   const agent = await Agent.start(C_RUNTIME, settings, pino({ level: "silent" }), new AbortController().signal);
   onTestFinished(() => agent.stop(0));
+  const programs = Object.fromEntries(
+    ["count", "misbehave"].map((name) => [name, { runtime: C_RUNTIME, name, plan: integerPlan(library, name) }]),
+  );
   /** Resolves with the result, the error's code, or "unstarted". */
   const call = async (symbol, n, signal = new AbortController().signal) => {
     let value;
-    const program = { runtime: C_RUNTIME, name: symbol, plan: integerPlan(library, symbol) };
+    const program = programs[symbol];
     const take = (outcomes) => {
       if (!outcomes.atEnd && outcomes.u8() === 0) value = outcomes.datum();
       return Number(value !== undefined);
@@ -33,6 +36,8 @@ async function startAgent() {
 
 test("runs behind a slow one come back unstarted, and giving the slow one up ends the agent", async () => {
   const { agent, call } = await startAgent();
+  // Once they are quick, the agent holds their outcomes.
+  for (let n = 0; n < 50; n++) await call("misbehave", n);
   const patience = new AbortController();
   const [before, slow, ...behind] = [1, Fault.hang, 2, 3].map((n) =>
     call("misbehave", n, n === Fault.hang ? patience.signal : undefined),
@@ -55,6 +60,7 @@ test("a run that is given up while it waits never runs, and costs nobody else a 
 
 test("a crash fails its own run, and neither the one before nor the one behind", async () => {
   const { call } = await startAgent();
+  for (let n = 0; n < 50; n++) await call("misbehave", n);
   const results = await Promise.all([1, Fault.segfault, 2].map((n) => call("misbehave", n)));
   expect(results).toEqual([2, "ORA-28576", "unstarted"]);
 });

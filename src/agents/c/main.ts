@@ -11,9 +11,9 @@ import {
   Outcome,
   PROTOCOL_VERSION,
 } from "../protocol/frames.js";
-import { receiveFrame, sendFrame } from "./channel.js";
+import { receiveFrame, sendFrame, sendSoon } from "./channel.js";
 import { IterateRoutine } from "./iterate.js";
-import { flushOutput, mapJournal, memoryAt } from "./native.js";
+import { flushOutput, journal } from "./native.js";
 import type { PlainLoop } from "./plain-loop.js";
 import type { CPlan } from "./plan.js";
 import { CRoutine } from "./routine.js";
@@ -21,7 +21,6 @@ import { setScan } from "./shim.js";
 
 const OUTCOMES_AT = FRAME_HEADER_BYTES + 1;
 
-const journal = memoryAt(mapJournal(), Journal.bytes);
 const progress = viewOf(journal);
 const turn = new Uint32Array(journal.buffer, Journal.turnAt, 1);
 const plans = new Map<number, { readonly plan: CPlan; routine?: CRoutine }>();
@@ -102,7 +101,7 @@ function run(request: DatumReader): void {
   }
   if (routine !== undefined) callRows(routine, request, count, stopOnError);
   flushOutput();
-  sendFrame(endFrame(writer));
+  sendSoon(endFrame(writer));
 }
 
 function serve({ op }: DatumMap): void {

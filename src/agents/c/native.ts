@@ -1,6 +1,7 @@
 /** The C agent's own native calls: libc, and native/agent/support.c. Importing this sets the process up. */
 import koffi from "koffi";
 import { requireInstalled } from "../../base/installed.js";
+import { Journal } from "../protocol/frames.js";
 
 // Routines run on a stack of koffi's making; they expect the usual 8 MiB.
 koffi.config({ ...koffi.config(), sync_stack_size: 8 << 20 });
@@ -26,7 +27,6 @@ const createMemoryFile = libc.func("int memfd_create(const char *name, uint32_t 
 export const memoryFile = (): number => createMemoryFile("extgate-stand-in", 0) as number;
 export const exitNow = libc.func("void _exit(int status)") as (status: number) => void;
 
-export const mapJournal = support.func("void *extgate_map_journal()") as () => bigint;
 export const guardedBuffer = support.func("void *extgate_guarded_buffer(uint32_t index)") as (index: number) => bigint;
 export const rearmBuffers = support.func("void extgate_rearm_buffers()") as () => void;
 export const flushOutput = support.func("void extgate_flush_output()") as () => void;
@@ -35,6 +35,8 @@ export const flushOutput = support.func("void extgate_flush_output()") as () => 
 export function memoryAt(address: bigint, size: number): Buffer {
   return Buffer.from(koffi.view(address, size));
 }
+
+export const journal = memoryAt(support.func("void *extgate_map_journal()")() as bigint, Journal.bytes);
 
 export const Alarm = { forked: 0, overrun: 1 } as const;
 export const alarms = new Int32Array(koffi.view(support.symbol("extgate_alarms"), 8));

@@ -25,7 +25,11 @@ export const Journal = {
   sentAt: 4,
   sizeAt: 8,
   turnAt: 12,
-  outcomesAt: 16,
+  heldPositionAt: 16,
+  heldSizeAt: 20,
+  heldAt: 32,
+  heldBytes: 16 << 10,
+  outcomesAt: 32 + (16 << 10),
   sendAfter: 256 << 10,
 } as const;
 

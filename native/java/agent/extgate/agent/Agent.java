@@ -11,8 +11,9 @@ public final class Agent {
   /** Code tests for this property to learn that it has a default connection. */
   private static final String JSERVER_VERSION = "19.0.0.0.0";
 
-  private final Channel channel = new Channel();
-  private final Outcomes outcomes = new Outcomes(channel);
+  private final Journal journal = new Journal();
+  private final Channel channel = new Channel(journal);
+  private final Outcomes outcomes = new Outcomes(channel, journal);
   private final Map<Integer, Plan> plans = new HashMap<>();
   private final Map<Integer, Routine> routines = new HashMap<>();
   private final Map<String, SchemaLoader> loaders = new HashMap<>();

@@ -6,7 +6,7 @@ import java.io.FileDescriptor;
 import java.io.FileInputStream;
 import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
+import java.io.InputStream;
 import java.lang.reflect.Field;
 import java.util.ArrayDeque;
 import java.util.Map;
@@ -22,18 +22,27 @@ final class Channel {
   private static final int DESCRIPTOR = 3;
 
   private final DataInputStream input;
-  private final OutputStream output;
+  private final Outbox output;
   private final Queue<Frame> setAside = new ArrayDeque<>();
   private final ReentrantLock turn = new ReentrantLock(true);
 
   /** The manifest opens java.io for this. Plain streams, because an interrupt closes a NIO channel. */
-  Channel() throws ReflectiveOperationException {
+  Channel(Journal journal) throws ReflectiveOperationException {
     FileDescriptor socket = new FileDescriptor();
     Field number = FileDescriptor.class.getDeclaredField("fd");
     number.setAccessible(true);
     number.setInt(socket, DESCRIPTOR);
-    input = new DataInputStream(new BufferedInputStream(new FileInputStream(socket), 64 << 10));
-    output = new FileOutputStream(socket);
+    output = new Outbox(new FileOutputStream(socket), journal);
+    InputStream flushingFirst = new FileInputStream(socket) {
+      @Override
+      public int read(byte[] bytes, int offset, int length) throws IOException {
+        output.flush();
+        int count = super.read(bytes, offset, length);
+        output.beginWork();
+        return count;
+      }
+    };
+    input = new DataInputStream(new BufferedInputStream(flushingFirst, 64 << 10));
     turn.lock();
   }
 
@@ -48,13 +57,19 @@ final class Channel {
 
   void finish(FrameWriter last) {
     turn.lock();
-    send(last);
+    try {
+      last.writeTo(output);
+      output.flushIfDue();
+    } catch (IOException closed) {
+      throw leave();
+    }
   }
 
   void send(FrameWriter frame) {
     turn.lock();
     try {
       frame.writeTo(output);
+      output.flush();
     } catch (IOException closed) {
       throw leave();
     } finally {
