@@ -34,7 +34,7 @@ async function start() {
   const { sources } = await agent.request("compile", request, new AbortController().signal, async () => []);
   const type = builtInType("PLS_INTEGER");
   const spec = { parameters: [{ name: "N", mode: "IN", type }], returns: type };
-  const plan = { ...planOf(spec, "Rows.half(int)"), schema: "S", revision: 1 };
+  const plan = { ...planOf(spec, "Rows.half(int)", []), schema: "S", revision: 1 };
   const answer = async () => ({ bytes: sources[0].classes[0].bytes, digest: "d", revision: 1 });
   const program = { runtime, name: "HALF", plan, answer };
   return async (values, stopOnError = false) => {
