@@ -9,6 +9,7 @@ export default defineConfig({
     // Time limits only catch hangs; no test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    expect: { poll: { timeout: 60_000 } },
     maxWorkers: 3,
     // No test mocks a module, so each worker loads the source once.
     isolate: false,

@@ -24,7 +24,7 @@ import { errorFromMap, errorToMap, type Frame, FrameType, PROTOCOL_VERSION } fro
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { Watchdog } from "./watchdog.js";
 
-const MOST_PLANS = 1024;
+const MOST_PLANS = 16_384;
 /** Until then, an agent that has not begun its run is taken to be waiting for a processor, which more agents would not cure. */
 const LONGEST_WAKE_MS = 500;
 
@@ -90,7 +90,8 @@ export class Agent {
   /** Resolves once the process is gone and every task has its result. */
   readonly ended: Promise<void>;
   private readonly tasks: Task[] = [];
-  private readonly plans = new Map<Program, number>();
+  private plans = new WeakMap<Program, number>();
+  private planCount = 0;
   private readonly loadedCode = new Map<string, string>();
   private readonly started = new Date();
   private readonly inbox: Inbox;
@@ -256,8 +257,8 @@ export class Agent {
   private planId(program: Program): number {
     const known = this.plans.get(program);
     if (known !== undefined) return known;
-    if (this.plans.size === MOST_PLANS) this.plans.clear();
-    const id = this.plans.size;
+    if (this.planCount === MOST_PLANS) [this.plans, this.planCount] = [new WeakMap(), 0];
+    const id = this.planCount++;
     this.plans.set(program, id);
     if (program.code !== undefined) this.loadedCode.set(program.code.file, program.code.version);
     this.outbox.add(FrameType.prepare, (payload) => payload.u32(id).datum(program.plan));

@@ -31,7 +31,7 @@ export interface Described extends Pick<Subject, "object"> {
 }
 
 const AS_SCAN = "scan";
-const MOST_NAMES = 4096;
+const MOST_NAMES = 16_384;
 const MOST_PLANS_A_ROUTINE = 32;
 
 const keyOf = ({ actor, schema }: Viewer, name: string): string => `${actor.name}\0${schema}\0${name}`;

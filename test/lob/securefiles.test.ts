@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { PassThrough } from "node:stream";
 import { describe, expect, test } from "vitest";
@@ -23,8 +23,13 @@ function marked(marker, size) {
 
 function filesHolding(marker) {
   return readdirSync(daemon.data, { recursive: true, encoding: "utf8" }).filter((name) => {
-    const file = path.join(daemon.data, name);
-    return statSync(file, { throwIfNoEntry: false })?.isFile() && readFileSync(file).includes(marker);
+    try {
+      return readFileSync(path.join(daemon.data, name)).includes(marker);
+    } catch (error) {
+      // A folder, or a pack that has just been moved or collected.
+      if (["EISDIR", "ENOENT"].includes(error.code)) return false;
+      throw error;
+    }
   });
 }
 
