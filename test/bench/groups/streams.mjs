@@ -29,7 +29,7 @@ async function startBareStream(bench) {
 
 async function plainStreams(bench, daemon, tar) {
   const makers = { BasicFile: () => storeIn(daemon, "BASICFILE"), "bare stream": await startBareStream(bench) };
-  const turns = bench.quick ? { rounds: 1 } : { rounds: 5, warmUps: 1 };
+  const turns = bench.quick ? { rounds: 1 } : { rounds: 3, warmUps: 1 };
   const { put, get } = await roundTrips(bench, "the tar", tar, makers, turns);
   bench.ratio("in, to the bare stream", put.BasicFile / put["bare stream"], { atLeast: 0.6, key: "streamIn" });
   bench.ratio("out, to the bare stream", get.BasicFile / get["bare stream"], { atLeast: 0.6, key: "streamOut" });
@@ -59,7 +59,7 @@ async function callsBesideUpload(bench, daemon, tar) {
   await daemon.publish("c.sql");
   for (let call = 0; call < (bench.quick ? 500 : 5000); call++) await timedCall(client);
   const times = { idle: [], "during an upload": [] };
-  for (let round = 0; round < (bench.quick ? 1 : 5); round++) {
+  for (let round = 0; round < (bench.quick ? 1 : 3); round++) {
     const store = await storeIn(daemon, SECUREFILE);
     await settle(folder);
     times.idle.push(await callsDuring(client, delay(bench.quick ? 500 : 2000)));

@@ -3,6 +3,7 @@
 // `bytes()` is the space that it has gained since it was empty.
 import { mkdirSync } from "node:fs";
 import path from "node:path";
+import { isInstalled } from "./bench.mjs";
 import { command, diskBytesOf } from "./files.mjs";
 import { MAIN, startDaemon } from "./servers.mjs";
 
@@ -47,7 +48,7 @@ function repositoryIn(bench) {
 }
 
 /** Its default compression is zstd's default level. It has no way to turn encryption off. */
-export async function restic(bench) {
+async function restic(bench) {
   const [repository, cache] = repositoryIn(bench);
   const env = { ...process.env, RESTIC_REPOSITORY: repository, RESTIC_CACHE_DIR: cache, RESTIC_PASSWORD: "benchmark" };
   const run = (args, cwd) => command("restic", ["--quiet", ...args], { env, cwd });
@@ -67,7 +68,7 @@ export async function restic(bench) {
   };
 }
 
-export async function borg(bench) {
+async function borg(bench) {
   const [repository, cache] = repositoryIn(bench);
   const env = { ...process.env, BORG_REPO: repository, BORG_BASE_DIR: cache };
   const run = (args, cwd) => command("borg", args, { env, cwd });
@@ -86,6 +87,17 @@ export async function borg(bench) {
     bytes: () => diskBytesOf(repository) - empty,
   };
 }
+
+/** Makers of archives by name, falsy for a tool that is not installed. */
+export function backupTools(bench) {
+  return {
+    restic: bench.has(isInstalled("restic"), "restic") && (() => restic(bench)),
+    borg: bench.has(isInstalled("borg"), "borgbackup") && (() => borg(bench)),
+  };
+}
+
+/** What `pick` makes of the two tools' figures: NaN if neither is installed. */
+export const ofBackupTools = (pick, { restic, borg }) => pick(restic ?? borg, borg ?? restic);
 
 /** Large objects, in a database of their own. */
 export async function largeObjects({ url }) {

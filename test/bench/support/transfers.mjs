@@ -14,7 +14,8 @@ export async function readRate(archive, name, file, folder) {
 
 /**
  * In each round, each of `makers` that is not falsy makes an empty archive, stores `file` and reads it back, all with
- * a warm page cache. Returns the medians in MiB a second, and the last round's archives, by name.
+ * a warm page cache. A maker is given the round, and may sit it out.
+ * Returns the medians in MiB a second, and the last round's archives, by name.
  */
 export async function roundTrips(bench, title, file, makers, { rounds, warmUps = 0 }) {
   const present = Object.entries(makers).filter(([, make]) => make);
@@ -23,7 +24,8 @@ export async function roundTrips(bench, title, file, makers, { rounds, warmUps =
   const folder = bench.scratch();
   for (let round = -warmUps; round < rounds; round++) {
     for (const [name, make] of present) {
-      const archive = await make();
+      const archive = await make(round);
+      if (archive === undefined) continue;
       archives[name] = archive;
       await settle(folder);
       const put = mebibytesOf(file) / (await secondsOf(() => archive.put("file", file)));
