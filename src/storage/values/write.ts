@@ -4,6 +4,7 @@
  * Invariant: a write holds one slab of its own, and any other only under a permit that all writes compete for.
  */
 
+import { setImmediate } from "node:timers/promises";
 import type { Chunk, Span } from "../blocks/codec-jobs.js";
 import { type BlockId, blockIdOf, Encoding, NO_SALT } from "../blocks/frame.js";
 import type { NewBlock } from "../blocks/open-pack.js";
@@ -160,6 +161,8 @@ export class ValueWrite {
       .then(async () => this.append(await prepared))
       .catch((caught) => interruption.raise(caught))
       .finally(() => permits.release());
+    // A source with a whole window of data ready would otherwise keep other requests waiting for all of it.
+    if (!isLast) await setImmediate();
   }
 
   private async prepare(input: ArrayBuffer, spans: readonly Span[], offset: number): Promise<Prepared> {
