@@ -1,4 +1,4 @@
-/** Keeps bulk work from delaying small requests, without letting busy routines starve it. */
+/** Keeps bulk work from delaying small requests. It is the slower for it on a busy machine. */
 import { getPriority } from "node:os";
 import koffi from "koffi";
 
