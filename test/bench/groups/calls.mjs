@@ -4,7 +4,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import path from "node:path";
 import { routineMethods } from "../../../dist/wire/routine.js";
-import { isInstalled, secondsOf } from "../support/bench.mjs";
+import { isInstalled, paced, secondsOf } from "../support/bench.mjs";
 import { AT_ONCE, startEcho, unaryLoad } from "../support/load.mjs";
 import { startPostgres } from "../support/postgres.mjs";
 import { PEERS, ROOT, SAMPLES, startServer } from "../support/servers.mjs";
@@ -14,6 +14,8 @@ const LIBRARY = path.join(SAMPLES, "libsamples.so");
 const SHIM = path.join(ROOT, "dist/native/oracle-home/lib/libclntsh.so");
 const PYTHON = process.env.PYTHON ?? "/usr/bin/python3";
 const TAX_SUM = TAXES.reduce((sum, tax) => sum + tax);
+
+const roundsOf = (bench) => (bench.quick ? 3 : 9);
 
 function callOf({ address, token }, routine) {
   const { call } = routineMethods;
@@ -31,21 +33,25 @@ async function startPython(bench) {
 }
 
 async function singleCalls(bench, daemon) {
-  const seconds = bench.quick ? 0.7 : 2;
+  const seconds = bench.quick ? 0.6 : 1.5;
   const python = await startPython(bench);
   if (!isInstalled("h2load"))
     bench.print("  Node makes the load, and slows the servers: apt-get install nghttp2-client");
-  const count = bench.quick ? 100_000 : 300_000;
+  const pipelined = async (routine) => {
+    const rateOf = (count) => pipelineRate(daemon.client, routine, count);
+    return paced(seconds / 2, await rateOf(60_000), rateOf);
+  };
   const contenders = {
     "bare grpc-js echo": await unaryLoad(bench, await startEcho(bench, daemon.token), seconds),
     "unary, C": await unaryLoad(bench, callOf(daemon, "calc_tax"), seconds),
     "unary, Java": await unaryLoad(bench, callOf(daemon, "java_tax"), seconds),
-    "Python and ctypes": python && (await unaryLoad(bench, callOf({ ...daemon, ...python }, "calc_tax"), seconds / 2)),
-    "pipelined, C": () => pipelineRate(daemon.client, "calc_tax", count),
-    "pipelined, Java": () => pipelineRate(daemon.client, "java_tax", count),
+    "Python and ctypes":
+      python && (await unaryLoad(bench, callOf({ ...daemon, ...python }, "calc_tax"), seconds / 2, 1000)),
+    "pipelined, C": await pipelined("calc_tax"),
+    "pipelined, Java": await pipelined("java_tax"),
   };
   const rates = await bench.compare(`Calls, ${AT_ONCE} at once or on one stream`, "calls/s", contenders, {
-    warmUps: 1,
+    rounds: roundsOf(bench),
   });
   const echo = rates["bare grpc-js echo"];
   for (const language of ["C", "Java"]) {
@@ -75,16 +81,20 @@ async function builtInRate(database) {
 }
 
 async function batches(bench, { client }) {
-  const passes = bench.quick ? 5 : 20;
+  const seconds = bench.quick ? 0.6 : 1.5;
+  const batched = async (routine) => {
+    const rateOf = (rows) => batchRate(client, routine, Math.ceil(rows / AMOUNTS.length));
+    return paced(seconds, await rateOf(12 * AMOUNTS.length), rateOf);
+  };
   const postgres = await startPostgres(bench);
   const database = await postgres?.connect();
   const contenders = {
-    "bare koffi loop": () => koffiRate(2 * passes),
-    "batched, C": () => batchRate(client, "calc_tax", passes),
-    "batched, Java": () => batchRate(client, "java_tax", passes),
+    "bare koffi loop": () => koffiRate(bench.quick ? 10 : 40),
+    "batched, C": await batched("calc_tax"),
+    "batched, Java": await batched("java_tax"),
     "PostgreSQL abs() over a series": postgres && (() => builtInRate(database)),
   };
-  const rates = await bench.compare("Batches", "rows/s", contenders, { warmUps: 1 });
+  const rates = await bench.compare("Batches", "rows/s", contenders, { rounds: roundsOf(bench) });
   const bare = rates["bare koffi loop"];
   bench.ratio("batched C to the koffi loop", rates["batched, C"] / bare, { atLeast: 0.25, key: "batch" });
   bench.ratio("batched Java to the koffi loop", rates["batched, Java"] / bare, { atLeast: 0.25 });

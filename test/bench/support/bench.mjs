@@ -18,6 +18,15 @@ export async function secondsOf(work) {
   return (performance.now() - start) / 1000;
 }
 
+/** A contender whose turns last about `seconds`. `rateOf` does a count of units and returns units a second. */
+export function paced(seconds, firstRate, rateOf) {
+  let rate = firstRate;
+  return async () => {
+    rate = await rateOf(Math.ceil(rate * seconds));
+    return rate;
+  };
+}
+
 const digits = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 3 });
 
 function isExecutable(file) {

@@ -7,11 +7,15 @@ import { connect } from "node:http2";
 import path from "node:path";
 import { promisify } from "node:util";
 import { routineMethods } from "../../../dist/wire/routine.js";
-import { isInstalled, secondsOf } from "./bench.mjs";
+import { isInstalled, paced, secondsOf } from "./bench.mjs";
 import { PEERS, startServer } from "./servers.mjs";
 
 export const AT_ONCE = 32;
-const CHECKED_REQUESTS = 2000;
+const CHECKED_REQUESTS = 500;
+/** A Node server needs about this many before its JIT compiler has done. */
+const WARM_UP_REQUESTS = 20_000;
+/** In seconds at the cold rate, so that a slow machine is not kept for long. */
+const MOST_WARM_UP = 20;
 
 function framed(message) {
   const header = Buffer.alloc(5);
@@ -69,17 +73,14 @@ async function sendWithH2load(target, bodyFile, expected, count) {
  * A contender that sends one request over and over for about `seconds`, and returns requests a second. `target` has
  * the `address`, `token` and `path`, and the `request` and its expected `response` as encoded messages.
  */
-export async function unaryLoad(bench, target, seconds) {
+export async function unaryLoad(bench, target, seconds, warmUp = WARM_UP_REQUESTS) {
   const [body, expected] = [framed(target.request), framed(target.response)];
   const checkedRate = async (count) => count / (await secondsOf(() => sendChecked(target, body, expected, count)));
   const bodyFile = path.join(bench.scratch(), "request");
   writeFileSync(bodyFile, body);
   const rateOf = isInstalled("h2load") ? (count) => sendWithH2load(target, bodyFile, expected, count) : checkedRate;
-  let rate = await checkedRate(CHECKED_REQUESTS);
-  return async () => {
-    rate = await rateOf(Math.ceil(rate * seconds));
-    return rate;
-  };
+  const firstRate = await checkedRate(CHECKED_REQUESTS);
+  return paced(seconds, await rateOf(Math.min(warmUp, Math.ceil(firstRate * MOST_WARM_UP))), rateOf);
 }
 
 /** The yardstick: a bare grpc-js server that decodes a call's request and sends it back. A target for `unaryLoad`. */

@@ -37,12 +37,12 @@ export async function batchRate(client, routine, passes) {
 /** Calls a second of one pipeline. */
 export async function pipelineRate(client, routine, count) {
   function* calls() {
-    for (let call = 0; call < count; call++) yield { routine, args: [AMOUNTS[call]] };
+    for (let call = 0; call < count; call++) yield { routine, args: [AMOUNTS[call % AMOUNTS.length]] };
   }
   let answered = 0;
   const seconds = await secondsOf(async () => {
     for await (const { result, error } of client.pipeline(calls())) {
-      if (result !== TAXES[answered++]) assert.fail(error ?? `call ${answered} gave ${result}`);
+      if (result !== TAXES[answered++ % TAXES.length]) assert.fail(error ?? `call ${answered} gave ${result}`);
     }
   });
   assert.equal(answered, count);
