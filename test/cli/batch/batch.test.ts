@@ -62,8 +62,6 @@ describe("reading", () => {
     [DAY, '"Feb 3, 2024"\n4-FEB-2024\n2024/02/05\n', {}, [3, 4, 5].map((day) => `2024-02-0${day}T00:00:00`)],
     [DAY, "1.2.49\n", { dateOrder: "mdy", firstYear: 1950 }, ["2049-01-02T00:00:00"]],
     [TEXT, Buffer.from([0xd6, 0xd0]), { encoding: "gbk" }, ["中"]],
-    [TEXT, Buffer.from("name\n\xcc\xe0\xf8\xe0\n", "latin1"), /line 2 does not look like Windows-1252.*--encoding/],
-    [TEXT, Buffer.from("name\nZo\xeb\nRen\xc3\xa9\n", "latin1"), /line 3 does not look like Windows-1252/],
     [SALE, "a,1\nTotal,1\n", { totalRow: "skip" }, ["a", "1"]],
     [TEXT, "name\n a;b \n", {}, [" a;b "]],
   ])("values of file %#", async (parameters, content, flags, values) => {
@@ -79,6 +77,8 @@ describe("reading", () => {
   });
 
   test.each([
+    [TEXT, Buffer.from("name\n\xcc\xe0\xf8\xe0\n", "latin1"), /line 2 does not look like Windows-1252.*--encoding/],
+    [TEXT, Buffer.from("name\nZo\xeb\nRen\xc3\xa9\n", "latin1"), /line 3 does not look like Windows-1252/],
     [SALE, "item;net_price\na;1\nb;1.234\n", /line 3: "1.234" is ambiguous.*--decimal/],
     [AMOUNT, 'amount\n"1,234"\n', /line 2: "1,234" is ambiguous.*--decimal/],
     [SALE, "a;1,5\nb;2.5\n", /line 2: "2.5" is not written like "1,5" on line 1/],
