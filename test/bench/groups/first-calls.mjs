@@ -25,8 +25,9 @@ async function warmCall(caller, routine, count = WARM_CALLS) {
 async function untilSpare(client, runtime) {
   for (;;) {
     await delay(POLL_MS);
-    const { rows } = await client.operations.list("agents");
-    if (rows.some((agent) => agent.runtime === runtime && agent.state === "SPARE")) return delay(POLL_MS);
+    const rows = await client.operations.list("agents");
+    if (rows.some((agent) => agent.language.toUpperCase() === runtime.toUpperCase() && agent.state === "SPARE"))
+      return delay(POLL_MS);
   }
 }
 
