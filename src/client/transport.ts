@@ -5,7 +5,7 @@
 import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
 import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
-import { toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Method, Streaming } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { shortenQueues, writeAll } from "../wire/streams.js";
@@ -129,6 +129,8 @@ export class Transport {
 
   private next(signal: AbortSignal | undefined): Link | Promise<Link> {
     if (signal?.aborted) throw toAbortError(signal.reason);
+    if (this.closed.aborted)
+      throw new ExtgateError(Errors.badRequest, "this client has been closed", { remedy: "Connect again." });
     const link = this.route();
     if (link instanceof Link || signal === undefined) return link;
     return new Promise((resolve, reject) => {

@@ -7,12 +7,13 @@ import { Client, credentials, Metadata, makeClientConstructor, status } from "@g
 import { service as healthService } from "grpc-health-check";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { afterAll, expect, onTestFinished, test } from "vitest";
+import { connect } from "../../src/client/index.js";
 import { fileDescriptors } from "../../src/rpc/reflection.js";
 import { pb } from "../../src/wire/pb.js";
 import { routineMethods } from "../../src/wire/routine.js";
 import { STREAM_WINDOW_BYTES } from "../../src/wire/service.js";
 import { Fault, unrulyDaemon } from "../agents/unruly.js";
-import { ROOT } from "../support/daemon.js";
+import { failureOf, ROOT } from "../support/daemon.js";
 
 const { daemon } = unrulyDaemon();
 const clients = [];
@@ -147,4 +148,10 @@ test("the server offers a wide flow-control window", async () => {
   await new Promise((resolve) => session.ping(resolve));
   expect(settings.initialWindowSize).toBe(STREAM_WINDOW_BYTES);
   expect(session.state.remoteWindowSize).toBeGreaterThanOrEqual(STREAM_WINDOW_BYTES);
+});
+
+test("a request on a client that is closed says so", async () => {
+  const client = await connect({ data: daemon.data });
+  client.close();
+  expect(await failureOf(client.describe("anything"))).toMatchObject({ reason: "this client has been closed" });
 });
