@@ -22,52 +22,12 @@ import { type AgentProcess, type Ending, startProcess } from "./process.js";
 import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
 import { errorFromMap, errorToMap, type Frame, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
+import { type Run, type Task, type TaskResult, UNSTARTED } from "./task.js";
 import { Watchdog } from "./watchdog.js";
 
 const MOST_PLANS = 16_384;
 /** Until then, an agent that has not begun its run is taken to be waiting for a processor, which more agents would not cure. */
 const LONGEST_WAKE_MS = 500;
-
-export interface Run {
-  readonly program: Program;
-  /** The datums of `rowCount` rows. */
-  readonly rows: Buffer;
-  readonly rowCount: number;
-  readonly stopOnError: boolean;
-  /** For each row; 0 for no limit. */
-  readonly timeoutMs: number;
-  /** Answers the callbacks that depend on who is calling. */
-  readonly answer?: Answerer;
-  readonly origin?: Origin;
-  /** Told once how long the agent worked on it, and on how many rows. */
-  spent?(ms: number, rows: number): void;
-  /** Takes the next outcomes, and returns how many of this run's it now has. */
-  take(outcomes: DatumReader): number;
-}
-
-export type TaskResult =
-  | { readonly is: "done"; readonly reply?: Datum }
-  /** Nothing was called, and the agent is well. */
-  | { readonly is: "refused"; readonly error: ExtgateError }
-  /** The agent is gone, and `error` belongs to the row after the last outcome taken. */
-  | { readonly is: "lost"; readonly error: ExtgateError }
-  /** The agent never began this task, and never will. */
-  | { readonly is: "unstarted" };
-
-export const UNSTARTED: TaskResult = { is: "unstarted" };
-
-interface Task {
-  readonly subject: string;
-  readonly answer: Answerer | undefined;
-  readonly run?: Run;
-  readonly serial: number;
-  /** Whether the tasks around it may be other callers'. */
-  readonly isShared?: boolean;
-  taken: number;
-  /** Of the outcomes that the agent has yet to send, those that were taken from its journal. */
-  early?: { readonly rows: number; readonly bytes: number };
-  settle(result: TaskResult): void;
-}
 
 export interface AgentStatus {
   /** Of its keeper, as in the log. */

@@ -2,8 +2,9 @@
  * Runs jobs on borrowed agents, in order.
  * Invariant: a row that was started is never run again; rows behind a crash move to a new agent.
  */
-import { type Agent, type TaskResult, UNSTARTED } from "../agents/agent.js";
+import type { Agent } from "../agents/agent.js";
 import { lostAgent } from "../agents/endings.js";
+import { type TaskResult, UNSTARTED } from "../agents/task.js";
 import type { AgentSource } from "../agents/waiting.js";
 import { type ExtgateError, type Signal, toAbortError } from "../errors/index.js";
 import type { Job } from "./job.js";

@@ -1,8 +1,8 @@
 /** Rows to be run through one plan, and how far they have got. A single call is a job of one row. */
 
-import type { Run } from "../agents/agent.js";
 import type { DatumReader } from "../agents/protocol/datum.js";
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
+import type { Run } from "../agents/task.js";
 import { ExtgateError } from "../errors/index.js";
 import type { SqlValue } from "../values/value.js";
 import { type CallbackOptions, JobCallbacks, type RowOutcome } from "./job-callbacks.js";
