@@ -70,7 +70,7 @@ test-package: $(DEPENDENCIES)
 
 # Crashes, models and collection: kept apart so that `make test` stays within five minutes on two cores.
 SLOW_TESTS := test/crash test/lob/model.test.ts test/lob/durability.test.ts test/storage/backup test/storage/collect \
-  test/storage/editing
+  test/storage/editing test/storage/values/remote.test.ts test/lob/securefiles.test.ts
 
 DOCS_TEST := test/docs/examples.test.ts
 

@@ -177,7 +177,7 @@ test("statistics and metrics count each row, under the routine's own name", asyn
       "extgate_sessions 0",
     ]),
   );
-  expect(text).toMatch(/^extgate_rpc_bytes_total\{rpc="LobService\/PutLob",direction="received"\} [1-9]/m);
+  expect(text).toMatch(/^extgate_rpc_bytes_total\{rpc="LobService\/PutWholeLob",direction="received"\} [1-9]/m);
   expect((await fetch(`${url}x`)).status).toBe(404);
 });
 

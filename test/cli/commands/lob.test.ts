@@ -102,7 +102,7 @@ describe("ls, stat, rm and space", () => {
     expect(table).toMatch(/^ +LENGTH {2}MODIFIED +KEY\n +5 {2}\S+Z {2}shown\/\\u001b\[2J\n +5 {2}\S+Z {2}shown\/b\n$/);
     const lines = (await run("lob ls files/shown/ --json")).stdout.trimEnd().split("\n");
     expect(lines.map((line) => JSON.parse(line).key)).toEqual(keys);
-    expect((await run("lob ls")).stdout).toMatch(/^FILES +BLOB +YES +MEDIUM$/m);
+    expect((await run("lob ls")).stdout).toMatch(/^FILES +BLOB +YES +MEDIUM +NONE$/m);
     expect((await run("lob stat files/shown/b")).stdout).toMatch(/^FILES\/shown\/b +BLOB +5 /m);
   });
 

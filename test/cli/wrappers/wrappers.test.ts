@@ -31,7 +31,7 @@ const ODD = JSON.stringify('"a\'`${b}*/\\"');
 
 const PROGRAM = `
 import { connect } from "extgate";
-import { routinesOf } from "../routines.mjs";
+import { routinesOf } from "./routines.mjs";
 
 const client = await connect({ data: process.argv[2] });
 const routines = routinesOf(client);
