@@ -52,6 +52,7 @@ async function singleCalls(bench, daemon) {
   };
   const rates = await bench.compare(`Calls, ${AT_ONCE} at once or on one stream`, "calls/s", contenders, {
     rounds: roundsOf(bench),
+    warmUps: 1,
   });
   const echo = rates["bare grpc-js echo"];
   for (const language of ["C", "Java"]) {
