@@ -89,6 +89,7 @@ function schemaFor(base: string) {
       .prefault({}),
     resultCacheMiB: z.int().min(0).default(32),
     collectSeconds: seconds.default(2),
+    orphanDays: z.number().min(0).max(3650).default(7),
     collectBlocks: z
       .int()
       .min(4096)
