@@ -22,19 +22,22 @@ function variableOf(name: string): string {
   return `EXTGATE_${words.replaceAll(".", "_").toUpperCase()}`;
 }
 
+export function jsonSchemaOf(schema: z.ZodType): Tree {
+  return z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }) as Tree;
+}
+
 export function listSettings(schema: z.ZodType): SettingInfo[] {
   const below = (node: unknown, path: string[]): SettingInfo[] => {
     const { properties, type } = node as Tree;
     if (isTree(properties)) return Object.entries(properties).flatMap(([key, child]) => below(child, [...path, key]));
     return [{ name: path.join("."), variable: variableOf(path.join(".")), type }];
   };
-  return below(z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }), []);
+  return below(jsonSchemaOf(schema), []);
 }
 
-/** What does not parse stays text, for the schema to refuse. */
+/** Only a list or a map is JSON. What does not parse stays text, for the schema to refuse. */
 function parseVariable(text: string, type: unknown): unknown {
-  if (type === "string") return text;
-  if (type === "array" && !text.startsWith("[")) return [text];
+  if (type !== "object" && !(type === "array" && text.startsWith("["))) return text;
   try {
     return JSON.parse(text);
   } catch {

@@ -9,6 +9,7 @@ import { decodeText } from "../values/text-decoding.js";
 import { MAX_MESSAGE_BYTES } from "../wire/service.js";
 import {
   isTree,
+  jsonSchemaOf,
   listSettings,
   overlay,
   readVariables,
@@ -16,6 +17,7 @@ import {
   type Tree,
   treeOf,
 } from "./setting-sources.js";
+import { respell } from "./setting-spellings.js";
 
 export interface ServeFlags {
   readonly listen?: string;
@@ -57,7 +59,11 @@ function schemaFor(base: string) {
     allowDirectory: z.array(file).default([]),
     callbackDatabase: z.string().refine(isPostgresUrl, POSTGRES_URL_FORM).optional(),
     callbacks: z
-      .strictObject({ connections: z.int().min(1).default(32), waitSeconds: seconds.default(30) })
+      .strictObject({
+        connections: z.int().min(1).default(32),
+        waitSeconds: seconds.default(30),
+        savepointPerStatement: z.boolean().default(false),
+      })
       .prefault({}),
     walletPasswordFile: file.optional(),
     metricsListen: z
@@ -117,6 +123,7 @@ function schemaFor(base: string) {
         streams: z.int().min(1).default(1024),
         connections: z.int().min(1).default(2048),
         anonymous: z.int().min(1).default(256),
+        silentSeconds: seconds.min(1).default(60),
         reservePercent: z.number().min(0).max(50).default(12.5),
       })
       .prefault({}),
@@ -163,8 +170,10 @@ function givenIn(input: unknown, output: unknown): unknown {
 }
 
 /** A value is checked even if a higher layer replaces it. */
-function check({ input, base, where }: Layer): Tree {
-  const result = schemaFor(base).safeParse(input);
+function check({ input: written, base, where }: Layer): Tree {
+  const schema = schemaFor(base);
+  const input = respell(written, jsonSchemaOf(schema));
+  const result = schema.safeParse(input);
   if (result.success) return givenIn(input, result.data) as Tree;
   return refuse(result.error.issues.map((issue) => `${where(issue.path.join("."))}: ${issue.message}`));
 }

@@ -37,6 +37,10 @@ const TRUTHS = new Map([
   ...["false", "f", "no", "n", "off", "0"].map((word): [string, boolean] => [word, false]),
 ]);
 
+export function truthOf(word: string): boolean | undefined {
+  return TRUTHS.get(word.trim().toLowerCase());
+}
+
 /** A value as an error shows it: short, quoted, and on one line. */
 export function quoteValue(value: SqlValue): string {
   if (value instanceof Uint8Array) return `a RAW of ${value.length} bytes`;
@@ -108,7 +112,7 @@ function intervalRule<T>(parse: (text: string) => T | undefined, format: (span: 
 }
 
 const BOOLEAN_RULE: Rule = {
-  convert: (value) => (typeof value === "boolean" ? value : TRUTHS.get(textOf(value).toLowerCase())),
+  convert: (value) => (typeof value === "boolean" ? value : truthOf(textOf(value))),
   expected: "true or false",
 };
 

@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { treeOf } from "../../src/daemon/setting-sources.js";
 import { loadSettings, settingList, showSettings } from "../../src/daemon/settings.js";
 import { extgate, failureOf, ROOT, scratchFolder } from "../support/daemon.js";
 
@@ -80,4 +81,33 @@ test("the table of limits agrees with the settings", async () => {
   const others = settingList().filter(({ name }) => !listed.includes(name));
   expect(others.filter(({ name }) => name.startsWith("limits."))).toEqual([]);
   expect(others.filter(({ name }) => !read("operation").includes(`\`${name}\``))).toEqual([]);
+});
+
+test.each([
+  ["drainSeconds", ["15", " 15 ", "+15", "015", "15.0", "15,0", "1.5e1", "15s", "15 seconds"], 15],
+  ["agents.memoryMiB", ["4096", "4,096", "4 096", "4_096", "4096 MiB", "4096.0"], 4096],
+  ["limits.reservePercent", ["12.5", "12,5", "12.5%"], 12.5],
+  ["allowPlaintext", ["true", "TRUE", "Yes", "on", "1", 1], true],
+  ["allowPlaintext", ["false", "False", "no", "OFF", "0", 0], false],
+  ["logLevel", ["WARN", "Warn ", "warning"], "warn"],
+  ["agents.confinement", ["Off", false], "off"],
+  ["metricsListen", [9090], "9090"],
+  ["allowLibrary", ["/a"], ["/a"]],
+])("%s takes %j, from the file or a variable", async (name, spellings, value) => {
+  const { variable } = settingList().find((setting) => setting.name === name);
+  for (const spelling of spellings) {
+    expect(await loadSettings({ config: fileOf(treeOf(name, spelling)) }, {})).toHaveProperty(name, value);
+    expect(await loadSettings({}, { [variable]: String(spelling) })).toHaveProperty(name, value);
+  }
+});
+
+test.each([
+  ["drainSeconds", ["", "1,500", "15m", "0x10", "Infinity", "1,2,3", true]],
+  ["agents.memoryMiB", ["1.000", "4 GiB", "40,96", "1.5"]],
+  ["allowPlaintext", ["", "maybe", 2]],
+])("%s does not guess at %j", async (name, spellings) => {
+  for (const spelling of spellings) {
+    const { reason } = await failureOf(loadSettings({ config: fileOf(treeOf(name, spelling)) }, {}));
+    expect(reason).toContain(`${name}: `);
+  }
 });
