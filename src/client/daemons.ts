@@ -44,7 +44,7 @@ export class Daemons {
 
   close(): void {
     for (const call of this.running) call.cancel();
-    for (const { channel } of this.links) channel.close();
+    for (const { channels } of this.links) channels.close();
   }
 
   /** One at a time for each daemon. */
@@ -72,11 +72,13 @@ export class Daemons {
         options,
         (error) => {
           this.running.delete(call);
+          link.channels.end(channel);
           if (error !== null) return reject(link.explain(error));
           link.answeredAt = performance.now();
           resolve(link);
         },
       );
+      const channel = link.channels.begin();
       this.running.add(call);
     });
   }

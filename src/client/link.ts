@@ -4,10 +4,11 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { decodeError, ERROR_TRAILER, statusOfNumber } from "../wire/error.js";
 import { pb } from "../wire/pb.js";
 import { MAX_MESSAGE_BYTES, STREAM_WINDOW_BYTES } from "../wire/service.js";
+import { Channels } from "./channels.js";
 import { channelSecurity, explainHandshake, type Tls } from "./tls.js";
 
 export class Link {
-  readonly channel: Client;
+  readonly channels: Channels;
   /** When it last answered a ping, unless it has been unavailable since. */
   answeredAt = -Infinity;
 
@@ -17,7 +18,8 @@ export class Link {
   ) {
     const [security, securityOptions] = channelSecurity(address, tls);
     // Without a scheme, a host that is called "unix" or "dns" would be taken for one.
-    this.channel = new Client(address.startsWith("unix:") ? address : `dns:${address}`, security, {
+    const target = address.startsWith("unix:") ? address : `dns:${address}`;
+    const options = {
       ...securityOptions,
       "grpc.max_receive_message_length": -1,
       "grpc.max_send_message_length": MAX_MESSAGE_BYTES,
@@ -30,7 +32,13 @@ export class Link {
       "grpc.service_config_disable_resolution": 1,
       "grpc.initial_reconnect_backoff_ms": 100,
       "grpc.max_reconnect_backoff_ms": 2000,
-    });
+    };
+    this.channels = new Channels(() => new Client(target, security, options));
+  }
+
+  /** The one for the next request. */
+  get channel(): Client {
+    return this.channels.current.client;
   }
 
   explain(error: ServiceError): ExtgateError {

@@ -4,11 +4,12 @@
  */
 import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
-import { type Client, Metadata, type ServiceError } from "@grpc/grpc-js";
+import { Metadata, type ServiceError } from "@grpc/grpc-js";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Method, Streaming } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { shortenQueues, writeAll } from "../wire/streams.js";
+import type { Channel } from "./channels.js";
 import { Daemons } from "./daemons.js";
 import { type Endpoint, splitAddresses } from "./endpoint.js";
 import { Link } from "./link.js";
@@ -26,10 +27,15 @@ class Watch {
   private readonly over = new AbortController();
   private failure: { readonly reason: unknown } | undefined;
 
+  private readonly channel: Channel;
+
+  /** `call` has just been made on the link's channel. */
   constructor(
+    private readonly link: Link,
     private readonly call: { cancel(): void },
     private readonly signal: AbortSignal | undefined,
   ) {
+    this.channel = link.channels.begin();
     signal?.addEventListener("abort", this.onAbort);
   }
 
@@ -50,12 +56,18 @@ class Watch {
 
   release(): void {
     this.signal?.removeEventListener("abort", this.onAbort);
+    this.link.channels.end(this.channel);
+  }
+
+  cancel(): void {
+    this.link.channels.cancelled(this.channel);
+    this.call.cancel();
   }
 
   private fail(reason: unknown): void {
     if (this.over.signal.aborted) return;
     this.failure ??= { reason };
-    this.call.cancel();
+    this.cancel();
   }
 }
 
@@ -141,19 +153,32 @@ export class Transport {
   }
 
   unary<Q, R>(rpc: Rpc<"unary", Q, R>, request: NoInfer<Q>, { signal }: RequestOptions = {}): Promise<R> {
-    return this.response(signal, (channel, done) => {
+    return this.response(signal, (link, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
-      const call = channel.makeUnaryRequest(path, requestSerialize, responseDeserialize, request, this.headers, done);
-      return new Watch(call, signal);
+      const call = link.channel.makeUnaryRequest(
+        path,
+        requestSerialize,
+        responseDeserialize,
+        request,
+        this.headers,
+        done,
+      );
+      return new Watch(link, call, signal);
     });
   }
 
   upload<Q, R>(rpc: Rpc<"upload", Q, R>, requests: Source<NoInfer<Q>>, { signal }: RequestOptions = {}): Promise<R> {
-    return this.response(signal, (channel, done) => {
+    return this.response(signal, (link, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
-      const call = channel.makeClientStreamRequest(path, requestSerialize, responseDeserialize, this.headers, done);
+      const call = link.channel.makeClientStreamRequest(
+        path,
+        requestSerialize,
+        responseDeserialize,
+        this.headers,
+        done,
+      );
       if (rpc.isBulky) shortenQueues(call);
-      const watch = new Watch(call, signal);
+      const watch = new Watch(link, call, signal);
       watch.feed(call, requests);
       return watch;
     });
@@ -175,7 +200,7 @@ export class Transport {
       request,
       this.headers,
     );
-    yield* this.responses<R>(link, call, new Watch(call, options.signal));
+    yield* this.responses<R>(link, call, new Watch(link, call, options.signal));
   }
 
   async *duplex<Q, R>(
@@ -192,7 +217,7 @@ export class Transport {
       rpc.responseDeserialize,
       this.headers,
     );
-    const watch = new Watch(call, options.signal);
+    const watch = new Watch(link, call, options.signal);
     watch.feed(call, requests);
     yield* this.responses<R>(link, call, watch);
   }
@@ -204,13 +229,13 @@ export class Transport {
 
   private async response<R>(
     signal: AbortSignal | undefined,
-    start: (channel: Client, done: (error: ServiceError | null, response?: R) => void) => Watch,
+    start: (link: Link, done: (error: ServiceError | null, response?: R) => void) => Watch,
   ): Promise<R> {
     const found = this.next(signal);
     const link = found instanceof Link ? found : await found;
     return new Promise((resolve, reject) => {
       if (signal?.aborted) throw toAbortError(signal.reason);
-      const watch = start(link.channel, (error, response) => {
+      const watch = start(link, (error, response) => {
         watch.release();
         if (error === null) resolve(response as R);
         else reject(watch.reasonOr(link.explain(error)));
@@ -219,11 +244,7 @@ export class Transport {
   }
 
   /** Yields every message that came before a failure, which the stream's own iterator would drop. */
-  private async *responses<R>(
-    link: Link,
-    call: NodeJS.ReadableStream & { cancel(): void },
-    watch: Watch,
-  ): AsyncGenerator<R> {
+  private async *responses<R>(link: Link, call: NodeJS.ReadableStream, watch: Watch): AsyncGenerator<R> {
     let wake = (): void => {};
     let ended = false;
     let error: ServiceError | undefined;
@@ -244,8 +265,8 @@ export class Transport {
       }
       if (error !== undefined) throw link.explain(error);
     } finally {
+      if (!ended) watch.cancel();
       watch.release();
-      if (!ended) call.cancel();
     }
   }
 }

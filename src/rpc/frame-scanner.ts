@@ -1,7 +1,7 @@
 /** Finds the length of each gRPC message in a request's bytes, before the message itself has arrived. */
 
 /** A byte that says whether the message is compressed, and four of length. */
-const HEADER_BYTES = 5;
+export const HEADER_BYTES = 5;
 
 export class FrameScanner {
   private headerBytes = 0;

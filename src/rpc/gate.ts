@@ -8,7 +8,9 @@ import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
 import { Roster } from "../base/roster.js";
 import { ShareRule, Shares } from "../base/shares.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { sessionMethods } from "../wire/session.js";
 import type { Authenticator } from "./authenticate.js";
+import { Cancellations } from "./cancellations.js";
 import { Passage, type Room, type Usher } from "./passage.js";
 
 export interface GateSettings {
@@ -18,6 +20,7 @@ export interface GateSettings {
   readonly streams: number;
   readonly connections: number;
   readonly anonymous: number;
+  readonly silentSeconds: number;
   readonly reservePercent: number;
 }
 
@@ -36,6 +39,7 @@ export class Gate implements Usher {
   private readonly shares: Record<"requests" | "streams" | "connections" | "bytes" | "anonymous", Shares>;
   /** Connections that have not yet shown a valid token, the oldest first. */
   private readonly strangers = new Set<Http2Session>();
+  readonly cancellations = new WeakMap<Http2Session, Cancellations>();
   readonly open = new Roster<Passage>();
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
 
@@ -61,6 +65,7 @@ export class Gate implements Usher {
     server.maxConnections = 2 * (connections + anonymous);
     server.on("session", (connection) => {
       this.strangers.add(connection);
+      this.cancellations.set(connection, new Cancellations(connection));
       connection.once("close", () => this.strangers.delete(connection));
       const [oldest] = this.strangers;
       if (this.strangers.size <= anonymous || oldest === undefined) return;
@@ -90,17 +95,21 @@ export class Gate implements Usher {
     for (const passage of this.open.members()) passage.countUnread();
   }
 
-  private roomFor(user: string, { method, connection }: Passage): Room {
+  private roomFor(user: string, { method, connection, cancellations }: Passage): Room {
     const { connections, streams, requests, bytes } = this.shares;
     if (connection !== undefined && this.strangers.has(connection)) {
       connections.take(user);
       this.strangers.delete(connection);
       connection.once("close", () => connections.giveBack(user));
     }
+    if (cancellations !== undefined) {
+      cancellations.isKnown = true;
+      cancellations.holdsSession ||= method.path === sessionMethods.hold.path;
+    }
     const places = method.requestStream || method.responseStream ? streams : requests;
     places.take(user);
     return {
-      checkMessage: (length) => this.checkLength(length),
+      checkMessage: (length, isCompressed) => this.checkLength(length, isCompressed, method.path),
       takeBytes: (more) => bytes.take(user, more),
       giveBackBytes: (count) => bytes.giveBack(user, count),
       leave: () => places.giveBack(user),
@@ -123,12 +132,18 @@ export class Gate implements Usher {
     };
   }
 
-  private checkLength(length: number): void {
+  /** Of a compressed message, `length` may be what has been inflated so far. */
+  private checkLength(length: number, isCompressed: boolean, path: string): void {
     const { messageMiB } = this.settings;
+    if (length > ANONYMOUS_BYTES && !path.startsWith("/extgate.")) {
+      throw new ExtgateError(Errors.limitExceeded, `a message for ${path} is over ${ANONYMOUS_BYTES} bytes`, {
+        remedy: "Name one service, file or symbol in it.",
+      });
+    }
     if (length <= messageMiB * MIB) return;
     throw new ExtgateError(
       Errors.limitExceeded,
-      `a message of ${length} bytes is over limits.messageMiB (${messageMiB})`,
+      `a ${isCompressed ? "compressed message of at least" : "message of"} ${length} bytes is over limits.messageMiB (${messageMiB})`,
       {
         remedy: "Send less in each request, or large values as LOBs.",
       },

@@ -6,8 +6,10 @@
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
 import type { Roster } from "../base/roster.js";
-import { toExtgateError } from "../errors/index.js";
-import { FrameScanner } from "./frame-scanner.js";
+import { toAbortError, toExtgateError } from "../errors/index.js";
+import type { Cancellations } from "./cancellations.js";
+import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";
+import { inflate } from "./inflate.js";
 import { statusOf } from "./status.js";
 
 type Listener = Parameters<ServerInterceptingCallInterface["start"]>[0];
@@ -26,6 +28,18 @@ export interface Usher {
   /** Calls `passage.enter`, at once or later. */
   admit(passage: Passage, headers: Metadata): void;
   readonly open: Roster<Passage>;
+  readonly cancellations: WeakMap<Http2Session, Cancellations>;
+}
+
+/** What grpc-js's own call has beyond its interface; a test watches each. */
+interface CallInternals {
+  readonly stream: ServerHttp2Stream;
+  decompressMessage(framed: Buffer, encoding: string): Buffer | Promise<Buffer>;
+}
+
+/** The bytes that one message is counted for. */
+interface Counted {
+  bytes: number;
 }
 
 /** By the request's headers, which is all of it that both an interceptor and a handler see. */
@@ -43,18 +57,24 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private isOver = false;
   private room: Room | undefined;
   private place: number | undefined;
-  private readonly lengths: number[] = [];
+  readonly cancellations: Cancellations | undefined;
+  private status: "none" | "sampled" | "sent" = "none";
+  /** Those that the handler has not done with, the oldest first. */
+  private readonly messages: Counted[] = [];
+  /** Those that grpc-js has yet to ask to have inflated. */
+  private compressed: Counted[] | undefined;
   private heldBytes = 0;
   private unreadBytes = 0;
 
   /** `call` must be grpc-js's own, as only that has the HTTP/2 stream. */
   constructor(
     private readonly call: ServerInterceptingCallInterface,
-    readonly method: { readonly requestStream: boolean; readonly responseStream: boolean },
+    readonly method: { readonly path: string; readonly requestStream: boolean; readonly responseStream: boolean },
     private readonly usher: Usher,
   ) {
     super(call);
-    this.stream = (call as unknown as { stream: ServerHttp2Stream }).stream;
+    this.stream = (call as unknown as CallInternals).stream;
+    this.cancellations = this.connection && usher.cancellations.get(this.connection);
   }
 
   get connection(): Http2Session | undefined {
@@ -71,11 +91,19 @@ export class Passage extends ServerInterceptingCall implements Listener {
   }
 
   override sendStatus(status: Parameters<ServerInterceptingCallInterface["sendStatus"]>[0]): void {
-    this.call.sendStatus(status);
+    if (this.status !== "none") return;
+    this.status = "sent";
+    if (!this.isOver && this.cancellations?.wantsSample()) {
+      this.status = "sampled";
+      this.cancellations.afterPing(() => {
+        this.status = "sent";
+        this.call.sendStatus(status);
+      });
+    } else this.call.sendStatus(status);
   }
 
   onReceiveMetadata(headers: Metadata): void {
-    this.usher.admit(this, headers);
+    if (!this.cancellations?.refuses(this.stream.id ?? 0)) this.usher.admit(this, headers);
   }
 
   onReceiveMessage(message: unknown): void {
@@ -88,6 +116,8 @@ export class Passage extends ServerInterceptingCall implements Listener {
 
   /** Every request ends with this, whatever its outcome. */
   onCancel(): void {
+    // A request that ran out of time counts too, since its client resets the stream then.
+    if (this.status !== "sent") this.cancellations?.add(this.status === "sampled");
     this.end();
     this.listener?.onCancel();
     // A stream outlives the young generation, since native code knows it. The rest of the request need not.
@@ -103,7 +133,9 @@ export class Passage extends ServerInterceptingCall implements Listener {
       const scanner = new FrameScanner((length, isCompressed) => {
         room.checkMessage(length, isCompressed);
         this.hold(length);
-        this.lengths.push(length);
+        const message = { bytes: length };
+        this.messages.push(message);
+        if (isCompressed) (this.compressed ?? this.takeOverInflating(room)).push(message);
       });
       this.stream.prependListener("data", (data: Buffer) => this.orRefuse(() => scanner.scan(data)));
       if (this.method.requestStream) streaming.set(headers, this);
@@ -112,7 +144,14 @@ export class Passage extends ServerInterceptingCall implements Listener {
   }
 
   messageDone(): void {
-    if (!this.isOver) this.hold(-(this.lengths.shift() ?? 0));
+    if (!this.isOver) this.hold(-(this.messages.shift()?.bytes ?? 0));
+  }
+
+  /** Counts more memory for the oldest message, or throws. */
+  messageGrows(bytes: number, message = this.messages[0]): void {
+    if (this.isOver || message === undefined) throw toAbortError(undefined);
+    this.hold(bytes);
+    message.bytes += bytes;
   }
 
   countUnread(): void {
@@ -126,11 +165,40 @@ export class Passage extends ServerInterceptingCall implements Listener {
     try {
       if (!this.isOver) step();
     } catch (caught) {
-      this.end();
-      this.call.sendStatus(statusOf(toExtgateError(caught)));
-      // The status waits behind answers that the client has not read, and what it has sent must not wait with it.
-      this.stream.removeAllListeners("data").resume();
+      this.refuse(caught);
     }
+  }
+
+  private refuse(caught: unknown): void {
+    if (this.isOver) return;
+    this.end();
+    this.sendStatus(statusOf(toExtgateError(caught)));
+    // The status waits behind answers that the client has not read, and what it has sent must not wait with it.
+    this.stream.removeAllListeners("data").resume();
+  }
+
+  /** grpc-js would inflate every message that has arrived at once, and count none. */
+  private takeOverInflating(room: Room): Counted[] {
+    const compressed: Counted[] = [];
+    this.compressed = compressed;
+    let latest = Promise.resolve<Buffer>(Buffer.alloc(0));
+    (this.call as unknown as CallInternals).decompressMessage = (framed, encoding) => {
+      const message = framed[0] === 0 ? undefined : compressed.shift();
+      const body = framed.subarray(HEADER_BYTES);
+      if (encoding === "identity") return body;
+      const admit = (more: number, total: number): void => {
+        room.checkMessage(total, true);
+        this.messageGrows(more, message);
+      };
+      latest = latest
+        .then(() => inflate(body, encoding, admit))
+        .catch((caught: unknown) => {
+          this.refuse(caught);
+          return Buffer.alloc(0);
+        });
+      return latest;
+    };
+    return compressed;
   }
 
   private end(): void {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import type { handleBidiStreamingCall, Server, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import { ReflectionService } from "@grpc/reflection";
+import { service as health } from "grpc-health-check";
 import protobuf from "protobufjs/minimal.js";
 import { requireInstalled } from "../base/installed.js";
 import { toExtgateError } from "../errors/index.js";
@@ -26,6 +27,12 @@ export function fileDescriptors(): Uint8Array[] {
   return files;
 }
 
+/** The library that loads the health service keeps its files beside each message type. */
+function healthDescriptors(): Uint8Array[] {
+  const { requestType } = health.Check as unknown as { requestType: { fileDescriptorProtos: Uint8Array[] } };
+  return requestType.fileDescriptorProtos;
+}
+
 /** Has the library lay out its services, one for each version of the protocol, without serving them. */
 function servicesOf(fileDescriptorProtos: Uint8Array[]): Offered[] {
   const offered: Offered[] = [];
@@ -43,7 +50,7 @@ export function addReflection(server: Server, { authenticate }: Authenticator): 
     (call) => {
       authenticate(call.metadata)
         .then(() => {
-          indexed ??= servicesOf(fileDescriptors());
+          indexed ??= servicesOf([...fileDescriptors(), ...healthDescriptors()]);
           ((indexed[version] as Offered).handlers[name] as Duplex)(call);
         })
         .catch((caught: unknown) => call.emit("error", statusOf(toExtgateError(caught))));

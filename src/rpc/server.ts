@@ -22,6 +22,8 @@ import { widenWindows } from "./window.js";
 
 /** How long the last statuses get to reach their callers before the connections are cut. */
 const FAREWELL_MS = 1000;
+/** The part of `limits.silentSeconds` that passes between pings. A client has the rest to answer one. */
+const PING_SHARE = 1 / 6;
 
 export class RpcServer {
   private readonly server: Server;
@@ -38,9 +40,9 @@ export class RpcServer {
     this.server = new Server({
       "grpc.max_receive_message_length": limits.messageMiB * 2 ** 20,
       "grpc.enable_channelz": 0,
-      // Pings find a client that vanished without closing its connection, and end its streams.
-      "grpc.keepalive_time_ms": 60_000,
-      "grpc.keepalive_timeout_ms": 60_000,
+      // Pings find a client that has stopped, or vanished without closing its connection, and end its streams.
+      "grpc.keepalive_time_ms": Math.floor(limits.silentSeconds * 1000 * PING_SHARE),
+      "grpc.keepalive_timeout_ms": Math.floor(limits.silentSeconds * 1000 * (1 - PING_SHARE)),
       interceptors: [this.gate.interceptor],
     });
     this.dispatcher = new Dispatcher(authenticator, sessions, log);

@@ -95,9 +95,15 @@ test("reflection lists the services and serves their files", async () => {
   const definition = require("@grpc/proto-loader").loadSync(proto)["grpc.reflection.v1.ServerReflection"];
   const call = open(makeClientConstructor(definition, "Reflection")).ServerReflectionInfo(headers());
   call.write({ listServices: "*" });
+  call.write({ fileContainingSymbol: "grpc.health.v1.Health" });
   call.end({ fileContainingSymbol: "extgate.v1.RoutineService" });
-  const [list, files] = await call.toArray();
+  const [list, health, files] = await call.toArray();
   expect(list.listServicesResponse.service).toContainEqual({ name: "extgate.v1.LobService" });
+  expect(list.listServicesResponse.service).toContainEqual({ name: "grpc.health.v1.Health" });
+  const [described] = descriptor.FileDescriptorProto.decode(
+    health.fileDescriptorResponse.fileDescriptorProto[0],
+  ).service;
+  expect(described.method.map(({ name }) => name)).toEqual(expect.arrayContaining(["Check", "Watch"]));
   const names = files.fileDescriptorResponse.fileDescriptorProto.map(
     (bytes) => descriptor.FileDescriptorProto.decode(bytes).name,
   );
