@@ -8,7 +8,7 @@ const LAYERS =
     " ",
   );
 const CLIENT_LAYERS = ["client", "wire", "values", "errors"];
-const NATIVE_MODULES = /^(koffi|libsql|@napi-rs\/)/;
+const NATIVE_MODULES = /^(koffi|@napi-rs\/)/;
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 
 function fault(file, specifier) {

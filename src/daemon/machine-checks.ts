@@ -6,6 +6,7 @@ import { createJavaRuntime } from "../agents/java/runtime.js";
 import { requireInstalled } from "../base/installed.js";
 import { failure } from "../operations/findings.js";
 import { loadZstd } from "../storage/blocks/zstd.js";
+import { loadSqlite } from "../storage/metadata/sqlite-library.js";
 import type { Finding } from "../values/dictionary.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { checkBackends } from "./backend-checks.js";
@@ -114,6 +115,7 @@ export async function* checkMachine(root: string, settings: Settings, backends?:
     ["Node", checkNode],
     ["native parts", checkNativeParts],
     ["libzstd", checkZstd],
+    ["libsqlite3", () => loadSqlite().libversion()],
     ["JDK", () => checkJdk(settings)],
     [
       "data directory",

@@ -2,13 +2,14 @@
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { appendFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, rmSync, writeFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { connect } from "../../dist/client/index.js";
 
 const MIB = 1 << 20;
 const [disk, main] = process.argv.slice(2);
 const data = `${disk}/data`;
+const reserve = `${data}/metadata.db-reserve`;
 // Collection in the background could release the reserve just before `fillUp`, which would then take it.
 const config = `${disk}/config.json`;
 writeFileSync(config, JSON.stringify({ collectSeconds: 0 }));
@@ -29,6 +30,12 @@ async function start() {
       .on("close", () => reject(new Error(log)));
   });
   return connect({ data });
+}
+
+async function stop(signal) {
+  daemon.kill(signal);
+  await once(daemon, "close");
+  client.close();
 }
 
 /** Takes the last byte, as another program might. */
@@ -58,16 +65,22 @@ const errors = [await putUntilFull(2 * MIB)];
 fillUp();
 errors.push(await putUntilFull(3000));
 fillUp();
-daemon.kill("SIGKILL");
-await once(daemon, "close");
-client.close();
+await stop("SIGKILL");
 client = await start();
 fillUp();
 
-for (const name of ["files/0", "files/1", "files/2"]) {
+async function remove(name) {
   await client.lobs.remove(name);
   stored.delete(name);
 }
+
+for (const name of ["files/0", "files/1"]) await remove(name);
+const isReserveUsed = !existsSync(reserve);
+
+await stop("SIGTERM");
+fillUp();
+client = await start();
+await remove("files/2");
 await client.upkeep.shrink("files");
 stored.set("files/afterwards", randomBytes(2 * MIB));
 await client.lobs.put("files/afterwards", stored.get("files/afterwards"));
@@ -76,5 +89,22 @@ const faults = [];
 for (const [name, content] of stored) if (!content.equals(await client.lobs.get(name))) faults.push(name);
 for await (const { finding } of client.upkeep.check()) if (finding) faults.push(finding);
 const { lobCount } = await client.lobs.space("files");
-console.log(JSON.stringify({ errors, faults, unacknowledged: lobCount - stored.size }));
+
+// With the reserve used and its room taken, a stop still keeps enough for the next start.
+rmSync(reserve, { force: true });
+fillUp();
+await stop("SIGTERM");
+fillUp();
+client = await start();
+if (!stored.get("files/3").equals(await client.lobs.get("files/3"))) faults.push("files/3");
+
+// If that is gone too, the start says why it fails.
+await stop("SIGTERM");
+rmSync(reserve);
+fillUp();
+const refusal = await start().then(
+  () => "it started",
+  ({ message }) => message,
+);
+console.log(JSON.stringify({ errors, isReserveUsed, faults, unacknowledged: lobCount - stored.size, refusal }));
 process.exit();

@@ -14,5 +14,11 @@ test.runIf(canMount)("a full disk gives a clear error and loses nothing, and rem
   const script = path.join(ROOT, "test/crash/full-disk-run.mjs");
   const { stdout } = await run("unshare", [...ON_SMALL_DISK, process.execPath, script, disk, MAIN]);
   const full = { code: Errors.diskFull.code, remedy: expect.stringContaining("extgate shrink") };
-  expect(JSON.parse(stdout)).toEqual({ errors: [full, full], faults: [], unacknowledged: 0 });
+  expect(JSON.parse(stdout)).toEqual({
+    errors: [full, full],
+    isReserveUsed: true,
+    faults: [],
+    unacknowledged: 0,
+    refusal: expect.stringMatching(/EXT-05000.*the disk is full/),
+  });
 });

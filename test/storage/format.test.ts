@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import path from "node:path";
 import { Blake3Hasher, blake3 } from "@napi-rs/blake-hash";
-import Database from "libsql";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { Errors } from "../../src/errors/index.js";
 import { loadZstd } from "../../src/storage/blocks/zstd.js";
+import { Connection } from "../../src/storage/metadata/sqlite-connection.js";
 import { BASIC, digest, fails, MIB, mixedText, noise, openEngine, prose, SHARED, STORE, TEXT } from "./fixture.js";
 
 function cursor(buffer) {
@@ -29,11 +29,11 @@ function checked(name, stored) {
 }
 
 function openReader(directory) {
-  const select = new Database(path.join(directory, "metadata.db")).prepare(
-    "SELECT value FROM cells WHERE space = ? AND key = ?",
-  );
+  const database = new Connection(path.join(directory, "metadata.db"));
+  onTestFinished(() => database.close());
+  const select = "SELECT value FROM cells WHERE space = ? AND key = ?";
   const keyOf = (rest) => Buffer.concat([Buffer.of(STORE.length), Buffer.from(STORE), Buffer.from(rest)]);
-  const cell = (space, rest) => select.raw().get([space, keyOf(rest)])[0];
+  const cell = (space, rest) => database.all(select, [space, keyOf(rest)], (row) => row.blob(0))[0];
   const zstd = loadZstd();
   const packs = new Map();
 

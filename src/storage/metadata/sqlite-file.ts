@@ -1,9 +1,7 @@
 /** What the reading and the writing connection share: the schema, the way to connect, and SQLite's errors. */
-import Database from "libsql";
-import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
-import { damaged, diskFull, newerFormat, storageFailed } from "../faults.js";
-
-export type Connection = Database.Database;
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { diskFull, newerFormat, storageFailed } from "../faults.js";
+import { Connection, Result, SqliteError } from "./sqlite-connection.js";
 
 const FORMAT = 1;
 /** "XGAT" */
@@ -13,6 +11,7 @@ const BUSY_TIMEOUT_MS = 10_000;
 const LOG_PAGES = 4000;
 /** More than a full log, which is then written over in place: that syncs faster than a file that grows. */
 const LOG_KEPT_BYTES = 20 << 20;
+const TAKE_ROOM: number[] = [Result.ioErrorWrite, Result.ioErrorShmOpen, Result.ioErrorShmSize, Result.cannotOpen];
 
 // A rowid table, because WITHOUT ROWID would put 4 KB values into the interior pages of the search tree.
 const SCHEMA = `
@@ -24,10 +23,10 @@ const SCHEMA = `
 
 /** Opens `file`, creating the schema in a new one. A file of another program or a newer format is left as it is. */
 export function connect(file: string): Connection {
-  const database = new Database(file);
+  const database = new Connection(file);
   try {
-    database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-    const isNew = number(database, "SELECT count(*) FROM sqlite_schema") === 0;
+    database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA cell_size_check = ON`);
+    const isNew = number(database, "SELECT count(*) FROM sqlite_master") === 0;
     if (!isNew) checkFormat(database, file);
     // The vacuum mode can only be chosen before the first page is written.
     if (isNew) database.exec("PRAGMA auto_vacuum = INCREMENTAL");
@@ -56,22 +55,31 @@ function checkFormat(database: Connection, file: string): void {
 }
 
 export function number(database: Connection, query: string): number {
-  return (database.prepare(query).raw().get([]) as [number])[0];
+  const [first] = database.all(query, [], (columns) => columns.number(0));
+  if (first === undefined) throw new Error(`${query} gave no row`);
+  return first;
 }
 
-/** Makes a function that looks up one key. */
-export function prepareGet(database: Connection): (space: string, key: Buffer) => Buffer | undefined {
-  const statement = database.prepare("SELECT value FROM cells WHERE space = ? AND key = ?").raw();
-  return (space, key) => (statement.get([space, key]) as [Buffer] | undefined)?.[0];
+/** SQLite says "full" only of ENOSPC from a plain write: not of a quota, nor of the log's index or a new file. */
+export function lacksRoom(caught: unknown): boolean {
+  if (!(caught instanceof SqliteError)) return false;
+  const { result, systemCode } = caught;
+  return result === Result.full || (TAKE_ROOM.includes(result) && (systemCode === "ENOSPC" || systemCode === "EDQUOT"));
 }
 
 /** The error for anything that SQLite threw. `action` completes "cannot ...". */
 export function sqliteFault(action: string, caught: unknown): ExtgateError {
   if (caught instanceof ExtgateError) return caught;
-  const code = systemErrorCode(caught) ?? "";
-  if (code === "SQLITE_FULL") return diskFull(action, caught);
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return damaged(`cannot ${action}: ${messageOf(caught)}`, caught);
-  if (/^SQLITE_IOERR_(DIR_)?FSYNC/.test(code)) {
+  if (!(caught instanceof SqliteError)) return storageFailed(action, caught);
+  if (lacksRoom(caught)) return diskFull(action, caught);
+  const { result } = caught;
+  if ((result & 0xff) === Result.corrupt || result === Result.notADatabase) {
+    return new ExtgateError(Errors.dataDamaged, `cannot ${action}: ${messageOf(caught)}`, {
+      remedy: "Check the disk. Keep the data directory as it is, and restore a backup into a new one.",
+      cause: caught,
+    });
+  }
+  if (result === Result.ioErrorFsync || result === Result.ioErrorDirectoryFsync) {
     return new ExtgateError(Errors.syncFailed, `cannot ${action}: the disk did not confirm the write`, {
       remedy: "Check the disk and restart the daemon, then look whether the last change was kept.",
       cause: caught,

@@ -6,34 +6,26 @@
 import { asBuffer } from "../binary.js";
 import { counterValue } from "./port.js";
 import type { Decoded, Place } from "./sqlite-batch.js";
-import { type Connection, prepareGet } from "./sqlite-file.js";
+import { getCell, setCell } from "./sqlite-cells.js";
+import type { Connection } from "./sqlite-connection.js";
 
 type Value = Uint8Array | undefined;
 
 export class Transactions {
-  private readonly select: ReturnType<typeof prepareGet>;
-  private readonly upsert: ReturnType<Connection["prepare"]>;
-  private readonly remove: ReturnType<Connection["prepare"]>;
   /** By the ids of their places. */
   private seen = new Map<string, Value>();
   private sums = new Map<string, { readonly place: Place; amount: number }>();
 
-  constructor(private readonly database: Connection) {
-    this.select = prepareGet(database);
-    this.upsert = database.prepare(
-      "INSERT INTO cells (space, key, value) VALUES (?, ?, ?) ON CONFLICT (space, key) DO UPDATE SET value = excluded.value",
-    );
-    this.remove = database.prepare("DELETE FROM cells WHERE space = ? AND key = ?");
-  }
+  constructor(private readonly database: Connection) {}
 
   /** Says of each commit whether it was applied. */
   run(batches: readonly Decoded[][]): boolean[][] {
     const { database } = this;
     try {
-      database.exec("BEGIN IMMEDIATE");
+      database.run("BEGIN IMMEDIATE");
       const outcomes = batches.map((commits) => commits.map((commit) => this.apply(commit)));
       for (const { place } of this.sums.values()) this.read(place);
-      database.exec("COMMIT");
+      database.run("COMMIT");
       return outcomes;
     } catch (caught) {
       if (database.inTransaction) database.exec("ROLLBACK");
@@ -58,7 +50,7 @@ export class Transactions {
   /** Also writes what is waiting to be added there. */
   private read(place: Place): Value {
     const { id } = place;
-    if (!this.seen.has(id)) this.seen.set(id, this.select(place.space, place.key));
+    if (!this.seen.has(id)) this.seen.set(id, getCell(this.database, place.space, place.key));
     const sum = this.sums.get(id);
     if (sum !== undefined) {
       const total = Buffer.allocUnsafe(8);
@@ -69,8 +61,7 @@ export class Transactions {
   }
 
   private write({ id, space, key }: Place, value: Value): void {
-    if (value === undefined) this.remove.run([space, key]);
-    else this.upsert.run([space, key, value]);
+    setCell(this.database, space, key, value);
     this.seen.set(id, value);
     this.sums.delete(id);
   }

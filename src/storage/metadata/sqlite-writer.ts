@@ -1,11 +1,14 @@
 /**
  * The thread that owns the writing connection. All the commits that are waiting share one transaction and one fsync.
  * Invariant: after a failed fsync nothing more is written, since the kernel may have dropped the pages.
+ * No other connection writes or checkpoints while this one is open.
  */
 import { workerData } from "node:worker_threads";
 import { Errors, type ExtgateError, isError } from "../../errors/index.js";
+import { storageFailed } from "../faults.js";
 import { serveInGroups } from "../thread.js";
 import { decodeCommits } from "./sqlite-batch.js";
+import { type Connection, Result, SqliteError } from "./sqlite-connection.js";
 import { connect, number, sqliteFault } from "./sqlite-file.js";
 import { Transactions } from "./sqlite-transaction.js";
 
@@ -16,15 +19,22 @@ export type Chore = "checkpoint" | "trim" | "rewrite";
 const TRIMMED_PAGES = 128;
 
 const file = workerData as string;
-const database = connect(file);
-const transactions = new Transactions(database);
+let opened: { database: Connection; transactions: Transactions } | undefined;
 let syncFailure: ExtgateError | undefined;
 
-function doChore(chore: Chore): boolean {
+/** Connects at the first request, so that a failure is that request's error and the next one tries again. */
+function open(): NonNullable<typeof opened> {
+  if (opened !== undefined) return opened;
+  const database = connect(file);
+  opened = { database, transactions: new Transactions(database) };
+  return opened;
+}
+
+function doChore(database: Connection, chore: Chore): boolean {
   if (chore === "rewrite") database.exec("VACUUM");
   if (chore !== "trim") return number(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 0;
   const before = number(database, "PRAGMA freelist_count");
-  if (before > 0) database.prepare(`PRAGMA incremental_vacuum(${TRIMMED_PAGES})`).all([]);
+  if (before > 0) database.exec(`PRAGMA incremental_vacuum(${TRIMMED_PAGES})`);
   const after = number(database, "PRAGMA freelist_count");
   return after === 0 || after >= before;
 }
@@ -35,8 +45,13 @@ function serve(requests: (Uint8Array | Chore)[]): boolean[][] {
   const [first] = requests;
   const isChore = typeof first === "string";
   try {
-    return isChore ? [[doChore(first)]] : transactions.run((requests as Uint8Array[]).map(decodeCommits));
+    const { database, transactions } = open();
+    return isChore ? [[doChore(database, first)]] : transactions.run((requests as Uint8Array[]).map(decodeCommits));
   } catch (caught) {
+    // The log's index grows after a commit is in the log, where a crash would find it. `diskFull` would deny that.
+    if (!isChore && caught instanceof SqliteError && caught.result === Result.ioErrorShmSize) {
+      throw storageFailed(`write to ${file}`, new Error("the disk has no room for the log's index", { cause: caught }));
+    }
     const fault = sqliteFault(`${isChore ? "compact" : "write to"} ${file}`, caught);
     if (isError(fault, Errors.syncFailed)) syncFailure = fault;
     throw fault;
@@ -44,6 +59,8 @@ function serve(requests: (Uint8Array | Chore)[]): boolean[][] {
 }
 
 function close(): void {
+  if (opened === undefined) return;
+  const { database } = opened;
   try {
     database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
   } catch {

@@ -5,13 +5,15 @@
 import { closeSync, openSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { Errors, isError, systemErrorCode } from "../../errors/index.js";
-import { asBuffer } from "../binary.js";
 import { closed, fileFault, storageFailed } from "../faults.js";
 import { Thread } from "../thread.js";
 import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { Reserve } from "./reserve.js";
 import { encodeCommits } from "./sqlite-batch.js";
-import { type Connection, connect, prepareGet, sqliteFault } from "./sqlite-file.js";
+import { getCell, rowsAfter, scanCells } from "./sqlite-cells.js";
+import type { Connection } from "./sqlite-connection.js";
+import { connect, lacksRoom, sqliteFault } from "./sqlite-file.js";
+import { loadSqlite } from "./sqlite-library.js";
 import type { Chore } from "./sqlite-writer.js";
 
 interface Queued {
@@ -24,10 +26,10 @@ const SNAPSHOT_PAGE_ROWS = 200;
 /** So many commits go to the thread at once, without waiting for the event loop's turn to end: it works while more are made. */
 const BATCH_COMMITS = 8;
 
-type Statement = ReturnType<Connection["prepare"]>;
-
 /** Opens `file`, or creates it readable by its owner alone. Its directory must exist. */
 export async function openSqliteMetadata(file: string): Promise<Metadata> {
+  // Before a file is made that the next start would find empty.
+  loadSqlite();
   try {
     closeSync(openSync(file, "wx", 0o600));
   } catch (caught) {
@@ -49,7 +51,7 @@ async function connectOrSpend(file: string, reserve: Reserve): Promise<Connectio
   try {
     return connect(file);
   } catch (caught) {
-    if (!/^SQLITE_(FULL|IOERR)/.test(systemErrorCode(caught) ?? "")) throw caught;
+    if (!lacksRoom(caught)) throw caught;
     await reserve.spend();
     return connect(file);
   }
@@ -58,9 +60,6 @@ async function connectOrSpend(file: string, reserve: Reserve): Promise<Connectio
 class SqliteMetadata implements Metadata {
   private readonly file: string;
   private readonly database: Connection;
-  private readonly getOne: ReturnType<typeof prepareGet>;
-  private readonly scanFrom: Statement;
-  private readonly scanBetween: Statement;
   private readonly writer: Thread<Uint8Array | Chore, boolean[]>;
   private readonly reserve: Reserve;
   private readonly queue: Queued[] = [];
@@ -76,25 +75,15 @@ class SqliteMetadata implements Metadata {
     this.reserve = reserve;
     this.file = file;
     this.database = database;
-    this.getOne = prepareGet(database);
-    const select = "SELECT key, value FROM cells WHERE space = ? AND key >= ?";
-    this.scanFrom = database.prepare(`${select} ORDER BY key LIMIT ?`).raw();
-    this.scanBetween = database.prepare(`${select} AND key < ? ORDER BY key LIMIT ?`).raw();
     this.writer = new Thread("storage/metadata/sqlite-writer.js", file);
   }
 
   async get(space: Space, keys: readonly Uint8Array[]): Promise<(Uint8Array | undefined)[]> {
-    return this.read(() => keys.map((key) => this.getOne(space, asBuffer(key))));
+    return this.read(() => keys.map((key) => getCell(this.database, space, key)));
   }
 
   async scan(space: Space, range: KeyRange, limit: number): Promise<Entry[]> {
-    const from = asBuffer(range.from ?? Buffer.alloc(0));
-    const rows = this.read(() =>
-      range.to === undefined
-        ? this.scanFrom.all([space, from, limit])
-        : this.scanBetween.all([space, from, asBuffer(range.to), limit]),
-    );
-    return (rows as [Buffer, Buffer][]).map(([key, value]) => ({ key, value }));
+    return this.read(() => scanCells(this.database, space, range, limit));
   }
 
   commit(commit: Commit): Promise<boolean> {
@@ -110,20 +99,18 @@ class SqliteMetadata implements Metadata {
     this.snapshots++;
     const leave = await this.takeTurn();
     try {
-      const page = this.read(() => {
+      const database = this.read(() => {
         this.snapshotting ??= connect(this.file);
         this.snapshotting.exec("BEGIN");
-        const select = "SELECT space, key, value FROM cells WHERE (space, key) > (?, ?) ORDER BY space, key LIMIT ?";
-        return this.snapshotting.prepare(select).raw();
+        return this.snapshotting;
       });
-      for (let last: Omit<Row, "value"> | undefined = { space: "", key: Buffer.alloc(0) }; last !== undefined; ) {
-        const after = [last.space, asBuffer(last.key), SNAPSHOT_PAGE_ROWS];
-        const found = this.read(() => page.all(after)) as [Space, Buffer, Buffer][];
-        const rows: Row[] = found.map(([space, key, value]) => ({ space, key, value }));
-        if (rows.length > 0) yield rows;
+      let last: Row | undefined;
+      do {
+        const rows = this.read(() => rowsAfter(database, last, SNAPSHOT_PAGE_ROWS));
         last = rows[SNAPSHOT_PAGE_ROWS - 1];
+        if (rows.length > 0) yield rows;
         await setImmediate();
-      }
+      } while (last !== undefined);
     } finally {
       this.snapshots--;
       leave();
@@ -163,10 +150,10 @@ class SqliteMetadata implements Metadata {
     this.closing ??= (async () => {
       this.send();
       await Promise.all(this.writing);
-      this.endSnapshot();
       this.snapshotting?.close();
       await this.writer.close();
       this.database.close();
+      await this.reserve.keepWhatFits();
     })();
     return this.closing;
   }

@@ -2,11 +2,11 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
-import Database from "libsql";
 import { expect, test } from "vitest";
 import { installedPath } from "../../../src/base/installed.js";
 import { Errors } from "../../../src/errors/index.js";
 import { openSqliteMetadata } from "../../../src/storage/metadata/sqlite.js";
+import { Connection } from "../../../src/storage/metadata/sqlite-connection.js";
 import { scratchDirectory } from "../scratch.js";
 import { metadataContract } from "./contract.js";
 
@@ -28,7 +28,8 @@ test.each([
   ["another program's database", "PRAGMA user_version = 1", Errors.badSetting],
 ])("%s is refused untouched", async (_, pragmas, { code }) => {
   const file = newFile();
-  const database = new Database(file);
+  writeFileSync(file, "");
+  const database = new Connection(file);
   database.exec(`CREATE TABLE other (x); ${pragmas}`);
   database.close();
   const before = readFileSync(file);
