@@ -1,22 +1,24 @@
 /** Results go to stdout; notices and errors to stderr. Users' text is shown, never obeyed by the terminal. */
+
 import { stringify } from "lossless-json";
 import { Errors, ExtgateError, type SourcePosition } from "../errors/index.js";
+import { escapeControls, escapeControlsInJson } from "../values/controls.js";
 
-/** Spells out control characters. */
-export function visible(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => {
-    const escaped = JSON.stringify(character).slice(1, -1);
-    return escaped === character ? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}` : escaped;
-  });
-}
+/** Spells out control and bidirectional characters. */
+export const visible: (text: string) => string = escapeControls;
 
 /** `visible`, but line breaks and tabs stay. */
 export function visibleLines(text: string): string {
   return text.replace(/\r\n/g, "\n").replace(/[^\n\t]+/g, visible);
 }
 
+/** A terminal is shown the control characters of `text`; a file or a program gets it as it is. */
+export function forStandardOutput(text: string): string {
+  return process.stdout.isTTY ? visibleLines(text) : text;
+}
+
 export function printLine(text: string): void {
-  process.stdout.write(`${text}\n`);
+  process.stdout.write(`${forStandardOutput(text)}\n`);
 }
 
 export function printNotice(text: string): void {
@@ -25,7 +27,7 @@ export function printNotice(text: string): void {
 
 /** One line of JSON. A bigint is written with all its digits. */
 export function toJson(value: unknown): string {
-  return stringify(value) ?? "null";
+  return escapeControlsInJson(stringify(value) ?? "null");
 }
 
 export function printJson(value: unknown): void {

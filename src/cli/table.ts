@@ -1,12 +1,14 @@
 /** `extgate table` and `extgate aggregate`: a file's rows to the daemon, and a stream of rows to standard output. */
+
 import type { ExtgateClient, Input, Output, TableCall, TableColumn, TableOptions, TablePart } from "../client/index.js";
+import { builtInType } from "../values/sql-type.js";
 import { withRows } from "./batch/input.js";
 import { AnyColumns, Parameters } from "./batch/parameters.js";
 import { groupsOf } from "./batch/run.js";
 import type { ReadingFlags, Row } from "./batch/source.js";
 import { csvLine } from "./csv-output.js";
 import { writeOutput } from "./local-files.js";
-import { printJson, printLine, printNotice, toJson, visible, visibleLines } from "./output.js";
+import { forStandardOutput, printJson, printLine, printNotice, toJson, visible } from "./output.js";
 import { formatValue, jsonValue } from "./values.js";
 
 export interface TableFlags extends ReadingFlags {
@@ -32,7 +34,7 @@ function shown(value: Output): string {
 }
 
 const jsonReport: Report = (part) => {
-  const keys = part.heading.map(({ name }) => JSON.stringify(name));
+  const keys = part.heading.map(({ name }) => toJson(name));
   return rowsOf(part).map((row) => `{${row.map((value, at) => `${keys[at]}:${toJson(jsonValue(value))}`).join(",")}}`);
 };
 
@@ -58,14 +60,20 @@ function optionsOf({ parallel, timeout }: TableFlags): TableOptions {
   return { parallel, timeoutMs: timeout && timeout * 1000 };
 }
 
-function parametersOf(columns: readonly TableColumn[]): Parameters {
+async function parametersOf(
+  client: ExtgateClient,
+  routine: string,
+  columns: readonly TableColumn[],
+): Promise<Parameters> {
   if (columns.length === 0) return new AnyColumns();
   const parameters = columns.map(({ name, type }) => ({
     name,
     mode: "IN" as const,
     type: type.replace(/\([^)]*\)/g, ""),
   }));
-  return new Parameters([{ parameters }], "The cursor's columns");
+  const isPlain = parameters.every(({ type }) => builtInType(type) !== undefined);
+  const types = isPlain ? [] : (await client.describe(routine)).flatMap((overload) => overload.types ?? []);
+  return new Parameters([{ parameters, types }], "The cursor's columns");
 }
 
 export async function printRows(
@@ -86,7 +94,7 @@ export async function printRows(
       if (isFirst && part.parallel < (flags.parallel ?? 1))
         printNotice(`Running at parallel ${part.parallel}: PARALLEL_ENABLE and agents.poolSize allow no more.`);
       const lines = report(part, isFirst);
-      if (lines.length > 0) yield Buffer.from(`${lines.join("\n")}\n`);
+      if (lines.length > 0) yield Buffer.from(forStandardOutput(`${lines.join("\n")}\n`));
       [isFirst, count] = [false, count + part.rowCount];
     }
     if (count === 0 && !flags.json && !flags.csv) printNotice("There are no rows.");
@@ -100,7 +108,9 @@ export async function printRows(
   if (cursor === undefined) return writeOutput("-", output([]));
   const isAgreed = rivals.every(({ columns }) => toJson(columns) === toJson(cursor.columns));
   const columns = isAgreed && cursor.columns.length > 0 ? cursor.columns : (flags.columns ?? []);
-  await withRows(flags.input, parametersOf(columns), flags, (rows) => writeOutput("-", output(groupsOf(rows))));
+  await withRows(flags.input, await parametersOf(client, first.routine, columns), flags, (rows) =>
+    writeOutput("-", output(groupsOf(rows))),
+  );
 }
 
 export async function printAggregate(
@@ -111,7 +121,7 @@ export async function printAggregate(
   const print = async (input: TableCall["input"]): Promise<void> => {
     const result = await client.tables.aggregate(routine, input, optionsOf(flags));
     if (flags.json) printJson({ result: jsonValue(result) });
-    else printLine(process.stdout.isTTY ? visibleLines(shown(result)) : shown(result));
+    else printLine(shown(result));
   };
   if (flags.query !== undefined) return print({ query: flags.query, binds: flags.bind });
   const described = (await client.tables.describe(routine)).find(({ aggregate }) => aggregate);
@@ -120,7 +130,7 @@ export async function printAggregate(
     type,
   }));
   const reading = { ...flags, ignoreExtraColumns: flags.ignoreExtraColumns ?? flags.column !== undefined };
-  await withRows(flags.input ?? "-", parametersOf(columns), reading, async (rows) => {
+  await withRows(flags.input ?? "-", await parametersOf(client, routine, columns), reading, async (rows) => {
     async function* unnamed(): AsyncGenerator<Row> {
       for await (const row of rows) yield { ...row, names: undefined };
     }

@@ -11,6 +11,8 @@ export interface CsvLayout {
   readonly isPadded: boolean;
   /** The lines before the first row. */
   readonly skipped: number;
+  /** The line on which the header begins. */
+  readonly header?: number;
   /** For each column, its parameter's name or position; undefined for one that is not used. */
   readonly columns: readonly (string | number | undefined)[];
   readonly notices: readonly string[];
@@ -183,6 +185,7 @@ export async function findLayout(source: TextSource, parameters: Parameters, fla
     delimiter,
     isPadded: hasPadding(heading) && records.every(hasPadding),
     skipped: heading.line + heading.lineCount - 1,
+    header: heading.line,
     columns: namedColumns(heading, source, parameters, flags),
     notices: records.slice(0, header).map(({ line }) => `line ${line} is above the header, and is passed over`),
   };

@@ -1,13 +1,14 @@
 /** The rows of a CSV file. Invariant: no cell that holds something is dropped unless a flag says so. */
 import { pipeline, Readable } from "node:stream";
 import { CsvError, parse } from "csv-parse";
-import { sql } from "../../client/index.js";
+import { type Input, sql } from "../../client/index.js";
 import { quoteValue } from "../../values/convert.js";
 import { printNotice } from "../output.js";
-import { cellReader } from "./cells.js";
 import { CSV_OPTIONS, type CsvLayout, type CsvRecord, findLayout, recordCounter, widthOf } from "./csv-layout.js";
 import type { Parameters } from "./parameters.js";
 import { afterLines, badFile, MOST_ROW_CHARACTERS, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import { Spellings } from "./spellings.js";
+import { refuseSpool } from "./spool.js";
 
 async function* recordsOf(
   source: TextSource,
@@ -58,19 +59,31 @@ async function* withoutTotal(
   }
 }
 
-/** Reads the whole file once, to check it and learn its spellings, and then gives its rows. */
+function untyped(value: Input): Input {
+  return value === "" ? null : typeof value === "string" ? sql.untyped(value) : value;
+}
+
+/** A spool is told as such, and not by the fault that its decoration causes. */
+async function checkedLayout(source: TextSource, parameters: Parameters, flags: ReadingFlags): Promise<CsvLayout> {
+  if (flags.spoolCheck === false) return findLayout(source, parameters, flags);
+  const layout = await findLayout(source, parameters, flags).catch(async (caught: unknown) => {
+    await refuseSpool(source, flags.skipLines ?? 0);
+    throw caught;
+  });
+  await refuseSpool(source, layout.header === undefined ? layout.skipped : layout.header - 1, layout.header);
+  return layout;
+}
+
+/** Reads the whole file, to check it and learn its spellings, and then gives its rows. */
 export async function checkedCsvRows(
   source: TextSource,
   parameters: Parameters,
   flags: ReadingFlags,
 ): Promise<AsyncIterable<Row>> {
-  const layout = await findLayout(source, parameters, flags);
+  const layout = await checkedLayout(source, parameters, flags);
   const { columns, delimiter } = layout;
-  const used = columns.flatMap((column, at) =>
-    column === undefined
-      ? []
-      : [{ at, column, reader: cellReader(parameters.kindOf(column), source, flags, delimiter) }],
-  );
+  const used = columns.flatMap((column, at) => (column === undefined ? [] : [{ at, column }]));
+  const spellings = new Spellings(source, parameters, flags, delimiter);
   const needed = (used.at(-1)?.at ?? -1) + 1;
   for await (const { cells, line } of withoutTotal(source, layout, flags)) {
     if (cells.length < needed) {
@@ -88,17 +101,15 @@ export async function checkedCsvRows(
         remedy,
       );
     }
-    for (const { at, reader } of used) reader.observe(cells[at] ?? "", line);
+    for (const { at, column } of used) spellings.observe(column, cells[at] ?? "", line);
   }
-  const readers = used.map(({ reader }) => reader);
-  for (const reader of readers) reader.settle(readers);
+  spellings.settle();
   for (const notice of layout.notices) printNotice(`${source.name}: notice: ${notice}`);
 
   const names = typeof used[0]?.column === "string" ? used.map(({ column }) => String(column)) : undefined;
   async function* rows(): AsyncGenerator<Row> {
     for await (const { cells, line } of withoutTotal(source, layout, flags)) {
-      const texts = used.map(({ at, reader }) => reader.read(cells[at] ?? ""));
-      yield { line, names, values: texts.map((text) => (text === "" ? null : sql.untyped(text))) };
+      yield { line, names, values: used.map(({ at, column }) => untyped(spellings.read(column, cells[at] ?? ""))) };
     }
   }
   return rows();

@@ -1,12 +1,12 @@
 /** The rows of a JSON Lines file: an array of arguments in order, or an object of them by name, on each line. */
-import { createInterface } from "node:readline";
-import { Readable } from "node:stream";
+
 import { typedValueOf } from "../../client/values.js";
 import { ExtgateError } from "../../errors/index.js";
 import { quoteValue } from "../../values/convert.js";
 import { parseJsonArguments } from "../values.js";
 import type { Parameters } from "./parameters.js";
-import { badFile, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import { badFile, linesOf, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import { Spellings } from "./spellings.js";
 
 function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): Row {
   if (/^\[\s*([[{]|$)|^\{$/.test(text)) {
@@ -37,25 +37,32 @@ function rowOf(text: string, line: number, source: TextSource, parameters: Param
 async function* rowsOf(source: TextSource, parameters: Parameters, flags: ReadingFlags): AsyncGenerator<Row> {
   let line = 0;
   let names: Row["names"];
-  for await (const text of createInterface({
-    input: Readable.from(source.read()),
-    crlfDelay: Number.POSITIVE_INFINITY,
-  })) {
-    // Trimming also drops the byte order marks of files that were joined end to end.
-    if (++line <= (flags.skipLines ?? 0) || text.trim() === "") continue;
-    const row = rowOf(text.trim(), line, source, parameters, flags);
-    if (row.names?.join("\0") !== names?.join("\0")) names = row.names;
-    yield { ...row, names };
+  for await (const lines of linesOf(source.read())) {
+    for (const text of lines) {
+      // Trimming also drops the byte order marks of files that were joined end to end.
+      if (++line <= (flags.skipLines ?? 0) || text.trim() === "") continue;
+      const row = rowOf(text.trim(), line, source, parameters, flags);
+      if (row.names?.join("\0") !== names?.join("\0")) names = row.names;
+      yield { ...row, names };
+    }
   }
 }
 
-/** Reads the whole file once, to check it, and then gives its rows. */
+/** Reads the whole file once, to check it and learn its spellings, and then gives its rows. */
 export async function checkedJsonRows(
   source: TextSource,
   parameters: Parameters,
   flags: ReadingFlags,
 ): Promise<AsyncIterable<Row>> {
-  const check = rowsOf(source, parameters, flags);
-  while (!(await check.next()).done);
-  return rowsOf(source, parameters, flags);
+  const spellings = new Spellings(source, parameters, flags, ",");
+  for await (const { line, names, values } of rowsOf(source, parameters, flags)) {
+    for (const [at, value] of values.entries()) spellings.observe(names?.[at] ?? at, value, line);
+  }
+  spellings.settle();
+  async function* rows(): AsyncGenerator<Row> {
+    for await (const { line, names, values } of rowsOf(source, parameters, flags)) {
+      yield { line, names, values: values.map((value, at) => spellings.read(names?.[at] ?? at, value)) };
+    }
+  }
+  return rows();
 }

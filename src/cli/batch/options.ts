@@ -22,8 +22,9 @@ export function readingOptions(): Option[] {
       "skip",
       "run",
     ]),
-    new Option("--decimal <mark>", "the decimal mark in CSV numbers").choices(DECIMAL_MARKS),
-    new Option("--date-order <order>", "the order of day, month and year in CSV dates").choices(DATE_ORDERS),
+    new Option("--no-spool-check", "take as rows the lines that look like the decoration of a SQL*Plus spool"),
+    new Option("--decimal <mark>", "the decimal mark in numbers that are written as text").choices(DECIMAL_MARKS),
+    new Option("--date-order <order>", "the order of day, month and year in dates").choices(DATE_ORDERS),
     new Option("--first-year <year>", "the earliest year that two digits can mean").argParser(wholeNumber(1000)),
   ];
 }

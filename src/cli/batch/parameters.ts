@@ -1,15 +1,22 @@
 /** What a batch file's columns can stand for, over all the overloads of a routine. */
-import type { ParameterDescription, RoutineDescription } from "../../client/index.js";
+import type { ParameterDescription, RoutineDescription, TypeDescription } from "../../client/index.js";
 import { builtInType } from "../../values/sql-type.js";
 import { kindOfFamily } from "../../values/value.js";
 
 /** How a cell is read. "text" is passed as it stands, and "other" without the blanks around it. */
 export type CellKind = "number" | "date" | "text" | "other";
 
-function cellKindOf({ type }: ParameterDescription): CellKind {
-  const kind = kindOfFamily(builtInType(type)?.family ?? "named");
+export function cellKindOf(type: string | undefined): CellKind {
+  const family = builtInType(type?.replace(/\([^)]*\)/g, "") ?? "")?.family ?? "named";
+  if (type === undefined || family === "clob" || family === "nclob") return "text";
+  const kind = kindOfFamily(family);
   if (kind === "integer" || kind === "number" || kind === "real") return "number";
   return kind === "datetime" ? "date" : kind === "text" ? "text" : "other";
+}
+
+/** The one value that all have. */
+function agreed<T>(all: readonly T[]): T | undefined {
+  return all.every((one) => one === all[0]) ? all[0] : undefined;
 }
 
 function fold(name: string): string {
@@ -25,12 +32,14 @@ export class Parameters {
   readonly most: number;
   /** The IN and IN OUT parameters of each overload. */
   private readonly overloads: readonly (readonly ParameterDescription[])[];
+  private readonly types: ReadonlyMap<string, TypeDescription>;
 
   constructor(
-    descriptions: readonly Pick<RoutineDescription, "parameters">[],
+    descriptions: readonly Pick<RoutineDescription, "parameters" | "types">[],
     private readonly title = "The routine's parameters",
   ) {
     this.overloads = descriptions.map(({ parameters }) => parameters.filter(({ mode }) => mode !== "OUT"));
+    this.types = new Map(descriptions.flatMap(({ types = [] }) => types.map((type) => [type.name, type])));
     this.names = [...new Set(this.overloads.flat().map(({ name }) => name))];
     this.most = Math.max(...this.overloads.map(({ length }) => length));
   }
@@ -43,12 +52,39 @@ export class Parameters {
   }
 
   /** `column` is a name or a position. */
-  kindOf(column: string | number): CellKind {
-    const candidates = this.overloads.flatMap((inputs) =>
-      inputs.filter(({ name }, index) => column === name || column === index),
+  private typesOf(column: string | number): string[] {
+    return this.overloads.flatMap((inputs) =>
+      inputs.filter(({ name }, index) => column === name || column === index).map(({ type }) => type),
     );
-    const [kind = "text", ...others] = new Set(candidates.map(cellKindOf));
-    return others.length === 0 ? kind : "text";
+  }
+
+  /** Undefined where overloads differ. */
+  typeOf(column: string | number): string | undefined {
+    return agreed(this.typesOf(column));
+  }
+
+  kindOf(column: string | number): CellKind {
+    return agreed(this.typesOf(column).map(cellKindOf)) ?? "text";
+  }
+
+  isComposite(type: string): boolean {
+    return this.types.has(type);
+  }
+
+  /** The element of a collection type, or the attribute of an object type or its subtypes, by name or position. */
+  memberOf(type: string, key: string | number): { name: string; type: string | undefined } {
+    const element = this.types.get(type)?.element;
+    if (element !== undefined) return { name: "", type: element };
+    const all = this.familyOf(type).flatMap(({ attributes }) => attributes.map((one, at) => ({ ...one, at })));
+    const exact = all.filter(({ name, at }) => key === name || key === at);
+    const found = exact.length > 0 ? exact : all.filter(({ name }) => name === String(key).toUpperCase());
+    return { name: found[0]?.name ?? "", type: agreed(found.map((attribute) => attribute.type)) };
+  }
+
+  private familyOf(name: string): TypeDescription[] {
+    return [...this.types.values()].flatMap((type) =>
+      type.name === name ? [type] : type.supertype === name ? this.familyOf(type.name) : [],
+    );
   }
 
   /** Why no overload takes these columns, given as names or as a count; undefined if one does. */

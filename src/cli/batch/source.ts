@@ -13,6 +13,8 @@ export interface ReadingFlags {
   readonly delimiter?: string;
   /** False with --no-header. */
   readonly header?: boolean;
+  /** False with --no-spool-check. */
+  readonly spoolCheck?: boolean;
   readonly skipLines?: number;
   readonly ignoreExtraColumns?: boolean;
   readonly decimal?: DecimalMark;
@@ -59,6 +61,18 @@ export async function* afterLines(text: AsyncIterable<string>, count: number): A
     yield held;
     held = "";
   }
+}
+
+/** The lines of the text, a list of them at a time. */
+export async function* linesOf(text: AsyncIterable<string>): AsyncGenerator<string[]> {
+  let [held, endsInReturn] = ["", false];
+  for await (const piece of text) {
+    const [first = "", ...lines] = (endsInReturn ? piece.replace(/^\n/, "") : piece).split(LINE_BREAK);
+    lines.unshift(held + first);
+    [held, endsInReturn] = [lines.pop() ?? "", piece.endsWith("\r")];
+    yield lines;
+  }
+  if (held !== "") yield [held];
 }
 
 /** At least `length` characters from the start, or all if there are fewer. */

@@ -4,7 +4,7 @@ import { readingOptions } from "../batch/options.js";
 import type { BatchFlags } from "../batch/run.js";
 import { argument, withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
-import { printJson, printLine, printNotice, printTable, visibleLines } from "../output.js";
+import { printJson, printLine, printNotice, printTable } from "../output.js";
 import { callAndSave, type SaveFlags } from "../save-result.js";
 import { formatValue, jsonOfResult, parseJsonArguments } from "../values.js";
 
@@ -38,8 +38,7 @@ function printResult(answer: CallResult, flags: CallFlags): void {
     if (named.length > 0)
       printLine(`${csvLine(named.map(([name]) => name))}\n${csvLine(named.map(([, value]) => value))}`);
   } else if (isFunction && shown.length === 1) {
-    const text = shown[0]?.[1] ?? "";
-    printLine(process.stdout.isTTY ? visibleLines(text) : text);
+    printLine(shown[0]?.[1] ?? "");
   } else if (shown.length > 0) printTable([{ title: "NAME" }, { title: "VALUE" }], shown);
   else printNotice("Procedure completed.");
 }

@@ -1,39 +1,17 @@
-import { writeFileSync } from "node:fs";
-import { beforeAll, describe, expect, test, vi } from "vitest";
-import { withRows } from "../../../src/cli/batch/input.js";
-import { Parameters } from "../../../src/cli/batch/parameters.js";
+import { describe, expect, test } from "vitest";
 import { Fault, unrulyDaemon } from "../../agents/unruly.js";
 import { failureOf } from "../../support/daemon.js";
+import { routine, rowReader } from "./support.js";
 
-const { daemon, folder } = unrulyDaemon();
-const routine = (types) =>
-  new Parameters([{ parameters: Object.entries(types).map(([name, type]) => ({ name, type, mode: "IN" })) }]);
+const { daemon } = unrulyDaemon();
 const SALE = routine({ ITEM: "VARCHAR2", NET_PRICE: "NUMBER" });
 const AMOUNT = routine({ AMOUNT: "NUMBER" });
 const DAY = routine({ DAY: "DATE" });
 const TEXT = routine({ NAME: "VARCHAR2" });
 const PAIR = routine({ A: "VARCHAR2", B: "VARCHAR2" });
 
-/** Each row as its line and then its values, in the order of the parameters. */
-async function read(parameters, content, flags = {}) {
-  const file = `${folder}/input`;
-  writeFileSync(file, content);
-  const found = [];
-  await withRows(file, parameters, flags, async (rows) => {
-    for await (const { line, names, values } of rows) {
-      const ordered = names ? parameters.names.map((name) => values[names.indexOf(name)]) : values;
-      found.push([line, ...ordered.map((value) => value?.value ?? value)]);
-    }
-  });
-  return found;
-}
-const valuesOf = async (...args) => (await read(...args)).map(([, ...values]) => values);
-
 describe("reading", () => {
-  beforeAll(() => {
-    const notices = vi.spyOn(process.stderr, "write").mockReturnValue(true);
-    return () => notices.mockRestore();
-  });
+  const { read, valuesOf } = rowReader();
 
   test.each([
     "item,net_price\ncafé,1234.5\ntea,2",
