@@ -1,7 +1,9 @@
 /** The names and positions that `extgate lob` commands take. */
+
 import { InvalidArgumentError } from "commander";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { LOBMAXSIZE, parseLobName, type StoredLob } from "../values/lob.js";
+import { type Bfile, LOBMAXSIZE, parseLobName, type StoredLob } from "../values/lob.js";
+import { parseBfileName } from "../values/lob-words.js";
 
 export const CHARSET_HELP = "Oracle's name or id, such as WE8MSWIN1252 (default: UTF-8)";
 
@@ -11,9 +13,17 @@ export function position(text: string): bigint {
 }
 
 /** Node turns an argument's invalid bytes into U+FFFD, so two different names could overwrite each other. */
-export function parseNewName(text: string): StoredLob {
-  if (!text.includes("\ufffd")) return parseLobName(text);
+function validName(text: string): string {
+  if (!text.includes("\ufffd")) return text;
   throw new ExtgateError(Errors.badLobName, `${JSON.stringify(text)} is not valid UTF-8, or holds U+FFFD`, {
     remedy: "Convert the name to UTF-8, for example with iconv.",
   });
+}
+
+export function parseNewName(text: string): StoredLob {
+  return parseLobName(validName(text));
+}
+
+export function parseNewFileName(text: string): Bfile {
+  return parseBfileName(validName(text));
 }

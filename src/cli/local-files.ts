@@ -4,7 +4,18 @@
  */
 import { randomBytes } from "node:crypto";
 import { createReadStream, fstatSync, rmSync, type Stats } from "node:fs";
-import { access, constants, type FileHandle, open, realpath, rename, rm, stat, writeFile } from "node:fs/promises";
+import {
+  access,
+  constants,
+  type FileHandle,
+  open,
+  readlink,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from "node:fs/promises";
 import path from "node:path";
 import type { Readable } from "node:stream";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
@@ -86,11 +97,17 @@ async function writeFlushing(handle: FileHandle, data: AsyncIterable<Uint8Array>
   await flushed;
 }
 
+/** Called once all the data is written. If it fails, a file that was to be replaced stays as it was. */
+type Confirm = () => Promise<unknown>;
+
 export async function replaceFile(
   file: string,
   old: Stats | undefined,
   data: AsyncIterable<Uint8Array>,
+  confirm?: Confirm,
 ): Promise<void> {
+  // A rename would pass over the file's own protection.
+  if (old !== undefined) await access(file, constants.W_OK);
   const draft = path.join(path.dirname(file), `.extgate-${randomBytes(6).toString("hex")}.part`);
   const release = removeOnSignal(draft);
   try {
@@ -106,6 +123,7 @@ export async function replaceFile(
     } finally {
       await handle.close();
     }
+    await confirm?.();
     await rename(draft, file);
   } finally {
     await rm(draft, { force: true });
@@ -113,17 +131,30 @@ export async function replaceFile(
   }
 }
 
+export function isStandardOutput(file: string): boolean {
+  return file === "-" || file === "/dev/stdout";
+}
+
+/** Where a file that does not exist is to be made: at its name, or where the symbolic link of that name leads. */
+async function placeOfNew(file: string): Promise<string> {
+  const target = await readlink(file).catch(() => undefined);
+  return target === undefined ? file : placeOfNew(path.resolve(await realpath(path.dirname(file)), target));
+}
+
 /** A device or a pipe is written in place. A symbolic link stays, and the file that it leads to is replaced. */
-export function writeOutput(file: string, data: AsyncIterable<Uint8Array>): Promise<void> {
+export function writeOutput(file: string, data: AsyncIterable<Uint8Array>, confirm?: Confirm): Promise<void> {
   return blaming("write", file, async () => {
-    if (file === "-" || file === "/dev/stdout") return writeAll(process.stdout, data, new AbortController().signal);
+    if (isStandardOutput(file)) {
+      await writeAll(process.stdout, data, new AbortController().signal);
+      return void (await confirm?.());
+    }
     const old = await stat(file).catch((cause: unknown) => {
       if (systemErrorCode(cause) !== "ENOENT" || file.endsWith("/")) throw cause;
       return undefined;
     });
-    if (old === undefined) return replaceFile(file, undefined, data);
-    if (!old.isFile() || DESCRIPTOR_PATH.test(file)) return writeFile(file, data, { flag: "a" });
-    await access(file, constants.W_OK);
-    return replaceFile(await realpath(file), old, data);
+    if (old === undefined) return replaceFile(await placeOfNew(file), undefined, data, confirm);
+    if (old.isFile() && !DESCRIPTOR_PATH.test(file)) return replaceFile(await realpath(file), old, data, confirm);
+    await writeFile(file, data, { flag: "a" });
+    await confirm?.();
   });
 }

@@ -1,7 +1,9 @@
 /** The command itself, with the options that all its subcommands share. */
+
 import { createRequire } from "node:module";
 import { Command } from "commander";
 import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
+import { visibleLines } from "./output.js";
 
 export function createRoot(): Command {
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
@@ -20,6 +22,7 @@ export function createRoot(): Command {
     .option("--client-key <file>", "its key (default: EXTGATE_CLIENT_KEY)")
     .option("--session <id>", "run in a session from `extgate session open` (default: EXTGATE_SESSION)")
     .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ outputError: (text, write) => write(visibleLines(text)) })
     .showHelpAfterError("(add --help for usage)")
     .exitOverride();
 }

@@ -1,8 +1,10 @@
 /** `extgate call --save-file` and `--save-lob`: a LOB result of any size, streamed from a session's locator. */
+
 import type { CallResult, ExtgateClient, Session } from "../client/index.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { parseLobName } from "../values/lob.js";
 import { isLobRef } from "../values/value.js";
+import { HeadRecorder, warnIfGarbled } from "./garbled-text.js";
 import { writeOutput } from "./local-files.js";
 
 export interface SaveFlags {
@@ -18,7 +20,10 @@ function notOneLob(reason: string): ExtgateError {
   });
 }
 
-/** The call commits only once its LOB is saved. The answer has the place where it went instead of the LOB. */
+/**
+ * The call commits only once its LOB is saved, and an old file is replaced only once the call has committed.
+ * The answer has the place where the LOB went instead of the LOB.
+ */
 export async function callAndSave(
   client: ExtgateClient,
   name: string,
@@ -39,8 +44,13 @@ export async function callAndSave(
       isLobRef(answer.result) || outs.length !== 1 ? [undefined, answer.result] : (outs[0] ?? []);
     if (!isLobRef(lob)) throw notOneLob(`${name} gave ${outs.length || "no"} LOBs, so its writes were rolled back`);
     const data = session.lobs.createReadStream(lob);
-    await (target === undefined ? writeOutput(saveFile, data) : session.lobs.put(target, data));
-    await session.commit();
+    if (target === undefined) await writeOutput(saveFile, data, () => session.commit());
+    else {
+      const recorder = new HeadRecorder();
+      const { kind } = await session.lobs.put(target, recorder.record(data));
+      await session.commit();
+      await warnIfGarbled({ name: `the LOB from ${name}`, kind, command: "lob converttoclob" }, () => recorder.head);
+    }
     const place = target ?? saveFile;
     return parameter === undefined
       ? { ...answer, result: place }

@@ -3,17 +3,17 @@
  * What comes out has no byte order mark; line ends are left as they are.
  * Invariant: no byte is silently replaced, and the one guess, Windows-1252, is told to the caller.
  */
+
 import { isAscii, isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import iconv from "iconv-lite";
 import { Errors, ExtgateError } from "../errors/index.js";
-
-type Encoding = "utf-8" | "utf-16le" | "utf-16be" | "windows-1252";
+import { FORM_NAMES, markedForm, misreadForm } from "./text-form.js";
 
 export interface TextOptions {
-  /** Given a notice for the user, at most once, when the text is taken for Windows-1252. */
+  /** Given a notice for the user, at most once, when the text is taken for Windows-1252 or does not fit `encoding`. */
   readonly onGuess?: (notice: string) => void;
-  /** A name as `TextDecoder` gives it. With one, nothing is guessed. */
+  /** A name as `TextDecoder` gives it. With one, nothing is guessed; only a byte order mark overrules it. */
   readonly encoding?: string;
   /** Do not take for Windows-1252 what looks like another script, or like UTF-8 with a stray byte. */
   readonly isWary?: boolean;
@@ -26,26 +26,14 @@ const LINE_FEED = 0x0a;
 /** Western text does not have four such characters in a row, nor the `Ã©` that UTF-8 turns into. */
 const NOT_WESTERN = /[\xa1-\xff]{4}|\xc3[\xa0-\xbf]/;
 
-/** Undefined for the encodings that agree on ASCII. */
-function encodingOfHead(head: Buffer): Encoding | undefined {
-  if (head[0] === 0xff && head[1] === 0xfe) return "utf-16le";
-  if (head[0] === 0xfe && head[1] === 0xff) return "utf-16be";
-  if (head[0] === 0xef && head[1] === 0xbb && head[2] === 0xbf) return "utf-8";
-  // ASCII in UTF-16 has a zero in every other byte. One stray NUL is no sign of that.
-  const sample = head.subarray(0, 256);
-  const zeros = (parity: number): number => sample.filter((byte, index) => byte === 0 && index % 2 === parity).length;
-  if (Math.max(zeros(0), zeros(1)) <= sample.length / 8) return undefined;
-  return zeros(0) > zeros(1) ? "utf-16be" : "utf-16le";
-}
-
 /** Goes by the first character beyond ASCII, which `bytes` starts with. */
-function encodingOfCharacter(bytes: Buffer): Encoding {
+function encodingOfCharacter(bytes: Buffer): "utf-8" | "windows-1252" {
   return [2, 3, 4].some((length) => isUtf8(bytes.subarray(0, length))) ? "utf-8" : "windows-1252";
 }
 
 class Decoder {
   private held: Buffer = Buffer.alloc(0);
-  private hasSeenHead: boolean;
+  private hasSeenHead = false;
   private encoding: string | undefined;
   private unicode: TextDecoder | undefined;
   private line = 1;
@@ -53,10 +41,7 @@ class Decoder {
   constructor(
     private readonly name: string,
     private readonly options: TextOptions,
-  ) {
-    this.encoding = options.encoding;
-    this.hasSeenHead = options.encoding !== undefined;
-  }
+  ) {}
 
   decode(chunk: Uint8Array, isLast: boolean): string {
     const bytes = Buffer.concat([this.held, chunk]);
@@ -64,7 +49,7 @@ class Decoder {
     if (!this.hasSeenHead) {
       if (bytes.length < HEAD_BYTES && !isLast) return this.hold(bytes, 0);
       this.hasSeenHead = true;
-      this.encoding = encodingOfHead(bytes);
+      this.encoding = this.encodingOfHead(bytes);
     }
     if (this.encoding === undefined) {
       if (isAscii(bytes)) return this.hold(bytes, bytes.length);
@@ -78,6 +63,27 @@ class Decoder {
       }
     }
     return this.counted(this.encoding === "windows-1252" ? this.western(bytes) : this.strict(bytes, isLast));
+  }
+
+  /** Undefined when none is named and the head fits those that agree on ASCII. */
+  private encodingOfHead(head: Buffer): string | undefined {
+    const { encoding, onGuess } = this.options;
+    const [marked, seeming] = [markedForm(head), misreadForm(head, encoding ?? "utf-8")];
+    if (seeming === "utf-32") {
+      throw new ExtgateError(Errors.localFile, `cannot read ${this.name}: it is in UTF-32`, {
+        remedy: "Save the whole file as UTF-8 text.",
+      });
+    }
+    if (encoding === undefined) return marked ?? seeming;
+    if (seeming !== undefined) {
+      const form = FORM_NAMES[seeming];
+      onGuess?.(
+        marked === undefined
+          ? `${this.name}: warning: this is read as ${encoding}, but looks like ${form}; check --encoding`
+          : `${this.name}: notice: this is read as ${form}, as its byte order mark says, and not as ${encoding}`,
+      );
+    }
+    return marked ?? encoding;
   }
 
   /** Returns the ASCII before `from`, and keeps the rest until more is known. */

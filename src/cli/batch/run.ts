@@ -5,7 +5,7 @@ import type { BatchPart, CallOutcome, Columns, ExtgateClient, Input } from "../.
 import { ExtgateError } from "../../errors/index.js";
 import { AlreadyReported } from "../context.js";
 import { writeOutput } from "../local-files.js";
-import { printError, printNotice } from "../output.js";
+import { forStandardOutput, printError, printNotice } from "../output.js";
 import { withRows } from "./input.js";
 import { Parameters } from "./parameters.js";
 import { csvReport, jsonReport, type RowOutcome, tableReport } from "./report.js";
@@ -93,7 +93,7 @@ export async function runBatch(
     const bytesOf = (outcomes: RowOutcome[]): Uint8Array =>
       Buffer.from(
         report(outcomes)
-          .map((text) => `${text}\n`)
+          .map((text) => `${forStandardOutput(text)}\n`)
           .join(""),
       );
     for await (const part of client.streamBatch(routine, groupsOf(rows, sent), { onError: flags.onError, timeoutMs })) {

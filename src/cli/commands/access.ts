@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { withClient } from "../context.js";
-import { counted, printLine, printNotice, visible } from "../output.js";
+import { counted, printLine, printNotice, toJson, visible } from "../output.js";
 
 function time(text: string): Date {
   const date = new Date(text);
@@ -37,7 +37,7 @@ export function addAccessCommands(program: Command): void {
       withClient(command, async (client) => {
         for await (const entry of client.access.audit(flags)) {
           const columns = [entry.time.toISOString(), entry.user || "-", entry.action, entry.detail];
-          printLine(flags.json ? JSON.stringify(entry) : columns.map(visible).join("  "));
+          printLine(flags.json ? toJson(entry) : columns.map(visible).join("  "));
         }
       }),
     );

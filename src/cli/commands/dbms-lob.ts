@@ -1,11 +1,13 @@
 /** DBMS_LOB's subprograms as `extgate lob` commands, with Oracle's names and argument order. */
+
 import type { Command } from "commander";
 import type { DbmsLob, LobBuffer, LobRef, NumberInput, StoreKind } from "../../client/index.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
 import { isNumeral } from "../../values/numeric.js";
 import { withClient } from "../context.js";
+import { warnIfGarbled } from "../garbled-text.js";
 import { writeOutput } from "../local-files.js";
-import { printJson, printLine, visible } from "../output.js";
+import { forStandardOutput, printJson, printLine, visible } from "../output.js";
 import { BFILE_HELP, readableName } from "./lob.js";
 
 interface Flags {
@@ -191,6 +193,8 @@ async function print(result: unknown, { reads }: Subprogram, { json, hex }: Flag
   const bytes = reads === "data" && result !== null ? Buffer.from(result as Buffer | string) : undefined;
   const asHex = hex || Buffer.isBuffer(result) ? bytes?.toString("hex") : undefined;
   if (json) return printJson(result === undefined ? {} : { result: asHex ?? result });
+  if (typeof result === "string" && reads === "data" && !hex)
+    return void process.stdout.write(forStandardOutput(result));
   if (bytes !== undefined && !hex)
     return writeOutput(
       "-",
@@ -210,9 +214,16 @@ export function addDbmsLobCommands(lob: Command): void {
     if (reads !== undefined) command.option("--bfile", BFILE_HELP);
     if (reads === "data" || /<buffer>|<pattern>/.test(usage)) command.option("--hex", "the data is in hexadecimal");
     command.action(() =>
-      withClient(command, async ({ dbmsLob }) =>
-        print(await run(dbmsLob, new Words(command)), subprogram, command.opts()),
-      ),
+      withClient(command, async (client) => {
+        const [words, flags] = [new Words(command), command.opts<Flags>()];
+        await print(await run(client.dbmsLob, words), subprogram, flags);
+        if (!flags.hex || !usage.endsWith("<buffer>")) return;
+        // The write has happened, so nothing here may fail the command: its user may have no right to read.
+        const { kind } = await client.lobs.stat(words.lob(0)).catch(() => ({ kind: "BLOB" as const }));
+        await warnIfGarbled({ name: "the buffer", kind, command: "lob put" }, () =>
+          Buffer.from(command.args.at(-1) ?? "", "hex"),
+        );
+      }),
     );
   }
 }

@@ -4,8 +4,8 @@ import type { ExtgateClient } from "../../client/index.js";
 import { type Cell, VIEWS, type ViewName } from "../../values/dictionary.js";
 import { wholeNumber, withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
-import { writeOutput } from "../local-files.js";
-import { formatTable, printNotice, toJson } from "../output.js";
+import { isStandardOutput, writeOutput } from "../local-files.js";
+import { formatTable, forStandardOutput, printNotice, toJson, visibleLines } from "../output.js";
 
 interface ListFlags {
   readonly where?: Record<string, string>;
@@ -46,16 +46,32 @@ async function* linesOf(client: ExtgateClient, view: ViewName, { where, json, cs
   for await (const row of rows) yield json ? toJson(row) : csvLine(columns.map((name) => row[name] ?? null));
 }
 
-async function* bytesOf(texts: AsyncIterable<string>, ending = ""): AsyncGenerator<Uint8Array> {
-  for await (const text of texts) yield Buffer.from(text + ending);
+async function* bytesOf(lines: AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+  for await (const line of lines) yield Buffer.from(`${forStandardOutput(line)}\n`);
+}
+
+/** SQL has no escapes in names, so only a terminal gets them: anywhere else the script must run again. */
+async function exportTo(client: ExtgateClient, file: string): Promise<void> {
+  const isShown = isStandardOutput(file) && process.stdout.isTTY;
+  let hasControls = false;
+  async function* script(): AsyncGenerator<Uint8Array> {
+    for await (const text of client.operations.exportCatalog()) {
+      const shown = visibleLines(text);
+      hasControls ||= shown !== text.replaceAll("\r\n", "\n");
+      yield Buffer.from(isShown ? shown : text);
+    }
+  }
+  await writeOutput(file, script());
+  if (!hasControls) return;
+  printNotice(
+    isShown
+      ? "notice: control characters are shown as escapes. For a script that runs again, export to a file."
+      : "notice: the script holds control characters, which a terminal would obey. Read it with `less` or `cat -v`.",
+  );
 }
 
 function printView(view: ViewName, flags: ListFlags, command: Command): Promise<void> {
-  return withClient(
-    command,
-    (client) => writeOutput("-", bytesOf(linesOf(client, view, flags), "\n")),
-    OUTSIDE_SESSION,
-  );
+  return withClient(command, (client) => writeOutput("-", bytesOf(linesOf(client, view, flags))), OUTSIDE_SESSION);
 }
 
 function withListFlags(command: Command): Command {
@@ -86,6 +102,6 @@ export function addDictionaryCommands(program: Command): void {
     .description("write the catalog as a script that recreates it in an empty daemon")
     .argument("[file]", "where to write it", "-")
     .action((file: string, _: unknown, command: Command) =>
-      withClient(command, (client) => writeOutput(file, bytesOf(client.operations.exportCatalog())), OUTSIDE_SESSION),
+      withClient(command, (client) => exportTo(client, file), OUTSIDE_SESSION),
     );
 }

@@ -1,5 +1,5 @@
 /** `extgate init`. Invariant: it writes all of a template or none of it, and never replaces a file. */
-import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { mkdir, open, readdir, readFile, rm } from "node:fs/promises";
 import path from "node:path";
 import { Argument, type Command } from "commander";
 import { installedPath } from "../../base/installed.js";
@@ -21,8 +21,9 @@ async function writeTemplate(language: Language, folder: string): Promise<string
     for (const name of await readdir(template)) {
       const text = (await readFile(path.join(template, name), "utf8")).replace("@LIBRARY@", () => library);
       file = path.join(folder, name);
-      await writeFile(file, text, { flag: "wx" });
+      const handle = await open(file, "wx");
       written.push(file);
+      await handle.writeFile(text).finally(() => handle.close());
     }
     return written;
   } catch (cause) {

@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { ExtgateClient, LoadedJavaObject } from "../../client/index.js";
 import { withClient } from "../context.js";
 import { ORACLE_FLAGS_HELP, type OracleArguments, readOracleArguments } from "../java-flags.js";
-import { printJson, printLine, printTable } from "../output.js";
+import { printJson, printLine, printNotice, printTable } from "../output.js";
 
 /** A longer list, as from a library's jar, is only counted. */
 const MOST_LISTED = 40;
@@ -23,10 +23,9 @@ function printObjects(objects: readonly LoadedJavaObject[]): void {
 }
 
 function report(objects: readonly LoadedJavaObject[], { verbose, notes }: OracleArguments, json?: boolean): void {
-  for (const note of notes) process.stderr.write(`note: ${note}\n`);
+  for (const note of notes) printNotice(`note: ${note}`);
   for (const { name, problem } of objects) {
-    if (problem)
-      process.stderr.write(`warning: source ${name} is invalid, and is compiled again at first use: ${problem}\n`);
+    if (problem) printNotice(`warning: source ${name} is invalid, and is compiled again at first use: ${problem}`);
   }
   if (json) printJson({ objects });
   else if (objects.length === 0 || (objects.length > MOST_LISTED && !verbose)) printLine(summarize(objects));

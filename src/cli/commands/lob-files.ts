@@ -1,11 +1,14 @@
 /** The `extgate lob` commands for DBMS_LOB's FILEEXISTS, LOAD, CONVERT and CLOB2FILE calls. */
+
 import type { Command } from "commander";
 import type { DbmsLob, TransferResult } from "../../client/index.js";
 import { LOBMAXSIZE, type LobRef, parseLobName } from "../../values/lob.js";
 import { parseBfileName } from "../../values/lob-words.js";
+import { SAMPLE_BYTES } from "../../values/text-form.js";
 import { argument, withClient } from "../context.js";
-import { CHARSET_HELP, parseNewName, position } from "../lob-names.js";
-import { printJson, printLine, visible } from "../output.js";
+import { warnIfGarbled } from "../garbled-text.js";
+import { CHARSET_HELP, parseNewFileName, parseNewName, position } from "../lob-names.js";
+import { printJson, printLine, printNotice, visible } from "../output.js";
 
 interface Flags {
   readonly amount?: bigint;
@@ -61,8 +64,18 @@ function addTransfer(lob: Command, { call, fromFile, hasCharset, summary }: (typ
       try {
         const locator = await session.locators.locate(dest, { create: true });
         const result = await session.dbmsLob[call](locator, source, amount, destOffset, srcOffset, charset);
+        const { kind, length } = await session.lobs.stat(locator);
+        const sample = { offset: srcOffset, amount: Math.min(Number(amount), SAMPLE_BYTES) };
+        const decoding = hasCharset ? { charset } : { charset: "AL16UTF16", command: "lob loadclobfromfile" };
+        await warnIfGarbled({ name: sourceName, kind, ...decoding }, () => session.lobs.get(source, sample));
         await session.commit();
         report(result ?? undefined, flags);
+        if (result && destOffset === undefined && length >= result.destOffset) {
+          const trim = `lob trim ${destName} ${result.destOffset - 1}`;
+          printNotice(
+            `notice: the LOB was longer, and keeps its old content from ${result.destOffset} on; \`${trim}\` cuts that off`,
+          );
+        }
       } finally {
         await session.close().catch(() => undefined);
       }
@@ -89,7 +102,7 @@ export function addLobFileCommands(lob: Command): void {
     .option("--append", "add to the file instead of replacing it")
     .action((sourceName: string, fileName: string, { charset, append }: Flags, command: Command) => {
       const source = argument(command, parseLobName, sourceName);
-      const { directory, filename } = argument(command, parseBfileName, fileName);
+      const { directory, filename } = argument(command, parseNewFileName, fileName);
       return withClient(command, async (client) => {
         await client.dbmsLob.clob2File(source, directory, filename, charset, append ? "ab" : "wb");
         printLine(visible(`wrote ${directory}/${filename}`));

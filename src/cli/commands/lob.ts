@@ -8,6 +8,7 @@ import { AlreadyReported, argument, wholeNumber, withClient } from "../context.j
 import { getFolder } from "../folders/get.js";
 import { putFolder } from "../folders/put.js";
 import { parsePrefix } from "../folders/transfer.js";
+import { HeadRecorder, headOfFile, warnIfGarbled } from "../garbled-text.js";
 import { CHARSET_HELP, parseNewName, position } from "../lob-names.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
@@ -44,18 +45,22 @@ async function put(client: ExtgateClient, lob: StoredLob, file: string, flags: F
   const { charset, contentType, resumeSeconds } = flags;
   const options = { charset, contentType, onProgress: (bytes: number) => progress.update(bytes) };
   const onInterrupted = (): void => void process.stderr.write("notice: the upload was interrupted; resuming\n");
-  const send = async (): Promise<LobInfo> => {
-    const stats = file === "-" ? undefined : await statFile(file);
+  const stats = file === "-" ? undefined : await blaming("read", file, () => statFile(file));
+  const recorder = new HeadRecorder();
+  const send = (): Promise<LobInfo> => {
     if (stats?.isFile()) {
       progress.total = stats.size;
       return client.lobs.putFile(lob, file, { ...options, resumeSeconds, onInterrupted });
     }
     return withInput(file, (data, size) => {
       progress.total = size;
-      return client.lobs.put(lob, data, options);
+      return client.lobs.put(lob, recorder.record(data), options);
     });
   };
   const info = await blaming("read", file, send).finally(() => progress.stop());
+  await warnIfGarbled({ name: file === "-" ? "standard input" : file, kind: info.kind, charset }, () =>
+    stats?.isFile() ? headOfFile(file) : recorder.head,
+  );
   if (flags.json) printJson(info);
   else printLine(visible(`stored ${info.store}/${info.key} (${formatBytes(info.byteLength)})`));
 }

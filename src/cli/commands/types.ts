@@ -1,10 +1,11 @@
-import { writeFile } from "node:fs/promises";
+import { Readable } from "node:stream";
 import type { Command } from "commander";
 import type { ExtgateClient, RoutineDescription } from "../../client/index.js";
-import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { withClient } from "../context.js";
-import { visible } from "../output.js";
+import { isStandardOutput, writeOutput } from "../local-files.js";
+import { forStandardOutput, visible } from "../output.js";
 import { writeModule } from "../wrappers/module.js";
 import type { Wrapped } from "../wrappers/signatures.js";
 
@@ -78,14 +79,13 @@ export function addTypesCommand(program: Command): void {
     .description("generate typed TypeScript wrappers for the published routines")
     .argument("[name...]", "routines, packages, types or libraries (default: every routine that you can see)")
     .option("-o, --output <file>", "write to this file instead of standard output")
-    .action((names: string[], { output }: { readonly output?: string }, command: Command) =>
+    .action((names: string[], { output = "-" }: { readonly output?: string }, command: Command) =>
       withClient(command, async (client) => {
         const text = await generateWrappers(client, names);
-        if (output === undefined) return void process.stdout.write(text);
-        await writeFile(output, text).catch((cause: unknown) => {
-          const remedy = "Name a file in a folder that you can write to.";
-          throw new ExtgateError(Errors.localFile, `cannot write ${output}: ${messageOf(cause)}`, { remedy, cause });
-        });
+        await writeOutput(
+          output,
+          Readable.from([Buffer.from(isStandardOutput(output) ? forStandardOutput(text) : text)]),
+        );
       }),
     );
 }

@@ -1,8 +1,10 @@
 /** `lob put` of a folder. Invariant: only regular files are read, and no link below the folder is followed. */
+
 import { isUtf8 } from "node:buffer";
 import type { Dirent } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import { headOfFile, warnIfGarbled } from "../garbled-text.js";
 import { blaming } from "../local-files.js";
 import { type FolderJob, type Item, transfer } from "./transfer.js";
 
@@ -32,9 +34,11 @@ async function* walk(job: FolderJob, folder: string, prefix: string, entries: Di
       }
     } else if (entry.isFile()) {
       const move: Item["move"] = (onProgress) =>
-        blaming("read", file, () =>
-          job.client.lobs.putFile({ store: job.store, key }, file, { charset, contentType, resumeSeconds, onProgress }),
-        );
+        blaming("read", file, async () => {
+          const options = { charset, contentType, resumeSeconds, onProgress };
+          const { kind } = await job.client.lobs.putFile({ store: job.store, key }, file, options);
+          await warnIfGarbled({ name: file, kind, charset }, () => headOfFile(file));
+        });
       yield { name: file, move };
     } else {
       const kind = entry.isSymbolicLink() ? "a symbolic link" : "a FIFO, socket or device";

@@ -1,5 +1,7 @@
 /** SQL types as TypeScript types. Invariant: users' names appear only inside string literals. */
+
 import type { TypeDescription } from "../../client/index.js";
+import { escapeControlsInJson } from "../../values/controls.js";
 import { builtInType, type TypeFamily } from "../../values/sql-type.js";
 
 export type Types = ReadonlyMap<string, TypeDescription>;
@@ -44,7 +46,7 @@ const MAPPINGS: Record<Exclude<TypeFamily, "named">, Mapping> = {
   bfile: content("extgate.LobRef"),
 };
 
-export const literal = (text: string): string => JSON.stringify(text);
+export const literal = (text: string): string => escapeControlsInJson(JSON.stringify(text));
 
 export function union(members: readonly string[]): string {
   return [...new Set(members)].join(" | ") || "never";

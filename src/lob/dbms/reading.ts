@@ -21,9 +21,11 @@ import {
   positive,
   unitOf,
 } from "./arguments.js";
-import { compareRanges, search, splitsPair } from "./scan.js";
+import { compareRanges, search, splitsPair, toWholeCharacter } from "./scan.js";
 
 const MAX_PATTERN_BYTES = 16383;
+/** What a surrogate pair takes in UTF-8. */
+const PAIR_BYTES = 4;
 const MUST_BE_OPEN = true;
 
 function clipped({ info: { length } }: OpenLob, offset: number | bigint, amount: number | bigint): Span {
@@ -54,14 +56,18 @@ export async function read(
         remedy: `A loop that reads a LOB ends here. ${counting(kind)}`,
       });
     }
-    const bytes = await gather(opened, span, scope.signal);
+    const whole = await toWholeCharacter(opened, span, scope.signal);
+    let bytes = await gather(opened, whole, scope.signal);
+    // The character that the amount cuts is left for the next read if the buffer has no room for it.
+    if (whole.end > span.end && bytes.length > MAX_BUFFER_BYTES) bytes = bytes.subarray(0, -PAIR_BYTES);
     if (bytes.length > MAX_BUFFER_BYTES) {
       const reason = `the ${countUnits(bytes)} ${unitOf(kind)} found take ${bytes.length} bytes, more than a buffer's ${MAX_BUFFER_BYTES}`;
       throw new ExtgateError(Errors.badLobArgument, reason, {
         remedy: `Read at most 10922 at a time, or use GetLob, which has no limit. ${counting(kind)}`,
       });
     }
-    return { amount: span.end - span.start, buffer: isText(kind) ? bytes.toString() : bytes };
+    const buffer = isText(kind) ? bytes.toString() : bytes;
+    return { amount: buffer.length, buffer };
   };
   return scope.read(lobOf("lob_loc", lob), work, MUST_BE_OPEN);
 }

@@ -20,6 +20,11 @@ export async function splitsPair(lob: OpenLob, position: number, signal: Signal)
   }
 }
 
+/** A read whose amount ends inside a surrogate pair takes the whole character. */
+export async function toWholeCharacter(lob: OpenLob, span: Span, signal: Signal): Promise<Span> {
+  return span.start < span.end && (await splitsPair(lob, span.end, signal)) ? { ...span, end: span.end + 1 } : span;
+}
+
 async function* pieces(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
   if (span.start >= span.end) return;
   for await (const piece of lob.read(span, signal)) {

@@ -31,6 +31,11 @@ function orderMarkedIn(bytes: Buffer): Form | undefined {
   return bytes[0] === 0xff && bytes[1] === 0xfe ? UTF16_LITTLE : undefined;
 }
 
+/** Read in the other order, a byte order mark is U+FFFE, which Unicode keeps from being a character for this test. */
+function hasReversedMark(form: Form | undefined, bytes: Buffer): boolean {
+  return (form === UTF16_BIG || form === UTF16_LITTLE) && (orderMarkedIn(bytes) ?? form) !== form;
+}
+
 function wholeCharacters(form: Form, bytes: Buffer): number {
   if (form.sizeAt === Sizes.single) return bytes.length;
   // UTF-8 shows where a character starts, so only its end need be walked.
@@ -73,6 +78,7 @@ export class Decoder {
   private take(bytes: Buffer): Buffer {
     this.form ??= orderMarkedIn(bytes);
     if (this.form === undefined && bytes.length >= 2) throw this.unmarked();
+    if (this.position === 0 && hasReversedMark(this.form, bytes)) throw this.reversed();
     const whole = this.form === undefined ? 0 : wholeCharacters(this.form, bytes);
     this.held = Buffer.from(bytes.subarray(whole));
     if (this.form === undefined || whole === 0) return NOTHING;
@@ -99,6 +105,14 @@ export class Decoder {
     const hint = isUtf16 ? "it starts like UTF16" : "such as WE8MSWIN1252 or AL16UTF16LE";
     return new ExtgateError(Errors.invalidText, `the text is not valid ${name} at ${where}: ${why}`, {
       remedy: `Name its character set with ${this.options.setting} (${hint}), or keep it in a BLOB.`,
+    });
+  }
+
+  private reversed(): ExtgateError {
+    const order = this.form === UTF16_BIG ? "little-endian" : "big-endian";
+    const reason = `the text is not valid ${this.charset.name} at byte 1: its byte order mark says that it is ${order}`;
+    return new ExtgateError(Errors.invalidText, reason, {
+      remedy: `Name its character set with ${this.options.setting}: UTF16 follows the mark.`,
     });
   }
 
