@@ -62,10 +62,12 @@ export class CatalogDraft implements CatalogReader {
   readonly changes = new Map<string, unknown>();
   /** Cells of other keyspaces that commit together with the records. */
   readonly otherCells: Cell[] = [];
+  /** Cells of other keyspaces that were read. If one has changed by the commit, the edit runs again. */
+  readonly conditions: Cell[] = [];
 
   constructor(
     private readonly base: CatalogReader,
-    private readonly metadata: Metadata,
+    readonly metadata: Metadata,
   ) {}
 
   async get<T>(kind: RecordKind<T>, key: RecordKey): Promise<T | undefined> {
@@ -176,7 +178,13 @@ export class Catalog implements CatalogReader {
         return { space: SPACE, key: Buffer.from(id), value: record === undefined ? undefined : encodeRecord(record) };
       });
       const writes = [...records, ...draft.otherCells, { ...seen, value: encodeRecord(generation + 1) }];
-      if (!(await this.metadata.commit({ conditions: [seen], writes }))) continue;
+      const conditions = [seen, ...draft.conditions];
+      const isCommitted = await this.metadata.commit({ conditions, writes }).catch(async (cause: unknown) => {
+        // It may have been applied all the same, and then what it dropped or revoked must not be served from the cache.
+        await this.refresh().catch(() => undefined);
+        throw cause;
+      });
+      if (!isCommitted) continue;
       this.current = Math.max(this.current, generation + 1);
       for (const id of draft.changes.keys()) this.cache.delete(id);
       await this.announce();

@@ -11,7 +11,7 @@ import { formatName, parseName } from "../values/identifier.js";
 import type { Compression, StoreInfo, StoreKind, StoreQuota } from "../values/lob.js";
 import type { Actor } from "./access.js";
 import type { Catalog, CatalogDraft, CatalogReader, RecordKind } from "./catalog.js";
-import { removeGrantsOn, securableStore } from "./grants.js";
+import { GRANTS, grantKey, removeGrants, securableStore } from "./grants.js";
 import { forgetKeys } from "./wallet-record.js";
 
 export interface StoreObject extends StoreInfo {
@@ -78,11 +78,49 @@ export function putStore(draft: CatalogDraft, store: StoreObject): void {
   draft.otherCells.push(policyCell(store.id, policy));
 }
 
-export async function dropStore(draft: CatalogDraft, store: StoreObject): Promise<void> {
-  draft.delete(STORES, [store.name]);
-  draft.otherCells.push(dropMarker(store.id));
-  await forgetKeys(draft, store.id);
-  await removeGrantsOn(draft, securableStore(store));
+/** With their LOBs, keys and grants. Statements go through `dropStores`, which decides whether they may. */
+export async function removeStores(draft: CatalogDraft, stores: readonly StoreObject[]): Promise<void> {
+  if (stores.length === 0) return;
+  for (const store of stores) {
+    draft.delete(STORES, [store.name]);
+    draft.otherCells.push(dropMarker(store.id));
+  }
+  await forgetKeys(draft, new Set(stores.map(({ id }) => id)));
+  const names = new Set(stores.map(({ name }) => name));
+  await removeGrants(draft, ({ type, name }) => type === "LOB STORE" && names.has(name));
+}
+
+/** `renamed` has the new records by their old names. The new names must be free. Grants follow. */
+export async function renameStores(draft: CatalogDraft, renamed: ReadonlyMap<string, StoreObject>): Promise<void> {
+  for (const [old, store] of renamed) {
+    draft.delete(STORES, [old]);
+    draft.put(STORES, [store.name], store);
+  }
+  for await (const grant of draft.list(GRANTS)) {
+    const store = grant.type === "LOB STORE" ? renamed.get(grant.name) : undefined;
+    if (store === undefined) continue;
+    const moved = { ...grant, name: store.name };
+    draft.delete(GRANTS, grantKey(grant));
+    draft.put(GRANTS, grantKey(moved), moved);
+  }
+}
+
+/** `table` has its schema, as SQL writes it. */
+export async function storesOfTable(catalog: CatalogReader, table: string): Promise<StoreObject[]> {
+  const stores: StoreObject[] = [];
+  for await (const store of catalog.list(STORES)) if (store.table === table) stores.push(store);
+  return stores;
+}
+
+/** The record that `store` has now, under whatever name. Undefined if it has been dropped. */
+export async function currentStore(
+  catalog: CatalogReader,
+  { id, name }: StoreObject,
+): Promise<StoreObject | undefined> {
+  const named = await catalog.get(STORES, [name]);
+  if (named?.id === id) return named;
+  for await (const store of catalog.list(STORES)) if (store.id === id) return store;
+  return undefined;
 }
 
 /** Gives a new catalog the store FILES. */

@@ -53,10 +53,10 @@ export function secretOf(record: WalletRecord, master: Key, id: string): Buffer 
   return secret;
 }
 
-/** Takes a dropped store's keys out of the wallet, which need not be open. */
-export async function forgetKeys(draft: CatalogDraft, store: string): Promise<void> {
+/** Takes the keys of dropped stores out of the wallet, which need not be open. */
+export async function forgetKeys(draft: CatalogDraft, stores: ReadonlySet<string>): Promise<void> {
   const record = await draft.get(WALLET, []);
   if (record === undefined) return;
-  const keys = Object.fromEntries(Object.entries(record.keys).filter(([, key]) => key.store !== store));
+  const keys = Object.fromEntries(Object.entries(record.keys).filter(([, key]) => !stores.has(key.store)));
   draft.put(WALLET, [], { ...record, keys });
 }

@@ -14,6 +14,8 @@ export interface Span {
   readonly end: number;
   /** `none` when the text ran out first. */
   readonly terminator: ";" | "/" | "line" | "none";
+  /** Whether it has a quote or a comment that is never closed. */
+  readonly hasInvalidToken?: boolean;
 }
 
 function words(list: string): Set<string> {
@@ -86,6 +88,8 @@ class Splitter {
   private readonly lexer: Lexer;
   private token: Token;
   private previous: Token;
+  /** The offset of the last invalid token that has been passed. */
+  private invalidAt = -1;
 
   constructor(private readonly text: string) {
     this.lexer = new Lexer(text);
@@ -99,7 +103,8 @@ class Splitter {
       if (kind === "slash" || isSemicolon(this.token)) {
         this.advance();
       } else if (command === undefined) {
-        yield this.statement();
+        const span = this.statement();
+        yield this.invalidAt >= at ? { ...span, hasInvalidToken: true } : span;
       } else {
         const end = command === "REMARK" ? this.lexer.skipLine() : this.commandEnd(at);
         this.advance();
@@ -109,6 +114,7 @@ class Splitter {
   }
 
   private advance(): void {
+    if (this.token.kind === "invalid") this.invalidAt = this.token.at;
     this.previous = this.token;
     this.token = this.lexer.next();
   }

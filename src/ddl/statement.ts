@@ -4,7 +4,7 @@ import type { TypeUse } from "./formals.js";
 import type { ObjectName, RoutineSpec } from "./routine-spec.js";
 import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
-import type { StoreStatement } from "./store-statement.js";
+import type { RenameStatement, StoreStatement } from "./store-statement.js";
 import type { TypeShape } from "./type-spec.js";
 
 /** Something the user should know about a statement that is not wrong. */
@@ -139,4 +139,5 @@ export type Statement =
   | CreateSynonym
   | AlterLibrary
   | StoreStatement
+  | RenameStatement
   | Drop;

@@ -12,7 +12,7 @@ import { parseStatement } from "./parse.js";
 import { type Program, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
 import type { Piece } from "./substitution.js";
-import { parseTable } from "./table.js";
+import { parseRename, parseTable } from "./table.js";
 import { parseCommit, parseRollback, parseSavepoint, type TransactionStep } from "./transaction.js";
 import { parseAdminister, parseAlterSystem, type WalletStatement } from "./wallet.js";
 
@@ -150,6 +150,7 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["CREATE TABLE", table],
   ["ALTER TABLE", table],
   ["DROP TABLE", table],
+  ["RENAME", (cursor) => ({ kind: "definition", statement: parseRename(cursor) })],
   ["GRANT", grant],
   ["REVOKE", grant],
   ["CREATE USER", grantee],

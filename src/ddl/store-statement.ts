@@ -25,7 +25,13 @@ export type StoreChange = Located<{
   readonly mayBeScalar?: boolean;
 }> &
   (
-    | { readonly verb: "create"; readonly type: StoreKind; readonly storage: StorageClause }
+    | {
+        readonly verb: "create";
+        readonly type: StoreKind;
+        readonly storage: StorageClause;
+        /** From MODIFY: the column was a LONG, or else it has a store already, which is altered. */
+        readonly mayExist?: boolean;
+      }
     | { readonly verb: "alter"; readonly storage: StorageClause }
     | { readonly verb: "drop" }
   );
@@ -47,6 +53,14 @@ export interface TableStatement extends AboutStores {
   readonly table: Located<ObjectName>;
   /** For every encrypted column. */
   readonly rekey?: Located<EncryptionClause>;
+}
+
+export interface RenameStatement {
+  readonly kind: "rename";
+  readonly table: Located<ObjectName>;
+  /** Absent when the table itself is renamed. */
+  readonly column?: string;
+  readonly to: Located<{ readonly name: string }>;
 }
 
 export type StoreStatement = LobStoreStatement | TableStatement;

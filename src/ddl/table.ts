@@ -5,7 +5,13 @@ import type { Cursor } from "./cursor.js";
 import { acceptEncryption, optionList, storeAs } from "./lob-storage.js";
 import type { Located } from "./source.js";
 import type { Remark } from "./statement.js";
-import type { EncryptionClause, StorageClause, StoreChange, TableStatement } from "./store-statement.js";
+import type {
+  EncryptionClause,
+  RenameStatement,
+  StorageClause,
+  StoreChange,
+  TableStatement,
+} from "./store-statement.js";
 
 const LOB_TYPES = ["BLOB", "CLOB", "NCLOB"] as const;
 /** After ADD, MODIFY or DROP, these start something that is no column. */
@@ -33,13 +39,13 @@ class TableReader {
   alter(): void {
     const { cursor } = this;
     while (!this.isOver()) {
-      cursor.skipUntil(["LOB (", "ADD", "MODIFY", "DROP", "REKEY", "PARTITION", "SUBPARTITION"]);
+      cursor.skipUntil(["LOB (", "ADD", "MODIFY", "DROP", "SET UNUSED", "REKEY", "PARTITION", "SUBPARTITION"]);
       if (cursor.sees("LOB")) this.lobClause(false);
       else if (cursor.sees("REKEY")) this.rekey = acceptEncryption(cursor, this.remarks);
       else if (cursor.accept("MODIFY LOB")) this.assign(this.columnNames(), optionList(cursor, this.remarks));
       else if (cursor.accept("ADD")) this.columns(true);
       else if (cursor.accept("MODIFY")) this.columns(false);
-      else if (cursor.accept("DROP")) this.dropColumns();
+      else if (cursor.acceptAny(["DROP", "SET UNUSED"])) this.dropColumns();
       // What is said of one partition is not said of the store.
       else cursor.skipUntil([]);
     }
@@ -74,14 +80,15 @@ class TableReader {
     // A changed column may be named without its type, so only the catalog can tell whether it is a LOB.
     const encryption = type !== undefined || !isNew ? acceptEncryption(cursor, this.remarks) : undefined;
     cursor.skipUntil(ends);
-    if (!isNew) {
+    if (type === undefined) {
       if (encryption === undefined) return;
-      this.changes.set(target.name, { ...target, verb: "alter", storage: { encryption }, mayBeScalar: !type });
-    } else if (type !== undefined) {
+      this.changes.set(target.name, { ...target, verb: "alter", storage: { encryption }, mayBeScalar: true });
+    } else {
       if (this.changes.has(target.name)) {
         throw cursor.source.error(target.at, Errors.nameInUse, `${target.name} is declared twice`, "Rename one.");
       }
-      this.changes.set(target.name, { ...target, verb: "create", type, storage: encryption ? { encryption } : {} });
+      const storage = encryption ? { encryption } : {};
+      this.changes.set(target.name, { ...target, verb: "create", type, storage, ...(!isNew && { mayExist: true }) });
     }
   }
 
@@ -116,13 +123,30 @@ class TableReader {
   }
 }
 
+function renameTo(cursor: Cursor, table: RenameStatement["table"], column?: string): RenameStatement {
+  cursor.expect("TO");
+  const to = { at: cursor.at, name: cursor.name("the new name, without a schema") };
+  cursor.expectEnd();
+  return { kind: "rename", table, column, to };
+}
+
+/** `RENAME old TO new`. */
+export function parseRename(cursor: Cursor): RenameStatement {
+  cursor.expect("RENAME");
+  return renameTo(cursor, cursor.objectName("the name of the table"));
+}
+
 /** Undefined if the statement can have nothing to do with a store. */
-export function parseTable(cursor: Cursor): TableStatement | undefined {
+export function parseTable(cursor: Cursor): TableStatement | RenameStatement | undefined {
   const verb = cursor.expect("CREATE", "ALTER", "DROP");
   // The rows of a temporary table are not meant to last.
   if (!cursor.accept("TABLE")) return undefined;
   const isConditional = cursor.accept(verb === "CREATE" ? "IF NOT EXISTS" : "IF EXISTS");
   const table = cursor.objectName("the name of the table");
+  if (verb === "ALTER" && cursor.accept("RENAME")) {
+    if (cursor.accept("COLUMN")) return renameTo(cursor, table, cursor.name("the name of a column"));
+    return cursor.acceptAny(["CONSTRAINT", "PARTITION", "SUBPARTITION", "LOB"]) ? undefined : renameTo(cursor, table);
+  }
   const reader = new TableReader(cursor, table.name);
   if (verb === "CREATE") reader.create();
   else if (verb === "ALTER") reader.alter();

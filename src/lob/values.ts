@@ -1,6 +1,6 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
 import type { CatalogReader } from "../catalog/catalog.js";
-import { ownOptionsOf, STORES, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
+import { currentStore, ownOptionsOf, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
 import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { type Fence, type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { Quota } from "../storage/types.js";
@@ -37,8 +37,8 @@ export class Values {
 
   /** The row's store with the options that it has now. */
   async storeOf({ store, name }: Row): Promise<StoreObject> {
-    const current = await this.catalog.get(STORES, [store.name]);
-    if (current?.id === store.id) return current;
+    const current = await currentStore(this.catalog, store);
+    if (current !== undefined) return current;
     throw new ExtgateError(Errors.valueGone, `the store of ${name} has been dropped`, {
       remedy: "Free the locator. If the transaction has changed LOBs of that store, roll back.",
     });
@@ -119,7 +119,6 @@ export class Values {
 
   /** As it is now, which may be long after the row was located. */
   private async quotaOf({ store }: Row): Promise<Quota | undefined> {
-    const current = await this.catalog.get(STORES, [store.name]);
-    return quotaOf(current?.id === store.id ? current : store, this.defaultQuotaBytes);
+    return quotaOf((await currentStore(this.catalog, store)) ?? store, this.defaultQuotaBytes);
   }
 }

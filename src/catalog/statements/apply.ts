@@ -17,6 +17,7 @@ import {
   createType,
 } from "./create.js";
 import { drop } from "./drop.js";
+import { applyRename } from "./rename.js";
 import { applyStoreStatement } from "./stores.js";
 
 export function applyStatement(context: ApplyContext, statement: Statement): Promise<Applied> {
@@ -41,6 +42,8 @@ export function applyStatement(context: ApplyContext, statement: Statement): Pro
     case "lobStore":
     case "table":
       return applyStoreStatement(context, statement);
+    case "rename":
+      return applyRename(context, statement);
     case "drop":
       return drop(context, statement);
   }

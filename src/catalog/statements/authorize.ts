@@ -11,7 +11,7 @@ import { findType, supertypeOf } from "../types.js";
 import { applyStatement } from "./apply.js";
 import type { Applied, ApplyContext } from "./context.js";
 
-type Definition = Exclude<Statement, { kind: "lobStore" | "table" }>;
+type Definition = Exclude<Statement, { kind: "lobStore" | "table" | "rename" }>;
 type Change = readonly ["CREATE" | "ALTER" | "DROP", Family | "DIRECTORY"];
 
 const CHANGES: Record<Exclude<Definition["kind"], "drop">, Change> = {
@@ -83,7 +83,8 @@ function grantToCreator({ draft, rights }: ApplyContext, name: string): void {
 
 /** `applyStatement`, if the user may. */
 export async function applyAuthorized(context: ApplyContext, statement: Statement): Promise<Applied> {
-  if (statement.kind === "lobStore" || statement.kind === "table") return applyStatement(context, statement);
+  if (statement.kind === "lobStore" || statement.kind === "table" || statement.kind === "rename")
+    return applyStatement(context, statement);
   const { draft, rights } = context;
   const [verb, family] = changeOf(statement);
   const key = keyOf(statement.name, context.schema);

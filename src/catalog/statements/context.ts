@@ -1,6 +1,7 @@
 /** What a statement is applied with, and what applying it gives. */
 import type { Source } from "../../ddl/source.js";
 import type { Drop, Remark } from "../../ddl/statement.js";
+import type { SourcePosition } from "../../errors/index.js";
 import type { AllowList } from "../allow-list.js";
 import type { CatalogDraft } from "../catalog.js";
 import type { Rights } from "../rights.js";
@@ -16,6 +17,8 @@ export interface ApplyContext {
   readonly wallet: Wallet;
   /** Whether a transaction has locked a LOB of the store. */
   hasLocks(store: StoreObject): Promise<boolean>;
+  /** Where an earlier statement stands that may have copied LOBs, and did not run. */
+  readonly missedCopy?: SourcePosition;
   readonly source: Source;
   /** The statement's own text, without its terminator. */
   readonly text: string;
@@ -25,7 +28,9 @@ export interface Applied {
   readonly type: Drop["type"] | "LOB STORE" | "LOB STORES" | "TABLE";
   /** In full, as SQL writes it. */
   readonly name: string;
-  readonly effect: "created" | "replaced" | "altered" | "dropped" | "already exists" | "does not exist";
+  readonly effect: "created" | "replaced" | "altered" | "dropped" | "renamed" | "already exists" | "does not exist";
+  /** What follows the effect in the message. */
+  readonly detail?: string;
   /** Set when the statement gave nothing that can run, such as a PL/SQL routine. It completes "skipped, because". */
   readonly skippedBecause?: string;
   readonly remarks?: readonly Remark[];

@@ -6,9 +6,10 @@ import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Cipher, StoreKind } from "../../values/lob.js";
 import { keyOf } from "../libraries.js";
-import { dropStore, newStore, putStore, STORES, type StoreObject } from "../stores.js";
+import { newStore, putStore, STORES, type StoreObject, storesOfTable } from "../stores.js";
 import { ADMIN } from "../users.js";
 import type { Applied, ApplyContext } from "./context.js";
+import { countOfLobs, dropStores } from "./drop-stores.js";
 
 const DEFAULT_CIPHER: Cipher = "AES192";
 const EFFECTS = { create: "created", alter: "altered", drop: "dropped" } as const;
@@ -17,6 +18,8 @@ const EFFECTS = { create: "created", alter: "altered", drop: "dropped" } as cons
 class StoreEditor {
   /** The stores of the statement's table, as they stand so far. */
   readonly columns = new Map<string, StoreObject>();
+  /** How many LOBs go with the stores that it has dropped. */
+  droppedLobs = 0;
 
   constructor(
     private readonly context: ApplyContext,
@@ -24,12 +27,6 @@ class StoreEditor {
     private readonly owner: string,
     private readonly table?: string,
   ) {}
-
-  async loadColumns(): Promise<void> {
-    for await (const store of this.context.draft.list(STORES)) {
-      if (store.table === this.table) this.columns.set(store.name, store);
-    }
-  }
 
   /** Whether there was anything to do. */
   async apply(change: StoreChange, isConditional: boolean): Promise<boolean> {
@@ -51,13 +48,24 @@ class StoreEditor {
     }
     rights.requireToChange(change.verb === "alter" ? "ALTER" : "DROP", "TABLE", store.owner ?? ADMIN);
     if (change.verb === "alter") return this.alter(store, change);
-    if (await this.context.hasLocks(store)) {
-      const remedy = "Drop it once that transaction has committed or rolled back.";
-      throw source.error(at, Errors.resourceBusy, `a transaction has locked LOBs of the store ${name}`, remedy);
-    }
-    await dropStore(draft, store);
+    this.droppedLobs += await dropStores(this.context, [store], at);
     this.columns.delete(name);
     return true;
+  }
+
+  /** MODIFY makes a store of a column that has none, which was a LONG, and alters the store of one that has. */
+  settle(change: StoreChange): StoreChange | undefined {
+    const store = this.columns.get(change.name);
+    if (change.verb !== "create" || !change.mayExist || store === undefined) return change;
+    const { name, at, type, storage } = change;
+    if (type === store.kind) return Object.keys(storage).length > 0 ? { verb: "alter", name, at, storage } : undefined;
+    const remedy = `Add a ${type} column, copy the LOBs to it, and drop this one.`;
+    throw this.context.source.error(
+      at,
+      Errors.changedLobType,
+      `${name} is a ${store.kind}, and cannot become a ${type}`,
+      remedy,
+    );
   }
 
   private async create(change: Located<{ name: string; type: StoreKind; storage: StorageClause }>): Promise<true> {
@@ -137,15 +145,16 @@ async function applyTable(context: ApplyContext, statement: TableStatement): Pro
   const key = keyOf(table, schema);
   const name = formatName(...key);
   const editor = new StoreEditor(context, key[0], name);
-  await editor.loadColumns();
+  for (const store of await storesOfTable(context.draft, name)) editor.columns.set(store.name, store);
   if (verb === "CREATE" && editor.columns.size > 0) {
     if (isConditional) return { type: "TABLE", name, effect: "already exists" };
     const remedy = `Choose another name, or run DROP TABLE ${name}, which removes its LOBs.`;
     throw source.error(table.at, Errors.nameInUse, `there is already a table ${name}`, remedy);
   }
   const done: StoreChange[] = [];
-  for (const change of changesOf(statement, [...editor.columns.values()])) {
-    if (await editor.apply(change, isConditional && change.verb !== "create")) done.push(change);
+  for (const written of changesOf(statement, [...editor.columns.values()])) {
+    const change = editor.settle(written);
+    if (change && (await editor.apply(change, isConditional && change.verb !== "create"))) done.push(change);
   }
   const ciphers = new Set([...editor.columns.values()].map(({ encryption }) => encryption));
   ciphers.delete("NONE");
@@ -153,16 +162,17 @@ async function applyTable(context: ApplyContext, statement: TableStatement): Pro
     const remedy = `Use one algorithm; ALTER TABLE ${name} REKEY USING '...' changes it for all columns.`;
     throw source.error(table.at, Errors.secondCipher, `${name} would use ${[...ciphers].join(" and ")}`, remedy);
   }
-  if (done.length > 0) return appliedOf(done, remarks);
+  if (done.length > 0) return appliedOf(done, remarks, editor.droppedLobs);
   return { type: "TABLE", name, effect: "altered", skippedBecause: "the statement touches no LOB store of it" };
 }
 
-function appliedOf(done: readonly StoreChange[], remarks: Applied["remarks"]): Applied {
+function appliedOf(done: readonly StoreChange[], remarks: Applied["remarks"], droppedLobs: number): Applied {
   const [only = "alter", ...others] = new Set(done.map(({ verb }) => verb));
   return {
     type: done.length > 1 ? "LOB STORES" : "LOB STORE",
     name: done.map(({ name }) => name).join(", "),
     effect: EFFECTS[others.length > 0 ? "alter" : only],
+    ...(droppedLobs > 0 && { detail: `, ${others.length > 0 ? "losing" : "with"} ${countOfLobs(droppedLobs)}` }),
     remarks,
     alteredStores: done.filter(({ verb }) => verb === "alter").map(({ name }) => name),
   };
@@ -171,8 +181,9 @@ function appliedOf(done: readonly StoreChange[], remarks: Applied["remarks"]): A
 export async function applyStoreStatement(context: ApplyContext, statement: StoreStatement): Promise<Applied> {
   if (statement.kind === "table") return applyTable(context, statement);
   const change = statement.changes[0] as StoreChange;
-  if (await new StoreEditor(context, context.schema).apply(change, statement.isConditional))
-    return appliedOf([change], statement.remarks);
+  const editor = new StoreEditor(context, context.schema);
+  if (await editor.apply(change, statement.isConditional))
+    return appliedOf([change], statement.remarks, editor.droppedLobs);
   return {
     type: "LOB STORE",
     name: change.name,

@@ -14,9 +14,10 @@ import { dropJavaObjects, javaObjectsIn } from "../java-objects.js";
 import { LIBRARY_SETTINGS } from "../libraries.js";
 import { DBA, PREDEFINED_ROLES } from "../privileges.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
-import { dropStore, STORES } from "../stores.js";
+import { STORES } from "../stores.js";
 import { ADMIN, addToken, putUser, ROLES, removeTokens, USERS } from "../users.js";
 import type { ApplyContext } from "./context.js";
+import { countOfLobs, dropStores } from "./drop-stores.js";
 import { type AccessOutcome, isGrantee } from "./grants.js";
 
 async function all<T>(records: AsyncIterable<T>): Promise<T[]> {
@@ -25,7 +26,8 @@ async function all<T>(records: AsyncIterable<T>): Promise<T[]> {
   return list;
 }
 
-async function dropOwned(context: ApplyContext, { name: { name, at }, cascade }: GranteeStatement): Promise<void> {
+/** Resolves with the number of LOBs that go. */
+async function dropOwned(context: ApplyContext, { name: { name, at }, cascade }: GranteeStatement): Promise<number> {
   const { draft, source } = context;
   const objects = await all(draft.list(SCHEMA_OBJECTS, [name]));
   const java = await all(javaObjectsIn(draft, name));
@@ -36,13 +38,7 @@ async function dropOwned(context: ApplyContext, { name: { name, at }, cascade }:
       "Add CASCADE to drop them too, with their LOBs; or only shut the user out with `extgate token revoke`.";
     throw source.error(at, Errors.userHasObjects, reason, remedy);
   }
-  for (const store of stores) {
-    if (await context.hasLocks(store)) {
-      const remedy = "Drop the user once that transaction has ended.";
-      throw source.error(at, Errors.resourceBusy, `a transaction has locked LOBs of the store ${store.name}`, remedy);
-    }
-    await dropStore(draft, store);
-  }
+  const lobs = await dropStores(context, stores, at);
   for (const object of objects) {
     draft.delete(SCHEMA_OBJECTS, [name, object.name]);
     draft.delete(LIBRARY_SETTINGS, [name, object.name]);
@@ -50,6 +46,7 @@ async function dropOwned(context: ApplyContext, { name: { name, at }, cascade }:
   const gone = new Set(objects.map(securableOf).map((object) => `${object.type} ${object.name}`));
   await removeGrants(draft, (grant) => gone.has(`${grant.type} ${grant.name}`));
   if (java.length > 0) await dropJavaObjects(draft, name, java);
+  return lobs;
 }
 
 export async function applyGrantee(context: ApplyContext, statement: GranteeStatement): Promise<AccessOutcome> {
@@ -75,13 +72,11 @@ export async function applyGrantee(context: ApplyContext, statement: GranteeStat
   const kind = type === "USER" ? USERS : ROLES;
   if ((await draft.get(kind, [name])) === undefined)
     return { isSkipped: true, message: `there is no ${type.toLowerCase()} ${formatName(name)} here`, remarks: [] };
-  if (type === "USER") {
-    await dropOwned(context, statement);
-    await removeTokens(draft, name);
-  }
+  const lobs = type === "USER" ? await dropOwned(context, statement) : 0;
+  if (type === "USER") await removeTokens(draft, name);
   draft.delete(kind, [name]);
   await removeGrants(draft, (grant) => grant.grantee === name || (grant.type === "ROLE" && grant.privilege === name));
-  return { message: `${subject} dropped`, remarks };
+  return { message: `${subject} dropped${lobs > 0 ? `, with ${countOfLobs(lobs)}` : ""}`, remarks };
 }
 
 /** `text` is a SQL name. */

@@ -5,12 +5,13 @@
 
 import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
 import { type Command, isCommand, parseCommand, type TransactionEnding } from "../../ddl/command.js";
+import { mayHaveCopied } from "../../ddl/copies.js";
 import { hidePasswords } from "../../ddl/passwords.js";
 import { ScriptSettings } from "../../ddl/script-settings.js";
 import { Source } from "../../ddl/source.js";
 import { splitScript } from "../../ddl/split.js";
 import { type Piece, referencesOf, substitute } from "../../ddl/substitution.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { skipped } from "../../wire/sql.js";
 import { printNotice } from "../output.js";
 import { showRewritesOf } from "../rewrite-progress.js";
@@ -52,6 +53,8 @@ export class Runner {
   /** What EXIT or WHENEVER has just asked for. */
   private wanted: TransactionEnding | undefined;
   private commitsAtEnd = true;
+  /** Where the first statement stands that may have copied LOBs and did not run, and whether `script` knows of one. */
+  private missedCopy: { readonly position: SourcePosition; isKnown: boolean } | undefined;
 
   constructor(
     private client: ExtgateClient,
@@ -117,6 +120,12 @@ export class Runner {
     }
   }
 
+  /** `isKnown`: the daemon saw the statement. */
+  private noteMissed(piece: Piece, hasFailed: boolean, isKnown: boolean): void {
+    if ((isKnown && this.missedCopy !== undefined) || !mayHaveCopied(piece, { hasFailed })) return;
+    this.missedCopy = { position: this.missedCopy?.position ?? piece.source.position(piece.span.at), isKnown };
+  }
+
   /** Those that have none are asked for, if there is someone to ask. */
   private async valuesFor(piece: Piece): Promise<Map<string, string>> {
     const values = new Map<string, string>();
@@ -171,8 +180,14 @@ export class Runner {
         "The daemon ended the session. This runs in a new one: bind variables, the current schema and routines' globals are reset.",
       );
       this.script = undefined;
+      if (this.missedCopy !== undefined) this.missedCopy.isKnown = false;
     }
     this.script ??= this.client.openScript({ dryRun: this.options.dryRun });
+    if (this.missedCopy?.isKnown === false) {
+      // The daemon skips every START, and from then on refuses to drop LOBs.
+      await this.script.run("START missed", this.missedCopy.position);
+      this.missedCopy.isKnown = true;
+    }
     const clearBar = showRewritesOf(this.client, span.action);
     await this.script
       .run(source.text.slice(span.at, nextAt), {
@@ -183,8 +198,15 @@ export class Runner {
         serverOutput: this.settings.switches.serverOutput,
         onResult: (result) => {
           clearBar();
+          // A dry run skips calls that the real run makes, so there the daemon alone can tell.
+          if (result.outcome !== "done" && !this.options.dryRun)
+            this.noteMissed(piece, result.outcome === "failed", true);
           this.finish(result);
         },
+      })
+      .catch((caught: unknown) => {
+        this.noteMissed(piece, true, false);
+        throw caught;
       })
       .finally(clearBar);
   }
@@ -199,12 +221,14 @@ export class Runner {
   }
 
   /** Reports what `work` did. Only a fault of the statement itself becomes a result. */
-  private async locally({ source, span }: Piece, work: () => Promise<Effect>): Promise<void> {
+  private async locally(piece: Piece, work: () => Promise<Effect>): Promise<void> {
+    const { source, span } = piece;
     const common = { action: span.action, position: source.position(span.at), notices: [] };
     let effect: Effect;
     try {
       effect = await work();
     } catch (caught) {
+      this.noteMissed(piece, true, false);
       if (!(caught instanceof ExtgateError) || !(caught.position || FILE_FAULTS.includes(caught.code))) throw caught;
       const error = caught.position ? caught : source.error(span.at, caught, caught.reason, caught.remedy);
       effect = {
@@ -213,6 +237,7 @@ export class Runner {
         error: error.amend({ details: hidePasswords(error.details ?? "") }),
       };
     }
+    if (effect.outcome === "skipped") this.noteMissed(piece, false, false);
     this.finish({ ...common, outcome: "done", message: "", ...effect });
   }
 

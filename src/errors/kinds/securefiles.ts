@@ -6,8 +6,10 @@ const STATE = "FAILED_PRECONDITION";
 /** Faults of store options, encryption and the wallet: EXT-04700 to EXT-04799. */
 export const secureFileErrors = {
   weakCipher: kind("EXT-04700", INVALID, "3DES168 is asked for"),
+  dropAfterMissedCopy: kind("EXT-04701", STATE, "A script would drop LOBs after a possible copy of them did not run"),
   badLobOption: kind("ORA-22853", INVALID, "A LOB storage option is repeated, contradicted or out of place"),
   segmentForMany: kind("ORA-22855", INVALID, "A segment name is given for several LOB columns"),
+  changedLobType: kind("ORA-22859", INVALID, "MODIFY gives a LOB column another LOB type"),
   notEncrypted: kind("ORA-28333", STATE, "DECRYPT or REKEY names a store that is not encrypted"),
   alreadyEncrypted: kind("ORA-28334", STATE, "ENCRYPT names a store that is encrypted"),
   unknownCipher: kind("ORA-28339", INVALID, "The encryption algorithm is not known"),

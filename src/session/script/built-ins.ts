@@ -1,4 +1,5 @@
 /** The few of Oracle's own functions that scripts need to get values into and out of routines. */
+import type { Call } from "../../ddl/expression.js";
 import { builtInType, type SqlType } from "../../values/sql-type.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { convertTo, textOf } from "./variables.js";
@@ -51,3 +52,12 @@ export const PROCEDURES = new Map<string, (first: TypedValue) => string>([
   ["DBMS_JAVA.SET_OUTPUT/1", () => ""],
   ["DBMS_JAVA.GRANT_PERMISSION/4", () => ""],
 ]);
+
+/** The key of a call in FUNCTIONS or PROCEDURES. */
+export function builtInKey({ name, args }: Call): string {
+  return `${name.replace(/^SYS\./, "")}/${args.length}`;
+}
+
+export function isBuiltIn(call: Call): boolean {
+  return FUNCTIONS.has(builtInKey(call)) || PROCEDURES.has(builtInKey(call));
+}

@@ -31,7 +31,11 @@ export interface CallHost {
 }
 
 /** What a statement did, or why it was skipped. */
-export type Effect = Partial<StatementReport> & { readonly skippedBecause?: string };
+export type Effect = Partial<StatementReport> & {
+  readonly skippedBecause?: string;
+  /** It is skipped only because this is a dry run. */
+  readonly wouldRun?: boolean;
+};
 
 const NEVER_EXPIRES = 0;
 const TRANSACTION_MESSAGES = {

@@ -12,7 +12,7 @@ import { type Argument, bind } from "../../routines/bind.js";
 import type { Routine } from "../../routines/language.js";
 import type { CallRequest, CallResult } from "../../routines/routines.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
-import { asType, FUNCTIONS, PROCEDURES, text } from "./built-ins.js";
+import { asType, builtInKey, FUNCTIONS, isBuiltIn, PROCEDURES, text } from "./built-ins.js";
 import { textOf, undeclared, Variable } from "./variables.js";
 
 const MAX_OUTPUT_CHARACTERS = 1 << 20;
@@ -46,10 +46,6 @@ export function placed(caught: unknown, source: Source, at: number): unknown {
   return caught.details ? error.amend({ details: `${error.details}\n${caught.details}` }) : error;
 }
 
-function builtInKey({ name, args }: Call): string {
-  return `${name.replace(/^SYS\./, "")}/${args.length}`;
-}
-
 export class Evaluation {
   output = "";
   /** Copies of the variables that the statement has declared or changed. */
@@ -70,7 +66,7 @@ export class Evaluation {
       } catch (caught) {
         const error = placed(caught, this.surroundings.source, call.at);
         if (!(error instanceof ExtgateError) || error.position === undefined) throw error;
-        if (FUNCTIONS.has(builtInKey(call)) || PROCEDURES.has(builtInKey(call))) continue;
+        if (isBuiltIn(call)) continue;
         if (!isSuppliedByOracle(call.name)) return { error };
         first ??= { error, oracleName: call.name };
       }

@@ -32,6 +32,7 @@ import { type Notice, type StatementReport, skipped } from "../../wire/sql.js";
 import type { Requester } from "../sessions.js";
 import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./calls.js";
 import { type JavaHost, runJavaStatement } from "./java.js";
+import { MissedCopy, wouldRun } from "./missed-copy.js";
 import { awaitRewrites } from "./rewrites.js";
 import { isWalletFault, runWalletStatement } from "./wallet.js";
 
@@ -84,6 +85,7 @@ export class ScriptRun {
   private readonly wallet: Wallet;
   private readonly settings = new ScriptSettings();
   private readonly calls: ScriptCalls;
+  private readonly missedCopy: MissedCopy;
 
   /** Close it when done. */
   constructor(
@@ -94,6 +96,7 @@ export class ScriptRun {
     this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
     this.wallet = dryRun ? host.wallet.copyFor(this.target) : host.wallet;
     this.calls = new ScriptCalls(host, requester, dryRun);
+    this.missedCopy = MissedCopy.of(requester.session, dryRun);
   }
 
   /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
@@ -150,17 +153,27 @@ export class ScriptRun {
     for (const piece of pieces) yield await this.report(piece, async () => this.perform(parseStep(piece), piece));
   }
 
-  private async report({ source, span }: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
-    // Statements that never reach the disk would otherwise keep every other request waiting.
-    await nextTurn();
-    this.requester.signal.throwIfAborted();
-    const effect = await work().catch((caught: unknown): Effect => {
+  private async report(piece: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
+    const { source, span } = piece;
+    let effect: Effect;
+    try {
+      // Statements that never reach the disk would otherwise keep every other request waiting.
+      await nextTurn();
+      this.requester.signal.throwIfAborted();
+      effect = await work();
+    } catch (caught) {
       if (isWalletFault(caught) || isRefusal(caught))
-        return { error: caught.amend({ position: source.position(span.at) }) };
-      if (isStatementFault(caught)) return { error: caught };
-      throw caught;
-    });
-    const { skippedBecause, ...rest } = effect;
+        effect = { error: caught.amend({ position: source.position(span.at) }) };
+      else if (isStatementFault(caught)) effect = { error: caught };
+      else {
+        this.missedCopy.consider(piece, "failed");
+        throw caught;
+      }
+    }
+    const { skippedBecause, wouldRun: isSkippedOnlyHere, ...rest } = effect;
+    // A CREATE TABLE with a query is done in part: it makes its stores, and leaves them empty.
+    const isMissed = skippedBecause !== undefined || rest.error !== undefined || span.action === "CREATE TABLE";
+    if (isMissed && !isSkippedOnlyHere) this.missedCopy.consider(piece, rest.error ? "failed" : "skipped");
     const { action } = span;
     const position = source.position(span.at);
     const result: StatementReport = { action, position, outcome: "done", message: "", notices: [], ...rest };
@@ -193,8 +206,14 @@ export class ScriptRun {
         return this.administer(step.statement, piece);
       case "wallet":
         return this.useWallet(step.statement, piece);
-      case "program":
-        return this.calls.run(step, piece, this.settings.switches.serverOutput);
+      case "program": {
+        const effect = await this.calls.run(step, piece, this.settings.switches.serverOutput);
+        if (!this.dryRun || effect.skippedBecause === undefined) return effect;
+        return {
+          ...effect,
+          wouldRun: await this.target.change((draft) => wouldRun(draft, this.calls.schema, step.calls)),
+        };
+      }
       case "print":
         return this.calls.print(step.variables, piece.source);
       case "listVariables":
@@ -241,7 +260,12 @@ export class ScriptRun {
     const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
     const context = { schema: this.calls.schema, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
     return this.target.change(async (draft) => {
-      const result = await apply({ ...context, draft, rights: await user.rights() });
+      const result = await apply({
+        ...context,
+        draft,
+        missedCopy: this.missedCopy.position,
+        rights: await user.rights(),
+      });
       auditChange(draft, { user: user.name, action: span.action, detail: describe(result) });
       return result;
     });
@@ -263,8 +287,10 @@ export class ScriptRun {
     const applied = await this.change(
       piece,
       (context) => applyAuthorized(context, statement),
-      ({ name, effect }) => `${name} ${effect}`,
+      ({ name, effect, detail = "" }) => `${name} ${effect}${detail}`,
     );
+    // A rewrite that is under way knows its store by name.
+    if (applied.effect === "renamed" && !this.dryRun) await this.host.rewrites.review({ retry: false });
     const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
     if (applied.alteredStores !== undefined && !this.dryRun) {
       const position = source.position(span.at);
@@ -272,7 +298,7 @@ export class ScriptRun {
         ...(await awaitRewrites(this.host.rewrites, applied.alteredStores, position, this.requester.signal)),
       );
     }
-    const { type, name, effect, skippedBecause } = applied;
+    const { type, name, effect, detail = "", skippedBecause } = applied;
     const subject = `${type.replace(/^(LOB|.)(.*)/, (_, head, rest) => head + rest.toLowerCase())} ${name}`;
     if (skippedBecause !== undefined) {
       const skip = skipped(subject, skippedBecause, source.position(span.at));
@@ -281,6 +307,6 @@ export class ScriptRun {
     if (effect === "already exists" || effect === "does not exist") {
       return { outcome: "skipped", object: name, message: `${subject} ${effect}; nothing to do.`, notices };
     }
-    return { object: name, message: `${subject} ${this.dryRun ? "would be " : ""}${effect}.`, notices };
+    return { object: name, message: `${subject} ${this.dryRun ? "would be " : ""}${effect}${detail}.`, notices };
   }
 }
