@@ -23,6 +23,10 @@ export interface LibraryObject extends SchemaObjectBase {
   readonly directory?: string;
   /** The name in the AGENT clause. */
   readonly agent?: string;
+  /** When its CREATE statement ran, in milliseconds since 1970. Sessions keep the code that they loaded until it changes. */
+  readonly createdAt?: number;
+  /** Whether that statement replaced a library of the same name. */
+  readonly isReplacement?: boolean;
 }
 
 export interface RoutineObject extends SchemaObjectBase {

@@ -65,7 +65,8 @@ export function createLibrary(context: ApplyContext, statement: CreateLibrary): 
       const remedy = `Run CREATE DIRECTORY ${name} AS '/path' first.`;
       throw context.source.error(directory.at, Errors.noSuchObject, `there is no directory ${name}`, remedy);
     }
-    return { ...base, type: "LIBRARY", path, directory: directory?.name, agent };
+    const isReplacement = (await context.draft.get(SCHEMA_OBJECTS, [base.schema, base.name])) !== undefined;
+    return { ...base, type: "LIBRARY", path, directory: directory?.name, agent, createdAt: Date.now(), isReplacement };
   });
 }
 
