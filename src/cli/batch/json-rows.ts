@@ -9,7 +9,7 @@ import { badFile, linesOf, type ReadingFlags, type Row, type TextSource } from "
 import { Spellings } from "./spellings.js";
 
 function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): Row {
-  if (/^\[\s*([[{]|$)|^\{$/.test(text)) {
+  if (/^[[{]$/.test(text) || (/^\[\s*[[{]/.test(text) && !parameters.takesJson(0))) {
     const remedy =
       "Put each row's array or object on a line of its own. `jq -c '.[]'` does that to a JSON array of rows.";
     throw badFile(source, line, "this is nested or indented JSON, not JSON Lines", remedy);

@@ -71,6 +71,11 @@ export class Parameters {
     return this.types.has(type);
   }
 
+  /** Whether a JSON array or object can be the value, as for an object, a collection or a LOB's name. */
+  takesJson(column: string | number): boolean {
+    return this.typesOf(column).some((type) => this.isComposite(type) || /^(BLOB|N?CLOB|BFILE)$/.test(type));
+  }
+
   /** The element of a collection type, or the attribute of an object type or its subtypes, by name or position. */
   memberOf(type: string, key: string | number): { name: string; type: string | undefined } {
     const element = this.types.get(type)?.element;
