@@ -97,6 +97,16 @@ async function writeFlushing(handle: FileHandle, data: AsyncIterable<Uint8Array>
   await flushed;
 }
 
+/** Makes a rename last, as its user may remove the LOB next. Not every folder can be opened, or synced. */
+async function syncFolder(folder: string): Promise<void> {
+  try {
+    const handle = await open(folder);
+    await handle.sync().finally(() => handle.close());
+  } catch (cause) {
+    if (!["EACCES", "EINVAL", "ENOTSUP"].includes(systemErrorCode(cause) ?? "")) throw cause;
+  }
+}
+
 /** Called once all the data is written. If it fails, a file that was to be replaced stays as it was. */
 type Confirm = () => Promise<unknown>;
 
@@ -125,6 +135,7 @@ export async function replaceFile(
     }
     await confirm?.();
     await rename(draft, file);
+    await syncFolder(path.dirname(file));
   } finally {
     await rm(draft, { force: true });
     release();

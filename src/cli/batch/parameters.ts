@@ -76,13 +76,13 @@ export class Parameters {
     return this.typesOf(column).some((type) => this.isComposite(type) || /^(BLOB|N?CLOB|BFILE)$/.test(type));
   }
 
-  /** The element of a collection type, or the attribute of an object type or its subtypes, by name or position. */
-  memberOf(type: string, key: string | number): { name: string; type: string | undefined } {
+  /** The element of a collection type, or the attribute of an object type or its subtypes that `key` names. */
+  memberOf(type: string, key: string): { name: string; type: string | undefined } {
     const element = this.types.get(type)?.element;
     if (element !== undefined) return { name: "", type: element };
-    const all = this.familyOf(type).flatMap(({ attributes }) => attributes.map((one, at) => ({ ...one, at })));
-    const exact = all.filter(({ name, at }) => key === name || key === at);
-    const found = exact.length > 0 ? exact : all.filter(({ name }) => name === String(key).toUpperCase());
+    const all = this.familyOf(type).flatMap(({ attributes }) => attributes);
+    const exact = all.filter(({ name }) => name === key);
+    const found = exact.length > 0 ? exact : all.filter(({ name }) => name === key.toUpperCase());
     return { name: found[0]?.name ?? "", type: agreed(found.map((attribute) => attribute.type)) };
   }
 

@@ -79,7 +79,7 @@ export class Spellings {
     const isObject = value instanceof ObjectValue;
     const members = isObject ? value.values : value.elements;
     const visited = members.map((member, at) =>
-      this.within(this.memberOf(place, isObject ? (value.names[at] ?? at) : at), member, visit),
+      this.within(this.memberOf(place, isObject ? (value.names[at] ?? "") : ""), member, visit),
     );
     if (visited.every((member, at) => member === members[at])) return typed;
     return isObject
@@ -87,7 +87,7 @@ export class Spellings {
       : { kind: "collection", value: new CollectionValue(visited) };
   }
 
-  private memberOf({ type = "", members }: Place, key: Column): Place {
+  private memberOf({ type = "", members }: Place, key: string): Place {
     const member = this.parameters.memberOf(type, key);
     return members.get(member.name) ?? this.add(members, member.name, member.type, cellKindOf(member.type));
   }

@@ -23,7 +23,7 @@ const MESSAGES: readonly (readonly [what: string, pattern: RegExp])[] = [
 ];
 
 /** Runs of one character, with SET COLSEP between them. */
-const UNDERLINE = /^\s*([-=_*~])\1*(?:[^\p{L}\p{N}"]*\1)?[\s,;|]*$/u;
+const UNDERLINE = /^\s*([-=_*~])(?:[^\p{L}\p{N}"]*\1)?[\s,;|]*$/u;
 const MARKUP_HEADING = /^"[A-Z][A-Z\d_$#]*"(\W"[A-Z][A-Z\d_$#]*")*$/;
 const MOST_HEADING_LINES = 4;
 const LEAST_LINESIZE = 40;

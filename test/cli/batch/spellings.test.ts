@@ -32,7 +32,6 @@ test.each([
     [{ day: LEAP, fee: "1234.5", note: "1,5" }],
   ],
   ["S.VISITS", '[[{"day": "29-FEB-2024"}]]', {}, [[{ day: LEAP }]]],
-  ["S.VISIT", '{"x": ["29-FEB-2024", 1.5, null]}', {}, [[LEAP, "1.5", null]]],
   ["S.VISITS", '{"x": [{"$type": "stay", "until": "2/29/2024"}]}', {}, [[{ $type: "stay", until: LEAP }]]],
   ["S.VISITS", 'x\n"[{""day"": ""29-FEB-2024""}]"', {}, [[{ day: LEAP }]]],
 ])("%s from %s", async (type, content, flags, values) => {
