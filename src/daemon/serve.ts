@@ -3,7 +3,7 @@
 import { destination, pino, stdTimeFunctions } from "pino";
 import { limitHeapGrowth } from "../wire/garbage.js";
 import { agentRulesOf } from "./agent-settings.js";
-import { hidePasswordArguments } from "./credentials.js";
+import { hidePasswordArguments, postgresOptionsOf } from "./credentials.js";
 import { startDaemon } from "./daemon.js";
 import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 
@@ -13,6 +13,7 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
   process.on("SIGUSR1", () => undefined);
   hidePasswordArguments();
   const settings = await loadSettings(flags);
+  postgresOptionsOf(settings);
   if (flags.checkConfig) {
     await agentRulesOf(settings);
     return void process.stdout.write(`${showSettings(settings)}\n`);
@@ -27,6 +28,11 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
     // A log that cannot be written, as on a full disk, must not take the service down with it.
     destination({ dest: 2, sync: true }).on("error", () => undefined),
   );
+
+  // Node's own listener would write plain text among the lines of JSON.
+  process.removeAllListeners("warning").on("warning", ({ name, code, message }: NodeJS.ErrnoException) => {
+    log.warn({ warning: name, code }, message);
+  });
 
   // The first signal starts the drain; a second one, or the drain's time limit, cuts it short.
   const patience = new AbortController();

@@ -4,8 +4,9 @@
  */
 import type { Client } from "pg";
 import type { Logger } from "pino";
-import { Errors, ExtgateError, isError } from "../errors/index.js";
-import { connectionRemedy, postgresConfig, postgresMessage, showPostgresUrl } from "../storage/postgres-client.js";
+import { Errors, ExtgateError, isError, messageOf } from "../errors/index.js";
+import { connectionOptions } from "../storage/postgres/options.js";
+import { connectionRemedy, showPostgresUrl } from "../storage/postgres-client.js";
 import { SqlError } from "./errors.js";
 import { ConnectionPool, type PoolSettings } from "./pool.js";
 
@@ -33,14 +34,12 @@ const POWERS = `SELECT rolname FROM pg_catalog.pg_roles WHERE pg_catalog.pg_has_
 const OWN_ROLE = "Give callbacks a database and a plain role of their own; docs/sql-callbacks.md has the steps.";
 
 async function connect(url: string, setting: string): Promise<Client> {
-  const { default: pg } = await import("pg");
+  const options = connectionOptions(url, setting);
+  const { connectPostgres } = await import("../storage/postgres/connect.js");
   try {
-    const client = new pg.Client(postgresConfig(url, "extgate callbacks"));
-    client.on("error", () => undefined);
-    await client.connect();
-    return client;
+    return await connectPostgres(options, "extgate callbacks");
   } catch (cause) {
-    const reason = `cannot connect to ${showPostgresUrl(url)}: ${postgresMessage(cause)}`;
+    const reason = `cannot connect to ${showPostgresUrl(url)}: ${messageOf(cause)}`;
     throw new SqlError(Errors.databaseUnreachable, reason, "08001", { remedy: connectionRemedy(cause, setting) });
   }
 }
@@ -71,19 +70,21 @@ export async function openCallbackDatabase(
   log: Logger,
 ): Promise<ConnectionPool | undefined> {
   if (url === undefined) return undefined;
-  let isChecked = false;
+  // A URL may list servers that have nothing to do with each other.
+  const checked = new Set<string>();
   const connectChecked = async (): Promise<Client> => {
     const client = await connect(url, "--callback-database");
     try {
-      if (!isChecked) await checkRole(client, metadata, log);
-      isChecked = true;
+      const server = `${client.host}:${client.port}`;
+      if (!checked.has(server)) await checkRole(client, metadata, log);
+      checked.add(server);
       return client;
     } catch (caught) {
       await client.end();
       if (caught instanceof ExtgateError) throw caught;
       throw new SqlError(
         Errors.databaseUnreachable,
-        `cannot check the callback role: ${postgresMessage(caught)}`,
+        `cannot check the callback role: ${messageOf(caught)}`,
         "08001",
         {
           remedy: "Let both roles read pg_roles and run pg_control_system(), as PostgreSQL does by default.",

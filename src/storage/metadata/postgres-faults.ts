@@ -1,6 +1,10 @@
 /** PostgreSQL's failures as extgate's errors. `place` is the URL without its secrets. */
-import { Errors, ExtgateError } from "../../errors/index.js";
-import { connectionRemedy, isPostgresOutage, postgresMessage, sqlStateOf } from "../postgres-client.js";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { connectionRemedy, isPostgresOutage, sqlStateOf } from "../postgres-client.js";
+import { ConnectionFailure } from "../postgres/failure.js";
+
+export const SESSION_MODE =
+  "Give --metadata the address of PostgreSQL itself, or set pool_mode = session for this database in PgBouncer.";
 
 /** Whether the same request may well succeed in a moment: an outage, a lock held too long, a cancel, a demotion. */
 export function isPassing(caught: unknown): boolean {
@@ -15,7 +19,7 @@ export function postgresFault(
 ): ExtgateError {
   if (cause instanceof ExtgateError) return cause;
   const state = sqlStateOf(cause) ?? "";
-  const message = postgresMessage(cause);
+  const message = messageOf(cause);
   const fault = (kind: typeof Errors.storageFailed, remedy: string): ExtgateError =>
     new ExtgateError(kind, `cannot ${action} the metadata at ${place}: ${message}`, { remedy });
   const isStart = action === "open";
@@ -36,7 +40,9 @@ export function postgresFault(
   }
   if (/^XX00[12]/.test(state)) return fault(Errors.dataDamaged, "Repair the database, or restore from a backup.");
   const kind = isStart ? Errors.badSetting : Errors.storageFailed;
-  if (state === "42501" && !isRefusedConnection(cause)) {
+  // A prepared statement is missing, or is there already: a pooler has changed the session.
+  if (state === "26000" || state === "42P05") return fault(kind, SESSION_MODE);
+  if (state === "42501" && !(cause instanceof ConnectionFailure)) {
     return fault(
       kind,
       "Connect as the owner of the schema extgate. If there is none yet, run CREATE SCHEMA extgate AUTHORIZATION role, or GRANT CREATE ON DATABASE to the role.",
@@ -45,12 +51,8 @@ export function postgresFault(
   return fault(kind, connectionRemedy(cause, "--metadata"));
 }
 
-function isRefusedConnection(cause: unknown): boolean {
-  return cause instanceof Error && "routine" in cause && cause.routine === "CheckMyDatabase";
-}
-
 export function outcomeUnknown(place: string, cause: unknown): ExtgateError {
-  const reason = `${place} did not confirm a commit, which is either applied whole or not at all: ${postgresMessage(cause)}`;
+  const reason = `${place} did not confirm a commit, which is either applied whole or not at all: ${messageOf(cause)}`;
   return new ExtgateError(Errors.commitUnknown, reason, {
     remedy:
       "Once PostgreSQL is back, look whether the change is there before you repeat it. A session may simply commit again; its rollback would not undo what was applied.",

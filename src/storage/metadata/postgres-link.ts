@@ -4,9 +4,13 @@
  * unless it says so.
  */
 import type { Socket } from "node:net";
-import pg from "pg";
+import type pg from "pg";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { postgresConfig, showPostgresUrl } from "../postgres-client.js";
+import { connectPostgres } from "../postgres/connect.js";
+import { connectionOptions } from "../postgres/options.js";
+import { isPooled, sharesSessions } from "../postgres/pooler.js";
+import { showPostgresUrl, sqlStateOf } from "../postgres-client.js";
+import { SESSION_MODE } from "./postgres-faults.js";
 
 export interface Statement {
   readonly text: string;
@@ -49,7 +53,15 @@ const SET_UP = `
     CASE current_setting('synchronous_commit') WHEN 'remote_apply' THEN '' ELSE set_config('synchronous_commit', 'on', false) END,
     (SELECT count(set_config(key, value, false)) FROM json_each_text($1))`;
 
+const survived = new WeakSet<object>();
+
+/** Whether a full disk was an ERROR, and not a PANIC. The driver gives the severity only in the server's language. */
+export function leftSessionAlive(caught: unknown): boolean {
+  return survived.has(caught as object);
+}
+
 export class Link {
+  private connecting: AbortController | undefined;
   private client: pg.Client | undefined;
   private idle: NodeJS.Timeout | undefined;
 
@@ -67,18 +79,23 @@ export class Link {
   /** Calls of this and of `query` must not overlap. */
   async connect(): Promise<pg.Client> {
     if (this.client !== undefined) return this.client;
-    const client = new pg.Client(postgresConfig(this.url, "extgate"));
+    const options = connectionOptions(this.url, "--metadata");
+    this.connecting = new AbortController();
+    const { signal } = this.connecting;
+    const connect = (): Promise<pg.Client> => connectPostgres(options, "extgate", signal);
+    const client = await connect();
     this.client = client.on("error", () => this.drop(client));
     try {
-      await new Promise((resolve, reject) => {
-        // The driver leaves the attempt unsettled if `close` ends it.
-        client.once("end", () => setImmediate(reject, new Error("Connection terminated")));
-        client.connect().then(resolve, reject);
-      });
+      // First, since the settings below would be left behind in a session that others get.
+      const isShared = async (): Promise<boolean> => (await isPooled(client)) && sharesSessions(client, connect);
+      if (await this.unlessSilent(client, isShared(), this.answerMs)) {
+        const reason = `${showPostgresUrl(this.url)} is a pooler in transaction or statement mode, and the metadata needs sessions of its own`;
+        throw new ExtgateError(Errors.badSetting, reason, { remedy: SESSION_MODE });
+      }
       const [[isReadOnly] = []] = await this.run<[boolean]>(client, { text: SET_UP, values: [SESSION] });
       if (isReadOnly)
         throw new ExtgateError(Errors.metadataUnavailable, `${showPostgresUrl(this.url)} is a standby, or read-only`, {
-          remedy: "Give --metadata the primary's address, or promote this server.",
+          remedy: "Give --metadata the primary's address, or all hosts and target_session_attrs=read-write; or promote this server.",
         });
       await this.admit?.((statement) => this.run(client, statement));
       return client;
@@ -95,6 +112,8 @@ export class Link {
     try {
       return await this.run(client, statement);
     } catch (caught) {
+      if (sqlStateOf(caught) === "53100")
+        await this.run(client, { text: "SELECT" }).then(() => survived.add(caught as object), () => undefined);
       this.drop(client);
       throw caught;
     }
@@ -109,6 +128,7 @@ export class Link {
   /** A statement that is running fails. */
   close(): void {
     clearTimeout(this.idle);
+    this.connecting?.abort();
     if (this.client !== undefined) this.drop(this.client);
   }
 
@@ -121,6 +141,11 @@ export class Link {
 
   private async run<Row extends unknown[]>(client: pg.Client, { isLong, ...statement }: Statement): Promise<Row[]> {
     const size = (statement.values ?? []).reduce<number>((sum, it) => sum + (Buffer.isBuffer(it) ? it.length : 0), 0);
+    const answer = client.query<Row>({ ...statement, rowMode: "array" });
+    return (await (isLong ? answer : this.unlessSilent(client, answer, this.answerMs + size / BYTES_PER_MS))).rows;
+  }
+
+  private async unlessSilent<Answer>(client: pg.Client, answer: Promise<Answer>, ms: number): Promise<Answer> {
     const socket = client.connection.stream as Socket;
     let timer: NodeJS.Timeout | undefined;
     const silence = new Promise<never>((_, reject) => {
@@ -131,10 +156,10 @@ export class Link {
         heard = socket.bytesRead;
       };
       // After a pause of this process, timers run before the answer that has long been waiting is read.
-      if (!isLong) timer = setTimeout(() => setImmediate(listen), this.answerMs + size / BYTES_PER_MS);
+      timer = setTimeout(() => setImmediate(listen), ms);
     });
     try {
-      return (await Promise.race([client.query<Row>({ ...statement, rowMode: "array" }), silence])).rows;
+      return await Promise.race([answer, silence]);
     } finally {
       clearTimeout(timer);
       timer = undefined;

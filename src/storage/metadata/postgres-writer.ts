@@ -5,13 +5,12 @@
  */
 import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
-import type { DatabaseError } from "pg";
 import { Errors, isError } from "../../errors/index.js";
 import { sqlStateOf } from "../postgres-client.js";
 import type { Commit } from "./port.js";
 import { Batch } from "./postgres-batch.js";
 import { isPassing, outcomeUnknown, postgresFault } from "./postgres-faults.js";
-import type { Link } from "./postgres-link.js";
+import { type Link, leftSessionAlive } from "./postgres-link.js";
 
 interface Queued {
   readonly commit: Commit;
@@ -26,8 +25,8 @@ const CALL = `CALL extgate.apply(${Array.from({ length: 17 }, (_, index) => `$${
 function isRolledBack(caught: unknown): boolean {
   const state = sqlStateOf(caught) ?? "";
   // A full disk can also stop the server halfway through a commit, which it reports as a PANIC.
-  if (state === "53100") return (caught as DatabaseError).severity === "ERROR";
-  return /^(2[23]|25006|3F|40001|40P01|42|54|55P03)/.test(state);
+  if (state === "53100") return leftSessionAlive(caught);
+  return /^(2[23]|25006|26000|3F|40001|40P01|42|54|55P03)/.test(state);
 }
 
 export class Writer {
