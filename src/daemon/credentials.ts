@@ -16,8 +16,8 @@ const AWS_FILES = [
 
 /** Fails for a URL that asks for what cannot be honoured. */
 export function postgresOptionsOf({ metadata, callbackDatabase }: Places, env = process.env): ConnectionOptions[] {
-  return Object.entries({ "--metadata": metadata, "--callback-database": callbackDatabase }).flatMap(([setting, url]) =>
-    url === undefined ? [] : connectionOptions(url, setting, env),
+  return Object.entries({ "--metadata": metadata, "--callback-database": callbackDatabase }).flatMap(
+    ([setting, url]) => (url === undefined ? [] : connectionOptions(url, setting, env)),
   );
 }
 

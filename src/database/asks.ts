@@ -33,7 +33,8 @@ function statementOf({ text, jdbc, describe }: DatumMap): Statement {
   const statement = readStatement(text, jdbc === true);
   if (describe !== true) return statement;
   // Under LIMIT 0 no function of the query is called, and one that would change data is refused.
-  return { ...statement, text: `SELECT * FROM (${statement.text.trimEnd().replace(/;$/, "")}\n) described LIMIT 0` };
+  const described = `SELECT * FROM (${text.trimEnd().replace(/;$/, "")}\n) described LIMIT 0`;
+  return { ...readStatement(described, jdbc === true), kind: statement.kind, refusal: statement.refusal };
 }
 
 function listOf(datum: Datum | undefined): readonly Datum[] {

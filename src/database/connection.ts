@@ -82,10 +82,11 @@ export class Connection {
   /** Set once the connection is gone. */
   lost: ExtgateError | undefined;
 
-  /** It only ever serves `user`. */
+  /** It only ever serves `user`. If it `isPooled`, each transaction may have another of the server's sessions. */
   constructor(
     private readonly client: Client,
     readonly user: string,
+    readonly isPooled: boolean,
   ) {
     client.on("error", (cause) => this.destroy(cause));
   }

@@ -4,7 +4,7 @@ import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { columnsOf, type ResultColumn, readRow } from "./columns.js";
 import type { Step, StepResult } from "./connection.js";
 import { errorOfServer, isServerError } from "./errors.js";
-import { type Parameter, retyped } from "./parameters.js";
+import { Retyping, type Rows, signatureOf } from "./retyping.js";
 import type { Statement } from "./statement.js";
 import type { SqlTransaction } from "./transaction.js";
 
@@ -12,7 +12,6 @@ import type { SqlTransaction } from "./transaction.js";
 const FIRST_PAGE_ROWS = 16;
 const MOST_PAGE_ROWS = 1024;
 const PAGE_BYTES = 1 << 20;
-const MOST_RETYPINGS = 64;
 
 /** Where statements run. Whoever uses it must hold the transaction's turn. */
 export interface Place {
@@ -79,38 +78,47 @@ export class SqlCursor {
         remedy: "Commit or roll back before the query starts, or after its last row.",
       });
     }
-    const [page] = await transaction.run([{ portal: this.portal, rows: this.pageRows }], isReadOnly, signal);
+    const [page] = await transaction.run(
+      [{ portal: this.portal, rows: this.pageRows }],
+      isReadOnly ? "read only" : "any",
+      signal,
+    );
     this.hasMore = page?.tag === undefined;
     return page;
   }
 }
 
 /** Runs it once for each of `rows`, all or none. Only a single run gives a cursor. */
-export async function execute(
-  place: Place,
-  { text, kind }: Statement,
-  rows: readonly (readonly Parameter[])[],
-): Promise<Executed> {
-  const { transaction, isReadOnly, signal } = place;
-  const portal = rows.length === 1 ? `cursor_${++portals}` : "";
-  // The count of a change is known only when all that it returns has been read.
-  const pageRows = kind === "SELECT" && portal !== "" ? FIRST_PAGE_ROWS : 0;
-  let firstFault: unknown;
-  for (let typed = rows, attempt = 0; ; attempt++) {
-    const steps: Step[] = typed.map((parameters) => ({ text, parameters, portal, rows: pageRows }));
+export async function execute(place: Place, statement: Statement, rows: Rows): Promise<Executed> {
+  const { typings } = place.transaction;
+  const key = `${signatureOf(rows)} ${statement.text}`;
+  const known = typings.get(key);
+  let retyping = new Retyping(statement, rows, known);
+  for (let isKnown = known !== undefined; ; ) {
     try {
-      const results = await transaction.run(steps, isReadOnly, signal);
-      const counts = results.map(({ tag = "" }) => (kind === "SELECT" ? 0 : Number(/ (\d+)$/.exec(tag)?.[1] ?? 0)));
-      if (results[0]?.fields !== undefined) return { counts, cursor: new SqlCursor(place, portal, results[0]) };
-      if (portal !== "") transaction.later({ close: portal });
-      return { counts };
+      const executed = await executeAs(place, statement, retyping.rows);
+      if (!isKnown && retyping.changes.size > 0 && retyping.isGeneral) typings.set(key, retyping.changes);
+      return executed;
     } catch (caught) {
       if (!isServerError(caught)) throw caught;
-      // If no typing makes sense of the statement, the fault to report is that with the routine's own types.
-      if (caught.code !== "42P18") firstFault ??= caught;
-      const next = attempt < MOST_RETYPINGS ? retyped(typed, caught) : undefined;
-      if (next === undefined) throw translated(caught.code?.startsWith("42") ? (firstFault ?? caught) : caught);
-      typed = next;
+      if (isKnown && caught.code?.startsWith("42")) {
+        // The tables or functions have changed.
+        typings.delete(key);
+        [retyping, isKnown] = [new Retyping(statement, rows), false];
+      } else if (!retyping.advance(caught)) throw translated(retyping.fault ?? caught);
     }
   }
+}
+
+async function executeAs(place: Place, { text, kind, isRepeatable }: Statement, rows: Rows): Promise<Executed> {
+  const { transaction, isReadOnly, signal } = place;
+  const portal = rows.length === 1 && !isRepeatable ? `cursor_${++portals}` : "";
+  // The count of a change is known only when all that it returns has been read.
+  const pageRows = kind === "SELECT" && portal !== "" ? FIRST_PAGE_ROWS : 0;
+  const steps: Step[] = rows.map((parameters) => ({ text, parameters, portal, rows: pageRows }));
+  const results = await transaction.run(steps, isReadOnly ? "read only" : isRepeatable ? "repeatable" : "any", signal);
+  const counts = results.map(({ tag = "" }) => (kind === "SELECT" ? 0 : Number(/ (\d+)$/.exec(tag)?.[1] ?? 0)));
+  if (results[0]?.fields !== undefined) return { counts, cursor: new SqlCursor(place, portal, results[0]) };
+  if (portal !== "") transaction.later({ close: portal });
+  return { counts };
 }

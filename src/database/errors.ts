@@ -21,6 +21,7 @@ const KINDS: Readonly<Record<string, ErrorKind>> = {
   "22008": Errors.invalidDate,
   "22012": Errors.zeroDivide,
   "22P02": Errors.invalidNumber,
+  "23001": Errors.childFound,
   "23502": Errors.nullInserted,
   "23503": Errors.parentMissing,
   "23505": Errors.uniqueViolated,
@@ -56,8 +57,18 @@ export function isServerError(caught: unknown): caught is DatabaseError {
   return caught instanceof Error && "severity" in caught;
 }
 
-export function errorOfServer({ code = "XX000", message, detail, hint }: DatabaseError): SqlError {
-  const isChild = code === "23503" && message.startsWith("update or delete");
+/**
+ * Both sides of a foreign key have one SQLSTATE and the same fields. In every language, the message quotes the table
+ * and the constraint of those fields, and a third name only if a parent row was changed: that of its table.
+ */
+function namesParentTable({ message, table = "", constraint = "" }: DatabaseError): boolean {
+  const marksIn = (text: string): number => text.match(/["«»“”„「」]/g)?.length ?? 0;
+  return marksIn(message) - marksIn(table + constraint) > 4;
+}
+
+export function errorOfServer(error: DatabaseError): SqlError {
+  const { code = "XX000", message, detail, hint } = error;
+  const isChild = code === "23503" && namesParentTable(error);
   const kind = isChild ? Errors.childFound : (KINDS[code] ?? Errors.sqlFailed);
   return new SqlError(kind, `${message} (SQLSTATE ${code})`, code, {
     remedy: REMEDIES[code] ?? REMEDIES[code.slice(0, 2)] ?? "Look up the SQLSTATE in PostgreSQL's manual.",
@@ -69,6 +80,13 @@ export function connectionLost(cause: unknown): SqlError {
   const reason = `the connection to the callback database was lost, and the transaction's SQL work with it: ${messageOf(cause)}`;
   return new SqlError(Errors.databaseLost, reason, "08006", {
     remedy: "Roll back, if in a session, and do the transaction again.",
+  });
+}
+
+export function notRepeated(cause: unknown): SqlError {
+  const reason = `the transaction's SQL work was rolled back: to undo a failure, the changes before it were run again, and ${messageOf(cause)}`;
+  return new SqlError(Errors.commitRolledBack, reason, "40001", {
+    remedy: "Roll back, if in a session, and do the transaction again. callbacks.savepointPerStatement prevents this.",
   });
 }
 

@@ -6,7 +6,9 @@ import type { Client } from "pg";
 import type { Logger } from "pino";
 import { Errors, ExtgateError, isError, messageOf } from "../errors/index.js";
 import { connectionOptions } from "../storage/postgres/options.js";
+import { isPooled } from "../storage/postgres/pooler.js";
 import { connectionRemedy, showPostgresUrl } from "../storage/postgres-client.js";
+import { Connection } from "./connection.js";
 import { SqlError } from "./errors.js";
 import { ConnectionPool, type PoolSettings } from "./pool.js";
 
@@ -72,28 +74,23 @@ export async function openCallbackDatabase(
   if (url === undefined) return undefined;
   // A URL may list servers that have nothing to do with each other.
   const checked = new Set<string>();
-  const connectChecked = async (): Promise<Client> => {
+  const connectChecked = async (user: string): Promise<Connection> => {
     const client = await connect(url, "--callback-database");
     try {
       const server = `${client.host}:${client.port}`;
       if (!checked.has(server)) await checkRole(client, metadata, log);
       checked.add(server);
-      return client;
+      return new Connection(client, user, await isPooled(client));
     } catch (caught) {
       await client.end();
       if (caught instanceof ExtgateError) throw caught;
-      throw new SqlError(
-        Errors.databaseUnreachable,
-        `cannot check the callback role: ${messageOf(caught)}`,
-        "08001",
-        {
-          remedy: "Let both roles read pg_roles and run pg_control_system(), as PostgreSQL does by default.",
-        },
-      );
+      throw new SqlError(Errors.databaseUnreachable, `cannot check the callback role: ${messageOf(caught)}`, "08001", {
+        remedy: "Let both roles read pg_roles and run pg_control_system(), as PostgreSQL does by default.",
+      });
     }
   };
   try {
-    await (await connectChecked()).end();
+    await (await connectChecked("")).close();
   } catch (caught) {
     if (!isError(caught, Errors.databaseUnreachable)) throw caught;
     log.warn(`${caught.reason}. ${caught.remedy}`);

@@ -1,14 +1,16 @@
 /**
  * Binds as PostgreSQL's parameters. Invariant: a value is never part of a statement's text, and loses no digit.
- * Each is typed as its literal would be, so a whole NUMBER can use an integer column's index and text can be a date.
+ * A NUMBER is computed with as `numeric`, and compared as an integer, so that an integer column's index serves.
  */
 import { Errors, ExtgateError } from "../errors/index.js";
 import { asBuffer } from "../values/bytes.js";
 import { converterFor } from "../values/convert.js";
 import { formatFraction } from "../values/datetime.js";
 import { type DaySecond, parseDaySecond, parseYearMonth } from "../values/interval.js";
+import { isNumeral, numeralToNumber } from "../values/numeric.js";
 import type { SqlType, TypeFamily } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
+import { type Flow, Use } from "./expressions.js";
 import { Oid } from "./oids.js";
 import { bindName, type Placeholder, type Statement } from "./statement.js";
 
@@ -26,7 +28,12 @@ export interface Parameter {
   readonly value: string | Buffer | null;
   /** Another type could change the result without any error, as it would for `:a / 4`. */
   readonly isFixed?: boolean;
+  /** Of a NUMBER, the narrowest type that holds it. */
+  readonly wholeOid?: number;
 }
+
+/** A quotient has as many decimals as an operand has, and otherwise only about 16 digits in all. */
+const QUOTIENT_DECIMALS = 40;
 
 const OIDS: Partial<Record<TypeFamily, number>> = {
   boolean: Oid.bool,
@@ -50,6 +57,22 @@ function oidOfNumber(value: SqlValue): number {
   return BigInt.asIntN(64, whole) === whole ? Oid.int8 : Oid.numeric;
 }
 
+function numberParameter(number: SqlValue, { near, all }: Flow): Parameter {
+  const value = number === null ? null : String(number);
+  if (all & Use.divided) {
+    const [whole, fraction = ""] = value?.split(".") ?? [];
+    const padded = value !== null && near & Use.divided ? `${whole}.${fraction.padEnd(QUOTIENT_DECIMALS, "0")}` : value;
+    return { oid: Oid.numeric, value: padded, isFixed: true };
+  }
+  const wholeOid = oidOfNumber(number);
+  const as = (oid: number): Parameter => ({ oid: wholeOid === Oid.numeric ? wholeOid : oid, value, wholeOid });
+  if (near & Use.counted) return as(wholeOid);
+  if (all & Use.argument) return as(Oid.numeric);
+  if (!(all & (Use.added | Use.multiplied))) return as(wholeOid);
+  // A key that is computed, as in `id = :a + 1`. Should it overflow, the statement is tried again.
+  return as(all & Use.compared && !(all & Use.selected) ? Oid.int8 : Oid.numeric);
+}
+
 function textOfDaySecond({ seconds, nanoseconds }: DaySecond): string {
   const sign = seconds < 0 || nanoseconds < 0 ? "-" : "+";
   const size = Math.abs(seconds);
@@ -64,13 +87,18 @@ function textOf(family: TypeFamily, value: Exclude<SqlValue, null>): string {
   return isDateTime && text.startsWith("-") ? `${text.slice(1)} BC` : text;
 }
 
-function parameterOf({ type, value: given }: Bind, { name, isDivided }: Placeholder): Parameter {
+function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder): Parameter {
   const { family } = type;
   const value = family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
-  let oid = type.name === "BINARY_FLOAT" ? Oid.float4 : (OIDS[family] ?? Oid.unknown);
-  if (family === "number" || family === "integer") oid = isDivided ? Oid.numeric : oidOfNumber(value);
+  if (family === "number" || family === "integer") return numberParameter(value, flow);
+  const oid = type.name === "BINARY_FLOAT" ? Oid.float4 : (OIDS[family] ?? Oid.unknown);
+  // Text that is multiplied or divided is a number. Left to PostgreSQL, it would take the type of the other operand.
+  const isFactor = oid === Oid.unknown && flow.near & Use.multiplied;
+  const number = isFactor && typeof value === "string" && isNumeral(value) ? numeralToNumber(value) : undefined;
+  if (number !== undefined) return numberParameter(number, flow);
   if (value instanceof Uint8Array) return { oid, value: asBuffer(value), isFixed: true };
-  const isFixed = value !== null && (isDivided || oid === Oid.timestamp || oid === Oid.timestamptz);
+  const isFixed =
+    value !== null && ((flow.all & Use.divided) !== 0 || oid === Oid.timestamp || oid === Oid.timestamptz);
   return { oid, value: value === null ? null : textOf(family, value), isFixed };
 }
 
@@ -98,24 +126,4 @@ export function parametersOf({ placeholders }: Statement, binds: readonly Bind[]
       remedy: "Bind every placeholder before the statement is executed.",
     });
   });
-}
-
-type Rows = readonly (readonly Parameter[])[];
-
-/**
- * Other types to try when the server could not make sense of the statement with these, or undefined if there are none.
- * What nothing gives a type, as in `:a IS NULL`, becomes text. Where types clash, as a NUMBER does with a text column,
- * the statement chooses them.
- */
-export function retyped(rows: Rows, fault: { code?: string; message: string; position?: string }): Rows | undefined {
-  const change = (oid: number, applies: (parameter: Parameter, at: number) => boolean): Rows | undefined =>
-    rows.some((row) => row.some(applies))
-      ? rows.map((row) => row.map((parameter, at) => (applies(parameter, at) ? { ...parameter, oid } : parameter)))
-      : undefined;
-  if (fault.code === "42P18") {
-    const untyped = Number(/\$(\d+)/.exec(fault.message)?.[1]) - 1;
-    return change(Oid.text, ({ oid }, at) => at === untyped && oid === Oid.unknown);
-  }
-  if (fault.position === undefined || (fault.code !== "42883" && fault.code !== "42804")) return undefined;
-  return change(Oid.unknown, ({ oid, isFixed }) => oid !== Oid.unknown && oid !== Oid.text && !isFixed);
 }

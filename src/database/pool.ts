@@ -2,20 +2,29 @@
  * The callback database's connections. Invariant: there are at most `connections`; each serves one user for life,
  * and is wiped of settings, temporary tables, locks and prepared statements between transactions.
  */
-import type { Client } from "pg";
+import { LRUCache } from "lru-cache";
 import { ShareRule } from "../base/shares.js";
 import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
-import { Connection } from "./connection.js";
+import type { Connection } from "./connection.js";
+import type { Changes } from "./retyping.js";
 
 export interface PoolSettings {
   readonly connections: number;
   /** How long a transaction waits for a free connection. */
   readonly waitSeconds: number;
+  /** Whether no statements share a savepoint, however long their transaction. */
+  readonly savepointPerStatement?: boolean;
 }
 
 const IDLE_MS = 60_000;
 
 export class ConnectionPool {
+  /** The types that statements were found to need, so that the server is not asked in vain each time. */
+  readonly typings = new LRUCache<string, Changes>({
+    maxSize: 4 << 20,
+    sizeCalculation: (changes, key) => key.length + 64 * changes.size,
+    ttl: IDLE_MS,
+  });
   /** Each with the timer that closes it. */
   private readonly idle = new Map<Connection, NodeJS.Timeout>();
   /** In order of arrival, each with its user. */
@@ -26,8 +35,8 @@ export class ConnectionPool {
   private isClosed = false;
 
   constructor(
-    private readonly connect: () => Promise<Client>,
-    private readonly settings: PoolSettings,
+    private readonly connect: (user: string) => Promise<Connection>,
+    readonly settings: PoolSettings,
     reservePercent: number,
   ) {
     this.rule = new ShareRule(settings.connections, reservePercent);
@@ -43,7 +52,7 @@ export class ConnectionPool {
         if (used !== undefined) this.wake(used);
         else if (this.taken.length + this.idle.size > this.settings.connections)
           await this.retire([...this.idle.keys()][0]);
-        connection = used ?? new Connection(await this.connect(), user);
+        connection = used ?? (await this.connect(user));
         try {
           await connection.exchange(first, signal);
           return connection;

@@ -4,20 +4,26 @@
  */
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { SqlError } from "./errors.js";
+import { type Flow, flowsOf } from "./expressions.js";
 
 export interface Placeholder {
   /** Without the colon, and in upper case unless it was quoted. `?` is named by its position. */
   readonly name: string;
-  /** Whether it stands beside `/`, where a whole number must not make the division a whole one. */
-  readonly isDivided: boolean;
+  readonly flow: Flow;
 }
 
 export interface Statement {
   readonly text: string;
   /** SELECT, INSERT, UPDATE, DELETE, MERGE, CREATE, DROP, ALTER, CALL, BEGIN, DECLARE or OTHER. */
   readonly kind: string;
+  /** Whether it is a change that tells nothing but a count of rows. */
+  readonly isRepeatable: boolean;
   /** One for each occurrence: the first is `$1`. */
   readonly placeholders: readonly Placeholder[];
+  /** Those of `text`, in upper case, with `$1` for every placeholder. */
+  readonly tokens: readonly string[];
+  /** Where in `text` each token starts. */
+  readonly offsets: readonly number[];
   /** Why a routine may not run it. */
   readonly refusal: ExtgateError | undefined;
 }
@@ -25,9 +31,12 @@ export interface Statement {
 interface Token {
   readonly text: string;
   readonly at: number;
+  readonly end: number;
 }
 
 const MOST_PLACEHOLDERS = 65_535;
+const MOST_OPERATOR_LENGTH = 63;
+const OPERATOR = /^[+\-*/<>=~!@#%^&|?:]$/;
 const LETTER = "A-Za-z_\\u0080-\\uffff";
 const WORD = new RegExp(`^[${LETTER}0-9]`);
 const TOKEN = new RegExp(
@@ -75,7 +84,7 @@ function tokensOf(sql: string): Token[] {
   for (let at = 0; at < sql.length; ) {
     TOKEN.lastIndex = at;
     const [text] = TOKEN.exec(sql) as RegExpExecArray;
-    if (!/^([ \t\n\r\f\v]|--|\/\*)/.test(text)) tokens.push({ text, at });
+    const start = at;
     at += text.length;
     if (text === "/*") at = endOfComment(sql, at);
     else if (/^e'$/i.test(text)) at = endOfEscapeString(sql, at);
@@ -83,8 +92,31 @@ function tokensOf(sql: string): Token[] {
       const close = sql.indexOf(text, at);
       at = close < 0 ? sql.length : close + text.length;
     }
+    if (!/^([ \t\n\r\f\v]|--|\/\*)/.test(text)) tokens.push({ text, at: start, end: at });
   }
   return tokens;
+}
+
+/** As expressions have them: a quoted name is whole, and so is an operator of several characters. */
+function expressionTokensOf(sql: string, hasPlaceholders: boolean): Pick<Statement, "tokens" | "offsets"> {
+  const tokens: string[] = [];
+  const offsets: number[] = [];
+  let operator = "";
+  for (const { text, at, end } of hasPlaceholders ? tokensOf(sql) : []) {
+    const isOperator = OPERATOR.test(text);
+    // Only an operator with one of the rarer characters can end in a sign.
+    const joins =
+      operator !== "" && OPERATOR.test(sql[at - 1] ?? "") && (!/[+-]/.test(text) || /[~!@#%^&|?]/.test(operator));
+    if (isOperator && joins && operator.length < MOST_OPERATOR_LENGTH) {
+      operator += text;
+      tokens[tokens.length - 1] = operator;
+      continue;
+    }
+    operator = isOperator ? text : "";
+    tokens.push(/^\$\d/.test(text) ? "$1" : (text === '"' ? sql.slice(at, end) : text).toUpperCase());
+    offsets.push(at);
+  }
+  return { tokens, offsets };
 }
 
 function kindOf(words: readonly string[]): string {
@@ -130,7 +162,7 @@ function refusalOf(words: readonly string[], sql: string, placeholders: number):
 /** With `isJdbc`, `?` is a placeholder too, and `??` is PostgreSQL's operator `?`. */
 export function readStatement(sql: string, isJdbc = false): Statement {
   const tokens = tokensOf(sql);
-  const placeholders: Placeholder[] = [];
+  const names: string[] = [];
   const brackets: string[] = [];
   let text = "";
   let copied = 0;
@@ -148,14 +180,18 @@ export function readStatement(sql: string, isJdbc = false): Statement {
       text += "?";
       continue;
     }
-    const name = isNamed ? bindName(token) : String(placeholders.length + 1);
-    placeholders.push({ name, isDivided: before === "/" || tokens[index + 1]?.text === "/" });
+    names.push(isNamed ? bindName(token) : String(names.length + 1));
     // `LIMIT:n` must not become the one name `LIMIT$1`.
-    text += `${WORD.test(sql[at - 1] ?? "") ? " " : ""}$${placeholders.length}${WORD.test(sql[copied] ?? "") ? " " : ""}`;
+    text += `${WORD.test(sql[at - 1] ?? "") ? " " : ""}$${names.length}${WORD.test(sql[copied] ?? "") ? " " : ""}`;
   }
   const words = tokens.map((token) => token.text.toUpperCase());
-  const refusal = refusalOf(words, sql, placeholders.length);
-  return { text: text + sql.slice(copied), kind: kindOf(words), placeholders, refusal };
+  const refusal = refusalOf(words, sql, names.length);
+  text += sql.slice(copied);
+  const expressions = expressionTokensOf(text, names.length > 0 && refusal === undefined);
+  const flows = flowsOf(expressions.tokens);
+  const placeholders = names.map((name, at) => ({ name, flow: flows[at] ?? { near: 0, all: 0 } }));
+  const isRepeatable = CHANGES.includes(words[0] ?? "") && !words.includes("RETURNING");
+  return { text, kind: kindOf(words), isRepeatable, placeholders, ...expressions, refusal };
 }
 
 /** As placeholders are matched. The colon is optional. */

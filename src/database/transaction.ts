@@ -7,8 +7,9 @@ import { Errors, ExtgateError, isError, type Signal, toAbortError, toExtgateErro
 import type { Partner } from "../lob/partner.js";
 import { Turns } from "../lob/turns.js";
 import type { Connection, Step, StepResult } from "./connection.js";
-import { errorOfServer, isServerError } from "./errors.js";
+import { errorOfServer, isServerError, notRepeated } from "./errors.js";
 import type { ConnectionPool } from "./pool.js";
+import { Savepoints, type Undoing } from "./savepoints.js";
 
 /** These fix the forms in which statements and results are read. */
 const BEGIN = [
@@ -24,6 +25,10 @@ const BEGIN = [
 const TRANSACTION_ID = "SELECT pg_catalog.txid_current_if_assigned()";
 const HOLDS_NOTHING = `${TRANSACTION_ID} IS NULL AND NOT EXISTS
   (SELECT FROM pg_catalog.pg_locks WHERE locktype = 'advisory' AND pid = pg_catalog.pg_backend_pid())`;
+/** Sent with a transaction's end, since a pooler may hand the server's session to another client right after it. */
+const WIPE = "DISCARD ALL";
+/** How long changes that are run again may take, with their waits for locks. */
+const REDO_MS = 30_000;
 const INQUIRIES = 10;
 const INQUIRY_PAUSE_MS = 300;
 
@@ -41,30 +46,54 @@ export class SqlTransaction implements Partner {
   private savepoints: { readonly name: string; readonly alias: string }[] = [];
   private aliases = 0;
   private queued: Step[] = [];
+  private undo: Savepoints;
 
   constructor(
     private readonly pool: ConnectionPool,
     private readonly user: string,
-  ) {}
+  ) {
+    this.undo = this.newSavepoints();
+  }
+
+  get typings(): ConnectionPool["typings"] {
+    return this.pool.typings;
+  }
 
   get active(): boolean {
     return this.connection !== undefined;
   }
 
   /** Runs the steps as one statement, whole or not at all. Rejects with the server's own error. */
-  async run(steps: readonly Step[], isReadOnly: boolean, signal: Signal): Promise<StepResult[]> {
+  async run(steps: readonly Step[], kind: "read only" | "repeatable" | "any", signal: Signal): Promise<StepResult[]> {
     this.connection ??= await this.pool.take(this.user, BEGIN, signal);
     if (signal.aborted) throw toAbortError(signal.reason);
-    this.later("SAVEPOINT this_statement");
-    if (isReadOnly) this.later("SET LOCAL transaction_read_only = on");
+    this.undo.beforeStatement(kind === "repeatable");
+    if (kind === "read only") this.later("SET LOCAL transaction_read_only = on");
+    const start = performance.now();
     try {
       const results = await this.connection.exchange(steps, signal, this.queued.splice(0));
-      this.later("RELEASE this_statement");
+      const done = kind === "repeatable" ? { steps, tags: results.map(({ tag }) => tag) } : undefined;
+      this.undo.afterStatement(done, performance.now() - start);
       return results;
     } catch (caught) {
-      await this.control(["ROLLBACK TO this_statement", "RELEASE this_statement"]);
+      await this.carryOut(this.undo.undoStatement());
       throw caught;
     }
+  }
+
+  /** What is run from now on can be undone by itself, until `keepCall` or `undoCall`. */
+  beginCall(): void {
+    this.undo.beginCall();
+  }
+
+  async keepCall(): Promise<void> {
+    this.undo.keepCall();
+    await this.control([]);
+  }
+
+  async undoCall(): Promise<void> {
+    const undoing = this.undo.undoCall();
+    if (undoing !== undefined) await this.carryOut(undoing);
   }
 
   /** Queues a step of our own, to go in front of whatever is sent next. It needs no turn. */
@@ -90,7 +119,7 @@ export class SqlTransaction implements Partner {
 
   /** Rolls back. Never rejects. */
   async abandon(): Promise<void> {
-    await this.control(["ROLLBACK"]).catch(() => undefined);
+    await this.control(this.connection?.isPooled ? ["ROLLBACK", WIPE] : ["ROLLBACK"]).catch(() => undefined);
     this.letGo();
   }
 
@@ -99,13 +128,19 @@ export class SqlTransaction implements Partner {
     const { connection } = this;
     if (connection === undefined) return;
     const id = firstValue(await this.control([TRANSACTION_ID]));
-    const failure = await connection.exchange(["COMMIT"]).then(
+    // A deferred constraint that failed in the COMMIT itself would end the transaction before the session is wiped.
+    const ending = connection.isPooled ? ["SET CONSTRAINTS ALL IMMEDIATE", "COMMIT", WIPE] : ["COMMIT"];
+    const failure = await connection.exchange(ending).then(
       () => undefined,
       (caught: unknown) => caught,
     );
-    this.letGo();
+    if (failure !== undefined && connection.isPooled) await this.abandon();
+    else this.letGo();
     if (failure === undefined) return;
-    if (!isServerError(failure) && (id === null || (await this.wasCommitted(id)))) return;
+    // Behind a pooler, the server's error may be that of the wiping.
+    const isInDoubt =
+      !isServerError(failure) || (connection.isPooled && id !== null && !failure.code?.startsWith("23"));
+    if (isInDoubt && (id === null || (await this.wasCommitted(id)))) return;
     const { message, details } = isServerError(failure) ? errorOfServer(failure) : toExtgateError(failure);
     throw new ExtgateError(Errors.commitRolledBack, `the transaction was rolled back: ${message}`, {
       remedy: "Correct the cause, and do the transaction again.",
@@ -144,6 +179,7 @@ export class SqlTransaction implements Partner {
     return this.turns.run(async () => {
       const at = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
       if (at < 0) return this.abandon();
+      this.undo.close();
       await this.control([`ROLLBACK TO ${this.savepoints[at]?.alias}`]);
       this.savepoints.length = at + 1;
     });
@@ -155,9 +191,37 @@ export class SqlTransaction implements Partner {
       // A loop that sets one name again and again must not nest ever deeper.
       const moved = this.savepoints.at(-1)?.name === name ? this.savepoints.at(-1) : undefined;
       const alias = moved?.alias ?? `named_${++this.aliases}`;
+      this.undo.close();
       await this.control([...(moved ? [`RELEASE ${alias}`] : []), `SAVEPOINT ${alias}`]);
       if (moved === undefined) this.savepoints.push({ name, alias });
     });
+  }
+
+  /** If the changes that are run again do not end as they first did, the transaction is given up. */
+  private async carryOut({ rollback, redo }: Undoing): Promise<void> {
+    const connection = this.connection as Connection;
+    if (redo.length === 0) await this.control([rollback]);
+    else {
+      try {
+        const prelude = [...this.queued.splice(0), rollback];
+        const results = await connection.exchange(
+          redo.flatMap(({ steps }) => steps),
+          AbortSignal.timeout(REDO_MS),
+          prelude,
+        );
+        if (redo.flatMap(({ tags }) => tags).some((tag, at) => tag !== results[at]?.tag))
+          throw new Error("one of them changed another number of rows");
+      } catch (caught) {
+        connection.lost ??= notRepeated(isServerError(caught) ? `one of them failed: ${caught.message}` : caught);
+        connection.destroy(caught);
+        throw connection.lost;
+      }
+    }
+    this.undo.close();
+  }
+
+  private newSavepoints(): Savepoints {
+    return new Savepoints((text) => this.later(text), this.pool.settings.savepointPerStatement !== true);
   }
 
   private letGo(): void {
@@ -165,6 +229,7 @@ export class SqlTransaction implements Partner {
     this.connection = undefined;
     this.savepoints = [];
     this.queued = [];
+    this.undo = this.newSavepoints();
     this.serial++;
   }
 

@@ -79,7 +79,7 @@ export class CallWork extends SerialWork {
     if (this.endTurn === undefined) {
       this.endTurn = await transaction.turns.take(signal);
       this.isNested = transaction.active;
-      if (this.isNested) transaction.later("SAVEPOINT this_call");
+      if (this.isNested) transaction.beginCall();
     }
     return action({ transaction, isReadOnly: false, signal });
   }
@@ -90,8 +90,8 @@ export class CallWork extends SerialWork {
     try {
       if (this.isNested) {
         // A lost connection took the call's work with it, and the session hears of it at its next use.
-        if (keep) await transaction.control(["RELEASE this_call"]);
-        else await transaction.control(["ROLLBACK TO this_call", "RELEASE this_call"]).catch(() => undefined);
+        if (keep) await transaction.keepCall();
+        else await transaction.undoCall().catch(() => undefined);
       } else if (!keep) await transaction.abandon();
       else if (onKeep === "commit") await transaction.commitAlone();
       else if (onKeep === "leave" || this.isPinned) await transaction.control([]);

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { Oid } from "../../src/database/oids.js";
 import { parametersOf } from "../../src/database/parameters.js";
 import { readStatement } from "../../src/database/statement.js";
 import { builtInType } from "../../src/values/sql-type.js";
@@ -73,6 +74,20 @@ test.each([
   ["SELECT :a, $1", /both placeholders/],
   [" -- nothing", /empty/],
 ])("%s is refused", (sql, message) => expect(readStatement(sql).refusal?.message).toMatch(message));
+
+test("brackets of any depth, and those that do not match, are read", () => {
+  const deep = readStatement(`SELECT ${"(".repeat(20_000)}:a${")".repeat(20_000)} / 2, :b`);
+  const binds = [1, 2].map((position) => ({ position, type: builtInType("NUMBER"), value: 1 }));
+  expect(parametersOf(deep, binds).map(({ oid }) => oid)).toEqual([Oid.numeric, Oid.int4]);
+  const token = fc.constantFrom(..."( ) [ ] CASE END SELECT VALUES AS WITH a , :a / + = :: IN".split(" "));
+  fc.assert(
+    fc.property(fc.array(token, { maxLength: 30 }), (tokens) => {
+      const { placeholders, tokens: read } = readStatement(`SELECT :a ${tokens.join(" ")}`);
+      expect(read.filter((each) => each === "$1")).toHaveLength(placeholders.length);
+    }),
+    { seed: 7, numRuns: 300 },
+  );
+});
 
 test("binds are matched by name or by occurrence, and none may be missing or stray", () => {
   const statement = readStatement("SELECT :a, :b, :a");

@@ -11,11 +11,19 @@ test.each([
   ["postgres://%2Frun%2Fpg:7/d", "/run/pg 7"],
   ["postgres://u:p@ss@a/d?host=b", "b 5432"],
 ])("%s names %s", (url, hosts) => {
-  expect(optionsOf(url).hosts.map(({ name, port }) => `${name} ${port}`).join()).toBe(hosts);
+  expect(
+    optionsOf(url)
+      .hosts.map(({ name, port }) => `${name} ${port}`)
+      .join(),
+  ).toBe(hosts);
 });
 
 test("no host is a socket, no database is the user's, and no sslmode is prefer", () => {
-  expect(optionsOf("postgres://ann@")).toMatchObject({ hosts: [{ name: expect.stringMatching(/^\//) }], dbname: "ann", sslmode: "prefer" });
+  expect(optionsOf("postgres://ann@")).toMatchObject({
+    hosts: [{ name: expect.stringMatching(/^\//) }],
+    dbname: "ann",
+    sslmode: "prefer",
+  });
 });
 
 test.each([
@@ -34,7 +42,9 @@ test.each([
   "uselibpqcompat=true",
   "constructor=sesame",
 ])("%s is refused by name", (pair) => {
-  expect(() => optionsOf(`postgres://h/d?${pair}`)).toThrow(new RegExp(`^EXT-00006: --metadata: ${pair.split("=")[0]} (?!.*sesame)`));
+  expect(() => optionsOf(`postgres://h/d?${pair}`)).toThrow(
+    new RegExp(`^EXT-00006: --metadata cannot be used: ${pair.split("=")[0]} (?!.*sesame)`),
+  );
 });
 
 test("a variable is refused by its own name, unless the URL overrides it", () => {

@@ -51,9 +51,14 @@ beforeAll(async () => {
   await openssl(...ca, "-revoke", "server.crt");
   await openssl(...ca, "-gencrl", "-out", "revoked.crl");
 
-  const files = Object.fromEntries(["server.crt", "server.key", "ca.crt"].map((name) => [name, readFileSync(file(name))]));
+  const files = Object.fromEntries(
+    ["server.crt", "server.key", "ca.crt"].map((name) => [name, readFileSync(file(name))]),
+  );
   await Promise.all([
-    secure.start(`ssl = on\nssl_ca_file = 'ca.crt'\nunix_socket_directories = '${secure.folder}'`, { ...files, "pg_hba.conf": HBA }),
+    secure.start(`ssl = on\nssl_ca_file = 'ca.crt'\nunix_socket_directories = '${secure.folder}'`, {
+      ...files,
+      "pg_hba.conf": HBA,
+    }),
     standby.start("", { "standby.signal": "" }),
     once(silent.listen(0, "127.0.0.1"), "listening"),
   ]);
@@ -78,7 +83,10 @@ beforeAll(async () => {
   const passwords = `# a comment\n127.0.0.1:1:*:*:wrong\n127.0.0.\\1:${secure.port}:postgres:*:${PASSWORD}\n*:*:*:*:wrong\n`;
   writeFileSync(file("home/.pgpass"), passwords, { mode: 0o600 });
   writeFileSync(file("open.pgpass"), passwords, { mode: 0o644 });
-  writeFileSync(file("services"), `[a]\nport=1\n[db]\nhost=127.0.0.1\nport=${secure.port}\nsslmode=disable\n[z]\nport=2\n`);
+  writeFileSync(
+    file("services"),
+    `[a]\nport=1\n[db]\nhost=127.0.0.1\nport=${secure.port}\nsslmode=disable\n[z]\nport=2\n`,
+  );
   return () => silent.close();
 });
 
@@ -86,7 +94,9 @@ const filled = (text) => text.replace(/\b[A-Z]{4,}\b/g, (name) => places[name] ?
 
 function caseOf(text, variables = {}) {
   const given = { HOME: folder, PGUSER: "postgres", PGDATABASE: "postgres", PGPASSWORD: PASSWORD, ...variables };
-  const env = Object.fromEntries(Object.entries(given).flatMap(([name, value]) => (value ? [[name, filled(value)]] : [])));
+  const env = Object.fromEntries(
+    Object.entries(given).flatMap(([name, value]) => (value ? [[name, filled(value)]] : [])),
+  );
   return { url: `postgres://${filled(text)}`, env };
 }
 
@@ -223,9 +233,11 @@ describe("a server that asks for a method", () => {
   async function asking(code) {
     const heard = [];
     const server = createServer((socket) => {
-      socket.on("error", () => {}).once("data", () => {
-        socket.on("data", (bytes) => heard.push(bytes)).write(Buffer.from([82, 0, 0, 0, 8, 0, 0, 0, code]));
-      });
+      socket
+        .on("error", () => {})
+        .once("data", () => {
+          socket.on("data", (bytes) => heard.push(bytes)).write(Buffer.from([82, 0, 0, 0, 8, 0, 0, 0, code]));
+        });
     });
     await once(server.listen(0, "127.0.0.1"), "listening");
     const heardInAll = () => once(server.close(), "close").then(() => heard);
@@ -250,8 +262,11 @@ test("the metadata finds the primary among its hosts, over TLS", async () => {
   expect((await failureOf(openPostgresMetadata(url))).remedy).toContain("target_session_attrs=read-write");
   const metadata = await openPostgresMetadata(`${url}&target_session_attrs=read-write`);
   onTestFinished(() => metadata.close());
-  expect(await metadata.commit({ conditions: [], writes: [{ space: "a", key: Buffer.from("k"), value: Buffer.from("v") }] })).toBe(true);
-  const sessions = "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'extgate'";
+  expect(
+    await metadata.commit({ conditions: [], writes: [{ space: "a", key: Buffer.from("k"), value: Buffer.from("v") }] }),
+  ).toBe(true);
+  const sessions =
+    "SELECT DISTINCT ssl FROM pg_stat_ssl JOIN pg_stat_activity USING (pid) WHERE application_name = 'extgate'";
   expect(await sql(secure.url, sessions)).toEqual([{ ssl: true }]);
 });
 
@@ -263,5 +278,5 @@ test("a daemon logs warnings as JSON, and does not start on a keyword that it ca
     expect.objectContaining({ level: "warn", warning: "PostgresWarning", msg: expect.stringContaining("chmod 600") }),
   ]);
   const refused = await extgate(["serve", "--check-config", "--callback-database", `${url}&gssencmode=require`]);
-  expect(refused.stderr).toMatch(/--callback-database: gssencmode in the URL.*one of: disable, prefer/s);
+  expect(refused.stderr).toMatch(/--callback-database cannot be used: gssencmode in the URL.*one of: disable, prefer/s);
 });

@@ -71,7 +71,7 @@ export async function throughPgBouncer(parent: string, database: string, setting
   writeFileSync(
     `${folder}/ini`,
     `[databases]\n* = host=127.0.0.1 port=${url.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = ${port}
-unix_socket_dir =\nauth_type = scram-sha-256\nauth_file = ${folder}/users\n${settings}\n`,
+unix_socket_dir =\nstats_users = ${url.username}\nauth_type = scram-sha-256\nauth_file = ${folder}/users\n${settings}\n`,
   );
   const asUser = process.getuid() === 0 ? ["-u", "postgres"] : [];
   const child = spawn("/usr/sbin/pgbouncer", [...asUser, `${folder}/ini`], { stdio: ["ignore", "ignore", "pipe"] });
@@ -80,7 +80,10 @@ unix_socket_dir =\nauth_type = scram-sha-256\nauth_file = ${folder}/users\n${set
   onTestFinished(() => child.kill("SIGKILL") && ended.then(() => {}));
   const lines = [];
   await new Promise((resolve, reject) => {
-    createInterface(child.stderr).on("line", (line) => lines.push(line) && line.includes("process up") && resolve(line));
+    createInterface(child.stderr).on(
+      "line",
+      (line) => lines.push(line) && line.includes("process up") && resolve(line),
+    );
     ended.then(() => reject(new Error(`PgBouncer ended:\n${lines.join("\n")}`)));
   });
   url.port = String(port);

@@ -21,7 +21,11 @@ export const databaseErrors = {
   zeroDivide: kind("ORA-01476", INVALID, "A statement divided by zero"),
   invalidNumber: kind("ORA-01722", INVALID, "Text in a statement is not a number, or not of the type that is needed"),
   invalidDate: kind("ORA-01858", INVALID, "Text in a statement is not a date"),
-  commitRolledBack: kind("ORA-02091", "ABORTED", "The callback database refused a commit, so all was rolled back"),
+  commitRolledBack: kind(
+    "ORA-02091",
+    "ABORTED",
+    "The callback database refused a commit or a repeated change, so all was rolled back",
+  ),
   checkViolated: kind("ORA-02290", INVALID, "A check constraint is violated"),
   parentMissing: kind("ORA-02291", "FAILED_PRECONDITION", "A foreign key has no parent row"),
   childFound: kind("ORA-02292", "FAILED_PRECONDITION", "A row is still referred to by a foreign key"),

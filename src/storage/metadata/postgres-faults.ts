@@ -1,7 +1,7 @@
 /** PostgreSQL's failures as extgate's errors. `place` is the URL without its secrets. */
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
-import { connectionRemedy, isPostgresOutage, sqlStateOf } from "../postgres-client.js";
 import { ConnectionFailure } from "../postgres/failure.js";
+import { connectionRemedy, isPostgresOutage, sqlStateOf } from "../postgres-client.js";
 
 export const SESSION_MODE =
   "Give --metadata the address of PostgreSQL itself, or set pool_mode = session for this database in PgBouncer.";

@@ -95,7 +95,8 @@ export class Link {
       const [[isReadOnly] = []] = await this.run<[boolean]>(client, { text: SET_UP, values: [SESSION] });
       if (isReadOnly)
         throw new ExtgateError(Errors.metadataUnavailable, `${showPostgresUrl(this.url)} is a standby, or read-only`, {
-          remedy: "Give --metadata the primary's address, or all hosts and target_session_attrs=read-write; or promote this server.",
+          remedy:
+            "Give --metadata the primary's address, or all hosts and target_session_attrs=read-write; or promote this server.",
         });
       await this.admit?.((statement) => this.run(client, statement));
       return client;
@@ -113,7 +114,10 @@ export class Link {
       return await this.run(client, statement);
     } catch (caught) {
       if (sqlStateOf(caught) === "53100")
-        await this.run(client, { text: "SELECT" }).then(() => survived.add(caught as object), () => undefined);
+        await this.run(client, { text: "SELECT" }).then(
+          () => survived.add(caught as object),
+          () => undefined,
+        );
       this.drop(client);
       throw caught;
     }

@@ -122,7 +122,8 @@ class Candidate {
       return await login.run();
     } catch (caught) {
       const state = sqlStateOf(caught);
-      if (state === undefined || state === CANNOT_CONNECT_NOW || login.isAuthenticated || isTls !== wantsTls) throw caught;
+      if (state === undefined || state === CANNOT_CONNECT_NOW || login.isAuthenticated || isTls !== wantsTls)
+        throw caught;
       return otherWay(caught);
     }
   }

@@ -57,7 +57,10 @@ export function readService(name: string, env: NodeJS.ProcessEnv): { keywords: K
       if (line.startsWith("[")) break;
       const [, keyword, value = ""] = /^(\w+)=(.*)$/.exec(line) ?? [];
       if (keyword === undefined || keyword === "service")
-        throw new Refusal(`line ${at + 1} of ${file} cannot be used`, "Write KEYWORD=VALUE, with no other service and no LDAP.");
+        throw new Refusal(
+          `line ${at + 1} of ${file} cannot be used`,
+          "Write KEYWORD=VALUE, with no other service and no LDAP.",
+        );
       if (!keywords.has(keyword)) keywords.set(keyword, value);
     }
     return { keywords, file };

@@ -17,7 +17,11 @@ const TLS_VERSION = { values: /^TLSv1(\.[123])?$/i, remedy: "Give TLSv1.2 or TLS
 const BY_PASSWORD = { values: [], remedy: "Authenticate with a password or a client certificate." };
 
 export const KEYWORDS = {
-  host: { variable: "PGHOST", values: /^(?!(.*,)?@)/s, remedy: "Name a socket's folder: abstract sockets are not supported." },
+  host: {
+    variable: "PGHOST",
+    values: /^(?!(.*,)?@)/s,
+    remedy: "Name a socket's folder: abstract sockets are not supported.",
+  },
   hostaddr: { variable: "PGHOSTADDR" },
   port: { variable: "PGPORT" },
   dbname: { variable: "PGDATABASE" },
@@ -70,7 +74,11 @@ export const KEYWORDS = {
   gssencmode: { variable: "PGGSSENCMODE", values: ["disable", "prefer"] },
   min_protocol_version: { variable: "PGMINPROTOCOLVERSION", values: ["3.0"] },
   replication: { values: /^(0|off|no|false)$/i, remedy: "Remove it: a replication connection cannot run statements." },
-  requirepeer: { variable: "PGREQUIREPEER", values: [], remedy: "Keep the socket in a folder that only PostgreSQL can write to." },
+  requirepeer: {
+    variable: "PGREQUIREPEER",
+    values: [],
+    remedy: "Keep the socket in a folder that only PostgreSQL can write to.",
+  },
   sslkeylogfile: { values: [], remedy: "Remove it." },
   scram_client_key: BY_PASSWORD,
   scram_server_key: BY_PASSWORD,
@@ -84,7 +92,9 @@ export type KeywordName = keyof typeof KEYWORDS;
 
 const BY_NAME = new Map<string, Keyword>(Object.entries(KEYWORDS));
 
-export function* keywordsOfEnvironment(env: NodeJS.ProcessEnv): Iterable<[name: string, value: string, variable: string]> {
+export function* keywordsOfEnvironment(
+  env: NodeJS.ProcessEnv,
+): Iterable<[name: string, value: string, variable: string]> {
   for (const [name, { variable }] of BY_NAME) if (variable && env[variable]) yield [name, env[variable], variable];
   if (env.PGREQUIRESSL?.startsWith("1")) yield ["sslmode", "require", "PGREQUIRESSL"];
 }
@@ -103,6 +113,9 @@ export function checkKeyword(name: string, value: string, origin: string): void 
   // To libpq, an empty value is none, unless it is to be one of a list.
   if (values instanceof RegExp ? value === "" || values.test(value) : values.includes(value)) return;
   if (values instanceof RegExp || values.length > 0)
-    throw new Refusal(`${name} in ${origin} has a value that is not supported`, remedy ?? `Give one of: ${String(values).replaceAll(",", ", ")}.`);
+    throw new Refusal(
+      `${name} in ${origin} has a value that is not supported`,
+      remedy ?? `Give one of: ${String(values).replaceAll(",", ", ")}.`,
+    );
   if (value !== "") throw new Refusal(`${name} in ${origin} is not supported`, remedy ?? "Remove it.");
 }

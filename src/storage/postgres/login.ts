@@ -103,13 +103,17 @@ export class Login {
       if (mustBind && !(socket instanceof TLSSocket && mechanisms.includes("SCRAM-SHA-256-PLUS")))
         throw new Refusal("channel_binding=require, but the server does not offer SCRAM over TLS", SCRAM_REMEDY);
       if (this.password === undefined)
-        throw new Refusal("the server asks for a password, and none is given", `Give it in the URL, in PGPASSWORD or in ${options.passfile}.`);
+        throw new Refusal(
+          "the server asks for a password, and none is given",
+          `Give it in the URL, in PGPASSWORD or in ${options.passfile}.`,
+        );
     } else if (event === "authenticationSASLFinal") {
       // The driver checks the proof, and fails the login if it is wrong.
       this.owesProof = false;
     } else if (event === "authenticationOk" || event === "readyForQuery") {
       this.checkMethod();
-      if (this.owesProof) throw new Refusal("the server broke off SCRAM authentication", "Check that the host is the right one.");
+      if (this.owesProof)
+        throw new Refusal("the server broke off SCRAM authentication", "Check that the host is the right one.");
       if (mustBind && this.method === "none")
         throw new Refusal("channel_binding=require, but the server asks for no password", SCRAM_REMEDY);
       this.isAuthenticated = true;

@@ -90,7 +90,9 @@ export function connectionOptions(url: string, setting: string, env = process.en
     return { ...given, user, dbname, passfile, sslmode: sslModeOf(given), hosts: hostsOf(given), env };
   } catch (caught) {
     if (!(caught instanceof Refusal)) throw caught;
-    throw new ExtgateError(Errors.badSetting, `${setting}: ${caught.message}`, { remedy: caught.remedy });
+    throw new ExtgateError(Errors.badSetting, `${setting} cannot be used: ${caught.message}`, {
+      remedy: caught.remedy,
+    });
   }
 }
 

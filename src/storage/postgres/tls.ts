@@ -28,7 +28,10 @@ function read(keyword: string, file: string): Buffer {
   try {
     return readFileSync(file);
   } catch (caught) {
-    throw new Refusal(`cannot read ${keyword}: ${messageOf(caught)}`, `Give ${keyword} a file that the daemon can read.`);
+    throw new Refusal(
+      `cannot read ${keyword}: ${messageOf(caught)}`,
+      `Give ${keyword} a file that the daemon can read.`,
+    );
   }
 }
 
@@ -41,7 +44,10 @@ function revocationLists({ sslcrl, sslcrldir, env }: ConnectionOptions): string[
   } else if (sslcrl === undefined && existsSync(usual)) texts.push(read("sslcrl", usual));
   const lists = texts.join("\n").match(/-----BEGIN X509 CRL-----[^-]+-----END X509 CRL-----/g) ?? [];
   if (lists.length === 0 && (sslcrl ?? sslcrldir) !== undefined)
-    throw new Refusal("sslcrl and sslcrldir hold no revocation list", "Give lists in PEM, and run openssl rehash on a folder.");
+    throw new Refusal(
+      "sslcrl and sslcrldir hold no revocation list",
+      "Give lists in PEM, and run openssl rehash on a folder.",
+    );
   return lists;
 }
 
@@ -53,7 +59,8 @@ function trustOf(options: ConnectionOptions): SecureContextOptions | undefined {
     return bundle === undefined ? {} : { ca: read("sslrootcert", bundle) };
   }
   const file = sslrootcert ?? inHome(env, ".postgresql/root.crt");
-  if (sslrootcert !== undefined || existsSync(file)) return { ca: read("sslrootcert", file), crl: revocationLists(options) };
+  if (sslrootcert !== undefined || existsSync(file))
+    return { ca: read("sslrootcert", file), crl: revocationLists(options) };
   if (sslmode === "verify-ca")
     throw new Refusal(`sslmode=verify-ca needs a root certificate, and there is no ${file}`, "Give sslrootcert=FILE.");
   return sslmode === "verify-full" ? { crl: revocationLists(options) } : undefined;
@@ -85,7 +92,8 @@ function isIssuedTo(socket: TLSSocket, host: string): boolean {
 /** Does the handshake on `socket`. A file that cannot be used is a `Refusal`, and other failures are Node's own. */
 export async function startTls(socket: Socket, host: string, options: ConnectionOptions): Promise<TLSSocket> {
   const { sslmode, sslsni = "1", sslnegotiation } = options;
-  const version = (name: string | undefined): SecureVersion | undefined => name?.replace(/^tlsv/i, "TLSv") as SecureVersion;
+  const version = (name: string | undefined): SecureVersion | undefined =>
+    name?.replace(/^tlsv/i, "TLSv") as SecureVersion;
   const trust = trustOf(options);
   const settings = {
     ...trust,
@@ -104,7 +112,10 @@ export async function startTls(socket: Socket, host: string, options: Connection
       checkServerIdentity: () => undefined,
     });
   } catch (caught) {
-    throw new Refusal(`cannot use the TLS files: ${messageOf(caught)}`, "Check sslcert, sslkey, sslpassword and sslcrl.");
+    throw new Refusal(
+      `cannot use the TLS files: ${messageOf(caught)}`,
+      "Check sslcert, sslkey, sslpassword and sslcrl.",
+    );
   }
   secure.on("error", () => undefined);
   await once(secure, "secureConnect");
