@@ -1,10 +1,10 @@
 /** `extgate serve`: the daemon's life as a process. */
 
-import { destination, pino, stdTimeFunctions } from "pino";
 import { limitHeapGrowth } from "../wire/garbage.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { hidePasswordArguments, postgresOptionsOf } from "./credentials.js";
 import { startDaemon } from "./daemon.js";
+import { createLog } from "./log.js";
 import { loadSettings, type ServeFlags, showSettings } from "./settings.js";
 
 export async function serve(dataDirectory: string, flags: ServeFlags): Promise<void> {
@@ -18,17 +18,7 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
     await agentRulesOf(settings);
     return void process.stdout.write(`${showSettings(settings)}\n`);
   }
-  const log = pino(
-    {
-      level: settings.logLevel,
-      base: undefined,
-      timestamp: stdTimeFunctions.isoTime,
-      formatters: { level: (level) => ({ level }) },
-    },
-    // A log that cannot be written, as on a full disk, must not take the service down with it.
-    destination({ dest: 2, sync: true }).on("error", () => undefined),
-  );
-
+  const log = createLog(settings.logLevel);
   // Node's own listener would write plain text among the lines of JSON.
   process.removeAllListeners("warning").on("warning", ({ name, code, message }: NodeJS.ErrnoException) => {
     log.warn({ warning: name, code }, message);

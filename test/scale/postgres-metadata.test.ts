@@ -113,11 +113,14 @@ describe("several writers", () => {
     const held = relay.plan("paused", "hold its end");
     const commit = put(paused, cell("a", "paused"));
     const resume = await held;
+    let pages = 0;
     for await (const _ of paused.snapshot()) {
+      pages++;
       await expect.poll(async () => `${await read(other, "a")}`, { timeout: 60_000 }).toBe("paused");
       expect(await put(other, cell("a", "other"))).toBe(true);
       await other.compact("erase");
     }
+    expect(pages).toBe(1);
     await resume();
     expect([await commit, `${await read(other, "a")}`]).toEqual([true, "other"]);
   });
@@ -137,6 +140,16 @@ test("the longest key and a large value are kept, and a longer key fails alone",
   await fails(put(metadata, cell(randomBytes(2601), "x")), Errors.badRequest, "2601 bytes");
   expect(await Promise.all(commits)).toEqual([true, true]);
   expect(value.equals((await metadata.get("a_space_with_a_long_name", [key]))[0])).toBe(true);
+});
+
+test("a copy of the database has another fingerprint", async () => {
+  const [url, name] = [await freshDatabase(), freshName()];
+  const first = await open(url);
+  const fingerprint = await first.fingerprint();
+  await first.close();
+  await sql(changed(url, { pathname: "postgres" }), `CREATE DATABASE ${name} TEMPLATE ${nameOf(url)}`);
+  expect(await (await open(changed(url, { pathname: name }))).fingerprint()).not.toBe(fingerprint);
+  expect(await (await open(url)).fingerprint()).toBe(fingerprint);
 });
 
 test("commits are synchronous whatever the database says, and remote_apply stays", async () => {

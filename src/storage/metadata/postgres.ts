@@ -117,6 +117,14 @@ export class PostgresMetadata implements Metadata {
     return (await this.reader.query<[string]>(() => ({ text, values: [names] }))).flat();
   }
 
+  /** What tells this database from a copy of it. A standby has the same, and pg_upgrade keeps it. */
+  async fingerprint(): Promise<string> {
+    this.throwIfClosed();
+    const text =
+      "SELECT oid || ':' || 'extgate.cells'::regclass::oid FROM pg_database WHERE datname = current_database()";
+    return (await this.reader.query<[string]>(() => ({ text }))).join();
+  }
+
   close(): Promise<void> {
     this.closing ??= (async () => {
       for (const link of this.ownLinks) this.endLink(link);
