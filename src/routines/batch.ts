@@ -82,6 +82,8 @@ function orError<T>(work: () => T): T | ExtgateError {
 export class Batch {
   /** Set once a row has failed under `stopOnError`. */
   isStopped = false;
+  /** Kept to the end, so that the batch stays with one version of a library whose file changes. */
+  private readonly plans = new Map<Routine, CallPlan>();
   private sliceRows = FIRST_SLICE_ROWS;
   /** For one packed slice after another. An agent has read the whole of a run before it answers any of it. */
   private room: { readonly width: number; readonly starts: Uint32Array; readonly rows: Buffer } | undefined;
@@ -122,7 +124,8 @@ export class Batch {
       if (!dependsOnValues(overloads)) throw binding;
       return { rowCount: 1, results: new BatchResults([], 1, [{ row: 0, error: binding }], this.options.stopOnError) };
     }
-    const plan = await this.planner.plan(binding);
+    const plan = this.plans.get(binding.routine) ?? (await this.planner.plan(binding));
+    this.plans.set(binding.routine, plan);
     if (plan.hasLobs) return this.runWithLobs(plan, binding);
     const end = Math.min(rows.rowCount, first + this.mostRows(plan));
     const packed = dependsOnValues(overloads) ? undefined : packedInputs(plan, binding);
