@@ -1,4 +1,5 @@
 import { Errors, ExtgateError } from "../errors/index.js";
+import { toWholeCharacter } from "../lob/dbms/scan.js";
 import type { Lobs } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";
 import { charsetFor, outgoing } from "../lob/text/streams.js";
@@ -48,7 +49,7 @@ export function lobService(lobs: Lobs): Service {
         // It shares a message with the first data, so that a small read costs what a unary call does.
         let info: pb.LobInfo.$Properties | undefined = encodeLobInfo(opened.info);
         const wanted = charsetFor(opened.info.kind, charset);
-        const span = spanOf(range, opened.info);
+        const span = await toWholeCharacter(opened, spanOf(range, opened.info), context.signal);
         for await (const bytes of outgoing(wanted, opened.read(span, context.signal), span.start)) {
           for (const data of piecesOf(bytes)) {
             yield new pb.GetLobResponse({ info, data });
