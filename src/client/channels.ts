@@ -1,11 +1,11 @@
 /**
- * A link's gRPC channels. A daemon on Node 20 retires a connection that has had many cancellations, and refuses the
- * requests that are then on their way. So new requests move to a new channel well before that.
+ * A link's gRPC channels. HTTP/2 libraries, on either side, end a connection that has had many cancellations. So new
+ * requests move to a new channel well before that, and sessions are held on one where no other request runs.
  * Invariant: a channel that has been left is closed when its last call ends.
  */
 import type { Client } from "@grpc/grpc-js";
 
-const MOST_CANCELLATIONS = 150;
+const MOST_CANCELLATIONS = 200;
 
 export interface Channel {
   readonly client: Client;
@@ -15,23 +15,27 @@ export interface Channel {
 
 export class Channels {
   current: Channel;
+  private holding: Channel | undefined;
   private readonly left = new Set<Channel>();
   private isClosed = false;
 
   constructor(private readonly open: () => Client) {
-    this.current = { client: open(), calls: 0, cancellations: 0 };
+    this.current = this.create();
   }
 
-  /** For a call that has just been made on the current channel. */
-  begin(): Channel {
-    this.current.calls++;
-    return this.current;
+  /** The channel for a call that is about to be made. */
+  begin(holdsSession = false): Channel {
+    if (holdsSession) this.holding ??= this.create();
+    const channel = holdsSession ? (this.holding as Channel) : this.current;
+    channel.calls++;
+    return channel;
   }
 
   cancelled(channel: Channel): void {
     if (++channel.cancellations !== MOST_CANCELLATIONS || this.isClosed) return;
     this.left.add(channel);
-    this.current = { client: this.open(), calls: 0, cancellations: 0 };
+    if (channel === this.holding) this.holding = undefined;
+    else this.current = this.create();
   }
 
   end(channel: Channel): void {
@@ -40,7 +44,11 @@ export class Channels {
 
   close(): void {
     this.isClosed = true;
-    for (const { client } of [this.current, ...this.left]) client.close();
+    for (const channel of [this.current, this.holding, ...this.left]) channel?.client.close();
     this.left.clear();
+  }
+
+  private create(): Channel {
+    return { client: this.open(), calls: 0, cancellations: 0 };
   }
 }

@@ -28,10 +28,15 @@ export class Session extends Requests {
     const letGo = (): void => holding.abort();
     if (transport.closed.aborted) letGo();
     transport.closed.addEventListener("abort", letGo);
-    const hold = transport.download(sessionMethods.hold, { sessionId }, { signal: holding.signal });
-    const held = hold.next();
+    const begin = async (onHoldingChannel: boolean): Promise<AsyncIterator<unknown>> => {
+      const hold = transport.download(sessionMethods.hold, { sessionId }, { signal: holding.signal }, onHoldingChannel);
+      await hold.next();
+      return hold;
+    };
+    // A second connection may be refused, or a load balancer may lead it to another daemon.
+    const held = begin(true).catch(() => begin(false));
     const ended = held
-      .then(() => hold.next())
+      .then((hold) => hold.next())
       .then(toExtgateError, toExtgateError)
       .finally(() => transport.closed.removeEventListener("abort", letGo));
     await held;

@@ -27,15 +27,12 @@ class Watch {
   private readonly over = new AbortController();
   private failure: { readonly reason: unknown } | undefined;
 
-  private readonly channel: Channel;
-
-  /** `call` has just been made on the link's channel. */
   constructor(
     private readonly link: Link,
     private readonly call: { cancel(): void },
     private readonly signal: AbortSignal | undefined,
+    private readonly channel: Channel = link.channels.begin(),
   ) {
-    this.channel = link.channels.begin();
     signal?.addEventListener("abort", this.onAbort);
   }
 
@@ -188,19 +185,21 @@ export class Transport {
     rpc: Rpc<"download", Q, R>,
     request: NoInfer<Q>,
     options: RequestOptions = {},
+    onHoldingChannel = false,
   ): AsyncGenerator<R> {
     const found = this.next(options.signal);
     const link = found instanceof Link ? found : await found;
     if (options.signal?.aborted) throw toAbortError(options.signal.reason);
     const { path, requestSerialize, responseDeserialize } = rpc;
-    const call = link.channel.makeServerStreamRequest(
+    const channel = link.channels.begin(onHoldingChannel);
+    const call = channel.client.makeServerStreamRequest(
       path,
       requestSerialize,
       responseDeserialize,
       request,
       this.headers,
     );
-    yield* this.responses<R>(link, call, new Watch(link, call, options.signal));
+    yield* this.responses<R>(link, call, new Watch(link, call, options.signal, channel));
   }
 
   async *duplex<Q, R>(

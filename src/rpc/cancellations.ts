@@ -4,6 +4,8 @@
  * nghttp2 fails a connection once 1,000 streams have been reset, less 33 for each second. From 22.10, Node can lift
  * that limit. In any release it no longer applies once a GOAWAY has been submitted, so a connection that nears it is
  * retired: what runs there goes on, and the client opens another connection for new requests.
+ * A client on nghttp2 1.68 itself gives up after 1,000 frames for streams that it has reset, three for each answer. So a
+ * connection that holds a session is retired sooner, and in every release.
  * Invariant: a request that a GOAWAY refuses, and that its client may therefore send again, is never started.
  */
 import { constants, type Http2Session } from "node:http2";
@@ -14,13 +16,16 @@ const CAN_LIFT_LIMIT = MAJOR > 22 || (MAJOR === 22 && MINOR >= 10);
 /** Options of an HTTP/2 server. */
 export const RESET_OPTIONS = { streamResetBurst: 2 ** 31 - 1, streamResetRate: 2 ** 24 };
 
-const MOST_RESETS = 450;
-const RESETS_A_MS = 33 / 1000;
+const MOST_RESETS = { holding: 200, other: 450 };
+/** A tenth of what nghttp2 forgives, since the count is an estimate. */
+const RESETS_A_MS = 3 / 1000;
 /**
  * Node does not report a reset that crosses the stream's status, though nghttp2 counts it. To estimate those, one status
- * in this many waits for a ping's round trip, within which such a reset arrives.
+ * in this many waits for two pings, since a client may answer the first ahead of a reset that it has queued. More wait
+ * while resets are being seen.
  */
-const SAMPLE_SIZE = 24;
+const SAMPLE_SIZES = { quiet: 24, cancelling: 3 };
+const CANCELLING_MS = 2000;
 
 /** Those of one connection. */
 export class Cancellations {
@@ -28,7 +33,7 @@ export class Cancellations {
   isKnown = false;
   holdsSession = false;
   private count = 0;
-  private countedAt = 0;
+  private countedAt = Number.NEGATIVE_INFINITY;
   private lastStreamId = Number.POSITIVE_INFINITY;
   /** Absent unless a ping is under way. These wait for the next one. */
   private waiting: (() => void)[] | undefined;
@@ -39,9 +44,11 @@ export class Cancellations {
     return streamId > this.lastStreamId;
   }
 
-  /** Whether the status that is about to be sent should go through `afterPing`. */
-  wantsSample(): boolean {
-    return this.holdsSession && this.isAtRisk && Math.random() * SAMPLE_SIZE < 1;
+  /** How many the status that is about to be sent stands for, if it should go through `afterPing`; otherwise 0. */
+  sample(): number {
+    if (!this.holdsSession || !this.isAtRisk) return 0;
+    const size = SAMPLE_SIZES[performance.now() - this.countedAt < CANCELLING_MS ? "cancelling" : "quiet"];
+    return Math.random() * size < 1 ? size : 0;
   }
 
   /** One ping at a time, since a connection may have only a few, and the keep-alives need theirs. */
@@ -50,19 +57,20 @@ export class Cancellations {
     else this.waiting.push(send);
   }
 
-  add(isSample: boolean): void {
+  add(resets: number): void {
     if (!this.isAtRisk) return;
     const now = performance.now();
-    this.count = Math.max(0, this.count - (now - this.countedAt) * RESETS_A_MS) + (isSample ? SAMPLE_SIZE : 1);
+    this.count = Math.max(0, this.count - (now - this.countedAt) * RESETS_A_MS) + resets;
     this.countedAt = now;
-    if (this.count < MOST_RESETS) return;
+    if (this.count < MOST_RESETS[this.holdsSession ? "holding" : "other"]) return;
     this.lastStreamId = this.connection.state.lastProcStreamID ?? 0;
     this.connection.goaway(constants.NGHTTP2_NO_ERROR, this.lastStreamId);
   }
 
   private get isAtRisk(): boolean {
     const isRetired = this.lastStreamId !== Number.POSITIVE_INFINITY;
-    return !(CAN_LIFT_LIMIT && this.isKnown) && !isRetired && !this.connection.destroyed;
+    const isSafe = CAN_LIFT_LIMIT && this.isKnown && !this.holdsSession;
+    return !isSafe && !isRetired && !this.connection.destroyed;
   }
 
   private ping(senders: readonly (() => void)[]): void {
@@ -73,7 +81,11 @@ export class Cancellations {
       for (const send of senders) send();
       if (next.length > 0) this.ping(next);
     };
-    if (this.connection.destroyed) answered();
-    else this.connection.ping(answered);
+    this.roundTrip(() => this.roundTrip(answered));
+  }
+
+  private roundTrip(then: () => void): void {
+    if (this.connection.destroyed) then();
+    else this.connection.ping(then);
   }
 }

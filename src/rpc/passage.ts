@@ -58,7 +58,9 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private room: Room | undefined;
   private place: number | undefined;
   readonly cancellations: Cancellations | undefined;
-  private status: "none" | "sampled" | "sent" = "none";
+  private hasStatus = false;
+  /** How many resets a cancellation would stand for now. */
+  private resets = 1;
   /** Those that the handler has not done with, the oldest first. */
   private readonly messages: Counted[] = [];
   /** Those that grpc-js has yet to ask to have inflated. */
@@ -91,12 +93,12 @@ export class Passage extends ServerInterceptingCall implements Listener {
   }
 
   override sendStatus(status: Parameters<ServerInterceptingCallInterface["sendStatus"]>[0]): void {
-    if (this.status !== "none") return;
-    this.status = "sent";
-    if (!this.isOver && this.cancellations?.wantsSample()) {
-      this.status = "sampled";
-      this.cancellations.afterPing(() => {
-        this.status = "sent";
+    if (this.hasStatus) return;
+    this.hasStatus = true;
+    this.resets = this.isOver ? 0 : (this.cancellations?.sample() ?? 0);
+    if (this.resets > 0) {
+      this.cancellations?.afterPing(() => {
+        this.resets = 0;
         this.call.sendStatus(status);
       });
     } else this.call.sendStatus(status);
@@ -117,7 +119,7 @@ export class Passage extends ServerInterceptingCall implements Listener {
   /** Every request ends with this, whatever its outcome. */
   onCancel(): void {
     // A request that ran out of time counts too, since its client resets the stream then.
-    if (this.status !== "sent") this.cancellations?.add(this.status === "sampled");
+    if (this.resets > 0) this.cancellations?.add(this.resets);
     this.end();
     this.listener?.onCancel();
     // A stream outlives the young generation, since native code knows it. The rest of the request need not.

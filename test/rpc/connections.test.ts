@@ -1,5 +1,5 @@
 import { spawn } from "node:child_process";
-import { once } from "node:events";
+import { once, setMaxListeners } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { lobMethods } from "../../src/wire/lob.js";
@@ -9,9 +9,9 @@ import { plainStub } from "../support/stub.js";
 
 describe("many cancellations cost no session", () => {
   const daemon = sharedDaemon();
-  const CANCELLATIONS = 2000;
+  const CANCELLATIONS = 1600;
 
-  test("of the client, nor any request beside them", async () => {
+  test("of the client, nor any request beside them", { tags: ["slow"] }, async () => {
     const session = await daemon.client.openSession();
     let cancelled = 0;
     const beside = (async () => {
@@ -28,16 +28,28 @@ describe("many cancellations cost no session", () => {
     await session.close();
   });
 
+  test("of the client, all at once", async () => {
+    const session = await daemon.client.openSession();
+    const stop = new AbortController();
+    setMaxListeners(0, stop.signal);
+    const failures = Array.from({ length: CANCELLATIONS }, () => failureOf(session.lobs.stat("files/x", stop)));
+    await setImmediate();
+    stop.abort();
+    expect((await Promise.all(failures)).filter(({ code }) => code === "ORA-01013").length).toBeGreaterThan(1000);
+    await session.commit();
+    await session.close();
+  });
+
   const stat = [lobMethods.statLob, [{ lob: { stored: { store: "files", key: "x" } } }]] as const;
   const ping = [sessionMethods.ping, [{}]] as const;
   /** Lets the daemon answer before this process reads again, so that the reset crosses the status. */
-  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
+  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
 
   test.each([
     ["one by one", stat, 1, () => {}],
-    ["all at once", stat, CANCELLATIONS, () => {}],
-    ["after their answers were sent", ping, 50, block],
-  ] as const)("of a plain stub, %s", async (_, [method, requests], atOnce, beforeCancel) => {
+    ["many at once", stat, 100, () => {}],
+    ["after their answers were sent", ping, 25, block],
+  ] as const)("of a plain stub, %s", { tags: ["slow"] }, async (_, [method, requests], atOnce, beforeCancel) => {
     const stub = plainStub(daemon);
     const [{ sessionId }] = await stub.send(sessionMethods.open, [{}]);
     const hold = stub.start(sessionMethods.hold, [{ sessionId }]);
