@@ -85,6 +85,9 @@ static sword read_piece(OCIError *error, struct transfer *transfer, struct strea
     struct amounts most = {least(transfer->size - filled, stream->left.bytes), stream->left.units};
     TRY(look_at(error, transfer->lob, stream->position, least(stream->left.bytes, most.units), &run));
     if (run.units == 0) return OCI_SUCCESS;
+    if (stream->encoding == ENCODING_UTF8 && is_low_surrogate(*(const ub2 *)run.data)) {
+      return fail(error, 22831, "the offset is inside a surrogate pair; advance it by the amount that was read");
+    }
     struct amounts step = encode_units(stream->encoding, run, most, (ub1 *)transfer->buffer + filled);
     bool is_amount_limit = most.bytes == stream->left.bytes;
     advance(stream, &transfer->amounts, step);

@@ -44,6 +44,13 @@ bool copies_in_few_trips(OCIError *error, enum lob_kind kind) {
     is_same &= OCILobRead(NULL, error, &lob, &amount, at, memset(buffer, 0, 7), 7, 0, 0, 0, 1) == 0;
     is_same &= amount == 7 && memcmp(buffer, WORD, 7) == 0;
   }
+  if (kind != LOB_BLOB) {
+    /* Unit 4 is the second half of the pair. */
+    sb4 code = 0;
+    OCILobRead(NULL, error, &lob, &(ub4){1}, 4, buffer, 7, 0, 0, 0, 1);
+    OCIErrorGet(error, 1, NULL, &code, (OraText *)buffer, 7, OCI_HTYPE_ERROR);
+    is_same &= code == 22831;
+  }
   free(buffer);
   extgate_end_call();
   return is_same && questions <= 5;
