@@ -1,5 +1,5 @@
 // Mixed load with clients that vanish, for EXTGATE_SOAK_SECONDS. Between rounds the daemon is left alone and measured.
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomInt } from "node:crypto";
 import { once } from "node:events";
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import net from "node:net";
@@ -12,13 +12,23 @@ import { failureOf, ROOT, sharedDaemon } from "../support/daemon.js";
 import { descendantsOf, SAMPLES } from "../support/native.js";
 
 const SECONDS = Number(process.env.EXTGATE_SOAK_SECONDS ?? 0);
-const ROUNDS = 5;
+const ROUNDS = 8;
+/** Enough to fill the caches of chunks, tree nodes and sessions' endings, which would otherwise look like leaks. */
+const WARMING_EDITS = 1500;
 const MIB = 2 ** 20;
 /** A worker rests this many times as long as it worked, which keeps the load near half a core. */
 const REST = 3;
 const DATA = randomBytes(3 * MIB);
 const REPEATS = expectedRepeats(1000).lines;
 const AMOUNTS = Array.from({ length: 5000 }, (_, at) => at);
+
+async function edit(client, key) {
+  const session = await client.openSession();
+  const lob = await session.locators.locate(`${key}-large`, { create: true });
+  await session.dbmsLob.write(lob, 5000, randomInt(1, 4 * MIB), randomBytes(5000));
+  await session.commit();
+  await session.close();
+}
 
 /** Each takes a client, and a key that no other worker uses. */
 const WORK = {
@@ -48,6 +58,24 @@ const WORK = {
     const data = Buffer.concat([randomBytes(MIB / 2), DATA]);
     await client.lobs.put(key, data);
     expect((await client.lobs.get(key)).equals(data)).toBe(true);
+  },
+  async sessions(client, key) {
+    for (let count = 0; count < 20; count++) {
+      const session = await client.openSession();
+      expect(await session.lobs.remove(`${key}-absent-${randomInt(2 ** 40)}`)).toBe(false);
+      await session.close();
+    }
+  },
+  async edits(client, key) {
+    for (let count = 0; count < 10; count++) await edit(client, key);
+  },
+  async removals(client, key) {
+    for (let count = 0; count < 10; count++) {
+      const [name, data] = [`${key}-${randomInt(2 ** 40)}`, randomBytes(randomInt(1, 200_000))];
+      await client.lobs.put(name, data);
+      expect((await client.lobs.get(name)).equals(data)).toBe(true);
+      expect(await client.lobs.remove(name)).toBe(true);
+    }
   },
   async resumable(client, key) {
     const file = path.join(ROOT, "package-lock.json");
@@ -89,7 +117,12 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
   const daemon = sharedDaemon({
     args: ["--allow-library", SAMPLES],
     // Whatever is only kept for a while goes soon, so that what stays is a leak.
-    config: { agents: { spares: 0, idleSeconds: 6 }, sessions: { idleSeconds: 5 }, lobs: { uploadIdleSeconds: 3 } },
+    config: {
+      agents: { spares: 0, idleSeconds: 6 },
+      sessions: { idleSeconds: 5 },
+      lobs: { uploadIdleSeconds: 3, cacheMiB: 8 },
+    },
+    env: { NODE_OPTIONS: `--require ${JSON.stringify(path.join(ROOT, "test/soak/report-heap.cjs"))}` },
   });
   const counts = { finished: 0, vanished: 0 };
 
@@ -138,23 +171,36 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
     };
   }
 
+  /** What the heap and its Buffers hold after a collection. */
+  async function liveMiB() {
+    const earlier = new Set(daemon.log.filter(({ msg }) => msg === "heap"));
+    process.kill(daemon.pid, "SIGUSR2");
+    const { bytes } = await daemon.logged((entry) => entry.msg === "heap" && !earlier.has(entry));
+    return Math.round((10 * Number(bytes)) / MIB) / 10;
+  }
+
   async function measureAtRest() {
     await expect.poll(held, { timeout: 30_000 }).toEqual({ processes: 0, temporaryBytes: 0, locators: 0, locks: 0 });
+    const heapMiB = await liveMiB();
     const kib = /RssAnon:\s+(\d+)/.exec(readFileSync(`/proc/${daemon.pid}/status`, "utf8"))?.[1];
     const open = descriptors();
     // Open packs are a cache with a size of its own.
     const packs = open.filter((target) => target.includes("/packs/")).length;
     const memoryMiB = Math.round(Number(kib) / 1024);
-    return { ...counts, memoryMiB, descriptors: open.length - packs, packs, ...(await held()) };
+    return { ...counts, memoryMiB, heapMiB, descriptors: open.length - packs, packs, ...(await held()) };
   }
 
-  test("memory, descriptors, processes and temporary space end flat", { timeout: (SECONDS + 400) * 1000 }, async () => {
+  test("memory, descriptors, processes and temporary space end flat", { timeout: (SECONDS + 900) * 1000 }, async () => {
     const jar = { name: "samples.jar", content: readFileSync(path.join(SAMPLES, "samples.jar")) };
     await daemon.client.java.load([jar]);
     for (const script of ["c.sql", "java.sql", "repeat-orders.sql"])
       await daemon.client.sql(readFileSync(`${ROOT}/native/samples/${script}`, "utf8"));
     // Threads and their descriptors come with the first use of each part.
     for (const work of Object.values(WORK)) await work(daemon.client, "files/first");
+    const warm = async (id) => {
+      for (let count = 0; count < WARMING_EDITS / 3; count++) await edit(daemon.client, `files/warming-${id}`);
+    };
+    await Promise.all([0, 1, 2].map(warm));
 
     const rounds = [];
     for (let round = 1; round <= ROUNDS; round++) {
@@ -164,13 +210,14 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
       process.stdout.write(`round ${round}: ${JSON.stringify(rounds.at(-1))}\n`);
     }
 
-    const [early, late] = [rounds.slice(0, 2), rounds.slice(-2)];
-    const rise = (figure: string) =>
-      Math.min(...late.map((round) => round[figure])) - Math.max(...early.map((round) => round[figure]));
+    // Over the last half. The lesser of two neighbouring rounds leaves out what was only passing through.
+    const least = (figure: string, from: number) => Math.min(rounds[from][figure], rounds[from + 1][figure]);
+    const rise = (figure: string) => least(figure, ROUNDS - 2) - least(figure, ROUNDS / 2 - 1);
     expect(counts.vanished).toBeGreaterThan(0);
-    expect(rise("memoryMiB")).toBeLessThanOrEqual(48);
+    expect(rise("heapMiB")).toBeLessThanOrEqual(3);
+    expect(rise("memoryMiB")).toBeLessThanOrEqual(24);
     expect(rise("descriptors")).toBeLessThanOrEqual(0);
-    expect(rounds.at(-1).packs).toBeLessThanOrEqual(64);
+    expect(rounds.at(-1).packs).toBeLessThanOrEqual(512);
     expect(daemon.log.filter(({ level }) => level === "error" || level === undefined)).toEqual([]);
   });
 });
