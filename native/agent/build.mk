@@ -1,9 +1,9 @@
 NATIVE += $(OUT)/extgate-keeper $(OUT)/libagent.so
 
-$(OUT)/extgate-keeper: $(addprefix native/agent/,keeper.c confine.c mounts.c landlock.c confine.h)
+$(OUT)/extgate-keeper: $(addprefix native/agent/,keeper.c confine.c mounts.c landlock.c usage.c confine.h usage.h)
 	@mkdir -p $(@D)
 	$(CC) $(STRICT_CFLAGS) -o $@ $(filter %.c,$^)
 
-$(OUT)/libagent.so: native/agent/support.c native/agent/symbols.c
+$(OUT)/libagent.so: $(addprefix native/agent/,support.c symbols.c private-copy.c)
 	@mkdir -p $(@D)
 	$(CC) $(STRICT_CFLAGS) -shared -fPIC -o $@ $^ -ldl -pthread

@@ -5,22 +5,28 @@
  * supervision happens inside it.
  * Invariant: when the keeper exits, the agent and all that it started are dead and reaped. The keeper
  * exits when the agent does, when the agent passes its memory limit, on SIGTERM, and when the daemon dies.
- * It first writes one line to descriptor 5: "exit N", "signal N", "memory 0", "stopped 0" or "unstartable ERRNO". */
+ * It first writes one line to descriptor 5: "exit N", "signal N", "memory 0", "stopped 0" or "unstartable ERRNO".
+ * An agent that writes a byte to its descriptor 6 gets one back once its memory is found to be within the limit. */
 #define _GNU_SOURCE
 #include "confine.h"
+#include "usage.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { SOCKET_FD = 3, JOURNAL_FD = 4, REPORT_FD = 5, MEMORY_POLL_NS = 50 * 1000 * 1000 };
+enum { SOCKET_FD = 3, JOURNAL_FD = 4, REPORT_FD = 5, QUESTION_FD = 6 };
 
 static void report(const char *what, int number) { dprintf(REPORT_FD, "%s %d\n", what, number); }
 
@@ -65,18 +71,6 @@ static void become_agent(pid_t keeper, char **options) {
   _exit(127);
 }
 
-/* Memory that the process has touched, less the files that it merely maps. */
-static unsigned long long private_bytes(pid_t pid) {
-  char path[64];
-  unsigned long long size, resident = 0, shared = 0;
-  snprintf(path, sizeof path, "/proc/%d/statm", (int)pid);
-  FILE *statm = fopen(path, "r");
-  if (statm == NULL) return 0;
-  int fields = fscanf(statm, "%llu %llu %llu", &size, &resident, &shared);
-  fclose(statm);
-  return fields == 3 && resident > shared ? (resident - shared) * (unsigned long long)sysconf(_SC_PAGESIZE) : 0;
-}
-
 /* Reaps orphans that have ended. The agent is left a zombie, so that its id cannot be reused before the kill. */
 static int agent_has_ended(pid_t agent) {
   for (;;) {
@@ -90,13 +84,20 @@ static int agent_has_ended(pid_t agent) {
   }
 }
 
-static void watch(pid_t agent, unsigned long long memory_limit, const sigset_t *events) {
-  const struct timespec poll = {0, MEMORY_POLL_NS};
+static void watch(pid_t agent, long long memory_limit, int signals, int questions) {
+  struct pollfd sources[] = {{.fd = signals, .events = POLLIN}, {.fd = questions, .events = POLLIN}};
+  struct memory_watch memory = {.agent = agent, .limit = memory_limit};
   for (;;) {
-    int event = sigtimedwait(events, NULL, memory_limit > 0 ? &poll : NULL);
+    poll(sources, 2, memory_limit > 0 ? memory.pause_ms : -1);
+    struct signalfd_siginfo event = {0};
+    (void)!read(signals, &event, sizeof event);
     if (agent_has_ended(agent)) return;
-    if (event == SIGTERM) return report("stopped", 0);
-    if (memory_limit > 0 && private_bytes(agent) > memory_limit) return report("memory", 0);
+    if (event.ssi_signo == SIGTERM) return report("stopped", 0);
+    char byte;
+    bool is_asked = sources[1].revents != 0 && recv(questions, &byte, 1, MSG_DONTWAIT) == 1;
+    if (sources[1].revents != 0 && !is_asked) sources[1].fd = -1;
+    if (memory_limit > 0 && has_passed_limit(&memory, is_asked)) return report("memory", 0);
+    if (is_asked) send(questions, &byte, 1, MSG_DONTWAIT);
   }
 }
 
@@ -108,6 +109,17 @@ static void kill_children(void) {
   if (children == NULL) return;
   for (int pid; fscanf(children, "%d", &pid) == 1;) kill(pid, SIGKILL);
   fclose(children);
+}
+
+/* What the daemon's own parent left open is not for routines. */
+static void close_inherited(void) {
+  DIR *descriptors = opendir("/proc/self/fd");
+  if (descriptors == NULL) return;
+  for (const struct dirent *entry; (entry = readdir(descriptors)) != NULL;) {
+    int fd = atoi(entry->d_name);
+    if (fd > REPORT_FD && fd != dirfd(descriptors)) close(fd);
+  }
+  closedir(descriptors);
 }
 
 int main(int count, char **arguments) {
@@ -123,12 +135,20 @@ int main(int count, char **arguments) {
   sigprocmask(SIG_BLOCK, &events, NULL);
   signal(SIGPIPE, SIG_IGN);
   fcntl(REPORT_FD, F_SETFD, FD_CLOEXEC);
+  close_inherited();
   prctl(PR_SET_CHILD_SUBREAPER, 1);
   prctl(PR_SET_PDEATHSIG, SIGTERM);
   if (getppid() != atoi(arguments[1])) return 1;
 
-  pid_t keeper = getpid(), agent = fork();
-  if (agent == 0) become_agent(keeper, arguments + 3);
+  int questions[2], signals = -1;
+  bool is_ready = socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, questions) == 0 &&
+                  (signals = signalfd(-1, &events, SFD_NONBLOCK | SFD_CLOEXEC)) >= 0;
+  pid_t keeper = getpid(), agent = is_ready ? fork() : -1;
+  if (agent == 0) {
+    dup2(questions[0], QUESTION_FD);
+    fcntl(QUESTION_FD, F_SETFD, 0);
+    become_agent(keeper, arguments + 3);
+  }
   if (agent < 0) {
     report("unstartable", errno);
     return 1;
@@ -136,8 +156,9 @@ int main(int count, char **arguments) {
   setpgid(agent, agent);
   close(SOCKET_FD);
   close(JOURNAL_FD);
+  close(questions[0]);
 
-  watch(agent, strtoull(arguments[2], NULL, 10), &events);
+  watch(agent, strtoll(arguments[2], NULL, 10), signals, questions[1]);
   kill(-agent, SIGKILL);
   kill(agent, SIGKILL);
   do kill_children();

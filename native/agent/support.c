@@ -1,8 +1,9 @@
-/* What the C agent cannot do from JavaScript: guard buffers, notice a fork, and say where a crash happened.
+/* What the C agent cannot do from JavaScript: guard buffers, prepare for children, and say where a crash happened.
  * Invariant: whatever goes wrong in a routine without killing the agent shows in `extgate_alarms`, so
  * that a call that goes well costs one load from memory. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
+#include <errno.h>
 #include <execinfo.h>
 #include <fcntl.h>
 #include <pthread.h>
@@ -11,11 +12,15 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
 
 enum {
   SOCKET_FD = 3,
   JOURNAL_FD = 4,
+  KEEPER_FD = 6,
   /* Away from the low numbers that careless code writes to and closes. */
   LOWEST_SAFE_FD = 240,
   JOURNAL_BYTES = 1 << 20,
@@ -26,12 +31,16 @@ enum {
   FENCE_BYTES = 1 << 16,
   REGION_BYTES = FENCE_BYTES + BUFFER_BYTES + SLACK_BYTES,
   MOST_FRAMES = 12,
+  /* Less than any of these, and the memory that the agent has gained can wait for the keeper's next look. */
+  NOTABLE_FAULTS = 2048,
+  NOTABLE_PEAK_KIB = 4096,
+  NOTABLE_SYSTEM_MS = 50,
 };
 
 /* [0] is 1 in a process that a routine forked. [1] is 1 + the index of a buffer that was overrun. */
 volatile int32_t extgate_alarms[2];
 
-static int channel = -1;
+static int channel = -1, keeper = -1;
 static char *regions;
 
 static char *slack_of(size_t index) { return regions + index * REGION_BYTES + FENCE_BYTES + BUFFER_BYTES; }
@@ -76,6 +85,7 @@ static void on_fault(int signal_number, siginfo_t *info, void *context) {
 static void on_fork_in_child(void) {
   extgate_alarms[0] = 1;
   close(channel);
+  close(keeper);
 }
 
 static void catch_faults(void) {
@@ -89,19 +99,35 @@ static void catch_faults(void) {
   for (size_t i = 0; i < sizeof faults / sizeof *faults; i++) sigaction(faults[i], &action, NULL);
 }
 
+static void do_nothing(int signal_number) { (void)signal_number; }
+
+/* Node marks the standard streams close-on-exec, and ignores two signals. Unlike that, a handler ends at exec. */
+static void prepare_for_children(void) {
+  for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) fcntl(fd, F_SETFD, 0);
+  signal(SIGPIPE, do_nothing);
+  signal(SIGXFSZ, do_nothing);
+  pthread_atfork(NULL, NULL, on_fork_in_child);
+}
+
+static int move_to_safety(int fd) {
+  int moved = fcntl(fd, F_DUPFD_CLOEXEC, LOWEST_SAFE_FD);
+  close(fd);
+  return moved;
+}
+
 /* Call once, first. Returns the descriptor that now carries the frames, or -1. */
 int extgate_agent_start(void) {
   regions = mmap(NULL, (size_t)MOST_BUFFERS * REGION_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (regions == MAP_FAILED) return -1;
-  channel = fcntl(SOCKET_FD, F_DUPFD_CLOEXEC, LOWEST_SAFE_FD);
-  close(SOCKET_FD);
+  channel = move_to_safety(SOCKET_FD);
+  keeper = move_to_safety(KEEPER_FD);
   /* What a routine printed just before it crashed is what its author most wants to see. Node has left the
    * stream with a buffer of one byte, which would cut lines into pieces. */
   static char line[BUFSIZ];
   setvbuf(stdout, line, _IOLBF, sizeof line);
   /* Node would open a debugger port. */
   signal(SIGUSR1, SIG_DFL);
-  pthread_atfork(NULL, NULL, on_fork_in_child);
+  prepare_for_children();
   catch_faults();
   return channel;
 }
@@ -129,7 +155,32 @@ void extgate_rearm_buffers(void) {
   extgate_alarms[1] = 0;
 }
 
-void extgate_flush_output(void) {
+static long system_ms(const struct rusage *usage) {
+  return usage->ru_stime.tv_sec * 1000 + usage->ru_stime.tv_usec / 1000;
+}
+
+/* Whether much memory may have been taken since this last said so. Looks once in a tick of the kernel's clock. */
+static int may_have_grown(void) {
+  static struct timespec looked;
+  static struct rusage before;
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+  if (now.tv_nsec == looked.tv_nsec && now.tv_sec == looked.tv_sec) return 0;
+  looked = now;
+  struct rusage usage;
+  getrusage(RUSAGE_SELF, &usage);
+  if (usage.ru_minflt - before.ru_minflt < NOTABLE_FAULTS && usage.ru_maxrss - before.ru_maxrss < NOTABLE_PEAK_KIB &&
+      system_ms(&usage) - system_ms(&before) < NOTABLE_SYSTEM_MS)
+    return 0;
+  before = usage;
+  return 1;
+}
+
+/* Call before a run's last outcome is sent. If the run passed the memory limit, the keeper ends the agent here. */
+void extgate_end_run(void) {
   fflush(stdout);
   fflush(stderr);
+  char byte = 0;
+  if (!may_have_grown() || send(keeper, &byte, 1, MSG_NOSIGNAL) != 1) return;
+  while (recv(keeper, &byte, 1, 0) < 0 && errno == EINTR) continue;
 }

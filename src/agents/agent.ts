@@ -16,6 +16,7 @@ import {
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
 import { Inbox } from "./inbox.js";
 import { JournalFile } from "./journal.js";
+import { type Load, LoadedCode } from "./loaded-code.js";
 import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
@@ -46,13 +47,15 @@ export class Agent {
   isSpare = false;
   /** Whether the row that is running is not one of the quick. */
   isStalled = false;
+  /** Set if it passed its memory limit. */
+  ranOutOfMemory = false;
+  readonly code = new LoadedCode();
   readonly output: AgentOutput;
   /** Resolves once the process is gone and every task has its result. */
   readonly ended: Promise<void>;
   private readonly tasks: Task[] = [];
   private plans = new WeakMap<Program, number>();
   private planCount = 0;
-  private readonly loadedCode = new Map<string, string>();
   private readonly started = new Date();
   private readonly inbox: Inbox;
   private readonly outbox: Outbox;
@@ -135,7 +138,7 @@ export class Agent {
 
   /** Whether the agent has loaded a different version of the program's code, and so cannot run it. */
   isStaleFor({ code }: Program): boolean {
-    return code !== undefined && (this.loadedCode.get(code.file) ?? code.version) !== code.version;
+    return code !== undefined && this.code.isStaleFor(code);
   }
 
   /** Runs `work`, ending the agent if `signal` aborts while it has a task. */
@@ -161,6 +164,8 @@ export class Agent {
   run(run: Run, signal?: Signal): Promise<TaskResult> {
     if (!this.isAlive || signal?.aborted) return Promise.resolve(UNSTARTED);
     const { program, rows, rowCount } = run;
+    const refusal = program.code && this.code.refusal(program.code, run.origin);
+    if (refusal !== undefined) return Promise.resolve({ is: "refused", error: refusal });
     const plan = this.planId(program);
     const serial = ++this.serial >>> 0;
     const { outbox } = this;
@@ -220,8 +225,8 @@ export class Agent {
     if (this.planCount === MOST_PLANS) [this.plans, this.planCount] = [new WeakMap(), 0];
     const id = this.planCount++;
     this.plans.set(program, id);
-    if (program.code !== undefined) this.loadedCode.set(program.code.file, program.code.version);
-    this.outbox.add(FrameType.prepare, (payload) => payload.u32(id).datum(program.plan));
+    const plan = program.code === undefined ? program.plan : { ...program.plan, file: this.code.choose(program.code) };
+    this.outbox.add(FrameType.prepare, (payload) => payload.u32(id).datum(plan));
     return id;
   }
 
@@ -329,14 +334,24 @@ export class Agent {
   private async answer(task: Task, ask: DatumMap): Promise<void> {
     let answer: DatumMap;
     try {
-      if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
-      answer = { value: await task.answer(ask) };
+      if (ask.op === "library.loaded") answer = { value: await this.acceptLoad(task, ask as unknown as Load) };
+      else if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
+      else answer = { value: await task.answer(ask) };
     } catch (caught) {
       const error = toExtgateError(caught);
       if (error.code === Errors.internal.code) this.log.error({ err: caught }, "a callback failed");
       answer = { error: errorToMap(error) };
     }
     if (this.isAlive) this.outbox.add(FrameType.answer, (payload) => payload.datum(answer)).send();
+  }
+
+  private async acceptLoad({ run }: Task, load: Load): Promise<null> {
+    const code = run?.program.code;
+    if (code === undefined) return null;
+    await this.code.add(code, load);
+    const refusal = this.code.refusal(code, run?.origin);
+    if (refusal !== undefined) throw refusal;
+    return null;
   }
 
   /** Users' code shares the agent's memory and can spoil anything that it sends. */
@@ -366,6 +381,7 @@ export class Agent {
         `the agent ${describeEnding(ending)}`,
       );
     this.wasLost = !wasExpected;
+    this.ranOutOfMemory = ending.how === "memory";
     this.recall(this.verdict?.task);
     this.watchdog.close();
     for (const [place, task] of this.tasks.splice(0).entries())

@@ -33,7 +33,7 @@ export function explainEnding(
   if (ending.how === "memory") {
     return new ExtgateError(
       Errors.agentOutOfMemory,
-      `${subject} ran out of memory: its agent passed ${settings.memoryMiB} MiB`,
+      `${subject} ran out of memory: its agent passed ${settings.memoryMiB} MiB, counting shared memory and child processes`,
       {
         remedy: `Look for a leak in the routine, or raise agents.memoryMiB in the configuration. ${NEXT_CALL}`,
       },

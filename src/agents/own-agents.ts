@@ -28,10 +28,14 @@ export class OwnAgents implements AgentSource {
   async borrow<T>(runtime: Runtime, name: string, signal: Signal, work: (agent: Agent) => Promise<T>): Promise<T> {
     const seat = this.seatOf(runtime, name);
     if (!seat.isBusy && seat.agent?.alive === false) {
+      const { ranOutOfMemory } = seat.agent;
+      const what = ranOutOfMemory
+        ? `passed ${this.supervisor.settings.memoryMiB} MiB (agents.memoryMiB) and ended`
+        : "ended";
       seat.agent = undefined;
       throw new ExtgateError(
-        Errors.agentLost,
-        `the session's ${runtime.name} agent ended between calls, and its global state with it`,
+        ranOutOfMemory ? Errors.agentOutOfMemory : Errors.agentLost,
+        `the session's ${runtime.name} agent ${what} between calls, and its global state with it`,
         {
           remedy:
             "The routine was not called. Call again to get a new agent; the daemon's log says why the old one ended.",
@@ -74,6 +78,7 @@ export class OwnAgents implements AgentSource {
       seat.isBusy = true;
       try {
         seat.agent = await this.supervisor.take(seat.runtime);
+        seat.agent.code.isKept = true;
       } catch (caught) {
         seat.line.failAll(toExtgateError(caught));
       }

@@ -2,8 +2,10 @@
  * An agent's operating-system process, started under the keeper (native/agent/keeper.c).
  * Invariant: `ended` resolves once, after the process and all its offspring are gone and its output is read.
  */
-import { spawn } from "node:child_process";
-import type { Socket } from "node:net";
+import { type ChildProcess, spawn } from "node:child_process";
+import { closeSync, fchmodSync } from "node:fs";
+import { Socket } from "node:net";
+import koffi from "koffi";
 import { requireInstalled } from "../base/installed.js";
 import type { AgentCommand, AgentSettings } from "./runtime.js";
 
@@ -26,6 +28,19 @@ const SIGKILL = 9;
 /** Only reached if the keeper itself was killed, and a stray process still holds the pipes. */
 const PIPE_GRACE_MS = 1000;
 
+const CLOSE_ON_EXEC = 0o2000000;
+const makePipe = koffi.load("libc.so.6").func("int pipe2(int *ends, int flags)");
+
+/** Node's own "pipes" are sockets, which a routine or its child could not open again as /dev/stdout. */
+function openPipe(): [reading: number, writing: number] {
+  const ends = new Int32Array(2);
+  if (makePipe(ends, CLOSE_ON_EXEC) !== 0) throw new Error(`pipe2 failed with errno ${koffi.errno()}`);
+  const [reading = -1, writing = -1] = ends;
+  // For an agent that runs as another user.
+  fchmodSync(writing, 0o622);
+  return [reading, writing];
+}
+
 function parseReport(report: string): Ending {
   const [, how, number] = /^(exit|signal|memory|stopped|unstartable) (\d+)/.exec(report) ?? [];
   return how === undefined ? { how: "signal", number: SIGKILL } : { how: how as Ending["how"], number: Number(number) };
@@ -38,21 +53,33 @@ export async function startProcess(
 ): Promise<AgentProcess> {
   const { memoryMiB, keeperOptions = [] } = settings;
   const args = [String(process.pid), String(memoryMiB * 2 ** 20), ...keeperOptions, command.file, ...command.args];
-  const keeper = spawn(requireInstalled("native/extgate-keeper"), args, {
-    env: settings.environment,
-    stdio: ["ignore", "pipe", "ignore", "pipe", journal, "pipe"],
-    // In a session of its own, so that Ctrl-C reaches the daemon alone and it can drain.
-    detached: true,
-  });
-  await new Promise((resolve, reject) => keeper.once("spawn", resolve).on("error", reject));
+  const [reading, writing] = openPipe();
+  const output = new Socket({ fd: reading, readable: true, writable: false });
+  const outputClosed = new Promise((resolve) => output.once("close", resolve));
+  let keeper: ChildProcess;
+  try {
+    keeper = spawn(requireInstalled("native/extgate-keeper"), args, {
+      env: settings.environment,
+      stdio: ["ignore", writing, "ignore", "pipe", journal, "pipe"],
+      // In a session of its own, so that Ctrl-C reaches the daemon alone and it can drain.
+      detached: true,
+    });
+    await new Promise((resolve, reject) => keeper.once("spawn", resolve).on("error", reject));
+  } catch (error) {
+    output.destroy();
+    throw error;
+  } finally {
+    closeSync(writing);
+  }
 
-  const [, output, , socket, , reports] = keeper.stdio as unknown as [null, Socket, null, Socket, null, Socket];
+  const [, , , socket, , reports] = keeper.stdio as unknown as [null, null, null, Socket, null, Socket];
   const pipes = [output, socket, reports];
   // A broken pipe means that the agent is dead, which the keeper reports better.
   for (const pipe of pipes) pipe.on("error", () => undefined);
   let report = "";
   reports.on("data", (bytes: Buffer) => (report += bytes.toString()));
   keeper.once("exit", () => setTimeout(() => pipes.map((pipe) => pipe.destroy()), PIPE_GRACE_MS).unref());
-  const ended = new Promise<Ending>((resolve) => keeper.once("close", () => resolve(parseReport(report))));
+  const closed = new Promise((resolve) => keeper.once("close", resolve));
+  const ended = Promise.all([closed, outputClosed]).then(() => parseReport(report));
   return { pid: keeper.pid, socket, output, ended, kill: () => void keeper.kill("SIGTERM") };
 }

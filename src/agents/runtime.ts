@@ -1,5 +1,6 @@
 /** What the supervisor needs to know about a language and about one routine in it. */
 import type { ExtgateError } from "../errors/index.js";
+import type { Code } from "./code-files.js";
 import type { Datum, DatumMap } from "./protocol/datum.js";
 
 export interface AgentCommand {
@@ -37,8 +38,8 @@ export interface Program {
   /** For errors and the log. */
   readonly name: string;
   readonly plan: DatumMap;
-  /** Code that cannot be unloaded: an agent that has run another `version` of `file` must be replaced first. */
-  readonly code?: { readonly file: string; readonly version: string };
+  /** Its library, if it has one. The plan's `file` is then chosen for each agent. */
+  readonly code?: Code;
   readonly answer?: Answerer;
 }
 

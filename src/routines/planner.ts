@@ -1,4 +1,7 @@
-/** Names to routines, and routines to plans. Invariant: both are remembered only while the catalog is unchanged. */
+/**
+ * Names to routines, and routines to plans.
+ * Invariant: both are remembered only while the catalog is unchanged, and a plan only while its library's files are.
+ */
 
 import { LRUCache } from "lru-cache";
 import type { Catalog } from "../catalog/catalog.js";
@@ -106,7 +109,9 @@ export class Planner {
 
   /** What `plan` would give, if that is remembered. */
   planned({ routine, args }: Binding<Argument>, resultLength?: number): CallPlan | undefined {
-    return this.plans.get(routine)?.get(capacitiesOf(routine, args, resultLength).join());
+    const plan = this.plans.get(routine)?.get(capacitiesOf(routine, args, resultLength).join());
+    const code = plan?.program.code;
+    return code === undefined || code.files.isCurrent(code) ? plan : undefined;
   }
 
   async plan({ routine, args }: Binding<Argument>, resultLength?: number): Promise<CallPlan> {
@@ -114,7 +119,7 @@ export class Planner {
     const key = capacities.join();
     const plans = this.plans.get(routine) ?? new Map<string, CallPlan>();
     const known = plans.get(key);
-    if (known !== undefined) return known;
+    if (known !== undefined && (await isUpToDate(known))) return known;
     checkCallable(routine);
     if (routine.spec.pipelined) throw notCallable(routine);
     const plan = await this.compile(routine, capacities);
@@ -127,7 +132,7 @@ export class Planner {
   async planScan(routine: Routine): Promise<CallPlan> {
     if (!routine.spec.pipelined) return this.plan({ routine, args: [] });
     const known = this.plans.get(routine)?.get(AS_SCAN);
-    if (known !== undefined) return known;
+    if (known !== undefined && (await isUpToDate(known))) return known;
     const plain = await this.compile(routine, []);
     const plan = { ...plain, program: { ...plain.program, plan: { ...plain.program.plan, pipelined: true } } };
     this.plans.set(routine, new Map([[AS_SCAN, plan]]));
@@ -162,6 +167,10 @@ export class Planner {
       remedy: "Call a routine in C or Java.",
     });
   }
+}
+
+async function isUpToDate({ program: { code } }: CallPlan): Promise<boolean> {
+  return code === undefined || code.files.confirm(code);
 }
 
 /** Empty when the caller states no size, which is nearly always. */

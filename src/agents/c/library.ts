@@ -1,7 +1,11 @@
 /** Users' libraries and the functions in them. A library stays loaded for the life of the agent. */
 import koffi from "koffi";
-import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
+import { type DatumMap, DatumReader, DatumWriter } from "../protocol/datum.js";
+import { errorFromMap } from "../protocol/frames.js";
 import type { FfiValue } from "./carrier.js";
+import { ask } from "./channel.js";
+import { loadPrivateCopy } from "./private-copy.js";
 import { missingFunction } from "./shim.js";
 import { loadStandIn } from "./stand-in.js";
 
@@ -17,7 +21,9 @@ const INTEGER_REGISTERS = 6;
 const REAL_REGISTERS = 8;
 
 // Published binaries use libm without linking to it, as Oracle's agent has it loaded.
-const libraries = new Map<string, Library>([["libm.so.6", koffi.load("libm.so.6", { global: true })]]);
+const libraries = new Map(["libc.so.6", "libm.so.6"].map((name) => [name, koffi.load(name, { global: true })]));
+/** The stamps of the libraries that the daemon has yet to accept. */
+const unreported = new Map<string, DatumMap>();
 
 function loaderWords(cause: unknown): string {
   return `ORA-06522: ${messageOf(cause).replace(/^Failed to load shared library: /, "")}`;
@@ -53,12 +59,22 @@ function supply(complaint: string): boolean {
 function load(file: string): Library {
   for (;;) {
     try {
-      // native/agent/symbols.c says why the binding is deep.
+      unreported.set(file, loadPrivateCopy(file));
       return koffi.load(file, { deep: true });
     } catch (cause) {
       if (!supply(messageOf(cause))) throw cause;
     }
   }
+}
+
+/** Lets the daemon refuse a version that the request did not begin with, before any row runs. */
+function report(file: string): void {
+  const stamps = unreported.get(file);
+  if (stamps === undefined) return;
+  const answer = ask(new DatumWriter().datum({ op: "library.loaded", file, stamps }).bytes());
+  const error = answer && new DatumReader(answer).map().error;
+  if (error) throw errorFromMap(error as DatumMap);
+  unreported.delete(file);
 }
 
 function open(file: string): Library {
@@ -69,11 +85,14 @@ function open(file: string): Library {
     throw new ExtgateError(Errors.libraryNotLoaded, `cannot load ${file}`, {
       details: loaderWords(cause),
       remedy:
-        "Check with `file` and `ldd` that it is a shared library for this machine and that what it needs is there; " +
-        "agents.environment in the configuration can set LD_LIBRARY_PATH.",
+        systemErrorCode(cause) === "ENOENT"
+          ? "Put the file there, on the daemon's machine, or correct the path with CREATE OR REPLACE LIBRARY."
+          : "Check with `file` and `ldd` that it is a shared library for this machine and that what it needs is there; " +
+            "agents.environment in the configuration can set LD_LIBRARY_PATH.",
     });
   }
   libraries.set(file, library);
+  report(file);
   return library;
 }
 
@@ -89,7 +108,9 @@ export function findFunction(
   } catch {
     throw new ExtgateError(Errors.symbolNotFound, `${file} has no function ${JSON.stringify(symbol)}`, {
       details: `ORA-06522: ${file}: undefined symbol: ${symbol}`,
-      remedy: 'List its functions with `nm -D`. NAME keeps its case only in double quotes, and C++ needs extern "C".',
+      remedy:
+        'List its functions with `nm -D`. NAME keeps its case only in double quotes, and C++ needs extern "C". ' +
+        "A session keeps the version that it loaded until CREATE OR REPLACE LIBRARY.",
     });
   }
   return parameters.length > KOFFI_MOST_ARGUMENTS

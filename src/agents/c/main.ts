@@ -13,7 +13,7 @@ import {
 } from "../protocol/frames.js";
 import { receiveFrame, sendFrame, sendSoon } from "./channel.js";
 import { IterateRoutine } from "./iterate.js";
-import { flushOutput, journal } from "./native.js";
+import { endRun, journal } from "./native.js";
 import type { PlainLoop } from "./plain-loop.js";
 import type { CPlan } from "./plan.js";
 import { CRoutine } from "./routine.js";
@@ -100,7 +100,7 @@ function run(request: DatumReader): void {
     writeError(caught);
   }
   if (routine !== undefined) callRows(routine, request, count, stopOnError);
-  flushOutput();
+  endRun();
   sendSoon(endFrame(writer));
 }
 

@@ -1,4 +1,4 @@
-/** The C agent's own native calls: libc, and native/agent/support.c. Importing this sets the process up. */
+/** The C agent's own native calls: libc, and native/agent. Importing this sets the process up. */
 import koffi from "koffi";
 import { requireInstalled } from "../../base/installed.js";
 import { Journal } from "../protocol/frames.js";
@@ -11,7 +11,7 @@ const support = koffi.load(requireInstalled("native/libagent.so"));
 
 export const channelFd = support.func("int extgate_agent_start()")() as number;
 if (channelFd < 0) throw new Error("cannot reserve address space or a descriptor for the agent");
-support.func("void extgate_restore_copied_variables()")();
+support.func("void extgate_redirect_copied_variables()")();
 
 export const allocate = libc.func("void *calloc(size_t count, size_t size)") as (count: number, size: number) => bigint;
 export const copyFrom = libc.func("void memcpy(void *to, const void *from, size_t size)") as (
@@ -29,7 +29,11 @@ export const exitNow = libc.func("void _exit(int status)") as (status: number) =
 
 export const guardedBuffer = support.func("void *extgate_guarded_buffer(uint32_t index)") as (index: number) => bigint;
 export const rearmBuffers = support.func("void extgate_rearm_buffers()") as () => void;
-export const flushOutput = support.func("void extgate_flush_output()") as () => void;
+export const endRun = support.func("void extgate_end_run()") as () => void;
+
+export const expectLibrary = support.func("void extgate_expect_library(const char *path)") as (path: string) => void;
+export const copyNewObjects: bigint = support.symbol("extgate_copy_new_objects");
+export const copiedObjects = support.func("const char *extgate_copied_objects()") as () => string;
 
 /** Native memory as a Buffer, with no copy. */
 export function memoryAt(address: bigint, size: number): Buffer {

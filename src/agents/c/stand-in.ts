@@ -1,6 +1,6 @@
 /**
- * Tiny shared objects, made in memory, that satisfy the loader in place of Oracle's client.
- * They hold no code: each needs the shim, and may have a soname and one symbol at an absolute address.
+ * Tiny shared objects, made in memory, that hold no code. Most satisfy the loader in place of Oracle's client: each
+ * needs the shim, and may have a soname and one symbol at an absolute address.
  */
 import { closeSync, writeSync } from "node:fs";
 import koffi from "koffi";
@@ -9,13 +9,27 @@ import { memoryFile } from "./native.js";
 interface StandIn {
   readonly soname?: string;
   readonly symbol?: { readonly name: string; readonly address: bigint };
+  /** It needs this file and not the shim, and has a constructor that runs before those of all that it brings in. */
+  readonly wraps?: { readonly file: string; readonly constructorAddress: bigint };
 }
 
-const At = { segments: 64, dynamic: 232, hash: 360, symbols: 384, strings: 432 } as const;
+const At = { segments: 64, dynamic: 232, hash: 392, symbols: 416, constructors: 464, strings: 472 } as const;
 const Segment = { load: 1, dynamic: 2, stack: 0x6474e551 } as const;
-const Tag = { needed: 1, hash: 4, strings: 5, symbols: 6, stringBytes: 10, symbolBytes: 11, soname: 14 } as const;
+const Tag = {
+  needed: 1,
+  hash: 4,
+  strings: 5,
+  symbols: 6,
+  stringBytes: 10,
+  symbolBytes: 11,
+  soname: 14,
+  constructors: 25,
+  constructorBytes: 27,
+  flags: 0x6ffffffb,
+} as const;
 const SEGMENT_BYTES = 56;
 const SYMBOL_BYTES = 24;
+const INITIALIZE_FIRST = 0x20;
 const READ_WRITE = 6;
 const GLOBAL_FUNCTION = 0x12;
 const ABSOLUTE = 0xfff1;
@@ -50,9 +64,10 @@ function writeWords(image: Buffer, at: number, stride: number, words: readonly n
   for (const [index, word] of words.entries()) image.writeUInt32LE(word, at + index * stride);
 }
 
-function imageOf({ soname, symbol }: StandIn): Buffer {
-  const strings = Buffer.from(`\0${SHIM_SONAME}\0${soname ?? ""}\0${symbol?.name ?? ""}\0`);
-  const sonameAt = SHIM_SONAME.length + 2;
+function imageOf({ soname, symbol, wraps }: StandIn): Buffer {
+  const needed = wraps?.file ?? SHIM_SONAME;
+  const strings = Buffer.from(`\0${needed}\0${soname ?? ""}\0${symbol?.name ?? ""}\0`);
+  const sonameAt = Buffer.byteLength(needed) + 2;
   const image = Buffer.concat([Buffer.alloc(At.strings), strings]);
   writeHeaders(image);
   const dynamic = [
@@ -64,6 +79,10 @@ function imageOf({ soname, symbol }: StandIn): Buffer {
     [Tag.symbolBytes, SYMBOL_BYTES],
     soname === undefined ? [] : [Tag.soname, sonameAt],
   ];
+  if (wraps !== undefined) {
+    dynamic.push([Tag.constructors, At.constructors], [Tag.constructorBytes, 8], [Tag.flags, INITIALIZE_FIRST]);
+    image.writeBigUInt64LE(wraps.constructorAddress, At.constructors);
+  }
   writeWords(image, At.dynamic, 8, dynamic.flat());
   // One bucket and two chain links; the bucket leads to the symbol, if there is one.
   writeWords(image, At.hash, 4, [1, 2, symbol === undefined ? 0 : 1]);
@@ -83,7 +102,9 @@ export function loadStandIn(standIn: StandIn): void {
     writeSync(fd, imageOf(standIn));
     // The loader knows objects by path, and descriptors are reused, so each gets its own spelling of the folder.
     const detour = [...loaded.length.toString(2)].map((bit) => (bit === "1" ? "./" : "/")).join("");
-    loaded.push(koffi.load(`/proc/self/fd/${detour}${fd}`, { global: standIn.symbol !== undefined }));
+    // native/agent/symbols.c says why users' libraries are bound deeply.
+    const options = { global: standIn.symbol !== undefined, deep: standIn.wraps !== undefined };
+    loaded.push(koffi.load(`/proc/self/fd/${detour}${fd}`, options));
   } finally {
     closeSync(fd);
   }

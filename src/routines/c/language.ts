@@ -1,18 +1,21 @@
+import { LRUCache } from "lru-cache";
 import type { CParameter, CPlan } from "../../agents/c/plan.js";
 import { C_RUNTIME } from "../../agents/c/runtime.js";
+import { type Code, CodeFiles } from "../../agents/code-files.js";
 import type { DatumMap } from "../../agents/protocol/datum.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { DIRECTORIES } from "../../catalog/directories.js";
 import { hasIsoFloat, keyOf } from "../../catalog/libraries.js";
 import { type LibraryObject, SCHEMA_OBJECTS } from "../../catalog/schema-objects.js";
 import type { CBody, Parameter } from "../../ddl/routine-spec.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { MAX_SCALAR_BYTES } from "../../values/sql-type.js";
 import type { Capacities, Compiled, Language, Routine } from "../language.js";
-import { findLibraryFile, type LibraryRules } from "./library-file.js";
+import { findLibraryFile, type LibraryFile, type LibraryRules } from "./library-file.js";
 import { prototypeOf } from "./prototype.js";
 
+const REMEMBERED_LIBRARIES = 4096;
 const SCAN_METHOD = /^ODCI(TABLE|AGGREGATE)/;
 
 function isIterate({ name, member, parameters, returns }: Routine["spec"]): boolean {
@@ -21,6 +24,10 @@ function isIterate({ name, member, parameters, returns }: Routine["spec"]): bool
 }
 
 export class CLanguage implements Language {
+  private readonly files = new CodeFiles();
+  /** Where each library was last found. */
+  private readonly found = new LRUCache<string, LibraryFile>({ max: REMEMBERED_LIBRARIES });
+
   constructor(
     private readonly catalog: CatalogReader,
     private readonly rules: LibraryRules,
@@ -40,7 +47,7 @@ export class CLanguage implements Language {
       );
     }
     const folder = await this.folderOf(routine, library);
-    const code = await findLibraryFile(library, folder, this.rules).catch((error: unknown) => {
+    const code = await this.codeOf(library, folder).catch((error: unknown) => {
       throw error instanceof ExtgateError ? error.amend({ reason: `${name}: ${error.reason}` }) : error;
     });
     const parameterOf = ({ name, mode, type }: Parameter, index: number): CParameter => {
@@ -69,6 +76,22 @@ export class CLanguage implements Language {
       prototype: prototypeOf(routine.spec, body, await this.isoFloat(routine), routine.types),
       location: `library ${formatName(body.library.name)} (${where})`,
     };
+  }
+
+  private async codeOf(object: LibraryObject, folder: string | undefined): Promise<Code> {
+    const { createdAt = 0, isReplacement = false } = object;
+    const library = formatName(object.schema, object.name);
+    const key = [library, createdAt, folder].join("\0");
+    const place = await findLibraryFile(object, folder, this.rules).catch((error: unknown) => {
+      // A session that has loaded the file does not miss it. Any other agent will say that it is gone.
+      const last = isError(error, Errors.libraryNotLoaded) ? this.found.get(key) : undefined;
+      if (last === undefined) throw error;
+      return last;
+    });
+    this.found.set(key, place);
+    const { files } = this;
+    await files.refresh([place.written, place.file]);
+    return { library, createdAt, isReplacement, ...place, stamps: files.current, files };
   }
 
   private isoFloat({ schema, spec }: Routine): Promise<boolean> {

@@ -6,9 +6,9 @@ import type { LibraryObject } from "../../catalog/schema-objects.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 
 export interface LibraryFile {
+  /** The path as the library has it, with its variables and directory filled in. */
+  readonly written: string;
   readonly file: string;
-  /** Differs once the file has been replaced or rewritten. */
-  readonly version: string;
 }
 
 export interface LibraryRules {
@@ -56,9 +56,9 @@ export async function findLibraryFile(
     );
   }
   try {
-    const info = await stat(real, { bigint: true });
+    const info = await stat(real);
     if (!info.isFile()) throw new Error("it is not a regular file");
-    return { file: real, version: [info.dev, info.ino, info.size, info.mtimeNs, info.ctimeNs].join() };
+    return { written, file: real };
   } catch (cause) {
     throw new ExtgateError(Errors.libraryNotLoaded, `cannot load library ${library.name} from ${real}`, {
       details: `ORA-06522: ${messageOf(cause)}`,
