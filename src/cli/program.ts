@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { addAccessCommands } from "./commands/access.js";
+import { addAdoptCommand } from "./commands/adopt.js";
 import { addBackupCommands } from "./commands/backup.js";
 import { addCallCommand } from "./commands/call.js";
 import { addCflagsCommand } from "./commands/cflags.js";
@@ -40,6 +41,7 @@ export function createProgram(): Command {
   addShrinkCommand(program);
   addCheckCommand(program);
   addBackupCommands(program);
+  addAdoptCommand(program);
   addRewritesCommand(program);
   addWalletCommands(program);
   addAccessCommands(program);

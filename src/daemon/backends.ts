@@ -1,118 +1,107 @@
-/**
- * Opens the metadata and the packs that the settings name. `pg` and the S3 SDK are loaded only if they are named.
- * Invariant: a data directory is used in one form all its life, so a forgotten or a stray flag never serves an empty
- * data set in place of the real one.
- */
-import { existsSync } from "node:fs";
-import { readFile } from "node:fs/promises";
+/** Opens the metadata and the packs that the settings name. `pg` and the S3 SDK are loaded only if they are named. */
+import { createHash } from "node:crypto";
+import { lstatSync, realpathSync, statSync } from "node:fs";
 import path from "node:path";
-import { Errors, ExtgateError } from "../errors/index.js";
-import { joinDataSet, type Pair } from "../storage/data-set.js";
-import { type Metadata, openDiskPacks, openSqliteMetadata, type Packs } from "../storage/index.js";
+import type { Logger } from "pino";
+import { joinDataSet } from "../storage/data-set/join.js";
+import { noMetadata } from "../storage/data-set/judge.js";
+import { Progress } from "../storage/data-set/progress.js";
+import { hasPacks, type Pair } from "../storage/data-set/records.js";
+import { openDiskPacks, openSqliteMetadata, type Packs } from "../storage/index.js";
 import type { PostgresMetadata } from "../storage/metadata/postgres.js";
-import { syncDirectory } from "../storage/packs/disk.js";
 import type { DataDirectory } from "./data-directory.js";
+import { type Places, recordForm, refuseOtherForm } from "./forms.js";
 import type { Settings } from "./settings.js";
 
-export type Places = Pick<Settings, "metadata" | "packs">;
+export type { Places };
 
-export interface Backends {
-  readonly metadata: Metadata;
-  readonly packs: Packs;
-  /** Whether other daemons may be using the same metadata. */
-  readonly shared: boolean;
-  /** For `collection.leaseMs`. A sole owner has none: its claim on the data directory proves that earlier ones are dead. */
-  readonly leaseMs: number | undefined;
-  /** With packs in S3. */
-  readonly dataSet?: Pair & { readonly id: string };
+export interface OpenPair extends Pair {
   /** The metadata, if it is there. */
   readonly postgres?: PostgresMetadata;
   close(): Promise<void>;
 }
 
-export interface OpenPair extends Pair {
-  readonly postgres?: PostgresMetadata;
-  close(): Promise<void>;
+export interface Backends extends OpenPair {
+  readonly marker: Progress;
+  /** For `collection.leaseMs`. A sole owner has none: its claim on the data directory proves that earlier ones are dead. */
+  readonly leaseMs: number | undefined;
 }
 
-/** The file that names the form of a directory which is not embedded. */
-const FORM_FILE = "form";
-const FORMS: Readonly<Record<string, { readonly holds: string; readonly flags: string }>> = {
-  embedded: { holds: "holds an embedded data set", flags: "without --metadata and --packs" },
-  "sqlite+s3": { holds: "holds the metadata of packs in S3", flags: "with --packs and without --metadata" },
-  "postgres+s3": { holds: "has served a shared data set", flags: "with --metadata and --packs" },
-};
+const sizeOf = (file: string): number | undefined => statSync(file, { throwIfNoEntry: false })?.size;
 
-function formOf({ metadata, packs }: Places): string {
-  return packs === undefined ? "embedded" : metadata === undefined ? "sqlite+s3" : "postgres+s3";
+/** Asked before SQLite sees the file, since it would make a new database of an empty one and delete its log. */
+export async function refuseLostMetadata(root: string, packs: Packs, packsPlace: string): Promise<void> {
+  const file = path.join(root, "metadata.db");
+  if (sizeOf(file)) return;
+  const lost = `${file} is ${sizeOf(file) === undefined ? "missing" : "empty"}`;
+  if ((await packs.readMarker()) !== undefined || (await hasPacks(packs))) {
+    throw noMetadata(`${lost}, but ${packsPlace} belongs to a data set`);
+  }
+  if (sizeOf(`${file}-wal`)) throw noMetadata(`${lost}, but its log ${file}-wal is there`);
 }
 
-export async function refuseOtherForm(root: string, places: Places): Promise<void> {
-  const isUsed = ["metadata.db", "packs"].some((name) => existsSync(path.join(root, name)));
-  const recorded = await readFile(path.join(root, FORM_FILE), "utf8").catch(() => undefined);
-  const form = recorded?.trim() ?? (isUsed ? "embedded" : undefined);
-  if (form === undefined || form === formOf(places)) return;
-  const { holds, flags } = FORMS[form] ?? { holds: `has the unknown form ${form}`, flags: "with a newer release" };
-  throw new ExtgateError(Errors.wrongDataSet, `the data directory ${root} ${holds}`, {
-    remedy: `Start it ${flags}, or pass a new --data directory. \`extgate backup\` and \`extgate restore\` move data between the forms.`,
-  });
+/** A directory keeps its inode when it is renamed, and its path when its disk is replaced. A copy has neither. */
+function fingerprintsOf(root: string): string[] {
+  const { ino, birthtimeNs } = statSync(root, { bigint: true });
+  return [`${ino} ${birthtimeNs}`, realpathSync(root)].map((fact) =>
+    createHash("sha256").update(fact).digest("hex").slice(0, 16),
+  );
 }
 
-async function recordForm(directory: DataDirectory, places: Places): Promise<void> {
-  if (existsSync(directory.pathOf(FORM_FILE))) return;
-  await directory.publish(FORM_FILE, formOf(places), 0o644);
-  await syncDirectory(directory.root);
+async function openMetadata(
+  places: Places,
+  { packs, packsPlace }: Pick<Pair, "packs" | "packsPlace">,
+  directory: DataDirectory | undefined,
+): Promise<Omit<OpenPair, "packs" | "packsPlace" | "close">> {
+  if (places.metadata !== undefined) {
+    const { openPostgresMetadata } = await import("../storage/metadata/postgres.js");
+    const postgres = await openPostgresMetadata(places.metadata);
+    const fingerprint = await postgres.fingerprint().catch(async (caught: unknown) => {
+      await postgres.close();
+      throw caught;
+    });
+    return { metadata: postgres, postgres, metadataPlace: postgres.place, isShared: true, fingerprints: [fingerprint] };
+  }
+  const { root } = directory as DataDirectory;
+  await refuseLostMetadata(root, packs, packsPlace);
+  // First, since metadata.db alone means the embedded form.
+  await recordForm(directory as DataDirectory, places);
+  const metadataPlace = path.join(root, "metadata.db");
+  const arePacksElsewhere = places.packs !== undefined || lstatSync(packsPlace).isSymbolicLink();
+  const fingerprints = arePacksElsewhere ? fingerprintsOf(root) : undefined;
+  return { metadata: await openSqliteMetadata(metadataPlace), metadataPlace, fingerprints };
 }
 
 /** Checks no id. `directory` is needed unless the metadata is in PostgreSQL. */
-export async function openPair(places: Places & { packs: string }, directory?: DataDirectory): Promise<OpenPair> {
-  const { openS3Packs } = await import("../storage/packs/s3.js");
-  const packs = await openS3Packs(places.packs, { spoolDirectory: directory?.pathOf("tmp") });
-  const pairWith = (metadata: Metadata, metadataPlace: string): OpenPair => ({
-    metadata,
-    packs,
-    metadataPlace,
-    packsPlace: places.packs,
-    close: async () => void (await Promise.all([metadata.close(), packs.close()])),
-  });
+export async function openPair(places: Places, directory?: DataDirectory): Promise<OpenPair> {
+  if (directory === undefined && places.metadata === undefined) throw new Error("SQLite needs a data directory");
+  const packsPlace = places.packs ?? (directory as DataDirectory).pathOf("packs");
+  const packs =
+    places.packs === undefined
+      ? await openDiskPacks(packsPlace)
+      : await (await import("../storage/packs/s3.js")).openS3Packs(packsPlace, {
+          spoolDirectory: directory?.pathOf("tmp"),
+        });
   try {
-    if (places.metadata !== undefined) {
-      const { openPostgresMetadata } = await import("../storage/metadata/postgres.js");
-      const postgres = await openPostgresMetadata(places.metadata);
-      return { ...pairWith(postgres, postgres.place), postgres };
-    }
-    if (directory === undefined) throw new Error("embedded metadata needs a data directory");
-    // First, since metadata.db alone means the embedded form.
-    await recordForm(directory, places);
-    const file = directory.pathOf("metadata.db");
-    return pairWith(await openSqliteMetadata(file), file);
+    const opened = await openMetadata(places, { packs, packsPlace }, directory);
+    const close = async (): Promise<void> => void (await Promise.all([opened.metadata.close(), packs.close()]));
+    return { ...opened, packs, packsPlace, close };
   } catch (caught) {
     await packs.close();
     throw caught;
   }
 }
 
-export async function openEmbedded(directory: DataDirectory): Promise<Backends> {
-  const metadata = await openSqliteMetadata(directory.pathOf("metadata.db"));
-  try {
-    const packs = await openDiskPacks(directory.pathOf("packs"));
-    const close = async (): Promise<void> => void (await Promise.all([metadata.close(), packs.close()]));
-    return { metadata, packs, shared: false, leaseMs: undefined, close };
-  } catch (caught) {
-    await metadata.close();
-    throw caught;
-  }
-}
-
-export async function openBackends(directory: DataDirectory, settings: Settings): Promise<Backends> {
+/** Fails unless the metadata and the packs belong together. */
+export async function openBackends(directory: DataDirectory, settings: Settings, log: Logger): Promise<Backends> {
   await refuseOtherForm(directory.root, settings);
-  if (settings.packs === undefined) return openEmbedded(directory);
-  const pair = await openPair({ ...settings, packs: settings.packs }, directory);
+  const pair = await openPair(settings, directory);
   try {
-    const dataSet = { ...pair, id: await joinDataSet(pair) };
+    const id = await joinDataSet(pair);
     await recordForm(directory, settings);
-    const shared = pair.postgres !== undefined;
-    return { ...pair, dataSet, shared, leaseMs: shared ? settings.leaseSeconds * 1000 : undefined };
+    const marker = new Progress(pair, id, log);
+    const close = (): Promise<void> => marker.close().then(() => pair.close());
+    return { ...pair, marker, close, leaseMs: pair.isShared ? settings.leaseSeconds * 1000 : undefined };
   } catch (caught) {
     await pair.close();
     throw caught;

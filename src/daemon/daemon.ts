@@ -82,9 +82,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await refuseUnfinishedRestore(directory);
   const keeperOptions = await confineAgents(root, settings, log);
 
-  const backends = await openBackends(directory, settings);
+  const backends = await openBackends(directory, settings, log);
   onStop(() => backends.close());
-  const { metadata, packs, leaseMs } = backends;
+  const { metadata, packs, marker, leaseMs } = backends;
 
   const catalog = await Catalog.open(metadata);
   const cluster = leaseMs === undefined ? undefined : await Cluster.join(catalog, leaseMs, log);
@@ -109,11 +109,13 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
     leaseMs,
     pauseMs: settings.collectSeconds * 1000 || undefined,
     windowBlocks: settings.collectBlocks,
+    orphanGraceMs: settings.orphanDays * 86_400_000,
   };
   const storage = await openStorage({
     cacheBytes: settings.lobs.cacheMiB && settings.lobs.cacheMiB * 2 ** 20,
     metadata,
     packs,
+    marker,
     temporary: { directory: directory.pathOf("tmp"), maxBytes: settings.lobs.temporaryMiB * 2 ** 20, reservePercent },
     log,
     collection,
@@ -212,7 +214,9 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   await cluster?.members.report({ address });
   if (cluster) onStop(cluster.watchHealth(packs, (isServing) => server.setServing(isServing)));
   await directory.publish("address", address, 0o644);
-  onStop(() => directory.remove("address"));
+  onStop(() => directory.withdraw("address"));
+  // Last, since on a full disk it would take the room that the address needs.
+  await marker.recordStart();
   return address;
 }
 

@@ -4,8 +4,22 @@
  */
 import { constants, type FileHandle, mkdir, open, readFile, rename, rm } from "node:fs/promises";
 import path from "node:path";
-import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { Errors, ExtgateError, messageOf, systemErrorCode } from "../errors/index.js";
+import { diskFull, isDiskFull } from "../storage/faults.js";
 import { tryLock } from "../storage/lock.js";
+
+/** Undefined only if the file is absent: one that cannot be read may still have something to say. */
+export async function readLine(file: string): Promise<string | undefined> {
+  try {
+    return (await readFile(file, "utf8")).trim();
+  } catch (cause) {
+    if (["ENOENT", "ENOTDIR"].includes(systemErrorCode(cause) ?? "")) return undefined;
+    throw new ExtgateError(Errors.localFile, `cannot read ${file}: ${messageOf(cause)}`, {
+      remedy: "Check the disk, and that the file belongs to the daemon's user.",
+      cause,
+    });
+  }
+}
 
 export class DataDirectory {
   private constructor(
@@ -19,6 +33,7 @@ export class DataDirectory {
       await mkdir(root, { recursive: true, mode: 0o700 });
       lock = await open(path.join(root, "lock"), constants.O_RDWR | constants.O_CREAT, 0o600);
     } catch (cause) {
+      if (isDiskFull(cause)) throw diskFull(`use ${root} as the data directory`, cause);
       throw new ExtgateError(Errors.localFile, `cannot use ${root} as the data directory: ${messageOf(cause)}`, {
         remedy: "Pass --data with a folder that this user can write to.",
         cause,
@@ -32,7 +47,7 @@ export class DataDirectory {
       });
     }
     const directory = new DataDirectory(root, lock);
-    await directory.remove("address");
+    await directory.withdraw("address");
     await directory.remove("local-address");
     await lock.truncate();
     // The pid only makes the refusal above more helpful, so a full disk need not stop the start here.
@@ -44,8 +59,8 @@ export class DataDirectory {
     return path.join(this.root, name);
   }
 
-  async read(name: string): Promise<string | undefined> {
-    return (await readFile(this.pathOf(name), "utf8").catch(() => undefined))?.trim();
+  read(name: string): Promise<string | undefined> {
+    return readLine(this.pathOf(name));
   }
 
   /** Replaces a one-line file, which appears whole or not at all. */
@@ -60,11 +75,17 @@ export class DataDirectory {
         .finally(() => file.close());
       await rename(draft, this.pathOf(name));
     } catch (cause) {
+      if (isDiskFull(cause)) throw diskFull(`write ${this.pathOf(name)}`, cause);
       throw new ExtgateError(Errors.localFile, `cannot write ${this.pathOf(name)}: ${messageOf(cause)}`, {
-        remedy: "Free some space there, or correct the folder's permissions.",
+        remedy: "Check the disk, and the folder's permissions.",
         cause,
       });
     }
+  }
+
+  /** Takes a published file away, but keeps its room on the disk for the next `publish`. */
+  withdraw(name: string): Promise<void> {
+    return rename(this.pathOf(name), this.pathOf(`${name}.new`)).catch(() => this.remove(name));
   }
 
   remove(name: string): Promise<void> {

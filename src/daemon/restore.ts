@@ -6,10 +6,11 @@ import { rm } from "node:fs/promises";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { BackupFolder, entriesOf, makeFolder } from "../storage/backup/folder.js";
 import { type Chosen, chooseSnapshot, restoreSnapshot } from "../storage/backup/restore.js";
-import { fillDataSet } from "../storage/data-set.js";
+import { fillDataSet } from "../storage/data-set/join.js";
 import { syncDirectory } from "../storage/packs/disk.js";
-import { openEmbedded, openPair, type Places, refuseOtherForm } from "./backends.js";
+import { openPair } from "./backends.js";
 import { DataDirectory } from "./data-directory.js";
+import { type Places, refuseOtherForm } from "./forms.js";
 
 export interface RestoreOptions extends Places {
   /** The newest by default. */
@@ -47,8 +48,7 @@ type Fill = (ports: Parameters<typeof restoreSnapshot>[2]) => Promise<void>;
 async function fillEmbedded(directory: DataDirectory, fill: Fill): Promise<void> {
   await discardRestored(directory);
   try {
-    const backends = await openEmbedded(directory);
-    await fill(backends).finally(() => backends.close());
+    await fillPair({}, fill, directory);
   } catch (caught) {
     await discardRestored(directory);
     await directory.remove(MARKER);
@@ -57,7 +57,7 @@ async function fillEmbedded(directory: DataDirectory, fill: Fill): Promise<void>
 }
 
 /** After a failure what was written stays, marked as unfinished: another restore may have taken it over. */
-async function fillPair(places: Places & { packs: string }, fill: Fill, directory?: DataDirectory): Promise<void> {
+async function fillPair(places: Places, fill: Fill, directory?: DataDirectory): Promise<void> {
   const pair = await openPair(places, directory);
   await fillDataSet(pair, (metadata) => fill({ metadata, packs: pair.packs })).finally(() => pair.close());
 }

@@ -82,7 +82,8 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
-  constructor({ metadata: port, packs, keys = NO_KEYS, temporary, cacheBytes, log, collection = {} }: StorageParts) {
+  constructor(given: StorageParts) {
+    const { metadata: port, packs, marker, keys = NO_KEYS, temporary, cacheBytes, log, collection = {} } = given;
     const recent = collection.leaseMs === undefined ? new RecentRows(port) : undefined;
     const metadata = recent?.metadata ?? port;
     this.metadata = metadata;
@@ -90,7 +91,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     this.lookups = new Lookups(this, recent);
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
-    this.parts = { metadata, packs, keys, lease: this.lease, codec: new Codec(), slabs: new Slabs() };
+    this.parts = { metadata, packs, marker, keys, lease: this.lease, codec: new Codec(), slabs: new Slabs() };
     this.log = log;
     const blocks = new BlockReader(this.parts, cacheBytes);
     this.reader = new ValueReader(blocks);
@@ -264,7 +265,6 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     await Promise.allSettled(this.runningWork());
     this.editor.close();
     await this.parts.codec.close();
-    await this.parts.packs.close();
     if (this.held.size > 0) this.log.warn({ values: this.held.size }, "LOB values were still held at shutdown");
   }
 

@@ -15,7 +15,9 @@ export const Spaces = {
   /** Nor do these, which are those of src/cluster. */
   members: "cluster_members",
   claims: "cluster_claims",
-  /** The id that ties the metadata to its packs in S3. */
+  /** Packs that have no row, by name. */
+  orphans: "lob_orphans",
+  /** What ties the metadata to its packs. */
   dataSet: "data_set",
 } as const;
 

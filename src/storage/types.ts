@@ -5,6 +5,7 @@
 
 import type { Logger } from "pino";
 import type { Signal } from "../errors/index.js";
+import type { ProgressMarker } from "./data-set/progress.js";
 import type { Keyring } from "./keys.js";
 import type { Cell, Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
@@ -37,10 +38,11 @@ export interface TemporaryUsage {
 export interface StorageParts {
   /** By default, the system's temporary directory and no limit. */
   readonly temporary?: TemporaryLimits;
-  /** Shared with the catalog, so `Storage.close` leaves it open. */
+  /** `Storage.close` leaves both open. */
   readonly metadata: Metadata;
-  /** Closed by `Storage.close`. */
   readonly packs: Packs;
+  /** Without it, nothing makes sure that the packs are those of the metadata. */
+  readonly marker?: ProgressMarker;
   /** For the blocks that reads keep in memory. By default 64 MiB, or 128 MiB if the packs are remote. */
   readonly cacheBytes?: number;
   /** Without it, nothing encrypted can be read or written. */

@@ -13,6 +13,8 @@ export interface CollectionOptions {
   readonly leaseMs?: number;
   /** The most blocks whose marks are in memory at once. */
   readonly windowBlocks?: number;
+  /** How long a pack that the metadata does not account for is kept. Seven days by default. */
+  readonly orphanGraceMs?: number;
 }
 
 export interface SpaceUsage {

@@ -100,7 +100,7 @@ if (!stored.get("files/3").equals(await client.lobs.get("files/3"))) faults.push
 
 // If that is gone too, the start says why it fails.
 await stop("SIGTERM");
-rmSync(reserve);
+for (const file of [reserve, `${data}/metadata.db-shm`]) rmSync(file, { force: true });
 fillUp();
 const refusal = await start().then(
   () => "it started",

@@ -16,9 +16,13 @@ const digest = (data) => createHash("sha1").update(data).digest("hex");
 
 export async function open(directory, wrap = (ports) => ports) {
   const metadata = await openSqliteMetadata(path.join(directory, "metadata.db"));
-  const ports = wrap({ metadata, packs: await openDiskPacks(path.join(directory, "packs")) });
-  const storage = await openStorage({ ...ports, keys, log: pino({ level: "silent" }) });
-  return { storage, metadata: ports.metadata, close: () => storage.close().then(() => metadata.close()) };
+  const packs = await openDiskPacks(path.join(directory, "packs"));
+  const ports = wrap({ metadata, packs });
+  // With no grace period, a shrink shows that a crash costs no space for good.
+  const collection = { orphanGraceMs: 0 };
+  const storage = await openStorage({ ...ports, keys, collection, log: pino({ level: "silent" }) });
+  const close = () => storage.close().then(() => Promise.all([metadata.close(), packs.close()]));
+  return { storage, metadata: ports.metadata, close };
 }
 
 /** One commit of `lobs`, by "store/key". Undefined removes. */

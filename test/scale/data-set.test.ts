@@ -6,12 +6,13 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { restore } from "../../dist/daemon/restore.js";
 import { credentialFiles } from "../../src/daemon/credentials.js";
 import { Errors } from "../../src/errors/index.js";
-import { fillDataSet, joinDataSet } from "../../src/storage/data-set.js";
+import { fillDataSet, joinDataSet } from "../../src/storage/data-set/join.js";
 import { openPostgresMetadata } from "../../src/storage/metadata/postgres.js";
 import { openS3Packs } from "../../src/storage/packs/s3.js";
 import { digest, fails, MIB, noise, prose } from "../storage/fixture.js";
 import { scratchDirectory } from "../storage/scratch.js";
 import { extgate, TestDaemon } from "../support/daemon.js";
+import { toArray } from "../support/data.js";
 import { freshDatabase, freshDataSet, freshPrefix, s3Client, s3Environment, sql } from "./support.js";
 
 const newFolder = () => path.join(scratchDirectory(), "data");
@@ -66,6 +67,23 @@ describe("the id", () => {
   });
 });
 
+test("a copy of the database is refused until it adopts the packs, and the original is from then on", async () => {
+  const { metadata, packs, args } = await freshDataSet();
+  const original = await start(args);
+  await original.client.lobs.put("files/a", noise(MIB));
+  await original.stop();
+  const copy = await freshDatabase();
+  const [from, to] = [metadata, copy].map((url) => new URL(url).pathname.slice(1));
+  const server = metadata.replace(`/${from}`, "/postgres");
+  await sql(server, `DROP DATABASE ${to}`);
+  await sql(server, `CREATE DATABASE ${to} TEMPLATE ${from}`);
+  const copyArgs = ["--metadata", copy, "--packs", packs];
+  await expectRefusal(["serve", "--data", newFolder(), ...copyArgs], Errors.wrongDataSet, "is a copy");
+  expect((await run("adopt", "--yes", ...copyArgs)).status).toBe(0);
+  expect(digest(await (await start(copyArgs)).client.lobs.get("files/a"))).toBe(digest(noise(MIB)));
+  await expectRefusal(["serve", "--data", newFolder(), ...args], Errors.wrongDataSet, "is older");
+});
+
 test("a restore that was overtaken writes no more, and leaves nothing in the one that took over", async () => {
   const { metadata, packs } = await freshDataSet();
   const pair = await pairOf(metadata, packs);
@@ -102,7 +120,8 @@ test("a data set moves from the embedded form to the shared one, to SQLite with 
     const [name, bytes] = [`files/${lobs.size}`, noise(100_000, lobs.size)];
     await daemon.client.lobs.put(name, bytes);
     lobs.set(name, bytes);
-    for await (const { finding } of daemon.client.upkeep.check()) expect(finding).toBeUndefined();
+    const steps = await toArray(daemon.client.upkeep.check());
+    expect([steps.filter(({ finding }) => finding), steps.at(-1).lobCount]).toEqual([[], lobs.size]);
     const backup = newFolder();
     expect((await daemon.cli(["backup", backup])).status).toBe(0);
     await daemon.stop();

@@ -28,7 +28,7 @@ export async function openEngine({ directory = scratchDirectory(), wrap = (ports
   const storage = await openStorage({ ...wrap({ metadata, packs }), collection, log: pino({ level: "silent" }) });
   async function close() {
     await storage.close();
-    await metadata.close();
+    await Promise.all([metadata.close(), packs.close()]);
   }
   onTestFinished(close);
 

@@ -22,6 +22,8 @@ const SNAPSHOT = z.object({
   packs: z.array(z.object({ name: z.string().regex(PACK_NAME), size: z.number() })),
   /** The packs that were damaged or missing on the daemon's own disk. */
   faults: z.array(z.object({ pack: z.string(), reason: z.string() })),
+  /** The ids of the stores that the data set has, or has had. The first release did not record them. */
+  stores: z.array(z.string()).optional(),
 });
 export type Snapshot = z.infer<typeof SNAPSHOT>;
 
@@ -113,6 +115,16 @@ export class BackupFolder {
   /** The numbers of the finished snapshots, oldest first. */
   snapshots(): Promise<number[]> {
     return this.numbersIn("snapshots");
+  }
+
+  /** The number of the next snapshot. Fails if the record of a later one was lost, since its files would be removed. */
+  async nextNumber(): Promise<number> {
+    const next = ((await this.snapshots()).at(-1) ?? 0) + 1;
+    const later = (await this.numbersIn("metadata")).find((number) => number > next);
+    if (later === undefined) return next;
+    throw new ExtgateError(Errors.backupDamaged, `${this.root} has ${cellsFile(later)} but no ${snapshotFile(later)}`, {
+      remedy: "Put the folder `snapshots` back from another copy, or back up into a new folder. Nothing was changed.",
+    });
   }
 
   async read(number: number): Promise<Snapshot> {

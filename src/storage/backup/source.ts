@@ -23,6 +23,7 @@ const TRANSIENT_SPACES: ReadonlySet<string> = new Set([
   Spaces.collection,
   Spaces.members,
   Spaces.claims,
+  Spaces.orphans,
   Spaces.dataSet,
 ]);
 

@@ -7,6 +7,7 @@ import type { BackupPack, BackupPart } from "../../values/backup.js";
 import { encodePage } from "./cells.js";
 import { damageIn, verifyChecked, writeChecked } from "./files.js";
 import { BackupFolder, cellsFile, packFile, type Snapshot } from "./folder.js";
+import { addStoresOf, choosePruned } from "./prune.js";
 
 export interface BackupOptions {
   /** How many snapshots to keep, the new one included. By default, all. */
@@ -85,14 +86,16 @@ async function soundPacks(folder: BackupFolder, { verify, onNotice }: BackupOpti
 async function receive(
   folder: BackupFolder,
   parts: Parts,
+  stores: Set<string>,
   { onProgress }: BackupOptions,
 ): Promise<Omit<BackupResult, "prunedSnapshots">> {
-  const snapshot = ((await folder.snapshots()).at(-1) ?? 0) + 1;
+  const snapshot = await folder.nextNumber();
   let takenAt = "";
   let metadataBytes = 0;
   async function* pages(): AsyncIterable<Buffer> {
     for (let part = await parts.take("cells"); part; part = await parts.take("cells")) {
       takenAt ||= new Date().toISOString();
+      addStoresOf(part.cells, stores);
       const page = encodePage(part.cells);
       metadataBytes += page.length;
       yield page;
@@ -118,7 +121,7 @@ async function receive(
   for (const pack of sent) await writeChecked(folder.root, packFile(pack.name), contentOf(pack));
 
   await parts.expect("end");
-  await folder.commit(snapshot, { takenAt, packs: [...held, ...sent], faults });
+  await folder.commit(snapshot, { takenAt, packs: [...held, ...sent], faults, stores: [...stores] });
   const reused = { reusedPacks: held.length, reusedBytes: sizeOf(held) };
   return { snapshot, takenAt, metadataBytes, sentPacks: sent.length, sentBytes, ...reused, faults };
 }
@@ -133,10 +136,17 @@ export async function writeBackup(
   let stream: AsyncIterator<BackupPart> | undefined;
   try {
     stream = source(await soundPacks(folder, options))[Symbol.asyncIterator]();
-    const result = await receive(folder, new Parts(stream), options);
+    const stores = new Set<string>();
+    const result = await receive(folder, new Parts(stream), stores, options);
     await stream.next();
-    const mayPrune = options.keep !== undefined && result.faults.length === 0;
-    const pruned = mayPrune ? (await folder.snapshots()).slice(0, -options.keep) : [];
+    const keep = result.faults.length === 0 ? (options.keep ?? Infinity) : Infinity;
+    const { pruned, foreign } =
+      keep < Infinity ? await choosePruned(folder, stores, keep) : { pruned: [], foreign: [] };
+    if (foreign.length > 0) {
+      options.onNotice?.(
+        `these snapshots are of another data set, and are not pruned: ${foreign.join(", ")}. Check that this is the right daemon, and give each data set a folder of its own`,
+      );
+    }
     await folder.forget(pruned);
     const damage = await damageIn(() => folder.sweep());
     if (damage !== undefined) options.onNotice?.(`${damage}; no pack is removed until that snapshot is pruned`);

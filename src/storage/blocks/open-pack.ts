@@ -4,6 +4,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { Errors, isError } from "../../errors/index.js";
+import { PACK_CHANGE } from "../data-set/records.js";
 import { storageFailed } from "../faults.js";
 import type { Cell } from "../metadata/port.js";
 import type { PackName, PackWriter } from "../packs/port.js";
@@ -103,10 +104,10 @@ export class OpenPack {
     const isEntered = await this.parts.metadata.commit({
       conditions: [{ ...row, value: undefined }, ...this.conditions],
       writes: [row, ...locations.map((location) => locationCell(store, location))],
-      increments: incrementsOf(store, { packed: size, changes: 1, churn }),
+      increments: [...incrementsOf(store, { packed: size, changes: 1, churn }), PACK_CHANGE],
       frees: authority !== this.parts.lease,
     });
-    if (isEntered) return;
+    if (isEntered) return this.parts.marker?.updateSoon();
     await authority.verify();
     throw storageFailed(`enter pack ${name}`, "its name is taken");
   }

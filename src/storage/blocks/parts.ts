@@ -1,4 +1,5 @@
 import type { Lease } from "../collect/lease.js";
+import type { ProgressMarker } from "../data-set/progress.js";
 import type { Keyring } from "../keys.js";
 import type { Metadata } from "../metadata/port.js";
 import type { Packs } from "../packs/port.js";
@@ -9,6 +10,7 @@ import type { Slabs } from "./slabs.js";
 export interface BlockParts {
   readonly metadata: Metadata;
   readonly packs: Packs;
+  readonly marker: ProgressMarker | undefined;
   readonly keys: Keyring;
   readonly lease: Lease;
   readonly codec: Codec;

@@ -1,6 +1,7 @@
 /** Collects one store: chooses the packs that are worth removing, and sweeps them in rounds of bounded size. */
-import { Errors, isError } from "../../errors/index.js";
+import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { verifyLayout } from "../blocks/pack-layout.js";
+import { recount } from "../check/recount.js";
 import { dropMarker } from "../lobs/dropped.js";
 import { cellAt, groupsOf, pagesOf, REMOVAL_ROWS } from "../metadata/pages.js";
 import { rangeOf, Spaces } from "../spaces.js";
@@ -16,20 +17,34 @@ const SMALL_PACK_BYTES = 1024 * 1024;
 const ROUTINE = { deadShare: 1 / 4, smallPacks: 32 };
 const THOROUGH = { deadShare: 0, smallPacks: 2 };
 
-export async function collectStore(job: Job, turn: Turn, isThorough: boolean): Promise<Collected> {
-  await emptyIfDropped(job, turn);
+export interface Manner {
+  readonly isThorough: boolean;
+  /** Whether it may go on although LOB rows seem to be lost. It then leaves the packs' files as orphans. */
+  readonly acceptsLostRows: boolean;
+}
+
+export async function collectStore(job: Job, turn: Turn, { isThorough, acceptsLostRows }: Manner): Promise<Collected> {
+  await job.parts.marker?.update();
+  const isDropped = await emptyIfDropped(job, turn);
   const found = await survey(job);
   // An index row that names no real pack is damaged. The block's true frame then looks dead, and must not be removed.
   for (const name of found.strays) await job.parts.packs.size(name);
   const packs = [...found.packs.values()];
   const victims = await chooseVictims(job, packs, isThorough);
+  const lostRows = victims.size === 0 || isDropped ? 0 : -((await recount(job))?.corrections.lobs ?? 0);
+  if (lostRows > 0 && !acceptsLostRows) {
+    throw new ExtgateError(Errors.dataDamaged, `the store's totals count ${lostRows} more LOBs than it has rows`, {
+      remedy:
+        "Run `extgate check`, and restore a backup if LOBs are missing. Their space is kept until you run `extgate shrink`.",
+    });
+  }
   let reclaimedBytes = 0;
   let heldBytes = 0;
   for (const pack of packs) {
     if (!victims.has(pack)) heldBytes += pack.heldBytes + (pack.isPinned ? deadBytesOf(pack) : 0);
   }
   for (const round of roundsOf(victims, job.windowBlocks)) {
-    const sweep = new Sweep(job, turn);
+    const sweep = new Sweep(job, turn, lostRows > 0);
     await sweep.run(round);
     reclaimedBytes += sweep.reclaimedBytes;
     heldBytes += sweep.heldBytes;
@@ -70,16 +85,17 @@ function* roundsOf(victims: Iterable<PackUse>, maxFrames: number): Iterable<Pack
   if (round.length > 0) yield round;
 }
 
-/** No round is open, and a dropped store takes no commits, so its rows can simply go. */
-async function emptyIfDropped({ parts: { metadata }, store }: Job, turn: Turn): Promise<void> {
-  if ((await cellAt(metadata, dropMarker(store))).value === undefined) return;
+/** No round is open, and a dropped store takes no commits, so its rows can simply go. Answers whether it is one. */
+async function emptyIfDropped({ parts: { metadata }, store }: Job, turn: Turn): Promise<boolean> {
+  if ((await cellAt(metadata, dropMarker(store))).value === undefined) return false;
   for await (const page of pagesOf(metadata, Spaces.lobs, rangeOf(store))) {
     for (const group of groupsOf(page, REMOVAL_ROWS)) {
       await turn.commit({ writes: group.map(({ key }) => ({ space: Spaces.lobs, key, value: undefined })) });
     }
   }
   const { lobs, logical, inline } = await readTotals(metadata, store);
-  if (lobs === 0) return;
+  if (lobs === 0) return true;
   const amounts = { lobs: -lobs, logical: -logical, inline: -inline, churn: logical, changes: 1 };
   await turn.commit({ increments: incrementsOf(store, amounts) });
+  return true;
 }

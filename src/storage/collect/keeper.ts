@@ -13,10 +13,10 @@ import { cellAt, rowsOf } from "../metadata/pages.js";
 import { Spaces, storeOf } from "../spaces.js";
 import { incrementsOf, readTotals, spaceUsageOf } from "../totals.js";
 import type { CheckStep, Collected, CollectionOptions, MeasuredSpace } from "../upkeep-types.js";
-import { collectStore } from "./collect.js";
+import { collectStore, type Manner } from "./collect.js";
 import type { Job } from "./job.js";
 import type { Tenant } from "./lease.js";
-import { findOrphans, removeOrphans } from "./orphans.js";
+import { isAnythingIn, Orphans } from "./orphans.js";
 import { TURN } from "./rounds.js";
 import { Schedule } from "./schedule.js";
 import { deadBytesOf, survey } from "./survey.js";
@@ -32,6 +32,7 @@ export class Keeper {
   /** Settles when all who have asked for the turn so far are done with it. */
   private queue: Promise<unknown> = Promise.resolve();
   private readonly running = new Set<Promise<unknown>>();
+  private readonly orphans: Orphans;
   private nextOrphanHunt = 0;
 
   constructor(
@@ -41,6 +42,7 @@ export class Keeper {
     private readonly log: Logger,
     private readonly options: CollectionOptions,
   ) {
+    this.orphans = new Orphans(parts, (store) => tenant.pinsOf(store), log, options.orphanGraceMs);
     if (options.pauseMs === undefined) return;
     const schedule = new Schedule(options.pauseMs);
     this.ticker = new Ticker(options.pauseMs, () => this.tend(schedule), log, "cannot reclaim space");
@@ -54,12 +56,14 @@ export class Keeper {
     return { ...spaceUsageOf(totals), deduplicatedBytes: totals.inline + chunkBytes, reclaimableBytes };
   }
 
-  async shrink(store: string, signal?: Signal): Promise<Collected> {
+  /** Only a user who has asked for it by name accepts that LOB rows are lost. */
+  async shrink(store: string, signal?: Signal, acceptsLostRows = true): Promise<Collected> {
     const result = await this.inTurn(signal, async (turn) => {
-      await removeOrphans(this.parts, turn, await findOrphans(this.parts), (id) => this.tenant.pinsOf(id));
-      const collected = await this.collect(store, turn, true);
-      const wrong = await recount(this.jobOf(store, turn.signal));
+      await this.orphans.settle(turn, await this.orphans.find());
+      const collected = await this.collect(store, turn, { isThorough: true, acceptsLostRows });
+      const wrong = acceptsLostRows ? await recount(this.jobOf(store, turn.signal)) : undefined;
       if (wrong !== undefined) {
+        this.nextOrphanHunt = 0;
         this.log.warn({ store, corrections: wrong.corrections }, "correcting a store's totals");
         const increments = incrementsOf(store, { ...wrong.corrections, changes: 1 });
         await turn.commit({ conditions: [wrong.condition], increments });
@@ -72,7 +76,7 @@ export class Keeper {
 
   async purge(store: string, signal?: Signal): Promise<Collected> {
     await this.parts.metadata.commit({ conditions: [], writes: [], increments: incrementsOf(store, { purges: 1 }) });
-    return this.shrink(store, signal);
+    return this.shrink(store, signal, false);
   }
 
   check(store: string, signal?: Signal): AsyncIterable<CheckStep> {
@@ -106,10 +110,11 @@ export class Keeper {
     await Promise.allSettled([this.ticker?.stop(), ...this.running]);
   }
 
-  private async collect(store: string, turn: Turn, isThorough: boolean): Promise<Collected> {
+  private async collect(store: string, turn: Turn, { isThorough, acceptsLostRows }: Manner): Promise<Collected> {
     const { metadata } = this.parts;
     const { churn, purges } = await readTotals(metadata, store);
-    const collected = await collectStore(this.jobOf(store, turn.signal), turn, isThorough || purges > 0);
+    const manner = { isThorough: isThorough || purges > 0, acceptsLostRows };
+    const collected = await collectStore(this.jobOf(store, turn.signal), turn, manner);
     const isPurged = purges > 0 && collected.heldBytes === 0;
     // A purge erases at once, so that only what is held stays, and for the last time when nothing is.
     if (isPurged || (purges > 0 && isThorough)) await metadata.compact("erase");
@@ -131,15 +136,15 @@ export class Keeper {
       };
       if (!(await isDue())) continue;
       let startedAt = performance.now();
-      let reclaimedBytes = 0;
+      let collected: Collected | undefined;
       try {
-        const collected = await this.inTurn(undefined, async (turn) => {
+        collected = await this.inTurn(undefined, async (turn) => {
           startedAt = performance.now();
           // Every daemon sees the same store fall due, and the first to get the turn does the work for all.
-          return (await isDue()) ? this.collect(store, turn, false) : undefined;
+          return (await isDue()) ? this.collect(store, turn, { isThorough: false, acceptsLostRows: false }) : undefined;
         });
         if (collected === undefined) continue;
-        ({ reclaimedBytes } = collected);
+        const { reclaimedBytes } = collected;
         await metadata.compact("space");
         if (reclaimedBytes > 0) this.log.info({ store, reclaimedBytes }, "reclaimed space");
       } catch (err) {
@@ -147,16 +152,18 @@ export class Keeper {
         this.nextOrphanHunt = 0;
         this.log.warn({ err, store }, "cannot reclaim a store's space");
       }
-      schedule.record(store, startedAt, reclaimedBytes > 0);
+      const { churn, packed } = await readTotals(metadata, store);
+      const wasFruitful = (collected?.reclaimedBytes ?? 0) > 0;
+      schedule.record(store, { startedAt, wasFruitful, churnLeft: collected?.heldBytes ?? churn, packed });
     }
   }
 
   /** Taking the turn also ends a round that a crash left open. */
   private async huntOrphans(): Promise<void> {
     this.nextOrphanHunt = performance.now() + ORPHAN_HUNT_MS;
-    const orphans = await findOrphans(this.parts);
-    if (orphans.size === 0 && (await cellAt(this.parts.metadata, TURN)).value === undefined) return;
-    await this.inTurn(undefined, (turn) => removeOrphans(this.parts, turn, orphans, (id) => this.tenant.pinsOf(id)));
+    const findings = await this.orphans.find();
+    if (!isAnythingIn(findings) && (await cellAt(this.parts.metadata, TURN)).value === undefined) return;
+    await this.inTurn(undefined, (turn) => this.orphans.settle(turn, findings));
   }
 
   private inTurn<Result>(signal: Signal | undefined, work: (turn: Turn) => Promise<Result>): Promise<Result> {

@@ -28,7 +28,7 @@ export class Marker {
   /** Unless `isStrict`, what cannot be read is passed over, and the marks are fit only for an estimate. */
   constructor(
     private readonly job: Job,
-    private readonly window: Window,
+    private readonly window: Pick<Window, "mark">,
     private readonly isStrict: boolean,
   ) {}
 

@@ -3,18 +3,22 @@
  * Invariant: a pack's row goes only when no index row names the pack, and its file only after its row.
  */
 import { setImmediate } from "node:timers/promises";
+import { Errors, isError } from "../../errors/index.js";
 import { type BlockId, MAX_FRAME_BYTES } from "../blocks/frame.js";
 import { decodeLocation, indexCells, type Location, locateKnown } from "../blocks/locations.js";
 import { OpenPack } from "../blocks/open-pack.js";
-import { type PackRow, packPlace } from "../blocks/pack-layout.js";
+import { type PackRow, packPlace, readLayout } from "../blocks/pack-layout.js";
 import { SLAB_BYTES } from "../blocks/slabs.js";
 import { withIntactFrames } from "../blocks/stored-frames.js";
+import { PACK_CHANGE } from "../data-set/records.js";
 import { unlessDamaged } from "../faults.js";
 import { groupsOf, REMOVAL_ROWS } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { incrementsOf } from "../totals.js";
 import type { Job } from "./job.js";
 import { Marker } from "./mark.js";
+import { EMPTIED, orphanCell } from "./orphan-rows.js";
+import { removePacks } from "./orphans.js";
 import { readPins } from "./rounds.js";
 import type { Turn } from "./turn.js";
 import { indexOf, Mark, Window } from "./window.js";
@@ -41,6 +45,8 @@ export class Sweep {
   constructor(
     private readonly job: Job,
     private readonly turn: Turn,
+    /** Leaves the victims' files as orphans, for the grace period. */
+    private readonly keepsFiles: boolean,
   ) {}
 
   async run(packs: readonly PackRow[]): Promise<void> {
@@ -68,7 +74,13 @@ export class Sweep {
     for await (const location of indexOf(parts.metadata, store, signal)) {
       if (victims.has(location.pack)) window.add(location);
     }
-    const marker = new Marker(job, window, true);
+    const unindexed = await this.unindexedBlocks(victims);
+    const mark = (id: BlockId, reason: number): void => {
+      window.mark(id, reason);
+      // Its frame is the only way back to a block whose index row was lost.
+      if (reason !== Mark.held) for (const pack of unindexed.get(id) ?? []) victims.delete(pack);
+    };
+    const marker = new Marker(job, { mark }, true);
     await marker.markLobs();
     await marker.markPins(own);
     // Last, since they include the roots that commits replaced while the LOBs were being marked.
@@ -76,12 +88,31 @@ export class Sweep {
     for (let index = 0; index < window.count; index++) {
       if (index % BLOCKS_PER_STEP === 0) await setImmediate();
       const { pack, mark, length } = window.at(index);
-      (victims.get(pack) as Victim)[mark === Mark.dead ? "dead" : "live"].push(index);
+      victims.get(pack)?.[mark === Mark.dead ? "dead" : "live"].push(index);
       if (mark === Mark.held) this.heldBytes += length;
     }
     // What a spared pack would have given back is still owed.
     for (const name of marker.pinnedPacks) this.heldBytes += Number(victims.has(name));
     return [...victims.values()].filter(({ name }) => !marker.pinnedPacks.has(name));
+  }
+
+  /** The victims' frames for which the index has no sound row at all, each with the victims that hold it. */
+  private async unindexedBlocks(victims: ReadonlyMap<PackName, Victim>): Promise<Map<BlockId, PackName[]>> {
+    const { parts, store, signal } = this.job;
+    const unindexed = new Map<BlockId, PackName[]>();
+    for (const { name, frames } of victims.values()) {
+      signal.throwIfAborted();
+      if (frames > 0 && this.window.countIn(name) === frames) continue;
+      const listed = await readLayout(parts.packs, name).catch((caught: unknown) => {
+        if (!isError(caught, Errors.dataDamaged)) throw caught;
+      });
+      for (const group of groupsOf(listed?.frames ?? [], LOOKUPS_PER_STEP)) {
+        const ids = new Set(group.map(({ id }) => id));
+        for (const { id } of await locateKnown(parts.metadata, store, [...ids])) ids.delete(id);
+        for (const id of ids) unindexed.set(id, [...(unindexed.get(id) ?? []), name]);
+      }
+    }
+    return unindexed;
   }
 
   /** Answers false if a live frame is damaged. The pack then stays as it is, for whoever may repair it. */
@@ -123,12 +154,14 @@ export class Sweep {
     }
     for (const group of groupsOf(victims, REMOVAL_ROWS)) {
       const bytes = group.reduce((sum, { size }) => sum + size, 0);
+      const rows = group.map(({ name }) => ({ ...packPlace(store, name), value: undefined }));
+      const emptied = this.keepsFiles ? [] : group;
       await this.turn.commit({
-        writes: group.map(({ name }) => ({ ...packPlace(store, name), value: undefined })),
-        increments: incrementsOf(store, { packed: -bytes, changes: 1 }),
+        writes: [...rows, ...emptied.map(({ name, size }) => orphanCell({ name, size, foundAt: EMPTIED }))],
+        increments: [...incrementsOf(store, { packed: -bytes, changes: 1 }), PACK_CHANGE],
       });
       this.reclaimedBytes += bytes;
-      await Promise.all(group.map(({ name }) => parts.packs.remove(name)));
+      await removePacks(parts, this.turn, emptied);
     }
   }
 

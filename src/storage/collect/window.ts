@@ -42,6 +42,7 @@ export class Window {
   private readonly segments: Segment[] = [];
   private readonly packNames: PackName[] = [];
   private readonly packNumbers = new Map<PackName, number>();
+  private readonly packCounts = new Map<PackName, number>();
 
   /** In the order of the ids. */
   add({ id, pack, length, size }: Location): void {
@@ -49,11 +50,16 @@ export class Window {
     if (slot === 0) this.segments.push(new Segment());
     const segment = this.segmentOf(this.count++);
     if (!this.packNumbers.has(pack)) this.packNumbers.set(pack, this.packNames.push(pack) - 1);
+    this.packCounts.set(pack, this.countIn(pack) + 1);
     segment.ids.write(id, slot * ID_BYTES, "hex");
     segment.prefixes[slot] = prefixOf(id);
     segment.packs[slot] = this.packNumbers.get(pack) as number;
     segment.lengths[slot] = length;
     segment.sizes[slot] = size;
+  }
+
+  countIn(pack: PackName): number {
+    return this.packCounts.get(pack) ?? 0;
   }
 
   /** A block outside the window is ignored. */

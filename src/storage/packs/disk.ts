@@ -2,14 +2,16 @@
  * The packs port on a local directory.
  * Invariant: a pack gets its final name only after its bytes are synced, and `seal` resolves only after that name is.
  */
-import { type FileHandle, mkdir, open, readdir, rename, rm, stat } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { type FileHandle, mkdir, open, readdir, readFile, rename, rm, stat } from "node:fs/promises";
 import path from "node:path";
 import { LRUCache } from "lru-cache";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
 import { closed, damaged, fileFault, isDiskFull } from "../faults.js";
-import type { PackName, Packs, PackWriter } from "./port.js";
+import { MARKER_BYTES, type PackName, type Packs, type PackWriter } from "./port.js";
 
 const INCOMING = "incoming";
+const MARKER = "extgate.json";
 const MAX_OPEN_FILES = 512;
 const PACK_NAME = /^[0-9a-f]{32}$/;
 const SHELF_NAME = /^[0-9a-f]{2}$/;
@@ -26,6 +28,11 @@ export async function openDiskPacks(directory: string): Promise<Packs> {
     throw fileFault(`open ${root}`, caught);
   }
   return new DiskPacks(root);
+}
+
+/** For looking at packs that a daemon may own. The directory need not exist. */
+export function inspectDiskPacks(directory: string): Packs {
+  return new DiskPacks(path.resolve(directory));
 }
 
 class DiskPacks implements Packs {
@@ -91,6 +98,7 @@ class DiskPacks implements Packs {
         yield* (await readdir(path.join(this.root, shelf))).filter((entry) => PACK_NAME.test(entry));
       }
     } catch (caught) {
+      if (systemErrorCode(caught) === "ENOENT" && !existsSync(this.root)) return;
       throw fileFault(`list ${this.root}`, caught);
     }
   }
@@ -104,6 +112,45 @@ class DiskPacks implements Packs {
       if (systemErrorCode(caught) !== "ENOENT") throw fileFault(`remove ${file}`, caught);
     } finally {
       this.files.delete(name);
+    }
+  }
+
+  async readMarker(): Promise<string | undefined> {
+    const file = path.join(this.root, MARKER);
+    try {
+      return (await readFile(file, "utf8")).trimEnd();
+    } catch (caught) {
+      if (systemErrorCode(caught) === "ENOENT") return undefined;
+      throw fileFault(`read ${file}`, caught);
+    }
+  }
+
+  async claimMarker(text: string): Promise<string> {
+    const known = await this.readMarker();
+    if (known === undefined) await this.writeMarker(text);
+    return known ?? text;
+  }
+
+  /** Overwrites the file's one sector, which is atomic, needs no free space, and is too cheap to hold up a put. */
+  async writeMarker(text: string): Promise<void> {
+    const final = path.join(this.root, MARKER);
+    const sector = Buffer.from(`${text.padEnd(MARKER_BYTES - 1)}\n`);
+    if (sector.length > MARKER_BYTES) throw new RangeError("the marker is too long");
+    const isThere = (await stat(final).catch(() => undefined))?.size === MARKER_BYTES;
+    const draft = path.join(this.root, INCOMING, MARKER);
+    try {
+      const file = await (isThere ? open(final, "r+") : open(draft, "w", 0o600));
+      try {
+        await writeAll(file, [sector]);
+        if (isThere) return;
+        await sync(file, final);
+      } finally {
+        await file.close();
+      }
+      await rename(draft, final);
+      await syncDirectory(this.root);
+    } catch (caught) {
+      throw fileFault(`write ${final}`, caught);
     }
   }
 

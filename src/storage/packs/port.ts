@@ -6,6 +6,9 @@
 /** 32 lower-case hex digits, chosen at random by the writer. */
 export type PackName = string;
 
+/** One disk sector. */
+export const MARKER_BYTES = 512;
+
 /** Calls must not overlap. After a failure only `discard` is left: nothing is tried again on the same pack. */
 export interface PackWriter {
   /** Adds the parts at the end. The caller may reuse their memory once this resolves. */
@@ -31,6 +34,12 @@ export interface Packs {
   list(): AsyncIterable<PackName>;
   /** Durably removes a pack. Safe to repeat. */
   remove(name: PackName): Promise<void>;
+  /** The text that says whose packs these are, if there is one. */
+  readMarker(): Promise<string | undefined>;
+  /** Durably writes the marker unless there is one, and returns the one that stands. */
+  claimMarker(text: string): Promise<string>;
+  /** Replaces the marker with up to `MARKER_BYTES` of text. A power cut leaves this text or an earlier one, whole. */
+  writeMarker(text: string): Promise<void>;
   /** Safe to repeat. */
   close(): Promise<void>;
 }

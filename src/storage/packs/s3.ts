@@ -73,20 +73,17 @@ class S3Packs implements Packs {
     await this.listPage({ MaxKeys: 1 });
   }
 
-  /** The text of the object that says which data set the prefix belongs to, if there is one. */
   async readMarker(): Promise<string | undefined> {
     const into = Buffer.alloc(MAX_MARKER_BYTES);
     const size = await this.get(this.address.markerKey, stretchOf({ offset: 0, into }));
     return size === undefined ? undefined : into.toString("utf8", 0, size);
   }
 
-  /** Writes the marker unless there is one, and returns the one that stands. */
   async claimMarker(text: string): Promise<string> {
     const key = this.address.markerKey;
     const known = await this.readMarker();
     if (known !== undefined) return known;
-    const spool = new Spool({ ...this.room, freeBytes: MAX_MARKER_BYTES });
-    await spool.append([Buffer.from(text)]);
+    const spool = await this.spoolMarker(text);
     await this.requests.run(`write ${this.address.urlOf(key)}`, (signal) =>
       this.put(key, spool, signal, "*").catch(async (caught: unknown) => {
         const { status } = failureOf(caught);
@@ -100,6 +97,12 @@ class S3Packs implements Packs {
     throw new ExtgateError(Errors.bucketRefused, `${this.address.urlOf(key)} cannot be read after it was written`, {
       remedy: "Use a store with read-after-write consistency, with no cache in front of it.",
     });
+  }
+
+  async writeMarker(text: string): Promise<void> {
+    const key = this.address.markerKey;
+    const spool = await this.spoolMarker(text);
+    await this.requests.run(`write ${this.address.urlOf(key)}`, (signal) => this.put(key, spool, signal));
   }
 
   async create(name: PackName): Promise<PackWriter> {
@@ -158,6 +161,12 @@ class S3Packs implements Packs {
   async close(): Promise<void> {
     this.requests.close();
     this.client.destroy();
+  }
+
+  private async spoolMarker(text: string): Promise<Spool> {
+    const spool = new Spool({ ...this.room, freeBytes: MAX_MARKER_BYTES });
+    await spool.append([Buffer.from(text)]);
+    return spool;
   }
 
   private sendReads(): void {

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { restore } from "../../../dist/daemon/restore.js";
 import { writeBackup } from "../../../dist/storage/backup/write.js";
 import { connect } from "../../../src/client/index.js";
-import { extgate, failureOf, scratchFolder, sharedDaemon, TestDaemon } from "../../support/daemon.js";
+import { extgate, failureOf, ROOT, scratchFolder, sharedDaemon, TestDaemon } from "../../support/daemon.js";
 
 const daemon = sharedDaemon();
 const scratch = scratchFolder();
@@ -184,6 +184,22 @@ test("other folders and newer formats are refused untouched", async () => {
   expect([contentsOf(at("mine")), contentsOf(at("steps"))]).toEqual(before);
   fs.symlinkSync(daemon.data, at("link"));
   expect((await daemon.cli(["backup", at("link/sub/dest")])).stderr).toContain("is inside the data directory");
+});
+
+test("--keep prunes no snapshot of another data set, and a backup that lost its records is left alone", async () => {
+  fs.cpSync(`${ROOT}/test/released/format-1/backup`, at("mixed"), { recursive: true });
+  const theirs = contentsOf(at("mixed"));
+  const notices = [];
+  const options = { keep: 1, onNotice: (text) => notices.push(text) };
+  expect(await backUp("mixed", options)).toMatchObject({ snapshot: 2, prunedSnapshots: 0 });
+  expect(await backUp("mixed", options)).toMatchObject({ snapshot: 3, prunedSnapshots: 1 });
+  expect(notices).toEqual(Array(2).fill(expect.stringContaining("another data set, and are not pruned: 1.")));
+  expect(contentsOf(at("mixed"))).toEqual(expect.arrayContaining(theirs));
+
+  fs.rmSync(at("mixed", "snapshots"), { recursive: true });
+  const left = contentsOf(at("mixed"));
+  expect((await failureOf(backUp("mixed"))).reason).toContain("has metadata/3 but no snapshots/3");
+  expect(contentsOf(at("mixed"))).toEqual(left);
 });
 
 test("damage on the daemon's own disk is reported each time, and keeps older snapshots", async () => {

@@ -2,7 +2,8 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { deferred, filesUnder, overriding, STORE } from "../fixture.js";
 
-export const packFiles = (directory) => filesUnder(path.join(directory, "packs"));
+export const packFiles = (directory) =>
+  filesUnder(path.join(directory, "packs")).filter((file) => !file.endsWith("extgate.json"));
 export const sizeOf = (files) => files.reduce((sum, file) => sum + statSync(file).size, 0);
 export const remove = (storage, ...keys) =>
   storage.commit(keys.map((key) => ({ store: STORE, key, value: undefined })));

@@ -74,6 +74,15 @@ export function packsContract(place: () => () => Promise<Packs>) {
     expect(await listed(packs)).toEqual([]);
   });
 
+  test("the marker is claimed once, can be replaced, and is no pack", async () => {
+    const connect = place();
+    const packs = await open(connect);
+    expect(await packs.readMarker()).toBeUndefined();
+    expect([await packs.claimMarker("the first"), await packs.claimMarker("two")]).toEqual(["the first", "the first"]);
+    await packs.writeMarker("three");
+    expect([await (await open(connect)).readMarker(), await listed(packs)]).toEqual(["three", []]);
+  });
+
   test("many packs can be written and read at once", async () => {
     const packs = await open();
     const names = Array.from({ length: 150 }, (_, index) => nameOf(index));
