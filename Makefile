@@ -73,12 +73,15 @@ SLOW_TESTS := test/crash test/lob/model.test.ts test/lob/durability.test.ts test
   test/storage/editing test/storage/values/remote.test.ts test/lob/securefiles.test.ts
 
 DOCS_TEST := test/docs/examples.test.ts
+NOT_EVERYDAY := $(foreach path,$(SLOW_TESTS) $(DOCS_TEST),--exclude '$(path)' --exclude '$(path)/**')
 
 test: build
-	$(BIN)/vitest run --tagsFilter '!slow' $(foreach path,$(SLOW_TESTS) $(DOCS_TEST),--exclude '$(path)' --exclude '$(path)/**')
+	$(BIN)/vitest run --tagsFilter '!slow' $(NOT_EVERYDAY)
 
+# The files above whole, and of all others what `make test` leaves out.
 test-slow: build
-	$(BIN)/vitest run $(SLOW_TESTS) $$(grep -rl 'tags: \["slow"\]' test --include '*.test.ts')
+	$(BIN)/vitest run $(SLOW_TESTS)
+	$(BIN)/vitest run --tagsFilter slow $(NOT_EVERYDAY) $$(grep -rlE 'tags: \[.*"slow"' test --include '*.test.ts')
 
 test-docs: build
 	$(BIN)/vitest run $(DOCS_TEST)

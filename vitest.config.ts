@@ -5,7 +5,7 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     // These need servers: see `make test-scale`.
     exclude: ["test/scale/**"],
-    tags: [{ name: "slow", description: "Left out of `make test`; `make test-slow` runs its whole file" }],
+    tags: [{ name: "slow", description: "Left out of `make test`; `make test-slow` runs it" }],
     // Time limits only catch hangs; no test asserts on speed.
     testTimeout: 120_000,
     hookTimeout: 120_000,
