@@ -38,6 +38,7 @@ async function runFailing(failingCall, isAfter) {
       });
     }
     const count = calls;
+    expect(count, `${label}, if it was reached`).toBeGreaterThanOrEqual(failingCall);
     calls = Number.NaN;
     expect(await stateOf(engine.storage), label).toEqual(stateAfter(STEPS.length));
     await expectRecovered(engine.storage, directory, STEPS.length, label);

@@ -71,7 +71,7 @@ test(`every acknowledged commit survives ${ROUNDS} kills, and no partial one sho
     ]);
     await Promise.race([enough.promise, load]);
     isKilled = true;
-    await daemon.stop("SIGKILL");
+    expect(await daemon.stop("SIGKILL"), "the exit status of a process that a signal ended").toBeNull();
     await load;
     await daemon.start();
 
@@ -80,7 +80,12 @@ test(`every acknowledged commit survives ${ROUNDS} kills, and no partial one sho
       if (JSON.stringify(found) !== JSON.stringify(writer.after(writer.done))) writer.done++;
       expect(found, `round ${round}`).toEqual(writer.after(writer.done));
     }
-    for await (const { finding } of daemon.client.upkeep.check()) expect(finding, `round ${round}`).toBeUndefined();
+    let checked = 0;
+    for await (const { finding, lobCount } of daemon.client.upkeep.check()) {
+      expect(finding, `round ${round}`).toBeUndefined();
+      checked = lobCount;
+    }
+    expect(checked).toBeGreaterThanOrEqual(PAIR.length);
     if (round % 20 === 19)
       console.log(`${round + 1} kills, ${acknowledged} commits (${editor.done} of two LOBs), ${shrinks} shrinks`);
   }

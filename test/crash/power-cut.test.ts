@@ -28,12 +28,14 @@ async function recordRun(failingSync = 0) {
   expect(ended.signal, ended.stderr).toBe("SIGKILL");
   const moments = [{ contents: new Map(), synced: [], all: [], acknowledged: 0 }];
   let names = [];
+  let struck = 0;
   let failure: string | undefined;
   for (const line of readFileSync(path.join(record, "log"), "utf8").trim().split("\n")) {
     const [kind, ...fields] = line.split(" ");
     const last = moments.at(-1);
     if (kind === "name") names.push({ parent: fields[0], inode: fields[1], type: fields[2], name: fields[3] });
     else if (kind === "acknowledged") last.acknowledged++;
+    else if (kind === "struck") struck++;
     else if (kind === "failed") failure = fields[0];
     else {
       const [inode, type, step] = fields;
@@ -45,6 +47,7 @@ async function recordRun(failingSync = 0) {
       names = [];
     }
   }
+  expect(struck, `failures of sync ${failingSync}`).toBe(failingSync === 0 ? 0 : 1);
   return { moments, failure, root: `${statSync(root).ino}` };
 }
 
@@ -78,6 +81,7 @@ test("a power cut after any sync loses nothing that was acknowledged", async () 
   ]);
   // The sample has both kinds of cut, and the moments just after acknowledgements, where a missing sync shows.
   const acknowledging = cuts.filter(([index, { acknowledged }]) => acknowledged > moments[index - 1]?.acknowledged);
+  expect(acknowledging.length).toBeGreaterThan(STEPS.length);
   for (const [index, moment, names] of new Set([...sample(cuts, 5), ...sample(acknowledging, 6)])) {
     await expectSurvives(root, moment, names, `after sync ${index} of ${moments.length - 1}`);
   }

@@ -1,7 +1,7 @@
 /* Preloaded into a test's child process. Records what each sync under $CRASH_ROOT makes durable, so that the test can
  * build the disk as a power cut at any moment would leave it. In $CRASH_RECORD, `log` gets a line for every name that
  * exists and then one for the sync, and the content of a synced file is copied under the number of the step.
- * The sync whose number is $CRASH_FAIL fails instead. */
+ * The sync whose number is $CRASH_FAIL fails instead, and is logged as `struck`. */
 #define _GNU_SOURCE
 #include <errno.h>
 #include <fcntl.h>
@@ -48,10 +48,14 @@ static int log_name(const char *path, const struct stat *status, int type, struc
   return 0;
 }
 
-static void record(const char *link, const struct stat *status) {
+static void open_log(void) {
   char path[PATH_MAX];
   snprintf(path, sizeof path, "%s/log", getenv("CRASH_RECORD"));
-  if (log_fd < 0) log_fd = open(path, O_WRONLY | O_APPEND | O_CREAT, 0600);
+  log_fd = open(path, O_WRONLY | O_APPEND | O_CREAT, 0600);
+}
+
+static void record(const char *link, const struct stat *status) {
+  char path[PATH_MAX];
   if (S_ISREG(status->st_mode)) {
     snprintf(path, sizeof path, "%s/%d", getenv("CRASH_RECORD"), steps);
     int copy = open(path, O_WRONLY | O_CREAT, 0600);
@@ -70,7 +74,9 @@ int fsync(int fd) {
   if (fstat(fd, &status) != 0) return -1;
   pthread_mutex_lock(&lock);
   int fails = ++steps == atoi(getenv("CRASH_FAIL"));
-  if (!fails) record(link, &status);
+  if (log_fd < 0) open_log();
+  if (fails) dprintf(log_fd, "struck\n");
+  else record(link, &status);
   pthread_mutex_unlock(&lock);
   if (fails) errno = EIO;
   return fails ? -1 : 0;

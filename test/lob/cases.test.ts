@@ -23,8 +23,9 @@ async function run(...args: string[]) {
 
 test("every case passes", async () => {
   const files = ["dbms-lob-cases.jsonl", "more-cases.jsonl"].map((name) => path.join(CASES, name));
-  const count = files.flatMap((file) => readFileSync(file, "utf8").trim().split("\n")).length;
-  expect(await run(...files)).toEqual({ status: 0, lines: [`${count} passed, 0 failed`] });
+  const cases = files.flatMap((file) => readFileSync(file, "utf8").trim().split("\n")).map((line) => JSON.parse(line));
+  expect(cases.filter((one) => Object.keys(one.expect).length === 0)).toEqual([]);
+  expect(await run(...files)).toEqual({ status: 0, lines: [`${cases.length} passed, 0 failed`] });
 });
 
 test("each kind of wrong expectation, and a malformed case, fails", { tags: ["slow"] }, async () => {
@@ -37,12 +38,17 @@ test("each kind of wrong expectation, and a malformed case, fails", { tags: ["sl
     { ...trim, args: { newlen: 9 }, expect: {} },
     { ...trim, args: { newlen: 1, length: 1 }, expect: {} },
     { ...trim, op: "ISREMOTE", expect: {} },
+    { ...trim, args: { newlen: 9 }, expect: { error: "ORA-01403" } },
+    { ...trim, expect: { is_open: 1 } },
+    // What the case gives or expects is no outcome.
+    { ...trim, op: "READ", args: { amount: 1, offset: 9 }, expect: { error: "ORA-01403", amount: 0 } },
+    { ...trim, op: "WRITEAPPEND", args: { amount: 1, buffer: "d" }, expect: { amount: 1 } },
   ];
   writeFileSync(path.join(scratch, "wrong.jsonl"), `${cases.map((one) => JSON.stringify(one)).join("\r\n")}\n\n{`);
   const { status, lines } = await run("wrong.jsonl");
   expect([status, lines[0], lines.at(-1)]).toEqual([
     1,
     'FAILED t (wrong.jsonl:2): expected value "ab", got "a"',
-    "1 passed, 7 failed",
+    "1 passed, 11 failed",
   ]);
 });

@@ -65,5 +65,10 @@ test("the runs reached every edit, and left sound stores", async () => {
   expect([...seen]).toEqual(
     expect.arrayContaining([...edits.split(" "), "commit", "ORA-22990", "ORA-00054", "ORA-22831"]),
   );
-  for await (const { finding } of daemon.client.upkeep.check()) expect(finding).toBeUndefined();
+  let checked = 0;
+  for await (const { finding, lobCount } of daemon.client.upkeep.check()) {
+    expect(finding).toBeUndefined();
+    checked = lobCount;
+  }
+  expect(checked).toBeGreaterThan(0);
 });

@@ -3,13 +3,14 @@ import { createCipheriv, createHash } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { type ExtgateClient, ExtgateError } from "../../src/client/index.js";
+import type { TestDaemon } from "../support/daemon.js";
 import { clientOf, eventually, findingsOf, healthOf, threeDaemons, whilePaused } from "./cluster-support.js";
-import { postgresServer, restartS3 } from "./support.js";
+import { killS3, postgresServer, restartS3 } from "./support.js";
 
 const cluster = threeDaemons({ config: { collectSeconds: 1 } });
 const { a, b, c, all } = cluster;
 
-/** Beside UNAVAILABLE: a lost lease, turn, lock or session, and a wait for a lock. */
+/** What a fault may cause beside UNAVAILABLE: a lost lease, turn, lock or session, and a wait for a lock. */
 const EXPECTED_CODES = ["ORA-01555", "EXT-05006", "EXT-05702", "ORA-01012", "ORA-30006", "ORA-00060"];
 const KEYS_A_WRITER = 3;
 
@@ -32,7 +33,7 @@ async function versionOf(client: ExtgateClient, key: string) {
 }
 
 test("no acknowledged commit is lost, service resumes by itself, and check is clean", {
-  timeout: 400_000,
+  timeout: 600_000,
 }, async () => {
   // A daemon comes back on its address, as it would in service.
   for (const daemon of all) daemon.options.args?.push("--listen", daemon.address);
@@ -40,7 +41,10 @@ test("no acknowledged commit is lost, service resumes by itself, and check is cl
   const clients = await Promise.all(all.map(({ address, data }) => clientOf({ address, data })));
   const acknowledged = new Map<string, number>();
   const successes: number[] = [];
-  const failures = new Map<string, number>();
+  /** In the order of their injection. Only the last may be unmended. */
+  const faults: { name: string; isMended: boolean; failures: { loop: number; code: string }[] }[] = [];
+  /** One for each life of each daemon. */
+  const logs = all.map(({ log }) => log);
   const unexpected: unknown[] = [];
   const loops: Promise<void>[] = [];
   let isOver = false;
@@ -50,6 +54,8 @@ test("no acknowledged commit is lost, service resumes by itself, and check is cl
     const index = successes.push(0) - 1;
     const loop = async () => {
       for (let count = 1; !isOver; count++) {
+        const before = faults.at(-1);
+        const beganInFault = before?.isMended === false;
         try {
           await step(count);
           successes[index]++;
@@ -57,8 +63,10 @@ test("no acknowledged commit is lost, service resumes by itself, and check is cl
         } catch (error) {
           const isExpected =
             error instanceof ExtgateError && (error.status === "UNAVAILABLE" || EXPECTED_CODES.includes(error.code));
-          if (isExpected) failures.set(error.code, (failures.get(error.code) ?? 0) + 1);
-          else unexpected.push(error);
+          const fault = faults.at(-1);
+          const metFault = beganInFault || fault !== before;
+          if (isExpected && metFault) fault.failures.push({ loop: index, code: error.code });
+          else unexpected.push({ error, loop: index, metFault, lastFault: fault?.name });
           await delay(100);
         }
       }
@@ -109,33 +117,78 @@ test("no acknowledged commit is lost, service resumes by itself, and check is cl
     });
   };
 
+  /**
+   * `strike` causes the fault, sees it take effect, and undoes it. A request that begins once all have recovered, and
+   * ends before the next fault, may not fail.
+   */
+  const inject = async (name: string, strike: (failedLoops: () => number[]) => Promise<void>) => {
+    const fault = { name, isMended: false, failures: [] };
+    faults.push(fault);
+    await strike(() => fault.failures.map(({ loop }) => loop));
+    for (const daemon of all) await eventually(async () => expect(await healthOf(daemon)).toBe("SERVING"));
+    await eventually(async () => expect(await a.client.operations.list("daemons")).toHaveLength(3));
+    await progress();
+    fault.isMended = true;
+    await progress();
+  };
+
+  /** Gives a function that waits until one of `daemons` has logged the message since this call. */
+  const watchFor = (message: string, ...daemons: TestDaemon[]) => {
+    const count = () => daemons.flatMap(({ log }) => log.filter(({ msg }) => msg === message)).length;
+    const before = count();
+    return () => eventually(() => expect(count(), message).toBeGreaterThan(before));
+  };
+
+  const outage = (what: string, stop: () => Promise<void>, start: () => Promise<void>) =>
+    inject(`outage of ${what}`, async () => {
+      const noticed = all.map((daemon) => watchFor(`not serving, since ${what} does not answer`, daemon));
+      await stop();
+      try {
+        for (const hasNoticed of noticed) await hasNoticed();
+      } finally {
+        await start();
+      }
+    });
+
   try {
     await progress();
-    await c.stop("SIGKILL");
-    await progress([0, 1]);
-    await c.start();
-    await whilePaused(b, async () => {
-      await eventually(async () =>
-        expect(await a.client.operations.list("daemons", { where: { pid: b.pid } })).toEqual([]),
-      );
-      // The second shrink began during the pause, so it went ahead without that daemon.
-      await progress([0, 2]);
-      await progress([0, 2]);
+    await progress();
+    await inject("kill", async (failedLoops) => {
+      const removed = watchFor("removed a daemon that was silent past its lease", a, b);
+      expect(await c.stop("SIGKILL"), "the exit status of a process that a signal ended").toBeNull();
+      await removed();
+      await eventually(() => expect(failedLoops()).toEqual(expect.arrayContaining(loopsOf[2])));
+      await progress([0, 1]);
+      logs.push((await c.start()).log);
     });
-    await progress();
-    await postgresServer("restart");
-    await progress();
-    await restartS3();
-    await progress();
+    await inject("pause", async () => {
+      const rejoined = watchFor("this daemon was silent past its lease, and joins again", b);
+      await whilePaused(b, async () => {
+        await eventually(async () =>
+          expect(await a.client.operations.list("daemons", { where: { pid: b.pid } })).toEqual([]),
+        );
+        // The second shrink began during the pause, so it went ahead without that daemon.
+        await progress([0, 2]);
+        await progress([0, 2]);
+      });
+      await rejoined();
+    });
+    await outage(
+      "the metadata database",
+      () => postgresServer("stop"),
+      () => postgresServer("start"),
+    );
+    await outage("the bucket", killS3, restartS3);
   } finally {
     isOver = true;
     await Promise.all(loops);
-    console.info({ successes, failures, transfers });
-    expect(unexpected).toEqual([]);
+    console.info({ successes, transfers, failures: faults.map(({ name, failures }) => [name, failures.length]) });
+    expect.soft(unexpected).toEqual([]);
   }
 
   for (const daemon of all) await eventually(async () => expect(await healthOf(daemon)).toBe("SERVING"));
   await a.client.upkeep.shrink("files");
+  expect(acknowledged.size).toBe(all.length * KEYS_A_WRITER);
   for (const client of clients) {
     for (const [key, least] of acknowledged) expect(await versionOf(client, key)).toBeGreaterThanOrEqual(least);
     const [left, right] = await Promise.all(ACCOUNTS.map((key) => versionOf(client, key)));
@@ -146,5 +199,7 @@ test("no acknowledged commit is lost, service resumes by itself, and check is cl
   expect((await b.cli(["check"])).status).toBe(0);
   expect(await findingsOf(c.client)).toEqual([]);
   await eventually(async () => expect(await cluster.claims()).toEqual([]));
-  expect(all.flatMap(({ log }) => log.filter(({ level }) => level === "error" || level === 50))).toEqual([]);
+  expect(logs.map((log) => log.filter(({ msg }) => msg === "ready").length)).toEqual([1, 1, 1, 1]);
+  // This also finds lines that are no JSON, as of a crash.
+  expect(logs.flat().filter(({ level }) => level !== "info" && level !== "warn")).toEqual([]);
 });

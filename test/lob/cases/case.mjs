@@ -1,5 +1,5 @@
 // One case: its LOBs are set up in a session of its own, the subprogram is called, and the outcome is compared.
-import { writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { ExtgateError } from "../../../dist/client/index.js";
 
@@ -106,25 +106,31 @@ async function perform(session, files, { op, lob, src, args = {}, expect }) {
   if (unknown !== undefined) throw new Error(`${op} has no parameter ${unknown}`);
 
   const given = { file_loc: DIRECTORY, file_name: "written", ...args, kind: lob?.kind };
+  rmSync(path.join(files, "written"), { force: true });
   given.lob = lob ? await setUp(session, files, "lob", lob) : null;
   given.src = src?.same ? given.lob : src ? await setUp(session, files, "src", src) : null;
   for (const name of ["buffer", "pattern"]) if (name in args) given[name] = dataOf(lob.kind, args[name]);
 
-  // A call that fails leaves its IN OUT parameters as they were, except that READ says it found nothing.
-  const outcome = { error: null, amount: args.amount, dest_offset: args.dest_offset, src_offset: args.src_offset };
+  // A call that fails returns nothing, so it has no outputs to compare.
+  const outcome = { error: null };
   try {
     const returned = await session.dbmsLob[method](...parameters.map((name) => given[name]));
     if (op === "CREATETEMPORARY") given.lob = returned;
     Object.assign(outcome, outputsOf(op, returned));
   } catch (error) {
-    if (!(error instanceof ExtgateError) || error.code !== expect.error) throw error;
+    if (!(error instanceof ExtgateError) || !expect.error) throw error;
     outcome.error = error.code;
-    if (op === "READ" && error.code === "ORA-01403") outcome.amount = 0;
   }
-  if ("value" in expect) {
-    const bytes = given.lob && (await session.lobs.get(given.lob));
-    outcome.value = bytes && isText(lob.kind) ? bytes.toString() : bytes;
-  }
+  const afterwards = {
+    async value() {
+      const bytes = given.lob && (await session.lobs.get(given.lob));
+      return bytes && isText(lob.kind) ? bytes.toString() : bytes;
+    },
+    is_open: () => session.dbmsLob.isOpen(given.lob),
+    contenttype: () => session.dbmsLob.getContentType(given.lob),
+    file: () => readFileSync(path.join(files, given.file_name)),
+  };
+  for (const [name, observe] of Object.entries(afterwards)) if (name in expect) outcome[name] = await observe();
   return outcome;
 }
 

@@ -22,7 +22,9 @@ function readCommandLine() {
         .split("\n")
         .map((text, index) => ({ text: text.trim(), where: `${file}:${index + 1}` })),
     );
-    return { ...values, lines: lines.filter(({ text }) => text !== "") };
+    const cases = lines.filter(({ text }) => text !== "");
+    if (cases.length === 0) throw new Error("the files hold no case");
+    return { ...values, lines: cases };
   } catch (error) {
     console.error(`${error.message}\nusage: npm run -s lob-cases -- FILE... [--config FILE] [--options LOB_OPTIONS]`);
     process.exit(2);

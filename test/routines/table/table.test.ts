@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import path from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql } from "../../../src/client/index.js";
@@ -57,10 +57,9 @@ describe("a scan", () => {
   });
 
   test("of endless rows gives the first, and is closed when its reader leaves", async () => {
-    for await (const row of daemon.client.tables.rows(series(2 ** 40, 2))) {
-      expect(row).toEqual({ COLUMN_VALUE: "1" });
-      break;
-    }
+    let first;
+    for await (first of daemon.client.tables.rows(series(2 ** 40, 2))) break;
+    expect(first).toEqual({ COLUMN_VALUE: "1" });
     expect(await closedAt(2)).toBeLessThan(5e6);
   });
 
@@ -138,6 +137,7 @@ describe("a parallel run", () => {
   test("by RANGE and ORDER gives each agent an even, sorted range", async () => {
     const shares = (await sharesOf("tag.by_range", keys, 3)).sort((a, b) => a[0] - b[0]);
     expect(shares.flat()).toEqual(ascending(keys));
+    expect(shares).toHaveLength(3);
     for (const share of shares) expect(share.length).toBeGreaterThan(150);
   });
 
@@ -275,7 +275,7 @@ describe("repeat orders", () => {
     expect(await repeatLines(daemon.client, 5000, parallel)).toEqual(expected.lines);
   });
 
-  test.skipIf(!existsSync(jar))("are counted by region in Java", async () => {
+  test("are counted by region in Java", async () => {
     await daemon.client.java.load([{ name: "samples.jar", content: readFileSync(jar) }]);
     expect(await repeatCounts(daemon.client, orderParts(5000), 1)).toEqual(expected.counts);
   });

@@ -53,10 +53,12 @@ export function metadataContract(place: () => () => Promise<Metadata>) {
     }
     expect(seen.sort()).toEqual(keys.flatMap((key) => [`things/${key}=old`, `others/${key}=old`]).sort());
 
+    let first;
     for await (const page of metadata.snapshot()) {
-      expect(text(page[0].value)).toBe("new");
+      first = text(page[0].value);
       break;
     }
+    expect(first).toBe("new");
     await metadata.compact("erase");
   });
 
@@ -118,7 +120,9 @@ export function metadataContract(place: () => () => Promise<Metadata>) {
     ]);
     expect(outcomes).toEqual([true, true, false, true, true]);
     expect((await metadata.scan("things", {}, 9)).map(({ value }) => text(value))).toEqual([number(28)]);
-    for await (const page of metadata.snapshot()) expect(page.map(({ value }) => text(value))).toEqual([number(28)]);
+    const rows = [];
+    for await (const page of metadata.snapshot()) rows.push(...page);
+    expect(rows.map(({ value }) => text(value))).toEqual([number(28)]);
     await Promise.all([add(1), add(1), put(metadata, cell("n", undefined))]);
     expect(await get(metadata, "n")).toEqual([undefined]);
     await add(3);
