@@ -3,7 +3,7 @@ import { execFile } from "node:child_process";
 import fs from "node:fs";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, test } from "vitest";
-import { codeOf, MAIN, scratchFolder, sharedDaemon } from "../../support/daemon.js";
+import { codeOf, MAIN, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
 
 const folder = scratchFolder();
 const daemon = sharedDaemon({ args: ["--allow-directory", folder] });
@@ -74,6 +74,13 @@ describe("an amount that cuts a surrogate pair", () => {
     expect(await codeOf(daemon.client.dbmsLob.read("notes/pairs", size, 3))).toBe("ORA-22831");
   });
 
+  test("takes the whole character in a get, but not in SUBSTR", async () => {
+    await daemon.client.lobs.put("notes/pair", "a🐢b");
+    expect(String(await daemon.client.lobs.get("notes/pair", { amount: 2 }))).toBe("a🐢");
+    expect(await codeOf(daemon.client.lobs.get("notes/pair", { offset: 3 }))).toBe("ORA-22831");
+    expect(await codeOf(daemon.client.dbmsLob.substr("notes/pair", 2))).toBe("ORA-22831");
+  });
+
   test("goes down where the buffer has no room for the character", async () => {
     await daemon.client.lobs.put("notes/full", "🐢".repeat(9000));
     expect(await daemon.client.dbmsLob.read("notes/full", 16383, 1)).toEqual({
@@ -91,6 +98,12 @@ describe("a name with control characters", () => {
 
   test.for(["list directories", "list directories --json"])("is escaped by %s", async (line) => {
     expect((await run(line)).stdout).toContain(SHOWN);
+  });
+
+  test("is escaped in the log", async () => {
+    const script = `(await import("${ROOT}/dist/daemon/log.js")).createLog("info").info({ name: process.argv[1] })`;
+    const { stderr } = await promisify(execFile)(process.execPath, ["--input-type=module", "-e", script, NAME]);
+    expect([stderr, JSON.parse(stderr).name]).toEqual([expect.stringContaining(SHOWN), NAME]);
   });
 
   test("is escaped in wrong usage", async () => {
