@@ -5,6 +5,7 @@
  */
 import { LRUCache } from "lru-cache";
 import type { Agreement } from "../cluster/agreement.js";
+import type { Pause } from "../ddl/work.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";
 
@@ -64,6 +65,8 @@ export class CatalogDraft implements CatalogReader {
   readonly otherCells: Cell[] = [];
   /** Cells of other keyspaces that were read. If one has changed by the commit, the edit runs again. */
   readonly conditions: Cell[] = [];
+  /** Awaited at every read, so that an edit with many of them lets other work run, and can be cancelled. */
+  pause: Pause = () => undefined;
 
   constructor(
     private readonly base: CatalogReader,
@@ -71,6 +74,7 @@ export class CatalogDraft implements CatalogReader {
   ) {}
 
   async get<T>(kind: RecordKind<T>, key: RecordKey): Promise<T | undefined> {
+    await this.pause();
     const id = encodeKey(kind, key);
     return this.changes.has(id) ? (this.changes.get(id) as T | undefined) : this.base.get(kind, key);
   }
@@ -78,7 +82,11 @@ export class CatalogDraft implements CatalogReader {
   async *list<T>(kind: RecordKind<T>, prefix: RecordKey = []): AsyncIterable<T> {
     const start = encodeKey(kind, prefix);
     const records = new Map<string, unknown>();
-    for await (const [id, record] of scanRecords(this.metadata, start)) records.set(id, record);
+    for await (const [id, record] of scanRecords(this.metadata, start)) {
+      records.set(id, record);
+      await this.pause();
+    }
+    await this.pause();
     for (const [id, record] of this.changes) if (id.startsWith(start)) records.set(id, record);
     for (const id of [...records.keys()].sort()) {
       if (records.get(id) !== undefined) yield records.get(id) as T;
@@ -178,6 +186,7 @@ export class Catalog implements CatalogReader {
         return { space: SPACE, key: Buffer.from(id), value: record === undefined ? undefined : encodeRecord(record) };
       });
       const writes = [...records, ...draft.otherCells, { ...seen, value: encodeRecord(generation + 1) }];
+      await draft.pause();
       const conditions = [seen, ...draft.conditions];
       const isCommitted = await this.metadata.commit({ conditions, writes }).catch(async (cause: unknown) => {
         // It may have been applied all the same, and then what it dropped or revoked must not be served from the cache.

@@ -5,13 +5,13 @@
 import { parseStatement } from "../ddl/parse.js";
 import { isCallSpecification, type RoutineSpec } from "../ddl/routine-spec.js";
 import { Source } from "../ddl/source.js";
-import { splitScript } from "../ddl/split.js";
+import { type Span, splitInSteps } from "../ddl/split.js";
 import type { CreatePackage, Remark } from "../ddl/statement.js";
 import { ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { membersOf } from "./names.js";
 import type { PackageObject } from "./schema-objects.js";
-import { type Place, publish, scopeOf, whyNotCallable } from "./statements/publish.js";
+import { type Place, publish, readInScope, whyNotCallable } from "./statements/publish.js";
 
 export interface Made {
   readonly object: PackageObject;
@@ -24,11 +24,11 @@ async function readPart(
   statement: CreatePackage,
   header?: PackageObject,
 ): Promise<Pick<PackageObject, "declarations"> & { members: Map<RoutineSpec, number>; remarks: Remark[] }> {
-  const scope = await scopeOf(place.draft, place.schema, statement.qualifiers);
-  if (header !== undefined) {
-    for (const qualifier of [[], [header.name]]) scope.include(qualifier, header.declarations);
-  }
-  const contents = statement.read(scope);
+  const contents = await readInScope(place, statement, (scope) => {
+    if (header !== undefined)
+      for (const qualifier of [[], [header.name]]) scope.include(qualifier, header.declarations);
+  });
+  await place.draft.pause();
   const all = [...(header?.members ?? []), ...contents.members.map(({ spec }) => spec)];
   const isCallable = new Map<string, boolean>();
   for (const spec of all) isCallable.set(spec.name, isCallable.get(spec.name) || isCallSpecification(spec));
@@ -69,7 +69,9 @@ export async function makeBody(
 ): Promise<Made> {
   const { members, declarations, remarks } = await readPart(place, statement, header);
   const object = { ...header, body: { source, members: [...members.keys()], shapes: declarations.shapes } };
+  await place.draft.pause();
   const joined = membersOf(object);
+  await place.draft.pause();
   const hidden = new Set(joined.filter(({ isPrivate }) => isPrivate).map(({ spec }) => spec));
   for (const [spec, at] of members) remarks.push({ at, text: report(spec, hidden.has(spec)) });
   for (const { spec, isPrivate } of joined) {
@@ -83,7 +85,11 @@ export async function makeBody(
 /** The stored body `text`, read again as Oracle would recompile it. */
 async function keepBody(place: Place, header: PackageObject, text: string): Promise<PackageObject> {
   const source = new Source(text);
-  const [span] = splitScript(source.text);
+  let span: Span | undefined;
+  for (span of splitInSteps(source.text)) {
+    if (span !== undefined) break;
+    await place.draft.pause();
+  }
   try {
     const statement = span && parseStatement(source, span);
     if (statement?.kind !== "createPackage") throw new Error(`the stored body of ${header.name} is not a package body`);

@@ -38,12 +38,6 @@ function named(cursor: Cursor, what: string): Name {
   return { at: cursor.at, name: cursor.name(what) };
 }
 
-function commaList<T>(cursor: Cursor, item: () => T): T[] {
-  const items = [item()];
-  while (cursor.accept(",")) items.push(item());
-  return items;
-}
-
 export function parseGrantee(cursor: Cursor): GranteeStatement {
   const verb = cursor.expect("CREATE", "DROP");
   const type = cursor.expect("USER", "ROLE");
@@ -82,10 +76,10 @@ function object(cursor: Cursor, preposition: string): GrantStatement["on"] {
 export function parseGrant(cursor: Cursor): GrantStatement {
   const verb = cursor.expect("GRANT", "REVOKE");
   const preposition = verb === "GRANT" ? "TO" : "FROM";
-  const privileges = commaList(cursor, () => privilege(cursor, preposition));
+  const privileges = cursor.commaList(() => privilege(cursor, preposition), "privileges");
   const on = cursor.accept("ON") ? object(cursor, preposition) : undefined;
   cursor.expect(preposition);
-  const grantees = commaList(cursor, () => named(cursor, "a user, a role or PUBLIC"));
+  const grantees = cursor.commaList(() => named(cursor, "a user, a role or PUBLIC"), "grantees");
   const remarks: Remark[] = [];
   if (cursor.sees("IDENTIFIED")) {
     remarks.push({ at: cursor.at, text: "the password is ignored: a user signs in with a token" });

@@ -1,5 +1,6 @@
 /** The SQL*Plus commands that steer a script. They are made of words, not of SQL's tokens. */
 import { Errors, type ExtgateError } from "../errors/index.js";
+import { ScriptLimits } from "./limits.js";
 import { abbreviations } from "./split.js";
 import type { Piece } from "./substitution.js";
 
@@ -79,6 +80,10 @@ class Line {
   readonly words: Word[];
 
   constructor(readonly piece: Piece) {
+    if (piece.span.end - piece.span.at > ScriptLimits.commandCharacters) {
+      const reason = `the command is longer than ${ScriptLimits.commandCharacters} characters`;
+      throw piece.source.error(piece.span.at, Errors.limitExceeded, reason, "Split it into several.");
+    }
     const text = piece.source.text.slice(piece.span.at, piece.span.end);
     const nameLength = COMMAND_NAME.exec(text)?.[0].length ?? 0;
     this.rest = text.slice(nameLength).trimEnd();

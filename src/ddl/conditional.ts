@@ -3,6 +3,7 @@ import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { Cursor } from "./cursor.js";
 import type { Token } from "./lexer.js";
+import { ScriptLimits } from "./limits.js";
 import type { Scope } from "./scope.js";
 import type { Source } from "./source.js";
 import type { Span } from "./split.js";
@@ -11,6 +12,8 @@ import type { Remark } from "./statement.js";
 /** The release of Oracle that DBMS_DB_VERSION is taken to report. */
 const VERSION = 19;
 const LONGEST_CONDITION = 200;
+const MOST_DEPTH = 1000;
+const MOST_REMARKS = 1000;
 
 /** Undefined is a value that cannot be known here. */
 type Value = boolean | number | null | undefined;
@@ -108,7 +111,16 @@ export class ConditionalCursor extends Cursor {
     private readonly scope: Scope,
   ) {
     super(source, span);
-    this.raw = new Cursor(source, span);
+    this.raw = new Cursor(source, span, ScriptLimits.unselectedTokens);
+  }
+
+  override checkpoint(): boolean {
+    this.raw.checkpoint();
+    return super.checkpoint();
+  }
+
+  private remark(at: number, text: string): void {
+    if (this.remarks.length < MOST_REMARKS) this.remarks.push({ at, text });
   }
 
   protected override read(): Token {
@@ -124,13 +136,14 @@ export class ConditionalCursor extends Cursor {
         if (isActive) return token;
       } else if (this.raw.accept("$ IF")) {
         const selection = { at, settled: !isActive, active: false };
+        if (this.open.length === MOST_DEPTH) throw this.tooMany(MOST_DEPTH, "levels of $IF", "Nest fewer.", at);
         this.open.push(selection);
         this.branch(selection, true);
       } else if (inner !== undefined && this.raw.accept("$ ELSIF")) this.branch(inner, true);
       else if (inner !== undefined && this.raw.accept("$ ELSE")) this.branch(inner, false);
       else if (inner !== undefined && this.raw.accept("$ END")) this.open.pop();
       else if (this.raw.accept("$ ERROR")) {
-        if (isActive) this.remarks.push({ at, text: "this $ERROR is selected, and is ignored" });
+        if (isActive) this.remark(at, "this $ERROR is selected, and is ignored");
         this.open.push({ at, settled: true, active: false });
       } else {
         const token = this.raw.next();
@@ -143,7 +156,7 @@ export class ConditionalCursor extends Cursor {
     const { at } = this.raw;
     const value = hasCondition ? this.condition() : true;
     if (value === undefined && !selection.settled) {
-      this.remarks.push({ at, text: "this condition cannot be evaluated here, and is taken as false" });
+      this.remark(at, "this condition cannot be evaluated here, and is taken as false");
     }
     selection.active = !selection.settled && value === true;
     selection.settled ||= selection.active;

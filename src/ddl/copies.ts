@@ -9,6 +9,7 @@ import type { Piece } from "./substitution.js";
 
 /** A statement that is longer is not examined, and so may have been a copy. */
 const MOST_TOKENS = 20_000;
+const MOST_CHARACTERS = 1 << 20;
 
 const NEVER = new RegExp(
   `^(DROP .*|${[
@@ -49,14 +50,16 @@ type Term = Pick<Token, "kind" | "value">;
 
 /** Undefined if there are too many, or if the text is not all there: it has an open quote, or needs substitution. */
 function termsOf({ source, span }: Piece): Term[] | undefined {
+  if (span.end - span.at > MOST_CHARACTERS) return undefined;
   const lexer = new Lexer(source.text.slice(0, span.end), span.at);
   const terms: Term[] = [];
   for (let count = 0; count < MOST_TOKENS; count++) {
     const { kind, value } = lexer.next();
     if (kind === "end") return terms;
-    if (kind === "invalid" || (kind === "symbol" && value === "&")) return undefined;
+    if (kind === "invalid" || kind === "oversized" || (kind === "symbol" && value === "&")) return undefined;
     const [first, dot] = terms.slice(-2);
-    if (kind !== "word" && kind !== "quoted") terms.push({ kind, value: kind === "string" ? `'${value}` : value });
+    if (kind !== "word" && kind !== "quoted")
+      terms.push({ kind, value: kind === "string" ? `'${value.slice(0, 200)}` : value });
     else if (first?.kind === "word" && dot?.value === ".")
       terms.splice(-2, 2, { kind: "word", value: `${first.value}.${value}` });
     else terms.push({ kind: "word", value: kind === "quoted" && KEYWORDS.has(value) ? `"${value}"` : value });
@@ -128,7 +131,7 @@ export function mayHaveCopied(piece: Piece, { hasFailed, afterTrigger }: Circums
   const { action } = span;
   if (span.form === "command" && action !== "EXECUTE") return !NEVER.test(action);
   // An open quote may have swallowed the next statements, and so may a body that no slash ends.
-  if (span.hasInvalidToken) return true;
+  if (span.invalidAt !== undefined) return true;
   if (HAS_BODY.test(action) && span.terminator !== "/") {
     SLASH_LINE.lastIndex = span.end;
     return !SLASH_LINE.test(source.text) && goesOnAfterEnd(piece);

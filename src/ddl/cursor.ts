@@ -2,6 +2,7 @@
 
 import { Errors, ExtgateError } from "../errors/index.js";
 import { Lexer, type Token } from "./lexer.js";
+import { ScriptLimits } from "./limits.js";
 import { holdsWalletPassword } from "./passwords.js";
 import type { ObjectName } from "./routine-spec.js";
 import type { Located, Source } from "./source.js";
@@ -9,6 +10,8 @@ import type { Span } from "./split.js";
 
 const MAX_NAME_BYTES = 128;
 const LONGEST_SHOWN = 40;
+/** `checkpoint` lets other work run after so many characters. */
+const STEP = 4096;
 
 /** "A, B or C". */
 export function oneOf(choices: readonly string[]): string {
@@ -18,12 +21,39 @@ export function oneOf(choices: readonly string[]): string {
 export class Cursor {
   private readonly lexer: Lexer;
   private readonly ahead: Token[] = [];
+  /** The tokens read since the last checkpoint. */
+  private count = 0;
+  /** The tokens of all declarations. */
+  private declared = 0;
+  private lastStep: number;
 
+  /** It refuses to read more than `mostTokens` without a checkpoint, which bounds the time that a parser runs at once. */
   constructor(
     readonly source: Source,
     readonly span: Span,
+    private readonly mostTokens: number = ScriptLimits.tokens,
   ) {
-    this.lexer = new Lexer(source.text.slice(0, span.end), span.at);
+    this.lexer = new Lexer(source.text.slice(0, span.end), span.at, source.longTokens);
+    this.lastStep = span.at;
+  }
+
+  /** For a loop that passes over code and keeps nothing of it. Says whether the loop should now yield. */
+  checkpoint(): boolean {
+    this.count = 0;
+    if (this.at - this.lastStep < STEP) return false;
+    this.lastStep = this.at;
+    return true;
+  }
+
+  /** `checkpoint`, after tokens whose meaning is kept: they count towards the limit of the package or type body. */
+  afterDeclaration(): boolean {
+    this.declared += this.count;
+    if (this.declared <= ScriptLimits.unitTokens) return this.checkpoint();
+    throw this.tooMany(ScriptLimits.unitTokens, "tokens in its declarations", "Split it into several.");
+  }
+
+  tooMany(most: number, what: string, remedy: string, at = this.at): ExtgateError {
+    return this.source.error(at, Errors.limitExceeded, `the statement has more than ${most} ${what}`, remedy);
   }
 
   /** The offset of the next token. */
@@ -32,7 +62,26 @@ export class Cursor {
   }
 
   peek(distance = 0): Token {
-    while (this.ahead.length <= distance) this.ahead.push(this.read());
+    while (this.ahead.length <= distance) {
+      const token = this.read();
+      if (token.kind === "oversized")
+        throw this.tooMany(
+          ScriptLimits.tokens,
+          "doubled quotes in a string",
+          "Write it as q'[...]', or bind it.",
+          token.at,
+        );
+      // Each doubled quote costs as much as a token.
+      if (token.kind === "string") this.count += token.end - token.at - token.value.length - 2;
+      if (++this.count > this.mostTokens)
+        throw this.tooMany(
+          this.mostTokens,
+          "tokens",
+          "Split it, and pass large collections as bind variables.",
+          token.at,
+        );
+      this.ahead.push(token);
+    }
     return this.ahead[distance] as Token;
   }
 
@@ -48,15 +97,20 @@ export class Cursor {
 
   /** Whether the keywords and symbols of `phrase`, which has a space between each two, come next. */
   sees(phrase: string): boolean {
+    const { kind, value } = this.peek();
+    if ((kind !== "word" && kind !== "symbol") || value.charCodeAt(0) !== phrase.charCodeAt(0)) return false;
+    if (value.length >= phrase.length) return value === phrase;
+    if (phrase[value.length] !== " " || !phrase.startsWith(value)) return false;
     return phrase.split(" ").every((part, index) => {
-      const { kind, value } = this.peek(index);
-      return (kind === "word" || kind === "symbol") && value === part;
+      const token = this.peek(index);
+      return (token.kind === "word" || token.kind === "symbol") && token.value === part;
     });
   }
 
   accept(phrase: string): boolean {
     if (!this.sees(phrase)) return false;
-    this.ahead.splice(0, phrase.split(" ").length);
+    const { value } = this.next();
+    if (value !== phrase) this.ahead.splice(0, phrase.split(" ").length - 1);
     return true;
   }
 
@@ -138,9 +192,22 @@ export class Cursor {
   }
 
   /** One or more items with commas between, and the closing parenthesis. */
-  listUntilClose<T>(item: () => T): T[] {
+  listUntilClose<T>(item: () => T, most: number = ScriptLimits.listItems, what = "items in a list"): T[] {
     const items = [item()];
-    while (this.expect(",", ")") === ",") items.push(item());
+    while (this.expect(",", ")") === ",") {
+      if (items.length === most) throw this.tooMany(most, what, "Use fewer, or pass a collection as a bind variable.");
+      items.push(item());
+    }
+    return items;
+  }
+
+  /** One or more items with commas between. */
+  commaList<T>(item: () => T, what: string): T[] {
+    const items = [item()];
+    while (this.accept(",")) {
+      if (items.length === ScriptLimits.columns) throw this.tooMany(items.length, what, "Split it into several.");
+      items.push(item());
+    }
     return items;
   }
 

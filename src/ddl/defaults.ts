@@ -3,6 +3,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { converterFor } from "../values/convert.js";
 import { formatName } from "../values/identifier.js";
 import type { Cursor } from "./cursor.js";
+import { ScriptLimits } from "./limits.js";
 import { acceptLiteral } from "./literal.js";
 import type { Parameter } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
@@ -16,6 +17,9 @@ export function parseDefault(cursor: Cursor, scope: Scope): Pick<Parameter, "def
   const isAtEnd = (): boolean => ENDS.some((end) => cursor.sees(end));
   if (isAtEnd()) throw cursor.unexpected("a value");
   const literal = acceptLiteral(cursor) ?? scope.constants.get(formatName(...cursor.acceptDottedName()));
+  scope.defaultCharacters += String(literal?.value ?? "").length;
+  if (scope.defaultCharacters > ScriptLimits.defaultCharacters)
+    throw cursor.tooMany(ScriptLimits.defaultCharacters, "characters in its defaults", "Give shorter ones.", at);
   if (literal !== undefined && isAtEnd()) return { default: literal };
   cursor.skipUntil(ENDS);
   const text = cursor.source.text.slice(at, Math.min(cursor.at, at + LONGEST_EXPRESSION));

@@ -3,6 +3,7 @@ import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { NULL_VALUE, type TypedValue } from "../values/value.js";
 import type { Cursor } from "./cursor.js";
+import { ScriptLimits } from "./limits.js";
 import type { Located } from "./source.js";
 
 /** A bind variable's name starts with ":"; any other belongs to a block. */
@@ -31,6 +32,7 @@ export type Expression =
   | Located<{ readonly kind: "concatenation"; readonly parts: readonly Expression[] }>;
 
 const MAX_DEPTH = 64;
+const LONGEST_TIME = 1000;
 const OPERATORS = "+ - * / < > = ! % @ AND OR IS IN LIKE BETWEEN AT".split(" ");
 const OTHER_SYNTAX = ["CASE", "SELECT", "NOT", "DISTINCT", "CAST (", "EXTRACT (", "*", "-", "+"];
 const INTERVAL_FIELDS = ["YEAR", "MONTH", "DAY", "HOUR", "MINUTE", "SECOND"];
@@ -107,6 +109,8 @@ function constant(cursor: Cursor): Expression | undefined {
   if (cursor.accept("NULL")) return of(NULL_VALUE);
   if (cursor.acceptAny(["TRUE", "FALSE"])) return of({ kind: "boolean", value: value === "TRUE" });
   if (cursor.peek(1).kind !== "string") return undefined;
+  if (["INTERVAL", "DATE", "TIMESTAMP"].includes(value) && cursor.peek(1).value.length > LONGEST_TIME)
+    throw cursor.source.error(at, Errors.valueError, `this is too long for a ${value} literal`, "Correct it.");
   if (cursor.accept("INTERVAL")) return interval(cursor);
   return cursor.acceptAny(["DATE", "TIMESTAMP"]) ? datetime(cursor, value) : undefined;
 }
@@ -157,7 +161,9 @@ export class ExpressionParser {
     const parts = [cursor.name("a value or the name of a routine")];
     while (parts.length < 3 && cursor.accept(".")) parts.push(cursor.name("a name"));
     const args =
-      cursor.accept("(") && !cursor.accept(")") ? cursor.listUntilClose(() => this.argument(cursors)).flat() : [];
+      cursor.accept("(") && !cursor.accept(")")
+        ? cursor.listUntilClose(() => this.argument(cursors), ScriptLimits.arguments, "arguments in a call").flat()
+        : [];
     const call: Call = { kind: "call", at, name: formatName(...parts), args, ...(cursors?.length ? { cursors } : {}) };
     this.calls.push(call);
     return call;
@@ -183,6 +189,8 @@ export class ExpressionParser {
     }
     const { at } = cursor;
     cursor.skipUntil([")"]);
+    if (cursor.at - at > ScriptLimits.queryCharacters)
+      throw cursor.tooMany(ScriptLimits.queryCharacters, "characters in a CURSOR", "Bind its large values.", at);
     return cursor.source.text.slice(at, cursor.at);
   }
 

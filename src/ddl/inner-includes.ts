@@ -2,6 +2,7 @@
  * Lines such as `@Tax.java` inside CREATE JAVA SOURCE, where SQL*Plus puts the file's text.
  * Invariant: a line that could be a Java annotation is never `isCertain`, and comments and literals hold none.
  */
+import type { Work } from "./work.js";
 
 export interface InnerInclude {
   readonly file: string;
@@ -26,32 +27,38 @@ const ANNOTATION = /^(?:[\p{L}\p{N}_$.]*\.)?\p{Lu}[\p{L}\p{N}_$]*$/u;
 const ONE_WORD = /^[ \t]*@[\p{L}\p{N}_$]+[ \t]*$/u;
 
 /** Where the comment or literal whose content starts at `from` ends. */
-function endOf(text: string, closing: RegExp, from: number): number {
+function* endOf(text: string, pattern: RegExp, from: number): Work<number> {
+  const closing = new RegExp(pattern);
   closing.lastIndex = from;
   for (let found = closing.exec(text); found !== null; found = closing.exec(text)) {
     if (!found[0].startsWith("\\")) return closing.lastIndex;
+    yield;
   }
   return text.length;
 }
 
-export function innerIncludesOf(java: string): InnerInclude[] {
-  const includes: InnerInclude[] = [];
+/** It also yields undefined, wherever other work may run. */
+export function* findInnerIncludes(java: string): Generator<InnerInclude | undefined> {
   const opening = new RegExp(OPENING);
   for (let found = opening.exec(java); found !== null; found = opening.exec(java)) {
     const [line, signs, double, single, bare] = found;
     const closing = CLOSINGS[line];
     if (closing !== undefined) {
-      opening.lastIndex = endOf(java, closing, opening.lastIndex);
+      opening.lastIndex = yield* endOf(java, closing, opening.lastIndex);
+      yield;
       continue;
     }
     const isBesideCaller = signs === "@@";
-    includes.push({
+    yield {
       file: double ?? single ?? bare ?? "",
       isBesideCaller,
       isCertain: isBesideCaller || !(ANNOTATION.test(bare ?? "") || ONE_WORD.test(line)),
       at: found.index,
       end: opening.lastIndex,
-    });
+    };
   }
-  return includes;
+}
+
+export function innerIncludesOf(java: string): InnerInclude[] {
+  return [...findInnerIncludes(java)].filter((include) => include !== undefined);
 }

@@ -3,7 +3,6 @@
 import { Errors } from "../errors/index.js";
 import type { Bfile } from "../values/lob.js";
 import type { Cursor } from "./cursor.js";
-import { innerIncludesOf } from "./inner-includes.js";
 import type { ObjectName } from "./routine-spec.js";
 import type { Located } from "./source.js";
 import type { IfExists } from "./statement.js";
@@ -21,7 +20,7 @@ export interface CreateJava {
   readonly compile: boolean;
   /** Undo the statement if the source does not compile. */
   readonly noForce: boolean;
-  readonly content: Located<{ readonly text: string } | { readonly bytes: Buffer } | Bfile>;
+  readonly content: Located<{ readonly text: string } | { readonly base64: string } | Bfile>;
 }
 
 export interface ChangeJava {
@@ -63,21 +62,15 @@ function existingName(cursor: Cursor, type: JavaType): Located<ObjectName> {
 /** How an exported catalog carries classes and resources. */
 function base64Of(cursor: Cursor): CreateJava["content"] {
   const { at } = cursor;
-  const text = cursor.string("the content").replace(/\s/g, "");
+  const base64 = cursor.string("the content");
   cursor.expectEnd();
-  const bytes = Buffer.from(text, "base64");
-  if (bytes.toString("base64") === text) return { at, bytes };
-  throw cursor.source.error(at, Errors.valueError, "this is not base64, or it was cut short", "Encode the file again.");
+  return { at, base64 };
 }
 
 function contentOf(cursor: Cursor, type: JavaType): CreateJava["content"] {
   if (type === "SOURCE" && (cursor.sees("AS") || cursor.sees("IS"))) {
     const { end } = cursor.peek();
-    const text = cursor.source.text.slice(end, cursor.span.end);
-    const include = innerIncludesOf(text).find(({ isCertain }) => isCertain);
-    if (include === undefined) return { at: end, text };
-    const remedy = "Run the script with `extgate sql`, or put the file's text in place of this line.";
-    throw cursor.source.error(end + include.at, Errors.badCommand, `the daemon cannot include ${include.file}`, remedy);
+    return { at: end, text: cursor.source.text.slice(end, cursor.span.end) };
   }
   if (!cursor.accept("USING")) throw cursor.unexpected(type === "SOURCE" ? "AS or USING" : "USING");
   if (cursor.accept("BASE64")) return base64Of(cursor);

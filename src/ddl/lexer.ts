@@ -2,10 +2,11 @@
  * Text to tokens, on demand.
  * Invariant: it never throws and never goes back. Text that is no token becomes an `invalid` one.
  */
+import { ScriptLimits } from "./limits.js";
 
 export interface Token {
-  /** `slash` is a line that holds only `/`. */
-  readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "slash" | "invalid" | "end";
+  /** `slash` is a line that holds only `/`. `oversized` is a string with too many doubled quotes to be given a value. */
+  readonly kind: "word" | "quoted" | "string" | "number" | "symbol" | "slash" | "oversized" | "invalid" | "end";
   /** A word in upper case; a string or quoted name without its quotes; for `invalid`, what is wrong. */
   readonly value: string;
   readonly at: number;
@@ -16,40 +17,91 @@ export interface Token {
 const BLANKS = /\s{1,1000}/y;
 const WORD = /\p{L}[\p{L}\p{N}_$#]{0,1000}/uy;
 const NUMBER = /(?:\d{1,200}(?:\.\d{0,200})?|\.\d{1,200})(?:e[+-]?\d{1,9})?[fd]?/iy;
-const STRING_START = /n?q?'/iy;
 const QUOTED_NAME = /"[^"\n\0]{0,1000}"/y;
-const SYMBOL = /:=|=>|\|\||./suy;
+const PAIRS: Readonly<Record<string, string>> = { ":": ":=", "=": "=>", "|": "||" };
+const LONGEST_WORD = 1001;
 const CLOSERS: Readonly<Record<string, string>> = { "[": "]", "(": ")", "{": "}", "<": ">" };
 
-function isBlank(character: string | undefined): boolean {
-  return character === " " || character === "\t";
+const TAB = 0x09;
+const NEWLINE = 0x0a;
+const RETURN = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x27;
+const STAR = 0x2a;
+const DASH = 0x2d;
+const DOT = 0x2e;
+const SLASH = 0x2f;
+const ASCII_END = 128;
+
+/** Whether each ASCII character matches. Looking one up costs a fraction of running a regular expression. */
+function tableOf(pattern: RegExp): Uint8Array {
+  return Uint8Array.from({ length: ASCII_END }, (_, code) => Number(pattern.test(String.fromCharCode(code))));
 }
 
-export class Lexer {
-  /** The first slash line at or after the offset last asked about. */
-  private knownSlash = -1;
+const LETTERS = tableOf(/[a-z]/i);
+const DIGITS = tableOf(/\d/);
+const WORD_PARTS = tableOf(/[\w$#]/);
 
+function isIn(table: Uint8Array, code: number): boolean {
+  return code < ASCII_END && table[code] === 1;
+}
+
+function isBlank(code: number): boolean {
+  return code === SPACE || code === TAB;
+}
+
+/** Tokens that were far from where the search for them began, by the offset at which it began. */
+export type LongTokens = Map<number, Token>;
+
+const LONG = 4096;
+
+export class Lexer {
   constructor(
     private readonly text: string,
     private offset = 0,
+    private readonly longTokens?: LongTokens,
   ) {}
 
   next(): Token {
-    if (!this.skipBlanksAndComments()) return this.take("invalid", "this comment is never closed", this.text.length);
-    if (this.offset >= this.text.length) return this.take("end", "", this.offset);
-    if (this.isSlashLine(this.offset)) return this.take("slash", "/", this.offset + 1);
+    const { offset, longTokens } = this;
+    const known = longTokens?.size ? longTokens.get(offset) : undefined;
+    if (known !== undefined && known.end <= this.text.length) {
+      this.offset = known.end;
+      return known;
+    }
+    const token = this.scan();
+    if (token.end - offset > LONG && token.kind !== "end" && token.kind !== "invalid") longTokens?.set(offset, token);
+    return token;
+  }
 
-    const opening = this.match(STRING_START);
-    if (opening !== undefined) return this.string(opening);
-    const word = this.match(WORD);
-    if (word !== undefined) return this.take("word", word.toUpperCase(), this.offset + word.length);
-    const number = this.match(NUMBER);
-    if (number !== undefined) return this.take("number", number, this.offset + number.length);
-    const quoted = this.match(QUOTED_NAME);
-    if (quoted !== undefined) return this.take("quoted", quoted.slice(1, -1), this.offset + quoted.length);
-    const symbol = this.match(SYMBOL) ?? "";
-    if (symbol === '"') return this.take("invalid", "this quoted name is never closed", this.offset + 1);
-    return this.take("symbol", symbol, this.offset + symbol.length);
+  private scan(): Token {
+    const { text } = this;
+    if (!this.skipBlanksAndComments()) return this.take("invalid", "this comment is never closed", text.length);
+    const at = this.offset;
+    if (at >= text.length) return this.take("end", "", at);
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) return this.string(at + 1);
+    if (code === SLASH && this.isSlashLine(at)) return this.take("slash", "/", at + 1);
+
+    let end = this.wordEnd(code);
+    if (end > at) {
+      const word = text.slice(at, end).toUpperCase();
+      if (this.codeAt(end) !== QUOTE || !/^(N|Q|NQ)$/.test(word)) return this.take("word", word, end);
+      return word === "N" ? this.string(end + 1) : this.delimitedString(end + 1);
+    }
+    if (isIn(DIGITS, code) || (code === DOT && isIn(DIGITS, this.codeAt(at + 1)))) {
+      end = this.endOf(NUMBER);
+      return this.take("number", text.slice(at, end), end);
+    }
+    const symbol = code < ASCII_END ? (text[at] as string) : String.fromCodePoint(text.codePointAt(at) as number);
+    if (symbol === '"') {
+      end = this.endOf(QUOTED_NAME);
+      if (end === at) return this.take("invalid", "this quoted name is never closed", at + 1);
+      return this.take("quoted", text.slice(at + 1, end - 1), end);
+    }
+    const pair = symbol === ":" || symbol === "=" || symbol === "|" ? PAIRS[symbol] : undefined;
+    const value = pair !== undefined && text.startsWith(pair, at) ? pair : symbol;
+    return this.take("symbol", value, at + value.length);
   }
 
   /** Passes over the rest of the line without reading it as SQL, and returns where it ends. */
@@ -61,8 +113,11 @@ export class Lexer {
 
   /** Passes over everything before the next slash line without reading it as SQL. */
   skipToSlash(): number {
-    this.offset = this.nextSlash();
-    return this.offset;
+    const { text } = this;
+    let at = this.offset;
+    while (at < text.length && !(text.charCodeAt(at) === SLASH && this.isSlashLine(at))) at++;
+    this.offset = at;
+    return at;
   }
 
   private take(kind: Token["kind"], value: string, end: number): Token {
@@ -71,61 +126,88 @@ export class Lexer {
     return token;
   }
 
-  private match(pattern: RegExp): string | undefined {
+  /** The text is taken to have a line end before and after it. */
+  private codeAt(at: number): number {
+    return at >= 0 && at < this.text.length ? this.text.charCodeAt(at) : NEWLINE;
+  }
+
+  /** Of the match at the offset, or the offset itself if there is none. */
+  private endOf(pattern: RegExp): number {
     pattern.lastIndex = this.offset;
-    return pattern.exec(this.text)?.[0];
+    return pattern.test(this.text) ? pattern.lastIndex : this.offset;
+  }
+
+  private wordEnd(first: number): number {
+    let end = this.offset;
+    if (isIn(LETTERS, first)) while (end - this.offset < LONGEST_WORD && isIn(WORD_PARTS, this.codeAt(end))) end++;
+    return this.codeAt(end) < ASCII_END ? end : this.endOf(WORD);
   }
 
   /** False at a comment that has no end. */
   private skipBlanksAndComments(): boolean {
-    for (;;) {
-      const blanks = this.match(BLANKS);
-      if (blanks !== undefined) {
-        this.offset += blanks.length;
-      } else if (this.text.startsWith("--", this.offset)) {
+    const { text } = this;
+    while (this.offset < text.length) {
+      const code = text.charCodeAt(this.offset);
+      if (code === SPACE || (code >= TAB && code <= RETURN)) {
+        this.offset++;
+      } else if (code === DASH && this.codeAt(this.offset + 1) === DASH) {
         this.skipLine();
-      } else if (this.text.startsWith("/*", this.offset)) {
-        const close = this.text.indexOf("*/", this.offset + 2);
+      } else if (code === SLASH && this.codeAt(this.offset + 1) === STAR) {
+        const close = text.indexOf("*/", this.offset + 2);
         if (close < 0) return false;
         this.offset = close + 2;
       } else {
-        return true;
+        const end = code < ASCII_END ? this.offset : this.endOf(BLANKS);
+        if (end === this.offset) return true;
+        this.offset = end;
       }
     }
+    return true;
   }
 
+  /** Whether the slash at `at` is alone on its line. */
   private isSlashLine(at: number): boolean {
-    if (this.text[at] !== "/") return false;
-    let [before, after] = [at - 1, at + 1];
-    while (isBlank(this.text[before])) before--;
-    while (isBlank(this.text[after])) after++;
-    return (this.text[before] ?? "\n") === "\n" && (this.text[after] ?? "\n") === "\n";
+    let before = at - 1;
+    while (isBlank(this.codeAt(before))) before--;
+    if (this.codeAt(before) !== NEWLINE) return false;
+    let after = at + 1;
+    while (isBlank(this.codeAt(after))) after++;
+    return this.codeAt(after) === NEWLINE;
   }
 
-  private nextSlash(): number {
-    if (this.knownSlash < this.offset) {
-      let at = this.text.indexOf("/", this.offset);
-      while (at >= 0 && !this.isSlashLine(at)) at = this.text.indexOf("/", at + 1);
-      this.knownSlash = at < 0 ? this.text.length : at;
+  /** The next quote. As in SQL*Plus, a slash line ends even an open string, so one lost quote spoils one statement. */
+  private nextQuoteOrEnd(from: number): number {
+    const { text } = this;
+    for (let at = from, previous = SPACE; at < text.length; at++) {
+      const code = text.charCodeAt(at);
+      if (code === QUOTE || (code === SLASH && previous <= SPACE && this.isSlashLine(at))) return at;
+      previous = code;
     }
-    return this.knownSlash;
+    return text.length;
   }
 
-  /** As in SQL*Plus, a slash line ends even an open string, so one lost quote spoils one statement. */
-  private string(opening: string): Token {
-    const start = this.offset + opening.length;
-    const limit = this.nextSlash();
-    const rest = this.text.slice(start, limit);
-    if (/q/i.test(opening)) {
-      const [delimiter = ""] = rest;
-      const closer = `${CLOSERS[delimiter] ?? delimiter}'`;
-      const close = rest.indexOf(closer, delimiter.length);
-      if (close >= 0) return this.take("string", rest.slice(delimiter.length, close), start + close + closer.length);
-    } else {
-      let close = rest.indexOf("'");
-      while (close >= 0 && rest[close + 1] === "'") close = rest.indexOf("'", close + 2);
-      if (close >= 0) return this.take("string", rest.slice(0, close).replaceAll("''", "'"), start + close + 1);
+  private string(start: number): Token {
+    let doubled = 0;
+    let close = this.nextQuoteOrEnd(start);
+    for (; this.codeAt(close) === QUOTE && this.codeAt(close + 1) === QUOTE; doubled++)
+      close = this.nextQuoteOrEnd(close + 2);
+    if (this.codeAt(close) !== QUOTE) return this.take("invalid", "this string is never closed", close);
+    if (doubled > ScriptLimits.tokens) return this.take("oversized", "", close + 1);
+    const content = this.text.slice(start, close);
+    return this.take("string", doubled > 0 ? content.split("''").join("'") : content, close + 1);
+  }
+
+  /** After `q'`. */
+  private delimitedString(start: number): Token {
+    const [delimiter = ""] = this.text.slice(start, start + 2);
+    const closer = CLOSERS[delimiter] ?? delimiter;
+    const last = closer.charCodeAt(closer.length - 1);
+    const from = start + delimiter.length;
+    for (let quote = this.nextQuoteOrEnd(from); ; quote = this.nextQuoteOrEnd(quote + 1)) {
+      if (this.codeAt(quote) !== QUOTE) return this.take("invalid", "this string is never closed", quote);
+      const close = quote - closer.length;
+      if (close >= from && this.codeAt(quote - 1) === last && this.text.startsWith(closer, close))
+        return this.take("string", this.text.slice(from, close), quote + 1);
     }
-    return this.take("invalid", "this string is never closed", limit);
   }
 }

@@ -8,20 +8,23 @@ import { parseRoutine } from "./routine.js";
 import type { RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import type { Member, ParsedRoutine } from "./statement.js";
+import type { Work } from "./work.js";
 
 type Modifier = "OVERRIDING" | "FINAL" | "INSTANTIABLE";
 type Part = "specification" | "body";
 
+const MOST_MODIFIERS = 20;
 const KINDS = ["MEMBER", "STATIC", "MAP MEMBER", "ORDER MEMBER", "CONSTRUCTOR"] as const;
 
 /** An attribute may be called MEMBER or FINAL, so this looks as far as FUNCTION or PROCEDURE. */
 export function seesMethod(cursor: Cursor): boolean {
-  for (let distance = 0; ; distance++) {
+  for (let distance = 0; distance < MOST_MODIFIERS; distance++) {
     const { kind, value } = cursor.peek(distance);
     if (kind !== "word") return false;
     if (value === "FUNCTION" || value === "PROCEDURE") return distance > 0;
     if (!/^(NOT|OVERRIDING|FINAL|INSTANTIABLE|MAP|ORDER|MEMBER|STATIC|CONSTRUCTOR)$/.test(value)) return false;
   }
+  return false;
 }
 
 /** Each of `allowed` that was written: false after NOT. */
@@ -39,21 +42,21 @@ export function parseModifiers(cursor: Cursor, allowed: readonly Modifier[]): Pa
   }
 }
 
-function parseConstructor(cursor: Cursor, name: string, scope: Scope, self: SqlType, part: Part): ParsedRoutine {
+function* parseConstructor(cursor: Cursor, name: string, scope: Scope, self: SqlType, part: Part): Work<ParsedRoutine> {
   const parameters = parseFormals(cursor, scope)
     .map(({ parameter }) => parameter)
     .filter((parameter) => parameter.name !== "SELF");
   cursor.expect("RETURN SELF AS RESULT");
   const specWith = (body: RoutineSpec["body"]): RoutineSpec => ({ name, parameters, returns: self, body });
   if (part === "body" && seesPlsql(cursor)) {
-    return { spec: specWith({ language: "PL/SQL", wraps: [] }), ...skipPlsql(cursor) };
+    return { spec: specWith({ language: "PL/SQL", wraps: [] }), ...(yield* skipPlsql(cursor)) };
   }
   cursor.skipUntil([",", ")"]);
   return { spec: specWith({ language: "NONE", unsupported: "a user-defined constructor" }), remarks: [] };
 }
 
 /** Stops before the `,`, `)` or `;` that ends it. */
-export function parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Member {
+export function* parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Work<Member> {
   const start = cursor.at;
   const { OVERRIDING, FINAL, INSTANTIABLE } = parseModifiers(cursor, ["OVERRIDING", "FINAL", "INSTANTIABLE"]);
   const kind = cursor.expect(...KINDS);
@@ -72,8 +75,8 @@ export function parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: P
   const name = cursor.name("the name of the method");
   const routine =
     kind === "CONSTRUCTOR"
-      ? parseConstructor(cursor, name, scope, self, part)
-      : parseRoutine(cursor, type, name, scope, part, isMember ? self : undefined);
+      ? yield* parseConstructor(cursor, name, scope, self, part)
+      : yield* parseRoutine(cursor, type, name, scope, part, isMember ? self : undefined);
   if (!isMember && routine.spec.parameters.some((parameter) => parameter.name === "SELF")) {
     throw cursor.source.error(at, Errors.badSelf, "a STATIC method has no SELF", "Write MEMBER, or rename it.");
   }

@@ -5,6 +5,7 @@ import { formatName } from "../values/identifier.js";
 import { builtInType, type SqlType } from "../values/sql-type.js";
 import type { Cursor } from "./cursor.js";
 import { parseDefault } from "./defaults.js";
+import { ScriptLimits } from "./limits.js";
 import { skipBlock } from "./plsql.js";
 import { parseRoutine } from "./routine.js";
 import { isCallSpecification, type Literal, type RoutineSpec } from "./routine-spec.js";
@@ -12,6 +13,7 @@ import type { Scope } from "./scope.js";
 import { peekSizedType } from "./sized-type.js";
 import type { Member, PackageContents, Remark } from "./statement.js";
 import { parsePackageType } from "./type-shapes.js";
+import type { Work } from "./work.js";
 
 type Part = "specification" | "body";
 
@@ -61,7 +63,7 @@ class PackageReader {
     private readonly part: Part,
   ) {}
 
-  read(name: string): PackageContents {
+  *read(name: string): Work<PackageContents> {
     const { cursor } = this;
     this.scope.enter(name);
     this.options();
@@ -69,12 +71,13 @@ class PackageReader {
     while (!cursor.accept("END")) {
       const { at } = cursor;
       if (this.part === "body" && cursor.accept("BEGIN")) {
-        skipBlock(cursor);
+        yield* skipBlock(cursor);
         this.remarks.push({ at, text: "the initialisation section is PL/SQL, and never runs" });
         break;
       }
-      this.declaration();
+      yield* this.declaration();
       cursor.expect(";");
+      if (cursor.afterDeclaration()) yield;
     }
     const { at } = cursor;
     const [label = name] = cursor.acceptDottedName();
@@ -104,12 +107,12 @@ class PackageReader {
     }
   }
 
-  private declaration(): void {
+  private *declaration(): Work<void> {
     const { cursor, scope } = this;
     const { at } = cursor;
     const keyword = cursor.acceptAny(["FUNCTION", "PROCEDURE", "SUBTYPE", "TYPE", "CURSOR", "PRAGMA"]);
     if (keyword === "FUNCTION" || keyword === "PROCEDURE") {
-      this.member(keyword);
+      yield* this.member(keyword);
       return;
     }
     const stored = cursor.name("a declaration or END");
@@ -132,7 +135,7 @@ class PackageReader {
     try {
       this.scope.declareShape(name, parsePackageType(this.cursor, this.scope));
     } catch (error) {
-      if (!(error instanceof ExtgateError)) throw error;
+      if (!(error instanceof ExtgateError) || error.code === Errors.limitExceeded.code) throw error;
       this.remarks.push({ at, text: `type ${formatName(name)} is skipped: ${error.reason}` });
     }
   }
@@ -157,14 +160,16 @@ class PackageReader {
     if (value !== undefined && isKeptAsWritten(value, type, isSized)) scope.declareConstant(name, value);
   }
 
-  private member(type: "FUNCTION" | "PROCEDURE"): void {
+  private *member(type: "FUNCTION" | "PROCEDURE"): Work<void> {
     const { cursor, members } = this;
     const { at } = cursor;
     const name = cursor.name(`the name of the ${type.toLowerCase()}`);
-    const member = { at, ...parseRoutine(cursor, type, name, this.scope, this.part) };
+    const member = { at, ...(yield* parseRoutine(cursor, type, name, this.scope, this.part)) };
     const key = signatureKey(member.spec);
     const earlier = members.get(key)?.spec;
     if (earlier === undefined) {
+      if (members.size === ScriptLimits.members)
+        throw cursor.tooMany(members.size, "routines", "Split the package.", at);
       members.set(key, member);
     } else if (this.part === "body" && earlier.body.language === "NONE") {
       members.set(key, { ...member, spec: withDefaultsOf(earlier, member.spec) });
@@ -194,6 +199,6 @@ export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): Ro
   };
 }
 
-export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): PackageContents {
+export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Work<PackageContents> {
   return new PackageReader(cursor, scope, part).read(name);
 }

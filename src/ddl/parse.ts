@@ -3,6 +3,7 @@
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { ConditionalCursor } from "./conditional.js";
 import { Cursor } from "./cursor.js";
+import { ScriptLimits } from "./limits.js";
 import { parseLobStore } from "./lob-store.js";
 import { parsePackage } from "./package.js";
 import { parseRoutine } from "./routine.js";
@@ -12,8 +13,10 @@ import type { Located, Source } from "./source.js";
 import type { Span } from "./split.js";
 import type { CreatePackage, CreateType, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
 import { parseTypeContents } from "./type.js";
+import { finish, type Work } from "./work.js";
 
 const MAX_PATH_BYTES = 4095;
+const LONGEST_READ_AT_ONCE = 16 << 10;
 const WHAT_RUNS =
   "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, JAVA, FUNCTION, PROCEDURE, PACKAGE, TYPE, SYNONYM and LOB STORE";
 
@@ -85,15 +88,26 @@ function createDirectory(cursor: Cursor): Statement {
   return { kind: "createDirectory", ...head, path, pathAt };
 }
 
-/** Reads on to the end, or to one of `stops`, and returns what could name a package: all of a dotted name but its end. */
-function qualifiersUntil(cursor: Cursor, stops: readonly string[]): string[][] {
-  const qualifiers = new Map<string, string[]>();
-  while (cursor.peek().kind !== "end" && !stops.some((stop) => cursor.sees(stop))) {
-    const parts = cursor.acceptDottedName();
-    if (parts.length === 0) cursor.next();
-    if (parts.length === 2 || parts.length === 3) qualifiers.set(parts.slice(0, -1).join("\0"), parts.slice(0, -1));
-  }
-  return [...qualifiers.values()];
+/** What could name a package, from the cursor on to the end or to one of `stops`: all of a dotted name but its end. */
+function qualifiersUntil({ source, span, at }: Cursor, stops: readonly string[]): Iterable<readonly string[]> {
+  return {
+    *[Symbol.iterator]() {
+      const cursor = new Cursor(source, { ...span, at });
+      const seen = new Set<string>();
+      while (cursor.peek().kind !== "end" && !stops.some((stop) => cursor.sees(stop))) {
+        if (cursor.checkpoint()) yield [];
+        const parts = cursor.acceptDottedName();
+        if (parts.length === 0) cursor.next();
+        if (parts.length !== 2 && parts.length !== 3) continue;
+        const qualifier = parts.slice(0, -1);
+        const key = qualifier.join("\0");
+        if (seen.has(key)) continue;
+        if (seen.add(key).size > ScriptLimits.qualifiers)
+          throw cursor.tooMany(ScriptLimits.qualifiers, "different names before a dot", "Split it into several.");
+        yield qualifier;
+      }
+    },
+  };
 }
 
 function refuseWrapped(cursor: Cursor): void {
@@ -104,9 +118,9 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
-  const read = (scope: Scope): ParsedRoutine => {
+  const read = function* (scope: Scope): Work<ParsedRoutine> {
     const inside = new ConditionalCursor(cursor.source, rest, scope);
-    const routine = parseRoutine(inside, type, head.name.name, scope, "schema");
+    const routine = yield* parseRoutine(inside, type, head.name.name, scope, "schema");
     inside.expectEnd();
     if (rest.terminator === "/" && isCallSpecification(routine.spec)) {
       throw inside.unexpected('";"', 'End a call specification with ";" before the "/".');
@@ -114,17 +128,18 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
     return { ...routine, remarks: [...inside.remarks, ...routine.remarks] };
   };
   const qualifiers = qualifiersUntil(cursor, ["AS", "IS"]);
-  if (qualifiers.length > 0) return { kind: "createDependentRoutine", ...head, qualifiers, read };
-  return { kind: "createRoutine", ...head, ...read(new Scope()) };
+  if (rest.end - rest.at > LONGEST_READ_AT_ONCE || [...qualifiers].some((parts) => parts.length > 0))
+    return { kind: "createDependentRoutine", ...head, qualifiers, read };
+  return { kind: "createRoutine", ...head, ...finish(read(new Scope())) };
 }
 
 function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
-  const read: CreatePackage["read"] = (scope) => {
+  const read: CreatePackage["read"] = function* (scope) {
     const inside = new ConditionalCursor(cursor.source, rest, scope);
-    const contents = parsePackage(inside, scope, head.name.name, type === "PACKAGE" ? "specification" : "body");
+    const contents = yield* parsePackage(inside, scope, head.name.name, type === "PACKAGE" ? "specification" : "body");
     return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
   };
   return { kind: "createPackage", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
@@ -134,9 +149,9 @@ function createType(cursor: Cursor, type: CreateType["type"]): Statement {
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
-  const read: CreateType["read"] = (scope) => {
+  const read: CreateType["read"] = function* (scope) {
     const inside = new ConditionalCursor(cursor.source, rest, scope);
-    const contents = parseTypeContents(inside, scope, head.name.name, type === "TYPE BODY");
+    const contents = yield* parseTypeContents(inside, scope, head.name.name, type === "TYPE BODY");
     return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
   };
   return { kind: "createType", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };

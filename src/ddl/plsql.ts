@@ -5,6 +5,7 @@
 import { builtInTypeNames } from "../values/sql-type.js";
 import type { Cursor } from "./cursor.js";
 import type { Remark } from "./statement.js";
+import type { Work } from "./work.js";
 
 const DECLARATION_STARTS = ["BEGIN", "FUNCTION", "PROCEDURE", "CURSOR", "TYPE", "SUBTYPE", "PRAGMA", "$"];
 /** What shows the word before it to be the name of a variable. */
@@ -16,6 +17,7 @@ const AFTER_A_VARIABLE = [
 const AFTER_A_TYPE = [";", ":=", "DEFAULT", "NOT", ".", "%", "(", "@", "RANGE", "CHARACTER"];
 const OPENERS = ["BEGIN", "CASE", "IF", "LOOP"];
 const MOST_MENTIONS = 200;
+const MOST_REMARKS = 10;
 const SPELLING = "If this is a call specification, check its spelling: AS LANGUAGE C, AS LANGUAGE JAVA or AS EXTERNAL.";
 
 /** Whether what follows IS or AS, which is next, starts as PL/SQL. */
@@ -53,9 +55,10 @@ function skipDeclaration(cursor: Cursor, mentions: Mentions): void {
 }
 
 /** From after BEGIN to after its END. */
-export function skipBlock(cursor: Cursor, mentions: Mentions = new Map()): void {
+export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Work<void> {
   const open = ["BEGIN"];
   while (open.length > 0) {
+    if (cursor.checkpoint()) yield;
     const { kind } = cursor.peek();
     if (kind === "end" || kind === "invalid") throw cursor.unexpected("END");
     const opener = cursor.acceptAny(OPENERS);
@@ -70,15 +73,17 @@ export function skipBlock(cursor: Cursor, mentions: Mentions = new Map()): void 
 }
 
 /** From IS or AS to before the `;` that ends the routine. */
-export function skipPlsql(cursor: Cursor): Passage {
+export function* skipPlsql(cursor: Cursor): Work<Passage> {
   const remarks: Remark[] = [];
   const mentions: Mentions = new Map();
   cursor.expect("AS", "IS");
+  if (cursor.afterDeclaration()) yield;
   for (let nesting = 0; ; cursor.accept(";")) {
+    if (cursor.checkpoint()) yield;
     const { at, kind } = cursor.peek();
     if (kind === "end" || cursor.sees("END")) throw cursor.unexpected("BEGIN", SPELLING);
     if (cursor.accept("BEGIN")) {
-      skipBlock(cursor, mentions);
+      yield* skipBlock(cursor, mentions);
       cursor.acceptDottedName();
       if (nesting-- === 0) return { mentions: [...mentions.values()], remarks };
       continue;
@@ -91,7 +96,7 @@ export function skipPlsql(cursor: Cursor): Passage {
         continue;
       }
       const text = "this call specification is local to PL/SQL, so it is not published; move it out to call it";
-      if (!cursor.sees(";")) remarks.push({ at, text });
+      if (!cursor.sees(";") && remarks.length < MOST_REMARKS) remarks.push({ at, text });
     }
     skipDeclaration(cursor, mentions);
   }

@@ -30,6 +30,7 @@ export interface Program {
 
 const TYPE_NAMES = builtInTypeNames().sort((a, b) => b.length - a.length);
 const UTF8_LONGEST = 4;
+const LONGEST_TITLE = 1000;
 const PLSQL_STATEMENTS = [
   ...["IF", "FOR", "WHILE", "LOOP", "CASE", "BEGIN", "DECLARE", "EXCEPTION", "RAISE", "RETURN", "OPEN", "FORALL"],
   ...["EXECUTE IMMEDIATE", "SELECT", "INSERT INTO", "UPDATE", "DELETE FROM", "MERGE INTO"],
@@ -84,8 +85,7 @@ export class ProgramParser {
   /** After SELECT. */
   select(): Program {
     const { cursor } = this;
-    const columns = [this.column()];
-    while (cursor.accept(",")) columns.push(this.column());
+    const columns = cursor.commaList(() => this.column(), "columns");
     const isInto = cursor.accept("INTO");
     for (const [index, { value }] of isInto ? columns.entries() : []) {
       if (index > 0) cursor.expect(",");
@@ -137,7 +137,13 @@ export class ProgramParser {
     const { kind } = cursor.peek();
     const isAlias = kind === "quoted" || (kind === "word" && !cursor.sees("FROM") && !cursor.sees("INTO"));
     if (cursor.accept("AS") || isAlias) return { title: cursor.name("an alias"), value };
-    return { title: cursor.source.text.slice(at, cursor.at).replace(/\s/g, "").toUpperCase(), value };
+    return {
+      title: cursor.source.text
+        .slice(at, Math.min(cursor.at, at + LONGEST_TITLE))
+        .replace(/\s/g, "")
+        .toUpperCase(),
+      value,
+    };
   }
 
   private declaration(): void {

@@ -14,6 +14,7 @@ import type { Scope } from "./scope.js";
 import type { Source } from "./source.js";
 import type { ParsedRoutine, Remark } from "./statement.js";
 import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableOptions } from "./table-clauses.js";
+import type { Work } from "./work.js";
 
 type Options = TableOptions & Pick<RoutineSpec, "authid" | "deterministic" | "resultCache">;
 /** Where a routine stands. */
@@ -154,14 +155,14 @@ function parseUsing(cursor: Cursor, written: Heading, options: Options): ParsedR
 }
 
 /** Stops before the `;`, or the `,` or `)` that ends a method of a type. `self` is the type of a member method. */
-export function parseRoutine(
+export function* parseRoutine(
   cursor: Cursor,
   type: "FUNCTION" | "PROCEDURE",
   name: string,
   scope: Scope,
   placement: Placement,
   self?: SqlType,
-): ParsedRoutine {
+): Work<ParsedRoutine> {
   const written = parseFormals(cursor, scope);
   const formals = self === undefined ? written : withSelf(cursor, written, self, type === "FUNCTION");
   if (type === "FUNCTION") cursor.expect("RETURN");
@@ -169,7 +170,7 @@ export function parseRoutine(
   const options = parseOptions(cursor, heading);
   const option = skipUnsupportedOptions(cursor) ?? skipAnyDataSet(cursor, heading);
   if (placement !== "specification" && seesPlsql(cursor)) {
-    return { spec: specOf(heading, options, { language: "PL/SQL", wraps: [] }), ...skipPlsql(cursor) };
+    return { spec: specOf(heading, options, { language: "PL/SQL", wraps: [] }), ...(yield* skipPlsql(cursor)) };
   }
   if (placement === "schema" && option !== undefined) {
     throw cursor.unsupported(option.text, "Publish a plain function or procedure.", option.at);

@@ -21,6 +21,8 @@ export class Scope {
   readonly types = new Map<string, SqlType>();
   readonly sized = new Map<string, SizedType>();
   readonly constants = new Map<string, Literal>();
+  /** The length of all the constant defaults so far. A constant is copied into each default that names it. */
+  defaultCharacters = 0;
   private readonly own = {
     types: [] as [string, SqlType][],
     sized: [] as [string, SizedType][],

@@ -1,5 +1,8 @@
 /** What SET, DEFINE and WHENEVER have left in force. The command line keeps one, and so does the daemon. */
+
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Command, Switch, TransactionEnding } from "./command.js";
+import { ScriptLimits } from "./limits.js";
 import type { Defines } from "./substitution.js";
 
 /** What a command has to say. */
@@ -18,10 +21,31 @@ export class ScriptSettings implements Defines {
   readonly endingOn: { SQLERROR?: TransactionEnding; OSERROR?: TransactionEnding } = {};
   /** Undefined until someone chooses. */
   chosenMarker: string | undefined;
+  private characters = 0;
 
   /** Left to itself, substitution begins with the first definition, so that `&` in a program's SQL stays text. */
   get marker(): string {
     return this.chosenMarker ?? (this.values.size > 0 ? "&" : "");
+  }
+
+  /** Refuses what would pass the limits. */
+  define(name: string, value: string): void {
+    const old = this.values.get(name);
+    const characters = this.characters + value.length + (old === undefined ? name.length : -old.length);
+    const { variables, defineCharacters } = ScriptLimits;
+    if (characters > defineCharacters || (old === undefined && this.values.size >= variables)) {
+      const reason = `the script has more than ${variables} substitution variables, or ${defineCharacters} characters in them`;
+      throw new ExtgateError(Errors.limitExceeded, reason, { remedy: "UNDEFINE those that are no longer needed." });
+    }
+    this.characters = characters;
+    // A slice of the script would keep all of its text in memory.
+    this.values.set(...structuredClone<[string, string]>([name, value]));
+  }
+
+  private undefine(name: string): void {
+    const old = this.values.get(name);
+    if (old !== undefined) this.characters -= name.length + old.length;
+    this.values.delete(name);
   }
 
   /** Commands that need files or a terminal, and EXIT, are the caller's to carry out. */
@@ -35,10 +59,10 @@ export class ScriptSettings implements Defines {
         return { output: `${command.text}\n` };
       case "define":
         if (command.name === undefined || command.value === undefined) return this.show(command.name);
-        this.values.set(command.name, command.value);
+        this.define(command.name, command.value);
         return {};
       case "undefine":
-        for (const name of command.names) this.values.delete(name);
+        for (const name of command.names) this.undefine(name);
         return {};
       case "whenever":
         this.exitOn[command.event] = command.status;

@@ -3,6 +3,7 @@
  * Invariant: it never throws and reads the text once, so a fault in one statement leaves the others whole.
  */
 import { Lexer, type Token } from "./lexer.js";
+import type { Work } from "./work.js";
 
 export interface Span {
   /** What the statement does, such as `CREATE FUNCTION`, `INSERT` or `SPOOL`. Empty if it is nothing known. */
@@ -14,8 +15,8 @@ export interface Span {
   readonly end: number;
   /** `none` when the text ran out first. */
   readonly terminator: ";" | "/" | "line" | "none";
-  /** Whether it has a quote or a comment that is never closed. */
-  readonly hasInvalidToken?: boolean;
+  /** The offset of its first quote or comment that is never closed. */
+  readonly invalidAt?: number;
 }
 
 function words(list: string): Set<string> {
@@ -76,6 +77,9 @@ const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|TYPE|DI
 /** Statements that list privileges, such as CREATE LIBRARY. */
 const PRIVILEGES = /^(GRANT|REVOKE|AUDIT|NOAUDIT)$/;
 
+/** Other work may run after so many tokens or lines. */
+const STEP = 1000;
+
 function wordOf(token: Token): string {
   return token.kind === "word" ? token.value : "";
 }
@@ -88,53 +92,63 @@ class Splitter {
   private readonly lexer: Lexer;
   private token: Token;
   private previous: Token;
-  /** The offset of the last invalid token that has been passed. */
-  private invalidAt = -1;
+  /** Of the statement that is being read. */
+  private invalidAt: number | undefined;
+  private steps = 0;
 
   constructor(private readonly text: string) {
     this.lexer = new Lexer(text);
     this.token = this.previous = this.lexer.next();
   }
 
-  *spans(): Generator<Span> {
+  *spans(): Generator<Span | undefined, void, undefined> {
     while (this.token.kind !== "end") {
+      if (this.isDue()) yield;
       const { kind, value, at } = this.token;
       const command = kind === "word" || kind === "symbol" ? COMMANDS.get(value) : undefined;
       if (kind === "slash" || isSemicolon(this.token)) {
         this.advance();
       } else if (command === undefined) {
-        const span = this.statement();
-        yield this.invalidAt >= at ? { ...span, hasInvalidToken: true } : span;
+        this.invalidAt = undefined;
+        const span = yield* this.statement();
+        yield this.invalidAt === undefined ? span : { ...span, invalidAt: this.invalidAt };
       } else {
-        const end = command === "REMARK" ? this.lexer.skipLine() : this.commandEnd(at);
+        const end = command === "REMARK" ? this.lexer.skipLine() : yield* this.commandEnd(at);
         this.advance();
         if (command !== "REMARK") yield { action: command, form: "command", at, end, terminator: "line" };
       }
     }
   }
 
+  private isDue(): boolean {
+    return ++this.steps % STEP === 0 || this.token.end - this.previous.at > STEP;
+  }
+
   private advance(): void {
-    if (this.token.kind === "invalid") this.invalidAt = this.token.at;
+    if (this.token.kind === "invalid") this.invalidAt ??= this.token.at;
     this.previous = this.token;
     this.token = this.lexer.next();
   }
 
   /** A last `-` continues a command on the next line, unless it is part of a rule such as `PROMPT -----`. */
-  private commandEnd(at: number): number {
+  private *commandEnd(at: number): Work<number> {
     let end = this.lexer.skipLine();
     for (let from = at; end < this.text.length && /[^-]-$/.test(this.text.slice(from, end).trimEnd().slice(-2)); ) {
+      if (this.isDue()) yield;
       from = end;
       end = this.lexer.skipLine(end + 1);
     }
     return end;
   }
 
-  private action(): string {
+  private *action(): Work<string> {
     if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
     const verb = wordOf(this.token);
     if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
-    do this.advance();
-    while (MODIFIERS.has(wordOf(this.token)));
+    do {
+      if (this.isDue()) yield;
+      this.advance();
+    } while (MODIFIERS.has(wordOf(this.token)));
     const object = wordOf(this.token);
     if (object === "") return "";
     this.advance();
@@ -142,13 +156,14 @@ class Splitter {
     return `${verb} ${TWO_WORD_OBJECTS.has(longer) ? longer : object}`;
   }
 
-  private statement(): Span {
+  private *statement(): Work<Span> {
     const { at } = this.token;
-    const action = this.action();
+    const action = yield* this.action();
     let form: Span["form"] = "sql";
     let isBlock = BLOCK.test(action);
     let mayBeCallSpecification = ROUTINE.test(action);
     for (; ; this.advance()) {
+      if (this.isDue()) yield;
       const word = wordOf(this.token);
       const { end } = this.previous;
       if (this.token.kind === "end" || this.token.kind === "slash") {
@@ -199,7 +214,12 @@ class Splitter {
   }
 }
 
-/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
-export function splitScript(text: string): Generator<Span> {
+/** `splitScript`, which also yields undefined wherever other work may run. */
+export function splitInSteps(text: string): Generator<Span | undefined, void, undefined> {
   return new Splitter(text).spans();
+}
+
+/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
+export function* splitScript(text: string): Generator<Span> {
+  for (const span of splitInSteps(text)) if (span !== undefined) yield span;
 }

@@ -6,6 +6,7 @@ import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
 import type { RenameStatement, StoreStatement } from "./store-statement.js";
 import type { TypeShape } from "./type-spec.js";
+import type { Work } from "./work.js";
 
 /** Something the user should know about a statement that is not wrong. */
 export type Remark = Located<{ readonly text: string }>;
@@ -53,13 +54,13 @@ export interface CreateRoutine extends Create, ParsedRoutine {
 }
 
 /** Text that can be read only once the packages that it may refer to have been looked up. */
-interface Deferred<T> {
-  /** Every name that stands before a dot. */
-  readonly qualifiers: readonly (readonly string[])[];
-  read(scope: Scope): T;
+export interface Deferred<T> {
+  /** Every name that stands before a dot, found on demand. An empty one only gives other work a chance to run. */
+  readonly qualifiers: Iterable<readonly string[]>;
+  read(scope: Scope): Work<T>;
 }
 
-/** A routine with a dotted name in its heading. */
+/** A routine with a dotted name in its heading, or a long one, which is read only for a user who may create it. */
 export interface CreateDependentRoutine extends Create, Deferred<ParsedRoutine> {
   readonly kind: "createDependentRoutine";
 }

@@ -8,6 +8,7 @@ import { Cursor } from "./cursor.js";
 import { bindName, FROM_FUNCTION, type VariableUse } from "./expression.js";
 import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
 import { JAVA_ACTIONS, type JavaStatement, parseJava } from "./java.js";
+import { ScriptLimits } from "./limits.js";
 import { parseStatement } from "./parse.js";
 import { type Program, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
@@ -91,7 +92,10 @@ function variable(cursor: Cursor): Step {
 
 function print(cursor: Cursor): Step {
   const variables: VariableUse[] = [];
-  for (cursor.next(); !isOver(cursor); cursor.accept(",")) variables.push(bindVariable(cursor));
+  for (cursor.next(); !isOver(cursor); cursor.accept(",")) {
+    if (variables.length === ScriptLimits.columns) throw cursor.tooMany(variables.length, "columns", "Print fewer.");
+    variables.push(bindVariable(cursor));
+  }
   cursor.expectEnd();
   return { kind: "print", variables };
 }
@@ -161,13 +165,6 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["ADMINISTER", (cursor) => ({ kind: "wallet", statement: parseAdminister(cursor) })],
 ]);
 
-/** A statement whose quote is never closed has swallowed those after it, which must not vanish with a skip. */
-function checkClosed(cursor: Cursor): void {
-  for (; cursor.peek().kind !== "end"; cursor.next()) {
-    if (cursor.peek().kind === "invalid") throw cursor.unexpected("its end");
-  }
-}
-
 function parse({ source, span }: Piece): Step {
   const cursor = new Cursor(source, span);
   const reason = reasonToSkip(span.action);
@@ -176,6 +173,9 @@ function parse({ source, span }: Piece): Step {
   const parser = PARSERS.get(span.action);
   if (parser === undefined) {
     if (span.action === "" || KNOWN_OBJECT.test(span.action)) {
+      const most = ScriptLimits.definitionCharacters;
+      if (span.action !== "" && span.end - span.at > most)
+        throw cursor.tooMany(most, "characters", "Split it into several.");
       return { kind: "definition", statement: parseStatement(source, span) };
     }
     const remedy = "Check its spelling. If it is meant for a database, leave it out.";
@@ -194,6 +194,9 @@ export function parseStep(piece: Piece): Step {
   const command = parseCommand(piece);
   if (command !== undefined) return { kind: "command", command };
   const step = parse(piece);
-  if (step.kind === "skip" && piece.span.form !== "command") checkClosed(new Cursor(piece.source, piece.span));
+  const { source, span } = piece;
+  // A quote that is never closed has swallowed the statements after it, which must not vanish with a skip.
+  if (step.kind === "skip" && span.invalidAt !== undefined)
+    throw new Cursor(source, { ...span, at: span.invalidAt }).unexpected("its end");
   return step;
 }

@@ -4,11 +4,14 @@
  */
 import { type ErrorKind, Errors, type ExtgateError, type SourcePosition } from "../errors/index.js";
 import { reasonToSkip } from "./foreign.js";
-import { Lexer } from "./lexer.js";
-import { Source } from "./source.js";
-import { type Span, splitScript } from "./split.js";
+import { Lexer, type Token } from "./lexer.js";
+import { ScriptLimits } from "./limits.js";
+import { Source, withPlainLineEnds } from "./source.js";
+import { type Span, splitInSteps } from "./split.js";
+import { finish, type Work } from "./work.js";
 
-const MAX_ADDED_CHARACTERS = 1 << 20;
+/** Other work may run after so many tokens or markers. */
+const STEP = 1000;
 const NAME = /([\p{L}\p{N}_]{1,128})\.?/uy;
 const CONTINUATION = /-[ \t]*\n/g;
 const TERMINATORS = { ";": ";", "/": "\n/", line: "", none: "" };
@@ -76,32 +79,37 @@ class EditedSource extends Source {
   }
 }
 
-function edited({ source, span }: Piece, edits: readonly Edit[]): Source {
+function* edited({ source, span }: Piece, edits: readonly Edit[]): Work<Source> {
   const stretches: Stretch[] = [];
   let [text, from] = ["", span.at];
   for (const edit of edits) {
     stretches.push({ start: text.length, at: from, isCopy: true });
     text += source.text.slice(from, edit.at);
     stretches.push({ start: text.length, at: edit.at, isCopy: false });
-    text += edit.text.replace(/\r\n?/g, "\n");
     from = edit.end;
-    if (text.length - (from - span.at) > MAX_ADDED_CHARACTERS) {
-      const reason = `substitution adds more than ${MAX_ADDED_CHARACTERS} characters to this statement`;
+    if (text.length + edit.text.length - (from - span.at) > ScriptLimits.addedToStatement) {
+      const reason = `substitution adds more than ${ScriptLimits.addedToStatement} characters to this statement`;
       throw source.error(edit.at, Errors.limitExceeded, reason, "Give the variables shorter values.");
     }
+    text += yield* withPlainLineEnds(edit.text);
   }
   stretches.push({ start: text.length, at: from, isCopy: true });
   return new EditedSource(text + source.text.slice(from, span.end) + TERMINATORS[span.terminator], source, stretches);
 }
 
-/** The variables that a statement needs. Those in its comments do not count, and one that is skipped needs none. */
-export function* referencesOf({ source, span }: Piece, marker: string): Generator<Reference> {
+/** `referencesOf`, which also yields undefined wherever other work may run. */
+function* findReferences({ source, span }: Piece, marker: string): Generator<Reference | undefined> {
   if (marker === "" || reasonToSkip(span.action) !== undefined) return;
   const text = source.text.slice(span.at, span.end);
   const lexer = span.form === "command" || span.action === "CREATE JAVA SOURCE" ? undefined : new Lexer(text);
-  let token = lexer?.next();
+  let token: Token | undefined;
+  let steps = 0;
   for (let at = text.indexOf(marker); at >= 0; at = text.indexOf(marker, at + 1)) {
-    while (token !== undefined && token.end <= at) token = lexer?.next();
+    if (++steps % STEP === 0) yield;
+    while (lexer !== undefined && (token?.end ?? 0) <= at) {
+      token = lexer.next();
+      if (++steps % STEP === 0) yield;
+    }
     if (token !== undefined && token.at > at) continue;
     const isKept = text[at + 1] === marker;
     NAME.lastIndex = at + (isKept ? 2 : 1);
@@ -113,23 +121,53 @@ export function* referencesOf({ source, span }: Piece, marker: string): Generato
   }
 }
 
-/** The statements that `piece` stands for: one, unless a value holds a terminator. */
-export function substitute(piece: Piece, { marker, values }: Defines): Piece[] {
+/** The variables that a statement needs. Those in its comments do not count, and one that is skipped needs none. */
+export function* referencesOf(piece: Piece, marker: string): Generator<Reference> {
+  for (const reference of findReferences(piece, marker)) if (reference !== undefined) yield reference;
+}
+
+function* editsOf(piece: Piece, { marker, values }: Defines): Work<Edit[]> {
   const { source, span } = piece;
-  const edits = Array.from(referencesOf(piece, marker), ({ name, at, end }): Edit => {
-    const text = values.get(name);
-    if (text !== undefined) return { at, end, text };
-    const remedy = `Pass --define ${name}=VALUE or write DEFINE ${name} = VALUE; if ${marker} is plain text here, SET DEFINE OFF.`;
-    throw source.error(at, Errors.undefinedVariable, `the substitution variable ${name} has no value`, remedy);
-  });
-  if (span.form === "command") {
-    for (const { index, 0: found } of source.text.slice(span.at, span.end).matchAll(CONTINUATION)) {
-      edits.push({ at: span.at + index, end: span.at + index + found.length, text: " " });
+  const edits: Edit[] = [];
+  const add = (edit: Edit): void => {
+    if (edits.push(edit) <= ScriptLimits.substitutions) return;
+    const reason = `the statement has more than ${ScriptLimits.substitutions} substitutions and continued lines`;
+    throw source.error(edit.at, Errors.limitExceeded, reason, "Split it into several.");
+  };
+  for (const reference of findReferences(piece, marker)) {
+    if (reference === undefined) {
+      yield;
+      continue;
     }
-    edits.sort((a, b) => a.at - b.at);
+    const { name, at, end } = reference;
+    const text = values.get(name);
+    if (text === undefined) {
+      const remedy = `Pass --define ${name}=VALUE or write DEFINE ${name} = VALUE; if ${marker} is plain text here, SET DEFINE OFF.`;
+      throw source.error(at, Errors.undefinedVariable, `the substitution variable ${name} has no value`, remedy);
+    }
+    add({ at, end, text });
   }
+  if (span.form !== "command") return edits;
+  for (const { index, 0: found } of source.text.slice(span.at, span.end).matchAll(CONTINUATION)) {
+    add({ at: span.at + index, end: span.at + index + found.length, text: " " });
+  }
+  return edits.sort((a, b) => a.at - b.at);
+}
+
+export function* substituteInSteps(piece: Piece, defines: Defines): Work<Piece[]> {
+  const edits = yield* editsOf(piece, defines);
   if (edits.length === 0) return [piece];
-  const result = edited(piece, edits);
-  if (span.form === "command") return [{ source: result, span: { ...span, at: 0, end: result.text.length } }];
-  return Array.from(splitScript(result.text), (inner) => ({ source: result, span: inner }));
+  const source = yield* edited(piece, edits);
+  if (piece.span.form === "command") return [{ source, span: { ...piece.span, at: 0, end: source.text.length } }];
+  const pieces: Piece[] = [];
+  for (const span of splitInSteps(source.text)) {
+    if (span === undefined) yield;
+    else pieces.push({ source, span });
+  }
+  return pieces;
+}
+
+/** The statements that `piece` stands for: one, unless a value holds a terminator. */
+export function substitute(piece: Piece, defines: Defines): Piece[] {
+  return finish(substituteInSteps(piece, defines));
 }

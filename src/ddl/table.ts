@@ -2,6 +2,7 @@
 import { Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Cursor } from "./cursor.js";
+import { ScriptLimits } from "./limits.js";
 import { acceptEncryption, optionList, storeAs } from "./lob-storage.js";
 import type { Located } from "./source.js";
 import type { Remark } from "./statement.js";
@@ -155,6 +156,8 @@ export function parseTable(cursor: Cursor): TableStatement | RenameStatement | u
     cursor.expectEnd(["CASCADE CONSTRAINTS", "PURGE"]);
   }
   const { changes, remarks, rekey } = reader;
+  if (changes.size > ScriptLimits.columns)
+    throw cursor.tooMany(ScriptLimits.columns, "LOB columns", "Use fewer.", table.at);
   if (verb !== "DROP" && changes.size === 0 && rekey === undefined) return undefined;
   if (verb === "CREATE") {
     remarks.unshift({

@@ -4,12 +4,14 @@ import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { Attribute, SizedType } from "../values/type-definition.js";
 import type { Cursor } from "./cursor.js";
+import { ScriptLimits } from "./limits.js";
 import { parseMethod, parseModifiers, seesMethod } from "./method.js";
 import type { Scope } from "./scope.js";
 import { parseSizedType } from "./sized-type.js";
 import type { Member, Remark, TypeContents } from "./statement.js";
 import { acceptCollection, newAttributeName } from "./type-shapes.js";
 import type { TypeShape } from "./type-spec.js";
+import { finish, type Work } from "./work.js";
 
 const MOST_ATTRIBUTES = 1000;
 
@@ -40,12 +42,14 @@ class TypeReader {
     return { shape, force, authid, methods, places, remarks };
   }
 
-  body(): TypeContents {
+  *body(): Work<TypeContents> {
     const { cursor, methods, places, remarks } = this;
     cursor.expect("AS", "IS");
     while (!cursor.accept("END")) {
-      methods.push(parseMethod(cursor, this.scope, this.self, "body"));
+      if (methods.length === ScriptLimits.listItems) throw cursor.tooMany(methods.length, "methods", "Use fewer.");
+      methods.push(yield* parseMethod(cursor, this.scope, this.self, "body"));
       cursor.expect(";");
+      if (cursor.afterDeclaration()) yield;
     }
     cursor.accept(this.name);
     cursor.expectEnd();
@@ -109,7 +113,7 @@ class TypeReader {
   private item(): void {
     const { cursor, attributes, methods } = this;
     if (cursor.accept("PRAGMA")) cursor.skipUntil([",", ")"]);
-    else if (seesMethod(cursor)) methods.push(parseMethod(cursor, this.scope, this.self, "specification"));
+    else if (seesMethod(cursor)) methods.push(finish(parseMethod(cursor, this.scope, this.self, "specification")));
     else if (methods.length > 0 || cursor.sees("FUNCTION") || cursor.sees("PROCEDURE")) {
       throw cursor.unexpected("MEMBER or STATIC", "Put the attributes first, and MEMBER or STATIC before each method.");
     } else {
@@ -134,7 +138,7 @@ class TypeReader {
   }
 }
 
-export function parseTypeContents(cursor: Cursor, scope: Scope, name: string, isBody: boolean): TypeContents {
+export function* parseTypeContents(cursor: Cursor, scope: Scope, name: string, isBody: boolean): Work<TypeContents> {
   const reader = new TypeReader(cursor, scope, name);
-  return isBody ? reader.body() : reader.specification();
+  return isBody ? yield* reader.body() : reader.specification();
 }

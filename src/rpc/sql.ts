@@ -1,13 +1,21 @@
+import { finishWithPauses } from "../ddl/work.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type ScriptHost, type ScriptPart, ScriptRun } from "../session/script/run.js";
+import type { TypedValue } from "../values/value.js";
 import type { pb } from "../wire/pb.js";
-import { decodePosition, encodeResult, mapValues, sqlMethods } from "../wire/sql.js";
+import { encodeResponse } from "../wire/script-results.js";
+import { MAX_MESSAGE_BYTES } from "../wire/service.js";
+import { decodePosition, sqlMethods } from "../wire/sql.js";
 import { decodeValue } from "../wire/value.js";
 import { implement, type Service } from "./handlers.js";
 import { untilDraining } from "./many-calls.js";
 
 /** Bounds the size of the one response of RunScript. */
 const MAX_UNARY_STATEMENTS = 10_000;
+
+function* decodeBinds(binds: Readonly<Record<string, pb.Value.$Properties>>): Generator<[string, TypedValue]> {
+  for (const name in binds) yield [name, decodeValue(binds[name] as pb.Value.$Properties)];
+}
 
 function decodePart({
   text,
@@ -19,7 +27,7 @@ function decodePart({
     text,
     origin: decodePosition(origin),
     continueOnError,
-    binds: mapValues(inputs?.binds ?? {}, decodeValue),
+    binds: decodeBinds(inputs?.binds ?? {}),
     defines: inputs?.defines ?? {},
     marker: inputs?.substitutionMarker ?? undefined,
     serverOutput: inputs?.serverOutput ?? undefined,
@@ -29,15 +37,24 @@ function decodePart({
 export function sqlService(host: ScriptHost): Service {
   return implement(sqlMethods, {
     async runScript(request, context) {
-      const results: pb.StatementResult.$Properties[] = [];
+      const results: Buffer[] = [];
+      let bytes = 0;
       const part = { ...decodePart(request), maxStatements: MAX_UNARY_STATEMENTS, commit: true };
       const script = new ScriptRun(host, context, request.dryRun);
       try {
         for await (const result of script.run(part)) {
           if (result.error !== undefined && !request.continueOnError) throw result.error;
-          results.push(encodeResult(result));
+          const encoded = await finishWithPauses(encodeResponse(result), script.pacer.pause);
+          results.push(encoded);
+          bytes += encoded.length;
+          if (bytes <= MAX_MESSAGE_BYTES) continue;
+          const reason = `the results have more than ${MAX_MESSAGE_BYTES} bytes, so the script stopped after this statement`;
+          throw new ExtgateError(Errors.limitExceeded, reason, {
+            remedy: "Use StreamScript.",
+            position: result.position,
+          });
         }
-        return { results };
+        return Buffer.concat(results);
       } finally {
         await script.close();
       }
@@ -54,7 +71,7 @@ export function sqlService(host: ScriptHost): Service {
             });
           }
           for await (const result of script.run({ ...decodePart(request), commit: request.commit }))
-            yield { result: encodeResult(result) };
+            yield await finishWithPauses(encodeResponse(result), script.pacer.pause);
           yield { partEnd: {} };
         }
       } finally {

@@ -3,12 +3,22 @@ import { type PlainValue, plainOf } from "../values/plain.js";
 import type { TypedValue } from "../values/value.js";
 import { decodeError, encodeError } from "./error.js";
 import { pb } from "./pb.js";
-import { method } from "./service.js";
-import { decodeValue, encodeValue } from "./value.js";
+import { bulky, type Codec, method } from "./service.js";
+import { decodeValue } from "./value.js";
+
+/** The daemon encodes results itself, in steps, and hands over their bytes. */
+function orEncoded<Fields, Message>(codec: Codec<Fields, Message>): Codec<Fields | Uint8Array, Message> {
+  return {
+    encode: (fields) => (fields instanceof Uint8Array ? { finish: () => fields } : codec.encode(fields)),
+    decode: (bytes) => codec.decode(bytes),
+  };
+}
 
 export const sqlMethods = {
-  runScript: method("SqlService/RunScript", "unary", pb.RunScriptRequest, pb.RunScriptResponse),
-  streamScript: method("SqlService/StreamScript", "duplex", pb.StreamScriptRequest, pb.StreamScriptResponse),
+  runScript: method("SqlService/RunScript", "unary", pb.RunScriptRequest, orEncoded(pb.RunScriptResponse)),
+  streamScript: bulky(
+    method("SqlService/StreamScript", "duplex", pb.StreamScriptRequest, orEncoded(pb.StreamScriptResponse)),
+  ),
 };
 
 /** Something the user should know about a statement that is not wrong. */
@@ -67,16 +77,15 @@ export function decodePosition(position: pb.SourcePosition.$Properties | null | 
   return { file: position?.file || undefined, line: position?.line || 1, column: position?.column || 1 };
 }
 
-export function encodeResult(report: StatementReport): pb.StatementResult.$Properties {
-  const { outcome, notices, error, columns = [], rows = [], binds = {}, ...rest } = report;
+/** All but the values, which `encodeResponse` adds. */
+export function encodeResult(report: Omit<StatementReport, "rows" | "binds">): pb.StatementResult.$Properties {
+  const { outcome, notices, error, columns = [], ...rest } = report;
   return {
     ...rest,
     outcome: OUTCOMES[outcome],
     notices: [...notices],
     error: error && encodeError(error),
     columns: [...columns],
-    rows: rows.map((row) => ({ values: row.map(encodeValue) })),
-    binds: mapValues(binds, encodeValue),
   };
 }
 

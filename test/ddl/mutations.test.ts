@@ -8,6 +8,7 @@ import { Source } from "../../src/ddl/source.js";
 import { splitScript } from "../../src/ddl/split.js";
 import { parseStep } from "../../src/ddl/step.js";
 import { substitute } from "../../src/ddl/substitution.js";
+import { finish } from "../../src/ddl/work.js";
 import { ExtgateError } from "../../src/errors/index.js";
 
 const SCRIPT = `REM it's an install script
@@ -75,7 +76,7 @@ function read(text) {
   const parse = (piece) => {
     const step = parseStep(piece);
     if (step.kind === "command") settings.apply(step.command);
-    if (step.kind === "definition" && "read" in step.statement) step.statement.read(new Scope());
+    if (step.kind === "definition" && "read" in step.statement) finish(step.statement.read(new Scope()));
   };
   for (const span of splitScript(source.text)) {
     attempt(() => {

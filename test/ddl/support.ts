@@ -2,6 +2,7 @@ import { parseStatement } from "../../src/ddl/parse.js";
 import { Scope } from "../../src/ddl/scope.js";
 import { Source } from "../../src/ddl/source.js";
 import { splitScript } from "../../src/ddl/split.js";
+import { finish } from "../../src/ddl/work.js";
 
 /** Each statement of `text`, or the error that it gives. */
 export function parseAll(text: string) {
@@ -9,7 +10,7 @@ export function parseAll(text: string) {
   return [...splitScript(source.text)].map((span) => {
     try {
       const statement = parseStatement(source, span);
-      return statement.kind === "createDependentRoutine" ? statement.read(new Scope()) : statement;
+      return statement.kind === "createDependentRoutine" ? finish(statement.read(new Scope())) : statement;
     } catch (error) {
       return error;
     }

@@ -22,7 +22,7 @@ import { keyOf, LIBRARY_SETTINGS } from "../libraries.js";
 import { makeBody, makeSpecification } from "../packages.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
 import type { Applied, ApplyContext } from "./context.js";
-import { publish, scopeOf, whyNotCallable } from "./publish.js";
+import { publish, readInScope, whyNotCallable } from "./publish.js";
 import { putType, putTypeBody } from "./types.js";
 
 /** What CREATE does about the object of type `existing` that has its name. */
@@ -94,10 +94,7 @@ export async function createRoutine(
   statement: CreateRoutine | CreateDependentRoutine,
 ): Promise<Applied> {
   const [schema] = keyOf(statement.name, context.schema);
-  const routine =
-    statement.kind === "createRoutine"
-      ? statement
-      : statement.read(await scopeOf(context.draft, schema, statement.qualifiers));
+  const routine = statement.kind === "createRoutine" ? statement : await readInScope({ ...context, schema }, statement);
   const type = routine.spec.returns === undefined ? "PROCEDURE" : "FUNCTION";
   let said: Pick<Applied, "remarks" | "skippedBecause"> = {};
   const applied = await createObject(context, statement, type, async (base) => {

@@ -3,17 +3,18 @@
 import { isCallSpecification, type ObjectName, type RoutineSpec } from "../../ddl/routine-spec.js";
 import { Scope } from "../../ddl/scope.js";
 import type { Located, Source } from "../../ddl/source.js";
-import type { ParsedRoutine, Remark } from "../../ddl/statement.js";
+import type { Deferred, ParsedRoutine, Remark } from "../../ddl/statement.js";
+import { finishWithPauses } from "../../ddl/work.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { CatalogReader } from "../catalog.js";
+import type { CatalogDraft } from "../catalog.js";
 import { hasIsoFloat, keyOf } from "../libraries.js";
 import { findNamed, overloadsOf } from "../names.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
 import { findType } from "../types.js";
 
 export interface Place {
-  readonly draft: CatalogReader;
+  readonly draft: CatalogDraft;
   readonly source: Source;
   readonly schema: string;
   /** For a member: its package, and whether each name in it has a call specification. */
@@ -22,18 +23,20 @@ export interface Place {
 
 const MOST_WRAPPED = 5;
 
-/** The declarations of every package among `qualifiers`. */
-export async function scopeOf(
-  catalog: CatalogReader,
-  schema: string,
-  qualifiers: readonly (readonly string[])[],
-): Promise<Scope> {
+/** Reads the rest of a statement, with the declarations of the packages that it names, and any that `prepare` adds. */
+export async function readInScope<Result>(
+  { draft, schema }: Pick<Place, "draft" | "schema">,
+  statement: Deferred<Result>,
+  prepare?: (scope: Scope) => void,
+): Promise<Result> {
   const scope = new Scope(schema);
-  for (const qualifier of qualifiers) {
-    const { object, member } = (await findNamed(catalog, schema, qualifier)) ?? {};
+  for (const qualifier of statement.qualifiers) {
+    await draft.pause();
+    const { object, member } = (await findNamed(draft, schema, qualifier)) ?? {};
     if (object?.type === "PACKAGE" && member === undefined) scope.include(qualifier, object.declarations);
   }
-  return scope;
+  prepare?.(scope);
+  return finishWithPauses(statement.read(scope), draft.pause);
 }
 
 async function checkLibrary({ draft, source, schema }: Place, library: Located<ObjectName>): Promise<void> {
@@ -97,6 +100,7 @@ async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: Pa
 /** The routine as it is to be stored. */
 export async function publish(place: Place, routine: ParsedRoutine): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
   const { spec, library } = routine;
+  await place.draft.pause();
   if (library !== undefined) await checkLibrary(place, library);
   if (routine.implementation !== undefined) await checkImplementation(place, routine.implementation);
   const remarks = [

@@ -10,17 +10,13 @@ import { namesIn, type TypeShape, withNames } from "../../ddl/type-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName, parseName } from "../../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../../values/sql-type.js";
-import type { CatalogDraft, CatalogReader } from "../catalog.js";
+import type { CatalogReader } from "../catalog.js";
 import { checkMethods } from "../methods.js";
 import { membersOf } from "../names.js";
 import { inOrder, isHeader, report, titleOf } from "../packages.js";
 import { SCHEMA_OBJECTS, type TypeObject } from "../schema-objects.js";
 import { allTypeObjects, ancestryOf, findType, supertypeOf, typeObjectOf } from "../types.js";
-import { type Place, publish, scopeOf } from "./publish.js";
-
-interface TypePlace extends Place {
-  readonly draft: CatalogDraft;
-}
+import { type Place, publish, readInScope } from "./publish.js";
 
 /** Throws if other types are made of the type `name`, or descend from it. `how` is the statement that would do. */
 export async function checkNoDependents(
@@ -105,7 +101,7 @@ async function publishAll(
 }
 
 export async function putType(
-  place: TypePlace,
+  place: Place,
   statement: CreateType,
   old: TypeObject | undefined,
   text: string,
@@ -113,7 +109,7 @@ export async function putType(
   const { draft, source, schema } = place;
   const { name, at } = statement.name;
   const self = formatName(schema, name);
-  const contents = statement.read(await scopeOf(draft, schema, statement.qualifiers));
+  const contents = await readInScope(place, statement);
   const shape = contents.shape && (await qualified(place, self, contents.shape, contents));
   const asStored = (value: unknown): unknown => JSON.parse(JSON.stringify(value));
   const isSame = old?.source === text && isDeepStrictEqual(asStored(old.shape ?? null), asStored(shape ?? null));
@@ -132,13 +128,13 @@ export async function putType(
 }
 
 export async function putTypeBody(
-  place: TypePlace,
+  place: Place,
   statement: CreateType,
   header: TypeObject,
   text: string,
 ): Promise<Remark[]> {
   const { draft, source, schema } = place;
-  const contents = statement.read(await scopeOf(draft, schema, statement.qualifiers));
+  const contents = await readInScope(place, statement);
   const { members, remarks } = await publishAll(place, { ...contents, authid: header.members[0]?.authid });
   const type = { ...header, body: { source: text, members } };
   for (const [index, { spec, isPrivate }] of membersOf(type).entries()) {

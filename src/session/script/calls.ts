@@ -9,6 +9,7 @@ import type { Program } from "../../ddl/program.js";
 import type { Source } from "../../ddl/source.js";
 import type { Piece } from "../../ddl/substitution.js";
 import type { TransactionStep } from "../../ddl/transaction.js";
+import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { signatureOf } from "../../routines/bind.js";
 import type { Planner } from "../../routines/planner.js";
@@ -21,7 +22,7 @@ import type { Session } from "../session.js";
 import type { Requester, Sessions } from "../sessions.js";
 import { Evaluation, placed } from "./evaluation.js";
 import { selectRows, tableCallOf } from "./tables.js";
-import { undeclared, Variable } from "./variables.js";
+import { Binds, checkResult, undeclared, Variable } from "./variables.js";
 
 export interface CallHost {
   readonly planner: Planner;
@@ -45,7 +46,7 @@ const TRANSACTION_MESSAGES = {
 };
 
 export class ScriptCalls {
-  private readonly binds = new Map<string, Variable>();
+  private readonly binds = new Binds();
   private ownSession: Session | undefined;
   private ownSchema: string | undefined;
 
@@ -53,6 +54,7 @@ export class ScriptCalls {
     private readonly host: CallHost,
     private readonly requester: Requester,
     private readonly dryRun: boolean,
+    private readonly pause: Pause,
   ) {}
 
   get schema(): string {
@@ -70,9 +72,9 @@ export class ScriptCalls {
 
   bind(name: string, value: TypedValue): void {
     const key = `:${name.replace(/^:/, "").toUpperCase()}`;
-    const variable = this.binds.get(key) ?? new Variable(key);
+    const variable = new Variable(key, this.binds.get(key)?.declared);
     variable.value = variable.converted(value);
-    this.binds.set(key, variable);
+    this.binds.set([variable]);
   }
 
   async run(program: Program, { source, span }: Piece, serverOutput: boolean | undefined): Promise<Effect> {
@@ -81,6 +83,7 @@ export class ScriptCalls {
       source,
       serverOutput,
       binds: this.binds,
+      pause: this.pause,
       resolve: (name) => this.host.planner.resolve(this.viewer, name),
       call: (request) => this.host.routines.call(this.caller(), request),
     });
@@ -97,7 +100,7 @@ export class ScriptCalls {
       if (program.table !== undefined) {
         const { at } = program.table;
         const call = await tableCallOf(program.table, evaluation);
-        return await selectRows(this.host.tables, this.caller(), call).catch((error: unknown) => {
+        return await selectRows(this.host.tables, this.caller(), call, this.pause).catch((error: unknown) => {
           // An install script may well end with a trial query on one of its own database's tables.
           if (isError(error, Errors.noCallbackDatabase) && program.table?.cursors)
             return { skippedBecause: `${error.reason}: start the daemon with --callback-database` };
@@ -113,7 +116,8 @@ export class ScriptCalls {
         rows: row.length > 0 ? [row] : [],
         binds: Object.fromEntries(binds.map(({ name, value }) => [name.slice(1), value])),
       };
-    } catch (caught) {
+    } catch (thrown) {
+      const caught = isError(thrown, Errors.limitExceeded) ? placed(thrown, source, span.at) : thrown;
       if (!isStatementFault(caught)) throw caught;
       return { error: caught, output: evaluation.output };
     }
@@ -127,6 +131,7 @@ export class ScriptCalls {
   print(uses: readonly VariableUse[], source: Source): Effect {
     const variables = this.find(uses, source);
     if (variables.length === 0) return { skippedBecause: "no bind variable is declared" };
+    checkResult(variables.map(({ value }) => value));
     return { columns: variables.map(({ name }) => name.slice(1)), rows: [variables.map(({ value }) => value)] };
   }
 
@@ -186,7 +191,7 @@ export class ScriptCalls {
   }
 
   private find(uses: readonly VariableUse[], source: Source): Variable[] {
-    if (uses.length === 0) return [...this.binds.values()];
+    if (uses.length === 0) return this.binds.all();
     return uses.map(({ name, at }) => {
       const variable = this.binds.get(name);
       if (variable === undefined) throw placed(undeclared(name), source, at);

@@ -5,22 +5,25 @@
 import { whyNotCallable } from "../../catalog/statements/publish.js";
 import type { Call, Expression, VariableUse } from "../../ddl/expression.js";
 import { isSuppliedByOracle } from "../../ddl/foreign.js";
+import { ScriptLimits } from "../../ddl/limits.js";
 import type { Instruction, Program } from "../../ddl/program.js";
 import type { Source } from "../../ddl/source.js";
+import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Argument, bind } from "../../routines/bind.js";
 import type { Routine } from "../../routines/language.js";
 import type { CallRequest, CallResult } from "../../routines/routines.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { asType, builtInKey, FUNCTIONS, isBuiltIn, PROCEDURES, text } from "./built-ins.js";
-import { textOf, undeclared, Variable } from "./variables.js";
+import { type Binds, bytesIn, checkResult, textOf, tooLarge, undeclared, Variable } from "./variables.js";
 
-const MAX_OUTPUT_CHARACTERS = 1 << 20;
+/** The built-in routines that do little to their argument, which may therefore have any size. */
+const TAKES_ANY_SIZE = /^(NVL|TO_N?[BC]LOB|DBMS_OUTPUT\.\w+)\//;
 
 export interface Surroundings {
   readonly source: Source;
-  /** By name, colon included. */
-  readonly binds: Map<string, Variable>;
+  readonly binds: Binds;
+  readonly pause: Pause;
   /** Undefined shows what the script prints, but not what its routines do. */
   readonly serverOutput: boolean | undefined;
   resolve(name: string): Promise<readonly Routine[]>;
@@ -46,11 +49,25 @@ export function placed(caught: unknown, source: Source, at: number): unknown {
   return caught.details ? error.amend({ details: `${error.details}\n${caught.details}` }) : error;
 }
 
+/** No more of a value than output has room for, and enough to show that it was longer. */
+function shortened(typed: TypedValue): TypedValue {
+  const { value } = typed;
+  const isLong = typeof value === "string" || value instanceof Uint8Array;
+  return isLong ? { ...typed, value: value.slice(0, ScriptLimits.outputCharacters + 1) } : typed;
+}
+
+function operand(value: TypedValue, taker: string): TypedValue {
+  if (bytesIn(value) <= ScriptLimits.operandBytes) return value;
+  throw tooLarge(`an argument of ${taker}`, ScriptLimits.operandBytes, "Convert large values in the client.");
+}
+
 export class Evaluation {
   output = "";
   /** Copies of the variables that the statement has declared or changed. */
   private readonly changed = new Map<string, Variable>();
   private readonly overloads = new Map<string, readonly Routine[]>();
+  /** The bytes of the arguments, changed variables and columns that the statement holds now. */
+  private held = 0;
 
   constructor(
     private readonly program: Program,
@@ -60,7 +77,12 @@ export class Evaluation {
   /** A published routine hides a built-in one of the same name. */
   async resolve(): Promise<Obstacle | undefined> {
     let first: Obstacle | undefined;
+    const tried = new Set<string>();
     for (const call of this.program.calls) {
+      await this.surroundings.pause();
+      const key = `${call.name}/${call.args.length}`;
+      if (tried.has(key)) continue;
+      tried.add(key);
       try {
         if (!this.overloads.has(call.name)) this.overloads.set(call.name, await this.surroundings.resolve(call.name));
       } catch (caught) {
@@ -87,20 +109,28 @@ export class Evaluation {
   async run(): Promise<{ row: TypedValue[]; binds: Variable[] }> {
     for (const instruction of this.program.instructions) await this.perform(instruction);
     const row: TypedValue[] = [];
-    for (const { value } of this.program.columns) row.push(await this.evaluate(value));
+    for (const { value } of this.program.columns) row.push(this.hold(await this.evaluate(value)));
     const binds = [...this.changed.values()].filter(({ name }) => name.startsWith(":"));
-    for (const variable of binds) this.surroundings.binds.set(variable.name, variable);
+    checkResult([...row, ...binds.map(({ value }) => value)]);
+    this.surroundings.binds.set(binds);
     return { row, binds };
   }
 
   /** The values of a call's arguments, for a caller that runs it in another way. */
   async argumentsOf(call: Pick<Call, "args">): Promise<Argument[]> {
     const args: Argument[] = [];
-    for (const { name, value } of call.args) args.push({ ...(await this.evaluate(value)), name });
+    for (const { name, value } of call.args) args.push({ ...this.hold(await this.evaluate(value)), name });
     return args;
   }
 
+  private hold(value: TypedValue): TypedValue {
+    this.held += bytesIn(value);
+    if (this.held <= ScriptLimits.heldBytes) return value;
+    throw tooLarge("the statement's values", ScriptLimits.heldBytes, "Pass fewer, and keep large ones in a LOB store.");
+  }
+
   private async perform(instruction: Instruction): Promise<void> {
+    await this.surroundings.pause();
     if (instruction.kind === "declare") {
       this.changed.set(instruction.name, new Variable(instruction.name, instruction.type));
     } else if (instruction.kind === "call") {
@@ -129,12 +159,15 @@ export class Evaluation {
 
   private assign(variable: Variable, value: TypedValue): void {
     const copy = new Variable(variable.name, variable.declared);
-    copy.value = variable.converted(value);
+    const old = this.changed.get(copy.name);
+    if (old !== undefined) this.held -= bytesIn(old.value);
+    copy.value = this.hold(variable.converted(value));
     this.changed.set(copy.name, copy);
   }
 
   private evaluate(expression: Expression, resultLength?: number): Promise<TypedValue> {
     return this.at(expression.at, async () => {
+      await this.surroundings.pause();
       switch (expression.kind) {
         case "constant":
           return expression.type ? asType(expression.type, expression.value, "the literal") : expression.value;
@@ -145,7 +178,8 @@ export class Evaluation {
         case "concatenation": {
           let joined = NULL_VALUE;
           for (const part of expression.parts) {
-            joined = asType("VARCHAR2", text(textOf(joined) + textOf(await this.evaluate(part))), "the result of ||");
+            const more = textOf(operand(await this.evaluate(part), "||"));
+            joined = asType("VARCHAR2", text(textOf(joined) + more), "the result of ||");
           }
           return joined;
         }
@@ -155,16 +189,20 @@ export class Evaluation {
 
   private async call(call: Call, isForValue: boolean, resultLength?: number): Promise<TypedValue> {
     const args: ScriptArgument[] = [];
+    let bytes = 0;
     for (const { name, value } of call.args) {
       const variable = value.kind === "variable" ? this.variable(value) : undefined;
+      const argument = await this.evaluate(value);
+      bytes += bytesIn(this.hold(argument));
       args.push({
-        ...(await this.evaluate(value)),
+        ...argument,
         name,
         at: value.at,
         variable,
         maxLength: variable?.declared?.bytes,
       });
     }
+    this.held -= bytes;
     const overloads = this.overloads.get(call.name);
     if (overloads === undefined) return this.callBuiltIn(call, isForValue, args);
     const binding = bind(overloads, args, "all");
@@ -180,6 +218,7 @@ export class Evaluation {
         "Declare one with VARIABLE, and pass it as :name.",
       );
     }
+    await this.surroundings.pause();
     const captureOutput = this.surroundings.serverOutput === true;
     const outcome = await this.surroundings.call({
       name: call.name,
@@ -188,6 +227,7 @@ export class Evaluation {
       resultLength,
       captureOutput,
     });
+    await this.surroundings.pause();
     this.print(outcome.output);
     for (const { argument, value } of outcome.out) if (argument?.variable) this.assign(argument.variable, value);
     return outcome.result ?? NULL_VALUE;
@@ -195,10 +235,12 @@ export class Evaluation {
 
   private callBuiltIn(call: Call, isForValue: boolean, args: readonly TypedValue[]): TypedValue {
     const [first = NULL_VALUE, second = NULL_VALUE] = args;
+    if (!TAKES_ANY_SIZE.test(builtInKey(call))) for (const argument of args) operand(argument, call.name);
     const compute = FUNCTIONS.get(builtInKey(call));
     this.checkUse(call, isForValue, compute !== undefined);
     if (compute !== undefined) return compute(first, second);
-    if (this.surroundings.serverOutput !== false) this.print(PROCEDURES.get(builtInKey(call))?.(first) ?? "");
+    if (this.surroundings.serverOutput !== false)
+      this.print(PROCEDURES.get(builtInKey(call))?.(shortened(first)) ?? "");
     return NULL_VALUE;
   }
 
@@ -214,8 +256,9 @@ export class Evaluation {
   }
 
   private print(more: string): void {
-    if (this.output.length > MAX_OUTPUT_CHARACTERS) return;
-    this.output += more;
-    if (this.output.length > MAX_OUTPUT_CHARACTERS) this.output += "\n[further output of this statement is left out]\n";
+    const room = ScriptLimits.outputCharacters - this.output.length;
+    if (room < 0) return;
+    this.output +=
+      more.length <= room ? more : `${more.slice(0, room)}\n[further output of this statement is left out]\n`;
   }
 }

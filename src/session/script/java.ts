@@ -7,8 +7,10 @@ import {
   type JavaObjectId,
   putJavaObjects,
 } from "../../catalog/java-objects.js";
+import { findInnerIncludes } from "../../ddl/inner-includes.js";
 import type { ChangeJava, CreateJava, JavaStatement } from "../../ddl/java.js";
 import type { Source } from "../../ddl/source.js";
+import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Bfiles } from "../../lob/bfiles.js";
 import { LoadBudget } from "../../routines/java/budget.js";
@@ -20,6 +22,8 @@ import { formatName } from "../../values/identifier.js";
 import { bytesIn } from "../lob-operations.js";
 import type { Requester } from "../sessions.js";
 import type { Effect } from "./calls.js";
+
+const BASE64_STEP = 1 << 16;
 
 export interface JavaHost {
   readonly java: JavaLoader;
@@ -35,6 +39,7 @@ interface Context {
   /** The current schema. */
   readonly schema: string;
   readonly source: Source;
+  readonly pause: Pause;
 }
 
 function labelOf({ schema, type, name }: JavaObjectId): string {
@@ -58,9 +63,44 @@ async function find(catalog: CatalogReader, id: JavaObjectId): Promise<JavaObjec
   return (await findJavaObject(catalog, id)) ?? findJavaObject(catalog, { ...id, name: id.name.replaceAll(".", "/") });
 }
 
-async function readContent({ host, dryRun, requester }: Context, { content }: CreateJava): Promise<Buffer> {
-  if ("text" in content) return Buffer.from(content.text);
-  if ("bytes" in content) return content.bytes;
+async function refuseIncludes({ source, pause }: Context, text: string, at: number): Promise<void> {
+  for (const include of findInnerIncludes(text)) {
+    await pause();
+    if (!include?.isCertain) continue;
+    const remedy = "Run the script with `extgate sql`, or put the file's text in place of this line.";
+    throw source.error(
+      at + include.at,
+      Errors.badCommand,
+      `the daemon cannot include ${include.file.slice(0, 1000)}`,
+      remedy,
+    );
+  }
+}
+
+async function decodeBase64({ source, pause }: Context, written: string, at: number): Promise<Buffer> {
+  const pieces: string[] = [];
+  for (let from = 0; from < written.length; from += BASE64_STEP) {
+    pieces.push(
+      written
+        .slice(from, from + BASE64_STEP)
+        .split(/\s+/)
+        .join(""),
+    );
+    await pause();
+  }
+  const text = pieces.join("");
+  const bytes = Buffer.from(text, "base64");
+  if (bytes.toString("base64") === text) return bytes;
+  throw source.error(at, Errors.valueError, "this is not base64, or it was cut short", "Encode the file again.");
+}
+
+async function readContent(context: Context, { content }: CreateJava): Promise<Buffer> {
+  const { host, dryRun, requester } = context;
+  if ("base64" in content) return decodeBase64(context, content.base64, content.at);
+  if ("text" in content) {
+    await refuseIncludes(context, content.text, content.at);
+    return Buffer.from(content.text);
+  }
   if (dryRun) return Buffer.alloc(0);
   const file = await host.bfiles.open(content, requester.user);
   try {
@@ -147,8 +187,19 @@ async function change(context: Context, { verb, type, name, mayBeMissing }: Chan
 export async function runJavaStatement(context: Context, statement: JavaStatement): Promise<Effect> {
   try {
     const verb = statement.verb === "create" ? "CREATE" : statement.verb === "drop" ? "DROP" : "ALTER";
-    (await context.requester.user.rights()).requireToChange(verb, "PROCEDURE", statement.name.schema ?? context.schema);
-    return await (statement.verb === "create" ? create(context, statement) : change(context, statement));
+    const authorize = async (): Promise<void> =>
+      (await context.requester.user.rights()).requireToChange(
+        verb,
+        "PROCEDURE",
+        statement.name.schema ?? context.schema,
+      );
+    await authorize();
+    // And again in each change, so that nothing is written for a user who has been dropped meanwhile.
+    const target: Context["target"] = {
+      change: (edit) => context.target.change((draft) => authorize().then(() => edit(draft))),
+    };
+    const authorized = { ...context, target };
+    return await (statement.verb === "create" ? create(authorized, statement) : change(authorized, statement));
   } catch (caught) {
     if (!(caught instanceof ExtgateError) || caught.position !== undefined || context.requester.signal.aborted)
       throw caught;

@@ -9,6 +9,7 @@ import { ADMIN } from "../../catalog/users.js";
 import { mayHaveCopied } from "../../ddl/copies.js";
 import type { Call } from "../../ddl/expression.js";
 import type { Piece } from "../../ddl/substitution.js";
+import type { Pause } from "../../ddl/work.js";
 import type { SourcePosition } from "../../errors/index.js";
 import { parseName } from "../../values/identifier.js";
 import type { Session } from "../session.js";
@@ -39,8 +40,14 @@ export class MissedCopy {
 }
 
 /** For a dry run, whose routines the planner does not know: whether the real run would make all of these calls. */
-export async function wouldRun(catalog: CatalogReader, schema: string, calls: readonly Call[]): Promise<boolean> {
+export async function wouldRun(
+  catalog: CatalogReader,
+  schema: string,
+  calls: readonly Call[],
+  pause: Pause,
+): Promise<boolean> {
   for (const call of new Map(calls.filter((each) => !isBuiltIn(each)).map((each) => [each.name, each])).values()) {
+    await pause();
     const parts = parseName(call.name);
     const named = (await findNamed(catalog, schema, parts)) ?? (await findNamed(catalog, ADMIN, parts));
     if (named === undefined) return false;

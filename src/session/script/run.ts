@@ -3,7 +3,6 @@
  * Invariant: each statement is applied whole or not at all, and is durable before its result is yielded.
  */
 
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { AllowList } from "../../catalog/allow-list.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog } from "../../catalog/catalog.js";
@@ -16,14 +15,16 @@ import type { StoreObject } from "../../catalog/stores.js";
 import type { Wallet } from "../../catalog/wallet.js";
 import type { AccessStatement } from "../../ddl/access.js";
 import { type Command, isMarker } from "../../ddl/command.js";
+import { ScriptLimits } from "../../ddl/limits.js";
 import { hidePasswords, holdsWalletPassword } from "../../ddl/passwords.js";
 import { ScriptSettings } from "../../ddl/script-settings.js";
-import { Source } from "../../ddl/source.js";
-import { splitScript } from "../../ddl/split.js";
+import { Source, withPlainLineEnds } from "../../ddl/source.js";
+import { splitInSteps } from "../../ddl/split.js";
 import type { Statement } from "../../ddl/statement.js";
 import { parseStep, type Step } from "../../ddl/step.js";
-import { type Piece, substitute } from "../../ddl/substitution.js";
+import { type Piece, substituteInSteps } from "../../ddl/substitution.js";
 import type { WalletStatement } from "../../ddl/wallet.js";
+import { finishWithPauses, type Work } from "../../ddl/work.js";
 import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
 import type { Rewrites } from "../../lob/rewrites.js";
 import { formatName } from "../../values/identifier.js";
@@ -33,6 +34,7 @@ import type { Requester } from "../sessions.js";
 import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./calls.js";
 import { type JavaHost, runJavaStatement } from "./java.js";
 import { MissedCopy, wouldRun } from "./missed-copy.js";
+import { Pacer } from "./pacer.js";
 import { awaitRewrites } from "./rewrites.js";
 import { isWalletFault, runWalletStatement } from "./wallet.js";
 
@@ -53,7 +55,7 @@ export interface ScriptPart {
   readonly continueOnError: boolean;
   /** Commit the script's own session afterwards, unless a failure stopped the part. */
   readonly commit?: boolean;
-  readonly binds: Readonly<Record<string, TypedValue>>;
+  readonly binds: Iterable<readonly [name: string, value: TypedValue]>;
   readonly defines: Readonly<Record<string, string>>;
   readonly marker?: string;
   readonly serverOutput?: boolean;
@@ -61,23 +63,27 @@ export interface ScriptPart {
   readonly maxStatements?: number;
 }
 
-function readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Source {
+function* readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Work<Source> {
   const tooMuch = (limit: string, remedy: string): ExtgateError =>
     new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
   const mostBytes = scriptMiB * 2 ** 20;
   if (Buffer.byteLength(text) > mostBytes)
     throw tooMuch(`${mostBytes} bytes`, "Split it into several, or raise limits.scriptMiB in the configuration.");
-  const source = new Source(text, origin);
+  const source = new Source(yield* withPlainLineEnds(text), origin);
   if (maxStatements === undefined) return source;
   let count = 0;
-  for (const _ of splitScript(source.text)) {
-    if (++count > maxStatements) throw tooMuch(`${maxStatements} statements`, "Split it, or use StreamScript.");
+  for (const span of splitInSteps(source.text)) {
+    if (span === undefined) yield;
+    else if (++count > maxStatements) throw tooMuch(`${maxStatements} statements`, "Split it, or use StreamScript.");
   }
   return source;
 }
 
 function isRefusal(caught: unknown): caught is ExtgateError {
-  return isError(caught, Errors.noPrivilege) && caught.position === undefined;
+  return (
+    [Errors.noPrivilege, Errors.limitExceeded].some((kind) => isError(caught, kind)) &&
+    (caught as ExtgateError).position === undefined
+  );
 }
 
 export class ScriptRun {
@@ -86,6 +92,9 @@ export class ScriptRun {
   private readonly settings = new ScriptSettings();
   private readonly calls: ScriptCalls;
   private readonly missedCopy: MissedCopy;
+  /** The characters that substitution has added to the present part. */
+  private added = 0;
+  readonly pacer: Pacer;
 
   /** Close it when done. */
   constructor(
@@ -95,15 +104,21 @@ export class ScriptRun {
   ) {
     this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
     this.wallet = dryRun ? host.wallet.copyFor(this.target) : host.wallet;
-    this.calls = new ScriptCalls(host, requester, dryRun);
+    this.pacer = new Pacer(requester.user.name, requester.signal);
+    this.calls = new ScriptCalls(host, requester, dryRun, this.pacer.pause);
     this.missedCopy = MissedCopy.of(requester.session, dryRun);
   }
 
   /** A statement's own fault is a result. A fault of the daemon, or an abort, is thrown. */
   async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
-    const source = readPart(part, this.host.limits.scriptMiB);
-    this.take(part);
-    statements: for (const span of splitScript(source.text)) {
+    const { pause } = this.pacer;
+    await pause();
+    const source = await finishWithPauses(readPart(part, this.host.limits.scriptMiB), pause);
+    await finishWithPauses(this.take(part), pause);
+    this.added = 0;
+    statements: for (const span of splitInSteps(source.text)) {
+      await pause();
+      if (span === undefined) continue;
       for await (const result of this.results({ source, span })) {
         if (result.error !== undefined) await this.obeyWhenever(part);
         yield result;
@@ -126,14 +141,20 @@ export class ScriptRun {
     else if (commit && exitOn.SQLERROR !== undefined) await this.calls.commitOwnSession();
   }
 
-  private take({ binds, defines, marker, serverOutput }: ScriptPart): void {
+  private *take({ binds, defines, marker, serverOutput }: ScriptPart): Work<void> {
     if (marker !== undefined && marker !== "" && !isMarker(marker)) {
       throw new ExtgateError(Errors.badRequest, "the substitution marker is not one symbol", {
         remedy: 'Give a symbol such as "&", or "" for no substitution.',
       });
     }
-    for (const [name, value] of Object.entries(binds)) this.calls.bind(name, value);
-    for (const [name, value] of Object.entries(defines)) this.settings.values.set(name.toUpperCase(), value);
+    for (const [name, value] of binds) {
+      this.calls.bind(name, value);
+      yield;
+    }
+    for (const name in defines) {
+      this.settings.define(name.toUpperCase(), defines[name] as string);
+      yield;
+    }
     this.settings.apply({
       kind: "set",
       marker,
@@ -145,7 +166,8 @@ export class ScriptRun {
   private async *results(written: Piece): AsyncGenerator<StatementReport> {
     let pieces: Piece[];
     try {
-      pieces = substitute(written, this.settings);
+      pieces = await finishWithPauses(substituteInSteps(written, this.settings), this.pacer.pause);
+      this.countAdded(written, pieces[0]?.source ?? written.source);
     } catch (caught) {
       yield await this.report(written, () => Promise.reject(caught));
       return;
@@ -153,13 +175,24 @@ export class ScriptRun {
     for (const piece of pieces) yield await this.report(piece, async () => this.perform(parseStep(piece), piece));
   }
 
+  private countAdded({ source, span }: Piece, substituted: Source): void {
+    if (substituted === source) return;
+    this.added += Math.max(0, substituted.text.length - (span.end - span.at));
+    if (this.added <= ScriptLimits.addedToPart) return;
+    const reason = `substitution adds more than ${ScriptLimits.addedToPart} characters to the script`;
+    throw source.error(
+      span.at,
+      Errors.limitExceeded,
+      reason,
+      "Give the variables shorter values, or split the script.",
+    );
+  }
+
   private async report(piece: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
     const { source, span } = piece;
     let effect: Effect;
     try {
-      // Statements that never reach the disk would otherwise keep every other request waiting.
-      await nextTurn();
-      this.requester.signal.throwIfAborted();
+      await this.pacer.nextTurn();
       effect = await work();
     } catch (caught) {
       if (isWalletFault(caught) || isRefusal(caught))
@@ -195,7 +228,7 @@ export class ScriptRun {
       case "java": {
         const { host, target, dryRun, requester } = this;
         const effect = await runJavaStatement(
-          { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source },
+          { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source, pause: this.pacer.pause },
           step.statement,
         );
         if (!dryRun && effect.outcome !== "skipped")
@@ -211,7 +244,9 @@ export class ScriptRun {
         if (!this.dryRun || effect.skippedBecause === undefined) return effect;
         return {
           ...effect,
-          wouldRun: await this.target.change((draft) => wouldRun(draft, this.calls.schema, step.calls)),
+          wouldRun: await this.target.change((draft) =>
+            wouldRun(draft, this.calls.schema, step.calls, this.pacer.pause),
+          ),
         };
       }
       case "print":
@@ -260,12 +295,14 @@ export class ScriptRun {
     const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
     const context = { schema: this.calls.schema, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
     return this.target.change(async (draft) => {
+      draft.pause = this.pacer.pause;
       const result = await apply({
         ...context,
         draft,
         missedCopy: this.missedCopy.position,
         rights: await user.rights(),
       });
+      await draft.pause();
       auditChange(draft, { user: user.name, action: span.action, detail: describe(result) });
       return result;
     });

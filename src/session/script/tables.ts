@@ -1,6 +1,7 @@
 /** `SELECT * FROM TABLE(f(...))`. A statement's result is one message, so its rows are bounded. */
 import { readStatement } from "../../database/statement.js";
 import type { Call } from "../../ddl/expression.js";
+import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Caller } from "../../routines/routines.js";
 import { type Feed, queryFeed } from "../../routines/table/feeds.js";
@@ -30,7 +31,12 @@ export async function tableCallOf(call: Call, evaluation: Evaluation): Promise<T
   return { name: call.name, args: await evaluation.argumentsOf(call), cursors };
 }
 
-export async function selectRows(tables: Tables, caller: Caller, call: TableCall): Promise<Partial<StatementReport>> {
+export async function selectRows(
+  tables: Tables,
+  caller: Caller,
+  call: TableCall,
+  pause: Pause,
+): Promise<Partial<StatementReport>> {
   let columns: string[] = [];
   const rows: TypedValue[][] = [];
   let weight = 0;
@@ -39,7 +45,8 @@ export async function selectRows(tables: Tables, caller: Caller, call: TableCall
       columns = part.heading.map(({ name }) => name);
       continue;
     }
-    for (let at = 0; at < part.rowCount; at++) {
+    for (let at = 0; at < part.rowCount && rows.length <= MOST_ROWS && weight <= MOST_WEIGHT; at++) {
+      await pause();
       const row = part.columns.map((column) => typedValueAt(column, at));
       for (const { value } of row) weight += weightOf(value);
       rows.push(row);

@@ -1,7 +1,9 @@
 /** A script's bind variables, and those of the block that is running. Invariant: a value always fits its variable. */
 
+import { ScriptLimits } from "../../ddl/limits.js";
 import type { VariableType } from "../../ddl/program.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { weightOf } from "../../values/column.js";
 import { converterFor } from "../../values/convert.js";
 import { formatLobRef } from "../../values/lob-words.js";
 import { isComposite, isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../../values/value.js";
@@ -54,6 +56,70 @@ export class Variable {
     const { type, bytes, characters } = this.declared ?? {};
     const size = characters === undefined ? bytes : `${characters} CHAR`;
     return `${type?.name ?? "ANY"}${size === undefined ? "" : `(${size})`}`;
+  }
+}
+
+/** About the bytes that a value takes, in memory or in a message. */
+export function bytesIn({ value }: TypedValue): number {
+  return typeof value === "string" ? Buffer.byteLength(value) : weightOf(value);
+}
+
+export function tooLarge(what: string, most: number, remedy: string): ExtgateError {
+  return new ExtgateError(Errors.limitExceeded, `${what} would have more than ${most >> 20} MiB`, { remedy });
+}
+
+/** `values` are those of the rows and variables that a statement reports. */
+export function checkResult(values: readonly TypedValue[]): void {
+  let bytes = 0;
+  if (
+    values.some((value) => {
+      bytes += bytesIn(value);
+      return bytes > ScriptLimits.resultBytes;
+    })
+  )
+    throw tooLarge(
+      "the statement's result",
+      ScriptLimits.resultBytes,
+      "Show fewer values, and keep large ones in a LOB store.",
+    );
+}
+
+/** The bind variables, by name with its colon. */
+export class Binds {
+  private readonly entries = new Map<string, { readonly variable: Variable; readonly bytes: number }>();
+  private bytes = 0;
+
+  get(name: string): Variable | undefined {
+    return this.entries.get(name)?.variable;
+  }
+
+  all(): Variable[] {
+    return Array.from(this.entries.values(), ({ variable }) => variable);
+  }
+
+  /** Sets all of them, or none if that would pass a limit. */
+  set(variables: readonly Variable[]): void {
+    const sizes = variables.map(({ name, value }) => name.length + bytesIn(value));
+    const bytes = variables.reduce(
+      (sum, { name }, at) => sum + (sizes[at] ?? 0) - (this.entries.get(name)?.bytes ?? 0),
+      this.bytes,
+    );
+    const remedy = "Use the same variables again.";
+    if (bytes > ScriptLimits.bindBytes) throw tooLarge("the bind variables", ScriptLimits.bindBytes, remedy);
+    if (this.entries.size + variables.filter(({ name }) => !this.entries.has(name)).length > ScriptLimits.variables)
+      throw new ExtgateError(
+        Errors.limitExceeded,
+        `the script has more than ${ScriptLimits.variables} bind variables`,
+        { remedy },
+      );
+    this.bytes = bytes;
+    for (const [at, { name, declared, value }] of variables.entries()) {
+      // A slice of a script or of a message would keep all of it in memory.
+      const variable = new Variable(structuredClone(name), declared);
+      if (typeof value.value === "string") variable.value = { ...value, value: structuredClone(value.value) };
+      else variable.value = value.value instanceof Uint8Array ? { ...value, value: Buffer.from(value.value) } : value;
+      this.entries.set(variable.name, { variable, bytes: sizes[at] ?? 0 });
+    }
   }
 }
 

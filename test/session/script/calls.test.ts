@@ -97,7 +97,7 @@ test.each([
   ["CREATE FUNCTON f RETURN NUMBER AS LANGUAGE C LIBRARY lib;", "ORA-00900", 1],
   ["CREATE OR REPLCE LIBRARY x AS '/x.so';", "ORA-00900", 1],
   ["INSERT INTO t VALUES ('open);\nDROP LIBRARY lib;", "PLS-00103", 23],
-  [`SELECT ${"f(".repeat(100_000)} FROM dual`, "EXT-00010", 136],
+  [`SELECT ${"f(".repeat(10_000)} FROM dual`, "EXT-00010", 136],
 ])("fault %#", async (text, code, column) => {
   expect(await failureOf(run(text))).toMatchObject({ code, position: { line: 1, column } });
 });
