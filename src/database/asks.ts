@@ -7,7 +7,7 @@ import type { SqlValue } from "../values/value.js";
 import { MOST_BYTES, tooLarge } from "./connection.js";
 import { execute, type SqlCursor } from "./cursor.js";
 import { type Bind, type Parameter, parametersOf } from "./parameters.js";
-import { readStatement, type Statement } from "./statement.js";
+import { readStatementInSlices, type Statement } from "./statement.js";
 import type { Work } from "./work.js";
 
 /** Answers a LOB callback of the same call. */
@@ -28,13 +28,17 @@ function malformed(what: string): ExtgateError {
   });
 }
 
-function statementOf({ text, jdbc, describe }: DatumMap): Statement {
+async function statementOf({ text, jdbc, describe }: DatumMap): Promise<Statement> {
   if (typeof text !== "string") throw malformed("text");
-  const statement = readStatement(text, jdbc === true);
+  const statement = await readStatementInSlices(text, jdbc === true);
   if (describe !== true) return statement;
   // Under LIMIT 0 no function of the query is called, and one that would change data is refused.
   const described = `SELECT * FROM (${text.trimEnd().replace(/;$/, "")}\n) described LIMIT 0`;
-  return { ...readStatement(described, jdbc === true), kind: statement.kind, refusal: statement.refusal };
+  return {
+    ...(await readStatementInSlices(described, jdbc === true)),
+    kind: statement.kind,
+    refusal: statement.refusal,
+  };
 }
 
 function listOf(datum: Datum | undefined): readonly Datum[] {
@@ -43,8 +47,8 @@ function listOf(datum: Datum | undefined): readonly Datum[] {
 }
 
 /** `sql.parse`, which needs no database. */
-export function describeStatement(ask: DatumMap): Datum {
-  const { kind, placeholders } = statementOf(ask);
+export async function describeStatement(ask: DatumMap): Promise<Datum> {
+  const { kind, placeholders } = await statementOf(ask);
   return { kind, placeholders: placeholders.map(({ name }) => name) };
 }
 
@@ -92,7 +96,7 @@ export class SqlCallbacks {
 
   async answer(ask: DatumMap, askLob: AskLob): Promise<Datum> {
     if (ask.op === "sql.execute") {
-      const statement = statementOf(ask);
+      const statement = await statementOf(ask);
       if (statement.refusal !== undefined) throw statement.refusal;
       const readLob = lobReader(askLob);
       const given = listOf(ask.binds ?? []);
@@ -115,7 +119,7 @@ export class SqlCallbacks {
 
   /** For a query that feeds a table function. */
   async select(text: string, binds: readonly Bind[]): Promise<Selection> {
-    const statement = readStatement(text);
+    const statement = await readStatementInSlices(text);
     if (statement.refusal !== undefined) throw statement.refusal;
     const { cursor } =
       statement.kind === "SELECT" ? await this.execute(statement, [parametersOf(statement, binds)]) : {};

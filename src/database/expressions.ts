@@ -2,6 +2,7 @@
  * Follows each placeholder's value through its statement, by brackets, operators and keywords alone. Pure, and linear.
  * Invariant: where it is unclear which column a name means, the value is taken to reach every use of the name.
  */
+import { endsSlice, type Sliced } from "./slices.js";
 
 /** What happens to a value, or to a result that is computed from it. These are bits. */
 export const Use = {
@@ -101,20 +102,24 @@ class Tracer {
 
   constructor(private readonly tokens: readonly string[]) {}
 
-  trace(): Flow[] {
+  *trace(): Sliced<Flow[]> {
     const { columns } = this.group;
-    for (const at of this.tokens.keys()) this.read(at);
+    for (const at of this.tokens.keys()) {
+      if (endsSlice(at)) yield;
+      this.read(at);
+    }
     this.endOperand("");
     for (const column of columns) if (column !== undefined) column.uses |= Use.selected;
-    const near = this.spread((value) => !this.columns.has(value));
-    const all = this.spread(() => true);
+    const near = yield* this.spread((value) => !this.columns.has(value));
+    const all = yield* this.spread(() => true);
     return all.map((uses, at) => ({ near: near[at] ?? 0, all: uses }));
   }
 
   /** Gives each value the uses of those that it flows into, and answers with those of the placeholders. */
-  private spread(passes: (value: Value) => boolean): number[] {
+  private *spread(passes: (value: Value) => boolean): Sliced<number[]> {
     const pending = this.values.filter(({ uses }) => uses !== 0);
-    for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
+    for (let value = pending.pop(), step = 0; value !== undefined; value = pending.pop()) {
+      if (endsSlice(step++)) yield;
       for (const source of passes(value) ? value.sources : []) {
         if ((value.uses & ~source.uses) === 0) continue;
         source.uses |= value.uses;
@@ -302,7 +307,7 @@ class Tracer {
 }
 
 /** `tokens` are in upper case, with `$1` for each placeholder. Answers with a flow for each. */
-export function flowsOf(tokens: readonly string[]): Flow[] {
+export function flowsOf(tokens: readonly string[]): Sliced<Flow[]> {
   return new Tracer(tokens).trace();
 }
 

@@ -59,7 +59,7 @@ function extentAt(tokens: readonly string[], at: number): [from: number, to: num
 
 /** The placeholders in the extent, and in all that read the same, each with its depth in brackets. */
 function placeholdersNear(
-  { tokens, offsets, text }: Statement,
+  { tokens, offsets, text, placeholders }: Statement,
   position: number,
 ): { depths: Map<number, number>; token: string } {
   // The server counts characters, from 1.
@@ -72,14 +72,18 @@ function placeholdersNear(
     start === from ||
     (extent.length <= MOST_MATCHED_TOKENS && extent.every((each, step) => tokens[start + step] === each));
   const depths = new Map<number, number>();
+  const ownUses = new Set<number | undefined>();
   let [matchEnd, depth, index] = [0, 0, 0];
   for (const [start, token] of tokens.entries()) {
     if (start >= matchEnd && matches(start)) [matchEnd, depth] = [start + extent.length, 0];
     depth += Number(token === "(") - Number(token === ")");
     if (token !== "$1") continue;
     if (start < matchEnd) depths.set(index, depth);
+    if (start >= from && start < to) ownUses.add(placeholders[index]?.flow.all);
     index++;
   }
+  // A lone placeholder reads like any other, wherever that stands.
+  for (const each of depths.keys()) if (!ownUses.has(placeholders[each]?.flow.all)) depths.delete(each);
   return { depths, token: tokens[at] ?? "" };
 }
 
@@ -95,8 +99,10 @@ function* remedies(statement: Statement, position: number): Iterable<Changes> {
   const scopes = [outermost, near, [...placeholders.keys()]];
   for (const scope of scopes) {
     const computed = scope.filter((at) => !isPlain(at));
-    for (const change of ["integer", "unknown"] as const) {
-      const plain = all(scope.filter(isPlain), change);
+    const given = scope.filter(isPlain);
+    // With all of its arguments unknown, substring would take the positions for patterns.
+    const firstOnly = scope === outermost && token === "SUBSTRING" ? [all(given.slice(0, 1), "unknown")] : [];
+    for (const plain of [all(given, "integer"), ...firstOnly, all(given, "unknown")]) {
       yield new Map(plain);
       yield new Map([...plain, ...all(computed, "bigint")]);
       yield new Map([...plain, ...all(computed, "integer")]);
@@ -160,7 +166,7 @@ export class Retyping {
   }
 
   private adopt(base: Changes, more: Changes): boolean {
-    const changes = new Map([...more, ...base]);
+    const changes = new Map(base);
     for (const [at, change] of more) if (change === "text" || base.get(at) !== "unknown") changes.set(at, change);
     if (this.tried.has(signatureOf(withChanges(this.first, changes)))) return false;
     this.changes = changes;
@@ -168,7 +174,7 @@ export class Retyping {
   }
 }
 
-/** The same for rows that the server would parse alike. */
+/** The same for rows that the server would parse alike, and that each change would change alike. */
 export function signatureOf(rows: Rows): string {
-  return [...new Set(rows.map((row) => row.map(({ oid }) => oid).join()))].join(";");
+  return [...new Set(rows.map((row) => row.map(({ oid, wholeOid = "" }) => `${oid}/${wholeOid}`).join()))].join(";");
 }

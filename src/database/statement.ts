@@ -5,6 +5,7 @@
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { SqlError } from "./errors.js";
 import { type Flow, flowsOf } from "./expressions.js";
+import { atOnce, endsSlice, inSlices, type Sliced } from "./slices.js";
 
 export interface Placeholder {
   /** Without the colon, and in upper case unless it was quoted. `?` is named by its position. */
@@ -79,9 +80,10 @@ function endOfEscapeString(text: string, from: number): number {
 }
 
 /** All but space and comments. What is quoted stands as its opening mark; what is left open is the server's to refuse. */
-function tokensOf(sql: string): Token[] {
+function* tokensOf(sql: string): Sliced<Token[]> {
   const tokens: Token[] = [];
-  for (let at = 0; at < sql.length; ) {
+  for (let at = 0, step = 0; at < sql.length; step++) {
+    if (endsSlice(step)) yield;
     TOKEN.lastIndex = at;
     const [text] = TOKEN.exec(sql) as RegExpExecArray;
     const start = at;
@@ -98,11 +100,12 @@ function tokensOf(sql: string): Token[] {
 }
 
 /** As expressions have them: a quoted name is whole, and so is an operator of several characters. */
-function expressionTokensOf(sql: string, hasPlaceholders: boolean): Pick<Statement, "tokens" | "offsets"> {
+function* expressionTokensOf(sql: string): Sliced<Pick<Statement, "tokens" | "offsets">> {
   const tokens: string[] = [];
   const offsets: number[] = [];
   let operator = "";
-  for (const { text, at, end } of hasPlaceholders ? tokensOf(sql) : []) {
+  for (const { text, at, end } of yield* tokensOf(sql)) {
+    if (endsSlice(tokens.length)) yield;
     const isOperator = OPERATOR.test(text);
     // Only an operator with one of the rarer characters can end in a sign.
     const joins =
@@ -161,12 +164,24 @@ function refusalOf(words: readonly string[], sql: string, placeholders: number):
 
 /** With `isJdbc`, `?` is a placeholder too, and `??` is PostgreSQL's operator `?`. */
 export function readStatement(sql: string, isJdbc = false): Statement {
-  const tokens = tokensOf(sql);
+  return atOnce(reading(sql, isJdbc));
+}
+
+/** For a user's text, which may be long. */
+export function readStatementInSlices(sql: string, isJdbc = false): Promise<Statement> {
+  return inSlices(reading(sql, isJdbc));
+}
+
+function* reading(sql: string, isJdbc: boolean): Sliced<Statement> {
+  const tokens = yield* tokensOf(sql);
+  const words: string[] = [];
   const names: string[] = [];
   const brackets: string[] = [];
   let text = "";
   let copied = 0;
   for (const [index, { text: token, at }] of tokens.entries()) {
+    if (endsSlice(index)) yield;
+    words.push(token.toUpperCase());
     const before = tokens[index - 1]?.text ?? "";
     if (token === "(" || token === "[") brackets.push(token);
     else if (token === ")" || token === "]") brackets.pop();
@@ -184,11 +199,10 @@ export function readStatement(sql: string, isJdbc = false): Statement {
     // `LIMIT:n` must not become the one name `LIMIT$1`.
     text += `${WORD.test(sql[at - 1] ?? "") ? " " : ""}$${names.length}${WORD.test(sql[copied] ?? "") ? " " : ""}`;
   }
-  const words = tokens.map((token) => token.text.toUpperCase());
   const refusal = refusalOf(words, sql, names.length);
   text += sql.slice(copied);
-  const expressions = expressionTokensOf(text, names.length > 0 && refusal === undefined);
-  const flows = flowsOf(expressions.tokens);
+  const expressions = yield* expressionTokensOf(names.length > 0 && refusal === undefined ? text : "");
+  const flows = yield* flowsOf(expressions.tokens);
   const placeholders = names.map((name, at) => ({ name, flow: flows[at] ?? { near: 0, all: 0 } }));
   const isRepeatable = CHANGES.includes(words[0] ?? "") && !words.includes("RETURNING");
   return { text, kind: kindOf(words), isRepeatable, placeholders, ...expressions, refusal };

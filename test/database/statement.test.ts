@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Oid } from "../../src/database/oids.js";
 import { parametersOf } from "../../src/database/parameters.js";
-import { readStatement } from "../../src/database/statement.js";
+import { readStatement, readStatementInSlices } from "../../src/database/statement.js";
 import { builtInType } from "../../src/values/sql-type.js";
 
 test.each([
@@ -87,6 +87,15 @@ test("brackets of any depth, and those that do not match, are read", () => {
     }),
     { seed: 7, numRuns: 300 },
   );
+});
+
+test("a long statement lets other work run while it is read", async () => {
+  let hasRun = false;
+  setImmediate(() => {
+    hasRun = true;
+  });
+  const { placeholders } = await readStatementInSlices(`VALUES ${Array(2000).fill("(?)")}`, true);
+  expect([placeholders.length, hasRun]).toEqual([2000, true]);
 });
 
 test("binds are matched by name or by occurrence, and none may be missing or stray", () => {

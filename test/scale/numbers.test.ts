@@ -25,7 +25,7 @@ beforeAll(async () => {
     CREATE TABLE one (qty integer, big bigint, code text, day date, stamp timestamp, list integer[], doc jsonb);
     INSERT INTO one VALUES (2000000000, 9223372036854775807, '7', '2024-02-28', '2024-02-28', '{4,5,6}', '[4,5,6]');
     ANALYZE one;
-    CREATE TABLE sink (code text, amount numeric, small smallint);
+    CREATE TABLE sink (code text, amount numeric, small smallint, flag boolean);
     CREATE FUNCTION of_int(integer) RETURNS integer RETURN $1;
     CREATE FUNCTION of_big(bigint) RETURNS bigint RETURN $1;
     CREATE FUNCTION of_small(smallint) RETURNS smallint RETURN $1;
@@ -96,6 +96,7 @@ describe.each([
     ["substr('abcdef', ? + 1, ? * 2)", "1,1", "bc"],
     ["substr('abcdef', (? + ?) / 2)", "4,5", "def"],
     ["substring('abcdef' FROM ? FOR ?)", "2,3", "bcd"],
+    ["substring(?, ?)", "987,2", "87"],
     ["substr(?, ?, 1)", "987,2", "8"],
     ["repeat('x', ?) || lpad('a', ?, '.') || chr(?)", "3,2,65", "xxx.aA"],
     ["round(? / 3, ?)", "5,2", "1.67"],
@@ -211,6 +212,14 @@ test("the types that a statement needs are remembered, and found again when its 
     "DROP FUNCTION shifting(integer), shifting(numeric); CREATE FUNCTION shifting(text) RETURNS text RETURN 'text'",
   );
   expect(await java(text, 1)).toBe("text");
+});
+
+test("a clash at one bind leaves the others exact, and what a fraction needed is not used for a whole number", async () => {
+  expect(await java("INSERT INTO sink (flag, amount) VALUES (?, power(?, ?)) RETURNING amount", "1,3,40")).toBe(
+    "12157665459056928801",
+  );
+  const text = "SELECT (day + ?)::text AS later FROM one";
+  expect([await java(text, 0.5), await java(text, 1)]).toEqual(["2024-02-28 12:00:00", "2024-02-29"]);
 });
 
 test("a thousand calls of one function are retyped at once", async () => {
