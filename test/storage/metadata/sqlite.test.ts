@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
@@ -41,6 +41,18 @@ test("a file that is no database is reported as damaged", async () => {
   const file = newFile();
   writeFileSync(file, "not a database ".repeat(500));
   await expect(openSqliteMetadata(file)).rejects.toMatchObject({ code: Errors.dataDamaged.code });
+});
+
+test("a library that does not load is named with a remedy, before any file is made", () => {
+  const [libraries, file] = [scratchDirectory(), newFile()];
+  writeFileSync(path.join(libraries, "libsqlite3.so.0"), "");
+  const script = `
+    const { openSqliteMetadata } = await import(process.argv[1]);
+    await openSqliteMetadata(process.argv[2]).catch(({ code, remedy }) => console.log(code, remedy));`;
+  const args = ["--input-type=module", "-e", script, installedPath("storage/metadata/sqlite.js"), file];
+  const output = execFileSync(process.execPath, args, { env: { LD_LIBRARY_PATH: libraries }, encoding: "utf8" });
+  expect(output).toMatch(new RegExp(`^${Errors.notBuilt.code} Install .*libsqlite3-0`));
+  expect(existsSync(file)).toBe(false);
 });
 
 test("commits resume after a full disk, but not after a failed fsync", () => {
