@@ -1,6 +1,8 @@
 /** Sorts the files of a load into classes, resources and sources still to be compiled. */
+
 import path from "node:path";
 import iconv from "iconv-lite";
+import { isTurnOver, pause } from "../../base/steps.js";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
@@ -98,6 +100,7 @@ export async function sortFiles(files: readonly JavaFile[], signal: Signal, enco
   const contents: LoadContents = { objects: [], sources: [] };
   const budget = new LoadBudget();
   for (const file of files) {
+    if (isTurnOver()) await pause(signal);
     const extension = extensionOf(file.name);
     if (extension === ".sqlj") {
       throw new ExtgateError(Errors.unsupported, `${file.name}: SQLJ is not supported`, {
@@ -108,7 +111,10 @@ export async function sortFiles(files: readonly JavaFile[], signal: Signal, enco
       const entries = await unpackArchive(file, budget, signal);
       // A library that ships its sources beside its classes is already compiled.
       const compile = !entries.some(({ name }) => extensionOf(name) === ".class");
-      for (const entry of entries) add(contents, entry, entryLabel(file.name, entry.name), compile, encoding);
+      for (const entry of entries) {
+        add(contents, entry, entryLabel(file.name, entry.name), compile, encoding);
+        if (isTurnOver()) await pause(signal);
+      }
     } else {
       budget.admit(file.bytes.length, file.name);
       if (extension === ".java" && file.bytes.length === 0) throw emptySource(file.name);
