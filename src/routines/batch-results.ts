@@ -56,12 +56,16 @@ export class BatchResults implements Sink {
   }
 
   succeed(values: readonly SqlValue[]): void {
-    const { builders } = this;
-    for (let index = 0; index < builders.length; index++) {
-      const value = values[index] as SqlValue;
-      (builders[index] as ColumnBuilder).push(value);
-      this.weight += typeof value === "number" ? 8 : weightOf(value);
+    let weight = 0;
+    for (const value of values) weight += typeof value === "number" ? 8 : weightOf(value);
+    if (this.weight + weight > MESSAGE_WEIGHT && this.row > this.partStart) {
+      this.endPart();
+      this.beginPart();
     }
+    const { builders } = this;
+    for (let index = 0; index < builders.length; index++)
+      (builders[index] as ColumnBuilder).push(values[index] as SqlValue);
+    this.weight += weight;
     this.endRows(1);
     if (this.nextUnsent < this.unsent.length) this.takeUnsent();
   }

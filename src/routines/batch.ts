@@ -9,15 +9,18 @@ import { packRows, SCALAR_BYTES } from "../agents/protocol/packed.js";
 import { ExtgateError, toAbortError } from "../errors/index.js";
 import { type Column, PackedColumn, typedValueAt } from "../values/column.js";
 import { takesAll } from "../values/convert.js";
+import { effortOf, LARGE_EFFORT } from "../values/effort.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
+import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
-import { type Argument, type Binding, bind, dependsOnValues } from "./bind.js";
-import { callWithLobs, outcomeOf } from "./call.js";
+import { type Argument, type Binding, bind, dependsOnValues, measureLarge } from "./bind.js";
+import { callWithLarge, callWithLobs, hasLargeArguments, outcomeOf } from "./call.js";
 import { runJobs } from "./execute.js";
 import { Job } from "./job.js";
 import { runsSql } from "./job-callbacks.js";
 import type { Routine } from "./language.js";
+import { mayGiveLarge } from "./large-values.js";
 import { agentOf, type CallPlan, type Input } from "./plan.js";
 import type { Planner } from "./planner.js";
 import type { Caller } from "./routines.js";
@@ -53,9 +56,20 @@ const SLICE_MS = 20;
 /** What the outputs of one slice may come to, if every one is as long as it can be. */
 const MOST_OUTPUT_BYTES = 32 << 20;
 
-function bindRow(overloads: readonly Routine[], { columns }: BatchRows, row: number): Binding<ColumnArgument> {
-  const args = columns.map(({ name, column }) => ({ ...typedValueAt(column, row), name, column }));
-  return bind(overloads, args, "inputs");
+function argumentsAt({ columns }: BatchRows, row: number): ColumnArgument[] {
+  return columns.map(({ name, column }) => ({ ...typedValueAt(column, row), name, column }));
+}
+
+/** The end of the rows from `first` whose objects and collections are quick to convert together. There is at least one. */
+function endOfEffort({ columns }: BatchRows, first: number, end: number): number {
+  let effort = 0;
+  for (let row = first; row < end; row++) {
+    let own = 0;
+    for (const { column } of columns) own += effortOf(column.valueAt(row));
+    effort += own;
+    if (row > first && (own >= LARGE_EFFORT || effort > 16 * LARGE_EFFORT)) return row;
+  }
+  return end;
 }
 
 /** The column of each input, if all can go to the agent as they are. */
@@ -119,32 +133,40 @@ export class Batch {
 
   private async cut(rows: BatchRows, first: number): Promise<Slice> {
     const { overloads } = this;
-    const binding = orError(() => bindRow(overloads, rows, first));
+    const args = argumentsAt(rows, first);
+    await runSteps(measureLarge(overloads, args), this.caller.signal);
+    const binding = orError(() => bind(overloads, args, "inputs"));
     if (binding instanceof ExtgateError) {
       if (!dependsOnValues(overloads)) throw binding;
       return { rowCount: 1, results: new BatchResults([], 1, [{ row: 0, error: binding }], this.options.stopOnError) };
     }
     const plan = this.plans.get(binding.routine) ?? (await this.planner.plan(binding));
     this.plans.set(binding.routine, plan);
-    if (plan.hasLobs) return this.runWithLobs(plan, binding);
-    const end = Math.min(rows.rowCount, first + this.mostRows(plan));
+    if (plan.hasLobs || hasLargeArguments({ plan, args })) return this.runAlone(plan, binding);
+    const most = Math.min(rows.rowCount, first + this.mostRows(plan));
+    const end = plan.takesComposites || dependsOnValues(overloads) ? endOfEffort(rows, first, most) : most;
     const packed = dependsOnValues(overloads) ? undefined : packedInputs(plan, binding);
     if (packed !== undefined) return this.encodePacked(plan, packed, first, end);
     // Overloads are chosen by value, so each row chooses for itself, as a single call would.
-    const isAlike = (row: number): boolean => orError(() => bindRow(overloads, rows, row).routine) === binding.routine;
+    const isAlike = (row: number): boolean =>
+      orError(() => bind(overloads, argumentsAt(rows, row), "inputs").routine) === binding.routine;
     return this.encode(plan, binding, first, end, dependsOnValues(overloads) ? isAlike : undefined);
   }
 
-  /** Such a row runs alone and at once, since its writes stand or fall with it. */
-  private async runWithLobs(plan: CallPlan, { args }: Binding<ColumnArgument>): Promise<Slice> {
+  /** A row with LOBs runs alone and at once, since its writes stand or fall with it. So does one with large values. */
+  private async runAlone(plan: CallPlan, { args }: Binding<ColumnArgument>): Promise<Slice> {
     const { stopOnError, timeoutMs } = this.options;
     let refusal: ExtgateError | undefined;
     const outcome = await outcomeOf(
       this.caller,
-      callWithLobs(this.caller, { plan, args, timeoutMs, captureOutput: false }, (job, error) => {
-        refusal = error;
-        this.refuse(job, error);
-      }),
+      (plan.hasLobs ? callWithLobs : callWithLarge)(
+        this.caller,
+        { plan, args, timeoutMs, captureOutput: false },
+        (job, error) => {
+          refusal = error;
+          this.refuse(job, error);
+        },
+      ),
     );
     if (refusal !== undefined) throw refusal;
     const results = new BatchResults(plan.outputs, 1, [], stopOnError);
@@ -159,6 +181,7 @@ export class Batch {
   private mostRows(plan: CallPlan): number {
     // An agent goes on to the next row before the daemon has seen the outputs of this one, or committed its SQL.
     if (this.options.stopOnError && (plan.mayRefuseOutputs || runsSql(plan))) return 1;
+    if (mayGiveLarge(plan)) return 1;
     const sized = plan.outputs.filter(({ kind }) => ["text", "raw", "object", "collection"].includes(kind)).length;
     return Math.min(this.sliceRows, Math.ceil(MOST_OUTPUT_BYTES / (sized * MAX_SCALAR_BYTES)));
   }
@@ -219,7 +242,13 @@ export class Batch {
 
   private jobOf(plan: CallPlan, rows: Buffer, starts: Uint32Array, results: BatchResults, agent: string): Job {
     const { stopOnError, timeoutMs } = this.options;
-    return new Job(plan, rows, starts, results, { agent, stopOnError, timeoutMs, callbacks: this.caller.callbacks });
+    return new Job(plan, rows, starts, results, {
+      agent,
+      stopOnError,
+      timeoutMs,
+      callbacks: this.caller.callbacks,
+      signal: this.caller.signal,
+    });
   }
 
   private readonly refuse = (job: Job, error: ExtgateError): never => {

@@ -4,9 +4,11 @@ import { isCallSpecification, type Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor, ownTypeOf } from "../values/composite.js";
 import { converterFor } from "../values/convert.js";
+import { isLarge } from "../values/effort.js";
 import { formatName } from "../values/identifier.js";
 import { lobOfWord } from "../values/lob-words.js";
 import { isLobType } from "../values/sql-type.js";
+import { runAtOnce, type Steps } from "../values/steps.js";
 import { definitionOf, lineageOf } from "../values/type-definition.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
 import { isConstructor } from "./construct.js";
@@ -85,10 +87,10 @@ function converts({ kind, value }: Argument, { type }: Parameter): boolean {
 }
 
 /** An object prefers its own type to a supertype. */
-function compositeDistance({ kind, value }: Argument, { type }: Parameter, { types }: Routine): number {
+function* compositeDistance({ kind, value }: Argument, { type }: Parameter, { types }: Routine): Steps<number> {
   if (definitionOf(types, type) === undefined) return IMPOSSIBLE;
   try {
-    const datum = codecFor(types, type, "").toDatum(value);
+    const datum = yield* codecFor(types, type, "").inSteps.toDatum(value);
     if (kind !== "object" && kind !== "collection") return kind === "untyped" ? 5 : 100;
     const own = kind === "object" && Array.isArray(datum) ? lineageOf(types ?? {}, String(datum[0])) : [];
     return Math.max(
@@ -100,10 +102,32 @@ function compositeDistance({ kind, value }: Argument, { type }: Parameter, { typ
   }
 }
 
+/** The distances of large arguments, by the name of a type. */
+const measured = new WeakMap<Argument, Map<string, number>>();
+
+/** Does the long part of choosing among overloads, so that `bind` is then quick for the same arguments. */
+export function* measureLarge(overloads: readonly Routine[], args: readonly Argument[]): Steps<void> {
+  if (overloads.length < 2) return;
+  for (const argument of args.filter(({ value }) => isLarge(value))) {
+    const distances = new Map<string, number>();
+    for (const routine of overloads) {
+      for (const parameter of routine.spec.parameters) {
+        const { family, name } = parameter.type;
+        if (family === "named" && !distances.has(name))
+          distances.set(name, yield* compositeDistance(argument, parameter, routine));
+      }
+    }
+    measured.set(argument, distances);
+  }
+}
+
 /** How far an argument is from its parameter's type: 0 for the same kind. */
 function distance(argument: Argument | undefined, parameter: Parameter, routine: Routine): number {
   if (argument === undefined || argument.kind === "null" || parameter.mode === "OUT") return 0;
-  if (parameter.type.family === "named") return compositeDistance(argument, parameter, routine);
+  if (parameter.type.family === "named")
+    return (
+      measured.get(argument)?.get(parameter.type.name) ?? runAtOnce(compositeDistance(argument, parameter, routine))
+    );
   const wanted = kindOfFamily(parameter.type.family);
   if (wanted === undefined || !converts(argument, parameter)) return IMPOSSIBLE;
   if (argument.kind === wanted) return 0;

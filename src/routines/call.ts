@@ -2,16 +2,20 @@
  * One call, from its bound arguments to its outcome.
  * Invariant: a call with LOBs runs alone, and its writes are kept exactly when its outcome is a success.
  */
+
 import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import type { Parameter } from "../ddl/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
+import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import { admitNested, deliverNested } from "../values/nested-lob.js";
 import { isLobType } from "../values/sql-type.js";
+import { runSteps } from "../values/steps.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { CallLobs } from "./callbacks.js";
 import { type OnRefusal, runJobs } from "./execute.js";
 import { Job, type Sink } from "./job.js";
+import { encodeInSteps } from "./large-values.js";
 import { agentOf, type CallPlan, subjectOf } from "./plan.js";
 import type { Caller, CallResult } from "./routines.js";
 
@@ -24,7 +28,7 @@ export interface BoundCall<A extends Argument> {
 
 /** A call's LOBs, and the handles of its LOB arguments by parameter. */
 interface Admitted {
-  readonly lobs: CallLobs;
+  readonly lobs?: CallLobs;
   readonly handles: readonly (number | null | undefined)[];
   /** Likewise the datums of objects and collections, which may have handles inside. */
   readonly datums: readonly unknown[];
@@ -80,7 +84,7 @@ export class PendingCall<A extends Argument> implements Sink {
   private output = "";
 
   constructor(
-    { callbacks }: Caller,
+    { callbacks, signal }: Caller,
     private readonly call: BoundCall<A>,
     admitted?: Admitted,
   ) {
@@ -92,6 +96,7 @@ export class PendingCall<A extends Argument> implements Sink {
       stopOnError: true,
       timeoutMs,
       onOutput,
+      signal,
       callbacks,
       lobs: admitted?.lobs,
     });
@@ -112,6 +117,30 @@ export class PendingCall<A extends Argument> implements Sink {
   }
 }
 
+export function hasLargeArguments({ plan, args }: Pick<BoundCall<Argument>, "plan" | "args">): boolean {
+  return plan.takesComposites && effortOfAll(args) >= LARGE_EFFORT;
+}
+
+/** The call's objects and collections by parameter, converted and encoded in steps. */
+async function encodeComposites(
+  { signal }: Caller,
+  { plan, args }: BoundCall<Argument>,
+  lobs?: CallLobs,
+): Promise<unknown[]> {
+  const datums: unknown[] = [];
+  for (const { index, parameter, convertInSteps } of plan.inputs) {
+    if (convertInSteps === undefined) continue;
+    const subject = subjectOf(plan.routine, parameter.name);
+    let datum: unknown = await runSteps(convertInSteps((args[index] ?? parameter.default)?.value ?? null), signal);
+    if (lobs !== undefined)
+      datum = await admitNested(datum, (lob) =>
+        lobs.admit(typedLob(lob.value), { ...parameter, type: lob.type }, subject),
+      );
+    datums[index] = await runSteps(encodeInSteps(datum as Datum), signal);
+  }
+  return datums;
+}
+
 /** Throws the call's error, having undone its writes. */
 export async function callWithLobs<A extends Argument>(
   caller: Caller,
@@ -126,13 +155,7 @@ export async function callWithLobs<A extends Argument>(
       const argument = call.args[index] ?? parameter.default ?? NULL_VALUE;
       handles[index] = await lobs.admit(argument, parameter, subjectOf(routine, parameter.name));
     }
-    const datums: unknown[] = [];
-    for (const { index, parameter, convert } of inputs.filter(({ parameter }) => parameter.type.family === "named")) {
-      const subject = subjectOf(routine, parameter.name);
-      datums[index] = await admitNested(convert((call.args[index] ?? parameter.default)?.value ?? null), (lob) =>
-        lobs.admit(typedLob(lob.value), { ...parameter, type: lob.type }, subject),
-      );
-    }
+    const datums = await encodeComposites(caller, call, lobs);
     const pending = new PendingCall(caller, call, { lobs, handles, datums });
     await runJobs(caller.agents, [pending.job], caller.signal, onRefusal);
     for (const [at, { name, type }] of outputs.entries()) {
@@ -163,4 +186,17 @@ export async function outcomeOf(caller: Caller, call: Promise<CallResult>): Prom
     if (caller.signal.aborted || !(error instanceof ExtgateError)) throw error;
     return error;
   }
+}
+
+/** For a call with no LOBs. Throws the call's error. */
+export async function callWithLarge<A extends Argument>(
+  caller: Caller,
+  call: BoundCall<A>,
+  onRefusal: OnRefusal,
+): Promise<CallResult<A>> {
+  const pending = new PendingCall(caller, call, { handles: [], datums: await encodeComposites(caller, call) });
+  await runJobs(caller.agents, [pending.job], caller.signal, onRefusal);
+  const outcome = pending.outcome();
+  if (outcome instanceof ExtgateError) throw outcome;
+  return outcome;
 }

@@ -1,4 +1,5 @@
 /** What a plan needs for parameters of object, collection and cursor types. */
+
 import type { DatumMap } from "../agents/protocol/datum.js";
 import type { Program } from "../agents/runtime.js";
 import type { CatalogReader } from "../catalog/catalog.js";
@@ -8,9 +9,12 @@ import { codecFor } from "../values/composite.js";
 import type { Converter } from "../values/convert.js";
 import { holdsLobs } from "../values/nested-lob.js";
 import type { SqlType } from "../values/sql-type.js";
+import type { Steps } from "../values/steps.js";
 import { definitionOf } from "../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../values/value.js";
 import type { Routine } from "./language.js";
+
+export type StepConverter = (value: SqlValue) => Steps<SqlValue>;
 
 /** The three are one and the same for a scalar. Datums of objects and collections pass as `SqlValue` too. */
 export interface Converters {
@@ -21,6 +25,8 @@ export interface Converters {
   readonly outward: Converter;
   /** From an agent's datum to a checked one. */
   readonly check: Converter;
+  /** The same three for an object or collection, which may be large. */
+  readonly inSteps?: Record<"inward" | "outward" | "check", StepConverter>;
 }
 
 /** Only a table function, which sends its handle as a datum, has a cursor to give. */
@@ -42,13 +48,24 @@ export function nestsLobs({ types, spec }: Routine): boolean {
 export function compositeConverters(routine: Routine, type: SqlType, subject: string, isSelf: boolean): Converters {
   if (definitionOf(routine.types, type)?.kind === "cursor") return cursorConverters(subject);
   const declared = isSelf ? { ...type, name: routine.selfType ?? type.name } : type;
-  const { kind, toDatum, fromDatum, check } = codecFor(routine.types, declared, subject, nestsLobs(routine));
-  const inward: Converter = (value) => {
-    const datum = toDatum(value);
+  const { kind, toDatum, fromDatum, check, inSteps } = codecFor(routine.types, declared, subject, nestsLobs(routine));
+  const admit = (datum: unknown): SqlValue => {
     if (datum !== null || !isSelf) return datum as SqlValue;
     throw new ExtgateError(Errors.nullSelf, `${subject} is NULL`, { remedy: "Give an object as the first argument." });
   };
-  return { kind, inward, outward: fromDatum, check: check as Converter };
+  return {
+    kind,
+    inward: (value) => admit(toDatum(value)),
+    outward: fromDatum,
+    check: check as Converter,
+    inSteps: {
+      *inward(value) {
+        return admit(yield* inSteps.toDatum(value));
+      },
+      outward: inSteps.fromDatum,
+      check: inSteps.check as StepConverter,
+    },
+  };
 }
 
 /** Adds the members that plans of all languages share. */

@@ -1,7 +1,9 @@
 /** The constructor that every object, record and collection type has. It needs no agent. */
+
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor } from "../values/composite.js";
 import type { SqlType } from "../values/sql-type.js";
+import type { Steps } from "../values/steps.js";
 import { CollectionValue, NULL_VALUE, ObjectValue, type TypedValue } from "../values/value.js";
 import type { Argument, Binding } from "./bind.js";
 import type { Routine } from "./language.js";
@@ -11,7 +13,7 @@ export function isConstructor({ spec: { body } }: Routine): boolean {
 }
 
 /** A collection's constructor has no parameters, and takes any number of arguments. */
-export function construct({ routine, args }: Binding<Argument>): TypedValue {
+export function* construct({ routine, args }: Binding<Argument>): Steps<TypedValue> {
   const { name, spec, types } = routine;
   const codec = codecFor(types, spec.returns as SqlType, name);
   const members = args.map((argument) => argument ?? NULL_VALUE);
@@ -22,5 +24,5 @@ export function construct({ routine, args }: Binding<Argument>): TypedValue {
   }
   const names = spec.parameters.map((parameter) => parameter.name);
   const value = codec.kind === "object" ? new ObjectValue(names, members) : new CollectionValue(members);
-  return { kind: codec.kind, value: codec.fromDatum(codec.toDatum(value)) };
+  return { kind: codec.kind, value: yield* codec.inSteps.fromDatum(yield* codec.inSteps.toDatum(value)) };
 }

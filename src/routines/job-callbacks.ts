@@ -40,7 +40,7 @@ export class JobCallbacks {
   scratch: Promise<CallLobs> | undefined;
   /** Outcomes that have come, and wait in `settling`. */
   held = 0;
-  /** Present once a row has run SQL. Resolves when every outcome that has come so far has been delivered. */
+  /** Present once a row has run SQL, or has had a large outcome. Resolves when every outcome that has come so far has been delivered. */
   private settling: Promise<void> | undefined;
   /** That of the row that is running. */
   private sql: CallSql | undefined;
@@ -48,7 +48,7 @@ export class JobCallbacks {
   constructor(private readonly job: Asker) {}
 
   /** Whether outcomes have to go through `hold`. */
-  get hasRunSql(): boolean {
+  get isHolding(): boolean {
     return this.settling !== undefined;
   }
 
@@ -69,12 +69,16 @@ export class JobCallbacks {
     return answer !== undefined && !String(ask.op).startsWith("lob.") ? answer(ask) : this.answerLob(ask);
   }
 
-  /** Ends the running row's SQL, in its turn, and then delivers the outcome. A commit that fails is the row's failure. */
-  hold(outcome: RowOutcome): void {
+  /**
+   * Ends the running row's SQL, in its turn, and then delivers the outcome. A commit that fails is the row's failure.
+   * An outcome that is still to be converted is given as a function, which must not reject.
+   */
+  hold(given: RowOutcome | (() => Promise<RowOutcome>)): void {
     const { sql, job } = this;
     this.sql = undefined;
     this.held++;
     const settle = async (): Promise<void> => {
+      const outcome = typeof given === "function" ? await given() : given;
       const isKept = !job.isDone && !(outcome instanceof ExtgateError);
       const failure = await (isKept ? sql?.keep() : sql?.undo())?.then(() => undefined, toExtgateError);
       this.held--;
@@ -82,8 +86,13 @@ export class JobCallbacks {
         isKept && failure ? failure.amend({ reason: `${job.plan.routine.name}: ${failure.reason}` }) : outcome,
       );
     };
-    this.settling = (this.settling as Promise<void>).then(settle);
+    this.settling = (this.settling ?? settlingFor.get(job.options.callbacks) ?? Promise.resolve()).then(settle);
     settlingFor.set(job.options.callbacks, this.settling);
+  }
+
+  /** Resolves when every outcome that has come so far has been delivered. */
+  async settled(): Promise<void> {
+    await this.settling;
   }
 
   /** After each run. */

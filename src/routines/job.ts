@@ -1,11 +1,19 @@
 /** Rows to be run through one plan, and how far they have got. A single call is a job of one row. */
 
-import type { DatumReader } from "../agents/protocol/datum.js";
+import { type DatumReader, endOfDatum } from "../agents/protocol/datum.js";
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
 import type { Run } from "../agents/task.js";
-import { ExtgateError } from "../errors/index.js";
+import { ExtgateError, type Signal, toExtgateError } from "../errors/index.js";
+import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { type CallbackOptions, JobCallbacks, type RowOutcome } from "./job-callbacks.js";
+import {
+  convertOutcome,
+  LARGE_OUTCOME_BYTES,
+  MOST_OUTCOME_BYTES,
+  noteOutcome,
+  outcomeTooLarge,
+} from "./large-values.js";
 import type { CallPlan } from "./plan.js";
 
 /** Takes the outcome of each row, in order. */
@@ -21,9 +29,14 @@ export interface JobOptions extends CallbackOptions {
   readonly agent: string;
   readonly stopOnError: boolean;
   readonly timeoutMs: number;
+  /** Stops the converting of a large outcome. */
+  readonly signal?: Signal;
   /** Called with what the routine printed. */
   readonly onOutput?: (text: string) => void;
 }
+
+/** The large outcomes of one job wait in memory together. */
+const MOST_JOB_BYTES = 2 * MOST_OUTCOME_BYTES;
 
 export class Job {
   /** Called when more rows have their outcome. */
@@ -31,6 +44,7 @@ export class Job {
   /** Absent until a row asks for something, as most never do. */
   callbacks: JobCallbacks | undefined;
   private next = 0;
+  private largeBytes = 0;
   private isStopped = false;
   private readonly values: SqlValue[];
 
@@ -94,18 +108,38 @@ export class Job {
 
   /** Returns how many rows' outcomes have come so far. */
   private take(outcomes: DatumReader): number {
-    const { callbacks } = this;
-    if (callbacks?.hasRunSql) {
-      while (!outcomes.atEnd) callbacks.hold(this.readOutcome(outcomes, [...this.values]));
-      return this.next + callbacks.held;
-    }
-    while (!outcomes.atEnd && !this.isDone) {
+    while (!outcomes.atEnd && !this.isDone && !this.callbacks?.isHolding) {
       const packed = this.sink.takePacked?.(outcomes, this.starts.length - this.next) ?? 0;
       this.next += packed;
-      if (packed === 0) this.deliver(this.readOutcome(outcomes, this.values));
+      if (packed === 0 && !this.holdIfLarge(outcomes)) this.deliver(this.readOutcome(outcomes, this.values));
       else if (this.plan.meter !== undefined) this.plan.meter.calls += packed;
     }
-    return this.next;
+    const { callbacks } = this;
+    if (!callbacks?.isHolding) return this.next;
+    while (!outcomes.atEnd) {
+      if (!this.holdIfLarge(outcomes)) callbacks.hold(this.readOutcome(outcomes, [...this.values]));
+    }
+    return this.next + callbacks.held;
+  }
+
+  /** Takes the next outcome if it is to be converted in steps, and says whether it did. */
+  private holdIfLarge(outcomes: DatumReader): boolean {
+    const { plan } = this;
+    if (!plan.givesComposites || outcomes.view.getUint8(outcomes.position) === Outcome.error) return false;
+    const start = outcomes.position + 1;
+    const bytes = plan.outputs.reduce((at) => endOfDatum(outcomes.view, at), start) - start;
+    noteOutcome(plan, bytes);
+    if (bytes <= LARGE_OUTCOME_BYTES) return false;
+    outcomes.position = start;
+    const datums = outcomes.rest().subarray(0, bytes);
+    outcomes.position += bytes;
+    this.largeBytes += bytes;
+    const callbacks = this.openCallbacks();
+    if (bytes > MOST_OUTCOME_BYTES) callbacks.hold(outcomeTooLarge(plan, `${MOST_OUTCOME_BYTES >> 20} MiB`));
+    else if (this.largeBytes > MOST_JOB_BYTES)
+      callbacks.hold(outcomeTooLarge(plan, `${MOST_JOB_BYTES >> 20} MiB, with the calls that ran beside it`));
+    else callbacks.hold(() => runSteps(convertOutcome(plan, datums), this.options.signal).catch(toExtgateError));
+    return true;
   }
 
   /** A success is `values`, filled in. */

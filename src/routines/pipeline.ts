@@ -44,9 +44,9 @@ class Stretch implements Sink {
     writeRow(this.rows, inputs);
   }
 
-  jobFor({ callbacks }: Caller): Job {
+  jobFor({ callbacks, signal }: Caller): Job {
     const { plan, timeoutMs } = this.first;
-    const options = { agent: this.agent, stopOnError: false, timeoutMs, callbacks };
+    const options = { agent: this.agent, stopOnError: false, timeoutMs, callbacks, signal };
     return new Job(plan, this.rows.bytes(), this.starts, this, options);
   }
 

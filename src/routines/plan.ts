@@ -12,6 +12,7 @@ import {
   compositeConverters,
   describeForAgent,
   nestsLobs,
+  type StepConverter,
   withDefinitions,
 } from "./composite-parameters.js";
 import { boundsKindOf } from "./java/plan.js";
@@ -23,6 +24,8 @@ export interface Input {
   readonly index: number;
   readonly parameter: Parameter;
   readonly convert: Converter;
+  /** For an object or collection. */
+  readonly convertInSteps?: StepConverter;
 }
 
 export interface Output {
@@ -33,6 +36,9 @@ export interface Output {
   readonly convert: Converter;
   /** Like `convert`, but an object or collection stays a datum. */
   readonly check: Converter;
+  /** The same two, for an object or collection. */
+  readonly convertInSteps?: StepConverter;
+  readonly checkInSteps?: StepConverter;
 }
 
 export interface CallPlan extends Compiled {
@@ -46,6 +52,9 @@ export interface CallPlan extends Compiled {
   readonly mayRefuseOutputs: boolean;
   /** Whether a parameter or the result is or holds a LOB. Those cross to the agent as handles, which are not converted. */
   readonly hasLobs: boolean;
+  /** Whether an input, or an output, is an object or a collection. */
+  readonly takesComposites: boolean;
+  readonly givesComposites: boolean;
   /** Counts its calls. */
   readonly meter?: Meter;
   describeType(name: string): Promise<DatumMap>;
@@ -73,7 +82,10 @@ export function subjectOf(routine: Routine, name: string | undefined): string {
 
 /** The same plan, with outputs that are checked datums, fit to be sent to an agent again. */
 export function inDatumForm(plan: CallPlan): CallPlan {
-  return { ...plan, outputs: plan.outputs.map((output) => ({ ...output, convert: output.check })) };
+  return {
+    ...plan,
+    outputs: plan.outputs.map((output) => ({ ...output, convert: output.check, convertInSteps: output.checkInSteps })),
+  };
 }
 
 export async function compilePlan(
@@ -99,15 +111,24 @@ export async function compilePlan(
     const convert = converter(type, name, index);
     return { kind: kindOfFamily(type.family) ?? "null", inward: convert, outward: convert, check: convert };
   };
-  const output = (name: string | undefined, type: SqlType, { kind, outward, check }: Converters): Output => {
-    return { name, type, kind, convert: outward, check };
+  const output = (name: string | undefined, type: SqlType, { kind, outward, check, inSteps }: Converters): Output => {
+    return {
+      name,
+      type,
+      kind,
+      convert: outward,
+      check,
+      convertInSteps: inSteps?.outward,
+      checkInSteps: inSteps?.check,
+    };
   };
 
   const inputs: Input[] = [];
   const outputs: Output[] = [];
   for (const [index, parameter] of parameters.entries()) {
     const both = converters(parameter.type, parameter.name, index);
-    if (parameter.mode !== "OUT") inputs.push({ index, parameter, convert: both.inward });
+    if (parameter.mode !== "OUT")
+      inputs.push({ index, parameter, convert: both.inward, convertInSteps: both.inSteps?.inward });
     if (parameter.mode !== "IN") outputs.push(output(parameter.name, parameter.type, both));
   }
   if (returns !== undefined)
@@ -127,6 +148,8 @@ export async function compilePlan(
       nestsLobs(routine) ||
       parameters.some(({ type }) => isLobType(type)) ||
       (returns !== undefined && isLobType(returns)),
+    takesComposites: inputs.some(({ convertInSteps }) => convertInSteps !== undefined),
+    givesComposites: outputs.some(({ convertInSteps }) => convertInSteps !== undefined),
     mayRefuseOutputs: outputs.some((entry) => mayRefuse(routine, entry)),
   };
 }

@@ -1,16 +1,18 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
 
-import { setImmediate } from "node:timers/promises";
 import type { AgentSource } from "../agents/waiting.js";
 import { Errors, ExtgateError, isError, type Signal } from "../errors/index.js";
+import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
+import { pause, runSteps } from "../values/steps.js";
 import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchOptions } from "./batch.js";
-import { type Argument, type Binding, bind, type Positions } from "./bind.js";
-import { type BoundCall, callWithLobs, outcomeOf, PendingCall } from "./call.js";
+import { type Argument, type Binding, bind, measureLarge, type Positions } from "./bind.js";
+import { type BoundCall, callWithLarge, callWithLobs, hasLargeArguments, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
 import { construct, isConstructor } from "./construct.js";
 import { runJob } from "./execute.js";
 import type { Job } from "./job.js";
+import { mayGiveLarge } from "./large-values.js";
 import { CallQueue, type Outcome } from "./pipeline.js";
 import type { CallPlan } from "./plan.js";
 import type { Described, Planner } from "./planner.js";
@@ -72,6 +74,7 @@ export class Routines {
 
   private callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
     if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
+    if (hasLargeArguments(bound)) return callWithLarge(caller, bound, this.refuse);
     return this.cache.covers(bound) ? this.callCached(caller, bound) : this.callPlain(caller, bound);
   }
 
@@ -88,25 +91,39 @@ export class Routines {
     return outcome;
   }
 
-  /** Yields an outcome for each request, in order, in groups of those that are known at once. */
-  async *pipeline(caller: Caller, requests: readonly CallRequest[]): AsyncGenerator<Outcome[]> {
+  /** Yields an outcome for each request, in order, in groups of those that are known at once. An error is its own. */
+  async *pipeline(caller: Caller, requests: readonly (CallRequest | ExtgateError)[]): AsyncGenerator<Outcome[]> {
     const queue = new CallQueue(caller, this.refuse);
+    let effort = 0;
     for (const request of requests) {
       let alone: BoundCall<Argument> | CallResult | undefined;
       try {
+        if (request instanceof ExtgateError) throw request;
+        effort += effortOfAll(request.args);
         const bound = this.prepareKnown(caller, request) ?? (await this.prepare(caller, request));
-        if (!("plan" in bound) || bound.plan.hasLobs || bound.captureOutput || this.cache.covers(bound)) alone = bound;
+        if (!("plan" in bound) || this.runsAlone(bound)) alone = bound;
         else queue.add(bound);
       } catch (error) {
         if (!(error instanceof ExtgateError)) throw error;
         queue.addFailure(error);
       }
-      if (alone === undefined && queue.length < MOST_CALLS_QUEUED) continue;
+      if (alone === undefined && queue.length < MOST_CALLS_QUEUED && effort < 8 * LARGE_EFFORT) continue;
+      effort = 0;
       yield* queue.run();
       if (alone !== undefined) yield ["plan" in alone ? await outcomeOf(caller, this.callBound(caller, alone)) : alone];
-      await setImmediate();
+      await pause(caller.signal);
     }
     yield* queue.run();
+  }
+
+  private runsAlone(bound: BoundCall<Argument>): boolean {
+    const { plan, captureOutput } = bound;
+    return plan.hasLobs || captureOutput || this.cache.covers(bound) || mayGiveLarge(plan) || hasLargeArguments(bound);
+  }
+
+  /** Rejects if there is no such routine, or the caller may not call it. */
+  resolve(viewer: Viewer, name: string): Promise<unknown> {
+    return this.planner.resolve(viewer, name);
   }
 
   /** The routine is looked up once, so a batch is not affected by its being replaced. */
@@ -131,14 +148,18 @@ export class Routines {
     caller: Caller,
     request: CallRequest<A>,
   ): Promise<BoundCall<A> | CallResult<A>> {
-    const binding = bind(await this.planner.resolve(caller, request.name), request.args, request.positions ?? "inputs");
-    if (isConstructor(binding.routine)) return { result: construct(binding), out: [], output: "" };
+    const overloads = await this.planner.resolve(caller, request.name);
+    await runSteps(measureLarge(overloads, request.args), caller.signal);
+    const binding = bind(overloads, request.args, request.positions ?? "inputs");
+    if (isConstructor(binding.routine))
+      return { result: await runSteps(construct(binding), caller.signal), out: [], output: "" };
     return this.boundCall(await this.planner.plan(binding, request.resultLength), binding, request);
   }
 
   /** As `prepare`, with no waiting, if the planner remembers all that it takes. */
   private prepareKnown<A extends Argument>(caller: Caller, request: CallRequest<A>): BoundCall<A> | undefined {
     const overloads = this.planner.resolved(caller, request.name);
+    if (overloads !== undefined && overloads.length > 1 && effortOfAll(request.args) >= LARGE_EFFORT) return undefined;
     const binding = overloads && bind(overloads, request.args, request.positions ?? "inputs");
     const plan = binding && this.planner.planned(binding, request.resultLength);
     return plan && this.boundCall(plan, binding, request);

@@ -1,7 +1,12 @@
+import type { Signal } from "../errors/index.js";
 import type { Argument } from "../routines/bind.js";
 import type { CallRequest, CallResult } from "../routines/routines.js";
+import { isLarge } from "../values/effort.js";
+import { runSteps, type Steps } from "../values/steps.js";
+import { isComposite, type TypedValue } from "../values/value.js";
 import type { pb } from "../wire/pb.js";
 import { decodeValue, encodeValue } from "../wire/value.js";
+import { encodeValueInSteps } from "./large-replies.js";
 
 function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
   const typed = decodeValue(value);
@@ -17,7 +22,23 @@ export function decodeCall({
   return { name: routine, args: args.map(decodeArgument), timeoutMs, captureOutput };
 }
 
-export function encodeResult({ result, out, output }: CallResult): pb.CallResponse.$Properties {
+type Response = pb.CallResponse.$Properties;
+
+function isLargeComposite({ value }: TypedValue): boolean {
+  return isComposite(value) && isLarge(value);
+}
+
+function* encodeLargeResult({ result, out, output }: CallResult): Steps<Response> {
+  const named: pb.NamedValue.$Properties[] = [];
+  for (const { name, value } of out) named.push({ name, value: yield* encodeValueInSteps(value) });
+  return { result: result && (yield* encodeValueInSteps(result)), out: named, output: output || undefined };
+}
+
+/** Gives a promise only for a large result. */
+export function encodeResult(called: CallResult, signal: Signal): Response | Promise<Response> {
+  const { result, out, output } = called;
+  if ((result && isLargeComposite(result)) || out.some(({ value }) => isLargeComposite(value)))
+    return runSteps(encodeLargeResult(called), signal);
   return {
     result: result && encodeValue(result),
     out: out.map(({ name, value }) => ({ name, value: encodeValue(value) })),

@@ -9,6 +9,7 @@ import type { LobScope } from "../lob/scope.js";
 import type { Workspaces } from "../lob/workspace.js";
 import { needsSession } from "../lob/write-faults.js";
 import type { Storage } from "../storage/index.js";
+import { isTurnOver, pause } from "../values/steps.js";
 import {
   decodeLobBuffer as bufferOf,
   dbmsLobMethods,
@@ -62,7 +63,10 @@ export function dbmsLobService(workspaces: Workspaces, storage: Pick<Storage, "t
     },
     copyLocator: scoped(async ({ locator }, scope) => ({ locator: scope.copyLocator(locator) })),
     freeLocators: procedure(async ({ locators }, scope) => {
-      for (const locator of locators) await scope.free(locator);
+      for (const locator of locators) {
+        await scope.free(locator);
+        if (isTurnOver()) await pause(scope.signal);
+      }
     }),
     getLobStatistics: async (_, { session }) => ({
       daemon: encodeLobStatistics(workspaces.statistics()),

@@ -19,18 +19,21 @@ import {
 } from "../errors/index.js";
 import type { Session } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
+import { endsStep, isTurnOver, pause } from "../values/steps.js";
 import type { AnyMethod } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { shortenQueues, writeAll } from "../wire/streams.js";
 import type { Authenticator } from "./authenticate.js";
-import type { AnyHandler } from "./handlers.js";
-import { messageDone } from "./passage.js";
+import type { RequestContext, Rpc } from "./handlers.js";
+import { decodeLarge, malformed } from "./large-requests.js";
+import { SMALL_MESSAGE_BYTES } from "./message-limits.js";
+import { passageOf } from "./passage.js";
 import { requestIdOf, trailersOfSuccess, withRequestId } from "./request-id.js";
 import { admitsAnyUser, enforceRule } from "./rules.js";
 import { statusOf } from "./status.js";
 
 /** The four shapes of call differ only in which of these members they have. */
-export type ServerCall = ServerDuplexStream<unknown, unknown> & { readonly request?: unknown };
+export type ServerCall = ServerDuplexStream<unknown, unknown> & { readonly request?: Buffer };
 
 /** Handlers stop this long before the deadline, at most, so that their own account of it can still arrive. */
 const DEADLINE_MARGIN_MS = 50;
@@ -43,18 +46,39 @@ function abortAtDeadline(call: ServerCall, controller: Cancellation): NodeJS.Tim
   return setTimeout(expire, Math.max(0, left - Math.min(DEADLINE_MARGIN_MS, left / 10)));
 }
 
+/** Gives a promise only for a large message. */
+function decodeRequest(rpc: Rpc, call: ServerCall, bytes: Buffer, context: RequestContext, index: number): unknown {
+  if (bytes.length > SMALL_MESSAGE_BYTES) {
+    const { authorize } = rpc;
+    return decodeLarge(bytes, rpc.method.path, {
+      signal: context.signal,
+      decode: rpc.decode,
+      reserve: (more) => passageOf(call.metadata)?.messageGrows(more),
+      authorize: authorize && ((routine) => authorize(routine, context, index)),
+    });
+  }
+  try {
+    return rpc.decode(bytes);
+  } catch (caught) {
+    throw malformed(caught);
+  }
+}
+
 /** Unlike the stream's own iterator, this leaves the stream able to send a status, and stops waiting on abort. */
-async function* readRequests(call: ServerCall, signal: Signal): AsyncIterable<unknown> {
+async function* readRequests(rpc: Rpc, call: ServerCall, context: RequestContext): AsyncIterable<unknown> {
+  const { signal } = context;
+  let index = 0;
   let wake = (): void => {};
   const onEvent = (): void => wake();
   call.on("readable", onEvent).on("end", onEvent);
   signal.addEventListener("abort", onEvent);
   for (;;) {
     if (signal.aborted) throw toAbortError(signal.reason);
-    const message: unknown = call.read();
+    const message = call.read() as Buffer | null;
     if (message !== null) {
-      yield message;
-      messageDone(call.metadata);
+      yield decodeRequest(rpc, call, message, context, index++);
+      passageOf(call.metadata)?.messageDone();
+      if (endsStep() && isTurnOver()) await pause(signal);
     } else if (call.readableEnded) return;
     else await new Promise<void>((resolve) => (wake = resolve));
   }
@@ -85,12 +109,8 @@ export class Dispatcher {
   }
 
   /** Never rejects. The usual request waits for nothing but its handler. */
-  async dispatch(
-    method: AnyMethod,
-    handler: AnyHandler,
-    call: ServerCall,
-    reply?: sendUnaryData<unknown>,
-  ): Promise<void> {
+  async dispatch(rpc: Rpc, call: ServerCall, reply?: sendUnaryData<unknown>): Promise<void> {
+    const { method, handler } = rpc;
     const { metadata } = call;
     const requestId = requestIdOf(metadata);
     const start = performance.now();
@@ -116,9 +136,13 @@ export class Dispatcher {
         signal,
         requestId,
         draining: this.draining.signal,
+        keep: (bytes: number) => passageOf(metadata)?.keep(bytes),
       };
       if (method.isBulky) shortenQueues(call);
-      const result = handler(method.requestStream ? readRequests(call, signal) : call.request, context);
+      const request = method.requestStream
+        ? readRequests(rpc, call, context)
+        : decodeRequest(rpc, call, call.request as Buffer, context, 0);
+      const result = handler(request instanceof Promise ? await request : request, context);
       if (reply !== undefined) reply(null, await result, trailersOfSuccess(metadata, requestId));
       else {
         await writeAll(call, result as AsyncIterable<unknown>, signal);

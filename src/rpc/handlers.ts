@@ -13,6 +13,8 @@ export interface RequestContext {
   readonly signal: Signal;
   /** Aborts when the daemon begins to stop. A stream that is only waiting for its client should end with the reason. */
   readonly draining: Signal;
+  /** Counts bytes of a request stream against `limits.bufferMiB` until the request ends, or throws. */
+  keep(bytes: number): void;
 }
 
 /**
@@ -29,12 +31,27 @@ export type Handler<M> =
 
 export type AnyHandler = (request: unknown, context: RequestContext) => Promise<unknown> | AsyncIterable<unknown>;
 
-export type Service = readonly { readonly method: AnyMethod; readonly handler: AnyHandler }[];
+export interface Rpc {
+  /** Its requests stay bytes until the handler is ready for them. */
+  readonly method: AnyMethod;
+  decode(request: Buffer): unknown;
+  readonly handler: AnyHandler;
+  /** Rejects if the caller may not call a routine that a large request names. `index` counts the requests of a stream. */
+  authorize?(routine: string, context: RequestContext, index: number): Promise<unknown>;
+}
+
+export type Service = readonly Rpc[];
 
 /** Pairs each method of a service with its handler; the compiler sees to it that none is left out. */
 export function implement<Methods extends Record<string, AnyMethod>>(
   methods: Methods,
   handlers: { [Name in keyof Methods]: Handler<Methods[Name]> },
+  authorizers: { [Name in keyof Methods]?: Rpc["authorize"] } = {},
 ): Service {
-  return Object.entries(methods).map(([name, method]) => ({ method, handler: handlers[name] as AnyHandler }));
+  return Object.entries(methods).map(([name, method]) => ({
+    method: { ...method, requestDeserialize: (bytes: Buffer) => bytes },
+    decode: method.requestDeserialize,
+    handler: handlers[name] as AnyHandler,
+    authorize: authorizers[name],
+  }));
 }

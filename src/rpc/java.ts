@@ -2,12 +2,16 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { JavaFile } from "../routines/java/archive.js";
 import { LoadBudget } from "../routines/java/budget.js";
 import type { JavaLoader, LoadOptions } from "../routines/java/loader.js";
+import { runSteps, type Steps } from "../values/steps.js";
 import { encodeJavaObject, javaMethods } from "../wire/java.js";
 import type { pb } from "../wire/pb.js";
-import { implement, type Service } from "./handlers.js";
+import { implement, type RequestContext, type Service } from "./handlers.js";
 
 const MOST_SCHEMA_BYTES = 128;
 const MOST_NAME_BYTES = 4096;
+/** What the daemon keeps beside the bytes of each piece of a file. */
+const PIECE_BYTES = 200;
+const UNCHECKED_BYTES = 1 << 20;
 
 function checkName(name: string, mostBytes: number): string {
   if (Buffer.byteLength(name) <= mostBytes && !name.includes("\0")) return name;
@@ -28,23 +32,54 @@ interface Received {
   readonly options: LoadOptions;
 }
 
-async function receive(requests: AsyncIterable<pb.DropJavaRequest.$Properties>, ownSchema: string): Promise<Received> {
+interface Pieces {
+  readonly name: string;
+  readonly pieces: Uint8Array[];
+}
+
+function* join(files: readonly Pieces[]): Steps<JavaFile[]> {
+  const joined: JavaFile[] = [];
+  for (const { name, pieces } of files) {
+    const bytes = Buffer.allocUnsafe(pieces.reduce((sum, { length }) => sum + length, 0));
+    let at = 0;
+    for (const piece of pieces.splice(0)) {
+      bytes.set(piece, at);
+      at += piece.length;
+      yield;
+    }
+    joined.push({ name, bytes });
+  }
+  return joined;
+}
+
+/** The schema comes last, so a caller who could change none is refused as soon as the files are large. */
+async function receive(
+  requests: AsyncIterable<pb.DropJavaRequest.$Properties>,
+  verb: "CREATE" | "DROP",
+  { user, signal, keep }: RequestContext,
+): Promise<Received> {
+  let kept = 0;
   const budget = new LoadBudget();
-  const files: { readonly name: string; readonly pieces: Uint8Array[] }[] = [];
+  const files: Pieces[] = [];
   const names: string[] = [];
   for await (const { file, data, commit, name: objectName } of requests) {
     if (commit) {
       const options = {
-        schema: checkName(commit.schema || ownSchema, MOST_SCHEMA_BYTES),
+        schema: checkName(commit.schema || user.name, MOST_SCHEMA_BYTES),
         encoding: commit.encoding ?? "",
         keeps: commit.keepInvalid ? ("unresolved" as const) : ("none" as const),
       };
       return {
-        files: files.map(({ name, pieces }) => ({ name, bytes: Buffer.concat(pieces.splice(0)) })),
+        files: await runSteps(join(files), signal),
         names,
         options,
       };
     }
+    const bytes = PIECE_BYTES + (data?.length ?? file?.name?.length ?? objectName?.length ?? 0);
+    if (kept <= UNCHECKED_BYTES && kept + bytes > UNCHECKED_BYTES)
+      (await user.rights()).requireToChange(verb, "PROCEDURE", user.name);
+    kept += bytes;
+    keep(bytes);
     if (objectName) {
       budget.countFile(checkName(objectName, MOST_NAME_BYTES));
       names.push(objectName);
@@ -68,13 +103,15 @@ async function receive(requests: AsyncIterable<pb.DropJavaRequest.$Properties>, 
 
 export function javaService(loader: JavaLoader): Service {
   return implement(javaMethods, {
-    async loadJava(requests, { user, signal }) {
-      const { files, options } = await receive(requests, user.name);
+    async loadJava(requests, context) {
+      const { user, signal } = context;
+      const { files, options } = await receive(requests, "CREATE", context);
       return { objects: (await loader.load(user, files, options, signal)).map(encodeJavaObject) };
     },
 
-    async dropJava(requests, { user, signal }) {
-      const { files, names, options } = await receive(requests, user.name);
+    async dropJava(requests, context) {
+      const { user, signal } = context;
+      const { files, names, options } = await receive(requests, "DROP", context);
       return { objects: (await loader.drop(user, files, names, options, signal)).map(encodeJavaObject) };
     },
   });

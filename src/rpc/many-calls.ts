@@ -1,13 +1,17 @@
 /** The streaming RPCs of RoutineService. */
+
 import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import type { Batch, BatchRows } from "../routines/batch.js";
 import { type BatchPart, MESSAGE_WEIGHT, weightOfError } from "../routines/batch-results.js";
 import type { Caller, CallResult, Routines } from "../routines/routines.js";
 import { weightOf } from "../values/column.js";
-import { decodeColumn, encodeColumn } from "../wire/column.js";
+import { mapInSteps, runSteps, type Steps } from "../values/steps.js";
+import { decodeColumn } from "../wire/column.js";
 import { encodeError } from "../wire/error.js";
 import { pb, toLong } from "../wire/pb.js";
 import { decodeCall, encodeResult } from "./call-messages.js";
+import { encodeColumnInSteps } from "./large-replies.js";
+import { refusedCalls } from "./large-requests.js";
 
 /** Once the daemon begins to stop, the message in hand is finished and no other is begun. */
 export async function* untilDraining<T>(requests: AsyncIterable<T>, draining: Signal): AsyncGenerator<T> {
@@ -33,7 +37,10 @@ export async function* untilDraining<T>(requests: AsyncIterable<T>, draining: Si
 function weightOfOutcome(outcome: CallResult | ExtgateError): number {
   if (outcome instanceof ExtgateError) return weightOfError(outcome);
   const { result, out, output } = outcome;
-  return out.reduce((sum, { value }) => sum + weightOf(value.value), weightOf(result?.value ?? null) + output.length);
+  return out.reduce(
+    (sum, { name, value }) => sum + name.length + weightOf(value.value),
+    weightOf(result?.value ?? null) + output.length,
+  );
 }
 
 export async function* pipelineCalls(
@@ -42,18 +49,22 @@ export async function* pipelineCalls(
   requests: AsyncIterable<pb.PipelineRequest>,
 ): AsyncGenerator<pb.PipelineResponse.$Properties> {
   for await (const { calls } of requests) {
-    for await (const known of routines.pipeline(caller, calls.map(decodeCall))) {
+    const decoding = mapInSteps(calls, (call) => refusedCalls.get(call) ?? decodeCall(call));
+    for await (const known of routines.pipeline(caller, await runSteps(decoding, caller.signal))) {
       let outcomes: pb.CallOutcome.$Properties[] = [];
       let weight = 0;
       for (const outcome of known) {
-        if (weight >= MESSAGE_WEIGHT) {
+        const own = weightOfOutcome(outcome);
+        if (weight > 0 && weight + own > MESSAGE_WEIGHT) {
           yield { outcomes };
           [outcomes, weight] = [[], 0];
         }
-        weight += weightOfOutcome(outcome);
-        outcomes.push(
-          outcome instanceof ExtgateError ? { error: encodeError(outcome) } : { response: encodeResult(outcome) },
-        );
+        weight += own;
+        if (outcome instanceof ExtgateError) outcomes.push({ error: encodeError(outcome) });
+        else {
+          const response = encodeResult(outcome, caller.signal);
+          outcomes.push({ response: response instanceof Promise ? await response : response });
+        }
       }
       yield { outcomes };
     }
@@ -70,8 +81,9 @@ export function decodeRows({ rowCount = 0, columns = [] }: pb.Rows.$Properties):
   };
 }
 
-function encodePart({ rowCount, columns, errors }: BatchPart, firstRow: number): pb.BatchResponse.$Properties {
-  const encoded = columns.map(({ name, column }) => ({ ...encodeColumn(column), name }));
+function* encodePart({ rowCount, columns, errors }: BatchPart, firstRow: number): Steps<pb.BatchResponse.$Properties> {
+  const encoded: pb.Column.$Properties[] = [];
+  for (const { name, column } of columns) encoded.push({ ...(yield* encodeColumnInSteps(column)), name });
   return {
     firstRow: toLong(firstRow),
     rowCount,
@@ -123,7 +135,7 @@ export async function* batchCalls(
       });
     }
     for await (const part of batch.run(decodeRows(request))) {
-      yield encodePart(part, firstRow);
+      yield await runSteps(encodePart(part, firstRow), caller.signal);
       firstRow += part.rowCount;
     }
     if (batch.isStopped) return;

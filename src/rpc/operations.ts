@@ -14,8 +14,11 @@ export function operationsService(host: DictionaryHost & DoctorHost): Service {
       const { columns, rows } = listView(host, await context.user.rights(), view, where);
       yield { columns };
       let page: pb.ViewRow.$Properties[] = [];
+      let units = 0;
       for await (const row of rows) {
-        if (page.push({ cells: row.map(encodeCell) }) < ROWS_A_PAGE) continue;
+        for (const cell of row) if (typeof cell === "string") units += cell.length;
+        if (page.push({ cells: row.map(encodeCell) }) < ROWS_A_PAGE && units < TEXT_A_PAGE) continue;
+        units = 0;
         yield { rows: page };
         page = [];
       }
@@ -32,9 +35,11 @@ export function operationsService(host: DictionaryHost & DoctorHost): Service {
       let text = "";
       for await (const part of exportCatalog(host.catalog)) {
         text += part;
-        if (text.length < TEXT_A_PAGE) continue;
-        yield { text };
-        text = "";
+        while (text.length > TEXT_A_PAGE) {
+          const end = TEXT_A_PAGE + Number((text.codePointAt(TEXT_A_PAGE - 1) ?? 0) > 0xffff);
+          yield { text: text.slice(0, end) };
+          text = text.slice(end);
+        }
       }
       yield { text };
     },

@@ -10,6 +10,7 @@ import { toAbortError, toExtgateError } from "../errors/index.js";
 import type { Cancellations } from "./cancellations.js";
 import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";
 import { inflate } from "./inflate.js";
+import { SMALL_MESSAGE_BYTES } from "./message-limits.js";
 import { statusOf } from "./status.js";
 
 type Listener = Parameters<ServerInterceptingCallInterface["start"]>[0];
@@ -43,11 +44,11 @@ interface Counted {
 }
 
 /** By the request's headers, which is all of it that both an interceptor and a handler see. */
-const streaming = new WeakMap<Metadata, Passage>();
+const passages = new WeakMap<Metadata, Passage>();
 
-/** Says that the handler has done with the oldest message of a request stream. */
-export function messageDone(headers: Metadata): void {
-  streaming.get(headers)?.messageDone();
+/** That of a request stream, or of a request whose message may be large. */
+export function passageOf(headers: Metadata): Passage | undefined {
+  return passages.get(headers);
 }
 
 /** Also the listener of the call that it wraps. */
@@ -137,14 +138,21 @@ export class Passage extends ServerInterceptingCall implements Listener {
         this.hold(length);
         const message = { bytes: length };
         this.messages.push(message);
+        if (isCompressed || length > SMALL_MESSAGE_BYTES) passages.set(headers, this);
         if (isCompressed) (this.compressed ?? this.takeOverInflating(room)).push(message);
       });
       this.stream.prependListener("data", (data: Buffer) => this.orRefuse(() => scanner.scan(data)));
-      if (this.method.requestStream) streaming.set(headers, this);
+      if (this.method.requestStream) passages.set(headers, this);
       this.listener?.onReceiveMetadata(headers);
     });
   }
 
+  /** Counts more memory until the request ends, or throws. */
+  keep(bytes: number): void {
+    if (!this.isOver) this.hold(bytes);
+  }
+
+  /** Says that the handler has done with the oldest message of a request stream. */
   messageDone(): void {
     if (!this.isOver) this.hold(-(this.messages.shift()?.bytes ?? 0));
   }

@@ -1,11 +1,9 @@
-import { readFileSync } from "node:fs";
 import type { handleBidiStreamingCall, Server, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import { ReflectionService } from "@grpc/reflection";
 import { service as health } from "grpc-health-check";
-import protobuf from "protobufjs/minimal.js";
-import { requireInstalled } from "../base/installed.js";
 import { toExtgateError } from "../errors/index.js";
 import type { Authenticator } from "./authenticate.js";
+import { fileDescriptors } from "./message-shapes.js";
 import { statusOf } from "./status.js";
 
 type Duplex = handleBidiStreamingCall<unknown, unknown>;
@@ -14,17 +12,6 @@ type Package = ConstructorParameters<typeof ReflectionService>[0];
 interface Offered {
   readonly service: ServiceDefinition;
   readonly handlers: UntypedServiceImplementation;
-}
-
-/** The files of the FileDescriptorSet made at build time, each still serialized. */
-export function fileDescriptors(): Uint8Array[] {
-  const reader = protobuf.Reader.create(readFileSync(requireInstalled("wire/generated/descriptors.binpb")));
-  const files: Uint8Array[] = [];
-  while (reader.pos < reader.len) {
-    reader.uint32();
-    files.push(reader.bytes());
-  }
-  return files;
 }
 
 /** The library that loads the health service keeps its files beside each message type. */

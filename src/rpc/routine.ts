@@ -6,7 +6,7 @@ import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { encodeValue } from "../wire/value.js";
 import { decodeCall, encodeResult } from "./call-messages.js";
-import { implement, type Service } from "./handlers.js";
+import { implement, type RequestContext, type Service } from "./handlers.js";
 import { batchCalls, pipelineCalls, untilDraining } from "./many-calls.js";
 
 function encodeType(definition: TypeDefinition): pb.TypeDescription.$Properties {
@@ -38,16 +38,28 @@ function encodeDescription({ routine, prototype, location }: Description): pb.Ro
 }
 
 export function routineService(routines: Routines, sessions: Sessions, batchRows: number): Service {
-  return implement(routineMethods, {
-    call: async (request, context) =>
-      encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request))),
-    pipeline: (requests, context) =>
-      pipelineCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
-    batch: (requests, context) =>
-      batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining), batchRows),
-    describe: async ({ routine }, context) => {
-      const { object, overloads } = await routines.describe(sessions.callerOf(context), routine);
-      return { object, overloads: overloads.map(encodeDescription) };
+  const authorize = (routine: string, context: RequestContext): Promise<unknown> =>
+    routines.resolve(sessions.callerOf(context), routine);
+  const authorizers = {
+    call: authorize,
+    pipeline: authorize,
+    // A batch goes on if its routine is replaced or dropped, and each later message is confirmed anyway.
+    batch: async (routine: string, context: RequestContext, index: number) => index > 0 || authorize(routine, context),
+  };
+  return implement(
+    routineMethods,
+    {
+      call: async (request, context) =>
+        encodeResult(await routines.call(sessions.callerOf(context), decodeCall(request)), context.signal),
+      pipeline: (requests, context) =>
+        pipelineCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining)),
+      batch: (requests, context) =>
+        batchCalls(routines, sessions.callerOf(context), untilDraining(requests, context.draining), batchRows),
+      describe: async ({ routine }, context) => {
+        const { object, overloads } = await routines.describe(sessions.callerOf(context), routine);
+        return { object, overloads: overloads.map(encodeDescription) };
+      },
     },
-  });
+    authorizers,
+  );
 }

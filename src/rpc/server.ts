@@ -46,9 +46,10 @@ export class RpcServer {
       interceptors: [this.gate.interceptor],
     });
     this.dispatcher = new Dispatcher(authenticator, sessions, log);
-    for (const { method, handler } of services.flat()) {
+    for (const rpc of services.flat()) {
+      const { method } = rpc;
       const run = (call: ServerCall, reply?: sendUnaryData<unknown>): void =>
-        void this.dispatcher.dispatch(method, handler, call, reply);
+        void this.dispatcher.dispatch(rpc, call, reply);
       this.server.addService({ method: method as unknown as MethodDefinition<unknown, unknown> }, { method: run });
       this.healthNames.add(method.path.split("/")[1] ?? "");
     }

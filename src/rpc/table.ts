@@ -6,12 +6,13 @@ import { columnFeed, type Feed, queryFeed } from "../routines/table/feeds.js";
 import type { TableCall } from "../routines/table/stage.js";
 import type { Tables } from "../routines/table/tables.js";
 import type { Sessions } from "../session/sessions.js";
+import { runSteps } from "../values/steps.js";
 import { type Attribute, formatType } from "../values/type-definition.js";
-import { encodeColumn } from "../wire/column.js";
 import { type pb, toLong } from "../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../wire/table.js";
 import { decodeCall } from "./call-messages.js";
 import { implement, type Service } from "./handlers.js";
+import { encodeColumnInSteps } from "./large-replies.js";
 import { decodeRows, untilDraining } from "./many-calls.js";
 
 function refuse(reason: string, remedy: string): never {
@@ -66,25 +67,33 @@ async function* query(
   });
   if (first.rows && !isStreamed) refuse("the request has rows, but no cursor is streamed", "Set `streamed` in one.");
   for await (const part of tables.query(caller, call, first)) {
-    yield "heading" in part
-      ? { heading: encodeHeading(part.heading), parallel: part.parallel }
-      : { rows: { rowCount: part.rowCount, columns: part.columns.map(encodeColumn) } };
+    if ("heading" in part) yield { heading: encodeHeading(part.heading), parallel: part.parallel };
+    else {
+      const columns: pb.Column.$Properties[] = [];
+      for (const column of part.columns) columns.push(await runSteps(encodeColumnInSteps(column), caller.signal));
+      yield { rows: { rowCount: part.rowCount, columns } };
+    }
   }
 }
 
 export function tableService(tables: Tables, cache: ResultCache, sessions: Sessions): Service {
-  return implement(tableMethods, {
-    query: (requests, context) => query(tables, sessions.callerOf(context), untilDraining(requests, context.draining)),
-    describeTable: async ({ routine }, context) => ({
-      overloads: (await tables.describe(sessions.callerOf(context), routine)).map(({ routine, shape }) => ({
-        heading: encodeHeading(shape.columns),
-        cursors: shape.cursors.map(({ name, columns }) => ({ parameter: name, columns: encodeHeading(columns) })),
-        aggregate: routine.spec.aggregate,
-      })),
-    }),
-    getResultCache: async (_, { user }) => {
-      const counts = { ...cache.statisticsOf(user.name), maxBytes: cache.maxBytes };
-      return Object.fromEntries(Object.entries(counts).map(([name, count]) => [name, toLong(count)]));
+  return implement(
+    tableMethods,
+    {
+      query: (requests, context) =>
+        query(tables, sessions.callerOf(context), untilDraining(requests, context.draining)),
+      describeTable: async ({ routine }, context) => ({
+        overloads: (await tables.describe(sessions.callerOf(context), routine)).map(({ routine, shape }) => ({
+          heading: encodeHeading(shape.columns),
+          cursors: shape.cursors.map(({ name, columns }) => ({ parameter: name, columns: encodeHeading(columns) })),
+          aggregate: routine.spec.aggregate,
+        })),
+      }),
+      getResultCache: async (_, { user }) => {
+        const counts = { ...cache.statisticsOf(user.name), maxBytes: cache.maxBytes };
+        return Object.fromEntries(Object.entries(counts).map(([name, count]) => [name, toLong(count)]));
+      },
     },
-  });
+    { query: (routine, context) => tables.resolve(sessions.callerOf(context), routine) },
+  );
 }

@@ -7,6 +7,9 @@ import { CollectionValue, NULL_VALUE, ObjectValue, type SqlValue, type TypedValu
 /** The key that names an object's own type. */
 export const TYPE_KEY = "$type";
 
+/** JSON is parsed in one step. */
+const MOST_JSON_LENGTH = 1 << 20;
+
 export function tooDeep(subject: string): ExtgateError {
   return new ExtgateError(Errors.limitExceeded, `${subject}: the value nests more than ${MAX_NESTING} deep`, {
     remedy: "Pass a flatter value, and one that does not contain itself.",
@@ -47,6 +50,11 @@ export function valueOfJson(json: unknown, depth = 0): TypedValue {
 /** Text given for an object or collection is its JSON; empty text is NULL. Anything else is left as it is. */
 export function readIfJson(value: SqlValue): SqlValue {
   if (typeof value !== "string" || !/^\s*[[{]/.test(value)) return value === "" ? null : value;
+  if (value.length > MOST_JSON_LENGTH) {
+    throw new ExtgateError(Errors.limitExceeded, `: JSON text for a value is over ${MOST_JSON_LENGTH} characters`, {
+      remedy: "Give it as an object or a collection, and not as text.",
+    });
+  }
   try {
     return valueOfJson(parse(value)).value;
   } catch {

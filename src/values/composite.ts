@@ -2,6 +2,7 @@
  * Values of any type, to and from the datum form that agents use: docs/agent-protocol.md.
  * Invariant: whatever comes out fits its type in every member, and an error gives the path to the one that did not.
  */
+
 import { type ErrorKind, Errors, ExtgateError } from "../errors/index.js";
 import { readIfJson, TYPE_KEY, tooDeep } from "./composite-json.js";
 import { quoteValue } from "./convert.js";
@@ -9,6 +10,7 @@ import { formatName, parseName } from "./identifier.js";
 import { NestedLob } from "./nested-lob.js";
 import { sizedConverterFor } from "./sizes.js";
 import { isLobType } from "./sql-type.js";
+import { endsStep, runAtOnce, type Steps } from "./steps.js";
 import {
   type CollectionDefinition,
   definitionOf,
@@ -41,13 +43,31 @@ export interface Codec {
   fromDatum(datum: unknown): SqlValue;
   /** The same, for a datum that has been checked. */
   lift(datum: ValueDatum): SqlValue;
+  /** The same four, for a value that may be large. */
+  readonly inSteps: {
+    toDatum(value: SqlValue): Steps<ValueDatum>;
+    check(datum: unknown): Steps<ValueDatum>;
+    fromDatum(datum: unknown): Steps<SqlValue>;
+    lift(datum: ValueDatum): Steps<SqlValue>;
+  };
 }
 
 /** The reasons of its errors start with the path from its value on. */
-interface Node {
+type Node = Leaf | Branch;
+
+/** As a leaf, in steps. */
+interface Branch {
+  readonly kind: "object" | "collection";
+  readonly isBranch: true;
+  fit(value: unknown, isGiven: boolean, depth: number): Steps<ValueDatum>;
+  lift(datum: ValueDatum): Steps<SqlValue>;
+}
+
+interface Leaf {
   readonly kind: ValueKind;
+  readonly isBranch?: undefined;
   /** Takes a caller's value if `isGiven`, and otherwise a datum. */
-  fit(value: unknown, isGiven: boolean, depth: number): ValueDatum;
+  fit(value: unknown, isGiven: boolean): ValueDatum;
   /** Takes what `fit` gave, if not NULL. */
   lift(datum: ValueDatum): SqlValue;
 }
@@ -60,14 +80,26 @@ function within(step: string, error: unknown): unknown {
   return error instanceof ExtgateError ? error.amend({ reason: step + error.reason }) : error;
 }
 
-function fitMember(node: Node, value: unknown, isGiven: boolean, depth: number, notNull: true | undefined): ValueDatum {
-  const datum = node.fit(value, isGiven, depth + 1);
+function present(datum: ValueDatum, notNull: true | undefined): ValueDatum {
   if (datum === null && notNull) throw fault(Errors.valueError, "it is declared NOT NULL", "Give it a value.");
   return datum;
 }
 
-function liftMember(node: Node, datum: ValueDatum | undefined): TypedValue {
-  return datum === null || datum === undefined ? NULL_VALUE : { kind: node.kind, value: node.lift(datum) };
+/** Those of `list` from `first` on, which `nodeAt` counts from 0. */
+function* liftMembers(
+  list: readonly ValueDatum[],
+  first: number,
+  nodeAt: (index: number) => Node,
+): Steps<TypedValue[]> {
+  const members: TypedValue[] = [];
+  for (let at = first; at < list.length; at++) {
+    const datum = list[at] ?? null;
+    const node = nodeAt(at - first);
+    if (datum === null) members.push(NULL_VALUE);
+    else members.push({ kind: node.kind, value: node.isBranch ? yield* node.lift(datum) : node.lift(datum) });
+    if (endsStep()) yield;
+  }
+  return members;
 }
 
 /** The types that may stand where `declared` does: itself and its subtypes. */
@@ -128,7 +160,8 @@ class Layout {
   }
 }
 
-class ObjectNode implements Node {
+class ObjectNode implements Branch {
+  readonly isBranch = true;
   readonly kind = "object";
   readonly layouts: Map<string, Layout>;
 
@@ -139,7 +172,7 @@ class ObjectNode implements Node {
     this.layouts = new Map(family.map((definition) => [definition.name, new Layout(definition)]));
   }
 
-  fit(given: unknown, isGiven: boolean, depth: number): ValueDatum {
+  *fit(given: unknown, isGiven: boolean, depth: number): Steps<ValueDatum> {
     const value = isGiven ? readIfJson(given as SqlValue) : given;
     if (value === null) return null;
     if (depth >= MAX_NESTING) throw tooDeep("");
@@ -161,7 +194,10 @@ class ObjectNode implements Node {
     try {
       for (; index < attributes.length; index++) {
         const node = layout.nodes[index] as Node;
-        datum.push(fitMember(node, members[index + 1] ?? null, isGiven, depth, attributes[index]?.notNull));
+        const member: unknown = members[index + 1] ?? null;
+        const fitted = node.isBranch ? yield* node.fit(member, isGiven, depth + 1) : node.fit(member, isGiven);
+        datum.push(present(fitted, attributes[index]?.notNull));
+        if (endsStep()) yield;
       }
     } catch (error) {
       throw within(`.${formatName(layout.names[index] ?? "")}`, error);
@@ -169,11 +205,11 @@ class ObjectNode implements Node {
     return datum;
   }
 
-  lift(datum: ValueDatum): SqlValue {
+  *lift(datum: ValueDatum): Steps<SqlValue> {
     const list = datum as readonly ValueDatum[];
     const type = list[0] as string;
     const { names, nodes } = this.layouts.get(type) as Layout;
-    const values = nodes.map((node, index) => liftMember(node, list[index + 1]));
+    const values = yield* liftMembers(list, 1, (index) => nodes[index] as Node);
     return new ObjectValue(names, values, type, type === this.declared);
   }
 
@@ -193,19 +229,21 @@ class ObjectNode implements Node {
   }
 }
 
-class CollectionNode implements Node {
+class CollectionNode implements Branch {
+  readonly isBranch = true;
   readonly kind = "collection";
   /** Set once it is built, for it may lead back here. */
   element!: Node;
 
   constructor(private readonly definition: CollectionDefinition) {}
 
-  fit(given: unknown, isGiven: boolean, depth: number): ValueDatum {
+  *fit(given: unknown, isGiven: boolean, depth: number): Steps<ValueDatum> {
     const { name, limit = Number.POSITIVE_INFINITY, notNull } = this.definition;
     const value = isGiven ? readIfJson(given as SqlValue) : given;
     if (value === null) return null;
     if (depth >= MAX_NESTING) throw tooDeep("");
-    const members = value instanceof CollectionValue ? value.elements.map((element) => element.value) : value;
+    const isTyped = value instanceof CollectionValue;
+    const members = isTyped ? value.elements : value;
     if (!Array.isArray(members)) {
       const what = `${quoteValue(value as SqlValue)} is not a valid ${name}`;
       throw fault(Errors.valueError, what, "Give an array; as text, in JSON.");
@@ -216,15 +254,21 @@ class CollectionNode implements Node {
     }
     const datum: ValueDatum[] = [];
     try {
-      for (const member of members) datum.push(fitMember(this.element, member, isGiven, depth, notNull));
+      const node = this.element;
+      for (const entry of members) {
+        const member: unknown = isTyped ? (entry as TypedValue).value : entry;
+        const fitted = node.isBranch ? yield* node.fit(member, isGiven, depth + 1) : node.fit(member, isGiven);
+        datum.push(present(fitted, notNull));
+        if (endsStep()) yield;
+      }
     } catch (error) {
       throw within(`(${datum.length + 1})`, error);
     }
     return datum;
   }
 
-  lift(datum: ValueDatum): SqlValue {
-    return new CollectionValue((datum as readonly ValueDatum[]).map((member) => liftMember(this.element, member)));
+  *lift(datum: ValueDatum): Steps<SqlValue> {
+    return new CollectionValue(yield* liftMembers(datum as readonly ValueDatum[], 0, () => this.element));
   }
 }
 
@@ -284,12 +328,36 @@ export function codecFor(
     }
   };
   const node = naming(() => nodeOf(types ?? {}, type, new Map(), withLobs));
-  const check = (datum: unknown): ValueDatum => naming(() => node.fit(datum, false, 0));
+  function* fit(value: unknown, isGiven: boolean): Steps<ValueDatum> {
+    try {
+      return node.isBranch ? yield* node.fit(value, isGiven, 0) : node.fit(value, isGiven);
+    } catch (error) {
+      throw within(subject, error);
+    }
+  }
+  function* lift(datum: ValueDatum): Steps<SqlValue> {
+    if (datum === null) return null;
+    return node.isBranch ? yield* node.lift(datum) : node.lift(datum);
+  }
+  const fitAtOnce = (value: unknown, isGiven: boolean): ValueDatum =>
+    node.isBranch ? runAtOnce(fit(value, isGiven)) : naming(() => node.fit(value, isGiven));
+  const liftAtOnce = (datum: ValueDatum): SqlValue => {
+    if (datum === null) return null;
+    return node.isBranch ? runAtOnce(node.lift(datum)) : node.lift(datum);
+  };
   return {
     kind: node.kind,
-    toDatum: (value) => naming(() => node.fit(value, true, 0)),
-    check,
-    lift: (datum) => (datum === null ? null : node.lift(datum)),
-    fromDatum: (datum) => liftMember(node, check(datum)).value,
+    toDatum: (value) => fitAtOnce(value, true),
+    check: (datum) => fitAtOnce(datum, false),
+    lift: liftAtOnce,
+    fromDatum: (datum) => liftAtOnce(fitAtOnce(datum, false)),
+    inSteps: {
+      toDatum: (value) => fit(value, true),
+      check: (datum) => fit(datum, false),
+      lift,
+      *fromDatum(datum) {
+        return yield* lift(yield* fit(datum, false));
+      },
+    },
   };
 }

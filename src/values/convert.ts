@@ -50,8 +50,10 @@ export function quoteValue(value: SqlValue): string {
   return JSON.stringify(value.length > 60 ? `${value.slice(0, 57)}...` : value);
 }
 
+/** Empty for what no number, date or truth value could be. */
 function textOf(value: Present): string {
-  return typeof value === "object" || typeof value === "boolean" ? "" : String(value).trim();
+  if (typeof value === "string") return value.length > MAX_SCALAR_BYTES ? "" : value.trim();
+  return typeof value === "object" || typeof value === "boolean" ? "" : String(value);
 }
 
 function fromNumeral<T>(value: Present, read: (numeral: string) => T | undefined): T | undefined {
@@ -127,7 +129,7 @@ const TEXT_RULE: Rule = {
 const RAW_RULE: Rule = {
   convert(value) {
     if (value instanceof Uint8Array) return value;
-    const isHex = typeof value === "string" && value.length % 2 === 0 && /^[0-9a-f]*$/i.test(value);
+    const isHex = typeof value === "string" && value.length % 2 === 0 && !/[^0-9a-f]/i.test(value);
     return isHex ? Buffer.from(value, "hex") : undefined;
   },
   expected: "bytes, or text with two hexadecimal digits for each byte, such as cafe01",
@@ -227,6 +229,8 @@ export function converterFor(type: SqlType, subject: string, capacity = MAX_SCAL
     if (value === null || value === "" || (value instanceof Uint8Array && value.length === 0)) {
       return isNullable ? null : refuse(null);
     }
+    if (isSized && typeof value === "string" && value.length > 2 * MAX_SCALAR_BYTES)
+      throw tooLong(subject, type.family === "raw" ? value.length >> 1 : Buffer.byteLength(value), capacity);
     const converted = rule.convert(value) ?? refuse(value);
     if (isSized) {
       const bytes = Buffer.byteLength(converted as string | Uint8Array);

@@ -1,5 +1,7 @@
 /** LOBs inside objects and collections. A codec only marks them, since trading a LOB for its handle takes a session. */
+
 import { isLobType, type SqlType } from "./sql-type.js";
+import { endsStep, isTurnOver, pause } from "./steps.js";
 import type { TypeDefinitions } from "./type-definition.js";
 import { CollectionValue, ObjectValue, type SqlValue, type TypedValue } from "./value.js";
 
@@ -24,7 +26,10 @@ export async function admitNested(datum: unknown, admit: (lob: NestedLob) => Pro
   if (datum instanceof NestedLob) return admit(datum);
   if (!Array.isArray(datum)) return datum;
   const members: unknown[] = [];
-  for (const member of datum) members.push(await admitNested(member, admit));
+  for (const member of datum) {
+    members.push(await admitNested(member, admit));
+    if (endsStep() && isTurnOver()) await pause(undefined);
+  }
   return members;
 }
 
@@ -39,6 +44,7 @@ export async function deliverNested(
   const members: TypedValue[] = [];
   for (const member of value instanceof ObjectValue ? value.values : value.elements) {
     members.push(await deliverNested(member, deliver));
+    if (endsStep() && isTurnOver()) await pause(undefined);
   }
   if (value instanceof CollectionValue) return { kind, value: new CollectionValue(members) };
   return { kind, value: new ObjectValue(value.names, members, value.type, value.isAsDeclared) };

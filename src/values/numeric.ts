@@ -5,6 +5,8 @@ import { narrowInteger } from "./value.js";
 const Exact = Decimal.clone({ rounding: Decimal.ROUND_HALF_UP });
 const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 const SHORT_INTEGER = /^-?[1-9]\d{0,14}$|^0$/;
+/** Just as a NUMBER is spelled, and too short to need rounding. */
+const SHORT_FRACTION = /^-?(0|[1-9]\d{0,17})\.\d{0,19}[1-9]$/;
 const NON_FINITE: Record<string, number> = {
   nan: Number.NaN,
   inf: Number.POSITIVE_INFINITY,
@@ -30,6 +32,7 @@ export function numeralToInteger(numeral: string): number | bigint | undefined {
 /** `numeral` as a NUMBER holds it, in twenty base-100 digits; undefined when it is too large. */
 export function numeralToNumber(numeral: string, isWhole = false): number | bigint | string | undefined {
   if (SHORT_INTEGER.test(numeral)) return Number(numeral);
+  if (!isWhole && SHORT_FRACTION.test(numeral)) return numeral;
   const exact = isWhole ? new Exact(numeral).round() : new Exact(numeral);
   if (!exact.isFinite()) return undefined;
   const stored = exact.toSignificantDigits(exact.e % 2 === 0 ? 39 : 40);

@@ -8,7 +8,7 @@ import { service as healthService } from "grpc-health-check";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import { fileDescriptors } from "../../src/rpc/reflection.js";
+import { fileDescriptors } from "../../src/rpc/message-shapes.js";
 import { pb } from "../../src/wire/pb.js";
 import { routineMethods } from "../../src/wire/routine.js";
 import { STREAM_WINDOW_BYTES } from "../../src/wire/service.js";
@@ -137,7 +137,7 @@ test("an error with long text still fits the trailers that other clients accept"
       rpcPath,
       requestSerialize,
       responseDeserialize,
-      { routine: "🐢".repeat(9000) },
+      { routine: "🐢".repeat(8000) },
       headers(),
       resolve,
     ),

@@ -1,9 +1,9 @@
 /** Unpacks a jar or zip file without holding up the daemon's other requests. */
 import { promisify } from "node:util";
 import { gunzip, gunzipSync } from "node:zlib";
-import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError, messageOf, type Signal } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";
 import type { LoadBudget } from "./budget.js";
 import { entriesOf, type ZipEntry } from "./zip-directory.js";
 

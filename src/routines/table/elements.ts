@@ -2,13 +2,16 @@
  * The elements of a function's collection, as checked rows.
  * Invariant: the two ways agree. The quick one only declines, so every error comes from the collection's codec.
  */
+
 import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { ExtgateError } from "../../errors/index.js";
 import { type Codec, codecFor } from "../../values/composite.js";
 import type { SqlType } from "../../values/sql-type.js";
+import { endsStep, type Steps } from "../../values/steps.js";
 import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
+import { writeInSteps } from "../large-values.js";
 import { Cell, DECLINED } from "./cells.js";
-import { Block, BlockBuilder } from "./rows.js";
+import { type Block, BlockBuilder } from "./rows.js";
 
 interface Member {
   readonly cell: Cell;
@@ -45,30 +48,35 @@ export class Elements {
   }
 
   /** From an agent's datum that has been decoded and checked. A NULL object is a row of NULLs. */
-  rowsOf(collection: Datum): Block {
-    const elements = (collection ?? []) as readonly Datum[];
-    if (this.head === undefined) return Block.of(elements.map((element) => [element]));
-    // An object's datum begins with its type's name, and a subtype's ends with attributes that are not columns.
-    return Block.of(
-      elements.map((object) => this.members.map((_, at) => (object as Datum[] | null)?.[at + 1] ?? null)),
-    );
+  *rowsOf(collection: Datum): Steps<Block> {
+    const builder = new BlockBuilder();
+    for (const element of (collection ?? []) as readonly Datum[]) {
+      // An object's datum begins with its type's name, and a subtype's ends with attributes that are not columns.
+      const row =
+        this.head === undefined
+          ? [element]
+          : this.members.map((_, at) => (element as Datum[] | null)?.[at + 1] ?? null);
+      yield* writeInSteps(builder.out, row);
+      builder.endRow();
+    }
+    return builder.held();
   }
 
   /** From an agent's datum as it came. Undefined, with the reader left anywhere, if it has to be decoded. */
-  read(reader: DatumReader): Block | undefined {
+  *read(reader: DatumReader): Steps<Block | undefined> {
     const tag = reader.u8();
     const count = tag === Tag.list ? reader.u32() : 0;
     if ((tag !== Tag.list && tag !== Tag.null) || count > this.mostElements) return undefined;
     this.builder.clear();
     try {
-      return this.copyRows(reader, count) ? this.builder.take() : undefined;
+      return (yield* this.copyRows(reader, count)) ? this.builder.take() : undefined;
     } catch (error) {
       if (error instanceof ExtgateError) return undefined;
       throw error;
     }
   }
 
-  private copyRows(reader: DatumReader, count: number): boolean {
+  private *copyRows(reader: DatumReader, count: number): Steps<boolean> {
     const { builder, head, members } = this;
     const { out } = builder;
     const { view } = reader;
@@ -90,6 +98,7 @@ export class Elements {
         }
       }
       builder.endRow();
+      if (endsStep()) yield;
     }
     return true;
   }

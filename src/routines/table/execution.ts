@@ -1,10 +1,12 @@
 /** Starts the scans of a query's stages, and joins them with channels. Invariant: each scan that began is ended. */
+
 import type { Datum } from "../../agents/protocol/datum.js";
 import type { AgentSource } from "../../agents/waiting.js";
 import type { Streaming } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composite.js";
 import { isLobType, type SqlType } from "../../values/sql-type.js";
+import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
 import { subjectOf } from "../plan.js";
@@ -83,13 +85,16 @@ async function openSource(execution: Execution, stage: Stage, at: number): Promi
   return at > 0 && source.isRepeatable ? opened : { ...opened, blocks: execution.tasks.admit(opened.blocks) };
 }
 
-async function argumentsOf({ lobs }: Execution, { routine, args, shape }: Stage): Promise<Datum[]> {
+async function argumentsOf({ lobs, tasks }: Execution, { routine, args, shape }: Stage): Promise<Datum[]> {
   const datums: Datum[] = [];
   for (const [at, parameter] of routine.spec.parameters.entries()) {
     const [argument = NULL_VALUE, subject] = [args[at], subjectOf(routine, parameter.name)];
     if (shape.cursors.some(({ index }) => index === at)) datums.push(null);
     else if (isLobType(parameter.type)) datums.push(await (lobs as CallLobs).admit(argument, parameter, subject));
-    else datums.push(codecFor(routine.types, parameter.type, subject).toDatum(argument.value));
+    else
+      datums.push(
+        await runSteps(codecFor(routine.types, parameter.type, subject).inSteps.toDatum(argument.value), tasks.signal),
+      );
   }
   return datums;
 }

@@ -1,14 +1,18 @@
 /** Where a cursor's rows come from. Invariant: every value has been checked against its column's type. */
-import { DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
+
+import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { isLarge } from "../../values/effort.js";
 import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";
 import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { BatchRows } from "../batch.js";
 import { type Argument, indexOfName } from "../bind.js";
 import type { CallSql } from "../callbacks.js";
+import { encodeInSteps } from "../large-values.js";
 import { Cell, DECLINED } from "./cells.js";
 import { Block, BlockBuilder, type RowSource, type SourceColumn } from "./rows.js";
 
@@ -158,13 +162,41 @@ function arrange({ columns: given }: BatchRows, columns: readonly Attribute[], s
   return arranged;
 }
 
+/** The large values of one column of a part. One that does not fit has its error, which is raised at its row. */
+type Encoded = Map<SqlValue, Datum | ExtgateError>;
+
+function* encodeLarge(
+  column: Column,
+  { name, type }: Attribute,
+  types: TypeDefinitions | undefined,
+  encoded: Encoded,
+): Steps<void> {
+  encoded.clear();
+  if (type.family !== "named") return;
+  const { toDatum } = codecFor(types, type, `column ${name}`).inSteps;
+  for (let row = 0; row < column.length; row++) {
+    const value = column.valueAt(row);
+    try {
+      if (isLarge(value)) encoded.set(value, yield* encodeInSteps(yield* toDatum(value)));
+    } catch (error) {
+      if (!(error instanceof ExtgateError)) throw error;
+      return void encoded.set(value, error);
+    }
+    if (endsStep()) yield;
+  }
+}
+
 function cellWriter(
   { name, type }: Attribute,
   types: TypeDefinitions | undefined,
+  encoded: Encoded,
 ): (value: SqlValue, out: DatumWriter) => void {
   const [cell, codec, given] = [new Cell(type), codecFor(types, type, `column ${name}`), new DatumWriter()];
   const isExact = type.family === "number";
   return (value, out) => {
+    const known = encoded.size === 0 ? undefined : encoded.get(value);
+    if (known instanceof ExtgateError) throw known;
+    if (known !== undefined) return void out.datum(known);
     if (typeof value !== "object" || value === null) {
       given.length = 0;
       // A double stands for the decimal that it prints as.
@@ -209,17 +241,24 @@ export function columnFeed(
       const held: readonly BatchRows[] = Array.isArray(parts) ? parts : first?.done === false ? [first.value] : [];
       const columns =
         known ?? held[0]?.columns.map(({ name, column }, at) => infer(storedName(name, at), column)) ?? [];
-      const writers = columns.map((column) => cellWriter(column, types));
+      const encoded = columns.map((): Encoded => new Map());
+      const writers = columns.map((column, at) => cellWriter(column, types, encoded[at] as Encoded));
 
       async function* blocks(): AsyncGenerator<Block> {
         const writer = new RowWriter(subject);
         for (const source of stream === undefined ? [held] : [held, { [Symbol.asyncIterator]: () => stream }]) {
           for await (const part of source) {
             const given = arrange(part, columns, subject);
-            yield* writer.blocks(part.rowCount, (row, out) => {
+            for (const [at, column] of columns.entries())
+              await runSteps(encodeLarge(given[at] as Column, column, types, encoded[at] as Encoded));
+            const made = writer.blocks(part.rowCount, (row, out) => {
               out.head(Tag.list, writers.length);
               for (let at = 0; at < writers.length; at++) writers[at]?.((given[at] as Column).valueAt(row), out);
             });
+            for (const block of made) {
+              yield block;
+              if (isTurnOver()) await pause(undefined);
+            }
           }
         }
       }

@@ -1,9 +1,13 @@
 /** Rows, turned into the columns that a client gets. Text, dates and NUMBERs stay bytes on the way. */
+
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
-import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column } from "../../values/column.js";
+import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weightOf } from "../../values/column.js";
 import { type Codec, codecFor, type ValueDatum } from "../../values/composite.js";
+import { endsStep, type Steps } from "../../values/steps.js";
 import type { Attribute, TypeDefinitions } from "../../values/type-definition.js";
+import { MESSAGE_WEIGHT } from "../batch-results.js";
+import { readInSteps } from "../large-values.js";
 import { Char } from "./cells.js";
 import { type Block, BlockBuilder } from "./rows.js";
 
@@ -80,24 +84,48 @@ function otherColumn(codec: Codec, rows: Block, cells: Uint32Array): Column {
   return column.finish();
 }
 
+/** Objects grow by their attributes' names. It stops before the row that would make the column weigh over `most`. */
+function* compositeColumn(codec: Codec, rows: Block, cells: Uint32Array, most: number): Steps<Column> {
+  const column = new ColumnBuilder(codec.kind, cells.length);
+  const reader = new DatumReader(rows.buffer);
+  for (let row = 0, weight = 0; row < cells.length; row++) {
+    reader.position = cells[row] as number;
+    const value = yield* codec.inSteps.lift((yield* readInSteps(reader)) as ValueDatum);
+    weight += weightOf(value);
+    if (row > 0 && weight > most) break;
+    column.push(value);
+    cells[row] = reader.position;
+    if (endsStep()) yield;
+  }
+  return column.finish();
+}
+
+/** A part has the first rows of a block: as many as fit in a message, and at least one. */
 export function partMaker(
   columns: readonly Attribute[],
   types: TypeDefinitions | undefined,
-): (rows: Block) => TablePart {
+): (rows: Block) => Steps<TablePart> {
   const codecs = columns.map(({ name, type }) => codecFor(types, type, name));
   const texts = codecs.map(() => new BlockBuilder());
   let room = new Uint32Array();
-  return (rows) => {
+  const isComposite = ({ kind }: Codec): boolean => kind === "object" || kind === "collection";
+  const mostWeight = MESSAGE_WEIGHT / 2 / codecs.filter(isComposite).length;
+  return function* partOf(rows): Steps<TablePart> {
+    // A block ends with the row that fills it, which may be of any size.
+    if (rows.length > 1 && rows.bytes.length > MESSAGE_WEIGHT) return yield* partOf(rows.slice(0, rows.length >> 1));
     if (room.length < rows.length) room = new Uint32Array(rows.length);
     const cells = room.subarray(0, rows.length);
     for (let row = 0; row < cells.length; row++) cells[row] = rows.startOf(row) + HEAD_BYTES;
-    return {
-      rowCount: rows.length,
-      columns: codecs.map((codec, at) =>
-        isTextKind(codec.kind)
-          ? textColumn(codec.kind, rows, cells, texts[at] as BlockBuilder)
-          : otherColumn(codec, rows, cells),
-      ),
-    };
+    const made: Column[] = [];
+    for (const [at, codec] of codecs.entries()) {
+      if (isTextKind(codec.kind)) made.push(textColumn(codec.kind, rows, cells, texts[at] as BlockBuilder));
+      else if (!isComposite(codec)) made.push(otherColumn(codec, rows, cells));
+      else {
+        const column = yield* compositeColumn(codec, rows, cells, mostWeight);
+        if (column.length < rows.length) return yield* partOf(rows.slice(0, column.length));
+        made.push(column);
+      }
+    }
+    return { rowCount: rows.length, columns: made };
   };
 }

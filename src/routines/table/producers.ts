@@ -1,18 +1,18 @@
 /** The three ways in which a function makes rows. Invariant: what was started is closed, however the scan ends. */
 
-import { lostAgent } from "../../agents/endings.js";
 import { type Datum, DatumReader } from "../../agents/protocol/datum.js";
-import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlType } from "../../values/sql-type.js";
+import type { Steps } from "../../values/steps.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
-import type { CallPlan } from "../plan.js";
+import type { CallPlan, Output } from "../plan.js";
 import { Elements } from "./elements.js";
 import type { Implementation } from "./implementation.js";
 import { Pace } from "./pace.js";
 import { BLOCK_ROWS, type Block } from "./rows.js";
-import { checkStatus, type Scan } from "./scan.js";
+import { checkStatus, rowsAt, type Scan } from "./scan.js";
 
 /** Resolves when more rows are wanted. */
 export type Emit = (rows: Block) => Promise<void>;
@@ -57,6 +57,16 @@ export function inputsOf({ inputs, routine }: CallPlan, values: readonly Datum[]
       ? value
       : (convert(value as SqlValue) as Datum);
   });
+}
+
+/** As `inputsOf`, for the function's own arguments, which may be large. */
+function* inputsInSteps(plan: CallPlan, values: readonly Datum[]): Steps<Datum[]> {
+  const inputs: Datum[] = [];
+  for (const input of plan.inputs) {
+    if (input.convertInSteps === undefined) inputs.push(...inputsOf({ ...plan, inputs: [input] }, values));
+    else inputs.push((yield* input.convertInSteps((values[input.index] ?? null) as SqlValue)) as Datum);
+  }
+  return inputs;
 }
 
 /** `width` is the number of the function's columns, and `cursors` the indexes of its cursor parameters. */
@@ -109,8 +119,11 @@ export async function odciProducer(
         async () => {
           const constants = args.map((value, at) => (cursors.includes(at) ? null : value));
           if (prepare !== undefined)
-            [self = null] = await scan.odci(prepare, inputsOf(prepare, [null, info, ...constants]));
-          [self = null] = await scan.odci(start, inputsOf(start, [self, ...args]));
+            [self = null] = await scan.odci(
+              prepare,
+              await scan.inSteps(inputsInSteps(prepare, [null, info, ...constants])),
+            );
+          [self = null] = await scan.odci(start, await scan.inSteps(inputsInSteps(start, [self, ...args])));
           await fetchAll(scan, elements, next, emit);
         },
         async () => self === null || scan.odci(close, [self]),
@@ -121,7 +134,6 @@ export async function odciProducer(
 
 /** A Java method that returns an Iterator or Stream. The end of the scan closes it. */
 export function iteratorProducer(plan: CallPlan): Producer {
-  const check = plan.outputs[0]?.convert as (elements: Datum) => Datum;
   return {
     plans: [plan],
     async produce(scan, args, emit) {
@@ -129,13 +141,7 @@ export function iteratorProducer(plan: CallPlan): Producer {
       const elements = elementsOf(plan.routine);
       const fetch = async (rows: number): Promise<Block> => {
         const list = (await scan.request(plan, { op: "scan.fetch", rows })) as Buffer;
-        try {
-          return elements.read(new DatumReader(list)) ?? elements.rowsOf(check(new DatumReader(list).datum()));
-        } catch (error) {
-          throw error instanceof ExtgateError
-            ? error
-            : lostAgent(plan.routine.name, `broke the protocol (${messageOf(error)})`);
-        }
+        return scan.decode(plan, rowsAt(new DatumReader(list), plan.outputs[0] as Output, elements));
       };
       await fetchAll(scan, elements, fetch, emit);
     },

@@ -2,17 +2,21 @@
  * One instance of a table function or aggregate: its agents, its cursors, and the calls that it makes.
  * Invariant: when the query stops, a call has a grace period to return before its agent is ended, so Close can follow.
  */
+
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent, timedOut } from "../../agents/endings.js";
-import { type Datum, type DatumMap, type DatumReader, DatumWriter } from "../../agents/protocol/datum.js";
+import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../agents/protocol/datum.js";
 import { Outcome } from "../../agents/protocol/frames.js";
 import type { Answerer } from "../../agents/runtime.js";
 import { isSqlCursor } from "../../database/asks.js";
-import { Cancellation, Errors, ExtgateError, type Signal } from "../../errors/index.js";
+import { Cancellation, Errors, ExtgateError, messageOf, type Signal } from "../../errors/index.js";
+import { runSteps, type Steps } from "../../values/steps.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
+import type { StepConverter } from "../composite-parameters.js";
 import { Job, type Sink } from "../job.js";
-import { agentOf, type CallPlan } from "../plan.js";
+import { readInSteps, writeInSteps } from "../large-values.js";
+import { agentOf, type CallPlan, type Output } from "../plan.js";
 import { Cursors } from "./cursors.js";
 import type { Elements } from "./elements.js";
 import type { Lease, Seat } from "./lease.js";
@@ -65,17 +69,22 @@ interface Fetched {
   readonly rows: Block;
 }
 
-/** Undefined for an outcome that has to be decoded whole, as any with a fault does. */
-function readFetched(outcome: DatumReader, plan: CallPlan, elements: Elements): Fetched | undefined {
-  if (outcome.u8() !== Outcome.ok) return undefined;
-  try {
-    const outputs = plan.outputs.slice(0, -1).map(({ convert }) => convert(outcome.datum() as SqlValue) as Datum);
-    const rows = elements.read(outcome);
-    return rows && { outputs, rows };
-  } catch (error) {
-    if (error instanceof ExtgateError) return undefined;
-    throw error;
+/** The collection that `reader` is at, as rows. `check` takes it if it has to be decoded, as any with a fault does. */
+export function* rowsAt(reader: DatumReader, { convertInSteps: check }: Output, elements: Elements): Steps<Block> {
+  const start = reader.position;
+  const rows = yield* elements.read(reader);
+  if (rows !== undefined) return rows;
+  reader.position = start;
+  return yield* elements.rowsOf((yield* (check as StepConverter)((yield* readInSteps(reader)) as SqlValue)) as Datum);
+}
+
+function* readFetched(datums: DatumReader, { outputs }: CallPlan, elements: Elements): Steps<Fetched> {
+  const values: Datum[] = [];
+  for (const { convert, convertInSteps } of outputs.slice(0, -1)) {
+    const datum = (yield* readInSteps(datums)) as SqlValue;
+    values.push((convertInSteps === undefined ? convert(datum) : yield* convertInSteps(datum)) as Datum);
   }
+  return { outputs: values, rows: yield* rowsAt(datums, outputs.at(-1) as Output, elements) };
 }
 
 export class Scan {
@@ -96,7 +105,8 @@ export class Scan {
   /** `plan` is in datum form, and `inputs` are checked. Resolves with the outputs, the result first. */
   async call(plan: CallPlan, inputs: readonly Datum[], takePacked?: Sink["takePacked"]): Promise<Datum[]> {
     const row = new DatumWriter();
-    for (const input of inputs) row.datum(input);
+    // Not stopped with the query, since the call may be the one that closes the scan.
+    for (const input of inputs) await runSteps(writeInSteps(row, input));
     let outputs: Datum[] = [];
     await this.run(plan, row.bytes(), [0], { succeed: (values) => (outputs = values as Datum[]), takePacked });
     return outputs;
@@ -104,14 +114,30 @@ export class Scan {
 
   /** The same for a plan whose last output is the function's collection. That comes as `rows` instead. */
   async callForRows(plan: CallPlan, inputs: readonly Datum[], elements: Elements): Promise<Fetched> {
-    let fetched: Fetched | undefined;
-    const decoded = await this.call(plan, inputs, (outcome) => {
-      const start = outcome.position;
-      fetched = readFetched(outcome, plan, elements);
-      if (fetched === undefined) outcome.position = start;
-      return fetched === undefined ? 0 : 1;
+    let datums: Buffer = Buffer.alloc(0);
+    // The run has one row, so its outcome is all that is left.
+    await this.call(plan, inputs, (outcome) => {
+      if (outcome.view.getUint8(outcome.position) !== Outcome.ok) return 0;
+      outcome.u8();
+      datums = outcome.rest();
+      outcome.position += datums.length;
+      return 1;
     });
-    return fetched ?? { outputs: decoded.slice(0, -1), rows: elements.rowsOf(decoded.at(-1) ?? null) };
+    return this.decode(plan, readFetched(new DatumReader(datums), plan, elements));
+  }
+
+  /** Runs `steps`, which read what the agent of `plan` has sent. */
+  async decode<T>(plan: CallPlan, steps: Steps<T>): Promise<T> {
+    try {
+      return await this.inSteps(steps);
+    } catch (error) {
+      if (error instanceof ExtgateError) throw error;
+      throw lostAgent(plan.routine.name, `broke the protocol (${messageOf(error)})`);
+    }
+  }
+
+  inSteps<T>(steps: Steps<T>): Promise<T> {
+    return runSteps(steps, this.context.tasks.signal);
   }
 
   /** Runs encoded rows up to the first error, which it throws. */
@@ -126,6 +152,7 @@ export class Scan {
     this.used.set(key, job);
     const run = { ...job.remaining(), answer: this.answererOf(job) };
     const result = await this.onAgent(key, (agent, patience) => agent.during(patience, () => agent.run(run)));
+    await job.callbacks?.settled();
     if (result.is === "refused") this.context.forget(plan);
     if ("error" in result) job.failRow(result.error);
     if ("error" in result) throw result.error;

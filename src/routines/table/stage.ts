@@ -2,9 +2,11 @@
 
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../ddl/routine-spec.js";
+import type { Signal } from "../../errors/index.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
-import { type Argument, bind, indexOfName } from "../bind.js";
+import { type Argument, bind, indexOfName, measureLarge } from "../bind.js";
 import type { Routine } from "../language.js";
 import { inDatumForm } from "../plan.js";
 import type { Planner } from "../planner.js";
@@ -40,6 +42,7 @@ export interface Lookup {
   readonly viewer: Viewer;
   /** Whether the caller asked for more than one scan. */
   readonly isParallel: boolean;
+  readonly signal: Signal;
 }
 
 export function isStage(source: Stage | Feed): source is Stage {
@@ -94,7 +97,9 @@ async function workOf(lookup: Lookup, routine: Routine, shape: Shape): Promise<P
 }
 
 export async function planStage(lookup: Lookup, call: TableCall): Promise<Stage> {
-  const { routine, args } = bindCall(await lookup.planner.resolve(lookup.viewer, call.name), call);
+  const overloads = await lookup.planner.resolve(lookup.viewer, call.name);
+  await runSteps(measureLarge(overloads, call.args), lookup.signal);
+  const { routine, args } = bindCall(overloads, call);
   const shape = shapeOf(routine);
   const sources: (Stage | Feed)[] = [];
   for (const source of matchSources(routine, shape.cursors, call))

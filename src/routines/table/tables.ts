@@ -7,6 +7,7 @@ import { ShareRule } from "../../base/shares.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { isLobType } from "../../values/sql-type.js";
+import { runSteps } from "../../values/steps.js";
 import type { Attribute } from "../../values/type-definition.js";
 import type { CallLobs } from "../callbacks.js";
 import type { Routine } from "../language.js";
@@ -60,6 +61,11 @@ export class Tables {
     this.admission = new Admission(Math.max(common - 1, 1), settings.queueLength);
   }
 
+  /** Rejects if there is no such routine, or the caller may not call it. */
+  resolve(viewer: Viewer, name: string): Promise<unknown> {
+    return this.planner.resolve(viewer, name);
+  }
+
   /** One for each overload that can be used as a table. */
   async describe(viewer: Viewer, name: string): Promise<{ readonly routine: Routine; readonly shape: Shape }[]> {
     const faults: unknown[] = [];
@@ -83,7 +89,10 @@ export class Tables {
     };
     const { callbacks, pool } = caller;
     const asked = Math.max(options.parallel ?? 1, 1);
-    const last = await planStage({ catalog, planner, viewer: caller, isParallel: asked > 1 }, call);
+    const last = await planStage(
+      { catalog, planner, viewer: caller, isParallel: asked > 1, signal: caller.signal },
+      call,
+    );
     const stages = stagesOf(last);
     const placement = this.place(caller, stages, asked);
     const tasks = new Tasks(caller.signal);
@@ -108,7 +117,11 @@ export class Tables {
       for await (const rows of blocks) {
         // The scan asks for its next rows first, so that its agent works while these are sent.
         await setImmediate();
-        yield partOf(rows);
+        for (let first = 0; first < rows.length; ) {
+          const part = await runSteps(partOf(rows.slice(first, rows.length)), tasks.signal);
+          first += part.rowCount;
+          yield part;
+        }
       }
       await tasks.stop();
       await lobs?.keep();

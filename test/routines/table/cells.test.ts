@@ -7,6 +7,7 @@ import { Block } from "../../../src/routines/table/rows.js";
 import { valuesOf } from "../../../src/values/column.js";
 import { codecFor } from "../../../src/values/composite.js";
 import { builtInType } from "../../../src/values/sql-type.js";
+import { runAtOnce } from "../../../src/values/steps.js";
 import { decodeColumn, encodeColumn } from "../../../src/wire/column.js";
 import { pb } from "../../../src/wire/pb.js";
 
@@ -77,7 +78,7 @@ test.each([
   ["DATE", "datetimes", ["2024-02-29T00:00:00", null]],
   ["INTERVAL YEAR TO MONTH", "intervals", ["P1Y"]],
 ])("a column of %s reaches the wire in `%s`", (name, field, values) => {
-  const partOf = partMaker([{ name: "C", type: builtInType(name) }], undefined);
+  const partOf = (rows) => runAtOnce(partMaker([{ name: "C", type: builtInType(name) }], undefined)(rows));
   const [column] = partOf(Block.of(values.map((value) => [value]))).columns;
   const message = pb.Column.decode(pb.Column.encode(encodeColumn(column)).finish());
   const expected = values.map((value) => (value === null ? null : String(value)));

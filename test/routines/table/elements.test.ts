@@ -3,6 +3,7 @@ import { DatumReader, DatumWriter } from "../../../src/agents/protocol/datum.js"
 import { Elements } from "../../../src/routines/table/elements.js";
 import { codecFor } from "../../../src/values/composite.js";
 import { builtInType } from "../../../src/values/sql-type.js";
+import { runAtOnce } from "../../../src/values/steps.js";
 
 const named = (name) => ({ name, family: "named" });
 const attributes = [
@@ -18,7 +19,7 @@ const types = {
 };
 const elements = new Elements(types, named("ITEMS"));
 const { check } = codecFor(types, named("ITEMS"), "");
-const read = (collection) => elements.read(new DatumReader(new DatumWriter().datum(collection).bytes()));
+const read = (collection) => runAtOnce(elements.read(new DatumReader(new DatumWriter().datum(collection).bytes())));
 const decoded = (rows) => Array.from({ length: rows.length }, (_, row) => rows.datumAt(rows.startOf(row)));
 
 test("elements that are read as bytes are rounded as decoded ones are", () => {
@@ -30,14 +31,14 @@ test("elements that are read as bytes are rounded as decoded ones are", () => {
     ["1.3", "é", "2024-02-29T10:00:00Z"],
     [7, "12", null],
   ];
-  expect([decoded(read(collection)), decoded(elements.rowsOf(check(collection)))]).toEqual([rows, rows]);
+  expect([decoded(read(collection)), decoded(runAtOnce(elements.rowsOf(check(collection))))]).toEqual([rows, rows]);
   expect([read(null).length, read([]).length]).toEqual([0, 0]);
 });
 
 test("a NULL object is a row of NULLs, and a subtype gives the declared columns", () => {
   const collection = [null, ["PART", 1, "a", null, 5]];
   expect([read(collection), read(collection.slice(1))]).toEqual([undefined, undefined]);
-  expect(decoded(elements.rowsOf(check(collection)))).toEqual([
+  expect(decoded(runAtOnce(elements.rowsOf(check(collection))))).toEqual([
     [null, null, null],
     [1, "a", null],
   ]);
@@ -57,5 +58,5 @@ test.each([
 
 test("text that is said to run past the end of the frame is never copied", () => {
   const bytes = new DatumWriter().datum([["ITEM", 1, "abc", null]]).bytes();
-  expect(() => elements.read(new DatumReader(bytes.subarray(0, -2)))).toThrow(RangeError);
+  expect(() => runAtOnce(elements.read(new DatumReader(bytes.subarray(0, -2))))).toThrow(RangeError);
 });
