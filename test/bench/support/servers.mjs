@@ -37,12 +37,12 @@ export async function startServer(bench, command, args) {
 /** A daemon as it is shipped, with `config` over its defaults. `data` may be that of one which has stopped. */
 export async function startDaemon(
   bench,
-  { config = {}, libraries, extraFlags = [], data = path.join(bench.scratch(), "data") } = {},
+  { config = {}, libraries, extraFlags = [], nodeFlags = [], data = path.join(bench.scratch(), "data") } = {},
 ) {
   writeFileSync(`${data}.json`, JSON.stringify(config));
   const flags = ["--data", data, "--listen", "127.0.0.1:0", "--config", `${data}.json`, "--allow-library", SAMPLES];
   if (libraries !== undefined) flags.push("--allow-library", libraries);
-  const server = await startServer(bench, process.execPath, [MAIN, "serve", ...flags, ...extraFlags]);
+  const server = await startServer(bench, process.execPath, [...nodeFlags, MAIN, "serve", ...flags, ...extraFlags]);
   const newClient = async () => {
     const client = await connect({ data });
     bench.defer(() => client.close());
