@@ -13,6 +13,8 @@ export const ScriptLimits = {
   definitionCharacters: 8 * MIB,
   /** Routines of a package. */
   members: 10_000,
+  /** Of all the routines in a package's specification or body. */
+  parameters: 50_000,
   /** Different names before a dot in a package or type. */
   qualifiers: 100_000,
   /** Of one call or constructor. */

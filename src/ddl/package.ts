@@ -56,6 +56,7 @@ class PackageReader {
   private authid: RoutineSpec["authid"];
   private readonly members = new Map<string, Member>();
   private readonly remarks: Remark[] = [];
+  private parameters = 0;
 
   constructor(
     private readonly cursor: Cursor,
@@ -165,6 +166,9 @@ class PackageReader {
     const { at } = cursor;
     const name = cursor.name(`the name of the ${type.toLowerCase()}`);
     const member = { at, ...(yield* parseRoutine(cursor, type, name, this.scope, this.part)) };
+    this.parameters += member.spec.parameters.length;
+    if (this.parameters > ScriptLimits.parameters)
+      throw cursor.tooMany(ScriptLimits.parameters, "parameters", "Split the package.", at);
     const key = signatureKey(member.spec);
     const earlier = members.get(key)?.spec;
     if (earlier === undefined) {

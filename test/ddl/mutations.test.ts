@@ -116,16 +116,19 @@ test("the script that is mutated is sound", () => {
 });
 
 test("a mutated script gives only steps and positioned errors", () => {
+  let errors = 0;
   const edit = fc.tuple(fc.nat(SCRIPT.length), fc.nat(12), fc.constantFrom("", ...FRAGMENTS));
   const property = fc.property(fc.array(edit, { minLength: 1, maxLength: 6 }), (edits) => {
     const text = edits.reduce((all, [at, cut, more]) => all.slice(0, at) + more + all.slice(at + cut), SCRIPT);
     const lines = text.split("\n");
     for (const error of read(text)) {
       if (!(error instanceof ExtgateError)) throw error;
+      errors++;
       expect(error.position.column).toBeLessThanOrEqual(lines[error.position.line - 1].length + 1);
     }
   });
   fc.assert(property, { seed: 3, numRuns: 500 });
+  expect(errors).toBeGreaterThan(100);
 });
 
 test("work stays in proportion to length, however often a fragment repeats or nests", () => {

@@ -124,6 +124,7 @@ test("a mutated script gives only statements and errors that point into it", () 
   const statements = fc.array(fc.constantFrom(...REFUSALS.map(([, text]) => text.replace("^", "")), c(""), java("")), {
     maxLength: 3,
   });
+  let errors = 0;
   const edits = fc.array(fc.tuple(fc.nat(), fc.nat(8), piece), { maxLength: 4 });
   const property = fc.property(statements, edits, (parts, changes) => {
     let text = parts.join("\n");
@@ -133,11 +134,13 @@ test("a mutated script gives only statements and errors that point into it", () 
     }
     for (const outcome of parseAll(text).filter((each) => each instanceof Error)) {
       expect(outcome).toBeInstanceOf(ExtgateError);
+      errors++;
       const { line, column } = outcome.position;
       expect(column).toBeLessThanOrEqual(text.split("\n")[line - 1].length + 1);
     }
   });
   fc.assert(property, { seed: 20, numRuns: 2000 });
+  expect(errors).toBeGreaterThan(100);
 });
 
 test("a huge token is one short error", () => {

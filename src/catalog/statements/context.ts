@@ -17,6 +17,8 @@ export interface ApplyContext {
   readonly wallet: Wallet;
   /** Whether a transaction has locked a LOB of the store. */
   hasLocks(store: StoreObject): Promise<boolean>;
+  /** Commits what the script's calls have written. */
+  commitCalls(): Promise<void>;
   /** Where an earlier statement stands that may have copied LOBs, and did not run. */
   readonly missedCopy?: SourcePosition;
   readonly source: Source;

@@ -14,8 +14,12 @@ export function countOfLobs(count: number): string {
   return `${count} ${count === 1 ? "LOB" : "LOBs"}`;
 }
 
-/** As Oracle's DDL does, this fails rather than wait for a transaction. */
-export async function checkNotLocked(context: ApplyContext, store: StoreObject, at: number): Promise<void> {
+/**
+ * Before a store is dropped or renamed. As Oracle's DDL does, this commits the script's own work, or a copy that a routine
+ * has made could be rolled back after its original has gone. It fails rather than wait for another transaction.
+ */
+export async function settleTransactions(context: ApplyContext, store: StoreObject, at: number): Promise<void> {
+  await context.commitCalls();
   if (!(await context.hasLocks(store))) return;
   const remedy = "Run the statement again once that transaction has committed or rolled back.";
   throw context.source.error(
@@ -35,7 +39,7 @@ export async function dropStores(context: ApplyContext, stores: readonly StoreOb
   const { draft, source, missedCopy } = context;
   let total = 0;
   for (const store of stores) {
-    await checkNotLocked(context, store, at);
+    await settleTransactions(context, store, at);
     const counter = await cellAt(draft.metadata, totalPlace(store.id, "lobs"));
     const count = counterValue(counter.value);
     total += count;

@@ -5,7 +5,7 @@ import { formatName, parseName } from "../../values/identifier.js";
 import { keyOf } from "../libraries.js";
 import { renameStores, STORES, type StoreObject, storesOfTable } from "../stores.js";
 import type { Applied, ApplyContext } from "./context.js";
-import { checkNotLocked } from "./drop-stores.js";
+import { settleTransactions } from "./drop-stores.js";
 
 export async function applyRename(context: ApplyContext, { table, column, to }: RenameStatement): Promise<Applied> {
   const { draft, source, rights } = context;
@@ -33,7 +33,7 @@ export async function applyRename(context: ApplyContext, { table, column, to }: 
   for (const store of stores) {
     const newName = formatName(newTable, column === undefined ? columnOf(store) : to.name);
     if ((await draft.get(STORES, [newName])) !== undefined) taken(`LOB store ${newName}`);
-    await checkNotLocked(context, store, table.at);
+    await settleTransactions(context, store, table.at);
     renamed.set(store.name, { ...store, name: newName, table: fullName });
   }
   await renameStores(draft, renamed);

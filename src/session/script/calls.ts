@@ -49,6 +49,7 @@ export class ScriptCalls {
   private readonly binds = new Binds();
   private ownSession: Session | undefined;
   private ownSchema: string | undefined;
+  private hasCalled = false;
 
   constructor(
     private readonly host: CallHost,
@@ -124,6 +125,7 @@ export class ScriptCalls {
   }
 
   private caller(): Caller {
+    this.hasCalled = true;
     const caller = this.host.sessions.callerOf({ ...this.requester, session: this.session() }, "content");
     return { ...caller, schema: this.schema };
   }
@@ -177,6 +179,13 @@ export class ScriptCalls {
 
   async commitOwnSession(): Promise<void> {
     await this.ownSession?.lobs.scope(this.requester.signal, this.requester.user).commit();
+  }
+
+  /** Commits what the script's calls have written, if it has made any. */
+  async commitCalls({ source, span }: Piece): Promise<void> {
+    if (!this.hasCalled) return;
+    await this.endTransaction("COMMIT").catch((caught: unknown) => Promise.reject(placed(caught, source, span.at)));
+    this.hasCalled = false;
   }
 
   /** As EXIT and WHENEVER ask. It acts on the caller's session too. */

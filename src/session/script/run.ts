@@ -285,15 +285,25 @@ export class ScriptRun {
 
   /** Commits what `apply` does, together with its entry in the audit log. */
   private change<Result>(
-    { source, span }: Piece,
+    piece: Piece,
     apply: (context: ApplyContext) => Promise<Result>,
     describe: (result: Result) => string,
   ): Promise<Result> {
     const { user } = this.requester;
+    const { source, span } = piece;
     const { allowedDirectories } = this.host;
+    const commitCalls = (): Promise<void> => this.calls.commitCalls(piece);
     const text = source.text.slice(span.at, span.end);
     const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
-    const context = { schema: this.calls.schema, hasLocks, allowedDirectories, wallet: this.wallet, source, text };
+    const context = {
+      schema: this.calls.schema,
+      hasLocks,
+      commitCalls,
+      allowedDirectories,
+      wallet: this.wallet,
+      source,
+      text,
+    };
     return this.target.change(async (draft) => {
       draft.pause = this.pacer.pause;
       const result = await apply({

@@ -105,7 +105,12 @@ describe("a drop after a copy that did not run", () => {
     const catalog = await Catalog.open(metadata);
     const store = newStore("S", "BLOB");
     await catalog.change(async (draft) => putStore(draft, store));
-    const context = { source: new Source("DROP"), missedCopy: { line: 1, column: 1 }, hasLocks: async () => false };
+    const context = {
+      source: new Source("DROP"),
+      missedCopy: { line: 1, column: 1 },
+      hasLocks: async () => false,
+      commitCalls: async () => {},
+    };
     const drop = catalog.change(async (draft) => {
       expect(await dropStores({ ...context, draft }, [store], 0)).toBe(0);
       await metadata.commit({ conditions: [], writes: [], increments: incrementsOf(store.id, { lobs: 1 }) });
@@ -114,6 +119,17 @@ describe("a drop after a copy that did not run", () => {
     expect(await catalog.get(STORES, ["S"])).toBeDefined();
     await metadata.close();
   });
+});
+
+test("a drop after a call commits first, so the copy outlives a rollback", async () => {
+  const table = await filled();
+  await sql("CREATE TABLE fresh (body CLOB)");
+  const session = await daemon.client.openSession();
+  await session.lobs.put("fresh.body/1", Buffer.from("copied"));
+  expect(await codeOf(read("fresh.body/1"))).toMatch(/^(EXT|ORA)-/);
+  await session.sql(`SELECT sys.odcinumberlist(1) FROM dual; DROP TABLE ${table}; RENAME fresh TO ${table}; ROLLBACK;`);
+  await session.close();
+  expect(await read(`${table}.body/1`)).toBe("copied");
 });
 
 test("an uninstall script runs, and says how many LOBs go", async () => {
