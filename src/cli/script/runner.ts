@@ -199,7 +199,7 @@ export class Runner {
         onResult: (result) => {
           clearBar();
           // A dry run skips calls that the real run makes, so there the daemon alone can tell.
-          if (result.outcome !== "done" && !this.options.dryRun)
+          if ((result.outcome !== "done" || result.action === "CREATE TABLE") && !this.options.dryRun)
             this.noteMissed(piece, result.outcome === "failed", true);
           this.finish(result);
         },

@@ -170,7 +170,8 @@ export class ScriptCalls {
     try {
       if (step.kind === "commit") await scope.commit();
       else if (step.kind === "rollback") await scope.rollback(step.savepoint);
-      else await scope.savepoint(step.savepoint);
+      // Cloned, because the name is a slice that would keep all of the script in memory.
+      else await scope.savepoint(structuredClone(step.savepoint));
     } catch (caught) {
       throw placed(caught, source, span.at);
     }
