@@ -62,7 +62,8 @@ const WORK = {
   async sessions(client, key) {
     for (let count = 0; count < 20; count++) {
       const session = await client.openSession();
-      expect(await session.lobs.remove(`${key}-absent-${randomInt(2 ** 40)}`)).toBe(false);
+      const error = await failureOf(session.lobs.stat(`${key}-absent-${randomInt(2 ** 40)}`));
+      if (error.code !== "EXT-04001") throw error;
       await session.close();
     }
   },
