@@ -1,4 +1,4 @@
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, type Signal } from "../errors/index.js";
 import { toWholeCharacter } from "../lob/dbms/scan.js";
 import type { Lobs } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";
@@ -6,6 +6,7 @@ import { charsetFor, outgoing } from "../lob/text/streams.js";
 import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../wire/lob.js";
 import { fromLong, pb, toLong } from "../wire/pb.js";
 import { implement, type Service } from "./handlers.js";
+import { inPieces, PIECE_BYTES } from "./large-data.js";
 
 function malformedUpload(fault: string): ExtgateError {
   return new ExtgateError(Errors.badRequest, `the upload ${fault}, so nothing was stored`, {
@@ -14,9 +15,14 @@ function malformedUpload(fault: string): ExtgateError {
 }
 
 /** Ends normally only if the upload is complete, which is what lets the value be committed. */
-async function* dataOf(first: pb.PutLobRequest, rest: AsyncIterator<pb.PutLobRequest>): AsyncIterable<Uint8Array> {
+async function* dataOf(
+  first: pb.PutLobRequest,
+  rest: AsyncIterator<pb.PutLobRequest>,
+  signal: Signal,
+): AsyncIterable<Uint8Array> {
   for (let message = first; ; ) {
-    if (message.data.length > 0) yield message.data;
+    if (message.data.length > PIECE_BYTES) yield* inPieces(message.data, signal);
+    else if (message.data.length > 0) yield message.data;
     const next = await rest.next();
     if (next.done && message.finish) return;
     if (next.done) throw malformedUpload("ended without `finish`");
@@ -33,13 +39,19 @@ export function lobService(lobs: Lobs): Service {
       const first = await messages.next();
       if (first.done || !first.value.header) throw malformedUpload("does not start with `header`");
       const header = new pb.PutLobHeader(first.value.header);
-      const info = await lobs.put(decodeLobRef(header.lob), dataOf(first.value, messages), context, header);
+      const info = await lobs.put(
+        decodeLobRef(header.lob),
+        dataOf(first.value, messages, context.signal),
+        context,
+        header,
+      );
       return new pb.PutLobResponse({ info: encodeLobInfo(info) });
     },
 
     async putWholeLob(request, context) {
       const header = new pb.PutLobHeader(request.header ?? {});
-      return { info: encodeLobInfo(await lobs.put(decodeLobRef(header.lob), request.data, context, header)) };
+      const data = request.data.length > PIECE_BYTES ? inPieces(request.data, context.signal) : request.data;
+      return { info: encodeLobInfo(await lobs.put(decodeLobRef(header.lob), data, context, header)) };
     },
 
     async *getLob({ lob, offset, amount, charset }, context) {

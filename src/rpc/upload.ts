@@ -5,6 +5,7 @@ import { decodeLobRef } from "../wire/lob.js";
 import { fromLong, pb } from "../wire/pb.js";
 import { encodeUpload, uploadMethods } from "../wire/upload.js";
 import { implement, type Service } from "./handlers.js";
+import { inPieces } from "./large-data.js";
 
 function outOfOrder(fault: string): ExtgateError {
   return new ExtgateError(Errors.badRequest, `the stream ${fault}`, {
@@ -34,8 +35,10 @@ export function uploadService(lobs: Lobs, uploads: Uploads): Service {
           upload = uploads.get(user.name, uploadId);
           position = fromLong(offset) - 1;
         } else if (uploadId !== "" || !offset.isZero()) throw outOfOrder("names an upload or an offset twice");
-        await upload.write(position, data, signal);
-        position += data.length;
+        for await (const piece of inPieces(data, signal)) {
+          await upload.write(position, piece, signal);
+          position += piece.length;
+        }
         if (finish) upload.finish(position);
       }
       if (upload === undefined) throw outOfOrder("has no message");
