@@ -8,7 +8,7 @@ import type { AgentPool } from "../../agents/pool.js";
 import type { Runtime } from "../../agents/runtime.js";
 import type { Actor } from "../../catalog/access.js";
 import { auditChange } from "../../catalog/audit.js";
-import type { Catalog, CatalogReader } from "../../catalog/catalog.js";
+import type { Catalog, CatalogDraft, CatalogReader } from "../../catalog/catalog.js";
 import {
   dropJavaObjects,
   findJavaObject,
@@ -21,6 +21,7 @@ import {
   readJavaContent,
 } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+import { isTurnOver, pause } from "../../values/steps.js";
 import type { JavaFile } from "./archive.js";
 import { type Compiled, Compiler, type InvalidSource, sourceObject } from "./compile.js";
 import { type LoadContents, type SourceText, sortFiles } from "./files.js";
@@ -58,6 +59,11 @@ async function objectNamed(catalog: CatalogReader, schema: string, written: stri
       remedy: "Nothing was dropped. Check its package and its case.",
     },
   );
+}
+
+/** For a draft, whose reads may all be answered without a turn of the event loop. */
+function pacing(signal: Signal): CatalogDraft["pause"] {
+  return () => (isTurnOver() ? pause(signal) : undefined);
 }
 
 function auditDetail(schema: string, changes: readonly JavaChange[]): string {
@@ -115,6 +121,7 @@ export class JavaLoader {
         ? []
         : await this.withCompiler(user.name, schema, signal, (compiler) => compiler.namesOf(sources));
     return this.catalog.change(async (draft) => {
+      draft.pause = pacing(signal);
       const ids: Pick<JavaObjectId, "type" | "name">[] = [
         ...objects,
         ...sourceNames.map((name) => ({ type: "SOURCE" as const, name })),
@@ -137,6 +144,7 @@ export class JavaLoader {
       const all = [...contents.objects, ...objects, ...given.map(({ source, name }) => sourceObject(source, name))];
       const latest = new Map(all.map((each) => [`${each.type} ${each.name}`, each]));
       const changes = await this.catalog.change(async (draft) => {
+        draft.pause = pacing(signal);
         if (contents.sources.length > 0 && (await javaRevision(draft, schema)) !== revision) return undefined;
         const made = await putJavaObjects(draft, schema, [...latest.values()]);
         signal.throwIfAborted();

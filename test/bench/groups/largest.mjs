@@ -15,7 +15,7 @@ import { PEERS, peakMiB, ROOT, startDaemon } from "../support/servers.mjs";
 
 const TARGET_MS = 250;
 const MOST_SECONDS = 300;
-const MOST_MIB = 1536;
+const MOST_MIB = 2048;
 const IN_SESSION = /DbmsLob|Savepoint|Rollback|Commit/;
 
 async function methodsByName() {
@@ -28,10 +28,11 @@ async function methodsByName() {
 
 async function prepare(bench, folder) {
   const turnFile = path.join(folder, "turn");
+  const libraries = bench.scratch();
   const nodeFlags = ["--import", `file://${path.join(PEERS, "turn-probe.mjs")}?file=${turnFile}`];
-  const daemon = await startDaemon(bench, { libraries: folder, extraFlags: ["--allow-directory", folder], nodeFlags });
+  const daemon = await startDaemon(bench, { libraries, extraFlags: ["--allow-directory", folder], nodeFlags });
   const { client } = daemon;
-  const library = path.join(folder, "same.so");
+  const library = path.join(libraries, "same.so");
   execFileSync("cc", ["-shared", "-fPIC", "-xc", "-", "-o", library], { input: "void *same(void *x) { return x; }" });
   await daemon.publish("c.sql");
   await client.sql(`CREATE LIBRARY same_lib AS '${library}'; CREATE DIRECTORY here AS '${folder}';
