@@ -16,7 +16,7 @@ const CAN_LIFT_LIMIT = MAJOR > 22 || (MAJOR === 22 && MINOR >= 10);
 /** Options of an HTTP/2 server. */
 export const RESET_OPTIONS = { streamResetBurst: 2 ** 31 - 1, streamResetRate: 2 ** 24 };
 
-const MOST_RESETS = { holding: 200, other: 450 };
+const MOST_RESETS = { watched: 200, other: 450 };
 /** A tenth of what nghttp2 forgives, since the count is an estimate. */
 const RESETS_A_MS = 3 / 1000;
 /**
@@ -26,6 +26,10 @@ const RESETS_A_MS = 3 / 1000;
  */
 const SAMPLE_SIZES = { quiet: 24, cancelling: 3 };
 const CANCELLING_MS = 2000;
+
+/** A client whose connection was retired goes on cancelling on its next one, so all are watched for this long. */
+const WATCH_MS = 60_000;
+let watchUntil = 0;
 
 /** Those of one connection. */
 export class Cancellations {
@@ -46,7 +50,7 @@ export class Cancellations {
 
   /** How many the status that is about to be sent stands for, if it should go through `afterPing`; otherwise 0. */
   sample(): number {
-    if (!this.holdsSession || !this.isAtRisk) return 0;
+    if (!this.isWatched || !this.isAtRisk) return 0;
     const size = SAMPLE_SIZES[performance.now() - this.countedAt < CANCELLING_MS ? "cancelling" : "quiet"];
     return Math.random() * size < 1 ? size : 0;
   }
@@ -62,14 +66,19 @@ export class Cancellations {
     const now = performance.now();
     this.count = Math.max(0, this.count - (now - this.countedAt) * RESETS_A_MS) + resets;
     this.countedAt = now;
-    if (this.count < MOST_RESETS[this.holdsSession ? "holding" : "other"]) return;
+    if (this.count < MOST_RESETS[this.isWatched ? "watched" : "other"]) return;
+    if (this.isKnown) watchUntil = now + WATCH_MS;
     this.lastStreamId = this.connection.state.lastProcStreamID ?? 0;
     this.connection.goaway(constants.NGHTTP2_NO_ERROR, this.lastStreamId);
   }
 
+  private get isWatched(): boolean {
+    return this.holdsSession || (watchUntil > 0 && performance.now() < watchUntil);
+  }
+
   private get isAtRisk(): boolean {
     const isRetired = this.lastStreamId !== Number.POSITIVE_INFINITY;
-    const isSafe = CAN_LIFT_LIMIT && this.isKnown && !this.holdsSession;
+    const isSafe = CAN_LIFT_LIMIT && this.isKnown && !this.isWatched;
     return !isSafe && !isRetired && !this.connection.destroyed;
   }
 
