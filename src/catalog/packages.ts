@@ -5,8 +5,9 @@
 import { parseStatement } from "../ddl/parse.js";
 import { isCallSpecification, type RoutineSpec } from "../ddl/routine-spec.js";
 import { Source } from "../ddl/source.js";
-import { type Span, splitInSteps } from "../ddl/split.js";
+import { firstSpan } from "../ddl/split.js";
 import type { CreatePackage, Remark } from "../ddl/statement.js";
+import { finishWithPauses } from "../ddl/work.js";
 import { ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { membersOf } from "./names.js";
@@ -85,11 +86,7 @@ export async function makeBody(
 /** The stored body `text`, read again as Oracle would recompile it. */
 async function keepBody(place: Place, header: PackageObject, text: string): Promise<PackageObject> {
   const source = new Source(text);
-  let span: Span | undefined;
-  for (span of splitInSteps(source.text)) {
-    if (span !== undefined) break;
-    await place.draft.pause();
-  }
+  const span = await finishWithPauses(firstSpan(source.text), () => place.draft.pause());
   try {
     const statement = span && parseStatement(source, span);
     if (statement?.kind !== "createPackage") throw new Error(`the stored body of ${header.name} is not a package body`);

@@ -220,6 +220,15 @@ export function splitInSteps(text: string): Generator<Span | undefined, void, un
 }
 
 /** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
+/** For a stored text, which is one statement. */
+export function* firstSpan(text: string): Work<Span | undefined> {
+  for (const span of splitInSteps(text)) {
+    if (span !== undefined) return span;
+    yield;
+  }
+  return undefined;
+}
+
 export function* splitScript(text: string): Generator<Span> {
   for (const span of splitInSteps(text)) if (span !== undefined) yield span;
 }

@@ -10,14 +10,15 @@ import { ADMIN } from "../catalog/users.js";
 import { parseStatement } from "../ddl/parse.js";
 import { PUBLIC } from "../ddl/routine-spec.js";
 import { Source } from "../ddl/source.js";
-import { splitScript } from "../ddl/split.js";
+import { firstSpan } from "../ddl/split.js";
+import { isTurnOver, pause, runSteps } from "../values/steps.js";
 import { referencesOf, writtenName } from "./references.js";
 import { quoted } from "./sql-text.js";
 
 /** The packages whose subtypes and constants the text uses. They leave no trace in the stored headings. */
 async function packagesIn(catalog: CatalogReader, { schema, source: text }: SchemaObject): Promise<string[]> {
   const source = new Source(text);
-  const [span] = splitScript(source.text);
+  const span = await runSteps(firstSpan(source.text));
   const statement = span && parseStatement(source, span);
   const names: string[] = [];
   for (const qualifier of statement && "qualifiers" in statement ? statement.qualifiers : []) {
@@ -35,6 +36,7 @@ async function inOrder(catalog: CatalogReader, objects: ReadonlyMap<string, Sche
     const object = objects.get(name);
     if (object === undefined || seen.has(name)) return;
     seen.add(name);
+    if (isTurnOver()) await pause(undefined);
     const heading = "members" in object ? { ...object, body: undefined } : object;
     // A type's methods may name a type that is made of it, and that one must come second.
     const needs = await referencesOf(catalog, heading.type === "TYPE" ? { ...heading, members: [] } : heading);

@@ -11,12 +11,16 @@ import { formatRight } from "../catalog/rights.js";
 import { ADMIN, ROLES, USERS } from "../catalog/users.js";
 import { PUBLIC } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { asBuffer } from "../values/bytes.js";
+import { isTurnOver, pause } from "../values/steps.js";
 import { objectStatements } from "./export-objects.js";
 import { storeStatements } from "./export-stores.js";
 import { quoted, stringLiteral } from "./sql-text.js";
 
 const ATTEMPTS = 5;
-const BASE64_LINE = 120;
+const BASE64_LINE = /.{1,120}/g;
+/** A whole number of lines. */
+const BYTES_A_PIECE = 90 * 1024;
 
 const PREAMBLE = `-- An extgate catalog. Run it with \`extgate sql\`, as an administrator, in an empty daemon.
 -- It holds no tokens and no LOBs. If a store is encrypted, create a wallet first.
@@ -30,19 +34,23 @@ function changed(): ExtgateError {
 }
 
 /** A line that would end the statement, or that is not a line to a script. */
-const UNFIT_FOR_SCRIPT = /^\s*[/.]\s*$|[\r\0]/m;
+const UNFIT_FOR_SCRIPT = /^[^\S\n]*[/.][^\S\n]*$|[\r\0]/m;
 
-async function javaStatement(catalog: Catalog, object: JavaObject): Promise<string> {
+async function* javaStatement(catalog: Catalog, object: JavaObject): AsyncIterable<string> {
   const { schema, type, name, digest } = object;
   const content = await readJavaContent(catalog, object);
   if (content?.digest !== digest) throw changed();
-  const bytes = Buffer.from(content.bytes);
+  const bytes = asBuffer(content.bytes);
   const target = type === "CLASS" ? `SCHEMA ${quoted(schema)}` : `NAMED ${quoted(schema, name)}`;
   const head = `CREATE OR REPLACE JAVA ${type} ${target}`;
   const text = type === "SOURCE" ? bytes.toString().replaceAll("\r\n", "\n").trim() : "";
-  if (text !== "" && !UNFIT_FOR_SCRIPT.test(text)) return `${head} AS\n${text}\n/`;
-  const lines = bytes.toString("base64").replace(new RegExp(`.{1,${BASE64_LINE}}`, "g"), "\n$&");
-  return `${head} USING BASE64 '${lines}'\n/`;
+  if (text !== "" && !UNFIT_FOR_SCRIPT.test(text)) return yield `\n${head} AS\n${text}\n/\n`;
+  yield `\n${head} USING BASE64 '`;
+  for (let start = 0; start < bytes.length; start += BYTES_A_PIECE) {
+    if (isTurnOver()) await pause(undefined);
+    yield bytes.toString("base64", start, start + BYTES_A_PIECE).replace(BASE64_LINE, "\n$&");
+  }
+  yield "'\n/\n";
 }
 
 /** All but the bytes of Java objects, which may be large, and are checked by their digests instead. */
@@ -70,7 +78,10 @@ export async function* exportCatalog(catalog: Catalog): AsyncIterable<string> {
     const parts = await gather(catalog);
     if (generation !== catalog.generation) continue;
     yield PREAMBLE;
-    for (const part of parts) yield `\n${typeof part === "string" ? part : await javaStatement(catalog, part)}\n`;
+    for (const part of parts) {
+      if (typeof part === "string") yield `\n${part}\n`;
+      else yield* javaStatement(catalog, part);
+    }
     return;
   }
   throw changed();

@@ -35,6 +35,9 @@ async function* pieces(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator
   }
 }
 
+/** The native search can take as long as the text times the pattern, so it is given only so much of the pattern. */
+const HEAD_BYTES = 16;
+
 /** Knuth-Morris-Pratt over pieces, with the native search doing the stretches where no match has begun. */
 class Matcher {
   /** For each prefix of the pattern, the length of its longest proper prefix that is also its suffix. */
@@ -51,12 +54,13 @@ class Matcher {
   /** Yields the index just after each match that ends in `piece`. */
   *ends(piece: Buffer): Iterable<number> {
     const { pattern } = this;
-    const tail = piece.length - pattern.length + 1;
+    const head = pattern.subarray(0, HEAD_BYTES);
+    const tail = piece.length - head.length + 1;
     for (let index = 0; index < piece.length; ) {
       if (this.matched === 0 && index < tail) {
-        const found = piece.indexOf(pattern, index);
-        this.matched = found < 0 ? 0 : pattern.length;
-        index = found < 0 ? tail : found + pattern.length;
+        const found = piece.indexOf(head, index);
+        this.matched = found < 0 ? 0 : head.length;
+        index = found < 0 ? tail : found + head.length;
       } else {
         this.matched = this.extend(this.matched, piece[index++] as number);
       }

@@ -4,6 +4,7 @@
  */
 import { Errors, isError, type Signal } from "../../errors/index.js";
 import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/backup.js";
+import { endsStep, isTurnOver, pause } from "../../values/steps.js";
 import { decodeLocation, frameChecksum, locateKnown } from "../blocks/locations.js";
 import { readLayout } from "../blocks/pack-layout.js";
 import { unlessDamaged } from "../faults.js";
@@ -54,7 +55,11 @@ async function* cellParts(metadata: Metadata, named: Set<PackName>): AsyncIterab
 }
 
 async function planOf(packs: Packs, named: Set<PackName>, theirs: readonly BackupPack[]): Promise<BackupPlan> {
-  const theirSizes = new Map(theirs.map(({ name, size }) => [name, size]));
+  const theirSizes = new Map<PackName, number>();
+  for (const { name, size } of theirs) {
+    if (named.has(name)) theirSizes.set(name, size);
+    if (endsStep() && isTurnOver()) await pause(undefined);
+  }
   const plan = { sent: [] as BackupPack[], held: [] as BackupPack[], lost: [] as PackName[] };
   for (const name of named) {
     const theirSize = theirSizes.get(name);
