@@ -176,19 +176,20 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
   async function liveMiB() {
     const earlier = new Set(daemon.log.filter(({ msg }) => msg === "heap"));
     process.kill(daemon.pid, "SIGUSR2");
-    const { bytes } = await daemon.logged((entry) => entry.msg === "heap" && !earlier.has(entry));
-    return Math.round((10 * Number(bytes)) / MIB) / 10;
+    const { heapUsed, arrayBuffers } = await daemon.logged((entry) => entry.msg === "heap" && !earlier.has(entry));
+    const inMiB = (bytes) => Math.round((10 * bytes) / MIB) / 10;
+    return { heapMiB: inMiB(heapUsed), buffersMiB: inMiB(arrayBuffers) };
   }
 
   async function measureAtRest() {
     await expect.poll(held, { timeout: 30_000 }).toEqual({ processes: 0, temporaryBytes: 0, locators: 0, locks: 0 });
-    const heapMiB = await liveMiB();
+    const live = await liveMiB();
     const kib = /RssAnon:\s+(\d+)/.exec(readFileSync(`/proc/${daemon.pid}/status`, "utf8"))?.[1];
     const open = descriptors();
     // Open packs are a cache with a size of its own.
     const packs = open.filter((target) => target.includes("/packs/")).length;
     const memoryMiB = Math.round(Number(kib) / 1024);
-    return { ...counts, memoryMiB, heapMiB, descriptors: open.length - packs, packs, ...(await held()) };
+    return { ...counts, memoryMiB, ...live, descriptors: open.length - packs, packs, ...(await held()) };
   }
 
   test("memory, descriptors, processes and temporary space end flat", { timeout: (SECONDS + 900) * 1000 }, async () => {
@@ -216,6 +217,8 @@ describe.skipIf(SECONDS === 0)("under mixed load", () => {
     const rise = (figure: string) => least(figure, ROUNDS - 2) - least(figure, ROUNDS / 2 - 1);
     expect(counts.vanished).toBeGreaterThan(0);
     expect(rise("heapMiB")).toBeLessThanOrEqual(3);
+    // The storage engine keeps from 0 to 8 MiB of spare slabs.
+    expect(rise("buffersMiB")).toBeLessThanOrEqual(12);
     expect(rise("memoryMiB")).toBeLessThanOrEqual(24);
     expect(rise("descriptors")).toBeLessThanOrEqual(0);
     expect(rounds.at(-1).packs).toBeLessThanOrEqual(512);

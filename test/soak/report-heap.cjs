@@ -11,6 +11,6 @@ if (isMainThread) {
     collect();
     collect();
     const { heapUsed, arrayBuffers } = process.memoryUsage();
-    process.stderr.write(`${JSON.stringify({ level: "info", msg: "heap", bytes: heapUsed + arrayBuffers })}\n`);
+    process.stderr.write(`${JSON.stringify({ level: "info", msg: "heap", heapUsed, arrayBuffers })}\n`);
   });
 }
