@@ -18,7 +18,7 @@ PROTOS := $(wildcard proto/extgate/v1/*.proto)
 CODECS := src/wire/generated/messages.js
 SOURCES := $(shell find src -name '*.ts' -not -path 'src/wire/generated/*')
 
-CLIENT_FILES = find client wire values errors -type f -name
+CLIENT_FILES = find client wire values base errors -type f -not -name 'installed.*' -name
 
 build: dist/built-for
 

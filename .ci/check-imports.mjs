@@ -7,7 +7,7 @@ const LAYERS =
   "cli client daemon rpc operations session routines database agents lob catalog cluster storage ddl wire values base errors".split(
     " ",
   );
-const CLIENT_LAYERS = ["client", "wire", "values", "errors"];
+const CLIENT_LAYERS = ["client", "wire", "values", "base", "errors"];
 const NATIVE_MODULES = /^(koffi|@napi-rs\/)/;
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 

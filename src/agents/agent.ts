@@ -4,15 +4,8 @@
  * Only tasks that were not may be given to another agent.
  */
 import type { Logger } from "pino";
-import {
-  Errors,
-  ExtgateError,
-  isError,
-  messageOf,
-  type Signal,
-  toAbortError,
-  toExtgateError,
-} from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, isError, messageOf, toAbortError, toExtgateError } from "../errors/index.js";
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
 import { Inbox } from "./inbox.js";
 import { JournalFile } from "./journal.js";

@@ -2,7 +2,9 @@
  * The agents of one session: one for each runtime and agent name, started when first needed.
  * Invariant: an agent serves one borrower at a time, in order of arrival, and its state is never lost unannounced.
  */
-import { Errors, ExtgateError, type Signal, toExtgateError } from "../errors/index.js";
+
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, toExtgateError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 import type { Supervisor } from "./supervisor.js";

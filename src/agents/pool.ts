@@ -5,8 +5,9 @@
  * none, so that calls which hang cannot shut others out.
  */
 import { availableParallelism } from "node:os";
+import type { Signal } from "../base/cancellation.js";
 import { ShareRule } from "../base/shares.js";
-import { type Signal, toExtgateError } from "../errors/index.js";
+import { toExtgateError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 import type { Supervisor } from "./supervisor.js";

@@ -2,8 +2,9 @@
  * Starts agents, keeps spares warm, and backs off from a runtime that will not start.
  * Invariant: every agent is known here until it has ended, so `close` leaves none.
  */
-import { setMaxListeners } from "node:events";
+
 import type { Logger } from "pino";
+import { Cancellation } from "../base/cancellation.js";
 import { Errors, type ExtgateError, isError, shuttingDown } from "../errors/index.js";
 import { Agent } from "./agent.js";
 import { rehearse } from "./rehearsal.js";
@@ -25,14 +26,12 @@ export class Supervisor {
   private readonly agents = new Set<Promise<Agent>>();
   private readonly ready = new Set<Agent>();
   readonly counts = { started: 0, lost: 0 };
-  private readonly closing = new AbortController();
+  private readonly closing = new Cancellation();
 
   constructor(
     readonly settings: AgentSettings,
     private readonly log: Logger,
-  ) {
-    setMaxListeners(0, this.closing.signal);
-  }
+  ) {}
 
   /** An agent that has run nothing yet. The caller stops it when done with it. */
   async take(runtime: Runtime): Promise<Agent> {
@@ -74,14 +73,14 @@ export class Supervisor {
   }
 
   private async start(runtime: Runtime): Promise<Agent> {
-    this.closing.signal.throwIfAborted();
+    this.closing.throwIfAborted();
     const stock = this.stockOf(runtime);
     const { failure } = stock;
     const waitMs = Math.ceil((failure?.until ?? 0) - performance.now());
     if (failure !== undefined && waitMs > 0) {
       throw failure.error.amend({ reason: `${failure.error.reason} (the next attempt is in ${waitMs} ms)` });
     }
-    const starting = Agent.start(runtime, this.settings, this.log, this.closing.signal);
+    const starting = Agent.start(runtime, this.settings, this.log, this.closing);
     this.agents.add(starting);
     const forget = (): unknown => this.agents.delete(starting);
     starting.then((agent) => agent.ended).then(forget, forget);

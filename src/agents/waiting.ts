@@ -1,4 +1,5 @@
-import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
 

@@ -2,13 +2,17 @@
  * Users as they act. Invariant: rights are remembered only while the catalog is unchanged, and a user who is dropped,
  * or whose tokens are revoked, has ended before that change is acknowledged.
  */
-import { setMaxListeners } from "node:events";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+
+import { Cancellation, type Signal } from "../base/cancellation.js";
+import { GenerationCache } from "../base/generation-cache.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { AuditLog } from "./audit.js";
 import type { Catalog } from "./catalog.js";
 import { type OnRefusal, Rights } from "./rights.js";
 import { USERS, type User, userOfToken } from "./users.js";
+
+const REMEMBERED_USERS = 4096;
 
 /** Whoever a request acts for. */
 export interface Actor extends User {
@@ -23,15 +27,15 @@ export interface Actor extends User {
 }
 
 export class Access {
-  private readonly active = new Map<string, { readonly actor: Actor; readonly ending: AbortController }>();
+  private readonly active = new Map<string, { readonly actor: Actor; readonly ending: Cancellation }>();
   private readonly listeners: ((user: string) => void)[] = [];
-  private readonly known = new Map<string, Rights>();
-  private generation = -1;
+  private readonly known: GenerationCache<Rights>;
 
   constructor(
     readonly catalog: Catalog,
     readonly audit: AuditLog,
   ) {
+    this.known = new GenerationCache(catalog, { max: REMEMBERED_USERS });
     catalog.onChange(() => this.review());
   }
 
@@ -53,15 +57,14 @@ export class Access {
 
   private begin(user: User): Actor {
     this.end(user.name);
-    const ending = new AbortController();
-    setMaxListeners(0, ending.signal);
+    const ending = new Cancellation();
     const actor: Actor = {
       ...user,
-      ended: ending.signal,
+      ended: ending,
       rights: async () => {
         const confirming = this.catalog.confirm();
         if (confirming) await confirming;
-        ending.signal.throwIfAborted();
+        ending.throwIfAborted();
         return this.rightsOf(user.name);
       },
       asDefiner: (schema) => ({
@@ -97,14 +100,8 @@ export class Access {
 
   private async rightsOf(user: string): Promise<Rights> {
     const { generation } = this.catalog;
-    if (generation !== this.generation) this.known.clear();
-    this.generation = generation;
-    const known = this.known.get(user);
-    if (known !== undefined) return known;
-    const rights = await Rights.load(this.catalog, user, this.onRefusal);
-    if (generation !== this.catalog.generation) return this.rightsOf(user);
-    this.known.set(user, rights);
-    return rights;
+    const rights = await this.known.load(user, () => Rights.load(this.catalog, user, this.onRefusal));
+    return generation === this.catalog.generation ? rights : this.rightsOf(user);
   }
 
   private readonly onRefusal: OnRefusal = (user, error) => this.audit.refused(user, error.reason);

@@ -3,7 +3,9 @@
  * Invariant: every change also swaps the one generation cell, so changes are serial even between
  * daemons, and whatever was derived from the catalog is current for as long as `generation` stands.
  */
+
 import { LRUCache } from "lru-cache";
+import { Mutex } from "../base/semaphore.js";
 import type { Agreement } from "../cluster/agreement.js";
 import type { Pause } from "../ddl/work.js";
 import { Errors, ExtgateError } from "../errors/index.js";
@@ -104,7 +106,7 @@ export class CatalogDraft implements CatalogReader {
 
 export class Catalog implements CatalogReader {
   private readonly cache = new LRUCache<string, { readonly record: unknown }>({ maxSize: CACHE_BYTES });
-  private lastChange: Promise<unknown> = Promise.resolve();
+  private readonly changing = new Mutex();
   private current = 0;
   private announced = 0;
   /** Set where daemons share the catalog. */
@@ -164,9 +166,7 @@ export class Catalog implements CatalogReader {
    * Once this resolves, no daemon serves an earlier state.
    */
   async change<R>(edit: (draft: CatalogDraft) => Promise<R>): Promise<R> {
-    const committed = this.lastChange.then(() => this.commit(edit));
-    this.lastChange = committed.catch(() => undefined);
-    const result = await committed;
+    const result = await this.changing.run(() => this.commit(edit));
     await this.peers?.spread(this.current);
     return result;
   }

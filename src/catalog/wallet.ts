@@ -3,7 +3,9 @@
  * Invariant: it is one catalog record, so every change to it, a rekey included, happens whole or not at all. The record
  * holds no password and no bare key; being open is only this daemon's memory of the password's key.
  */
+
 import { randomBytes } from "node:crypto";
+import { Mutex } from "../base/semaphore.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { KEY_ID_BYTES, type Key, type Keyring, SECRET_BYTES, type StoreKey, walletClosed } from "../storage/keys.js";
 import type { Cipher, WalletStatus } from "../values/lob.js";
@@ -20,7 +22,8 @@ export class Wallet implements Keyring {
   private closings: number | undefined;
   /** The key of a password that this daemon is just setting. */
   private nextKey: Key | undefined;
-  private lastTurn: Promise<unknown> = Promise.resolve();
+  /** One operation at a time, which also bounds the memory that wrong passwords can take. */
+  private readonly mutex = new Mutex();
 
   constructor(
     private readonly catalog: Pick<Catalog, "change">,
@@ -63,7 +66,7 @@ export class Wallet implements Keyring {
 
   /** Leaves it closed and with no master key, unless it is to be `ready`. */
   create(password: string, { ready = false } = {}): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       const scrypt = newScrypt();
       const key = await keyOfPassword(password, scrypt);
       const master = lock(key, MASTER, randomBytes(ready ? SECRET_BYTES : 0));
@@ -80,7 +83,7 @@ export class Wallet implements Keyring {
   }
 
   open(password: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       if (this.isOpen) {
         throw new ExtgateError(Errors.walletAlreadyOpen, "the wallet is open already", {
           remedy: "Nothing needs doing; `extgate wallet status` shows its state.",
@@ -91,7 +94,7 @@ export class Wallet implements Keyring {
   }
 
   close(password: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       await this.verify(password);
       if (this.closings === undefined) this.checkOpen();
       this.forget();
@@ -105,7 +108,7 @@ export class Wallet implements Keyring {
 
   /** Sets a new master key and puts every store's key under it. No LOB is rewritten. */
   rekey(password: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       const passwordKey = await this.verify(password);
       const master: Key = { bits: 256, secret: randomBytes(SECRET_BYTES) };
       await this.catalog.change(async (draft) => {
@@ -121,7 +124,7 @@ export class Wallet implements Keyring {
   }
 
   changePassword(password: string, newPassword: string): Promise<void> {
-    return this.inTurn(async () => {
+    return this.mutex.run(async () => {
       await this.verify(password);
       const scrypt = newScrypt();
       const key = await keyOfPassword(newPassword, scrypt);
@@ -152,7 +155,7 @@ export class Wallet implements Keyring {
 
   async key(id: string): Promise<StoreKey> {
     this.checkOpen();
-    return this.known.get(id) ?? this.inTurn(() => this.load(id));
+    return this.known.get(id) ?? this.mutex.run(() => this.load(id));
   }
 
   checkOpen(): void {
@@ -214,12 +217,5 @@ export class Wallet implements Keyring {
     this.nextKey = undefined;
     this.known.clear();
     for (const listener of this.listeners.close) listener();
-  }
-
-  /** One at a time, which also bounds the memory that wrong passwords can take. */
-  private inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.lastTurn.then(work);
-    this.lastTurn = result.catch(() => undefined);
-    return result;
   }
 }

@@ -1,5 +1,7 @@
 /** Scripts. Invariant: a part is sent only after the one before it has been answered in full. */
+
 import { PassThrough } from "node:stream";
+import { Mutex } from "../base/semaphore.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { pb } from "../wire/pb.js";
 import { decodeResult, mapValues, type StatementResult, sqlMethods } from "../wire/sql.js";
@@ -40,7 +42,7 @@ export class Script {
   private readonly requests = new PassThrough({ objectMode: true });
   private readonly responses: AsyncGenerator<pb.StreamScriptResponse>;
   private readonly closing = new AbortController();
-  private lastPart: Promise<unknown> = Promise.resolve();
+  private readonly mutex = new Mutex();
   /** Asked for between parts, so that the end of the stream is noticed while it is idle. */
   private nextResponse: Promise<pb.StreamScriptResponse> | undefined;
 
@@ -59,9 +61,7 @@ export class Script {
 
   /** Runs whole statements, after any parts that are still running. */
   run(text: string, options: PartOptions = {}): Promise<StatementResult[]> {
-    const results = this.lastPart.then(() => this.exchange(text, options));
-    this.lastPart = results.catch(() => undefined);
-    return results;
+    return this.mutex.run(() => this.exchange(text, options));
   }
 
   /** Cancels a part that is still running. Safe to repeat. */

@@ -3,8 +3,10 @@
  * Invariant: a row is removed only by its daemon, or by one that has watched it stand still for its whole lease. No two
  * clocks are ever compared.
  */
+
 import { hostname } from "node:os";
 import type { Logger } from "pino";
+import { Mutex } from "../base/semaphore.js";
 import { Ticker } from "../storage/collect/ticker.js";
 import { cellAt, rowsOf } from "../storage/metadata/pages.js";
 import type { Cell, Metadata } from "../storage/metadata/port.js";
@@ -46,7 +48,7 @@ export class Members {
   private watched = new Map<number, { readonly member: Member; readonly silentMs: number }>();
   private watchedAt = performance.now();
   private stored: Cell;
-  private lastReport: Promise<unknown> = Promise.resolve();
+  private readonly reporting = new Mutex();
   private readonly listeners: (() => void)[] = [];
   private readonly ticker: Ticker;
   readonly beatMs: number;
@@ -95,7 +97,7 @@ export class Members {
 
   /** Writes this daemon's row, also if it was removed. What fails to be written goes with the next beat. */
   report(news: Partial<Pick<Member, "generation" | "address" | "walletOpen">>): Promise<void> {
-    const written = this.lastReport.then(async () => {
+    return this.reporting.run(async () => {
       for (;;) {
         this.self = { ...this.self, ...news, beat: this.self.beat + 1 };
         const cell = cellOf(this.self);
@@ -110,14 +112,12 @@ export class Members {
         if (this.stored.value === undefined) this.log.warn("this daemon was silent past its lease, and joins again");
       }
     });
-    this.lastReport = written.catch(() => undefined);
-    return written;
   }
 
   /** A row that stays is removed after its lease. */
   async leave(): Promise<void> {
     await this.ticker.stop();
-    await this.lastReport;
+    await this.reporting.idle();
     await this.metadata.commit({ conditions: [], writes: [absenceOf(this.number)] }).catch(() => {});
   }
 

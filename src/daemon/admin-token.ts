@@ -1,5 +1,7 @@
 /** Whoever can write the data directory owns the daemon, so a lost or spoilt token file is made anew. */
+
 import type { Logger } from "pino";
+import { Mutex } from "../base/semaphore.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { ADMIN, addAdminToken, resetAdminToken, userOfToken } from "../catalog/users.js";
 import type { DataDirectory } from "./data-directory.js";
@@ -12,6 +14,6 @@ export function adminTokenKeeper(directory: DataDirectory, catalog: Catalog, log
     await directory.publish("admin.token", await (catalog.peers ? addAdminToken : resetAdminToken)(catalog), 0o600);
     log.info({ file: directory.pathOf("admin.token") }, "made a token for the admin");
   };
-  let last = Promise.resolve();
-  return () => (last = last.then(ensure, ensure));
+  const mutex = new Mutex();
+  return () => mutex.run(ensure);
 }

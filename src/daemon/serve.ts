@@ -1,5 +1,6 @@
 /** `extgate serve`: the daemon's life as a process. */
 
+import { Cancellation } from "../base/cancellation.js";
 import { limitHeapGrowth } from "../wire/garbage.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { hidePasswordArguments, postgresOptionsOf } from "./credentials.js";
@@ -25,7 +26,7 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
   });
 
   // The first signal starts the drain; a second one, or the drain's time limit, cuts it short.
-  const patience = new AbortController();
+  const patience = new Cancellation();
   const asked = new Promise<NodeJS.Signals>((resolve) => {
     let signals = 0;
     const onSignal = (signal: NodeJS.Signals): void => (++signals === 1 ? resolve(signal) : patience.abort());
@@ -36,7 +37,7 @@ export async function serve(dataDirectory: string, flags: ServeFlags): Promise<v
   log.info({ address: daemon.address, data: dataDirectory, pid: process.pid }, "ready");
   log.info({ signal: await asked }, "stopping");
   const timer = setTimeout(() => patience.abort(), settings.drainSeconds * 1000);
-  await daemon.stop(patience.signal);
+  await daemon.stop(patience);
   clearTimeout(timer);
   log.info("stopped");
 }

@@ -5,7 +5,8 @@
 import { connect } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Client, FieldDef, Submittable } from "pg";
-import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { TextRow } from "./columns.js";
 import { connectionLost, isServerError } from "./errors.js";
 import type { Parameter } from "./parameters.js";

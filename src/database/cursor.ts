@@ -1,6 +1,7 @@
 /** Runs one statement, and reads its rows. Invariant: at most one page of a query's rows is held at a time. */
 import type { Datum } from "../agents/protocol/datum.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { columnsOf, type ResultColumn, readRow } from "./columns.js";
 import type { Step, StepResult } from "./connection.js";
 import { errorOfServer, isServerError } from "./errors.js";

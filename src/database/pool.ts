@@ -3,8 +3,9 @@
  * and is wiped of settings, temporary tables, locks and prepared statements between transactions.
  */
 import { LRUCache } from "lru-cache";
+import type { Signal } from "../base/cancellation.js";
 import { ShareRule } from "../base/shares.js";
-import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Connection } from "./connection.js";
 import type { Changes } from "./retyping.js";
 

@@ -2,10 +2,12 @@
  * The SQL work of one session, or of one call that has none. It holds a connection from its first statement to its end.
  * Invariant: a failed statement undoes only itself, and a connection that was lost stays lost until a rollback.
  */
+
 import { setTimeout as delay } from "node:timers/promises";
-import { Errors, ExtgateError, isError, type Signal, toAbortError, toExtgateError } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
+import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Partner } from "../lob/partner.js";
-import { Turns } from "../lob/turns.js";
 import type { Connection, Step, StepResult } from "./connection.js";
 import { errorOfServer, isServerError, notRepeated } from "./errors.js";
 import type { ConnectionPool } from "./pool.js";
@@ -38,7 +40,7 @@ function firstValue([result]: readonly StepResult[]): string | null {
 
 export class SqlTransaction implements Partner {
   /** Whoever calls a method other than a `Partner`'s must hold the turn. A call holds it until it ends. */
-  readonly turns = new Turns();
+  readonly mutex = new Mutex();
   /** Different for each transaction, so that a cursor can tell that its own has ended. */
   serial = 0;
   private connection: Connection | undefined;
@@ -149,7 +151,7 @@ export class SqlTransaction implements Partner {
   }
 
   commit(commitLobs: (decide: () => Promise<void>) => Promise<void>, signal: Signal): Promise<void> {
-    return this.turns.run(async () => {
+    return this.mutex.run(async () => {
       let deciding: Promise<void> | undefined;
       let isCommitted = false;
       const decide = (): Promise<void> => {
@@ -176,7 +178,7 @@ export class SqlTransaction implements Partner {
   }
 
   rollback(name?: string): Promise<void> {
-    return this.turns.run(async () => {
+    return this.mutex.run(async () => {
       const at = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);
       if (at < 0) return this.abandon();
       this.undo.close();
@@ -186,7 +188,7 @@ export class SqlTransaction implements Partner {
   }
 
   savepoint(name: string): Promise<void> {
-    return this.turns.run(async () => {
+    return this.mutex.run(async () => {
       if (!this.active) return;
       // A loop that sets one name again and again must not nest ever deeper.
       const moved = this.savepoints.at(-1)?.name === name ? this.savepoints.at(-1) : undefined;

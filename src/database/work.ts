@@ -2,7 +2,9 @@
  * The SQL of one call, or of one query of table functions. The turn of a transaction is only ever waited for by those
  * who need no agent or LOB turn in order to give it back, so a session's requests cannot wait for each other in a circle.
  */
-import { type Signal, toAbortError } from "../errors/index.js";
+import { Cancellation, type Signal } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
+import { toAbortError } from "../errors/index.js";
 import type { Place } from "./cursor.js";
 import type { SqlTransaction } from "./transaction.js";
 
@@ -17,24 +19,20 @@ export interface Work {
 
 /** Runs actions one after another, until it is stopped. */
 abstract class SerialWork implements Work {
-  private readonly stopping = new AbortController();
-  protected readonly signal: Signal = this.stopping.signal;
+  protected readonly signal = new Cancellation();
   protected isPinned = false;
-  private last: Promise<unknown> = Promise.resolve();
+  private readonly mutex = new Mutex();
   private isOver = false;
 
-  constructor(private readonly outer: Signal) {
-    outer.addEventListener("abort", this.stop);
-    if (outer.aborted) this.stop();
+  constructor(outer: Signal) {
+    this.signal.follow(outer);
   }
 
   use<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result> {
-    const result = this.last.then(() => {
+    return this.mutex.run(() => {
       if (this.signal.aborted) throw toAbortError(this.signal.reason);
       return this.perform(action, place);
     });
-    this.last = result.catch(() => undefined);
-    return result;
   }
 
   pin(): void {
@@ -44,24 +42,19 @@ abstract class SerialWork implements Work {
   async end(keep: boolean, closeCursors: () => void): Promise<void> {
     if (this.isOver) return;
     this.isOver = true;
-    this.stop();
-    await this.last;
+    this.signal.abort();
+    await this.mutex.idle();
     closeCursors();
     await this.finish(keep);
   }
 
   protected abstract perform<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result>;
   protected abstract finish(keep: boolean): Promise<void>;
-
-  private readonly stop = (): void => {
-    this.outer.removeEventListener("abort", this.stop);
-    this.stopping.abort(this.outer.reason);
-  };
 }
 
 /** Invariant: from its first statement to its end, nothing else touches the transaction, so it can be undone alone. */
 export class CallWork extends SerialWork {
-  private endTurn: (() => void) | undefined;
+  private holdsTransaction = false;
   /** Whether earlier calls have work in the transaction. */
   private isNested = false;
 
@@ -76,8 +69,9 @@ export class CallWork extends SerialWork {
 
   protected async perform<Result>(action: (place: Place) => Promise<Result>): Promise<Result> {
     const { transaction, signal } = this;
-    if (this.endTurn === undefined) {
-      this.endTurn = await transaction.turns.take(signal);
+    if (!this.holdsTransaction) {
+      await transaction.mutex.acquire(signal);
+      this.holdsTransaction = true;
       this.isNested = transaction.active;
       if (this.isNested) transaction.beginCall();
     }
@@ -85,8 +79,8 @@ export class CallWork extends SerialWork {
   }
 
   protected async finish(keep: boolean): Promise<void> {
-    const { transaction, endTurn, onKeep } = this;
-    if (endTurn === undefined) return;
+    const { transaction, onKeep } = this;
+    if (!this.holdsTransaction) return;
     try {
       if (this.isNested) {
         // A lost connection took the call's work with it, and the session hears of it at its next use.
@@ -100,7 +94,7 @@ export class CallWork extends SerialWork {
       if (!this.isNested) await transaction.abandon();
       throw caught;
     } finally {
-      endTurn();
+      transaction.mutex.release();
     }
   }
 }
@@ -120,12 +114,12 @@ export class QueryWork extends SerialWork {
     const { signal } = this;
     const shared = earlier?.transaction ?? this.ofSession();
     if (shared !== undefined) {
-      const endTurn = await shared.turns.take(signal);
+      await shared.mutex.acquire(signal);
       try {
         if (earlier !== undefined || shared.active)
           return await action({ transaction: shared, isReadOnly: true, signal });
       } finally {
-        endTurn();
+        shared.mutex.release();
       }
     }
     return action({ transaction: this.own, isReadOnly: true, signal });

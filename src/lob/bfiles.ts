@@ -6,12 +6,13 @@
 import type { FileHandle } from "node:fs/promises";
 import path from "node:path";
 import { getSystemErrorMap } from "node:util";
+import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
 import { type AllowList, shellWord } from "../catalog/allow-list.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { securableDirectory } from "../catalog/grants.js";
-import { Errors, ExtgateError, isError, type Signal, systemErrorCode } from "../errors/index.js";
+import { Errors, ExtgateError, isError, systemErrorCode } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
 import { type Confinement, type ForbiddenFolder, forbid, namesIn, openConfined, Refusal } from "./confined-file.js";

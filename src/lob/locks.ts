@@ -2,7 +2,9 @@
  * Row locks: who may change a stored LOB.
  * Invariant: a lock has one holder, passes to waiters in their order, and no owner ever waits for itself in a circle.
  */
-import { Errors, ExtgateError, type Signal, toAbortError } from "../errors/index.js";
+
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 
 export interface LockRequest {

@@ -1,4 +1,4 @@
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import type { LobInfo } from "../values/lob.js";
 import type { Span } from "./range.js";
 

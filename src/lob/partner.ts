@@ -1,5 +1,5 @@
 /** Work outside the LOB stores that commits and rolls back with a workspace: src/database/transaction.ts. */
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 export interface Partner {
   /** Whether there is anything to commit. */
   readonly active: boolean;

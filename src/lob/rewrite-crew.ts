@@ -3,9 +3,11 @@
  * The others show its progress, say when they no longer hold old copies, and take over if it stops.
  * Invariant: the claim only saves effort. Two passes at once are safe, since each commits over the version that it read.
  */
+
 import { setTimeout as delay } from "node:timers/promises";
+import { Cancellation, nativeSignal, type Signal } from "../base/cancellation.js";
 import type { Claim, Claims } from "../cluster/claims.js";
-import { Errors, ExtgateError, isError, nativeSignal, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
 import type { Storage } from "../storage/index.js";
 import type { Progress, Rewrite } from "./rewrite.js";
 
@@ -74,10 +76,10 @@ export class RewriteCrew {
   private async reporting<Result>(rewrite: Rewrite, first: Claim<Progress>, work: Promise<Result>): Promise<Result> {
     const { claims } = this;
     let claim: Claim<Progress> | undefined = first;
-    const over = new AbortController();
+    const over = new Cancellation();
     const stop = (): void => over.abort();
     work.then(stop, stop);
-    while (await delay(CREW_POLL_MS, true, { signal: over.signal }).catch(() => false)) {
+    while (await delay(CREW_POLL_MS, true, { signal: over.native }).catch(() => false)) {
       const { progress } = rewrite;
       const next: Promise<Claim<Progress> | undefined> = claim
         ? claims.amend(claim, progress)

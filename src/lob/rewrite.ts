@@ -4,8 +4,9 @@
  * and passes over what is done. No commit behind it can bring old options back: the engine's policy forbids that.
  */
 import { setTimeout as delay } from "node:timers/promises";
+import { nativeSignal, type Signal } from "../base/cancellation.js";
 import type { StoreObject } from "../catalog/stores.js";
-import { Errors, type ExtgateError, isError, nativeSignal, type Signal, toExtgateError } from "../errors/index.js";
+import { Errors, type ExtgateError, isError, toExtgateError } from "../errors/index.js";
 import type { LobInfo, Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
 

@@ -3,11 +3,14 @@
  * Invariant: a store's record keeps its `rewrite` mark until a pass at its current revision has ended, so no crash,
  * lost client or second ALTER can make one be forgotten.
  */
+
 import { EventEmitter, once } from "node:events";
 import type { Logger } from "pino";
+import { Cancellation, nativeSignal, type Signal } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { STORES, type StoreObject } from "../catalog/stores.js";
-import { nativeSignal, type Signal, toAbortError } from "../errors/index.js";
+import { toAbortError } from "../errors/index.js";
 import { Ticker } from "../storage/collect/ticker.js";
 import type { Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
@@ -16,7 +19,7 @@ import { CREW_POLL_MS, type RewriteCrew } from "./rewrite-crew.js";
 
 interface Job {
   readonly rewrite: Rewrite;
-  readonly controller: AbortController;
+  readonly cancellation: Cancellation;
   /** Never rejects. */
   readonly ended: Promise<void>;
 }
@@ -29,7 +32,7 @@ export class Rewrites {
   /** By the name of the store. */
   private readonly jobs = new Map<string, Job>();
   private readonly events = new EventEmitter().setMaxListeners(0);
-  private lastReview: Promise<unknown> = Promise.resolve();
+  private readonly reviewing = new Mutex();
   private reviews = 0;
   /** The generation of the catalog that the last review saw. */
   private reviewed = -1;
@@ -58,7 +61,7 @@ export class Rewrites {
 
   /** Starts what is due, tries again what had stopped, and ends what a later ALTER or DROP has overtaken. */
   review({ retry = true } = {}): Promise<void> {
-    const review = this.lastReview.then(async () => {
+    return this.reviewing.run(async () => {
       if (retry) this.reviews++;
       const { generation } = this.catalog;
       const due = new Map<string, StoreObject>();
@@ -68,7 +71,7 @@ export class Rewrites {
         if (due.get(name)?.id === id && due.get(name)?.revision === revision && !(retry && hasStopped(job)))
           due.delete(name);
         else {
-          job.controller.abort();
+          job.cancellation.abort();
           await job.ended;
           if (!due.has(name)) this.jobs.delete(name);
         }
@@ -77,8 +80,6 @@ export class Rewrites {
       this.reviewed = generation;
       this.events.emit("change");
     });
-    this.lastReview = review.catch(() => undefined);
-    return review;
   }
 
   /** `review`, in the background. */
@@ -100,8 +101,8 @@ export class Rewrites {
   async close(): Promise<void> {
     this.isClosed = true;
     await this.ticker?.stop();
-    await this.lastReview;
-    for (const { controller } of this.jobs.values()) controller.abort();
+    await this.reviewing.idle();
+    for (const { cancellation } of this.jobs.values()) cancellation.abort();
     await Promise.all([...this.jobs.values()].map(({ ended }) => ended));
   }
 
@@ -112,9 +113,9 @@ export class Rewrites {
 
   private start(store: StoreObject): void {
     const { crew } = this;
-    const controller = new AbortController();
-    const rewrite = new Rewrite(this.storage, store, controller.signal, crew?.othersAreClear.bind(crew));
-    this.jobs.set(store.name, { rewrite, controller, ended: this.run(rewrite, controller.signal) });
+    const cancellation = new Cancellation();
+    const rewrite = new Rewrite(this.storage, store, cancellation, crew?.othersAreClear.bind(crew));
+    this.jobs.set(store.name, { rewrite, cancellation, ended: this.run(rewrite, cancellation) });
   }
 
   private async run(rewrite: Rewrite, signal: Signal): Promise<void> {

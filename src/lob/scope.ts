@@ -6,16 +6,18 @@
  * Invariant: changes take turns, and each happens whole or not at all. Reads never wait.
  * Rights are checked at each read and write, so a locator outlives no grant.
  */
+
+import type { Signal } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
 import type { Actor } from "../catalog/access.js";
 import { securableStore } from "../catalog/grants.js";
-import { Errors, isError, type Signal, toAbortError } from "../errors/index.js";
+import { Errors, isError, toAbortError } from "../errors/index.js";
 import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type StoreKind } from "../values/lob.js";
 import { type FileLocator, isFileLocator, type Locator, releaseLocator, type ValueLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import type { Part } from "./parts.js";
 import { findRow, noSuchLob, type Row } from "./row.js";
 import type { Snapshot } from "./snapshot.js";
-import { Turns } from "./turns.js";
 import type { Source } from "./values.js";
 import type { Workspace } from "./workspace.js";
 import * as faults from "./write-faults.js";
@@ -51,7 +53,7 @@ export class LobScope {
   constructor(
     readonly workspace: Workspace,
     readonly signal: Signal,
-    private readonly turns: Turns,
+    private readonly mutex: Mutex,
     private readonly marks: readonly LocatorUndo[],
     readonly user: Actor,
     /** Whose rights on directories count. */
@@ -59,7 +61,7 @@ export class LobScope {
   ) {}
 
   withFilesOf(fileUser: Actor): LobScope {
-    return new LobScope(this.workspace, this.signal, this.turns, this.marks, this.user, fileUser);
+    return new LobScope(this.workspace, this.signal, this.mutex, this.marks, this.user, fileUser);
   }
 
   /** Holds the LOB for reading; close it. A BLOB, CLOB or NCLOB comes as a `Snapshot`. */
@@ -249,17 +251,18 @@ export class LobScope {
   /** Starts a call whose writes can be undone together. */
   async mark(): Promise<Mark> {
     const { workspace } = this;
-    const endTurn = await this.turns.take(this.signal);
-    if (workspace.closed) endTurn();
+    await this.mutex.acquire(this.signal);
+    const release = (): void => this.mutex.release();
+    if (workspace.closed) release();
     this.checkAlive();
     const savepoint = workspace.transaction.savepoint();
     const openRows = new Map(workspace.openRows);
     const written: LocatorUndo = new Map();
-    const turns = new Turns();
+    const mutex = new Mutex();
     let ending: Promise<void> | undefined;
     const end = async (undo: boolean): Promise<void> => {
       // This turn is never given back, so nothing that the call left running can change a LOB later.
-      await turns.take();
+      await mutex.acquire();
       if (undo) {
         await workspace.transaction.rollbackTo(savepoint);
         workspace.openRows = openRows;
@@ -270,14 +273,14 @@ export class LobScope {
         await releaseLocator(restore ? workspace.locators.swap(id, before) : before);
       }
     };
-    const endOnce = (undo: boolean): Promise<void> => (ending ??= end(undo).finally(endTurn));
-    const scope = new LobScope(workspace, this.signal, turns, [...this.marks, written], this.user);
+    const endOnce = (undo: boolean): Promise<void> => (ending ??= end(undo).finally(release));
+    const scope = new LobScope(workspace, this.signal, mutex, [...this.marks, written], this.user);
     return { scope, keep: () => endOnce(false), undo: () => endOnce(true) };
   }
 
   /** Runs `work` while no other change of the session does. */
   inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.turns.run(() => {
+    return this.mutex.run(() => {
       this.checkAlive();
       return work();
     }, this.signal);

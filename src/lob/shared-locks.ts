@@ -2,10 +2,12 @@
  * Row locks among daemons. A daemon's own transactions queue in `LocalLocks`, and the first of them claims the lock's row.
  * Invariant: a transaction commits only on the condition that the rows of all its locks are still its own.
  */
+
 import { setTimeout as delay } from "node:timers/promises";
+import { Cancellation } from "../base/cancellation.js";
 import { pollMs } from "../cluster/agreement.js";
 import { type Claim, type Claims, vacancyOf } from "../cluster/claims.js";
-import { Errors, ExtgateError, nativeSignal, toAbortError } from "../errors/index.js";
+import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 import { deadlock, LocalLocks, type LockOwner, type LockRequest, type Locks, stillLocked } from "./locks.js";
 
@@ -49,12 +51,12 @@ class SharedOwner implements LockOwner {
 
   async acquire(request: LockRequest): Promise<void> {
     const start = performance.now();
-    const stuck = new AbortController();
-    const over = new AbortController();
-    const signal = AbortSignal.any([nativeSignal(request.signal), stuck.signal]);
+    const over = new Cancellation();
+    const signal = new Cancellation();
+    const unfollow = signal.follow(request.signal);
     let watching: Promise<void> | undefined;
     const timer = setTimeout(() => {
-      watching = this.watchForDeadlock(request, over.signal).catch((caught: unknown) => stuck.abort(caught));
+      watching = this.watchForDeadlock(request, over.native).catch((caught: unknown) => signal.abort(caught));
     }, DEADLOCK_CHECK_MS);
     try {
       await this.local.acquire({ ...request, signal });
@@ -65,6 +67,7 @@ class SharedOwner implements LockOwner {
         throw caught;
       }
     } finally {
+      unfollow();
       clearTimeout(timer);
       if (watching !== undefined) over.abort();
       await watching;

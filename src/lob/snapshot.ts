@@ -3,7 +3,7 @@
  * Invariant: it never changes, and its value is held until each `share` has been matched by a `release`.
  */
 
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import type { LobValue } from "../storage/index.js";
 import type { LobInfo, StoreKind } from "../values/lob.js";
 import type { OpenLob } from "./open-lob.js";

@@ -2,7 +2,9 @@
  * A transaction's locks, changes and savepoints. Its methods must not overlap.
  * Invariant: every changed row is locked, and nothing of it is visible to others before `commit`.
  */
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 import type { LockOwner } from "./locks.js";
 import type { Row } from "./row.js";

@@ -1,9 +1,10 @@
 /** Measures, shrinks and checks stores by their users' names. */
+
+import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { findStore, readableStore, STORES, type StoreObject } from "../catalog/stores.js";
 import { ADMIN } from "../catalog/users.js";
-import type { Signal } from "../errors/index.js";
 import type { Upkeep } from "../storage/index.js";
 import type { CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
 

@@ -2,12 +2,14 @@
  * Uploads that outlive their connections. Each is one storage write, whose source waits while no client sends.
  * Invariant: every byte position is passed to that write once and in order, however many streams bring it.
  */
+
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { LRUCache } from "lru-cache";
+import { Cancellation, type Signal } from "../base/cancellation.js";
 import type { Home } from "../cluster/home.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { LobInfo, UploadState } from "../values/lob.js";
 
 /** Commits the value if `data` ends normally. */
@@ -33,7 +35,7 @@ export class Upload {
   private size = 0;
   private isComplete = false;
   private readonly pieces = new PassThrough({ objectMode: true, highWaterMark: 1 });
-  private readonly ended = new AbortController();
+  private readonly ended = new Cancellation();
   private readonly expiry: NodeJS.Timeout;
 
   constructor(
@@ -43,10 +45,10 @@ export class Upload {
     idleMs: number,
   ) {
     this.expiry = setTimeout(() => this.cancel(), idleMs).unref();
-    this.stored = store(this.pieces.iterator({ destroyOnReturn: false }), this.ended.signal)
+    this.stored = store(this.pieces.iterator({ destroyOnReturn: false }), this.ended)
       .catch((cause: unknown) => {
         this.ended.abort(cause);
-        throw this.ended.signal.reason;
+        throw this.ended.reason;
       })
       .finally(() => {
         clearTimeout(this.expiry);
@@ -82,22 +84,20 @@ export class Upload {
   }
 
   private touch(): void {
-    this.ended.signal.throwIfAborted();
+    this.ended.throwIfAborted();
     if (!this.isComplete) this.expiry.refresh();
   }
 
   /** No `drain` follows once another stream has finished the upload, or the write has failed; `close` does. */
   private async room(signal: Signal): Promise<void> {
-    const waited = new AbortController();
-    const stop = (): void => waited.abort();
-    signal.addEventListener("abort", stop);
+    const waited = new Cancellation();
+    waited.follow(signal);
     try {
-      await Promise.any(["drain", "close"].map((event) => once(this.pieces, event, { signal: waited.signal })));
+      await Promise.any(["drain", "close"].map((event) => once(this.pieces, event, { signal: waited.native })));
     } catch {
       throw signal.reason;
     } finally {
-      signal.removeEventListener("abort", stop);
-      stop();
+      waited.abort();
     }
   }
 

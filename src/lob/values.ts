@@ -1,7 +1,9 @@
 /** Snapshots over the storage engine: the one place where locators and transactions reach stored data. */
+
+import type { Signal } from "../base/cancellation.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { currentStore, ownOptionsOf, type StoreObject, valueOptionsOf } from "../catalog/stores.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { type Fence, type LobValue, type Storage, TEMPORARY, type ValuePart } from "../storage/index.js";
 import type { Quota } from "../storage/types.js";
 import type { LobKind } from "../values/lob.js";

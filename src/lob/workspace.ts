@@ -2,11 +2,13 @@
  * What one session has of LOBs: its transaction, locators and temporary LOBs. `LobScope` acts on it.
  * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
  */
+
+import type { Signal } from "../base/cancellation.js";
 import { Roster } from "../base/roster.js";
+import { Mutex } from "../base/semaphore.js";
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { StoreObject } from "../catalog/stores.js";
-import type { Signal } from "../errors/index.js";
 import type { LobStatistics } from "../values/lob.js";
 import type { Bfiles } from "./bfiles.js";
 import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
@@ -15,7 +17,6 @@ import type { Partner } from "./partner.js";
 import { rowPrefix } from "./row.js";
 import { LobScope } from "./scope.js";
 import { Transaction } from "./transaction.js";
-import { Turns } from "./turns.js";
 import type { Values } from "./values.js";
 
 export interface LobSettings {
@@ -49,7 +50,7 @@ export class Workspace {
   openRows = new Map<string, OpenMode>();
   /** The SQL work of its calls, once one has run any. */
   partner: Partner | undefined;
-  private readonly turns = new Turns();
+  private readonly mutex = new Mutex();
   private closing: Promise<void> | undefined;
 
   /** An `implicit` workspace serves one request that has no session. */
@@ -70,7 +71,7 @@ export class Workspace {
 
   /** Costs nothing, and needs no closing. */
   scope(signal: Signal, user: Actor): LobScope {
-    return new LobScope(this, signal, this.turns, [], user);
+    return new LobScope(this, signal, this.mutex, [], user);
   }
 
   statistics(): LobStatistics {
@@ -86,7 +87,7 @@ export class Workspace {
 
   /** `close` with no waiting, if there is nothing to let go of. Says whether that is so. */
   closeIfUnused(): boolean {
-    if (this.turns.isTaken || this.transaction.active || this.partner || this.locators.size > 0) return false;
+    if (this.mutex.isHeld || this.transaction.active || this.partner || this.locators.size > 0) return false;
     if (this.closing === undefined) this.onClose();
     this.closing ??= CLOSED;
     return true;
@@ -94,7 +95,7 @@ export class Workspace {
 
   /** Waits for the change or the mark that is under way, so abort that first. Safe to repeat. */
   close(): Promise<void> {
-    this.closing ??= this.turns.run(async () => {
+    this.closing ??= this.mutex.run(async () => {
       await this.partner?.rollback();
       await this.transaction.end();
       await Promise.allSettled(this.locators.drain().map(releaseLocator));

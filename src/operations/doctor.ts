@@ -6,13 +6,14 @@
 import type { Agent } from "../agents/agent.js";
 import type { Program, Runtime } from "../agents/runtime.js";
 import type { Supervisor } from "../agents/supervisor.js";
+import type { Signal } from "../base/cancellation.js";
 import type { AllowList } from "../catalog/allow-list.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { STORES } from "../catalog/stores.js";
 import type { Wallet } from "../catalog/wallet.js";
-import { ExtgateError, type Signal } from "../errors/index.js";
+import { ExtgateError } from "../errors/index.js";
 import type { Routine } from "../routines/language.js";
 import { compilePlan } from "../routines/plan.js";
 import type { Planner } from "../routines/planner.js";

@@ -3,7 +3,8 @@
 import { type DatumReader, endOfDatum } from "../agents/protocol/datum.js";
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
 import type { Run } from "../agents/task.js";
-import { ExtgateError, type Signal, toExtgateError } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { ExtgateError, toExtgateError } from "../errors/index.js";
 import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { type CallbackOptions, JobCallbacks, type RowOutcome } from "./job-callbacks.js";

@@ -3,7 +3,7 @@
  * Invariant: both are remembered only while the catalog is unchanged, and a plan only while its library's files are.
  */
 
-import { LRUCache } from "lru-cache";
+import { GenerationCache } from "../base/generation-cache.js";
 import type { Catalog } from "../catalog/catalog.js";
 import { whyNotCallable } from "../catalog/statements/publish.js";
 import type { RoutineSpec } from "../ddl/routine-spec.js";
@@ -41,15 +41,16 @@ const keyOf = ({ actor, schema }: Viewer, name: string): string => `${actor.name
 
 export class Planner {
   readonly statistics = new Statistics();
-  private readonly names = new LRUCache<string, readonly Routine[]>({ max: MOST_NAMES });
+  private readonly names: GenerationCache<readonly Routine[]>;
   /** By the capacities that were asked for. */
   private readonly plans = new WeakMap<Routine, Map<string, CallPlan>>();
-  private generation = -1;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly languages: Languages,
-  ) {}
+  ) {
+    this.names = new GenerationCache(catalog, { max: MOST_NAMES });
+  }
 
   /** Every call starts here, so this is where EXECUTE is checked. A grant or a revocation is a change of the catalog. */
   resolve(viewer: Viewer, name: string): Promise<readonly Routine[]> {
@@ -63,8 +64,7 @@ export class Planner {
 
   /** What `resolve` would give, if that is remembered. */
   resolved(viewer: Viewer, name: string): readonly Routine[] | undefined {
-    const { isConfirmed, generation } = this.catalog;
-    return isConfirmed && generation === this.generation ? this.names.get(keyOf(viewer, name)) : undefined;
+    return this.catalog.isConfirmed ? this.names.get(keyOf(viewer, name)) : undefined;
   }
 
   /** The overloads of `method` in the type with the qualified name `type`, inherited ones too. There may be none. */
@@ -76,14 +76,7 @@ export class Planner {
   private async remember(key: string, find: () => Promise<readonly Routine[]>): Promise<readonly Routine[]> {
     const confirming = this.catalog.confirm();
     if (confirming) await confirming;
-    const { generation } = this.catalog;
-    if (generation !== this.generation) this.names.clear();
-    this.generation = generation;
-    const known = this.names.get(key);
-    if (known !== undefined) return known;
-    const routines = await find();
-    if (generation === this.catalog.generation) this.names.set(key, routines);
-    return routines;
+    return this.names.load(key, find);
   }
 
   async describe(viewer: Viewer, name: string): Promise<Described> {

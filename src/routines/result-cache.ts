@@ -4,9 +4,9 @@
  * change to the catalog, which holds routines, libraries and classes alike.
  */
 
-import { LRUCache } from "lru-cache";
 import type { Datum } from "../agents/protocol/datum.js";
 import { DatumWriter } from "../agents/protocol/datum.js";
+import { type Generational, GenerationCache } from "../base/generation-cache.js";
 import { weightOf } from "../values/column.js";
 import { NULL_VALUE, type TypedValue } from "../values/value.js";
 import type { Argument } from "./bind.js";
@@ -33,19 +33,17 @@ interface Entry {
 const ENTRY_BYTES = 200;
 
 export class ResultCache {
-  private readonly entries: LRUCache<string, Entry>;
+  private readonly entries: GenerationCache<Entry>;
   private readonly counts = new Map<string, Counts>();
   private readonly ids = new WeakMap<CallPlan, number>();
   private lastId = 0;
-  private generation: number;
 
   /** With `maxBytes` 0, nothing is cached. */
   constructor(
-    private readonly catalog: { readonly generation: number },
+    private readonly catalog: Generational,
     readonly maxBytes: number,
   ) {
-    this.generation = catalog.generation;
-    this.entries = new LRUCache<string, Entry>({
+    this.entries = new GenerationCache<Entry>(catalog, {
       maxSize: Math.max(maxBytes, 1),
       sizeCalculation: ({ bytes }) => bytes,
       dispose: ({ counts, bytes }) => {
@@ -76,12 +74,13 @@ export class ResultCache {
       return known.result;
     }
     counts.misses++;
+    const { generation } = this.catalog;
     const { kind, value } = (await run()) ?? NULL_VALUE;
     // Bytes share the memory of the frame that they came in.
     const result = { kind, value: value instanceof Uint8Array ? Uint8Array.from(value) : value };
     const bytes = ENTRY_BYTES + key.length + weightOf(value);
     if (bytes > this.maxBytes || runsSql(call.plan)) return result;
-    this.entries.set(key, { result, counts, bytes });
+    if (!this.entries.set(key, { result, counts, bytes }, generation)) return result;
     counts.entries++;
     counts.bytes += bytes;
     return result;
@@ -92,8 +91,7 @@ export class ResultCache {
   }
 
   private countsOf(user: string): Counts {
-    if (this.generation !== this.catalog.generation) this.entries.clear();
-    this.generation = this.catalog.generation;
+    this.entries.refresh();
     const counts = this.counts.get(user) ?? { hits: 0, misses: 0, entries: 0, bytes: 0 };
     this.counts.set(user, counts);
     return counts;

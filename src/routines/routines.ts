@@ -1,7 +1,8 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
 
 import type { AgentSource } from "../agents/waiting.js";
-import { Errors, ExtgateError, isError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import { pause, runSteps } from "../values/steps.js";
 import type { TypedValue } from "../values/value.js";

@@ -1,21 +1,23 @@
 import type { Metadata } from "@grpc/grpc-js";
+import { GenerationCache } from "../base/generation-cache.js";
 import type { Access, Actor } from "../catalog/access.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 
+const REMEMBERED_HEADERS = 4096;
+
 /** Checks the header `authorization: Bearer TOKEN`. Good headers are remembered until the catalog changes. */
 export class Authenticator {
-  private users = new Map<string, Actor>();
-  private generation = -1;
+  private readonly users: GenerationCache<Actor>;
   /** The gate and then the dispatcher ask whose a request is. A bad token is looked up, and reported, only once. */
   private readonly refused = new WeakMap<Metadata, Promise<Actor>>();
 
-  constructor(private readonly access: Access) {}
+  constructor(private readonly access: Access) {
+    this.users = new GenerationCache(access.catalog, { max: REMEMBERED_HEADERS });
+  }
 
   /** What `authenticate` would give, if that takes no waiting. */
   known(headers: Metadata): Actor | undefined {
-    const { catalog } = this.access;
-    const isCurrent = catalog.isConfirmed && this.generation === catalog.generation;
-    return isCurrent ? this.users.get(headerOf(headers)) : undefined;
+    return this.access.catalog.isConfirmed ? this.users.get(headerOf(headers)) : undefined;
   }
 
   readonly authenticate = (headers: Metadata): Promise<Actor> => {
@@ -27,11 +29,8 @@ export class Authenticator {
   private async lookUp(header: string): Promise<Actor> {
     const { access } = this;
     await access.catalog.confirm();
-    if (this.generation !== access.catalog.generation)
-      [this.users, this.generation] = [new Map(), access.catalog.generation];
-    const { users } = this;
     const token = /^bearer +(\S+)$/i.exec(header)?.[1];
-    const user = users.get(header) ?? (token === undefined ? undefined : await access.actorOf(token));
+    const user = token === undefined ? undefined : await this.users.load(header, () => access.actorOf(token));
     if (user === undefined) {
       const reason = token === undefined ? "no token was sent" : "the token is not valid";
       access.audit.refused("", reason);
@@ -41,7 +40,6 @@ export class Authenticator {
           "The admin's token is in admin.token in the data directory.",
       });
     }
-    users.set(header, user);
     return user;
   }
 }

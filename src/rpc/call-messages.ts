@@ -1,4 +1,4 @@
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import type { Argument } from "../routines/bind.js";
 import type { CallRequest, CallResult } from "../routines/routines.js";
 import { isLarge } from "../values/effort.js";

@@ -3,20 +3,12 @@
  * Invariant: no handler runs without a user, and none is left running unaware once its caller has gone.
  */
 
-import { setMaxListeners } from "node:events";
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
+import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Roster } from "../base/roster.js";
 import type { Actor } from "../catalog/access.js";
-import {
-  Cancellation,
-  Errors,
-  type ExtgateError,
-  type Signal,
-  shuttingDown,
-  toAbortError,
-  toExtgateError,
-} from "../errors/index.js";
+import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Session } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import { endsStep, isTurnOver, pause } from "../values/steps.js";
@@ -97,16 +89,14 @@ export class Dispatcher {
   observer: RpcObserver | undefined;
   private readonly running = new Roster<Request>();
   private readonly watchedUsers = new WeakSet<Actor>();
-  private readonly draining = new AbortController();
+  private readonly draining = new Cancellation();
   private readonly drainers: (() => void)[] = [];
 
   constructor(
     private readonly authenticator: Authenticator,
     private readonly sessions: Sessions,
     private readonly log: Logger,
-  ) {
-    setMaxListeners(0, this.draining.signal);
-  }
+  ) {}
 
   /** Never rejects. The usual request waits for nothing but its handler. */
   async dispatch(rpc: Rpc, call: ServerCall, reply?: sendUnaryData<unknown>): Promise<void> {
@@ -135,7 +125,7 @@ export class Dispatcher {
         session,
         signal,
         requestId,
-        draining: this.draining.signal,
+        draining: this.draining,
         keep: (bytes: number) => passageOf(metadata)?.keep(bytes),
       };
       if (method.isBulky) shortenQueues(call);

@@ -1,6 +1,7 @@
 /** What a service is written against: plain async functions and iterables, with no gRPC in sight. */
+
+import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
-import type { Signal } from "../errors/index.js";
 import type { Session } from "../session/session.js";
 import type { AnyMethod, Method } from "../wire/service.js";
 

@@ -1,4 +1,4 @@
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import { isTurnOver, pause } from "../values/steps.js";
 
 /** Text of up to this size is decoded in one go. */

@@ -5,7 +5,8 @@
  * caller's right to their routine is.
  */
 import protobuf from "protobufjs/minimal.js";
-import { Errors, ExtgateError, messageOf, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../values/steps.js";
 import type { pb } from "../wire/pb.js";
 import { noteGarbage } from "../wire/service.js";

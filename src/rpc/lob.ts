@@ -1,4 +1,5 @@
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { toWholeCharacter } from "../lob/dbms/scan.js";
 import type { Lobs } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";

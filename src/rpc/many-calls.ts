@@ -1,6 +1,7 @@
 /** The streaming RPCs of RoutineService. */
 
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Batch, BatchRows } from "../routines/batch.js";
 import { type BatchPart, MESSAGE_WEIGHT, weightOfError } from "../routines/batch-results.js";
 import type { Caller, CallResult, Routines } from "../routines/routines.js";

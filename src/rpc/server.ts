@@ -10,8 +10,9 @@ import {
 } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
 import type { Logger } from "pino";
+import type { Signal } from "../base/cancellation.js";
 import type { Access } from "../catalog/access.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Sessions } from "../session/sessions.js";
 import { Authenticator } from "./authenticate.js";
 import { Dispatcher, type RpcObserver, type ServerCall } from "./dispatch.js";

@@ -1,4 +1,5 @@
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { sessionEnded } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import { parseName } from "../values/identifier.js";

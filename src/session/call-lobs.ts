@@ -5,12 +5,14 @@
 
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Origin } from "../agents/runtime.js";
+import { Cancellation, type Signal } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
 import type { Actor } from "../catalog/access.js";
 import { holderOfType } from "../catalog/statements/authorize.js";
 import { findType } from "../catalog/types.js";
 import type { ConnectionPool } from "../database/pool.js";
 import type { Parameter } from "../ddl/routine-spec.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
 import { isFileLocator } from "../lob/locators.js";
 import type { Mark } from "../lob/scope.js";
@@ -40,7 +42,7 @@ export type ResultForm = "locator" | "content";
 
 class SessionCallLobs implements CallLobs {
   private readonly handles: LobHandles;
-  private answering: Promise<unknown> = Promise.resolve();
+  private readonly answering = new Mutex();
   private contentBytes = 0;
   private isOver = false;
   private ownSql: CallSql | undefined;
@@ -65,15 +67,11 @@ class SessionCallLobs implements CallLobs {
     database: ConnectionPool | undefined,
   ): Promise<CallLobs> {
     // A callback may be waiting for a lock when its agent dies.
-    const ending = new AbortController();
-    const stop = (): void => {
-      signal.removeEventListener("abort", stop);
-      ending.abort(signal.reason);
-    };
-    signal.addEventListener("abort", stop);
-    if (signal.aborted) stop();
+    const ending = new Cancellation();
+    ending.follow(signal);
+    const stop = (): void => ending.abort();
     try {
-      return new SessionCallLobs(await workspace.scope(ending.signal, user).mark(), isOwn, stop, form, database);
+      return new SessionCallLobs(await workspace.scope(ending, user).mark(), isOwn, stop, form, database);
     } catch (caught) {
       stop();
       if (isOwn) await workspace.close();
@@ -95,12 +93,10 @@ class SessionCallLobs implements CallLobs {
   }
 
   readonly answer = (ask: DatumMap, routine: Routine): Promise<Datum> => {
-    const answer = this.answering.then(() => {
+    return this.answering.run(() => {
       this.mark.scope.signal.throwIfAborted();
       return this.operationsFor(routine).answer(ask);
     });
-    this.answering = answer.catch(() => undefined);
-    return answer;
   };
 
   async deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue> {
@@ -124,7 +120,7 @@ class SessionCallLobs implements CallLobs {
 
   async keep(): Promise<void> {
     const { scope } = this.mark;
-    await this.answering;
+    await this.answering.idle();
     await this.ownSql?.keep();
     if (this.isOwn && (scope.workspace.transaction.active || scope.workspace.partner?.active)) {
       scope.workspace.openRows.clear();
@@ -147,7 +143,7 @@ class SessionCallLobs implements CallLobs {
     if (this.isOver) return;
     this.isOver = true;
     this.stop();
-    await this.answering;
+    await this.answering.idle();
     try {
       await this.ownSql?.undo();
       await this.handles.end(succeeded);

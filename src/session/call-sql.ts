@@ -3,6 +3,7 @@
  * USE CALLBACK DATABASE at that moment, and nothing is made for a call until its first statement.
  */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
 import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../database/asks.js";
 import { notConfigured } from "../database/errors.js";
@@ -10,7 +11,6 @@ import type { Bind } from "../database/parameters.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { SqlTransaction } from "../database/transaction.js";
 import { CallWork, QueryWork, type Work } from "../database/work.js";
-import type { Signal } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 import type { CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";

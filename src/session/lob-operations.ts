@@ -1,6 +1,7 @@
 /** The LOB callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
 import type { Datum, DatumMap } from "../agents/protocol/datum.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import { BfileLocator, openFilesOf } from "../lob/bfile-locator.js";
 import { isText } from "../lob/dbms/arguments.js";
 import { transfer } from "../lob/dbms/loading.js";

@@ -3,13 +3,14 @@
  * Invariant: once a session is closed, its requests have been aborted, its transaction is rolled back,
  * and all that it owned is released.
  */
+
 import { randomBytes } from "node:crypto";
-import { setMaxListeners } from "node:events";
 import type { OwnAgents } from "../agents/own-agents.js";
+import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Roster } from "../base/roster.js";
 import type { User } from "../catalog/users.js";
 import type { Home } from "../cluster/home.js";
-import { type Cancellation, Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 
 export function sessionEnded(why: string): ExtgateError {
@@ -25,7 +26,7 @@ export class Session {
   readonly id: string;
   /** Where names without a schema are looked for. */
   schema: string;
-  private readonly ending = new AbortController();
+  private readonly ending = new Cancellation();
   private readonly idleTimer: NodeJS.Timeout | undefined;
   private readonly requests = new Roster<Cancellation>();
   private lastUsed = Date.now();
@@ -42,7 +43,6 @@ export class Session {
     this.number = home?.sessionNumber(++sessionsOpened) ?? ++sessionsOpened;
     this.id = (home?.prefix ?? "") + randomBytes(18).toString("base64url");
     this.schema = user.name;
-    setMaxListeners(0, this.ending.signal);
     const expire = (): void => {
       if (this.requests.size === 0)
         void this.close(sessionEnded(`the session was idle for ${idleSeconds} s and has expired`));
@@ -52,7 +52,7 @@ export class Session {
 
   /** Aborts, with the reason, when the session closes. */
   get ended(): Signal {
-    return this.ending.signal;
+    return this.ending;
   }
 
   get activity(): { readonly requests: number; readonly idleSeconds: number } {

@@ -1,8 +1,11 @@
 /** Wires the engine's parts together and tracks the work in flight. */
+
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
+import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Roster } from "../base/roster.js";
-import { Errors, ExtgateError, type Signal } from "../errors/index.js";
+import { Semaphore } from "../base/semaphore.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 import { Codec } from "./blocks/codec.js";
 import type { BlockParts } from "./blocks/parts.js";
@@ -45,8 +48,6 @@ import type {
 import { TEMPORARY } from "./types.js";
 import type { CheckStep, Collected, MeasuredSpace, SpaceUsage } from "./upkeep-types.js";
 import { inlineContent, MAX_INLINE_BYTES } from "./values/content.js";
-import { Interruption } from "./values/interruption.js";
-import { Permits } from "./values/permits.js";
 import { ValueReader } from "./values/read.js";
 import { HeldValue, misused, type ValueHost } from "./values/value.js";
 import { ValueWrite } from "./values/write.js";
@@ -75,10 +76,10 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   readonly editor: Editor;
   private readonly parts: BlockParts;
   private readonly log: Logger;
-  private readonly permits: Permits;
+  private readonly permits: Semaphore;
   private readonly writers = new Map<string, BlockWriter>();
   /** The writes and commits that `close` waits for, each with the way to end it early if it has one. */
-  private readonly running = new Roster<{ readonly work: Promise<unknown>; readonly interruption?: Interruption }>();
+  private readonly running = new Roster<{ readonly work: Promise<unknown>; readonly cancellation?: Cancellation }>();
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
@@ -97,7 +98,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     this.reader = new ValueReader(blocks);
     this.keeper = new Keeper(this.parts, blocks, this, log, collection);
     this.editor = new Editor(this, temporary);
-    this.permits = new Permits(this.parts.codec.threadCount * SLABS_PER_THREAD);
+    this.permits = new Semaphore(this.parts.codec.threadCount * SLABS_PER_THREAD);
   }
 
   write(
@@ -113,10 +114,10 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
 
   async compose(store: string, options: ValueOptions, parts: readonly ValuePart[], signal?: Signal): Promise<LobValue> {
     checkLevel(options.compressionLevel);
-    const interruption = new Interruption();
-    const unfollow = interruption.follow(signal);
-    const composed = this.editor.compose({ store, options, interruption, signal }, parts);
-    return this.track(composed, interruption).finally(unfollow);
+    const cancellation = new Cancellation();
+    const unfollow = cancellation.follow(signal);
+    const composed = this.editor.compose({ store, options, cancellation, signal }, parts);
+    return this.track(composed, cancellation).finally(unfollow);
   }
 
   temporaryUsage(): TemporaryUsage {
@@ -128,17 +129,17 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     this.throwIfClosed();
     checkLevel(wanted.compressionLevel);
     const writing = { store, keyId: wanted.keyId };
-    const interruption = new Interruption();
-    const unfollow = interruption.follow(signal);
+    const cancellation = new Cancellation();
+    const unfollow = cancellation.follow(signal);
     try {
       this.writing.add(writing);
-      const options = conform(wanted, (await this.track(readPolicy(this.metadata, store), interruption)).policy);
+      const options = conform(wanted, (await this.track(readPolicy(this.metadata, store), cancellation)).policy);
       writing.keyId = options.keyId;
       this.throwIfClosed();
-      const parts = { ...this.parts, blocks: this.writerOf(store), permits: this.permits, interruption };
+      const parts = { ...this.parts, blocks: this.writerOf(store), permits: this.permits, cancellation };
       const loadNode = layout.shares ? this.reader.loaderOf(store) : undefined;
       const write = new ValueWrite({ ...parts, loadNode }, options);
-      const content = await this.track(write.run(layout.items(options)), interruption);
+      const content = await this.track(write.run(layout.items(options)), cancellation);
       return new HeldValue(this, store, options, content);
     } finally {
       this.writing.delete(writing);
@@ -236,7 +237,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   }
 
   async forfeit(): Promise<void> {
-    this.interruptAll(leaseLost);
+    this.abortAll(leaseLost);
     do {
       await Promise.allSettled([...this.runningWork(), ...this.lookups.running.members()]);
       await setImmediate();
@@ -259,7 +260,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   }
 
   private async shutDown(): Promise<void> {
-    this.interruptAll(closed);
+    this.abortAll(closed);
     await Promise.allSettled([...this.runningWork(), this.keeper.close()]);
     await this.lease.end();
     await Promise.allSettled(this.runningWork());
@@ -268,16 +269,16 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     if (this.held.size > 0) this.log.warn({ values: this.held.size }, "LOB values were still held at shutdown");
   }
 
-  private interruptAll(reason: () => ExtgateError): void {
-    for (const { interruption } of this.running.members()) interruption?.raise(reason());
+  private abortAll(reason: () => ExtgateError): void {
+    for (const { cancellation } of this.running.members()) cancellation?.abort(reason());
   }
 
   private runningWork(): Promise<unknown>[] {
     return this.running.members().map(({ work }) => work);
   }
 
-  private async track<Result>(work: Promise<Result>, interruption?: Interruption): Promise<Result> {
-    const place = this.running.enter({ work, interruption });
+  private async track<Result>(work: Promise<Result>, cancellation?: Cancellation): Promise<Result> {
+    const place = this.running.enter({ work, cancellation });
     try {
       return await work;
     } finally {

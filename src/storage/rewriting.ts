@@ -2,7 +2,9 @@
  * Brings committed values under their store's policy.
  * Invariant: a rewrite commits only over the version that it read, and changes nothing that a reader can see.
  */
-import { Errors, isError, type Signal } from "../errors/index.js";
+
+import type { Signal } from "../base/cancellation.js";
+import { Errors, isError } from "../errors/index.js";
 import type { HeldChange } from "./lobs/plan.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, meets, readPolicy, sameOptions } from "./policy.js";

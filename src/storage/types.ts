@@ -4,7 +4,7 @@
  */
 
 import type { Logger } from "pino";
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import type { ProgressMarker } from "./data-set/progress.js";
 import type { Keyring } from "./keys.js";
 import type { Cell, Metadata } from "./metadata/port.js";

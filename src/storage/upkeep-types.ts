@@ -1,6 +1,6 @@
 /** The part of the engine's contract that gets space back and verifies what is stored. */
 
-import type { Signal } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 
 export interface CollectionOptions {

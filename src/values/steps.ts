@@ -3,7 +3,8 @@
  * Invariant: all such work together takes about `TURN_MS` of one turn of the loop, and one step more for each piece of it.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { type Signal, toAbortError } from "../errors/index.js";
+import type { Signal } from "../base/cancellation.js";
+import { toAbortError } from "../errors/index.js";
 
 /** Work that yields wherever it may be paused. A step should take well under a millisecond. */
 export type Steps<T> = Generator<void, T, void>;

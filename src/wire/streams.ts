@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import type { Readable, Writable } from "node:stream";
-import { nativeSignal, type Signal } from "../errors/index.js";
+import { nativeSignal, type Signal } from "../base/cancellation.js";
 
 /** Writes `messages` no faster than the stream takes them. Rejects once `signal` aborts; does not end the stream. */
 export async function writeAll<T>(

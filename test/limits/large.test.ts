@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
-import { Cancellation } from "../../src/errors/index.js";
+import { Cancellation } from "../../src/base/cancellation.js";
 import { decodeCall } from "../../src/rpc/call-messages.js";
 import { decodeLarge } from "../../src/rpc/large-requests.js";
 import { runSteps } from "../../src/values/steps.js";

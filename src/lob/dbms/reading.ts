@@ -1,5 +1,7 @@
 /** GETLENGTH, READ, SUBSTR, INSTR and COMPARE, on every kind of LOB. */
-import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { joined } from "../../storage/values/read.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";

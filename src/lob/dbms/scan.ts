@@ -1,6 +1,7 @@
 /** Searching and comparing. Invariant: time is linear in what is read, and memory does not grow with it. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { Errors, isError, type Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, isError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { asBuffer } from "../../values/bytes.js";
 import type { OpenLob } from "../open-lob.js";

@@ -1,7 +1,8 @@
 /** Unpacks a jar or zip file without holding up the daemon's other requests. */
 import { promisify } from "node:util";
 import { gunzip, gunzipSync } from "node:zlib";
-import { Errors, ExtgateError, messageOf, type Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
 import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";
 import type { LoadBudget } from "./budget.js";

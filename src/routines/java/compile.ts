@@ -2,9 +2,10 @@
 import path from "node:path";
 import type { Agent } from "../../agents/agent.js";
 import type { Answerer } from "../../agents/runtime.js";
+import type { Signal } from "../../base/cancellation.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { listJavaPackage, type NewJavaObject, packageOf, readJavaContent } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { classesUsedBy } from "./class-file.js";
 import { serveClasses } from "./class-server.js";
 import type { LoadContents, SourceText } from "./files.js";

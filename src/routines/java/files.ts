@@ -2,8 +2,9 @@
 
 import path from "node:path";
 import iconv from "iconv-lite";
+import type { Signal } from "../../base/cancellation.js";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
+import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
 import { isTurnOver, pause } from "../../values/steps.js";
 import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";

@@ -6,6 +6,7 @@
 
 import type { AgentPool } from "../../agents/pool.js";
 import type { Runtime } from "../../agents/runtime.js";
+import type { Signal } from "../../base/cancellation.js";
 import type { Actor } from "../../catalog/access.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog, CatalogDraft, CatalogReader } from "../../catalog/catalog.js";
@@ -20,7 +21,7 @@ import {
   putJavaObjects,
   readJavaContent,
 } from "../../catalog/java-objects.js";
-import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { isTurnOver, pause } from "../../values/steps.js";
 import type { JavaFile } from "./archive.js";
 import { type Compiled, Compiler, type InvalidSource, sourceObject } from "./compile.js";

@@ -3,7 +3,7 @@
  * Invariant: a query is given all its places at once, so no two wait for each other's agents.
  */
 import { WaitingLine } from "../../agents/waiting.js";
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 
 export class Admission {
   private free: number;

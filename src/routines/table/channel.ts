@@ -1,6 +1,6 @@
 /** Hands blocks from any number of writers to any number of readers. Invariant: a writer waits until its block is taken. */
 
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 import type { Block, Blocks } from "./rows.js";
 
 export class Channel implements Blocks {

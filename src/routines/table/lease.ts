@@ -3,7 +3,7 @@ import type { Agent } from "../../agents/agent.js";
 import { lostAgent } from "../../agents/endings.js";
 import type { Program } from "../../agents/runtime.js";
 import type { AgentSource } from "../../agents/waiting.js";
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 
 /** The programs that share one agent. */
 export interface Seat {

@@ -1,6 +1,6 @@
 /** An external merge sort. Invariant: it holds one run's rows, or one block of each of a bounded number of runs. */
 
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 import { compareKeys, type KeyMaker } from "./keys.js";
 import { type Block, BlockBuilder, type Blocks } from "./rows.js";
 import { Spill, type SpillSpace } from "./spill.js";

@@ -1,6 +1,7 @@
 /** Rows on disk, as temporary values of the storage engine: encrypted, capped, and gone with the process. */
 import { DatumWriter, endOfDatum } from "../../agents/protocol/datum.js";
-import { Errors, isError, type Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, isError } from "../../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY } from "../../storage/index.js";
 import { Block, type Blocks } from "./rows.js";
 

@@ -1,8 +1,8 @@
 /** One function of a query, looked up and checked. Nothing here runs users' code. */
 
+import type { Signal } from "../../base/cancellation.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../ddl/routine-spec.js";
-import type { Signal } from "../../errors/index.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";

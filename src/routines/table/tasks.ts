@@ -1,18 +1,16 @@
 /** The concurrent parts of one query. Invariant: the first failure stops them all, and is the query's failure. */
-import { setMaxListeners } from "node:events";
-import { type Signal, toAbortError } from "../../errors/index.js";
+import { Cancellation, type Signal } from "../../base/cancellation.js";
+import { toAbortError } from "../../errors/index.js";
 import { Channel } from "./channel.js";
 import type { Blocks } from "./rows.js";
 
 export class Tasks {
-  private readonly stopping = new AbortController();
+  private readonly stopping = new Cancellation();
   private readonly running = new Set<Promise<void>>();
-  readonly signal: Signal = this.stopping.signal;
+  readonly signal: Signal = this.stopping;
 
-  constructor(private readonly outer: Signal) {
-    setMaxListeners(0, this.stopping.signal);
-    outer.addEventListener("abort", this.cancel);
-    if (outer.aborted) this.cancel();
+  constructor(outer: Signal) {
+    this.stopping.follow(outer);
   }
 
   spawn(work: () => Promise<void>): void {
@@ -42,10 +40,7 @@ export class Tasks {
 
   /** Stops what is still running, and resolves when it has cleaned up. */
   async stop(): Promise<void> {
-    this.outer.removeEventListener("abort", this.cancel);
-    this.cancel();
+    this.stopping.abort(toAbortError(undefined));
     while (this.running.size > 0) await Promise.all(this.running);
   }
-
-  private readonly cancel = (): void => this.fail(toAbortError(this.outer.reason));
 }

@@ -3,8 +3,9 @@
  * Invariant: in one turn of the loop, one script resumes, for about `SLICE_MS`. Users take turns, so neither a long
  * script nor many at once can keep other requests or other users' scripts waiting.
  */
+
+import type { Signal } from "../../base/cancellation.js";
 import type { Pause } from "../../ddl/work.js";
-import type { Signal } from "../../errors/index.js";
 
 const SLICE_MS = 4;
 

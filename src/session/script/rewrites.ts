@@ -1,5 +1,7 @@
 /** Makes a statement that changes stores wait for their rewrites. The work itself does not depend on the wait. */
-import { Errors, ExtgateError, type Signal, type SourcePosition } from "../../errors/index.js";
+
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import type { Rewrites } from "../../lob/rewrites.js";
 import type { Notice } from "../../wire/sql.js";
 

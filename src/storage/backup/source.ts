@@ -2,7 +2,9 @@
  * The daemon's side of a backup. The caller holds collection off.
  * Invariant: a pack is durable before any row names it, so one snapshot and the packs that it names are a whole state.
  */
-import { Errors, isError, type Signal } from "../../errors/index.js";
+
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, isError } from "../../errors/index.js";
 import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/backup.js";
 import { endsStep, isTurnOver, pause } from "../../values/steps.js";
 import { decodeLocation, frameChecksum, locateKnown } from "../blocks/locations.js";

@@ -1,4 +1,4 @@
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 import type { BlockParts } from "../blocks/parts.js";
 import type { BlockReader } from "../blocks/reader.js";
 import type { Pins } from "./rounds.js";

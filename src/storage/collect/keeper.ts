@@ -1,6 +1,9 @@
 /** Runs collections, checks and holds one at a time, on request and in the background. */
+
 import type { Logger } from "pino";
-import { nativeSignal, type Signal, toAbortError } from "../../errors/index.js";
+import { Cancellation, type Signal } from "../../base/cancellation.js";
+import { Mutex } from "../../base/semaphore.js";
+import { toAbortError } from "../../errors/index.js";
 import type { BackupPack, BackupPart } from "../../values/backup.js";
 import { backupParts } from "../backup/source.js";
 import type { BlockParts } from "../blocks/parts.js";
@@ -27,10 +30,10 @@ import { WINDOW_BLOCKS } from "./window.js";
 const ORPHAN_HUNT_MS = 60 * 60 * 1000;
 
 export class Keeper {
-  private readonly closing = new AbortController();
+  private readonly closing = new Cancellation();
   private readonly ticker: Ticker | undefined;
-  /** Settles when all who have asked for the turn so far are done with it. */
-  private queue: Promise<unknown> = Promise.resolve();
+  /** Held by whoever in this daemon has the collector's lock, or is waiting for another daemon to give it up. */
+  private readonly mutex = new Mutex();
   private readonly running = new Set<Promise<unknown>>();
   private readonly orphans: Orphans;
   private nextOrphanHunt = 0;
@@ -93,15 +96,19 @@ export class Keeper {
     signal: Signal | undefined,
     steps: (stop: Signal) => AsyncIterable<Step>,
   ): AsyncIterable<Step> {
-    const stop = this.stopSignal(signal);
-    const { turn, leave } = await this.enter(stop);
+    const { stop, unfollow } = this.stopSignal(signal);
     try {
-      yield* steps(stop);
-      await turn.verify();
+      const { turn, leave } = await this.enter(stop);
+      try {
+        yield* steps(stop);
+        await turn.verify();
+      } finally {
+        await leave();
+      }
     } catch (caught) {
       throw stop.aborted ? toAbortError(stop.reason) : caught;
     } finally {
-      await leave();
+      unfollow();
     }
   }
 
@@ -148,7 +155,7 @@ export class Keeper {
         await metadata.compact("space");
         if (reclaimedBytes > 0) this.log.info({ store, reclaimedBytes }, "reclaimed space");
       } catch (err) {
-        if (this.closing.signal.aborted) return;
+        if (this.closing.aborted) return;
         this.nextOrphanHunt = 0;
         this.log.warn({ err, store }, "cannot reclaim a store's space");
       }
@@ -178,16 +185,14 @@ export class Keeper {
   }
 
   private async enter(signal: Signal): Promise<{ turn: Turn; leave(): Promise<void> }> {
-    const earlier = this.queue;
-    let done = (): void => {};
-    this.queue = Promise.all([earlier, new Promise<void>((resolve) => (done = resolve))]).then(() => {});
+    await this.mutex.acquire(signal);
+    const done = (): void => this.mutex.release();
     const turn = new Turn(this.parts.metadata, this.parts.lease, signal);
     const leave = async (): Promise<void> => {
       await turn.giveUp();
       void turn.standBack().then(done);
     };
     try {
-      await untilAborted(earlier, signal);
       await turn.take(this.log);
     } catch (caught) {
       done();
@@ -200,7 +205,7 @@ export class Keeper {
     signal: Signal | undefined,
     work: (stop: Signal) => Promise<Result>,
   ): Promise<Result> {
-    const stop = this.stopSignal(signal);
+    const { stop, unfollow } = this.stopSignal(signal);
     if (stop.aborted) throw toAbortError(stop.reason);
     const running = work(stop);
     this.running.add(running);
@@ -210,11 +215,14 @@ export class Keeper {
       throw stop.aborted ? toAbortError(stop.reason) : caught;
     } finally {
       this.running.delete(running);
+      unfollow();
     }
   }
 
-  private stopSignal(signal: Signal | undefined): Signal {
-    return signal === undefined ? this.closing.signal : AbortSignal.any([nativeSignal(signal), this.closing.signal]);
+  private stopSignal(signal: Signal | undefined): { stop: Signal; unfollow(): void } {
+    const stop = new Cancellation();
+    const ends = [stop.follow(signal), stop.follow(this.closing)];
+    return { stop, unfollow: () => ends.map((end) => end()) };
   }
 
   private jobOf(store: string, signal: Signal): Job {
@@ -222,13 +230,4 @@ export class Keeper {
     const windowBlocks = options.windowBlocks ?? WINDOW_BLOCKS;
     return { parts, reader, store, signal, windowBlocks, pins: () => tenant.pinsOf(store) };
   }
-}
-
-function untilAborted(work: Promise<unknown>, signal: Signal): Promise<unknown> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(toAbortError(signal.reason));
-    if (signal.aborted) return abort();
-    signal.addEventListener("abort", abort);
-    work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
-  });
 }

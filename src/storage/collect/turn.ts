@@ -4,7 +4,8 @@
  */
 import { setTimeout } from "node:timers/promises";
 import type { Logger } from "pino";
-import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { asBuffer } from "../binary.js";
 import { cellAt, groupsOf, pagesOf, REMOVAL_ROWS, rowsOf } from "../metadata/pages.js";
 import { type Cell, type Commit, counterValue, type Metadata } from "../metadata/port.js";

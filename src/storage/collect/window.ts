@@ -3,7 +3,7 @@
  * Invariant: memory is bounded by the window's size, whatever the size of the store.
  */
 
-import type { Signal } from "../../errors/index.js";
+import type { Signal } from "../../base/cancellation.js";
 import { type BlockId, ID_BYTES } from "../blocks/frame.js";
 import { decodeLocation, type Location } from "../blocks/locations.js";
 import { unlessDamaged } from "../faults.js";

@@ -3,8 +3,10 @@
  * Progress is the line of daemon starts, each with a random token, and the count of commits that changed the packs.
  * Invariant: no pack is removed while the marker shows progress that this metadata has not made.
  */
+
 import { randomBytes } from "node:crypto";
 import type { Logger } from "pino";
+import { Mutex } from "../../base/semaphore.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import type { Cell } from "../metadata/port.js";
 import {
@@ -56,7 +58,7 @@ export interface ProgressMarker {
 export class Progress implements ProgressMarker {
   /** The update that has been asked for and has not begun. */
   private next: Promise<void> | undefined;
-  private last: Promise<unknown> = Promise.resolve();
+  private readonly writing = new Mutex();
   private timer: NodeJS.Timeout | undefined;
   private conflict: ExtgateError | undefined;
   private isClosed = false;
@@ -79,11 +81,10 @@ export class Progress implements ProgressMarker {
   }
 
   update(): Promise<void> {
-    this.next ??= this.last.then(() => {
+    this.next ??= this.writing.run(() => {
       this.next = undefined;
       return this.write();
     });
-    this.last = this.next.catch(() => {});
     return this.next;
   }
 
@@ -112,7 +113,7 @@ export class Progress implements ProgressMarker {
     } catch (err) {
       this.log.debug({ err }, "cannot update the marker");
     }
-    await this.last;
+    await this.writing.idle();
   }
 
   private async write(): Promise<void> {

@@ -1,5 +1,7 @@
 /** The handle of a value that is not in a store as it stands: an edit, a tree and its tail, or a temporary value. */
-import { type Signal, toAbortError } from "../../errors/index.js";
+
+import type { Signal } from "../../base/cancellation.js";
+import { toAbortError } from "../../errors/index.js";
 import { type LobValue, type ReadRange, TEMPORARY, type ValueOptions } from "../types.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
 import { joined } from "../values/read.js";

@@ -2,14 +2,15 @@
  * Composes values, and decides when their new bytes leave memory: for a store's packs, or for scratch pages.
  * Invariant: every block that a draft refers to belongs to a value that the engine counts as held.
  */
-import { Errors, ExtgateError, type Signal } from "../../errors/index.js";
+
+import { type Cancellation, type Signal, untilAborted } from "../../base/cancellation.js";
+import { Semaphore } from "../../base/semaphore.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { storedAlike } from "../policy.js";
 import { countUnits } from "../text.js";
 import type { Change, ValueOptions, ValuePart } from "../types.js";
 import { type LobValue, type ReadRange, TEMPORARY, type TemporaryLimits, type TemporaryUsage } from "../types.js";
 import { type Inline, MAX_INLINE_BYTES } from "../values/content.js";
-import type { Interruption } from "../values/interruption.js";
-import { Permits } from "../values/permits.js";
 import type { ValueReader } from "../values/read.js";
 import { boundsOf, HeldValue, misused } from "../values/value.js";
 import type { WriteItem } from "../values/write.js";
@@ -52,7 +53,7 @@ interface Job {
   readonly store: string;
   readonly options: ValueOptions;
   readonly result: Composition;
-  readonly interruption: Interruption;
+  readonly cancellation: Cancellation;
   readonly signal: Signal | undefined;
 }
 
@@ -76,7 +77,7 @@ export class Editor implements DraftHost {
   }
 
   async compose(target: Omit<Job, "result">, parts: readonly ValuePart[]): Promise<Draft> {
-    const { store, options, interruption } = target;
+    const { store, options, cancellation } = target;
     this.checkOpen(options);
     const meter = store === TEMPORARY ? this.accounts.meter(options.owner ?? "", this.temporary) : this.edited;
     const job = { ...target, result: new Composition(options.text, meter) };
@@ -85,13 +86,13 @@ export class Editor implements DraftHost {
     try {
       for (const part of parts) sources.push("value" in part ? this.open(part.value, options) : undefined);
       for (const [index, part] of parts.entries()) {
-        interruption.throwIfRaised();
+        cancellation.throwIfAborted();
         if ("value" in part) await this.addRange(job, part.value, sources[index], part);
         else if ("hole" in part) await job.result.appendHole(checkedHole(part.hole));
-        else await this.addStream(job, interruption.guard("data" in part ? [part.data] : part.source));
+        else await this.addStream(job, untilAborted("data" in part ? [part.data] : part.source, cancellation));
       }
       await this.relieve(job);
-      interruption.throwIfRaised();
+      cancellation.throwIfAborted();
       return new Draft(this, store, options, job.result.rope);
     } finally {
       job.result.end();
@@ -109,7 +110,7 @@ export class Editor implements DraftHost {
   async settleAll(changes: readonly Change[]): Promise<Change[]> {
     const drafts = [...new Set(changes.map(({ value }) => value))].filter((value) => value instanceof Draft);
     // Together, so that those of one store share a pack. All end before a failure is reported.
-    const turns = new Permits(SETTLING_AT_ONCE);
+    const turns = new Semaphore(SETTLING_AT_ONCE);
     const settling = drafts.map(async (draft): Promise<[unknown, Tailed]> => {
       await turns.acquire();
       return [draft, await this.settle(draft).finally(() => turns.release())];
@@ -171,7 +172,7 @@ export class Editor implements DraftHost {
     const { from, to } = boundsOf(range, value.units);
     const rope = await sliceUnits(whole, from, to);
     const isAlike = value.store === job.store && (job.store === TEMPORARY || storedAlike(value.options, job.options));
-    await (isAlike ? job.result.append(rope) : this.addStream(job, job.interruption.guard(readSparse(rope))));
+    await (isAlike ? job.result.append(rope) : this.addStream(job, untilAborted(readSparse(rope), job.cancellation)));
   }
 
   private async addStream(job: Job, source: Sparse): Promise<void> {

@@ -2,8 +2,10 @@
  * The metadata port on one SQLite file. Reads run on the calling thread, where the write-ahead log keeps them from
  * waiting for a writer. Commits run on a thread of their own, and those that arrive during an fsync share the next.
  */
+
 import { closeSync, openSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
+import { Mutex } from "../../base/semaphore.js";
 import { Errors, isError, systemErrorCode } from "../../errors/index.js";
 import { closed, fileFault, storageFailed } from "../faults.js";
 import { Thread } from "../thread.js";
@@ -67,8 +69,8 @@ class SqliteMetadata implements Metadata {
   private closing: Promise<void> | undefined;
   /** Snapshots have a connection of their own, whose read transaction keeps its moment. */
   private snapshotting: Connection | undefined;
-  /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions take turns. */
-  private turns: Promise<unknown> = Promise.resolve();
+  /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions exclude each other. */
+  private readonly mutex = new Mutex();
   private snapshots = 0;
 
   constructor(file: string, database: Connection, reserve: Reserve) {
@@ -97,7 +99,7 @@ class SqliteMetadata implements Metadata {
 
   async *snapshot(): AsyncIterable<Row[]> {
     this.snapshots++;
-    const leave = await this.takeTurn();
+    await this.mutex.acquire();
     try {
       const database = this.read(() => {
         this.snapshotting ??= connect(this.file);
@@ -113,7 +115,7 @@ class SqliteMetadata implements Metadata {
       } while (last !== undefined);
     } finally {
       this.snapshots--;
-      leave();
+      this.mutex.release();
       if (this.closing === undefined) this.endSnapshot();
     }
   }
@@ -121,19 +123,11 @@ class SqliteMetadata implements Metadata {
   async compact(goal: "space" | "erase"): Promise<void> {
     // Room can as well be given back the next time.
     if (goal === "space" && this.snapshots > 0) return;
-    const leave = await this.takeTurn();
-    await this.compactNow(goal).finally(leave);
+    await this.mutex.run(() => this.compactNow(goal));
   }
 
   private endSnapshot(): void {
     if (this.snapshotting?.inTransaction) this.snapshotting.exec("ROLLBACK");
-  }
-
-  /** Resolves with the function that ends the turn. */
-  private takeTurn(): Promise<() => void> {
-    return new Promise((begin) => {
-      this.turns = this.turns.then(() => new Promise<void>((leave) => begin(leave)));
-    });
   }
 
   private async compactNow(goal: "space" | "erase"): Promise<void> {

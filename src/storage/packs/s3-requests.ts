@@ -3,11 +3,12 @@
  * the reading of the reply's body, which the SDK's own retries leave out.
  * Invariant: every request ends, and no failure outlives its request, so service resumes as soon as S3 answers.
  */
-import { setMaxListeners } from "node:events";
+
 import { setTimeout as sleep } from "node:timers/promises";
+import { Cancellation } from "../../base/cancellation.js";
+import { Semaphore } from "../../base/semaphore.js";
 import { ExtgateError } from "../../errors/index.js";
 import { closed } from "../faults.js";
-import { Permits } from "../values/permits.js";
 import { type Failure, failureOf, isPassing, s3Fault } from "./s3-faults.js";
 
 const MAX_IN_FLIGHT = 64;
@@ -18,19 +19,18 @@ const MIN_TRIES = 2;
 
 export class S3Requests {
   private readonly patienceMs: number;
-  private readonly permits = new Permits(MAX_IN_FLIGHT);
-  private readonly closing = new AbortController();
+  private readonly permits = new Semaphore(MAX_IN_FLIGHT);
+  private readonly closing = new Cancellation();
   /** How the latest try failed, if it got no reply. */
   private outage: Failure | undefined;
 
   constructor(patienceMs: number) {
     this.patienceMs = patienceMs;
-    setMaxListeners(0, this.closing.signal);
   }
 
   /** `attempt` must be safe to repeat. An ExtgateError from it is final. `action` completes "cannot ...". */
   async run<Result>(action: string, attempt: (abortSignal: AbortSignal) => Promise<Result>): Promise<Result> {
-    const { signal } = this.closing;
+    const signal = this.closing.native;
     const deadline = performance.now() + this.patienceMs;
     for (let tries = 1; ; tries++) {
       const queued = performance.now();

@@ -1,7 +1,8 @@
 /** The handle through which a caller holds a value. */
 
+import type { Signal } from "../../base/cancellation.js";
 import type { Roster } from "../../base/roster.js";
-import { Errors, ExtgateError, type Signal, toAbortError } from "../../errors/index.js";
+import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
 import type { LobValue, ReadRange, ValueOptions } from "../types.js";

@@ -5,6 +5,8 @@
  */
 
 import { setImmediate } from "node:timers/promises";
+import { type Cancellation, untilAborted } from "../../base/cancellation.js";
+import type { Semaphore } from "../../base/semaphore.js";
 import type { Chunk, Span } from "../blocks/codec-jobs.js";
 import { type BlockId, blockIdOf, Encoding, NO_SALT } from "../blocks/frame.js";
 import type { NewBlock } from "../blocks/open-pack.js";
@@ -20,13 +22,11 @@ import type { LoadNode } from "../tree/search.js";
 import type { ValueOptions } from "../types.js";
 import { cutChunks } from "./chunker.js";
 import { type Content, type Inline, MAX_INLINE_BYTES } from "./content.js";
-import type { Interruption } from "./interruption.js";
-import type { Permits } from "./permits.js";
 
 export interface WriteParts extends Pick<BlockParts, "codec" | "slabs" | "keys"> {
   readonly blocks: BlockWriter;
-  readonly permits: Permits;
-  readonly interruption: Interruption;
+  readonly permits: Semaphore;
+  readonly cancellation: Cancellation;
   /** Given if the source may yield entries of the store's other trees. */
   readonly loadNode?: LoadNode;
 }
@@ -52,7 +52,7 @@ export class ValueWrite {
   private filled = 0;
   /** Where `buffer` starts in the value. */
   private offset = 0;
-  /** Resolves when the slabs sent so far are appended. Never rejects: a failure raises the interruption. */
+  /** Resolves when the slabs sent so far are appended. Never rejects: a failure aborts the cancellation. */
   private appended: Promise<void> = Promise.resolve();
 
   constructor(parts: WriteParts, options: ValueOptions) {
@@ -66,25 +66,25 @@ export class ValueWrite {
    * Resolves once the content is durable. However it ends, no work of this write is still running.
    */
   async run(source: AsyncIterable<WriteItem> | Iterable<WriteItem>): Promise<Content> {
-    const { blocks, interruption } = this.parts;
+    const { blocks, cancellation } = this.parts;
     try {
       await this.key();
-      for await (const piece of interruption.guard(source)) {
+      for await (const piece of untilAborted(source, cancellation)) {
         if (piece instanceof Uint8Array) await this.gather(piece);
         else await this.place(typeof piece === "number" ? { kind: "hole", bytes: piece, units: piece } : piece);
       }
-      interruption.throwIfRaised();
+      cancellation.throwIfAborted();
       if (this.isInline) return this.inline();
       if (this.filled > 0) await this.send(true);
       else this.parts.slabs.give(this.buffer.buffer);
       await this.appended;
-      interruption.throwIfRaised();
+      cancellation.throwIfAborted();
       const root = await this.tree.finish();
       await blocks.flush(this.stake);
-      interruption.throwIfRaised();
+      cancellation.throwIfAborted();
       return root;
     } catch (caught) {
-      interruption.raise(caught);
+      cancellation.abort(caught);
       await this.appended;
       await blocks.abandon(this.stake);
       throw caught;
@@ -123,7 +123,7 @@ export class ValueWrite {
     this.offset += this.filled + entry.bytes;
     this.filled = 0;
     await this.appended;
-    this.parts.interruption.throwIfRaised();
+    this.parts.cancellation.throwIfAborted();
     await this.tree.add([entry]);
   }
 
@@ -143,12 +143,12 @@ export class ValueWrite {
 
   /** Starts the buffer's whole chunks on their way, waiting for a permit first. */
   private async send(isLast: boolean): Promise<void> {
-    const { permits, interruption } = this.parts;
+    const { permits, cancellation } = this.parts;
     const { buffer, offset } = this;
     await permits.acquire();
     let spans: Span[];
     try {
-      interruption.throwIfRaised();
+      cancellation.throwIfAborted();
       spans = await cutChunks(buffer.subarray(0, this.filled), this.options, isLast);
       if (!isLast) this.moveToNewSlab(spans.at(-1)?.end ?? 0);
     } catch (caught) {
@@ -159,7 +159,7 @@ export class ValueWrite {
     // Failures are taken in slab order, so that of two faults in a text the earlier is reported.
     this.appended = Promise.allSettled([this.appended, prepared])
       .then(async () => this.append(await prepared))
-      .catch((caught) => interruption.raise(caught))
+      .catch((caught) => cancellation.abort(caught))
       .finally(() => permits.release());
     // A source with a whole window of data ready would otherwise keep other requests waiting for all of it.
     if (!isLast) await setImmediate();
@@ -197,7 +197,7 @@ export class ValueWrite {
   }
 
   private async append({ slab, chunks, blocks }: Prepared): Promise<void> {
-    this.parts.interruption.throwIfRaised();
+    this.parts.cancellation.throwIfAborted();
     await this.parts.blocks.add(this.stake, blocks);
     this.parts.slabs.give(slab);
     await this.tree.add(chunks.map(sliceOf));
