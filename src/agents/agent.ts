@@ -14,7 +14,7 @@ import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
 import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
-import { errorFromMap, errorToMap, type Frame, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
+import { type AgentFrame, errorFromMap, errorToMap, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { type Run, type Task, type TaskResult, UNSTARTED } from "./task.js";
 import { Watchdog } from "./watchdog.js";
@@ -288,7 +288,7 @@ export class Agent {
     return frames.length > 0;
   }
 
-  private receive({ type, payload }: Frame): void {
+  private receive({ type, payload }: AgentFrame): void {
     const [task] = this.tasks;
     if (task === undefined) throw new RangeError("a frame came with no task under way");
     const reader = new DatumReader(payload);

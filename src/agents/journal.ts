@@ -18,7 +18,7 @@ const SEAL_SIZE_AND_SEALS = 7;
 const READ_AND_WRITE = 3;
 const SHARED = 1;
 
-export interface Progress {
+export interface JournalPosition {
   /** The latest run that the agent started. */
   readonly serial: number;
   /** Rows of that run that went out in frames. */
@@ -60,7 +60,7 @@ export class JournalFile {
     return Atomics.exchange(this.words, Journal.turnAt / 4, serial);
   }
 
-  progress(): Progress {
+  progress(): JournalPosition {
     return {
       serial: this.wordAt(Journal.serialAt),
       sent: this.wordAt(Journal.sentAt),
@@ -69,7 +69,7 @@ export class JournalFile {
   }
 
   /** A copy of those that follow the first `skipped` bytes. Undefined if the agent has since begun to overwrite them. */
-  outcomes({ serial, sent, size }: Progress, skipped: number): Buffer | undefined {
+  outcomes({ serial, sent, size }: JournalPosition, skipped: number): Buffer | undefined {
     const copy = Buffer.from(
       new Uint8Array(this.words.buffer, Journal.outcomesAt + skipped, Math.max(size - skipped, 0)),
     );

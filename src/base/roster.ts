@@ -2,7 +2,7 @@
  * Those who are present, for members that come and go by the thousand each second. A `Set` will not do: each table that it
  * outgrows keeps its entries and points to the next, so once one is old, V8 promotes every later member.
  */
-export class Roster<T> {
+export class SlotTable<T> {
   private readonly places: (T | undefined)[] = [];
   private readonly free: number[] = [];
 

@@ -6,7 +6,7 @@
 
 import { LRUCache } from "lru-cache";
 import { Mutex } from "../base/semaphore.js";
-import type { Agreement } from "../cluster/agreement.js";
+import type { CatalogSync } from "../cluster/agreement.js";
 import type { Pause } from "../ddl/work.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";
@@ -110,7 +110,7 @@ export class Catalog implements CatalogReader {
   private current = 0;
   private announced = 0;
   /** Set where daemons share the catalog. */
-  peers: Pick<Agreement, "isConfirmed" | "confirm" | "spread"> | undefined;
+  peers: Pick<CatalogSync, "isConfirmed" | "confirm" | "spread"> | undefined;
   private readonly listeners: (() => Promise<void>)[] = [];
 
   private constructor(readonly metadata: Metadata) {}

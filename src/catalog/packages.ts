@@ -12,7 +12,7 @@ import { ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { membersOf } from "./names.js";
 import type { PackageObject } from "./schema-objects.js";
-import { type Place, publish, readInScope, whyNotCallable } from "./statements/publish.js";
+import { type PublishTarget, publish, readInScope, whyNotCallable } from "./statements/publish.js";
 
 export interface Made {
   readonly object: PackageObject;
@@ -21,7 +21,7 @@ export interface Made {
 
 /** The members of one part, each with the offset of its name. `header` is the specification, when reading a body. */
 async function readPart(
-  place: Place,
+  place: PublishTarget,
   statement: CreatePackage,
   header?: PackageObject,
 ): Promise<Pick<PackageObject, "declarations"> & { members: Map<RoutineSpec, number>; remarks: Remark[] }> {
@@ -63,7 +63,7 @@ export function inOrder(remarks: Remark[]): Remark[] {
 }
 
 export async function makeBody(
-  place: Place,
+  place: PublishTarget,
   statement: CreatePackage,
   header: PackageObject,
   source: string,
@@ -84,7 +84,7 @@ export async function makeBody(
 }
 
 /** The stored body `text`, read again as Oracle would recompile it. */
-async function keepBody(place: Place, header: PackageObject, text: string): Promise<PackageObject> {
+async function keepBody(place: PublishTarget, header: PackageObject, text: string): Promise<PackageObject> {
   const source = new Source(text);
   const span = await finishWithPauses(firstSpan(source.text), () => place.draft.pause());
   try {
@@ -98,7 +98,7 @@ async function keepBody(place: Place, header: PackageObject, text: string): Prom
 }
 
 export async function makeSpecification(
-  place: Place,
+  place: PublishTarget,
   statement: CreatePackage,
   old: PackageObject | undefined,
   source: string,

@@ -12,7 +12,7 @@ export function visibleLines(text: string): string {
   return text.replace(/\r\n/g, "\n").replace(/[^\n\t]+/g, visible);
 }
 
-/** A terminal is shown the control characters of `text`; a file or a program gets it as it is. */
+/** A terminal is shown the control characters of `text`; a file or a program gets it is. */
 export function forStandardOutput(text: string): string {
   return process.stdout.isTTY ? visibleLines(text) : text;
 }
@@ -34,12 +34,12 @@ export function printJson(value: unknown): void {
   printLine(toJson(value));
 }
 
-export interface TableColumn {
+export interface PrintedColumn {
   readonly title: string;
   readonly align?: "right";
 }
 
-export function formatTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): string[] {
+export function formatTable(columns: readonly PrintedColumn[], rows: readonly (readonly string[])[]): string[] {
   const lines = [columns.map((column) => column.title), ...rows].map((row) => row.map(visible));
   const widths = columns.map((_, index) => lines.reduce((most, line) => Math.max(most, line[index]?.length ?? 0), 0));
   return lines.map((line) => {
@@ -51,7 +51,7 @@ export function formatTable(columns: readonly TableColumn[], rows: readonly (rea
   });
 }
 
-export function printTable(columns: readonly TableColumn[], rows: readonly (readonly string[])[]): void {
+export function printTable(columns: readonly PrintedColumn[], rows: readonly (readonly string[])[]): void {
   for (const line of formatTable(columns, rows)) printLine(line);
 }
 

@@ -17,20 +17,20 @@ export function formatBytes(bytes: number): string {
   return unit === undefined ? `${Math.round(value)} B` : `${value.toFixed(1)} ${unit}`;
 }
 
-export interface Terminal {
+export interface ProgressStream {
   readonly isTTY?: boolean;
   readonly columns?: number;
   write(text: string): unknown;
 }
 
-export class Progress {
+export class ProgressBar {
   /** In bytes. While it is unknown, only the count and the rate are shown. */
   total: number | undefined;
   private readonly started = performance.now();
   private drawn: number | undefined;
   private enabled: boolean;
 
-  constructor(private readonly terminal: Terminal = process.stderr) {
+  constructor(private readonly terminal: ProgressStream = process.stderr) {
     this.enabled = terminal.isTTY === true && process.env.TERM !== "dumb";
   }
 

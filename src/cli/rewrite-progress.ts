@@ -1,7 +1,7 @@
 /** The progress bar of the rewrites that follow a change of options. */
 import { setTimeout as delay } from "node:timers/promises";
 import type { ExtgateClient, RewriteStatus } from "../client/index.js";
-import { Progress } from "./progress.js";
+import { ProgressBar } from "./progress.js";
 
 const POLL_MS = 200;
 
@@ -11,7 +11,7 @@ export async function followRewrites(
   isOver: (rewrites: readonly RewriteStatus[]) => boolean,
   signal?: AbortSignal,
 ): Promise<RewriteStatus[]> {
-  const progress = new Progress();
+  const progress = new ProgressBar();
   signal?.addEventListener("abort", () => progress.stop());
   try {
     for (;;) {

@@ -5,7 +5,7 @@ import { builtInType } from "../values/sql-type.js";
 import { withRows } from "./batch/input.js";
 import { AnyColumns, Parameters } from "./batch/parameters.js";
 import { groupsOf } from "./batch/run.js";
-import type { ReadingFlags, Row } from "./batch/source.js";
+import type { FileRow, ReadingFlags } from "./batch/source.js";
 import { csvLine } from "./csv-output.js";
 import { writeOutput } from "./local-files.js";
 import { forStandardOutput, printJson, printLine, printNotice, toJson, visible } from "./output.js";
@@ -131,7 +131,7 @@ export async function printAggregate(
   }));
   const reading = { ...flags, ignoreExtraColumns: flags.ignoreExtraColumns ?? flags.column !== undefined };
   await withRows(flags.input ?? "-", await parametersOf(client, routine, columns), reading, async (rows) => {
-    async function* unnamed(): AsyncGenerator<Row> {
+    async function* unnamed(): AsyncGenerator<FileRow> {
       for await (const row of rows) yield { ...row, names: undefined };
     }
     await print(groupsOf(unnamed()));

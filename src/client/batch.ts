@@ -8,7 +8,7 @@ import { fromLong, pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { encodeTimeout } from "./calls.js";
 import { type ColumnInput, columnOf, endOfMessage } from "./columns.js";
-import { answeringAll, type Source } from "./outbox.js";
+import { answeringAll, type ItemSource } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import type { Output } from "./values.js";
 import { outputOf } from "./values.js";
@@ -117,7 +117,7 @@ function* decodeParts(response: pb.BatchResponse): Generator<BatchPart> {
 export async function* streamBatch(
   transport: Transport,
   routine: string,
-  parts: Source<Columns>,
+  parts: ItemSource<Columns>,
   options: BatchOptions,
 ): AsyncGenerator<BatchPart> {
   const { ON_ROW_ERROR_CONTINUE, ON_ROW_ERROR_STOP } = pb.OnRowError;

@@ -7,16 +7,16 @@ import type { Client } from "@grpc/grpc-js";
 
 const MOST_CANCELLATIONS = 200;
 
-export interface Channel {
+export interface GrpcChannel {
   readonly client: Client;
   calls: number;
   cancellations: number;
 }
 
 export class Channels {
-  current: Channel;
-  private holding: Channel | undefined;
-  private readonly left = new Set<Channel>();
+  current: GrpcChannel;
+  private holding: GrpcChannel | undefined;
+  private readonly left = new Set<GrpcChannel>();
   private isClosed = false;
 
   constructor(private readonly open: () => Client) {
@@ -24,21 +24,21 @@ export class Channels {
   }
 
   /** The channel for a call that is about to be made. */
-  begin(holdsSession = false): Channel {
+  begin(holdsSession = false): GrpcChannel {
     if (holdsSession) this.holding ??= this.create();
-    const channel = holdsSession ? (this.holding as Channel) : this.current;
+    const channel = holdsSession ? (this.holding as GrpcChannel) : this.current;
     channel.calls++;
     return channel;
   }
 
-  cancelled(channel: Channel): void {
+  cancelled(channel: GrpcChannel): void {
     if (++channel.cancellations !== MOST_CANCELLATIONS || this.isClosed) return;
     this.left.add(channel);
     if (channel === this.holding) this.holding = undefined;
     else this.current = this.create();
   }
 
-  end(channel: Channel): void {
+  end(channel: GrpcChannel): void {
     if (--channel.calls === 0 && this.left.delete(channel)) channel.client.close();
   }
 
@@ -48,7 +48,7 @@ export class Channels {
     this.left.clear();
   }
 
-  private create(): Channel {
+  private create(): GrpcChannel {
     return { client: this.open(), calls: 0, cancellations: 0 };
   }
 }

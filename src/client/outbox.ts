@@ -1,14 +1,14 @@
 /** The requests of a stream whose every request has an answer. */
 
-export type Source<T> = AsyncIterable<T> | Iterable<T>;
+export type ItemSource<T> = AsyncIterable<T> | Iterable<T>;
 
 /**
  * Runs `exchange`. If `requests` fails, the stream is closed rather than cancelled, and the failure is thrown
  * after the last response: what was sent may have run, so its outcome must not be lost.
  */
 export async function* answeringAll<Request, Response>(
-  requests: Source<Request>,
-  exchange: (requests: Source<Request>) => AsyncIterable<Response>,
+  requests: ItemSource<Request>,
+  exchange: (requests: ItemSource<Request>) => AsyncIterable<Response>,
 ): AsyncGenerator<Response> {
   let failure: { readonly reason: unknown } | undefined;
   async function* untilFailure(): AsyncGenerator<Request> {

@@ -4,7 +4,7 @@ import { decodeError } from "../wire/error.js";
 import type { pb } from "../wire/pb.js";
 import { routineMethods } from "../wire/routine.js";
 import { type Arguments, type CallOptions, type CallResult, decodeResult, encodeCall } from "./calls.js";
-import { answeringAll, coalesce, groupsOf, type Source } from "./outbox.js";
+import { answeringAll, coalesce, groupsOf, type ItemSource } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 
 export interface PipelinedCall extends Omit<CallOptions, "signal"> {
@@ -38,7 +38,7 @@ function* encodeAll(calls: Iterable<PipelinedCall>): Generator<pb.CallRequest.$P
   for (const call of calls) yield encode(call);
 }
 
-async function* requestsOf(calls: Source<PipelinedCall>): AsyncGenerator<pb.PipelineRequest.$Properties> {
+async function* requestsOf(calls: ItemSource<PipelinedCall>): AsyncGenerator<pb.PipelineRequest.$Properties> {
   const groups =
     Symbol.asyncIterator in calls
       ? coalesce(encodeAsync(calls), weigh, MESSAGE_WEIGHT)
@@ -48,7 +48,7 @@ async function* requestsOf(calls: Source<PipelinedCall>): AsyncGenerator<pb.Pipe
 
 export async function* pipeline(
   transport: Transport,
-  calls: Source<PipelinedCall>,
+  calls: ItemSource<PipelinedCall>,
   options: RequestOptions,
 ): AsyncGenerator<CallOutcome> {
   const responses = answeringAll(requestsOf(calls), (sent) => transport.duplex(routineMethods.pipeline, sent, options));

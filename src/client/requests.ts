@@ -20,7 +20,7 @@ import { JavaClient } from "./java.js";
 import { Lobs } from "./lobs.js";
 import { Locators } from "./locators.js";
 import { OperationsClient } from "./operations.js";
-import type { Source } from "./outbox.js";
+import type { ItemSource } from "./outbox.js";
 import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
 import { type ResultCacheStatistics, resultCacheOf, TableClient } from "./tables.js";
@@ -65,7 +65,7 @@ export class Requests {
   }
 
   /** Makes calls in order on one stream, and yields the result or error of each. `calls` may wait for earlier outcomes. */
-  pipeline(calls: Source<PipelinedCall>, options: RequestOptions = {}): AsyncGenerator<CallOutcome> {
+  pipeline(calls: ItemSource<PipelinedCall>, options: RequestOptions = {}): AsyncGenerator<CallOutcome> {
     return pipeline(this.transport, calls, options);
   }
 
@@ -75,7 +75,7 @@ export class Requests {
   }
 
   /** A batch of any length in bounded memory. Outcomes come in order, in parts of no set size. */
-  streamBatch(routine: string, parts: Source<Columns>, options: BatchOptions = {}): AsyncGenerator<BatchPart> {
+  streamBatch(routine: string, parts: ItemSource<Columns>, options: BatchOptions = {}): AsyncGenerator<BatchPart> {
     return streamBatch(this.transport, routine, parts, options);
   }
 

@@ -4,7 +4,7 @@ import { fromLong, type pb } from "../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../wire/table.js";
 import { type Columns, encodeRows, outputsOf, rangesOf } from "./batch.js";
 import { type Arguments, encodeCall, encodeTimeout } from "./calls.js";
-import type { Source } from "./outbox.js";
+import type { ItemSource } from "./outbox.js";
 import type { RequestOptions, Transport } from "./transport.js";
 import type { Output } from "./values.js";
 
@@ -20,7 +20,7 @@ export interface TableCall {
   /** For the parameters that are not cursors. */
   readonly args?: Arguments;
   /** Feeds the main cursor: another function, a query, or rows in parts, which are read only as fast as they are used. */
-  readonly input?: TableCall | SqlQuery | Source<Columns>;
+  readonly input?: TableCall | SqlQuery | ItemSource<Columns>;
   /** The columns of `input`, for a cursor that has no record type. By default its first part gives them. */
   readonly columns?: readonly TableColumn[];
   /** Feeds other cursors, by name: another function, a query, or a few rows. */
@@ -69,7 +69,7 @@ function encodeQuery({ query, binds = [] }: SqlQuery): pb.SqlQuery.$Properties {
 }
 
 /** Adds the rows that are to be streamed to `streams`. */
-function encodeTableCall(call: TableCall, streams: Source<Columns>[]): pb.TableCall.$Properties {
+function encodeTableCall(call: TableCall, streams: ItemSource<Columns>[]): pb.TableCall.$Properties {
   const { routine, args = [], input, columns = [] } = call;
   const cursors = Object.entries(call.cursors ?? {}).map(([parameter, source]): pb.CursorSource.$Properties => {
     if (isCall(source)) return { parameter, call: encodeTableCall(source, streams) };
@@ -96,7 +96,7 @@ export class TableClient {
   async *stream(call: TableCall, options: TableOptions = {}): AsyncGenerator<TablePart> {
     const { parallel: asked = 1 } = options;
     if (!Number.isInteger(asked) || asked < 1) refuse(`parallel is ${asked}`, "Give a whole number, 1 or more.");
-    const streams: Source<Columns>[] = [];
+    const streams: ItemSource<Columns>[] = [];
     const first = { call: encodeTableCall(call, streams), timeoutMs: encodeTimeout(options.timeoutMs) };
     async function* requests(): AsyncGenerator<pb.QueryRequest.$Properties> {
       yield { ...first, parallel: Math.min(asked, 2 ** 31) };

@@ -6,21 +6,21 @@ import { setMaxListeners } from "node:events";
 import type { Writable } from "node:stream";
 import { Metadata, type ServiceError } from "@grpc/grpc-js";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
-import type { Method, Streaming } from "../wire/service.js";
+import type { RpcMethod, RpcShape } from "../wire/service.js";
 import { SESSION_HEADER } from "../wire/session.js";
 import { shortenQueues, writeAll } from "../wire/streams.js";
-import type { Channel } from "./channels.js";
+import type { GrpcChannel } from "./channels.js";
 import { Daemons } from "./daemons.js";
 import { type Endpoint, splitAddresses } from "./endpoint.js";
 import { Link } from "./link.js";
-import type { Source } from "./outbox.js";
+import type { ItemSource } from "./outbox.js";
 
 export interface RequestOptions {
   /** Cancels the request, which then fails with ORA-01013, or with EXT-00011 for `AbortSignal.timeout`. */
   readonly signal?: AbortSignal;
 }
 
-type Rpc<Shape extends Streaming, Request, Response> = Method<Shape, Request, unknown, never, Response>;
+type Rpc<Shape extends RpcShape, Request, Response> = RpcMethod<Shape, Request, unknown, never, Response>;
 
 /** Ties a call to the caller's signal and to its request stream, and remembers why this side ended it. */
 class Watch {
@@ -31,7 +31,7 @@ class Watch {
     private readonly link: Link,
     private readonly call: { cancel(): void },
     private readonly signal: AbortSignal | undefined,
-    private readonly channel: Channel = link.channels.begin(),
+    private readonly channel: GrpcChannel = link.channels.begin(),
   ) {
     signal?.addEventListener("abort", this.onAbort);
   }
@@ -39,7 +39,7 @@ class Watch {
   private readonly onAbort = (): void => this.fail(toAbortError(this.signal?.reason));
 
   /** Sends `requests` in the background. If they fail, so does the call, with their error. */
-  feed<T>(stream: Writable, requests: Source<T>): void {
+  feed<T>(stream: Writable, requests: ItemSource<T>): void {
     writeAll(stream, requests, this.over.signal).then(
       () => stream.end(),
       (reason: unknown) => this.fail(reason),
@@ -164,7 +164,11 @@ export class Transport {
     });
   }
 
-  upload<Q, R>(rpc: Rpc<"upload", Q, R>, requests: Source<NoInfer<Q>>, { signal }: RequestOptions = {}): Promise<R> {
+  upload<Q, R>(
+    rpc: Rpc<"upload", Q, R>,
+    requests: ItemSource<NoInfer<Q>>,
+    { signal }: RequestOptions = {},
+  ): Promise<R> {
     return this.response(signal, (link, done) => {
       const { path, requestSerialize, responseDeserialize } = rpc;
       const call = link.channel.makeClientStreamRequest(
@@ -204,7 +208,7 @@ export class Transport {
 
   async *duplex<Q, R>(
     rpc: Rpc<"duplex", Q, R>,
-    requests: Source<NoInfer<Q>>,
+    requests: ItemSource<NoInfer<Q>>,
     options: RequestOptions = {},
   ): AsyncGenerator<R> {
     const found = this.next(options.signal);

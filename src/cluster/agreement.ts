@@ -23,7 +23,7 @@ export function pollMs(since: number, longest = LONGEST_POLL_MS): number {
   return Math.min(Math.max((performance.now() - since) / 4, SHORTEST_POLL_MS), longest);
 }
 
-export class Agreement {
+export class CatalogSync {
   private trustedUntil = 0;
   private reported: number | undefined;
   private changedAt = -Infinity;

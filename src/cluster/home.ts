@@ -5,7 +5,7 @@ import type { Members } from "./members.js";
 /** Session 7000000012 is the twelfth of daemon 7. */
 const SESSIONS_PER_DAEMON = 1e9;
 
-export class Home {
+export class Affinity {
   constructor(private readonly members: Members) {}
 
   /** What this daemon's ids start with. */

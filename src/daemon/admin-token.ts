@@ -7,7 +7,7 @@ import { ADMIN, addAdminToken, resetAdminToken, userOfToken } from "../catalog/u
 import type { DataDirectory } from "./data-directory.js";
 
 /** Makes the function that sees to it. Where daemons share the catalog, each has a token of its own. */
-export function adminTokenKeeper(directory: DataDirectory, catalog: Catalog, log: Logger): () => Promise<void> {
+export function adminTokenRenewal(directory: DataDirectory, catalog: Catalog, log: Logger): () => Promise<void> {
   const ensure = async (): Promise<void> => {
     const token = await directory.read("admin.token").catch(() => undefined);
     if (token !== undefined && (await userOfToken(catalog, token))?.name === ADMIN) return;

@@ -5,7 +5,7 @@ import path from "node:path";
 import type { Logger } from "pino";
 import { joinDataSet } from "../storage/data-set/join.js";
 import { noMetadata } from "../storage/data-set/judge.js";
-import { Progress } from "../storage/data-set/progress.js";
+import { ProgressTracker } from "../storage/data-set/progress.js";
 import { hasPacks, type Pair } from "../storage/data-set/records.js";
 import { openDiskPacks, openSqliteMetadata, type Packs } from "../storage/index.js";
 import type { PostgresMetadata } from "../storage/metadata/postgres.js";
@@ -22,7 +22,7 @@ export interface OpenPair extends Pair {
 }
 
 export interface Backends extends OpenPair {
-  readonly marker: Progress;
+  readonly marker: ProgressTracker;
   /** For `collection.leaseMs`. A sole owner has none: its claim on the data directory proves that earlier ones are dead. */
   readonly leaseMs: number | undefined;
 }
@@ -99,7 +99,7 @@ export async function openBackends(directory: DataDirectory, settings: Settings,
   try {
     const id = await joinDataSet(pair);
     await recordForm(directory, settings);
-    const marker = new Progress(pair, id, log);
+    const marker = new ProgressTracker(pair, id, log);
     const close = (): Promise<void> => marker.close().then(() => pair.close());
     return { ...pair, marker, close, leaseMs: pair.isShared ? settings.leaseSeconds * 1000 : undefined };
   } catch (caught) {

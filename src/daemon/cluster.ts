@@ -2,9 +2,9 @@
 import type { Logger } from "pino";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Wallet } from "../catalog/wallet.js";
-import { Agreement } from "../cluster/agreement.js";
+import { CatalogSync } from "../cluster/agreement.js";
 import { Claims } from "../cluster/claims.js";
-import { Home } from "../cluster/home.js";
+import { Affinity } from "../cluster/home.js";
 import { Members } from "../cluster/members.js";
 import { Errors, isError } from "../errors/index.js";
 import { Ticker } from "../storage/collect/ticker.js";
@@ -16,8 +16,8 @@ const NO_PACK = "0".repeat(32);
 
 export class Cluster {
   readonly claims: Claims;
-  readonly home: Home;
-  private readonly agreement: Agreement;
+  readonly home: Affinity;
+  private readonly agreement: CatalogSync;
   private readonly tickers: Ticker[] = [];
 
   private constructor(
@@ -25,10 +25,10 @@ export class Cluster {
     private readonly catalog: Catalog,
     private readonly log: Logger,
   ) {
-    this.agreement = new Agreement(members, () => catalog.catchUp(), log);
+    this.agreement = new CatalogSync(members, () => catalog.catchUp(), log);
     catalog.peers = this.agreement;
     this.claims = new Claims(members, log);
-    this.home = new Home(members);
+    this.home = new Affinity(members);
   }
 
   static async join(catalog: Catalog, leaseMs: number, log: Logger): Promise<Cluster> {

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { Errors, ExtgateError } from "../errors/index.js";
 
-export type Tree = Record<string, unknown>;
+export type SettingsTree = Record<string, unknown>;
 
 export interface SettingInfo {
   /** Such as `agents.memoryMiB`. */
@@ -13,7 +13,7 @@ export interface SettingInfo {
   readonly type: unknown;
 }
 
-export function isTree(value: unknown): value is Tree {
+export function isTree(value: unknown): value is SettingsTree {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
@@ -22,13 +22,13 @@ function variableOf(name: string): string {
   return `EXTGATE_${words.replaceAll(".", "_").toUpperCase()}`;
 }
 
-export function jsonSchemaOf(schema: z.ZodType): Tree {
-  return z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }) as Tree;
+export function jsonSchemaOf(schema: z.ZodType): SettingsTree {
+  return z.toJSONSchema(schema, { io: "input", unrepresentable: "any" }) as SettingsTree;
 }
 
 export function listSettings(schema: z.ZodType): SettingInfo[] {
   const below = (node: unknown, path: string[]): SettingInfo[] => {
-    const { properties, type } = node as Tree;
+    const { properties, type } = node as SettingsTree;
     if (isTree(properties)) return Object.entries(properties).flatMap(([key, child]) => below(child, [...path, key]));
     return [{ name: path.join("."), variable: variableOf(path.join(".")), type }];
   };
@@ -45,8 +45,8 @@ function parseVariable(text: string, type: unknown): unknown {
   }
 }
 
-export function treeOf(name: string, value: unknown): Tree {
-  return name.split(".").reduceRight((inner, key) => ({ [key]: inner }), value) as Tree;
+export function treeOf(name: string, value: unknown): SettingsTree {
+  return name.split(".").reduceRight((inner, key) => ({ [key]: inner }), value) as SettingsTree;
 }
 
 /** The settings that variables give. An empty variable gives none. */
@@ -70,7 +70,7 @@ export function readVariables(
 }
 
 /** Groups are merged. Any other value of `over` replaces what is under it. */
-export function overlay(under: Tree, over: Tree): Tree {
+export function overlay(under: SettingsTree, over: SettingsTree): SettingsTree {
   const entries = Object.entries(over).map(([key, value]) => {
     const lower = under[key];
     return [key, isTree(lower) && isTree(value) ? overlay(lower, value) : value];

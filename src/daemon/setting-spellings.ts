@@ -4,7 +4,7 @@
  */
 import { truthOf } from "../values/convert.js";
 import { isNumeral } from "../values/numeric.js";
-import { isTree, type Tree } from "./setting-sources.js";
+import { isTree, type SettingsTree } from "./setting-sources.js";
 
 /** The unit that may follow a number, by the end of its setting's name. */
 const UNITS: readonly (readonly [RegExp, RegExp])[] = [
@@ -29,7 +29,7 @@ function numberOf(written: string, name: string, isWhole: boolean): number | und
 }
 
 /** `input` in the types that `schema`, a JSON Schema, wants. `name` is its key. */
-export function respell(input: unknown, schema: Tree, name = ""): unknown {
+export function respell(input: unknown, schema: SettingsTree, name = ""): unknown {
   const { type, properties, additionalProperties, enum: choices } = schema;
   if (isTree(input)) {
     const members = Object.entries(input).map(([key, value]) => {

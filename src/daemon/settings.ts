@@ -14,7 +14,7 @@ import {
   overlay,
   readVariables,
   type SettingInfo,
-  type Tree,
+  type SettingsTree,
   treeOf,
 } from "./setting-sources.js";
 import { respell } from "./setting-spellings.js";
@@ -170,11 +170,11 @@ function givenIn(input: unknown, output: unknown): unknown {
 }
 
 /** A value is checked even if a higher layer replaces it. */
-function check({ input: written, base, where }: Layer): Tree {
+function check({ input: written, base, where }: Layer): SettingsTree {
   const schema = schemaFor(base);
   const input = respell(written, jsonSchemaOf(schema));
   const result = schema.safeParse(input);
-  if (result.success) return givenIn(input, result.data) as Tree;
+  if (result.success) return givenIn(input, result.data) as SettingsTree;
   return refuse(result.error.issues.map((issue) => `${where(issue.path.join("."))}: ${issue.message}`));
 }
 

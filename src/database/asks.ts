@@ -6,9 +6,9 @@ import type { Attribute } from "../values/type-definition.js";
 import type { SqlValue } from "../values/value.js";
 import { MOST_BYTES, tooLarge } from "./connection.js";
 import { execute, type SqlCursor } from "./cursor.js";
-import { type Bind, type Parameter, parametersOf } from "./parameters.js";
-import { readStatementInSlices, type Statement } from "./statement.js";
-import type { Work } from "./work.js";
+import { type Bind, type PostgresParameter, parametersOf } from "./parameters.js";
+import { type CallbackStatement, readStatementInSlices } from "./statement.js";
+import type { SqlWork } from "./work.js";
 
 /** Answers a LOB callback of the same call. */
 export type AskLob = (ask: DatumMap) => Promise<Datum>;
@@ -28,7 +28,7 @@ function malformed(what: string): ExtgateError {
   });
 }
 
-async function statementOf({ text, jdbc, describe }: DatumMap): Promise<Statement> {
+async function statementOf({ text, jdbc, describe }: DatumMap): Promise<CallbackStatement> {
   if (typeof text !== "string") throw malformed("text");
   const statement = await readStatementInSlices(text, jdbc === true);
   if (describe !== true) return statement;
@@ -92,7 +92,7 @@ export interface Selection {
 export class SqlCallbacks {
   private readonly cursors = new Map<number, SqlCursor>();
 
-  constructor(private readonly work: Work) {}
+  constructor(private readonly work: SqlWork) {}
 
   async answer(ask: DatumMap, askLob: AskLob): Promise<Datum> {
     if (ask.op === "sql.execute") {
@@ -100,7 +100,7 @@ export class SqlCallbacks {
       if (statement.refusal !== undefined) throw statement.refusal;
       const readLob = lobReader(askLob);
       const given = listOf(ask.binds ?? []);
-      const rows: Parameter[][] = [];
+      const rows: PostgresParameter[][] = [];
       for (const row of given.length === 0 ? [[]] : given) {
         const binds: Bind[] = [];
         for (const bind of listOf(row)) binds.push(await bindOf(bind, readLob));
@@ -145,7 +145,10 @@ export class SqlCallbacks {
     return this.work.end(false, this.closeAll);
   }
 
-  private execute(statement: Statement, rows: readonly Parameter[][]): Promise<{ counts: number[]; cursor?: number }> {
+  private execute(
+    statement: CallbackStatement,
+    rows: readonly PostgresParameter[][],
+  ): Promise<{ counts: number[]; cursor?: number }> {
     return this.work.use(async (place) => {
       if (this.cursors.size >= MOST_CURSORS) {
         throw new ExtgateError(Errors.tooManyCursors, `the routine has ${MOST_CURSORS} queries open`, {

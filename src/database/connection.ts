@@ -9,7 +9,7 @@ import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError, toAbortError } from "../errors/index.js";
 import type { TextRow } from "./columns.js";
 import { connectionLost, isServerError } from "./errors.js";
-import type { Parameter } from "./parameters.js";
+import type { PostgresParameter } from "./parameters.js";
 
 /** The most that the binds of one statement, or one page of its rows, may hold. */
 export const MOST_BYTES = 128 << 20;
@@ -18,13 +18,13 @@ const CANCEL_CODE = 80_877_102;
 const CANCEL_PAUSE_MS = 200;
 const CANCEL_PATIENCE_MS = 5000;
 
-export type Step =
+export type ProtocolStep =
   /** A statement of our own. */
   | string
   /** Without `text`, reads on in the portal. `rows` 0 is all of them. */
   | {
       readonly text?: string;
-      readonly parameters?: readonly Parameter[];
+      readonly parameters?: readonly PostgresParameter[];
       readonly portal: string;
       readonly rows: number;
     }
@@ -47,7 +47,7 @@ interface Progress {
 interface Wire {
   readonly stream: { cork(): void; uncork(): void; destroy(): void };
   parse(message: { text: string; types: readonly number[] }): void;
-  bind(message: { portal: string; values: readonly Parameter["value"][] }): void;
+  bind(message: { portal: string; values: readonly PostgresParameter["value"][] }): void;
   describe(message: { type: "P"; name: string }): void;
   execute(message: { portal: string; rows: number }): void;
   close(message: { type: "P"; name: string }): void;
@@ -55,7 +55,7 @@ interface Wire {
   sync(): void;
 }
 
-function send(wire: Wire, steps: readonly Step[]): void {
+function send(wire: Wire, steps: readonly ProtocolStep[]): void {
   let parsed: { text: string; types: string } | undefined;
   for (const given of steps) {
     const step = typeof given === "string" ? { text: given, portal: "", rows: 0 } : given;
@@ -63,7 +63,7 @@ function send(wire: Wire, steps: readonly Step[]): void {
       wire.close({ type: "P", name: step.close });
       continue;
     }
-    const { text, parameters = [], portal, rows } = step as Exclude<Step, string | { close: string }>;
+    const { text, parameters = [], portal, rows } = step as Exclude<ProtocolStep, string | { close: string }>;
     if (text !== undefined) {
       const types = parameters.map(({ oid }) => oid);
       if (parsed?.text !== text || parsed.types !== types.join()) wire.parse({ text, types });
@@ -96,7 +96,11 @@ export class Connection {
    * Rejects with the server's own error if a step fails, and then runs no later step. `signal` cancels the steps.
    * The `prelude` runs first and gives no results. It is never cancelled, and if it fails the connection is given up.
    */
-  async exchange(steps: readonly Step[], signal?: Signal, prelude: readonly Step[] = []): Promise<StepResult[]> {
+  async exchange(
+    steps: readonly ProtocolStep[],
+    signal?: Signal,
+    prelude: readonly ProtocolStep[] = [],
+  ): Promise<StepResult[]> {
     if (this.lost !== undefined) throw this.lost;
     const progress = { preludeLeft: prelude.filter((step) => typeof step === "string").length };
     const running = this.submit(prelude, steps, progress);
@@ -131,7 +135,11 @@ export class Connection {
     this.destroy(undefined);
   }
 
-  private submit(prelude: readonly Step[], steps: readonly Step[], progress: Progress): Promise<StepResult[]> {
+  private submit(
+    prelude: readonly ProtocolStep[],
+    steps: readonly ProtocolStep[],
+    progress: Progress,
+  ): Promise<StepResult[]> {
     return new Promise((resolve, reject) => {
       const results: StepResult[] = [];
       let current: StepResult = { rows: [], bytes: 0 };

@@ -3,10 +3,10 @@ import type { Datum } from "../agents/protocol/datum.js";
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { columnsOf, type ResultColumn, readRow } from "./columns.js";
-import type { Step, StepResult } from "./connection.js";
+import type { ProtocolStep, StepResult } from "./connection.js";
 import { errorOfServer, isServerError } from "./errors.js";
 import { Retyping, type Rows, signatureOf } from "./retyping.js";
-import type { Statement } from "./statement.js";
+import type { CallbackStatement } from "./statement.js";
 import type { SqlTransaction } from "./transaction.js";
 
 /** Small, since nothing is known yet of the rows' size. */
@@ -15,7 +15,7 @@ const MOST_PAGE_ROWS = 1024;
 const PAGE_BYTES = 1 << 20;
 
 /** Where statements run. Whoever uses it must hold the transaction's turn. */
-export interface Place {
+export interface StatementContext {
   readonly transaction: SqlTransaction;
   readonly isReadOnly: boolean;
   readonly signal: Signal;
@@ -42,7 +42,7 @@ export class SqlCursor {
   private fault: unknown;
 
   constructor(
-    readonly place: Place,
+    readonly place: StatementContext,
     private readonly portal: string,
     private unread: StepResult | undefined,
   ) {
@@ -90,7 +90,7 @@ export class SqlCursor {
 }
 
 /** Runs it once for each of `rows`, all or none. Only a single run gives a cursor. */
-export async function execute(place: Place, statement: Statement, rows: Rows): Promise<Executed> {
+export async function execute(place: StatementContext, statement: CallbackStatement, rows: Rows): Promise<Executed> {
   const { typings } = place.transaction;
   const key = `${signatureOf(rows)} ${statement.text}`;
   const known = typings.get(key);
@@ -111,12 +111,16 @@ export async function execute(place: Place, statement: Statement, rows: Rows): P
   }
 }
 
-async function executeAs(place: Place, { text, kind, isRepeatable }: Statement, rows: Rows): Promise<Executed> {
+async function executeAs(
+  place: StatementContext,
+  { text, kind, isRepeatable }: CallbackStatement,
+  rows: Rows,
+): Promise<Executed> {
   const { transaction, isReadOnly, signal } = place;
   const portal = rows.length === 1 && !isRepeatable ? `cursor_${++portals}` : "";
   // The count of a change is known only when all that it returns has been read.
   const pageRows = kind === "SELECT" && portal !== "" ? FIRST_PAGE_ROWS : 0;
-  const steps: Step[] = rows.map((parameters) => ({ text, parameters, portal, rows: pageRows }));
+  const steps: ProtocolStep[] = rows.map((parameters) => ({ text, parameters, portal, rows: pageRows }));
   const results = await transaction.run(steps, isReadOnly ? "read only" : isRepeatable ? "repeatable" : "any", signal);
   const counts = results.map(({ tag = "" }) => (kind === "SELECT" ? 0 : Number(/ (\d+)$/.exec(tag)?.[1] ?? 0)));
   if (results[0]?.fields !== undefined) return { counts, cursor: new SqlCursor(place, portal, results[0]) };

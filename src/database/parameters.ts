@@ -12,7 +12,7 @@ import type { SqlType, TypeFamily } from "../values/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type Flow, Use } from "./expressions.js";
 import { Oid } from "./oids.js";
-import { bindName, type Placeholder, type Statement } from "./statement.js";
+import { bindName, type CallbackStatement, type Placeholder } from "./statement.js";
 
 export interface Bind {
   readonly name?: string;
@@ -23,7 +23,7 @@ export interface Bind {
   readonly value: SqlValue;
 }
 
-export interface Parameter {
+export interface PostgresParameter {
   readonly oid: number;
   readonly value: string | Buffer | null;
   /** Another type could change the result without any error, as it would for `:a / 4`. */
@@ -57,7 +57,7 @@ function oidOfNumber(value: SqlValue): number {
   return BigInt.asIntN(64, whole) === whole ? Oid.int8 : Oid.numeric;
 }
 
-function numberParameter(number: SqlValue, { near, all }: Flow): Parameter {
+function numberParameter(number: SqlValue, { near, all }: Flow): PostgresParameter {
   const value = number === null ? null : String(number);
   if (all & Use.divided) {
     const [whole, fraction = ""] = value?.split(".") ?? [];
@@ -65,7 +65,7 @@ function numberParameter(number: SqlValue, { near, all }: Flow): Parameter {
     return { oid: Oid.numeric, value: padded, isFixed: true };
   }
   const wholeOid = oidOfNumber(number);
-  const as = (oid: number): Parameter => ({ oid: wholeOid === Oid.numeric ? wholeOid : oid, value, wholeOid });
+  const as = (oid: number): PostgresParameter => ({ oid: wholeOid === Oid.numeric ? wholeOid : oid, value, wholeOid });
   if (near & Use.counted) return as(wholeOid);
   if (all & Use.argument) return as(Oid.numeric);
   if (!(all & (Use.added | Use.multiplied))) return as(wholeOid);
@@ -87,7 +87,7 @@ function textOf(family: TypeFamily, value: Exclude<SqlValue, null>): string {
   return isDateTime && text.startsWith("-") ? `${text.slice(1)} BC` : text;
 }
 
-function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder): Parameter {
+function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder): PostgresParameter {
   const { family } = type;
   const value = family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
   if (family === "number" || family === "integer") return numberParameter(value, flow);
@@ -103,7 +103,7 @@ function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder):
 }
 
 /** One for each placeholder. A repeated name with no bind of its own takes that of its first occurrence. */
-export function parametersOf({ placeholders }: Statement, binds: readonly Bind[]): Parameter[] {
+export function parametersOf({ placeholders }: CallbackStatement, binds: readonly Bind[]): PostgresParameter[] {
   const names = new Set(placeholders.map(({ name }) => name));
   const byName = new Map<string, Bind>();
   const byPosition = new Map<number, Bind>();

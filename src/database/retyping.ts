@@ -5,14 +5,14 @@
 import type { DatabaseError } from "pg";
 import { endsCondition, Use } from "./expressions.js";
 import { Oid } from "./oids.js";
-import type { Parameter } from "./parameters.js";
-import type { Statement } from "./statement.js";
+import type { PostgresParameter } from "./parameters.js";
+import type { CallbackStatement } from "./statement.js";
 
-export type Rows = readonly (readonly Parameter[])[];
+export type Rows = readonly (readonly PostgresParameter[])[];
 /** How a parameter's type differs from its first. */
-export type Change = "integer" | "bigint" | "days" | "unknown" | "text" | "numeric";
+export type TypeChange = "integer" | "bigint" | "days" | "unknown" | "text" | "numeric";
 /** By the index of the placeholder. */
-export type Changes = ReadonlyMap<number, Change>;
+export type Changes = ReadonlyMap<number, TypeChange>;
 
 const MOST_TRIES = 256;
 /** Keeps the search for like expressions linear. */
@@ -24,7 +24,7 @@ const UNTYPED = "42P18";
 const OVERFLOW = "22003";
 const ARITHMETIC = Use.added | Use.multiplied | Use.divided;
 
-function changed(parameter: Parameter, change: Change | undefined): Parameter {
+function changed(parameter: PostgresParameter, change: TypeChange | undefined): PostgresParameter {
   const { oid, value, isFixed, wholeOid } = parameter;
   if (change === "text") return oid === Oid.unknown ? { ...parameter, oid: Oid.text } : parameter;
   if (change === undefined || isFixed) return parameter;
@@ -59,7 +59,7 @@ function extentAt(tokens: readonly string[], at: number): [from: number, to: num
 
 /** The placeholders in the extent, and in all that read the same, each with its depth in brackets. */
 function placeholdersNear(
-  { tokens, offsets, text, placeholders }: Statement,
+  { tokens, offsets, text, placeholders }: CallbackStatement,
   position: number,
 ): { depths: Map<number, number>; token: string } {
   // The server counts characters, from 1.
@@ -88,14 +88,15 @@ function placeholdersNear(
 }
 
 /** What to try for a clash at `position`, the least change first. */
-function* remedies(statement: Statement, position: number): Iterable<Changes> {
+function* remedies(statement: CallbackStatement, position: number): Iterable<Changes> {
   const { depths, token } = placeholdersNear(statement, position);
   const { placeholders } = statement;
   const near = [...depths.keys()];
   const least = near.reduce((depth, at) => Math.min(depth, depths.get(at) ?? 0), Number.POSITIVE_INFINITY);
   const outermost = near.filter((at) => depths.get(at) === least);
   const isPlain = (at: number): boolean => ((placeholders[at]?.flow.all ?? 0) & ARITHMETIC) === 0;
-  const all = (indexes: readonly number[], change: Change): [number, Change][] => indexes.map((at) => [at, change]);
+  const all = (indexes: readonly number[], change: TypeChange): [number, TypeChange][] =>
+    indexes.map((at) => [at, change]);
   const scopes = [outermost, near, [...placeholders.keys()]];
   for (const scope of scopes) {
     const computed = scope.filter((at) => !isPlain(at));
@@ -123,7 +124,7 @@ export class Retyping {
   private readonly tried = new Set<string>();
 
   constructor(
-    private readonly statement: Statement,
+    private readonly statement: CallbackStatement,
     private readonly first: Rows,
     public changes: Changes = new Map(),
   ) {

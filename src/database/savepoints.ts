@@ -4,7 +4,7 @@
  * a long transaction, neighbouring changes share one: to undo the last, all are undone, and the others are run again.
  * Invariant: a statement is run again only if no rows were read between it and the end of what is kept.
  */
-import type { Step } from "./connection.js";
+import type { ProtocolStep } from "./connection.js";
 
 /** Half of what the server keeps in shared memory for one transaction. */
 const UNSHARED_CHANGES = 32;
@@ -15,7 +15,7 @@ const STEP_BYTES = 200;
 
 /** A statement that has succeeded, with the server's answer to each step. */
 export interface Done {
-  readonly steps: readonly Step[];
+  readonly steps: readonly ProtocolStep[];
   readonly tags: readonly (string | undefined)[];
 }
 
@@ -32,7 +32,7 @@ interface Savepoint {
   ms: number;
 }
 
-function bytesOf(step: Step): number {
+function bytesOf(step: ProtocolStep): number {
   if (typeof step === "string" || "close" in step) return STEP_BYTES;
   return (step.parameters ?? []).reduce(
     (sum, { value }) => sum + STEP_BYTES + (value?.length ?? 0),

@@ -13,7 +13,7 @@ export interface Placeholder {
   readonly flow: Flow;
 }
 
-export interface Statement {
+export interface CallbackStatement {
   readonly text: string;
   /** SELECT, INSERT, UPDATE, DELETE, MERGE, CREATE, DROP, ALTER, CALL, BEGIN, DECLARE or OTHER. */
   readonly kind: string;
@@ -100,7 +100,7 @@ function* tokensOf(sql: string): Sliced<Token[]> {
 }
 
 /** As expressions have them: a quoted name is whole, and so is an operator of several characters. */
-function* expressionTokensOf(sql: string): Sliced<Pick<Statement, "tokens" | "offsets">> {
+function* expressionTokensOf(sql: string): Sliced<Pick<CallbackStatement, "tokens" | "offsets">> {
   const tokens: string[] = [];
   const offsets: number[] = [];
   let operator = "";
@@ -163,16 +163,16 @@ function refusalOf(words: readonly string[], sql: string, placeholders: number):
 }
 
 /** With `isJdbc`, `?` is a placeholder too, and `??` is PostgreSQL's operator `?`. */
-export function readStatement(sql: string, isJdbc = false): Statement {
+export function readStatement(sql: string, isJdbc = false): CallbackStatement {
   return atOnce(reading(sql, isJdbc));
 }
 
 /** For a user's text, which may be long. */
-export function readStatementInSlices(sql: string, isJdbc = false): Promise<Statement> {
+export function readStatementInSlices(sql: string, isJdbc = false): Promise<CallbackStatement> {
   return inSlices(reading(sql, isJdbc));
 }
 
-function* reading(sql: string, isJdbc: boolean): Sliced<Statement> {
+function* reading(sql: string, isJdbc: boolean): Sliced<CallbackStatement> {
   const tokens = yield* tokensOf(sql);
   const words: string[] = [];
   const names: string[] = [];

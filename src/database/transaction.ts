@@ -8,7 +8,7 @@ import type { Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
 import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Partner } from "../lob/partner.js";
-import type { Connection, Step, StepResult } from "./connection.js";
+import type { Connection, ProtocolStep, StepResult } from "./connection.js";
 import { errorOfServer, isServerError, notRepeated } from "./errors.js";
 import type { ConnectionPool } from "./pool.js";
 import { Savepoints, type Undoing } from "./savepoints.js";
@@ -47,7 +47,7 @@ export class SqlTransaction implements Partner {
   /** The session's names, oldest first, each with the one that the server knows. */
   private savepoints: { readonly name: string; readonly alias: string }[] = [];
   private aliases = 0;
-  private queued: Step[] = [];
+  private queued: ProtocolStep[] = [];
   private undo: Savepoints;
 
   constructor(
@@ -66,7 +66,11 @@ export class SqlTransaction implements Partner {
   }
 
   /** Runs the steps as one statement, whole or not at all. Rejects with the server's own error. */
-  async run(steps: readonly Step[], kind: "read only" | "repeatable" | "any", signal: Signal): Promise<StepResult[]> {
+  async run(
+    steps: readonly ProtocolStep[],
+    kind: "read only" | "repeatable" | "any",
+    signal: Signal,
+  ): Promise<StepResult[]> {
     this.connection ??= await this.pool.take(this.user, BEGIN, signal);
     if (signal.aborted) throw toAbortError(signal.reason);
     this.undo.beforeStatement(kind === "repeatable");
@@ -99,12 +103,12 @@ export class SqlTransaction implements Partner {
   }
 
   /** Queues a step of our own, to go in front of whatever is sent next. It needs no turn. */
-  later(step: Step): void {
+  later(step: ProtocolStep): void {
     this.queued.push(step);
   }
 
   /** Runs steps of our own, if there is a transaction. Should one fail, its state is unknown, so it is given up. */
-  async control(steps: readonly Step[]): Promise<StepResult[]> {
+  async control(steps: readonly ProtocolStep[]): Promise<StepResult[]> {
     const { connection } = this;
     try {
       return (await connection?.exchange(steps, undefined, this.queued.splice(0))) ?? [];

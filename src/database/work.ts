@@ -5,12 +5,12 @@
 import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
 import { toAbortError } from "../errors/index.js";
-import type { Place } from "./cursor.js";
+import type { StatementContext } from "./cursor.js";
 import type { SqlTransaction } from "./transaction.js";
 
-export interface Work {
+export interface SqlWork {
   /** Runs `action` in the transaction's turn. `place` is where an earlier action ran, for its cursor. */
-  use<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result>;
+  use<Result>(action: (place: StatementContext) => Promise<Result>, place?: StatementContext): Promise<Result>;
   /** A statement other than a query has run, so the transaction must stay open even if nothing seems changed. */
   pin(): void;
   /** Stops what is running, and keeps the work or undoes it. If keeping fails, it is undone. A repeat does nothing. */
@@ -18,7 +18,7 @@ export interface Work {
 }
 
 /** Runs actions one after another, until it is stopped. */
-abstract class SerialWork implements Work {
+abstract class SerialWork implements SqlWork {
   protected readonly signal = new Cancellation();
   protected isPinned = false;
   private readonly mutex = new Mutex();
@@ -28,7 +28,7 @@ abstract class SerialWork implements Work {
     this.signal.follow(outer);
   }
 
-  use<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result> {
+  use<Result>(action: (place: StatementContext) => Promise<Result>, place?: StatementContext): Promise<Result> {
     return this.mutex.run(() => {
       if (this.signal.aborted) throw toAbortError(this.signal.reason);
       return this.perform(action, place);
@@ -48,7 +48,10 @@ abstract class SerialWork implements Work {
     await this.finish(keep);
   }
 
-  protected abstract perform<Result>(action: (place: Place) => Promise<Result>, place?: Place): Promise<Result>;
+  protected abstract perform<Result>(
+    action: (place: StatementContext) => Promise<Result>,
+    place?: StatementContext,
+  ): Promise<Result>;
   protected abstract finish(keep: boolean): Promise<void>;
 }
 
@@ -67,7 +70,7 @@ export class CallWork extends SerialWork {
     super(signal);
   }
 
-  protected async perform<Result>(action: (place: Place) => Promise<Result>): Promise<Result> {
+  protected async perform<Result>(action: (place: StatementContext) => Promise<Result>): Promise<Result> {
     const { transaction, signal } = this;
     if (!this.holdsTransaction) {
       await transaction.mutex.acquire(signal);
@@ -110,7 +113,10 @@ export class QueryWork extends SerialWork {
     super(signal);
   }
 
-  protected async perform<Result>(action: (place: Place) => Promise<Result>, earlier?: Place): Promise<Result> {
+  protected async perform<Result>(
+    action: (place: StatementContext) => Promise<Result>,
+    earlier?: StatementContext,
+  ): Promise<Result> {
     const { signal } = this;
     const shared = earlier?.transaction ?? this.ofSession();
     if (shared !== undefined) {

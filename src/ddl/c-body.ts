@@ -5,7 +5,7 @@
 import { type ErrorKind, Errors } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
-import type { CClauses, Entry } from "./c-clauses.js";
+import type { CClauses, ParametersItem } from "./c-clauses.js";
 import { oneOf } from "./cursor.js";
 import { type Choices, externalTypesOf, PROPERTIES } from "./external-types.js";
 import type { Heading } from "./formals.js";
@@ -65,13 +65,13 @@ class BodyChecker {
     };
   }
 
-  private impliedEntries(): Entry[] {
+  private impliedEntries(): ParametersItem[] {
     const { withContextAt } = this.clauses;
     const values = [...this.formals].map(([subject, { at }]) => ({ at, subject, quoted: true }));
     return withContextAt === undefined ? values : [{ at: withContextAt, subject: "CONTEXT", quoted: false }, ...values];
   }
 
-  private add(entry: Entry, isLast: boolean): void {
+  private add(entry: ParametersItem, isLast: boolean): void {
     if (this.isContext(entry)) {
       this.addContext(entry);
       return;
@@ -88,7 +88,7 @@ class BodyChecker {
   }
 
   /** A parameter may itself be called CONTEXT. */
-  private isContext({ subject, quoted }: Entry): boolean {
+  private isContext({ subject, quoted }: ParametersItem): boolean {
     if (subject !== "CONTEXT" || quoted) return false;
     return !this.formals.has(subject) || (this.clauses.withContextAt !== undefined && !this.listed.has("CONTEXT"));
   }
@@ -102,25 +102,25 @@ class BodyChecker {
     throw this.source.error(at, Errors.noSuchFormal, reason, remedy);
   }
 
-  private theResult({ at }: Entry): Subject {
+  private theResult({ at }: ParametersItem): Subject {
     if (this.returned !== undefined) return this.returned;
     const remedy = "Remove the entry, or publish a function.";
     throw this.source.error(at, Errors.misplacedProperty, "a procedure has no RETURN", remedy);
   }
 
-  private listOnce(key: string, title: string, { at }: Entry, kind: ErrorKind): void {
+  private listOnce(key: string, title: string, { at }: ParametersItem, kind: ErrorKind): void {
     if (this.listed.has(key))
       throw this.source.error(at, kind, `${title} is in PARAMETERS twice`, "Remove one of them.");
     this.listed.add(key);
   }
 
-  private push(argument: CArgument, { at }: Entry): void {
+  private push(argument: CArgument, { at }: ParametersItem): void {
     if (this.arguments.push(argument) <= MAX_C_ARGUMENTS) return;
     const reason = `the C function would have more than ${MAX_C_ARGUMENTS} arguments`;
     throw this.source.error(at, Errors.tooManyCArguments, reason, "Pass fewer parameters or properties.");
   }
 
-  private addContext(entry: Entry): void {
+  private addContext(entry: ParametersItem): void {
     const { at, property, passing, external } = entry;
     if (this.clauses.withContextAt === undefined) {
       const reason = "PARAMETERS lists CONTEXT, but there is no WITH CONTEXT clause";
@@ -134,7 +134,7 @@ class BodyChecker {
     this.push({ role: "CONTEXT" }, entry);
   }
 
-  private addValue(entry: Entry, subject: Subject): void {
+  private addValue(entry: ParametersItem, subject: Subject): void {
     const external = this.valueType(entry, subject);
     const byReference = this.isByReference(entry, subject);
     this.push({ role: "VALUE", of: subject.of, external, byReference }, entry);
@@ -143,7 +143,7 @@ class BodyChecker {
     }
   }
 
-  private setResult(entry: Entry, subject: Subject, isLast: boolean): void {
+  private setResult(entry: ParametersItem, subject: Subject, isLast: boolean): void {
     if (!isLast) {
       const reason = "RETURN with no property must be the last entry of PARAMETERS";
       throw this.source.error(entry.at, Errors.returnNotLast, reason, "Move it to the end.");
@@ -151,7 +151,11 @@ class BodyChecker {
     this.result = { external: this.valueType(entry, subject), byReference: entry.passing?.by === "REFERENCE" };
   }
 
-  private addProperty(entry: Entry, { name, at }: NonNullable<Entry["property"]>, subject: Subject): void {
+  private addProperty(
+    entry: ParametersItem,
+    { name, at }: NonNullable<ParametersItem["property"]>,
+    subject: Subject,
+  ): void {
     const { externals, appliesTo, alwaysByReference = false } = PROPERTIES[name];
     if (appliesTo !== undefined && !appliesTo.families.includes(subject.type.family)) {
       const reason = `${name} applies to ${appliesTo.description}, and ${subject.label} is ${subject.type.name}`;
@@ -167,12 +171,18 @@ class BodyChecker {
     this.push({ role: name, of: subject.of, external, byReference }, entry);
   }
 
-  private valueType(entry: Entry, { label, type }: Subject): ExternalType {
+  private valueType(entry: ParametersItem, { label, type }: Subject): ExternalType {
     const advice = type.family === "number" ? " For a C integer declare PLS_INTEGER; for a double, BINARY_DOUBLE." : "";
     return this.choose(entry, externalTypesOf(type), Errors.badExternalType, `${label} (${type.name})`, advice);
   }
 
-  private choose({ external }: Entry, choices: Choices, kind: ErrorKind, what: string, advice = ""): ExternalType {
+  private choose(
+    { external }: ParametersItem,
+    choices: Choices,
+    kind: ErrorKind,
+    what: string,
+    advice = "",
+  ): ExternalType {
     if (external === undefined) return choices[0];
     const chosen = choices.find((choice) => choice === external.name);
     if (chosen !== undefined) return chosen;
@@ -180,7 +190,7 @@ class BodyChecker {
     throw this.source.error(external.at, kind, `${what} cannot be passed as ${external.name}`, remedy);
   }
 
-  private isByReference({ passing }: Entry, { of, label, mode }: Subject): boolean {
+  private isByReference({ passing }: ParametersItem, { of, label, mode }: Subject): boolean {
     if (mode === "IN") return passing?.by === "REFERENCE";
     if (passing?.by !== "VALUE") return true;
     const what = of === "RETURN" ? "a property of RETURN" : `the ${mode} parameter ${label}`;

@@ -6,7 +6,7 @@ import type { ObjectName, Property } from "./routine-spec.js";
 import type { Located } from "./source.js";
 
 /** One item of PARAMETERS. */
-export interface Entry {
+export interface ParametersItem {
   readonly at: number;
   /** A parameter's name; or, unless `quoted`, CONTEXT or RETURN. */
   readonly subject: string;
@@ -21,7 +21,7 @@ export interface CClauses {
   symbol?: string;
   agentIn?: Located<{ readonly name: string }>;
   withContextAt?: number;
-  parameters?: Located<{ readonly entries: readonly Entry[] }>;
+  parameters?: Located<{ readonly entries: readonly ParametersItem[] }>;
   /** Where the clauses end. */
   end: number;
 }
@@ -44,7 +44,7 @@ const CLAUSES = {
 type Keyword = keyof typeof CLAUSES;
 const KEYWORDS = Object.keys(CLAUSES) as Keyword[];
 
-function parseExternalType(cursor: Cursor): Entry["external"] {
+function parseExternalType(cursor: Cursor): ParametersItem["external"] {
   if (cursor.sees(",") || cursor.sees(")") || cursor.peek().kind === "end") return undefined;
   const { at } = cursor;
   const name = cursor.acceptAny(EXTERNAL_TYPE_NAMES);
@@ -53,7 +53,7 @@ function parseExternalType(cursor: Cursor): Entry["external"] {
   throw cursor.unexpected('an external type, "," or ")"', remedy);
 }
 
-function parseEntry(cursor: Cursor): Entry {
+function parseEntry(cursor: Cursor): ParametersItem {
   const { at, kind } = cursor.peek();
   const entry = { at, quoted: kind === "quoted", subject: cursor.name("a parameter, CONTEXT or RETURN") };
   const propertyAt = cursor.at;

@@ -2,7 +2,7 @@
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { ScriptLimits } from "./limits.js";
 import { abbreviations } from "./split.js";
-import type { Piece } from "./substitution.js";
+import type { ScriptStatement } from "./substitution.js";
 
 export type Switch = "echo" | "feedback" | "termout" | "serverOutput";
 
@@ -79,7 +79,7 @@ class Line {
   readonly restAt: number;
   readonly words: Word[];
 
-  constructor(readonly piece: Piece) {
+  constructor(readonly piece: ScriptStatement) {
     if (piece.span.end - piece.span.at > ScriptLimits.commandCharacters) {
       const reason = `the command is longer than ${ScriptLimits.commandCharacters} characters`;
       throw piece.source.error(piece.span.at, Errors.limitExceeded, reason, "Split it into several.");
@@ -238,6 +238,6 @@ export function isCommand(action: string): boolean {
 }
 
 /** Undefined for any other kind of statement. */
-export function parseCommand(piece: Piece): Command | undefined {
+export function parseCommand(piece: ScriptStatement): Command | undefined {
   return PARSERS.get(piece.span.action)?.(new Line(piece));
 }

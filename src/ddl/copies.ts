@@ -5,7 +5,7 @@
  */
 import { isSuppliedByOracle } from "./foreign.js";
 import { Lexer, type Token } from "./lexer.js";
-import type { Piece } from "./substitution.js";
+import type { ScriptStatement } from "./substitution.js";
 
 /** A statement that is longer is not examined, and so may have been a copy. */
 const MOST_TOKENS = 20_000;
@@ -49,7 +49,7 @@ const KEYWORDS = new Set(
 type Term = Pick<Token, "kind" | "value">;
 
 /** Undefined if there are too many, or if the text is not all there: it has an open quote, or needs substitution. */
-function termsOf({ source, span }: Piece): Term[] | undefined {
+function termsOf({ source, span }: ScriptStatement): Term[] | undefined {
   if (span.end - span.at > MOST_CHARACTERS) return undefined;
   const lexer = new Lexer(source.text.slice(0, span.end), span.at);
   const terms: Term[] = [];
@@ -126,7 +126,7 @@ export interface Circumstances {
   readonly afterTrigger?: boolean;
 }
 
-export function mayHaveCopied(piece: Piece, { hasFailed, afterTrigger }: Circumstances): boolean {
+export function mayHaveCopied(piece: ScriptStatement, { hasFailed, afterTrigger }: Circumstances): boolean {
   const { source, span } = piece;
   const { action } = span;
   if (span.form === "command" && action !== "EXECUTE") return !NEVER.test(action);
@@ -151,7 +151,7 @@ export function mayHaveCopied(piece: Piece, { hasFailed, afterTrigger }: Circums
 }
 
 /** Whether anything that could be a statement of its own follows one of a body's ENDs. */
-function goesOnAfterEnd(piece: Piece): boolean {
+function goesOnAfterEnd(piece: ScriptStatement): boolean {
   const words = termsOf(piece)?.map(({ kind, value }) => (kind === "string" ? "" : value));
   return words === undefined || /\bEND( \S+)? ; (?!END\b|FUNCTION\b|PROCEDURE\b)\S/.test(words.join(" "));
 }

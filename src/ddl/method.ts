@@ -7,8 +7,8 @@ import { seesPlsql, skipPlsql } from "./plsql.js";
 import { parseRoutine } from "./routine.js";
 import type { RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
-import type { Member, ParsedRoutine } from "./statement.js";
-import type { Work } from "./work.js";
+import type { ParsedMember, ParsedRoutine } from "./statement.js";
+import type { Pausable } from "./work.js";
 
 type Modifier = "OVERRIDING" | "FINAL" | "INSTANTIABLE";
 type Part = "specification" | "body";
@@ -42,7 +42,13 @@ export function parseModifiers(cursor: Cursor, allowed: readonly Modifier[]): Pa
   }
 }
 
-function* parseConstructor(cursor: Cursor, name: string, scope: Scope, self: SqlType, part: Part): Work<ParsedRoutine> {
+function* parseConstructor(
+  cursor: Cursor,
+  name: string,
+  scope: Scope,
+  self: SqlType,
+  part: Part,
+): Pausable<ParsedRoutine> {
   const parameters = parseFormals(cursor, scope)
     .map(({ parameter }) => parameter)
     .filter((parameter) => parameter.name !== "SELF");
@@ -56,7 +62,7 @@ function* parseConstructor(cursor: Cursor, name: string, scope: Scope, self: Sql
 }
 
 /** Stops before the `,`, `)` or `;` that ends it. */
-export function* parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Work<Member> {
+export function* parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Pausable<ParsedMember> {
   const start = cursor.at;
   const { OVERRIDING, FINAL, INSTANTIABLE } = parseModifiers(cursor, ["OVERRIDING", "FINAL", "INSTANTIABLE"]);
   const kind = cursor.expect(...KINDS);

@@ -11,9 +11,9 @@ import { parseRoutine } from "./routine.js";
 import { isCallSpecification, type Literal, type RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import { peekSizedType } from "./sized-type.js";
-import type { Member, PackageContents, Remark } from "./statement.js";
+import type { PackageContents, ParsedMember, Remark } from "./statement.js";
 import { parsePackageType } from "./type-shapes.js";
-import type { Work } from "./work.js";
+import type { Pausable } from "./work.js";
 
 type Part = "specification" | "body";
 
@@ -54,7 +54,7 @@ function isKeptAsWritten({ kind, value }: Literal, type: SqlType, isSized: boole
 
 class PackageReader {
   private authid: RoutineSpec["authid"];
-  private readonly members = new Map<string, Member>();
+  private readonly members = new Map<string, ParsedMember>();
   private readonly remarks: Remark[] = [];
   private parameters = 0;
 
@@ -64,7 +64,7 @@ class PackageReader {
     private readonly part: Part,
   ) {}
 
-  *read(name: string): Work<PackageContents> {
+  *read(name: string): Pausable<PackageContents> {
     const { cursor } = this;
     this.scope.enter(name);
     this.options();
@@ -108,7 +108,7 @@ class PackageReader {
     }
   }
 
-  private *declaration(): Work<void> {
+  private *declaration(): Pausable<void> {
     const { cursor, scope } = this;
     const { at } = cursor;
     const keyword = cursor.acceptAny(["FUNCTION", "PROCEDURE", "SUBTYPE", "TYPE", "CURSOR", "PRAGMA"]);
@@ -161,7 +161,7 @@ class PackageReader {
     if (value !== undefined && isKeptAsWritten(value, type, isSized)) scope.declareConstant(name, value);
   }
 
-  private *member(type: "FUNCTION" | "PROCEDURE"): Work<void> {
+  private *member(type: "FUNCTION" | "PROCEDURE"): Pausable<void> {
     const { cursor, members } = this;
     const { at } = cursor;
     const name = cursor.name(`the name of the ${type.toLowerCase()}`);
@@ -203,6 +203,6 @@ export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): Ro
   };
 }
 
-export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Work<PackageContents> {
+export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Pausable<PackageContents> {
   return new PackageReader(cursor, scope, part).read(name);
 }

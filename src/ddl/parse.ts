@@ -13,7 +13,7 @@ import type { Located, Source } from "./source.js";
 import type { Span } from "./split.js";
 import type { CreatePackage, CreateType, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
 import { parseTypeContents } from "./type.js";
-import { finish, type Work } from "./work.js";
+import { finish, type Pausable } from "./work.js";
 
 const MAX_PATH_BYTES = 4095;
 const LONGEST_READ_AT_ONCE = 16 << 10;
@@ -118,7 +118,7 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
-  const read = function* (scope: Scope): Work<ParsedRoutine> {
+  const read = function* (scope: Scope): Pausable<ParsedRoutine> {
     const inside = new ConditionalCursor(cursor.source, rest, scope);
     const routine = yield* parseRoutine(inside, type, head.name.name, scope, "schema");
     inside.expectEnd();

@@ -5,7 +5,7 @@
 import { builtInTypeNames } from "../values/sql-type.js";
 import type { Cursor } from "./cursor.js";
 import type { Remark } from "./statement.js";
-import type { Work } from "./work.js";
+import type { Pausable } from "./work.js";
 
 const DECLARATION_STARTS = ["BEGIN", "FUNCTION", "PROCEDURE", "CURSOR", "TYPE", "SUBTYPE", "PRAGMA", "$"];
 /** What shows the word before it to be the name of a variable. */
@@ -33,7 +33,7 @@ export function seesPlsql(cursor: Cursor): boolean {
 }
 
 /** What was seen while passing over PL/SQL. */
-export interface Passage {
+export interface BlockOutline {
   /** The first of the dotted names in its code: among them, whatever it calls. */
   readonly mentions: readonly (readonly string[])[];
   readonly remarks: readonly Remark[];
@@ -55,7 +55,7 @@ function skipDeclaration(cursor: Cursor, mentions: Mentions): void {
 }
 
 /** From after BEGIN to after its END. */
-export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Work<void> {
+export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Pausable<void> {
   const open = ["BEGIN"];
   while (open.length > 0) {
     if (cursor.checkpoint()) yield;
@@ -73,7 +73,7 @@ export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Work
 }
 
 /** From IS or AS to before the `;` that ends the routine. */
-export function* skipPlsql(cursor: Cursor): Work<Passage> {
+export function* skipPlsql(cursor: Cursor): Pausable<BlockOutline> {
   const remarks: Remark[] = [];
   const mentions: Mentions = new Map();
   cursor.expect("AS", "IS");

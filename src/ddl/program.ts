@@ -17,7 +17,7 @@ export type Instruction =
   | { readonly kind: "assign"; readonly target: VariableUse; readonly value: Expression }
   | { readonly kind: "declare"; readonly name: string; readonly type: VariableType };
 
-export interface Program {
+export interface CallBlock {
   readonly kind: "program";
   readonly instructions: readonly Instruction[];
   /** The one row of a SELECT. */
@@ -68,14 +68,14 @@ export class ProgramParser {
   }
 
   /** After EXECUTE. */
-  execute(): Program {
+  execute(): CallBlock {
     do this.instruction();
     while (this.cursor.accept(";") && this.cursor.peek().kind !== "end");
     return this.finish();
   }
 
   /** After CALL. */
-  call(): Program {
+  call(): CallBlock {
     const value = this.expressions.call();
     if (this.cursor.accept("INTO")) this.instructions.push({ kind: "assign", target: this.target(), value });
     else this.instructions.push(value);
@@ -83,7 +83,7 @@ export class ProgramParser {
   }
 
   /** After SELECT. */
-  select(): Program {
+  select(): CallBlock {
     const { cursor } = this;
     const columns = cursor.commaList(() => this.column(), "columns");
     const isInto = cursor.accept("INTO");
@@ -96,13 +96,13 @@ export class ProgramParser {
   }
 
   /** After `SELECT * FROM TABLE (`. */
-  table(): Program {
+  table(): CallBlock {
     const table = this.expressions.call([]);
     this.cursor.expect(")");
     return { ...this.finish(), table };
   }
 
-  block(): Program {
+  block(): CallBlock {
     const { cursor } = this;
     if (cursor.accept("DECLARE")) while (!cursor.sees("BEGIN")) this.declaration();
     cursor.expect("BEGIN");
@@ -114,12 +114,12 @@ export class ProgramParser {
   }
 
   /** After `VARIABLE name`. */
-  variable(name: string, at: number): Program {
+  variable(name: string, at: number): CallBlock {
     this.declare({ kind: "variable", name, at }, ["="]);
     return this.finish();
   }
 
-  private finish(columns: Program["columns"] = []): Program {
+  private finish(columns: CallBlock["columns"] = []): CallBlock {
     this.cursor.expectEnd();
     return { kind: "program", instructions: this.instructions, columns, calls: this.expressions.calls };
   }
@@ -130,7 +130,7 @@ export class ProgramParser {
     return target;
   }
 
-  private column(): Program["columns"][number] {
+  private column(): CallBlock["columns"][number] {
     const { cursor } = this;
     const { at } = cursor;
     const value = this.expressions.expression();

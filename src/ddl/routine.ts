@@ -13,10 +13,10 @@ import type { RoutineSpec } from "./routine-spec.js";
 import type { Scope } from "./scope.js";
 import type { Source } from "./source.js";
 import type { ParsedRoutine, Remark } from "./statement.js";
-import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableOptions } from "./table-clauses.js";
-import type { Work } from "./work.js";
+import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableClauses } from "./table-clauses.js";
+import type { Pausable } from "./work.js";
 
-type Options = TableOptions & Pick<RoutineSpec, "authid" | "deterministic" | "resultCache">;
+type Options = TableClauses & Pick<RoutineSpec, "authid" | "deterministic" | "resultCache">;
 /** Where a routine stands. */
 type Placement = "schema" | "specification" | "body";
 type Form = "LANGUAGE C" | "LANGUAGE JAVA" | "EXTERNAL";
@@ -162,7 +162,7 @@ export function* parseRoutine(
   scope: Scope,
   placement: Placement,
   self?: SqlType,
-): Work<ParsedRoutine> {
+): Pausable<ParsedRoutine> {
   const written = parseFormals(cursor, scope);
   const formals = self === undefined ? written : withSelf(cursor, written, self, type === "FUNCTION");
   if (type === "FUNCTION") cursor.expect("RETURN");

@@ -1,7 +1,7 @@
 /** A script's text, and the way from an offset in it to the place in the user's file. */
 import { type ErrorKind, ExtgateError, type SourcePosition } from "../errors/index.js";
 import type { LongTokens } from "./lexer.js";
-import { finish, type Work } from "./work.js";
+import { finish, type Pausable } from "./work.js";
 
 /** The line is recorded at every multiple of this offset, so the record stays small however short the lines are. */
 const BLOCK = 256;
@@ -13,7 +13,7 @@ const EXCERPT_REACH = 100;
 export type Located<T> = T & { readonly at: number };
 
 /** The text with every line end as `\n`. */
-export function* withPlainLineEnds(text: string): Work<string> {
+export function* withPlainLineEnds(text: string): Pausable<string> {
   if (!text.includes("\r")) return text;
   const pieces: string[] = [];
   for (let from = 0, to = 0; from < text.length; from = to) {

@@ -3,7 +3,7 @@
  * Invariant: it never throws and reads the text once, so a fault in one statement leaves the others whole.
  */
 import { Lexer, type Token } from "./lexer.js";
-import type { Work } from "./work.js";
+import type { Pausable } from "./work.js";
 
 export interface Span {
   /** What the statement does, such as `CREATE FUNCTION`, `INSERT` or `SPOOL`. Empty if it is nothing known. */
@@ -131,7 +131,7 @@ class Splitter {
   }
 
   /** A last `-` continues a command on the next line, unless it is part of a rule such as `PROMPT -----`. */
-  private *commandEnd(at: number): Work<number> {
+  private *commandEnd(at: number): Pausable<number> {
     let end = this.lexer.skipLine();
     for (let from = at; end < this.text.length && /[^-]-$/.test(this.text.slice(from, end).trimEnd().slice(-2)); ) {
       if (this.isDue()) yield;
@@ -141,7 +141,7 @@ class Splitter {
     return end;
   }
 
-  private *action(): Work<string> {
+  private *action(): Pausable<string> {
     if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
     const verb = wordOf(this.token);
     if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
@@ -156,7 +156,7 @@ class Splitter {
     return `${verb} ${TWO_WORD_OBJECTS.has(longer) ? longer : object}`;
   }
 
-  private *statement(): Work<Span> {
+  private *statement(): Pausable<Span> {
     const { at } = this.token;
     const action = yield* this.action();
     let form: Span["form"] = "sql";
@@ -221,7 +221,7 @@ export function splitInSteps(text: string): Generator<Span | undefined, void, un
 
 /** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
 /** For a stored text, which is one statement. */
-export function* firstSpan(text: string): Work<Span | undefined> {
+export function* firstSpan(text: string): Pausable<Span | undefined> {
   for (const span of splitInSteps(text)) {
     if (span !== undefined) return span;
     yield;

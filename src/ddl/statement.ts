@@ -6,7 +6,7 @@ import type { Declarations, Scope } from "./scope.js";
 import type { Located } from "./source.js";
 import type { RenameStatement, StoreStatement } from "./store-statement.js";
 import type { TypeShape } from "./type-spec.js";
-import type { Work } from "./work.js";
+import type { Pausable } from "./work.js";
 
 /** Something the user should know about a statement that is not wrong. */
 export type Remark = Located<{ readonly text: string }>;
@@ -57,7 +57,7 @@ export interface CreateRoutine extends Create, ParsedRoutine {
 export interface Deferred<T> {
   /** Every name that stands before a dot, found on demand. An empty one only gives other work a chance to run. */
   readonly qualifiers: Iterable<readonly string[]>;
-  read(scope: Scope): Work<T>;
+  read(scope: Scope): Pausable<T>;
 }
 
 /** A routine with a dotted name in its heading, or a long one, which is read only for a user who may create it. */
@@ -65,10 +65,10 @@ export interface CreateDependentRoutine extends Create, Deferred<ParsedRoutine> 
   readonly kind: "createDependentRoutine";
 }
 
-export type Member = Located<ParsedRoutine>;
+export type ParsedMember = Located<ParsedRoutine>;
 
 export interface PackageContents {
-  readonly members: readonly Member[];
+  readonly members: readonly ParsedMember[];
   readonly declarations: Declarations;
   readonly remarks: readonly Remark[];
 }
@@ -83,7 +83,7 @@ export interface TypeContents {
   readonly shape?: TypeShape;
   readonly force: boolean;
   readonly authid?: RoutineSpec["authid"];
-  readonly methods: readonly Member[];
+  readonly methods: readonly ParsedMember[];
   /** Where the shape first names each type. */
   readonly places: ReadonlyMap<string, number>;
   readonly remarks: readonly Remark[];

@@ -10,15 +10,15 @@ import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
 import { JAVA_ACTIONS, type JavaStatement, parseJava } from "./java.js";
 import { ScriptLimits } from "./limits.js";
 import { parseStatement } from "./parse.js";
-import { type Program, ProgramParser } from "./program.js";
+import { type CallBlock, ProgramParser } from "./program.js";
 import type { Statement } from "./statement.js";
-import type { Piece } from "./substitution.js";
+import type { ScriptStatement } from "./substitution.js";
 import { parseRename, parseTable } from "./table.js";
 import { parseCommit, parseRollback, parseSavepoint, type TransactionStep } from "./transaction.js";
 import { parseAdminister, parseAlterSystem, type WalletStatement } from "./wallet.js";
 
 export type Step =
-  | Program
+  | CallBlock
   | TransactionStep
   | { readonly kind: "java"; readonly statement: JavaStatement }
   | { readonly kind: "skip"; readonly reason: string }
@@ -165,7 +165,7 @@ const PARSERS = new Map<string, (cursor: Cursor) => Step>([
   ["ADMINISTER", (cursor) => ({ kind: "wallet", statement: parseAdminister(cursor) })],
 ]);
 
-function parse({ source, span }: Piece): Step {
+function parse({ source, span }: ScriptStatement): Step {
   const cursor = new Cursor(source, span);
   const reason = reasonToSkip(span.action);
   if (reason !== undefined) return { kind: "skip", reason };
@@ -190,7 +190,7 @@ function parse({ source, span }: Piece): Step {
   }
 }
 
-export function parseStep(piece: Piece): Step {
+export function parseStep(piece: ScriptStatement): Step {
   const command = parseCommand(piece);
   if (command !== undefined) return { kind: "command", command };
   const step = parse(piece);

@@ -8,7 +8,7 @@ import { Lexer, type Token } from "./lexer.js";
 import { ScriptLimits } from "./limits.js";
 import { Source, withPlainLineEnds } from "./source.js";
 import { type Span, splitInSteps } from "./split.js";
-import { finish, type Work } from "./work.js";
+import { finish, type Pausable } from "./work.js";
 
 /** Other work may run after so many tokens or markers. */
 const STEP = 1000;
@@ -23,7 +23,7 @@ export interface Defines {
   readonly values: ReadonlyMap<string, string>;
 }
 
-export interface Reference {
+export interface SubstitutionVariable {
   readonly name: string;
   /** Written `&&name`: an answer at the terminal is kept for later statements. */
   readonly isKept: boolean;
@@ -32,7 +32,7 @@ export interface Reference {
 }
 
 /** A statement, and the text that it is read from. */
-export interface Piece {
+export interface ScriptStatement {
   readonly source: Source;
   readonly span: Span;
 }
@@ -79,7 +79,7 @@ class EditedSource extends Source {
   }
 }
 
-function* edited({ source, span }: Piece, edits: readonly Edit[]): Work<Source> {
+function* edited({ source, span }: ScriptStatement, edits: readonly Edit[]): Pausable<Source> {
   const stretches: Stretch[] = [];
   let [text, from] = ["", span.at];
   for (const edit of edits) {
@@ -98,7 +98,10 @@ function* edited({ source, span }: Piece, edits: readonly Edit[]): Work<Source> 
 }
 
 /** `referencesOf`, which also yields undefined wherever other work may run. */
-function* findReferences({ source, span }: Piece, marker: string): Generator<Reference | undefined> {
+function* findReferences(
+  { source, span }: ScriptStatement,
+  marker: string,
+): Generator<SubstitutionVariable | undefined> {
   if (marker === "" || reasonToSkip(span.action) !== undefined) return;
   const text = source.text.slice(span.at, span.end);
   const lexer = span.form === "command" || span.action === "CREATE JAVA SOURCE" ? undefined : new Lexer(text);
@@ -122,11 +125,11 @@ function* findReferences({ source, span }: Piece, marker: string): Generator<Ref
 }
 
 /** The variables that a statement needs. Those in its comments do not count, and one that is skipped needs none. */
-export function* referencesOf(piece: Piece, marker: string): Generator<Reference> {
+export function* referencesOf(piece: ScriptStatement, marker: string): Generator<SubstitutionVariable> {
   for (const reference of findReferences(piece, marker)) if (reference !== undefined) yield reference;
 }
 
-function* editsOf(piece: Piece, { marker, values }: Defines): Work<Edit[]> {
+function* editsOf(piece: ScriptStatement, { marker, values }: Defines): Pausable<Edit[]> {
   const { source, span } = piece;
   const edits: Edit[] = [];
   const add = (edit: Edit): void => {
@@ -154,12 +157,12 @@ function* editsOf(piece: Piece, { marker, values }: Defines): Work<Edit[]> {
   return edits.sort((a, b) => a.at - b.at);
 }
 
-export function* substituteInSteps(piece: Piece, defines: Defines): Work<Piece[]> {
+export function* substituteInSteps(piece: ScriptStatement, defines: Defines): Pausable<ScriptStatement[]> {
   const edits = yield* editsOf(piece, defines);
   if (edits.length === 0) return [piece];
   const source = yield* edited(piece, edits);
   if (piece.span.form === "command") return [{ source, span: { ...piece.span, at: 0, end: source.text.length } }];
-  const pieces: Piece[] = [];
+  const pieces: ScriptStatement[] = [];
   for (const span of splitInSteps(source.text)) {
     if (span === undefined) yield;
     else pieces.push({ source, span });
@@ -168,6 +171,6 @@ export function* substituteInSteps(piece: Piece, defines: Defines): Work<Piece[]
 }
 
 /** The statements that `piece` stands for: one, unless a value holds a terminator. */
-export function substitute(piece: Piece, defines: Defines): Piece[] {
+export function substitute(piece: ScriptStatement, defines: Defines): ScriptStatement[] {
   return finish(substituteInSteps(piece, defines));
 }

@@ -5,7 +5,7 @@ import type { Cursor } from "./cursor.js";
 import type { Heading } from "./formals.js";
 import type { Partitioning, RoutineSpec, Streaming } from "./routine-spec.js";
 
-export type TableOptions = Pick<RoutineSpec, "pipelined" | "aggregate" | "parallelEnable" | "partition" | "streaming">;
+export type TableClauses = Pick<RoutineSpec, "pipelined" | "aggregate" | "parallelEnable" | "partition" | "streaming">;
 
 function refuse(cursor: Cursor, at: number, reason: string, remedy: string): never {
   throw cursor.source.error(at, Errors.badTableClause, reason, remedy);
@@ -42,7 +42,7 @@ function parsePartition(cursor: Cursor, heading: Heading): Partitioning {
   return { cursor: name, by, columns };
 }
 
-function parseClause(cursor: Cursor, heading: Heading): TableOptions | undefined {
+function parseClause(cursor: Cursor, heading: Heading): TableClauses | undefined {
   if (cursor.accept("PIPELINED")) return { pipelined: true };
   if (cursor.accept("AGGREGATE")) return { aggregate: true };
   if (cursor.accept("PARALLEL_ENABLE (")) return { parallelEnable: true, partition: parsePartition(cursor, heading) };
@@ -52,7 +52,7 @@ function parseClause(cursor: Cursor, heading: Heading): TableOptions | undefined
 }
 
 /** Reads one clause, if one comes next. */
-export function acceptTableClause(cursor: Cursor, heading: Heading, earlier: TableOptions): TableOptions | undefined {
+export function acceptTableClause(cursor: Cursor, heading: Heading, earlier: TableClauses): TableClauses | undefined {
   const { at } = cursor;
   const clause = parseClause(cursor, heading);
   if (clause === undefined) return undefined;

@@ -8,16 +8,16 @@ import { ScriptLimits } from "./limits.js";
 import { parseMethod, parseModifiers, seesMethod } from "./method.js";
 import type { Scope } from "./scope.js";
 import { parseSizedType } from "./sized-type.js";
-import type { Member, Remark, TypeContents } from "./statement.js";
+import type { ParsedMember, Remark, TypeContents } from "./statement.js";
 import { acceptCollection, newAttributeName } from "./type-shapes.js";
 import type { TypeShape } from "./type-spec.js";
-import { finish, type Work } from "./work.js";
+import { finish, type Pausable } from "./work.js";
 
 const MOST_ATTRIBUTES = 1000;
 
 class TypeReader {
   private readonly self: SqlType;
-  private readonly methods: Member[] = [];
+  private readonly methods: ParsedMember[] = [];
   private readonly attributes: Attribute[] = [];
   private readonly places = new Map<string, number>();
   private readonly remarks: Remark[] = [];
@@ -42,7 +42,7 @@ class TypeReader {
     return { shape, force, authid, methods, places, remarks };
   }
 
-  *body(): Work<TypeContents> {
+  *body(): Pausable<TypeContents> {
     const { cursor, methods, places, remarks } = this;
     cursor.expect("AS", "IS");
     while (!cursor.accept("END")) {
@@ -138,7 +138,12 @@ class TypeReader {
   }
 }
 
-export function* parseTypeContents(cursor: Cursor, scope: Scope, name: string, isBody: boolean): Work<TypeContents> {
+export function* parseTypeContents(
+  cursor: Cursor,
+  scope: Scope,
+  name: string,
+  isBody: boolean,
+): Pausable<TypeContents> {
   const reader = new TypeReader(cursor, scope, name);
   return isBody ? yield* reader.body() : reader.specification();
 }

@@ -15,10 +15,10 @@ import { securableDirectory } from "../catalog/grants.js";
 import { Errors, ExtgateError, isError, systemErrorCode } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { Bfile } from "../values/lob.js";
-import { type Confinement, type ForbiddenFolder, forbid, namesIn, openConfined, Refusal } from "./confined-file.js";
-import { ConfinedWriter, type Content } from "./confined-write.js";
+import { FileRefusal, type FileRoot, type ForbiddenFolder, forbid, namesIn, openConfined } from "./confined-file.js";
+import { ConfinedWriter, type FileContent } from "./confined-write.js";
 import type { OpenLob } from "./open-lob.js";
-import type { Span } from "./range.js";
+import type { UnitRange } from "./range.js";
 
 const READ_BYTES = 512 << 10;
 
@@ -38,17 +38,17 @@ function describeSystemError(caught: unknown): string | undefined {
 
 function failure({ directory, filename }: Bfile, cause: unknown, verb: "read" | "write" = "read"): unknown {
   if (cause instanceof ExtgateError) return cause;
-  const why = cause instanceof Refusal ? cause.message : describeSystemError(cause);
+  const why = cause instanceof FileRefusal ? cause.message : describeSystemError(cause);
   if (why === undefined) return cause;
   const remedy =
-    cause instanceof Refusal
+    cause instanceof FileRefusal
       ? cause.remedy
       : `Check the file's name and the DIRECTORY's path, and that the daemon's user may ${verb} there.`;
   const reason = `cannot ${verb} ${JSON.stringify(filename)} in the DIRECTORY ${formatName(directory)}: ${why}`;
   return new ExtgateError(Errors.fileOperationFailed, reason, { remedy, cause });
 }
 
-async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: Signal): AsyncIterable<Uint8Array> {
+async function* readSpan(bfile: Bfile, file: FileHandle, span: UnitRange, signal: Signal): AsyncIterable<Uint8Array> {
   for (let position = span.start; position < span.end; ) {
     signal.throwIfAborted();
     const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, span.end - position));
@@ -56,7 +56,7 @@ async function* readSpan(bfile: Bfile, file: FileHandle, span: Span, signal: Sig
       throw failure(bfile, cause);
     });
     if (bytesRead === 0) {
-      throw failure(bfile, new Refusal("it shrank while it was being read", "Read it again once it is complete."));
+      throw failure(bfile, new FileRefusal("it shrank while it was being read", "Read it again once it is complete."));
     }
     position += bytesRead;
     yield buffer.subarray(0, bytesRead);
@@ -112,12 +112,12 @@ export class Bfiles {
   }
 
   /** Replaces the file, or with `append` adds to it: all at once, and durably. */
-  async write(bfile: Bfile, content: Content, append: boolean, user: Actor): Promise<void> {
+  async write(bfile: Bfile, content: FileContent, append: boolean, user: Actor): Promise<void> {
     const confinement = await this.confinementOf(bfile.directory, user, "WRITE");
     try {
       const file = path.join(confinement.folder, ...namesIn(bfile.filename));
       if ((await this.rules.libraries.judge(file)).allowed) {
-        throw new Refusal("the daemon may load libraries from there", "Use a folder outside --allow-library.");
+        throw new FileRefusal("the daemon may load libraries from there", "Use a folder outside --allow-library.");
       }
       await this.writer.write(confinement, bfile.filename, content, append);
     } catch (cause) {
@@ -130,7 +130,7 @@ export class Bfiles {
     return (await this.catalog.get(DIRECTORIES, [name]))?.path;
   }
 
-  private async confinementOf(name: string, user: Actor, privilege: "READ" | "WRITE"): Promise<Confinement> {
+  private async confinementOf(name: string, user: Actor, privilege: "READ" | "WRITE"): Promise<FileRoot> {
     const directory = await this.catalog.get(DIRECTORIES, [name]);
     if (directory === undefined) {
       const folded = name.toUpperCase();

@@ -12,7 +12,7 @@ import { isWithin } from "../catalog/allow-list.js";
 const O_PATH = 0o10000000;
 
 /** Why a file may not be used, as the end of a sentence, and what to do about it. */
-export class Refusal extends Error {
+export class FileRefusal extends Error {
   constructor(
     why: string,
     readonly remedy: string,
@@ -39,52 +39,52 @@ export function pathOf(held: FileHandle): string {
 export function namesIn(filename: string): string[] {
   const names = filename.split("/").filter((name) => name !== "" && name !== ".");
   const remedy = "Give a path below the DIRECTORY's folder, such as reports/2024.pdf.";
-  if (filename.includes("\0")) throw new Refusal("its name holds a NUL", remedy);
-  if (filename.startsWith("/")) throw new Refusal("its name is an absolute path", remedy);
-  if (names.includes("..")) throw new Refusal("its name holds `..`", remedy);
-  if (names.length === 0 || filename.endsWith("/")) throw new Refusal("it names no file", remedy);
+  if (filename.includes("\0")) throw new FileRefusal("its name holds a NUL", remedy);
+  if (filename.startsWith("/")) throw new FileRefusal("its name is an absolute path", remedy);
+  if (names.includes("..")) throw new FileRefusal("its name holds `..`", remedy);
+  if (names.length === 0 || filename.endsWith("/")) throw new FileRefusal("it names no file", remedy);
   return names;
 }
 
-function inDataDirectory(): Refusal {
-  return new Refusal("it lies in the daemon's data directory", "Keep the files of BFILEs in another folder.");
+function inDataDirectory(): FileRefusal {
+  return new FileRefusal("it lies in the daemon's data directory", "Keep the files of BFILEs in another folder.");
 }
 
-function moved(): Refusal {
-  return new Refusal("it was moved while it was being opened", "Try again.");
+function moved(): FileRefusal {
+  return new FileRefusal("it was moved while it was being opened", "Try again.");
 }
 
 function checkStep(name: string, stats: BigIntStats, forbidden: ForbiddenFolder): void {
   if (stats.dev === forbidden.stats.dev && stats.ino === forbidden.stats.ino) throw inDataDirectory();
   if (stats.isSymbolicLink()) {
     const remedy = "Copy the file here, or create a DIRECTORY for the folder that really holds it.";
-    throw new Refusal(`${JSON.stringify(name)} is a symbolic link`, remedy);
+    throw new FileRefusal(`${JSON.stringify(name)} is a symbolic link`, remedy);
   }
 }
 
 export function checkFile(stats: BigIntStats): void {
   if (!stats.isFile()) {
     const what = stats.isDirectory() ? "a folder" : stats.isFIFO() ? "a FIFO" : "a device or a socket";
-    throw new Refusal(`it is ${what}`, "Name a regular file.");
+    throw new FileRefusal(`it is ${what}`, "Name a regular file.");
   }
   // Its other name could be anywhere on the file system, the data directory included.
-  if (stats.nlink > 1n) throw new Refusal("it has more than one hard link", "Replace it with a copy of itself.");
+  if (stats.nlink > 1n) throw new FileRefusal("it has more than one hard link", "Replace it with a copy of itself.");
 }
 
 /** Where files are confined to. `folder` is a real path. */
-export interface Confinement {
+export interface FileRoot {
   readonly folder: string;
   readonly forbidden: ForbiddenFolder;
 }
 
 /** A subfolder may have been carried out of the folder, and filled there, while it was held. */
-export async function checkPlace(held: FileHandle, { folder, forbidden }: Confinement): Promise<void> {
+export async function checkPlace(held: FileHandle, { folder, forbidden }: FileRoot): Promise<void> {
   const place = await readlink(pathOf(held));
   if (!isWithin(folder, place) || isWithin(forbidden.real, place)) throw moved();
 }
 
 /** Holds, without opening it, whatever `names` lead to. */
-export async function hold({ folder, forbidden }: Confinement, names: readonly string[]): Promise<FileHandle> {
+export async function hold({ folder, forbidden }: FileRoot, names: readonly string[]): Promise<FileHandle> {
   if (isWithin(forbidden.real, folder)) throw inDataDirectory();
   let held = await open(folder, O_PATH | constants.O_DIRECTORY);
   try {
@@ -113,8 +113,8 @@ export async function holdEntry(parent: FileHandle, name: string, forbidden: For
   }
 }
 
-/** Rejects with a `Refusal` or a system error. */
-export async function openConfined(confinement: Confinement, filename: string): Promise<FileHandle> {
+/** Rejects with a `FileRefusal` or a system error. */
+export async function openConfined(confinement: FileRoot, filename: string): Promise<FileHandle> {
   const held = await hold(confinement, namesIn(filename));
   try {
     checkFile(await held.stat({ bigint: true }));

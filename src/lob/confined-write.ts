@@ -8,10 +8,19 @@ import type { BigIntStats } from "node:fs";
 import { access, constants, type FileHandle, lstat, open, rename, rm, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { systemErrorCode } from "../errors/index.js";
-import { type Confinement, checkFile, checkPlace, hold, holdEntry, namesIn, pathOf, Refusal } from "./confined-file.js";
+import {
+  checkFile,
+  checkPlace,
+  FileRefusal,
+  type FileRoot,
+  hold,
+  holdEntry,
+  namesIn,
+  pathOf,
+} from "./confined-file.js";
 
 /** The bytes to write. `continues` says that they follow others. */
-export type Content = (continues: boolean) => AsyncIterable<Uint8Array>;
+export type FileContent = (continues: boolean) => AsyncIterable<Uint8Array>;
 
 interface OldFile {
   readonly held: FileHandle;
@@ -37,7 +46,7 @@ async function closing<Result>(handle: FileHandle, work: (handle: FileHandle) =>
   }
 }
 
-async function fill(draft: FileHandle, old: OldFile | undefined, content: Content, append: boolean): Promise<void> {
+async function fill(draft: FileHandle, old: OldFile | undefined, content: FileContent, append: boolean): Promise<void> {
   const continues = append && old !== undefined && old.stats.size > 0n;
   if (continues) {
     await closing(await open(pathOf(old.held), constants.O_RDONLY | constants.O_NONBLOCK), (source) =>
@@ -53,7 +62,7 @@ async function fill(draft: FileHandle, old: OldFile | undefined, content: Conten
   await draft.sync();
 }
 
-async function publish(confinement: Confinement, names: string[], content: Content, append: boolean): Promise<void> {
+async function publish(confinement: FileRoot, names: string[], content: FileContent, append: boolean): Promise<void> {
   const name = names.at(-1) as string;
   await closing(await hold(confinement, names.slice(0, -1)), async (parent) => {
     const target = `${pathOf(parent)}/${name}`;
@@ -68,7 +77,7 @@ async function publish(confinement: Confinement, names: string[], content: Conte
       await checkPlace(parent, confinement);
       await closing(await open(draft, "wx", old ? 0o600 : 0o666), (handle) => fill(handle, old, content, append));
       if (append && !isSame(old?.stats, await lstat(target, { bigint: true }).catch(absent))) {
-        throw new Refusal("another process changed it meanwhile", "Try again once nothing else writes to it.");
+        throw new FileRefusal("another process changed it meanwhile", "Try again once nothing else writes to it.");
       }
       await checkPlace(parent, confinement);
       await rename(draft, target);
@@ -84,8 +93,8 @@ export class ConfinedWriter {
   /** The last write in line for each file. Writes to one file take turns, so that no append is lost. */
   private readonly lines = new Map<string, Promise<void>>();
 
-  /** Rejects with a `Refusal`, a system error, or what `content` throws. */
-  async write(confinement: Confinement, filename: string, content: Content, append: boolean): Promise<void> {
+  /** Rejects with a `FileRefusal`, a system error, or what `content` throws. */
+  async write(confinement: FileRoot, filename: string, content: FileContent, append: boolean): Promise<void> {
     const names = namesIn(filename);
     const file = path.join(confinement.folder, ...names);
     const run = (): Promise<void> => publish(confinement, names, content, append);

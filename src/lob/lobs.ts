@@ -2,7 +2,7 @@
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { readableStore, type StoreObject, visibleStores } from "../catalog/stores.js";
-import type { LobInfo as Row, Storage } from "../storage/index.js";
+import type { CommittedInfo as Row, Storage } from "../storage/index.js";
 import {
   isBfile,
   isLocator,
@@ -20,7 +20,7 @@ import { decodePageToken, encodePageToken } from "./page-token.js";
 import { noSuchLob } from "./row.js";
 import { charsetFor, type Incoming, incoming } from "./text/streams.js";
 import type { Store } from "./uploads.js";
-import type { Source } from "./values.js";
+import type { ByteSource } from "./values.js";
 import type { LobRequester, Workspaces } from "./workspace.js";
 import { needsSession, readOnlyBfile } from "./write-faults.js";
 
@@ -35,7 +35,7 @@ export interface ListRequest {
 }
 
 /** Empty text stands for "not given". */
-export interface PutOptions {
+export interface PutDetails {
   readonly charset: string;
   readonly contentType: string;
 }
@@ -44,7 +44,7 @@ function describe({ name, kind }: StoreObject, { key, units, bytes, modifiedAt, 
   return { store: name, key, kind, length: units, byteLength: bytes, modified: modifiedAt, contentType };
 }
 
-export class Lobs {
+export class LobStores {
   constructor(
     private readonly catalog: CatalogReader,
     private readonly storage: Storage,
@@ -52,9 +52,9 @@ export class Lobs {
   ) {}
 
   /** Replaces the whole value, but only if `data` ends normally and the request has not been aborted by then. */
-  put(lob: LobRef, data: Incoming, requester: LobRequester, options: PutOptions): Promise<LobInfo> {
+  put(lob: LobRef, data: Incoming, requester: LobRequester, options: PutDetails): Promise<LobInfo> {
     const contentType = contentTypeOf(options.contentType);
-    const sourceFor = (kind: LobKind): Source => incoming(charsetFor(kind, options.charset), data);
+    const sourceFor = (kind: LobKind): ByteSource => incoming(charsetFor(kind, options.charset), data);
     const { values } = this.workspaces.host;
     return this.workspaces.run(requester, async (scope) => {
       if (isBfile(lob)) throw readOnlyBfile();
@@ -82,7 +82,7 @@ export class Lobs {
   }
 
   /** Fails now for whatever can be known before the data. The put that it gives belongs to no session. */
-  async preparePut(lob: LobRef, user: Actor, options: PutOptions): Promise<Store> {
+  async preparePut(lob: LobRef, user: Actor, options: PutDetails): Promise<Store> {
     if (isBfile(lob)) throw readOnlyBfile();
     if (isLocator(lob)) throw needsSession("a locator");
     contentTypeOf(options.contentType);

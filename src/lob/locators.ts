@@ -39,7 +39,7 @@ export function isFileLocator(locator: Locator): locator is FileLocator {
   return "bfile" in locator;
 }
 
-export class Locators {
+export class LocatorTable {
   /** Drawn with the first locator: most workspaces serve one request, and never have any. */
   private prefix: string | undefined;
   private readonly table = new Map<string, Locator>();

@@ -4,12 +4,12 @@ import { Errors, ExtgateError } from "../errors/index.js";
 
 const CHECK_BYTES = 8;
 
-export interface Listing {
+export interface KeyListing {
   readonly storeId: string;
   readonly prefix: string;
 }
 
-export function encodePageToken({ storeId, prefix }: Listing, lastKey: string): string {
+export function encodePageToken({ storeId, prefix }: KeyListing, lastKey: string): string {
   const check = createHash("sha256")
     .update(JSON.stringify([storeId, prefix, lastKey]))
     .digest();
@@ -17,7 +17,7 @@ export function encodePageToken({ storeId, prefix }: Listing, lastKey: string): 
 }
 
 /** The key that the next page comes after. */
-export function decodePageToken(listing: Listing, token: string): string {
+export function decodePageToken(listing: KeyListing, token: string): string {
   const lastKey = Buffer.from(token, "base64url").toString("utf8", CHECK_BYTES);
   if (encodePageToken(listing, lastKey) === token) return lastKey;
   throw new ExtgateError(Errors.badRequest, "the page token is not from a listing of this store and prefix", {

@@ -1,6 +1,6 @@
 /** The pieces that a LOB's next value is composed of. Positions count the LOB's units, from 0. */
 import type { OpenLob } from "./open-lob.js";
-import type { Span } from "./range.js";
+import type { UnitRange } from "./range.js";
 
 export type Part =
   /** Bytes, or whole characters in UTF-8. */
@@ -8,7 +8,7 @@ export type Part =
   /** So many zero bytes or spaces, which take no room. */
   | { readonly hole: number }
   /** A range of a LOB or BFILE that the caller keeps open meanwhile. Within one store, no data is copied. */
-  | { readonly from: OpenLob; readonly span: Span };
+  | { readonly from: OpenLob; readonly span: UnitRange };
 
 export function unitsOf(part: Part): number {
   if ("data" in part) return part.units;

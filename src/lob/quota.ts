@@ -5,7 +5,7 @@
 import type { StoreObject } from "../catalog/stores.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Quota, Storage } from "../storage/types.js";
-import type { Row } from "./row.js";
+import type { LobAddress } from "./row.js";
 
 /** `defaultBytes` is 0 for none. */
 export function quotaOf({ name, quota = "DEFAULT" }: StoreObject, defaultBytes: number): Quota | undefined {
@@ -22,7 +22,7 @@ export function quotaOf({ name, quota = "DEFAULT" }: StoreObject, defaultBytes: 
 /** Passes `source` on for as long as it could replace what is committed under `row`. */
 export async function* withinQuota(
   source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  { store, key }: Row,
+  { store, key }: LobAddress,
   quota: Quota,
   storage: Pick<Storage, "space" | "stat">,
 ): AsyncIterable<Uint8Array> {

@@ -8,13 +8,16 @@ export interface LobRange {
 }
 
 /** From 0, with `end` left out. */
-export interface Span {
+export interface UnitRange {
   readonly start: number;
   readonly end: number;
 }
 
 /** The part of a LOB that `range` covers. Starting just past the end is an empty read, not a fault. */
-export function spanOf({ offset = 1, amount = Number.POSITIVE_INFINITY }: LobRange, { kind, length }: LobInfo): Span {
+export function spanOf(
+  { offset = 1, amount = Number.POSITIVE_INFINITY }: LobRange,
+  { kind, length }: LobInfo,
+): UnitRange {
   const unit = kind === "CLOB" || kind === "NCLOB" ? "character" : "byte";
   if (offset < 1) {
     throw new ExtgateError(Errors.badLobArgument, `the offset is ${offset}, but offsets start at 1`, {

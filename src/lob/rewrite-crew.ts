@@ -9,9 +9,9 @@ import { Cancellation, nativeSignal, type Signal } from "../base/cancellation.js
 import type { Claim, Claims } from "../cluster/claims.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import type { Storage } from "../storage/index.js";
-import type { Progress, Rewrite } from "./rewrite.js";
+import type { Rewrite, RewriteProgress } from "./rewrite.js";
 
-export const CREW_POLL_MS = 200;
+export const COORDINATOR_POLL_MS = 200;
 
 function nameOf(kind: "rewrite" | "clear", { store }: Rewrite): string {
   return `${kind}/${store.id}/${store.revision}/`;
@@ -23,7 +23,7 @@ function isOutage(caught: unknown): boolean {
   return caught instanceof ExtgateError && (caught.status === "UNAVAILABLE" || caught.status === "ABORTED");
 }
 
-export class RewriteCrew {
+export class RewriteCoordinator {
   /** This daemon's word, for each rewrite, that it holds no old copy. */
   private readonly cleared = new Map<Rewrite, Claim<null>>();
 
@@ -35,7 +35,7 @@ export class RewriteCrew {
   /** Runs `pass` once no other daemon does, and again after an outage. */
   async inTurn<Result>(rewrite: Rewrite, pass: () => Promise<Result>, signal: Signal): Promise<Result> {
     const name = nameOf("rewrite", rewrite);
-    for (; ; await delay(CREW_POLL_MS, undefined, { signal: nativeSignal(signal) })) {
+    for (; ; await delay(COORDINATOR_POLL_MS, undefined, { signal: nativeSignal(signal) })) {
       try {
         const claim = (await this.claims.holderOf(name)) ? undefined : await this.claims.take(name, rewrite.progress);
         if (claim !== undefined) return await this.reporting(rewrite, claim, pass());
@@ -62,7 +62,7 @@ export class RewriteCrew {
       await claims.release([claim]);
     }
     for (const rewrite of rewrites) {
-      const worker = await claims.holderOf<Progress>(nameOf("rewrite", rewrite));
+      const worker = await claims.holderOf<RewriteProgress>(nameOf("rewrite", rewrite));
       rewrite.elsewhere = worker?.daemon === claims.members.number ? undefined : worker?.note;
       // Only when every LOB is rewritten can nobody come by an old copy any more.
       if (rewrite.elsewhere === undefined || rewrite.elsewhere.state === "REWRITING" || cleared.has(rewrite)) continue;
@@ -73,15 +73,19 @@ export class RewriteCrew {
   }
 
   /** Keeps the claim's note current while `work` runs. A claim that was lost is taken again when it is free. */
-  private async reporting<Result>(rewrite: Rewrite, first: Claim<Progress>, work: Promise<Result>): Promise<Result> {
+  private async reporting<Result>(
+    rewrite: Rewrite,
+    first: Claim<RewriteProgress>,
+    work: Promise<Result>,
+  ): Promise<Result> {
     const { claims } = this;
-    let claim: Claim<Progress> | undefined = first;
+    let claim: Claim<RewriteProgress> | undefined = first;
     const over = new Cancellation();
     const stop = (): void => over.abort();
     work.then(stop, stop);
-    while (await delay(CREW_POLL_MS, true, { signal: over.native }).catch(() => false)) {
+    while (await delay(COORDINATOR_POLL_MS, true, { signal: over.native }).catch(() => false)) {
       const { progress } = rewrite;
-      const next: Promise<Claim<Progress> | undefined> = claim
+      const next: Promise<Claim<RewriteProgress> | undefined> = claim
         ? claims.amend(claim, progress)
         : claims.take(first.name, progress);
       claim = await next.catch(() => undefined);

@@ -7,7 +7,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { nativeSignal, type Signal } from "../base/cancellation.js";
 import type { StoreObject } from "../catalog/stores.js";
 import { Errors, type ExtgateError, isError, toExtgateError } from "../errors/index.js";
-import type { LobInfo, Storage } from "../storage/index.js";
+import type { CommittedInfo, Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
 
 const PAGE = 256;
@@ -18,11 +18,11 @@ const POLL_MS = 50;
 /** How long the reads that were under way get to end before the pass says that it is waiting for them. */
 const GRACE_MS = 3000;
 
-export type Progress = Pick<RewriteStatus, "state" | "doneBytes" | "totalBytes">;
+export type RewriteProgress = Pick<RewriteStatus, "state" | "doneBytes" | "totalBytes">;
 
 export class Rewrite {
   /** Set while another daemon does the work. */
-  elsewhere: Progress | undefined;
+  elsewhere: RewriteProgress | undefined;
   private state: RewriteStatus["state"] = "REWRITING";
   private doneBytes = 0;
   private totalBytes = 0;
@@ -42,7 +42,7 @@ export class Rewrite {
   }
 
   /** Of this daemon's own pass. */
-  get progress(): Progress {
+  get progress(): RewriteProgress {
     const { state, totalBytes } = this;
     return { state, doneBytes: Math.min(this.doneBytes, totalBytes), totalBytes };
   }
@@ -82,7 +82,7 @@ export class Rewrite {
     do {
       this.signal.throwIfAborted();
       const page = await this.storage.list(this.store.id, { after, limit: PAGE });
-      const small: LobInfo[] = [];
+      const small: CommittedInfo[] = [];
       for (const lob of page.lobs) {
         if (!isStale(lob.options)) this.doneBytes += lob.bytes;
         else if (lob.bytes <= SMALL_BYTES) small.push(lob);
@@ -97,7 +97,7 @@ export class Rewrite {
   }
 
   /** A damaged LOB does not hold up the others. */
-  private async rewriteOne({ key }: LobInfo): Promise<void> {
+  private async rewriteOne({ key }: CommittedInfo): Promise<void> {
     const onBytes = (count: number): void => {
       this.doneBytes += count;
     };

@@ -15,7 +15,7 @@ import { Ticker } from "../storage/collect/ticker.js";
 import type { Storage } from "../storage/index.js";
 import type { RewriteStatus } from "../values/lob.js";
 import { Rewrite } from "./rewrite.js";
-import { CREW_POLL_MS, type RewriteCrew } from "./rewrite-crew.js";
+import { COORDINATOR_POLL_MS, type RewriteCoordinator } from "./rewrite-crew.js";
 
 interface Job {
   readonly rewrite: Rewrite;
@@ -44,14 +44,14 @@ export class Rewrites {
     private readonly storage: Storage,
     private readonly log: Logger,
     /** Given where daemons share the stores. */
-    private readonly crew?: RewriteCrew,
+    private readonly crew?: RewriteCoordinator,
   ) {
     const follow = async (): Promise<void> => {
       await this.catchUp();
       await crew?.follow([...this.jobs.values()].map(({ rewrite }) => rewrite));
       this.events.emit("change");
     };
-    this.ticker = crew && new Ticker(CREW_POLL_MS, follow, log, "cannot follow the rewrites of other daemons");
+    this.ticker = crew && new Ticker(COORDINATOR_POLL_MS, follow, log, "cannot follow the rewrites of other daemons");
   }
 
   async list(): Promise<RewriteStatus[]> {

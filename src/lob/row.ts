@@ -5,7 +5,7 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import { MAX_KEY_BYTES } from "../storage/index.js";
 import type { StoredLob } from "../values/lob.js";
 
-export interface Row {
+export interface LobAddress {
   /** The store as the catalog had it when the row was looked up. */
   readonly store: StoreObject;
   readonly key: string;
@@ -30,13 +30,13 @@ export function rowPrefix(store: StoreObject): string {
   return `${store.id}/`;
 }
 
-export async function findRow(catalog: CatalogReader, { store: name, key }: StoredLob): Promise<Row> {
+export async function findRow(catalog: CatalogReader, { store: name, key }: StoredLob): Promise<LobAddress> {
   checkKey(key);
   const store = await findStore(catalog, name);
   return { store, key, id: rowPrefix(store) + key, name: JSON.stringify(`${store.name}/${key}`) };
 }
 
-export function noSuchLob({ store, key }: Row): ExtgateError {
+export function noSuchLob({ store, key }: LobAddress): ExtgateError {
   return new ExtgateError(Errors.noSuchLob, `the store ${store.name} has no LOB ${JSON.stringify(key)}`, {
     remedy: "Keys are case-sensitive; `extgate lob ls STORE` lists them.",
   });

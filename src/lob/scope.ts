@@ -16,13 +16,13 @@ import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type Sto
 import { type FileLocator, isFileLocator, type Locator, releaseLocator, type ValueLocator } from "./locators.js";
 import type { OpenLob } from "./open-lob.js";
 import type { Part } from "./parts.js";
-import { findRow, noSuchLob, type Row } from "./row.js";
+import { findRow, type LobAddress, noSuchLob } from "./row.js";
 import type { Snapshot } from "./snapshot.js";
-import type { Source } from "./values.js";
+import type { ByteSource } from "./values.js";
 import type { Workspace } from "./workspace.js";
 import * as faults from "./write-faults.js";
 
-export interface LocateOptions {
+export interface LockClause {
   /** Lock the LOB until the transaction ends. */
   readonly forUpdate?: boolean;
   /** 0 is NOWAIT. By default, the daemon's limit. */
@@ -32,10 +32,10 @@ export interface LocateOptions {
 }
 
 /** Stores `source` (UTF-8 for text) as the edited LOB would, so that its length is known. It lasts for the edit. */
-export type Stage = (source: Source) => Promise<OpenLob>;
+export type StageValue = (source: ByteSource) => Promise<OpenLob>;
 
 /** Says what the latest value is to become, or undefined to leave it. It must not change LOBs through the scope. */
-export type Edit = (latest: Snapshot, stage: Stage) => Part[] | undefined | Promise<Part[] | undefined>;
+export type Edit = (latest: Snapshot, stage: StageValue) => Part[] | undefined | Promise<Part[] | undefined>;
 
 /** Holds the workspace's turn for one call. End it with exactly one of `keep` and `undo`; a repeat does nothing. */
 export interface Mark {
@@ -91,7 +91,7 @@ export class LobScope {
   }
 
   /** SELECT [FOR UPDATE]. Resolves with a new locator's id. */
-  async locate(lob: StoredLob, { forUpdate, waitSeconds, create }: LocateOptions = {}): Promise<string> {
+  async locate(lob: StoredLob, { forUpdate, waitSeconds, create }: LockClause = {}): Promise<string> {
     const { transaction, locators, host } = this.workspace;
     const row = await this.rowOf(lob, "READ");
     const adopt = (snapshot: Snapshot): string =>
@@ -176,12 +176,12 @@ export class LobScope {
   }
 
   /** INSERT or UPDATE: gives the row this state, which was made for it and stays the caller's. */
-  assign(row: Row, snapshot: Snapshot): Promise<LobInfo> {
+  assign(row: LobAddress, snapshot: Snapshot): Promise<LobInfo> {
     return this.inTurn(() => this.locked(row, async () => this.change(row, snapshot.share())));
   }
 
   /** DELETE. Resolves with whether there was a LOB. A locator's row is locked like a name's. */
-  async remove(row: Row): Promise<boolean> {
+  async remove(row: LobAddress): Promise<boolean> {
     return this.inTurn(() =>
       this.locked(row, async () => {
         const latest = await this.latest(row);
@@ -193,7 +193,7 @@ export class LobScope {
     );
   }
 
-  async rowOf(lob: StoredLob, privilege: "READ" | "WRITE"): Promise<Row> {
+  async rowOf(lob: StoredLob, privilege: "READ" | "WRITE"): Promise<LobAddress> {
     const row = await findRow(this.workspace.host.catalog, lob);
     await this.authorize(privilege, row);
     return row;
@@ -287,7 +287,7 @@ export class LobScope {
   }
 
   /** A temporary LOB has no row, and needs no right. */
-  private async authorize(privilege: "READ" | "WRITE", row: Row | undefined): Promise<void> {
+  private async authorize(privilege: "READ" | "WRITE", row: LobAddress | undefined): Promise<void> {
     if (row !== undefined) (await this.user.rights()).requireOn(privilege, securableStore(row.store));
   }
 
@@ -296,7 +296,7 @@ export class LobScope {
   }
 
   /** A lock that was taken for `work` is given back if that fails. */
-  private async locked<Result>(row: Row, work: () => Promise<Result>, waitSeconds?: number): Promise<Result> {
+  private async locked<Result>(row: LobAddress, work: () => Promise<Result>, waitSeconds?: number): Promise<Result> {
     const { transaction, host } = this.workspace;
     await this.authorize("WRITE", row);
     if (transaction.holds(row)) return work();
@@ -309,19 +309,19 @@ export class LobScope {
     }
   }
 
-  private async latest(row: Row): Promise<Snapshot | undefined> {
+  private async latest(row: LobAddress): Promise<Snapshot | undefined> {
     const change = this.workspace.transaction.changeOf(row);
     return change === undefined ? this.workspace.host.values.get(row) : change.snapshot?.share();
   }
 
-  private async require(row: Row): Promise<Snapshot> {
+  private async require(row: LobAddress): Promise<Snapshot> {
     const latest = await this.latest(row);
     if (latest === undefined) throw noSuchLob(row);
     return latest;
   }
 
   /** Takes over `snapshot`. */
-  private change(row: Row, snapshot: Snapshot): LobInfo {
+  private change(row: LobAddress, snapshot: Snapshot): LobInfo {
     if (this.workspace.openRows.get(row.id) === "READONLY") {
       snapshot.release();
       throw faults.openReadOnly();

@@ -7,13 +7,13 @@ import type { Signal } from "../base/cancellation.js";
 import type { LobValue } from "../storage/index.js";
 import type { LobInfo, StoreKind } from "../values/lob.js";
 import type { OpenLob } from "./open-lob.js";
-import type { Span } from "./range.js";
-import type { Row } from "./row.js";
+import type { UnitRange } from "./range.js";
+import type { LobAddress } from "./row.js";
 
 export interface Attributes {
   readonly kind: StoreKind;
   /** Undefined for a temporary LOB. */
-  readonly row: Row | undefined;
+  readonly row: LobAddress | undefined;
   readonly contentType: string | undefined;
   readonly modified: Date;
 }
@@ -40,7 +40,7 @@ export class Snapshot implements OpenLob {
     return new Snapshot(this.value, { ...this.attributes, ...changes }, this.holders);
   }
 
-  read({ start, end }: Span, signal: Signal): AsyncIterable<Uint8Array> {
+  read({ start, end }: UnitRange, signal: Signal): AsyncIterable<Uint8Array> {
     return this.value.read({ offset: start, length: end - start }, signal);
   }
 

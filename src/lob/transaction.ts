@@ -7,13 +7,13 @@ import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Fence } from "../storage/index.js";
 import type { LockOwner } from "./locks.js";
-import type { Row } from "./row.js";
+import type { LobAddress } from "./row.js";
 import type { Snapshot } from "./snapshot.js";
 
 const MAX_SAVEPOINTS = 10_000;
 
 export interface RowChange {
-  readonly row: Row;
+  readonly row: LobAddress;
   /** Undefined for a removal. */
   readonly snapshot: Snapshot | undefined;
 }
@@ -54,22 +54,22 @@ export class Transaction {
     return this.locks.fence?.(isLast);
   }
 
-  holds(row: Row): boolean {
+  holds(row: LobAddress): boolean {
     return this.locked.has(row.id);
   }
 
-  async lock({ id, name }: Row, waitSeconds: number, signal: Signal): Promise<void> {
+  async lock({ id, name }: LobAddress, waitSeconds: number, signal: Signal): Promise<void> {
     if (this.locked.has(id)) return;
     await this.locks.acquire({ id, name, waitSeconds, signal });
     this.locked.add(id);
   }
 
   /** Gives back a lock under which nothing was changed, and since which no savepoint was set. */
-  async unlock(row: Row): Promise<void> {
+  async unlock(row: LobAddress): Promise<void> {
     if (this.locked.delete(row.id)) await this.locks.release([row.id]);
   }
 
-  changeOf(row: Row): RowChange | undefined {
+  changeOf(row: LobAddress): RowChange | undefined {
     return this.changes.get(row.id);
   }
 

@@ -8,7 +8,7 @@ import { once } from "node:events";
 import { PassThrough } from "node:stream";
 import { LRUCache } from "lru-cache";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import type { Home } from "../cluster/home.js";
+import type { Affinity } from "../cluster/home.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { LobInfo, UploadState } from "../values/lob.js";
 
@@ -115,7 +115,7 @@ export class Uploads {
 
   constructor(
     private readonly limits: UploadLimits,
-    private readonly home?: Home,
+    private readonly home?: Affinity,
   ) {
     this.idleMs = Math.ceil(limits.uploadIdleSeconds * 1000);
     this.outcomes = new LRUCache({ max: OUTCOMES_KEPT, ttl: this.idleMs, updateAgeOnGet: true });

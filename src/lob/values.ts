@@ -9,11 +9,11 @@ import type { Quota } from "../storage/types.js";
 import type { LobKind } from "../values/lob.js";
 import { type Part, unitsOf } from "./parts.js";
 import { quotaOf, withinQuota } from "./quota.js";
-import type { Row } from "./row.js";
+import type { LobAddress } from "./row.js";
 import { type Attributes, Snapshot } from "./snapshot.js";
 import type { RowChange } from "./transaction.js";
 
-export type Source = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+export type ByteSource = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 /** Oracle's with 8K blocks: 2^32 - 1 of them, at two bytes a unit for text. */
 export function storageLimitOf(kind: LobKind): number {
@@ -38,7 +38,7 @@ export class Values {
   ) {}
 
   /** The row's store with the options that it has now. */
-  async storeOf({ store, name }: Row): Promise<StoreObject> {
+  async storeOf({ store, name }: LobAddress): Promise<StoreObject> {
     const current = await currentStore(this.catalog, store);
     if (current !== undefined) return current;
     throw new ExtgateError(Errors.valueGone, `the store of ${name} has been dropped`, {
@@ -47,7 +47,7 @@ export class Values {
   }
 
   /** What is committed under the row. */
-  async get(row: Row): Promise<Snapshot | undefined> {
+  async get(row: LobAddress): Promise<Snapshot | undefined> {
     const found = await this.storage.get(row.store.id, row.key);
     if (found === undefined) return undefined;
     const { contentType, modifiedAt: modified } = found.info;
@@ -57,7 +57,7 @@ export class Values {
   /** A whole new value for a row or, with none, for a temporary LOB of `owner`. */
   async write(
     { kind, row, contentType }: Pick<Attributes, "kind" | "row"> & Partial<Attributes>,
-    source: Source,
+    source: ByteSource,
     signal: Signal,
     owner?: string,
   ): Promise<Snapshot> {
@@ -71,7 +71,7 @@ export class Values {
   }
 
   /** `source`, stored where and as `like` is. */
-  stage(like: Snapshot, source: Source, signal: Signal): Promise<Snapshot> {
+  stage(like: Snapshot, source: ByteSource, signal: Signal): Promise<Snapshot> {
     return this.write(like.attributes, source, signal, like.value.options.owner);
   }
 
@@ -120,7 +120,7 @@ export class Values {
   }
 
   /** As it is now, which may be long after the row was located. */
-  private async quotaOf({ store }: Row): Promise<Quota | undefined> {
+  private async quotaOf({ store }: LobAddress): Promise<Quota | undefined> {
     return quotaOf((await currentStore(this.catalog, store)) ?? store, this.defaultQuotaBytes);
   }
 }

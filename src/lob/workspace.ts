@@ -4,14 +4,14 @@
  */
 
 import type { Signal } from "../base/cancellation.js";
-import { Roster } from "../base/roster.js";
+import { SlotTable } from "../base/roster.js";
 import { Mutex } from "../base/semaphore.js";
 import type { Actor } from "../catalog/access.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import type { StoreObject } from "../catalog/stores.js";
 import type { LobStatistics } from "../values/lob.js";
 import type { Bfiles } from "./bfiles.js";
-import { isFileLocator, Locators, type OpenMode, releaseLocator } from "./locators.js";
+import { isFileLocator, LocatorTable, type OpenMode, releaseLocator } from "./locators.js";
 import type { Locks } from "./locks.js";
 import type { Partner } from "./partner.js";
 import { rowPrefix } from "./row.js";
@@ -45,7 +45,7 @@ const CLOSED = Promise.resolve();
 
 export class Workspace {
   readonly transaction: Transaction;
-  readonly locators: Locators;
+  readonly locators: LocatorTable;
   /** The stored LOBs that DBMS_LOB.OPEN has opened, by row id. */
   openRows = new Map<string, OpenMode>();
   /** The SQL work of its calls, once one has run any. */
@@ -62,7 +62,7 @@ export class Workspace {
     private readonly onClose: () => void,
   ) {
     this.transaction = new Transaction(host.locks.owner());
-    this.locators = new Locators(host.settings.locators);
+    this.locators = new LocatorTable(host.settings.locators);
   }
 
   get closed(): boolean {
@@ -106,7 +106,7 @@ export class Workspace {
 }
 
 export class Workspaces {
-  private readonly live = new Roster<Workspace>();
+  private readonly live = new SlotTable<Workspace>();
 
   constructor(readonly host: LobHost) {}
 

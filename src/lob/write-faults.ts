@@ -1,7 +1,7 @@
 /** The ways in which a write breaks the rules of locators and transactions. */
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
-import type { Row } from "./row.js";
+import type { LobAddress } from "./row.js";
 
 export function needsSession(what: string): ExtgateError {
   return new ExtgateError(Errors.needsSession, `${what} needs a session, and the request has none`, {
@@ -19,19 +19,19 @@ export function notForBfile(what: string, remedy: string): ExtgateError {
   return new ExtgateError(Errors.badLocator, `${what} is not for a BFILE`, { remedy });
 }
 
-export function notLocked({ name }: Row): ExtgateError {
+export function notLocked({ name }: LobAddress): ExtgateError {
   return new ExtgateError(Errors.rowNotLocked, `${name} is not locked by this transaction`, {
     remedy: "Locate it for update before writing through a locator.",
   });
 }
 
-export function earlierTransaction({ name }: Row): ExtgateError {
+export function earlierTransaction({ name }: LobAddress): ExtgateError {
   return new ExtgateError(Errors.locatorSpansTransactions, `the locator of ${name} is from an earlier transaction`, {
     remedy: "Locate the LOB for update again after each commit or rollback. The old locator can still read.",
   });
 }
 
-export function valueGone({ name }: Row): ExtgateError {
+export function valueGone({ name }: LobAddress): ExtgateError {
   return new ExtgateError(Errors.valueGone, `${name} has been removed`, {
     remedy: "Store it again and take a new locator. The old locator can still read.",
   });

@@ -10,7 +10,7 @@ import type { Members } from "../cluster/members.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Statistics } from "../routines/statistics.js";
 import type { Sessions } from "../session/sessions.js";
-import { type Cell, isViewName, VIEWS, type ViewName, type ViewRow } from "../values/dictionary.js";
+import { isViewName, VIEWS, type ViewCell, type ViewName, type ViewRow } from "../values/dictionary.js";
 import { CatalogViews } from "./catalog-views.js";
 
 export interface DictionaryHost {
@@ -24,7 +24,7 @@ export interface DictionaryHost {
 
 export interface Listing {
   readonly columns: string[];
-  readonly rows: AsyncIterable<Cell[]>;
+  readonly rows: AsyncIterable<ViewCell[]>;
 }
 
 function rounded(ms: number | null): number | null {
@@ -94,7 +94,7 @@ class Views extends CatalogViews {
   }
 }
 
-type Row = Readonly<Record<string, Cell>>;
+type Row = Readonly<Record<string, ViewCell>>;
 
 /** `where` is as ListViewRequest has it. */
 export function listView(host: DictionaryHost, viewer: Rights, view: string, where: Record<string, string>): Listing {
@@ -109,7 +109,7 @@ export function listView(host: DictionaryHost, viewer: Rights, view: string, whe
     const remedy = `Choose among ${columns.join(", ")}.`;
     throw new ExtgateError(Errors.badRequest, `the view ${view} has no column ${JSON.stringify(unknown)}`, { remedy });
   }
-  async function* rows(name: ViewName): AsyncIterable<Cell[]> {
+  async function* rows(name: ViewName): AsyncIterable<ViewCell[]> {
     const all: Iterable<Row> | AsyncIterable<Row> = new Views(host, viewer)[name]();
     for await (const row of all) {
       if (conditions.every(([column, text]) => String(row[column] ?? "") === text))

@@ -6,23 +6,23 @@ import { type Column, ColumnBuilder, PACKED_BYTES, weightOf } from "../values/co
 import { takesAll } from "../values/convert.js";
 import type { SqlValue } from "../values/value.js";
 import type { Sink } from "./job.js";
-import type { Output } from "./plan.js";
+import type { PlanOutput } from "./plan.js";
 
 /** Text weighs its UTF-16 units, so this keeps a part within the 4 MiB that gRPC clients take by default. */
 export const MESSAGE_WEIGHT = 1 << 20;
 
-export interface RowError {
+export interface FailedRow {
   /** From 0, within its part. */
   readonly row: number;
   readonly error: ExtgateError;
 }
 
 /** The outcomes of consecutive rows. A row that failed is NULL in every column. */
-export interface BatchPart {
+export interface OutcomeColumns {
   readonly rowCount: number;
   /** A result has no name. */
   readonly columns: readonly { readonly name?: string; readonly column: Column }[];
-  readonly errors: readonly RowError[];
+  readonly errors: readonly FailedRow[];
 }
 
 export function weightOfError({ reason, remedy, details = "" }: ExtgateError): number {
@@ -31,9 +31,9 @@ export function weightOfError({ reason, remedy, details = "" }: ExtgateError): n
 
 export class BatchResults implements Sink {
   hasFailed = false;
-  private readonly parts: BatchPart[] = [];
+  private readonly parts: OutcomeColumns[] = [];
   private builders: ColumnBuilder[] = [];
-  private errors: RowError[] = [];
+  private errors: FailedRow[] = [];
   /** Counted over the slice. */
   private row = 0;
   private partStart = 0;
@@ -43,12 +43,12 @@ export class BatchResults implements Sink {
 
   /** `unsent` has the rows that failed before reaching an agent, in order. They are put among the others. */
   constructor(
-    private readonly outputs: readonly Output[],
+    private readonly outputs: readonly PlanOutput[],
     private readonly rowCount: number,
-    private readonly unsent: readonly RowError[],
+    private readonly unsent: readonly FailedRow[],
     private readonly stopOnError: boolean,
   ) {
-    const isVerbatim = ({ kind, type }: Output): boolean =>
+    const isVerbatim = ({ kind, type }: PlanOutput): boolean =>
       (kind === "integer" || kind === "real") && takesAll(type, kind);
     this.isPackable = unsent.length === 0 && outputs.every(isVerbatim);
     this.beginPart();
@@ -89,7 +89,7 @@ export class BatchResults implements Sink {
   }
 
   /** Every row that has an outcome. */
-  finish(): BatchPart[] {
+  finish(): OutcomeColumns[] {
     if (this.row > this.partStart) this.endPart();
     return this.parts;
   }

@@ -13,7 +13,7 @@ import { effortOf, LARGE_EFFORT } from "../values/effort.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
-import { type BatchPart, BatchResults, MESSAGE_WEIGHT, type RowError } from "./batch-results.js";
+import { BatchResults, type FailedRow, MESSAGE_WEIGHT, type OutcomeColumns } from "./batch-results.js";
 import { type Argument, type Binding, bind, dependsOnValues, measureLarge } from "./bind.js";
 import { callWithLarge, callWithLobs, hasLargeArguments, outcomeOf } from "./call.js";
 import { runJobs } from "./execute.js";
@@ -21,11 +21,11 @@ import { Job } from "./job.js";
 import { runsSql } from "./job-callbacks.js";
 import type { Routine } from "./language.js";
 import { mayGiveLarge } from "./large-values.js";
-import { agentOf, type CallPlan, type Input } from "./plan.js";
+import { agentOf, type CallPlan, type PlanInput } from "./plan.js";
 import type { Planner } from "./planner.js";
 import type { Caller } from "./routines.js";
 
-export interface BatchOptions {
+export interface BatchRules {
   readonly name: string;
   readonly stopOnError: boolean;
   /** For each row. */
@@ -106,11 +106,11 @@ export class Batch {
     private readonly planner: Planner,
     private readonly caller: Caller,
     private readonly overloads: readonly Routine[],
-    private readonly options: BatchOptions,
+    private readonly options: BatchRules,
   ) {}
 
   /** Throws what is no row's own fault: columns that fit no parameters, code that does not load, no agent. */
-  async *run(rows: BatchRows): AsyncGenerator<BatchPart> {
+  async *run(rows: BatchRows): AsyncGenerator<OutcomeColumns> {
     const { agents, signal } = this.caller;
     for (let first = 0; first < rows.rowCount && !this.isStopped; ) {
       if (signal.aborted) throw toAbortError(signal.reason);
@@ -212,14 +212,14 @@ export class Batch {
     const values: SqlValue[] = inputs.map(() => null);
     const writer = new DatumWriter(Math.min(9 * inputs.length * (end - first), MESSAGE_WEIGHT));
     const starts = new Uint32Array(end - first);
-    const unsent: RowError[] = [];
+    const unsent: FailedRow[] = [];
     let agent: string | undefined;
     let sent = 0;
     for (let row = first; row < end && writer.length < MESSAGE_WEIGHT; row++) {
       if (isAlike !== undefined && row > first && !isAlike(row)) break;
       try {
         for (let index = 0; index < values.length; index++) {
-          const { convert, parameter } = inputs[index] as Input;
+          const { convert, parameter } = inputs[index] as PlanInput;
           const column = columns[index];
           values[index] = convert(column === undefined ? (parameter.default?.value ?? null) : column.valueAt(row));
         }

@@ -13,11 +13,11 @@ import { runSteps } from "../values/steps.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { CallLobs } from "./callbacks.js";
-import { type OnRefusal, runJobs } from "./execute.js";
+import { type OnLoadFailure, runJobs } from "./execute.js";
 import { Job, type Sink } from "./job.js";
 import { encodeInSteps } from "./large-values.js";
 import { agentOf, type CallPlan, subjectOf } from "./plan.js";
-import type { Caller, CallResult } from "./routines.js";
+import type { Caller, CallOutputs } from "./routines.js";
 
 export interface BoundCall<A extends Argument> {
   readonly plan: CallPlan;
@@ -59,11 +59,11 @@ export function resultOf<A extends Argument>(
   call: BoundCall<A>,
   typed: readonly TypedValue[],
   output: string,
-): CallResult<A> {
+): CallOutputs<A> {
   const { parameters, returns } = call.plan.routine.spec;
   let next = 0;
   const result = returns === undefined ? undefined : typed[next++];
-  const out: CallResult<A>["out"][number][] = [];
+  const out: CallOutputs<A>["out"][number][] = [];
   for (let index = 0; next < typed.length; index++) {
     const { name, mode } = parameters[index] as Parameter;
     if (mode !== "IN") out.push({ name, value: typed[next++] ?? NULL_VALUE, argument: call.args[index] });
@@ -110,7 +110,7 @@ export class PendingCall<A extends Argument> implements Sink {
     this.error = error;
   }
 
-  outcome(): CallResult<A> | ExtgateError {
+  outcome(): CallOutputs<A> | ExtgateError {
     const { error, output, call } = this;
     if (error !== undefined) return output === "" || error.details ? error : error.amend({ details: output });
     return resultOf(call, this.outputs, output);
@@ -145,8 +145,8 @@ async function encodeComposites(
 export async function callWithLobs<A extends Argument>(
   caller: Caller,
   call: BoundCall<A>,
-  onRefusal: OnRefusal,
-): Promise<CallResult<A>> {
+  onRefusal: OnLoadFailure,
+): Promise<CallOutputs<A>> {
   const { routine, inputs, outputs } = call.plan;
   const lobs = await caller.callbacks.inTransaction();
   try {
@@ -179,7 +179,7 @@ export async function callWithLobs<A extends Argument>(
 }
 
 /** For one call among many. Rejects only on abort, or on a fault of ours. */
-export async function outcomeOf(caller: Caller, call: Promise<CallResult>): Promise<CallResult | ExtgateError> {
+export async function outcomeOf(caller: Caller, call: Promise<CallOutputs>): Promise<CallOutputs | ExtgateError> {
   try {
     return await call;
   } catch (error) {
@@ -192,8 +192,8 @@ export async function outcomeOf(caller: Caller, call: Promise<CallResult>): Prom
 export async function callWithLarge<A extends Argument>(
   caller: Caller,
   call: BoundCall<A>,
-  onRefusal: OnRefusal,
-): Promise<CallResult<A>> {
+  onRefusal: OnLoadFailure,
+): Promise<CallOutputs<A>> {
   const pending = new PendingCall(caller, call, { handles: [], datums: await encodeComposites(caller, call) });
   await runJobs(caller.agents, [pending.job], caller.signal, onRefusal);
   const outcome = pending.outcome();

@@ -17,7 +17,7 @@ const MOST_FALSE_STARTS = 260;
 const BRIEF_MS = 5;
 
 /** Told of a job whose code could not be loaded, so that none of its rows ran. It may throw. */
-export type OnRefusal = (job: Job, error: ExtgateError) => void;
+export type OnLoadFailure = (job: Job, error: ExtgateError) => void;
 
 /** The jobs from the front that can be queued on `agent` together. */
 function leadingRun(jobs: readonly Job[], agent: Agent): Job[] {
@@ -39,14 +39,14 @@ async function runOne(agent: Agent, job: Job): Promise<TaskResult> {
 }
 
 /** Returns a promise only if the run left something to wait for. */
-function conclude(job: Job, result: TaskResult, onRefusal: OnRefusal): Promise<void> | undefined {
+function conclude(job: Job, result: TaskResult, onRefusal: OnLoadFailure): Promise<void> | undefined {
   if (result.is === "lost") job.failRow(result.error);
   if (result.is === "refused") onRefusal(job, result.error);
   return job.callbacks?.end();
 }
 
 /** Says whether any job got anywhere. */
-async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnRefusal): Promise<boolean> {
+async function runOn(agent: Agent, jobs: readonly Job[], onRefusal: OnLoadFailure): Promise<boolean> {
   if (agent.isStaleFor((jobs[0] as Job).plan.program)) {
     await agent.stop();
     return false;
@@ -64,7 +64,7 @@ export async function runJobs(
   agents: AgentSource,
   jobs: readonly Job[],
   signal: Signal,
-  onRefusal: OnRefusal,
+  onRefusal: OnLoadFailure,
 ): Promise<void> {
   let falseStarts = 0;
   for (let left = jobs.filter((job) => !job.isDone); left[0] !== undefined; left = left.filter((job) => !job.isDone)) {
@@ -79,7 +79,7 @@ export async function runJobs(
 }
 
 /** As `runJobs`, for a job of one row. One that is likely to be brief first tries an agent that it shares. */
-export async function runJob(agents: AgentSource, job: Job, signal: Signal, onRefusal: OnRefusal): Promise<void> {
+export async function runJob(agents: AgentSource, job: Job, signal: Signal, onRefusal: OnLoadFailure): Promise<void> {
   const { plan, options } = job;
   const expectedMs = plan.meter?.recentMs ?? BRIEF_MS;
   if (expectedMs < BRIEF_MS && options.onOutput === undefined && !runsSql(plan)) {

@@ -8,12 +8,12 @@ import type { SqlValue } from "../values/value.js";
 import { MESSAGE_WEIGHT } from "./batch-results.js";
 import type { Argument } from "./bind.js";
 import { type BoundCall, inputsOf, resultOf, typedOutputs, writeRow } from "./call.js";
-import { type OnRefusal, runJobs } from "./execute.js";
+import { type OnLoadFailure, runJobs } from "./execute.js";
 import { Job, type Sink } from "./job.js";
 import { agentOf } from "./plan.js";
-import type { Caller, CallResult } from "./routines.js";
+import type { Caller, CallOutputs } from "./routines.js";
 
-export type Outcome = CallResult | ExtgateError;
+export type Outcome = CallOutputs | ExtgateError;
 
 /** Consecutive calls of one plan, with one agent and one time limit. */
 class Stretch implements Sink {
@@ -61,7 +61,7 @@ class Stretch implements Sink {
 }
 
 /** A call for which no agent can be had fails alone. Rejects only on abort, or on a fault of ours. */
-async function runEach(caller: Caller, jobs: readonly Job[], onRefusal: OnRefusal): Promise<void> {
+async function runEach(caller: Caller, jobs: readonly Job[], onRefusal: OnLoadFailure): Promise<void> {
   for (;;) {
     try {
       return await runJobs(caller.agents, jobs, caller.signal, onRefusal);
@@ -79,7 +79,7 @@ export class CallQueue {
 
   constructor(
     private readonly caller: Caller,
-    private readonly onRefusal: OnRefusal,
+    private readonly onRefusal: OnLoadFailure,
   ) {}
 
   /** Throws, and adds nothing, if an argument does not convert. */

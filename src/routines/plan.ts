@@ -19,7 +19,7 @@ import { boundsKindOf } from "./java/plan.js";
 import type { Capacities, Compiled, Language, Routine } from "./language.js";
 import type { Meter } from "./statistics.js";
 
-export interface Input {
+export interface PlanInput {
   /** Among all the parameters. */
   readonly index: number;
   readonly parameter: Parameter;
@@ -28,7 +28,7 @@ export interface Input {
   readonly convertInSteps?: StepConverter;
 }
 
-export interface Output {
+export interface PlanOutput {
   /** Absent for the result. */
   readonly name?: string;
   readonly type: SqlType;
@@ -43,9 +43,9 @@ export interface Output {
 
 export interface CallPlan extends Compiled {
   readonly routine: Routine;
-  readonly inputs: readonly Input[];
+  readonly inputs: readonly PlanInput[];
   /** In the order of an outcome: the result first. */
-  readonly outputs: readonly Output[];
+  readonly outputs: readonly PlanOutput[];
   /** The index among `inputs` of the argument that names the agent. */
   readonly agentInput: number | undefined;
   /** Whether the agent can return a value that its SQL type refuses, which only the daemon would notice. */
@@ -65,7 +65,7 @@ const WIDE_IN_C =
   /^(BOOLEAN|(PLS|BINARY)_INTEGER|NUMBER|INTEGER|FLOAT|REAL|DOUBLE PRECISION|BINARY_(FLOAT|DOUBLE)|VARCHAR2|RAW)$/;
 const WIDE_IN_JAVA = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
 
-function mayRefuse({ spec: { body } }: Routine, { type }: Output): boolean {
+function mayRefuse({ spec: { body } }: Routine, { type }: PlanOutput): boolean {
   if (body.language === "C") return !WIDE_IN_C.test(type.name);
   return !WIDE_IN_JAVA.test(type.name) && boundsKindOf(type) === undefined;
 }
@@ -111,7 +111,11 @@ export async function compilePlan(
     const convert = converter(type, name, index);
     return { kind: kindOfFamily(type.family) ?? "null", inward: convert, outward: convert, check: convert };
   };
-  const output = (name: string | undefined, type: SqlType, { kind, outward, check, inSteps }: Converters): Output => {
+  const output = (
+    name: string | undefined,
+    type: SqlType,
+    { kind, outward, check, inSteps }: Converters,
+  ): PlanOutput => {
     return {
       name,
       type,
@@ -123,8 +127,8 @@ export async function compilePlan(
     };
   };
 
-  const inputs: Input[] = [];
-  const outputs: Output[] = [];
+  const inputs: PlanInput[] = [];
+  const outputs: PlanOutput[] = [];
   for (const [index, parameter] of parameters.entries()) {
     const both = converters(parameter.type, parameter.name, index);
     if (parameter.mode !== "OUT")

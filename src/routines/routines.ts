@@ -6,7 +6,7 @@ import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import { pause, runSteps } from "../values/steps.js";
 import type { TypedValue } from "../values/value.js";
-import { Batch, type BatchOptions } from "./batch.js";
+import { Batch, type BatchRules } from "./batch.js";
 import { type Argument, type Binding, bind, measureLarge, type Positions } from "./bind.js";
 import { type BoundCall, callWithLarge, callWithLobs, hasLargeArguments, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
@@ -46,7 +46,7 @@ export interface CallRequest<A extends Argument = Argument> {
   readonly captureOutput?: boolean;
 }
 
-export interface CallResult<A extends Argument = Argument> {
+export interface CallOutputs<A extends Argument = Argument> {
   /** Absent for a procedure. */
   readonly result?: TypedValue;
   /** The OUT and IN OUT parameters, in order, each with the argument that stood for it. */
@@ -68,23 +68,23 @@ export class Routines {
     private readonly cache: ResultCache,
   ) {}
 
-  async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallResult<A>> {
+  async call<A extends Argument>(caller: Caller, request: CallRequest<A>): Promise<CallOutputs<A>> {
     const bound = this.prepareKnown(caller, request) ?? (await this.prepare(caller, request));
     return "plan" in bound ? await this.callBound(caller, bound) : bound;
   }
 
-  private callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
+  private callBound<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallOutputs<A>> {
     if (bound.plan.hasLobs) return callWithLobs(caller, bound, this.refuse);
     if (hasLargeArguments(bound)) return callWithLarge(caller, bound, this.refuse);
     return this.cache.covers(bound) ? this.callCached(caller, bound) : this.callPlain(caller, bound);
   }
 
-  private async callCached<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
+  private async callCached<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallOutputs<A>> {
     const run = async (): Promise<TypedValue | undefined> => (await this.callPlain(caller, bound)).result;
     return { result: await this.cache.resultOf(caller.user, bound, run), out: [], output: "" };
   }
 
-  private async callPlain<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallResult<A>> {
+  private async callPlain<A extends Argument>(caller: Caller, bound: BoundCall<A>): Promise<CallOutputs<A>> {
     const call = new PendingCall(caller, bound);
     await runJob(caller.agents, call.job, caller.signal, this.refuse);
     const outcome = call.outcome();
@@ -97,7 +97,7 @@ export class Routines {
     const queue = new CallQueue(caller, this.refuse);
     let effort = 0;
     for (const request of requests) {
-      let alone: BoundCall<Argument> | CallResult | undefined;
+      let alone: BoundCall<Argument> | CallOutputs | undefined;
       try {
         if (request instanceof ExtgateError) throw request;
         effort += effortOfAll(request.args);
@@ -128,7 +128,7 @@ export class Routines {
   }
 
   /** The routine is looked up once, so a batch is not affected by its being replaced. */
-  async batch(caller: Caller, options: BatchOptions): Promise<Batch> {
+  async batch(caller: Caller, options: BatchRules): Promise<Batch> {
     const overloads = await this.planner.resolve(caller, options.name);
     return new Batch(this.planner, caller, overloads, { ...options, timeoutMs: this.timeLimit(options.timeoutMs) });
   }
@@ -148,7 +148,7 @@ export class Routines {
   private async prepare<A extends Argument>(
     caller: Caller,
     request: CallRequest<A>,
-  ): Promise<BoundCall<A> | CallResult<A>> {
+  ): Promise<BoundCall<A> | CallOutputs<A>> {
     const overloads = await this.planner.resolve(caller, request.name);
     await runSteps(measureLarge(overloads, request.args), caller.signal);
     const binding = bind(overloads, request.args, request.positions ?? "inputs");

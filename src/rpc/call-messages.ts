@@ -1,6 +1,6 @@
 import type { Signal } from "../base/cancellation.js";
 import type { Argument } from "../routines/bind.js";
-import type { CallRequest, CallResult } from "../routines/routines.js";
+import type { CallOutputs, CallRequest } from "../routines/routines.js";
 import { isLarge } from "../values/effort.js";
 import { runSteps, type Steps } from "../values/steps.js";
 import { isComposite, type TypedValue } from "../values/value.js";
@@ -28,14 +28,14 @@ function isLargeComposite({ value }: TypedValue): boolean {
   return isComposite(value) && isLarge(value);
 }
 
-function* encodeLargeResult({ result, out, output }: CallResult): Steps<Response> {
+function* encodeLargeResult({ result, out, output }: CallOutputs): Steps<Response> {
   const named: pb.NamedValue.$Properties[] = [];
   for (const { name, value } of out) named.push({ name, value: yield* encodeValueInSteps(value) });
   return { result: result && (yield* encodeValueInSteps(result)), out: named, output: output || undefined };
 }
 
 /** Gives a promise only for a large result. */
-export function encodeResult(called: CallResult, signal: Signal): Response | Promise<Response> {
+export function encodeResult(called: CallOutputs, signal: Signal): Response | Promise<Response> {
   const { result, out, output } = called;
   if ((result && isLargeComposite(result)) || out.some(({ value }) => isLargeComposite(value)))
     return runSteps(encodeLargeResult(called), signal);

@@ -1,6 +1,6 @@
 import Long from "long";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { LobArgument } from "../lob/dbms/arguments.js";
+import type { NullableLob } from "../lob/dbms/arguments.js";
 import * as reading from "../lob/dbms/reading.js";
 import * as securefile from "../lob/dbms/securefile.js";
 import * as state from "../lob/dbms/state.js";
@@ -23,7 +23,7 @@ import { implement, type RequestContext, type Service } from "./handlers.js";
 
 const LONGEST_WAIT_SECONDS = 2_000_000;
 
-export function lobOf(message: pb.LobRef.$Properties | null | undefined): LobArgument {
+export function lobOf(message: pb.LobRef.$Properties | null | undefined): NullableLob {
   return message && (message.stored || message.bfile || typeof message.locator === "string")
     ? decodeLobRef(message)
     : null;

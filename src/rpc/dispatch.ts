@@ -6,10 +6,10 @@
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { Roster } from "../base/roster.js";
+import { SlotTable } from "../base/roster.js";
 import type { Actor } from "../catalog/access.js";
 import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
-import type { Session } from "../session/session.js";
+import type { ServerSession } from "../session/session.js";
 import type { Sessions } from "../session/sessions.js";
 import { endsStep, isTurnOver, pause } from "../values/steps.js";
 import type { AnyMethod } from "../wire/service.js";
@@ -87,7 +87,7 @@ class Request extends Cancellation {
 
 export class Dispatcher {
   observer: RpcObserver | undefined;
-  private readonly running = new Roster<Request>();
+  private readonly running = new SlotTable<Request>();
   private readonly watchedUsers = new WeakSet<Actor>();
   private readonly draining = new Cancellation();
   private readonly drainers: (() => void)[] = [];
@@ -107,7 +107,7 @@ export class Dispatcher {
     const signal = new Request();
     const timer = abortAtDeadline(call, signal);
     let outcome = "OK";
-    let session: Session | undefined;
+    let session: ServerSession | undefined;
     const place = this.running.enter(signal);
     let placeInSession = 0;
     // grpc-js also says "cancelled" after a normal end, when there is nothing left to abort.

@@ -5,7 +5,7 @@
  */
 import type { Http2Server, Http2Session } from "node:http2";
 import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
-import { Roster } from "../base/roster.js";
+import { SlotTable } from "../base/roster.js";
 import { ShareRule, Shares } from "../base/shares.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { sessionMethods } from "../wire/session.js";
@@ -40,7 +40,7 @@ export class Gate implements Usher {
   /** Connections that have not yet shown a valid token, the oldest first. */
   private readonly strangers = new Set<Http2Session>();
   readonly cancellations = new WeakMap<Http2Session, Cancellations>();
-  readonly open = new Roster<Passage>();
+  readonly open = new SlotTable<Passage>();
   private readonly sweeper = setInterval(() => this.sweep(), SWEEP_MS).unref();
 
   constructor(

@@ -2,14 +2,14 @@
 
 import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
-import type { Session } from "../session/session.js";
-import type { AnyMethod, Method } from "../wire/service.js";
+import type { ServerSession } from "../session/session.js";
+import type { AnyMethod, RpcMethod } from "../wire/service.js";
 
 export interface RequestContext {
   readonly user: Actor;
   readonly requestId: string;
   /** The session that the request's header names. */
-  readonly session?: Session;
+  readonly session?: ServerSession;
   /** Aborts when the caller cancels or vanishes, its deadline is at hand, or shutdown can wait no longer. */
   readonly signal: Signal;
   /** Aborts when the daemon begins to stop. A stream that is only waiting for its client should end with the reason. */
@@ -23,7 +23,7 @@ export interface RequestContext {
  * same, so an RPC that commits what it was sent needs an explicit last message.
  */
 export type Handler<M> =
-  M extends Method<infer Shape, never, infer Request, infer Response, unknown>
+  M extends RpcMethod<infer Shape, never, infer Request, infer Response, unknown>
     ? (
         request: Shape extends "upload" | "duplex" ? AsyncIterable<Request> : Request,
         context: RequestContext,

@@ -1,7 +1,7 @@
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { toWholeCharacter } from "../lob/dbms/scan.js";
-import type { Lobs } from "../lob/lobs.js";
+import type { LobStores } from "../lob/lobs.js";
 import { spanOf } from "../lob/range.js";
 import { charsetFor, outgoing } from "../lob/text/streams.js";
 import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../wire/lob.js";
@@ -33,7 +33,7 @@ async function* dataOf(
   }
 }
 
-export function lobService(lobs: Lobs): Service {
+export function lobService(lobs: LobStores): Service {
   return implement(lobMethods, {
     async putLob(requests, context) {
       const messages = requests[Symbol.asyncIterator]();

@@ -3,8 +3,8 @@
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Batch, BatchRows } from "../routines/batch.js";
-import { type BatchPart, MESSAGE_WEIGHT, weightOfError } from "../routines/batch-results.js";
-import type { Caller, CallResult, Routines } from "../routines/routines.js";
+import { MESSAGE_WEIGHT, type OutcomeColumns, weightOfError } from "../routines/batch-results.js";
+import type { Caller, CallOutputs, Routines } from "../routines/routines.js";
 import { weightOf } from "../values/column.js";
 import { mapInSteps, runSteps, type Steps } from "../values/steps.js";
 import { decodeColumn } from "../wire/column.js";
@@ -35,7 +35,7 @@ export async function* untilDraining<T>(requests: AsyncIterable<T>, draining: Si
   }
 }
 
-function weightOfOutcome(outcome: CallResult | ExtgateError): number {
+function weightOfOutcome(outcome: CallOutputs | ExtgateError): number {
   if (outcome instanceof ExtgateError) return weightOfError(outcome);
   const { result, out, output } = outcome;
   return out.reduce(
@@ -82,7 +82,10 @@ export function decodeRows({ rowCount = 0, columns = [] }: pb.Rows.$Properties):
   };
 }
 
-function* encodePart({ rowCount, columns, errors }: BatchPart, firstRow: number): Steps<pb.BatchResponse.$Properties> {
+function* encodePart(
+  { rowCount, columns, errors }: OutcomeColumns,
+  firstRow: number,
+): Steps<pb.BatchResponse.$Properties> {
   const encoded: pb.Column.$Properties[] = [];
   for (const { name, column } of columns) encoded.push({ ...(yield* encodeColumnInSteps(column)), name });
   return {

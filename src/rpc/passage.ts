@@ -5,7 +5,7 @@
  */
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
-import type { Roster } from "../base/roster.js";
+import type { SlotTable } from "../base/roster.js";
 import { toAbortError, toExtgateError } from "../errors/index.js";
 import type { Cancellations } from "./cancellations.js";
 import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";
@@ -28,7 +28,7 @@ export interface Room {
 export interface Usher {
   /** Calls `passage.enter`, at once or later. */
   admit(passage: Passage, headers: Metadata): void;
-  readonly open: Roster<Passage>;
+  readonly open: SlotTable<Passage>;
   readonly cancellations: WeakMap<Http2Session, Cancellations>;
 }
 

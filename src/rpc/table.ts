@@ -3,7 +3,7 @@ import type { BatchRows } from "../routines/batch.js";
 import type { ResultCache } from "../routines/result-cache.js";
 import type { Caller } from "../routines/routines.js";
 import { columnFeed, type Feed, queryFeed } from "../routines/table/feeds.js";
-import type { TableCall } from "../routines/table/stage.js";
+import type { StageCall } from "../routines/table/stage.js";
 import type { Tables } from "../routines/table/tables.js";
 import type { Sessions } from "../session/sessions.js";
 import { runSteps } from "../values/steps.js";
@@ -40,8 +40,8 @@ async function* streamedRows(first: pb.QueryRequest, rest: AsyncIterator<pb.Quer
   }
 }
 
-function decodeTableCall(call: pb.TableCall.$Properties, takeStream: () => AsyncIterable<BatchRows>): TableCall {
-  const sourceOf = ({ call, streamed, rows, query, columns }: pb.CursorSource.$Properties): TableCall | Feed => {
+function decodeTableCall(call: pb.TableCall.$Properties, takeStream: () => AsyncIterable<BatchRows>): StageCall {
+  const sourceOf = ({ call, streamed, rows, query, columns }: pb.CursorSource.$Properties): StageCall | Feed => {
     if (call) return decodeTableCall(call, takeStream);
     if (query) return queryFeed(query.text ?? "", decodeCall({ arguments: query.binds }).args);
     if (!streamed && !rows) refuse("a cursor has no source", "Set its `call`, `streamed`, `rows` or `query`.");

@@ -1,5 +1,5 @@
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { Lobs } from "../lob/lobs.js";
+import type { LobStores } from "../lob/lobs.js";
 import type { Upload, Uploads } from "../lob/uploads.js";
 import { decodeLobRef } from "../wire/lob.js";
 import { fromLong, pb } from "../wire/pb.js";
@@ -13,7 +13,7 @@ function outOfOrder(fault: string): ExtgateError {
   });
 }
 
-export function uploadService(lobs: Lobs, uploads: Uploads): Service {
+export function uploadService(lobs: LobStores, uploads: Uploads): Service {
   return implement(uploadMethods, {
     async startUpload({ header }, { user, session }) {
       if (session !== undefined) {

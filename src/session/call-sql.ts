@@ -10,7 +10,7 @@ import { notConfigured } from "../database/errors.js";
 import type { Bind } from "../database/parameters.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { SqlTransaction } from "../database/transaction.js";
-import { CallWork, QueryWork, type Work } from "../database/work.js";
+import { CallWork, QueryWork, type SqlWork } from "../database/work.js";
 import type { Workspace } from "../lob/workspace.js";
 import type { CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
@@ -32,7 +32,7 @@ class GuardedSql implements CallSql {
 
   constructor(
     private readonly requester: SqlRequester,
-    private readonly begin: (database: ConnectionPool) => Work,
+    private readonly begin: (database: ConnectionPool) => SqlWork,
   ) {}
 
   async answer(ask: DatumMap, routine: Routine, askLob: AskLob): Promise<Datum> {

@@ -11,7 +11,7 @@ import * as writing from "../lob/dbms/writing.js";
 import { isFileLocator } from "../lob/locators.js";
 import type { OpenLob } from "../lob/open-lob.js";
 import { overwrite, type Part } from "../lob/parts.js";
-import type { Span } from "../lob/range.js";
+import type { UnitRange } from "../lob/range.js";
 import type { LobScope } from "../lob/scope.js";
 import { DBMS_LOB } from "../values/dbms-lob.js";
 import type { Bfile, LobKind } from "../values/lob.js";
@@ -39,14 +39,14 @@ function partOf(kind: LobKind, data: Datum | undefined): Part {
   return { data: Buffer.from(text), units: text.length };
 }
 
-export async function bytesIn(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
+export async function bytesIn(lob: OpenLob, span: UnitRange, signal: Signal): Promise<Buffer> {
   const pieces: Uint8Array[] = [];
   if (span.start < span.end) for await (const piece of lob.read(span, signal)) pieces.push(piece);
   return Buffer.concat(pieces);
 }
 
 /** As UTF-16, so the span may cut a surrogate pair. */
-async function unitsIn(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
+async function unitsIn(lob: OpenLob, span: UnitRange, signal: Signal): Promise<Buffer> {
   const start = (await splitsPair(lob, span.start, signal)) ? span.start - 1 : span.start;
   const end = (await splitsPair(lob, span.end, signal)) ? span.end + 1 : span.end;
   const text = (await bytesIn(lob, { start, end }, signal)).toString();

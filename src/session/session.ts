@@ -7,9 +7,9 @@
 import { randomBytes } from "node:crypto";
 import type { OwnAgents } from "../agents/own-agents.js";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { Roster } from "../base/roster.js";
+import { SlotTable } from "../base/roster.js";
 import type { User } from "../catalog/users.js";
-import type { Home } from "../cluster/home.js";
+import type { Affinity } from "../cluster/home.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Workspace } from "../lob/workspace.js";
 
@@ -19,7 +19,7 @@ export function sessionEnded(why: string): ExtgateError {
 
 let sessionsOpened = 0;
 
-export class Session {
+export class ServerSession {
   /** What listings and the log call it. Unlike `id`, it gives no access. */
   readonly number: number;
   readonly opened = new Date();
@@ -28,7 +28,7 @@ export class Session {
   schema: string;
   private readonly ending = new Cancellation();
   private readonly idleTimer: NodeJS.Timeout | undefined;
-  private readonly requests = new Roster<Cancellation>();
+  private readonly requests = new SlotTable<Cancellation>();
   private lastUsed = Date.now();
   private released: Promise<void> | undefined;
 
@@ -38,7 +38,7 @@ export class Session {
     readonly agents: OwnAgents,
     readonly lobs: Workspace,
     readonly idleSeconds: number,
-    home?: Home,
+    home?: Affinity,
   ) {
     this.number = home?.sessionNumber(++sessionsOpened) ?? ++sessionsOpened;
     this.id = (home?.prefix ?? "") + randomBytes(18).toString("base64url");

@@ -9,13 +9,13 @@ import type { Signal } from "../base/cancellation.js";
 import { ShareRule, Shares } from "../base/shares.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
-import type { Home } from "../cluster/home.js";
+import type { Affinity } from "../cluster/home.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
 import type { Workspaces } from "../lob/workspace.js";
 import type { Caller } from "../routines/routines.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
-import { Session, sessionEnded } from "./session.js";
+import { ServerSession, sessionEnded } from "./session.js";
 
 export interface SessionSettings {
   readonly max: number;
@@ -24,13 +24,13 @@ export interface SessionSettings {
   /** The most agents that one session may have. */
   readonly agents: number;
   /** Given where there are other daemons. */
-  readonly home?: Home;
+  readonly home?: Affinity;
 }
 
 /** Who is asking, and in which session if any. */
 export interface Requester {
   readonly user: Actor;
-  readonly session?: Session;
+  readonly session?: ServerSession;
   readonly signal: Signal;
   readonly requestId?: string;
 }
@@ -38,7 +38,7 @@ export interface Requester {
 const REMEMBERED_ENDINGS = 1024;
 
 export class Sessions {
-  private readonly sessions = new Map<string, Session>();
+  private readonly sessions = new Map<string, ServerSession>();
   /** Why recent sessions ended, by user and id, for whoever comes back to one. */
   private readonly endings = new LRUCache<string, ExtgateError>({ max: REMEMBERED_ENDINGS });
   private readonly places: Shares;
@@ -60,11 +60,11 @@ export class Sessions {
   }
 
   /** Costs nothing until it is used. `idleSeconds` 0 is for an owner that will surely close it. */
-  open(user: Actor, idleSeconds = this.settings.idleSeconds): Session {
+  open(user: Actor, idleSeconds = this.settings.idleSeconds): ServerSession {
     user.ended.throwIfAborted();
     this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
-    const session = new Session(user, agents, this.workspaces.open(user.name), idleSeconds, this.settings.home);
+    const session = new ServerSession(user, agents, this.workspaces.open(user.name), idleSeconds, this.settings.home);
     this.sessions.set(session.id, session);
     const evict = (): void => void session.close(user.ended.reason as ExtgateError);
     user.ended.addEventListener("abort", evict);
@@ -85,11 +85,11 @@ export class Sessions {
     return limits.length === 0 ? 0 : Math.min(...limits, 2 ** 31 / 1000 - 1);
   }
 
-  all(): Session[] {
+  all(): ServerSession[] {
     return [...this.sessions.values()];
   }
 
-  find(user: User, id: string): Session | undefined {
+  find(user: User, id: string): ServerSession | undefined {
     const session = this.sessions.get(id);
     return session?.user.name === user.name ? session : undefined;
   }

@@ -3,7 +3,7 @@
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { Roster } from "../base/roster.js";
+import { SlotTable } from "../base/roster.js";
 import { Semaphore } from "../base/semaphore.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
@@ -12,8 +12,8 @@ import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";
 import { Slabs } from "./blocks/slabs.js";
 import { BlockWriter } from "./blocks/writer.js";
-import { Keeper } from "./collect/keeper.js";
-import { Lease, leaseLost, type Tenant } from "./collect/lease.js";
+import { Collector } from "./collect/keeper.js";
+import { Lease, type LeaseHolder, leaseLost } from "./collect/lease.js";
 import type { Pins } from "./collect/rounds.js";
 import { Draft } from "./editing/draft.js";
 import { type EditHost, Editor, type Layout } from "./editing/editor.js";
@@ -25,7 +25,7 @@ import { Lookups } from "./lobs/lookups.js";
 import type { HeldChange } from "./lobs/plan.js";
 import { RecentRows } from "./lobs/recent-rows.js";
 import { listLobs } from "./lobs/table.js";
-import { StoreTerms } from "./lobs/terms.js";
+import { PreconditionCache } from "./lobs/terms.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, meets, readPolicy } from "./policy.js";
 import { type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
@@ -33,12 +33,12 @@ import { readTotals, spaceUsageOf } from "./totals.js";
 import type {
   Change,
   ChangeResult,
+  CommittedInfo,
+  CommittedPage,
   Fence,
-  ListOptions,
   Lob,
-  LobInfo,
-  LobPage,
   LobValue,
+  PageOptions,
   Storage,
   StorageParts,
   TemporaryUsage,
@@ -63,15 +63,15 @@ export async function openStorage(parts: StorageParts): Promise<Storage> {
   return engine;
 }
 
-class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, Tenant {
+class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, LeaseHolder {
   readonly reader: ValueReader;
   readonly metadata: Metadata;
   readonly keys: Keyring;
-  readonly held = new Roster<HeldValue>();
+  readonly held = new SlotTable<HeldValue>();
   readonly forfeited = new WeakSet<HeldValue>();
   readonly lease: Lease;
-  private readonly keeper: Keeper;
-  readonly terms: StoreTerms;
+  private readonly keeper: Collector;
+  readonly terms: PreconditionCache;
   private readonly lookups: Lookups;
   readonly editor: Editor;
   private readonly parts: BlockParts;
@@ -79,7 +79,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
   private readonly permits: Semaphore;
   private readonly writers = new Map<string, BlockWriter>();
   /** The writes and commits that `close` waits for, each with the way to end it early if it has one. */
-  private readonly running = new Roster<{ readonly work: Promise<unknown>; readonly cancellation?: Cancellation }>();
+  private readonly running = new SlotTable<{ readonly work: Promise<unknown>; readonly cancellation?: Cancellation }>();
   private readonly writing = new Set<{ readonly store: string; readonly keyId: string | undefined }>();
   private closing: Promise<void> | undefined;
 
@@ -88,7 +88,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     const recent = collection.leaseMs === undefined ? new RecentRows(port) : undefined;
     const metadata = recent?.metadata ?? port;
     this.metadata = metadata;
-    this.terms = new StoreTerms(metadata);
+    this.terms = new PreconditionCache(metadata);
     this.lookups = new Lookups(this, recent);
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
@@ -96,7 +96,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     this.log = log;
     const blocks = new BlockReader(this.parts, cacheBytes);
     this.reader = new ValueReader(blocks);
-    this.keeper = new Keeper(this.parts, blocks, this, log, collection);
+    this.keeper = new Collector(this.parts, blocks, this, log, collection);
     this.editor = new Editor(this, temporary);
     this.permits = new Semaphore(this.parts.codec.threadCount * SLABS_PER_THREAD);
   }
@@ -185,12 +185,12 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, T
     return this.lookups.get(store, key);
   }
 
-  async stat(store: string, key: string): Promise<LobInfo | undefined> {
+  async stat(store: string, key: string): Promise<CommittedInfo | undefined> {
     this.throwIfClosed();
     return this.lookups.stat(store, key);
   }
 
-  async list(store: string, options: ListOptions): Promise<LobPage> {
+  async list(store: string, options: PageOptions): Promise<CommittedPage> {
     this.throwIfClosed();
     return listLobs(this.parts.metadata, store, options);
   }

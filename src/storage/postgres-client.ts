@@ -3,7 +3,7 @@
  * Invariant: no password leaves this module in any text, and `pg` is not loaded by importing it.
  */
 import { messageOf, systemErrorCode } from "../errors/index.js";
-import { ConnectionFailure, Refusal, WrongServer } from "./postgres/failure.js";
+import { ConnectionFailure, ConnectionRefusal, WrongServer } from "./postgres/failure.js";
 
 export { isPostgresUrl, POSTGRES_URL_FORM, showPostgresUrl } from "./postgres/url.js";
 
@@ -32,7 +32,7 @@ export function isPostgresOutage(caught: unknown): boolean {
 export function connectionRemedy(caught: unknown, setting: string): string {
   const cause = causeOf(caught);
   const state = sqlStateOf(cause);
-  if (cause instanceof Refusal) return cause.remedy;
+  if (cause instanceof ConnectionRefusal) return cause.remedy;
   if (cause instanceof WrongServer) return `List a server of that kind in ${setting}, or change target_session_attrs.`;
   if (state === "53300") return "Raise PostgreSQL's max_connections or the role's limit, or end idle connections.";
   if (isPostgresOutage(cause)) return `Check that PostgreSQL is running and can be reached as ${setting} says.`;

@@ -114,7 +114,7 @@ export type ValuePart =
   | { readonly hole: number };
 
 /** What is committed under a key. */
-export interface LobInfo extends ValueInfo {
+export interface CommittedInfo extends ValueInfo {
   readonly key: string;
   /** Opaque, and different after every commit to the key. */
   readonly version: string;
@@ -124,7 +124,7 @@ export interface LobInfo extends ValueInfo {
 }
 
 export interface Lob {
-  readonly info: LobInfo;
+  readonly info: CommittedInfo;
   readonly value: LobValue;
 }
 
@@ -164,10 +164,10 @@ export interface ChangeResult {
   /** Whether the key was there before. */
   readonly existed: boolean;
   /** Undefined for a removal. */
-  readonly info: LobInfo | undefined;
+  readonly info: CommittedInfo | undefined;
 }
 
-export interface ListOptions {
+export interface PageOptions {
   readonly prefix?: string;
   /** Start after this key: the `next` of the page before. */
   readonly after?: string;
@@ -175,9 +175,9 @@ export interface ListOptions {
   readonly limit: number;
 }
 
-export interface LobPage {
+export interface CommittedPage {
   /** In the byte order of their keys' UTF-8. */
-  readonly lobs: readonly LobInfo[];
+  readonly lobs: readonly CommittedInfo[];
   /** The `after` for the next page, or undefined on the last. */
   readonly next: string | undefined;
 }
@@ -223,8 +223,8 @@ export interface Storage extends Upkeep {
   /** The latest committed LOB. The caller releases its value. */
   get(store: string, key: string): Promise<Lob | undefined>;
   /** As `get`, with nothing to release. */
-  stat(store: string, key: string): Promise<LobInfo | undefined>;
-  list(store: string, options: ListOptions): Promise<LobPage>;
+  stat(store: string, key: string): Promise<CommittedInfo | undefined>;
+  list(store: string, options: PageOptions): Promise<CommittedPage>;
   /** Fails reads and writes in flight with `shuttingDown`, lets commits finish, and ends the threads. */
   close(): Promise<void>;
 }

@@ -39,7 +39,7 @@ export interface Collected {
   readonly heldBytes: number;
 }
 
-export interface Finding {
+export interface StoreFinding {
   /** `unchecked` is a LOB that could not be read for a reason other than damage. */
   readonly kind: "lob" | "pack" | "totals" | "unchecked";
   /** The LOB's key or the pack's name. Empty for totals. */
@@ -51,7 +51,7 @@ export interface Finding {
 export interface CheckStep {
   readonly lobs: number;
   readonly bytes: number;
-  readonly finding?: Finding;
+  readonly finding?: StoreFinding;
 }
 
 export interface Upkeep {

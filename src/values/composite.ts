@@ -33,7 +33,7 @@ import {
 
 export type ValueDatum = null | boolean | number | bigint | string | Uint8Array | readonly ValueDatum[];
 
-export interface Codec {
+export interface DatumCodec {
   readonly kind: ValueKind;
   /** From a caller's value. */
   toDatum(value: SqlValue): ValueDatum;
@@ -319,7 +319,7 @@ export function codecFor(
   type: SizedType,
   subject: string,
   withLobs = false,
-): Codec {
+): DatumCodec {
   const naming = <T>(work: () => T): T => {
     try {
       return work();

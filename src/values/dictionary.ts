@@ -8,7 +8,7 @@ interface CellTypes {
   flag: boolean;
 }
 
-export type Cell = CellTypes[keyof CellTypes];
+export type ViewCell = CellTypes[keyof CellTypes];
 
 const NAMED = { schema: "text", name: "text" } as const;
 /** VALID, INVALID or, for a routine with no call specification, UNCALLABLE; and why it is not VALID. */

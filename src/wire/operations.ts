@@ -1,4 +1,4 @@
-import type { Cell, Finding } from "../values/dictionary.js";
+import type { Finding, ViewCell } from "../values/dictionary.js";
 import { pb } from "./pb.js";
 import { method } from "./service.js";
 
@@ -17,13 +17,13 @@ export const operationsMethods = {
   diagnose: method("OperationsService/Diagnose", "download", pb.DiagnoseRequest, pb.DiagnoseResponse),
 };
 
-export function encodeCell(cell: Cell): pb.ViewCell.$Properties {
+export function encodeCell(cell: ViewCell): pb.ViewCell.$Properties {
   if (cell === null) return {};
   if (typeof cell === "string") return { text: cell };
   return typeof cell === "number" ? { number: cell } : { flag: cell };
 }
 
-export function decodeCell({ text, number, flag }: pb.ViewCell.$Properties): Cell {
+export function decodeCell({ text, number, flag }: pb.ViewCell.$Properties): ViewCell {
   return text ?? number ?? flag ?? null;
 }
 

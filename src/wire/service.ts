@@ -7,15 +7,15 @@ export const MAX_MESSAGE_BYTES = 64 << 20;
 export const STREAM_WINDOW_BYTES = 8 << 20;
 
 /** A generated message class: it writes `Fields` and reads `Message`. */
-export interface Codec<Fields, Message> {
+export interface MessageCodec<Fields, Message> {
   encode(fields: Fields): { finish(shared: true): Uint8Array };
   decode(bytes: Uint8Array): Message;
 }
 
-export type Streaming = "unary" | "download" | "upload" | "duplex";
+export type RpcShape = "unary" | "download" | "upload" | "duplex";
 
 /** Also a grpc-js MethodDefinition. */
-export interface Method<Shape extends Streaming, RequestFields, Request, ResponseFields, Response> {
+export interface RpcMethod<Shape extends RpcShape, RequestFields, Request, ResponseFields, Response> {
   readonly shape: Shape;
   readonly path: string;
   readonly requestStream: boolean;
@@ -28,7 +28,7 @@ export interface Method<Shape extends Streaming, RequestFields, Request, Respons
   responseDeserialize(bytes: Buffer): Response;
 }
 
-export type AnyMethod = Method<Streaming, never, unknown, never, unknown>;
+export type AnyMethod = RpcMethod<RpcShape, never, unknown, never, unknown>;
 
 const LARGE_MESSAGE_BYTES = 4 << 10;
 /** The Buffers that a message's bytes pass through: its source, encoding and frame; or the socket's, and the joined one. */
@@ -55,12 +55,12 @@ export function bulky<Rpc extends AnyMethod>(rpc: Rpc): Rpc {
 }
 
 /** `name` is "Service/Method", without the package. */
-export function method<Shape extends Streaming, RequestFields, Request, ResponseFields, Response>(
+export function method<Shape extends RpcShape, RequestFields, Request, ResponseFields, Response>(
   name: string,
   shape: Shape,
-  request: Codec<RequestFields, Request>,
-  response: Codec<ResponseFields, Response>,
-): Method<Shape, RequestFields, Request, ResponseFields, Response> {
+  request: MessageCodec<RequestFields, Request>,
+  response: MessageCodec<ResponseFields, Response>,
+): RpcMethod<Shape, RequestFields, Request, ResponseFields, Response> {
   return {
     shape,
     path: `/extgate.v1.${name}`,

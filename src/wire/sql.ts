@@ -3,11 +3,11 @@ import { type PlainValue, plainOf } from "../values/plain.js";
 import type { TypedValue } from "../values/value.js";
 import { decodeError, encodeError } from "./error.js";
 import { pb } from "./pb.js";
-import { bulky, type Codec, method } from "./service.js";
+import { bulky, type MessageCodec, method } from "./service.js";
 import { decodeValue } from "./value.js";
 
 /** The daemon encodes results itself, in steps, and hands over their bytes. */
-function orEncoded<Fields, Message>(codec: Codec<Fields, Message>): Codec<Fields | Uint8Array, Message> {
+function orEncoded<Fields, Message>(codec: MessageCodec<Fields, Message>): MessageCodec<Fields | Uint8Array, Message> {
   return {
     encode: (fields) => (fields instanceof Uint8Array ? { finish: () => fields } : codec.encode(fields)),
     decode: (bytes) => codec.decode(bytes),

@@ -1,12 +1,12 @@
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { formatBytes, Progress } from "../../src/cli/progress.js";
+import { formatBytes, ProgressBar } from "../../src/cli/progress.js";
 
 beforeEach(() => void vi.stubEnv("TERM", "xterm"));
 afterEach(() => void vi.unstubAllEnvs());
 
 function drawn(terminal: { isTTY: boolean; columns?: number }, total?: number) {
   const writes: string[] = [];
-  const progress = new Progress({ ...terminal, write: (text) => writes.push(text.replace("\r\x1b[K", "|")) });
+  const progress = new ProgressBar({ ...terminal, write: (text) => writes.push(text.replace("\r\x1b[K", "|")) });
   progress.total = total;
   progress.update(1024);
   progress.stop();

@@ -5,7 +5,7 @@ import { Blake3Hasher, blake3 } from "@napi-rs/blake-hash";
 import { expect, onTestFinished, test } from "vitest";
 import { Errors } from "../../src/errors/index.js";
 import { loadZstd } from "../../src/storage/blocks/zstd.js";
-import { Connection } from "../../src/storage/metadata/sqlite-connection.js";
+import { SqliteConnection } from "../../src/storage/metadata/sqlite-connection.js";
 import { BASIC, digest, fails, MIB, mixedText, noise, openEngine, prose, SHARED, STORE, TEXT } from "./fixture.js";
 
 function cursor(buffer) {
@@ -29,7 +29,7 @@ function checked(name, stored) {
 }
 
 function openReader(directory) {
-  const database = new Connection(path.join(directory, "metadata.db"));
+  const database = new SqliteConnection(path.join(directory, "metadata.db"));
   onTestFinished(() => database.close());
   const select = "SELECT value FROM cells WHERE space = ? AND key = ?";
   const keyOf = (rest) => Buffer.concat([Buffer.of(STORE.length), Buffer.from(STORE), Buffer.from(rest)]);

@@ -2,7 +2,7 @@
 import { isUtf8 } from "node:buffer";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
-import type { Carrier, Place } from "./carrier.js";
+import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { bufferAt } from "./memory.js";
 import { copyFrom, stringLength } from "./native.js";
 
@@ -21,7 +21,7 @@ export function decodeText(bytes: Buffer, subject: string): string {
   );
 }
 
-function checkLength(length: number, { subject, parameter }: Place): number {
+function checkLength(length: number, { subject, parameter }: ArgumentPosition): number {
   if (length >= 0 && length <= parameter.capacity) return length;
   throw new ExtgateError(
     Errors.badLength,
@@ -32,7 +32,7 @@ function checkLength(length: number, { subject, parameter }: Place): number {
   );
 }
 
-function measure(text: bigint, { subject, parameter }: Place): number {
+function measure(text: bigint, { subject, parameter }: ArgumentPosition): number {
   const length = stringLength(text, parameter.capacity + 1);
   if (length <= parameter.capacity) return length;
   throw new ExtgateError(
@@ -44,7 +44,7 @@ function measure(text: bigint, { subject, parameter }: Place): number {
   );
 }
 
-function refuseNul(text: string, { subject }: Place): void {
+function refuseNul(text: string, { subject }: ArgumentPosition): void {
   if (!text.includes("\0")) return;
   throw new ExtgateError(Errors.valueError, `${subject}: the text holds a NUL, where C would take it to end`, {
     remedy: "Remove the NUL, or pass the parameter with its LENGTH.",
@@ -52,7 +52,11 @@ function refuseNul(text: string, { subject }: Place): void {
 }
 
 /** With `endsInNul`, the buffer has room for a NUL after its capacity. */
-export function bufferCarrier(external: "STRING" | "RAW", place: Place, endsInNul = external === "STRING"): Carrier {
+export function bufferCarrier(
+  external: "STRING" | "RAW",
+  place: ArgumentPosition,
+  endsInNul = external === "STRING",
+): Carrier {
   const isText = external === "STRING";
   const size = place.parameter.capacity + Number(endsInNul);
   const { address, bytes } = bufferAt(place.position, size);

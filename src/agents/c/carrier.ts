@@ -17,7 +17,7 @@ export interface Carrier {
 }
 
 /** Where a carrier stands in a call. */
-export interface Place {
+export interface ArgumentPosition {
   /** Among the C arguments, or RESULT_POSITION. */
   readonly position: number;
   readonly parameter: CParameter;

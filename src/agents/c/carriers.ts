@@ -1,7 +1,7 @@
 import type { ExternalType } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { bufferCarrier } from "./buffers.js";
-import type { Carrier, Place } from "./carrier.js";
+import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { locatorCarrier } from "./locators.js";
 import { RESULT_POSITION } from "./memory.js";
 import { dateCarrier, dateTimeCarrier, intervalCarrier, numberCarrier, ociBytesCarrier } from "./oci-values.js";
@@ -9,7 +9,7 @@ import { isIntegerType, isWidened } from "./plan.js";
 import { doubleCarrier, floatCarrier, integerCarrier } from "./scalars.js";
 
 /** The carrier of a parameter's value, or of the result. */
-export function valueCarrier(external: ExternalType, place: Place, isoFloat: boolean): Carrier {
+export function valueCarrier(external: ExternalType, place: ArgumentPosition, isoFloat: boolean): Carrier {
   const { type } = place.parameter;
   if (isIntegerType(external)) return integerCarrier(external, place, type.family === "boolean");
   switch (external) {

@@ -4,7 +4,7 @@
  */
 import { readSync, writeSync } from "node:fs";
 import { systemErrorCode } from "../../errors/index.js";
-import { beginFrame, endFrame, FRAME_HEADER_BYTES, type Frame, FrameType, Journal } from "../protocol/frames.js";
+import { type AgentFrame, beginFrame, endFrame, FRAME_HEADER_BYTES, FrameType, Journal } from "../protocol/frames.js";
 import { channelFd, journal } from "./native.js";
 
 /** Holds the rows of a batch's longest run. */
@@ -17,7 +17,7 @@ const words = new Uint32Array(journal.buffer);
 /** Bytes written to the socket, and bytes held in the journal. */
 let [written, held] = [0, 0];
 let busySince = 0;
-const setAside: Frame[] = [];
+const setAside: AgentFrame[] = [];
 let slab = Buffer.allocUnsafeSlow(SLAB_BYTES);
 /** The bytes of `slab` that are read and not yet taken. */
 let [start, end] = [0, 0];
@@ -37,7 +37,7 @@ const nextFrameBytes = (): number =>
   end - start < FRAME_HEADER_BYTES ? FRAME_HEADER_BYTES : 4 + slab.readUInt32LE(start);
 
 /** Undefined once the daemon has closed the socket. `isSlabFree` says that no earlier frame is in use. */
-function readFrame(isSlabFree: boolean): Frame | undefined {
+function readFrame(isSlabFree: boolean): AgentFrame | undefined {
   for (let needed = nextFrameBytes(); end - start < needed; needed = nextFrameBytes()) {
     if (start + needed > slab.length || (isSlabFree && start > 0)) {
       const size = Math.max(SLAB_BYTES, needed);
@@ -57,7 +57,7 @@ function readFrame(isSlabFree: boolean): Frame | undefined {
 }
 
 /** Undefined once the daemon has closed the socket. */
-export function receiveFrame(): Frame | undefined {
+export function receiveFrame(): AgentFrame | undefined {
   return setAside.shift() ?? readFrame(true);
 }
 

@@ -5,8 +5,8 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { TypeDefinition } from "../../values/type-definition.js";
 import { type Datum, type DatumReader, DatumWriter, getInteger, Tag, viewOf } from "../protocol/datum.js";
-import type { Carrier, FfiValue, Place } from "./carrier.js";
-import { type Block, blockAt } from "./memory.js";
+import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
+import { type Allocation, blockAt } from "./memory.js";
 import { allocate, memoryAt } from "./native.js";
 import { type CPlan, hasTwoStars } from "./plan.js";
 import { shim } from "./shim.js";
@@ -38,11 +38,11 @@ function unpackedDatum(): Buffer {
 /** What it packs is the value that was last read, whatever it is given. */
 export class CompositeCarrier implements Carrier {
   readonly ffiType = "void *";
-  private readonly argument: Block = blockAt(allocate(1, At.end), At.end);
+  private readonly argument: Allocation = blockAt(allocate(1, At.end), At.end);
   private readonly slotAddress: bigint | undefined;
 
   constructor(
-    private readonly place: Place,
+    private readonly place: ArgumentPosition,
     plan: CPlan,
     hasIndicatorStruct: boolean,
     isResult: boolean,

@@ -1,7 +1,7 @@
 /** The carrier of LOBs. What crosses is the daemon's handle, in an `OCILobLocator` of native/oci/shim.h. */
 import type { TypeFamily } from "../../values/sql-type.js";
 import { getInteger, setInteger } from "../protocol/datum.js";
-import type { Carrier, Place } from "./carrier.js";
+import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { cellAt, RESULT_POSITION } from "./memory.js";
 import { fetchValue, invalid, writeHeader } from "./oci-values.js";
 
@@ -12,7 +12,7 @@ const KINDS: readonly (TypeFamily | undefined)[] = [undefined, "blob", "clob", "
 /** Cells beyond the arguments': one to read into, and then one for each argument's locator. */
 const SCRATCH_POSITION = RESULT_POSITION + 1;
 
-export function locatorCarrier(place: Place): Carrier {
+export function locatorCarrier(place: ArgumentPosition): Carrier {
   const { position, parameter, byReference } = place;
   const { family } = parameter.type;
   // The pointer has a cell of its own, so a routine that redirects it still has the locator that it was given.

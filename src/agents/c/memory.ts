@@ -5,7 +5,7 @@
 import { viewOf } from "../protocol/datum.js";
 import { allocate, guardedBuffer, memoryAt } from "./native.js";
 
-export interface Block {
+export interface Allocation {
   readonly address: bigint;
   readonly bytes: Buffer;
   readonly view: DataView;
@@ -18,21 +18,21 @@ const CELL_BYTES = 32;
 const BUFFER_BYTES = 32768;
 const ALIGNMENT = 16;
 
-const cells: Block[] = [];
-const buffers: Block[] = [];
+const cells: Allocation[] = [];
+const buffers: Allocation[] = [];
 
-export function blockAt(address: bigint, size: number): Block {
+export function blockAt(address: bigint, size: number): Allocation {
   const bytes = memoryAt(address, size);
   return { address, bytes, view: viewOf(bytes) };
 }
 
-export function cellAt(position: number): Block {
+export function cellAt(position: number): Allocation {
   cells[position] ??= blockAt(allocate(1, CELL_BYTES), CELL_BYTES);
   return cells[position];
 }
 
 /** An aligned block that ends at a trap, and holds `size` bytes and fewer than 16 more. */
-export function bufferAt(position: number, size: number): Block {
+export function bufferAt(position: number, size: number): Allocation {
   buffers[position] ??= blockAt(
     position === RESULT_POSITION ? allocate(1, BUFFER_BYTES) : guardedBuffer(position),
     BUFFER_BYTES,

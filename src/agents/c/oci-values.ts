@@ -9,8 +9,8 @@ import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from
 import type { TypeFamily } from "../../values/sql-type.js";
 import type { SqlValue } from "../../values/value.js";
 import { bufferCarrier } from "./buffers.js";
-import type { Carrier, FfiValue, Place } from "./carrier.js";
-import { type Block, cellAt } from "./memory.js";
+import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
+import { type Allocation, cellAt } from "./memory.js";
 import { copyFrom } from "./native.js";
 import { NUMBER_BYTES, readNumber, writeNumber, writeWhole } from "./oci-number.js";
 
@@ -29,7 +29,7 @@ const DESCRIPTOR_TYPES: Partial<Record<TypeFamily, number>> = {
 /** A routine may return any kind of datetime for any other. */
 const DATETIME_TYPES = [65, 68, 69, 70];
 
-export function invalid({ subject }: Place, what: string): never {
+export function invalid({ subject }: ArgumentPosition, what: string): never {
   throw new ExtgateError(
     Errors.valueError,
     `${subject}: the routine left an ${what} that is invalid or was never set`,
@@ -41,10 +41,10 @@ export function invalid({ subject }: Place, what: string): never {
 
 /** For the types that C code declares itself. */
 function structCarrier(
-  place: Place,
+  place: ArgumentPosition,
   size: number,
-  write: (value: SqlValue, cell: Block) => void,
-  read: (cell: Block) => SqlValue,
+  write: (value: SqlValue, cell: Allocation) => void,
+  read: (cell: Allocation) => SqlValue,
 ): Carrier {
   const cell = cellAt(place.position);
   return {
@@ -61,7 +61,7 @@ function structCarrier(
   };
 }
 
-export function numberCarrier(place: Place): Carrier {
+export function numberCarrier(place: ArgumentPosition): Carrier {
   return structCarrier(
     place,
     NUMBER_BYTES,
@@ -72,20 +72,20 @@ export function numberCarrier(place: Place): Carrier {
 }
 
 /** NULL is written as a valid moment, for routines that read it before its indicator. */
-function writeDate(value: SqlValue, { bytes }: Block, at: number): DateTime {
+function writeDate(value: SqlValue, { bytes }: Allocation, at: number): DateTime {
   const date = parseDateTime(String(value ?? "0001-01-01")) as DateTime;
   bytes.writeInt16LE(date.year, at);
   bytes.set([date.month, date.day, date.hour, date.minute, date.second, 0], at + 2);
   return date;
 }
 
-function readDate({ bytes }: Block, at: number, nanosecond = 0, offset?: number): string | undefined {
+function readDate({ bytes }: Allocation, at: number, nanosecond = 0, offset?: number): string | undefined {
   const [month = 0, day = 0, hour = 0, minute = 0, second = 0] = bytes.subarray(at + 2);
   const date = { year: bytes.readInt16LE(at), month, day, hour, minute, second, nanosecond, offset };
   return isValidDateTime(date) ? formatDateTime(date) : undefined;
 }
 
-export function dateCarrier(place: Place): Carrier {
+export function dateCarrier(place: ArgumentPosition): Carrier {
   return structCarrier(
     place,
     DATE_BYTES,
@@ -94,14 +94,14 @@ export function dateCarrier(place: Place): Carrier {
   );
 }
 
-export function writeHeader({ address, bytes, view }: Block, type: number): void {
+export function writeHeader({ address, bytes, view }: Allocation, type: number): void {
   bytes.fill(0);
   view.setBigUint64(0, address, true);
   view.setUint32(At.type, type, true);
 }
 
 /** Brings a value with a header into `cell`, whether `from` has one star or two. Gives its type, or null for NULL. */
-export function fetchValue(from: FfiValue, { address, view }: Block): number | null {
+export function fetchValue(from: FfiValue, { address, view }: Allocation): number | null {
   if (from === null) return null;
   if (from !== address) copyFrom(address, from as bigint, POINTER_BYTES);
   const self = view.getBigUint64(0, true);
@@ -110,7 +110,7 @@ export function fetchValue(from: FfiValue, { address, view }: Block): number | n
   return view.getUint32(At.type, true);
 }
 
-export function dateTimeCarrier(place: Place): Carrier {
+export function dateTimeCarrier(place: ArgumentPosition): Carrier {
   const cell = cellAt(place.position);
   const { view } = cell;
   return {
@@ -131,7 +131,7 @@ export function dateTimeCarrier(place: Place): Carrier {
   };
 }
 
-export function intervalCarrier(place: Place): Carrier {
+export function intervalCarrier(place: ArgumentPosition): Carrier {
   const cell = cellAt(place.position);
   const { family } = place.parameter.type;
   const isMonths = family === "intervalYm";
@@ -156,7 +156,7 @@ export function intervalCarrier(place: Place): Carrier {
 }
 
 /** The bytes lie in the same guarded buffer as those of a STRING or RAW. */
-export function ociBytesCarrier(external: "OCISTRING" | "OCIRAW", place: Place): Carrier {
+export function ociBytesCarrier(external: "OCISTRING" | "OCIRAW", place: ArgumentPosition): Carrier {
   const cell = cellAt(place.position);
   const { view } = cell;
   const { subject, parameter } = place;

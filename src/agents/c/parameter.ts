@@ -3,7 +3,7 @@ import type { ExternalType, IntegerExternalType, Property } from "../../ddl/rout
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Datum, DatumReader, DatumWriter } from "../protocol/datum.js";
-import type { Carrier, FfiValue, Place } from "./carrier.js";
+import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
 import { valueCarrier } from "./carriers.js";
 import { CompositeCarrier } from "./composites.js";
 import { RESULT_POSITION } from "./memory.js";
@@ -49,7 +49,7 @@ export class BoundParameter {
       const entry = entries.get(role);
       if (entry === undefined) return undefined;
       const subject = role === "VALUE" ? this.subject : `${role} of ${this.subject}`;
-      const place: Place = { ...entry, parameter, subject, hasLength: entries.has("LENGTH") };
+      const place: ArgumentPosition = { ...entry, parameter, subject, hasLength: entries.has("LENGTH") };
       if (role === "VALUE" && parameter.type.family === "named") {
         const carrier = new CompositeCarrier(place, plan, entries.has("INDICATOR STRUCT"), index === "RETURN");
         return { position: entry.position, carrier };

@@ -4,7 +4,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { doubleToFloat } from "../../values/numeric.js";
 import { narrowInteger, type SqlValue } from "../../values/value.js";
 import { getInteger, setInteger } from "../protocol/datum.js";
-import type { Carrier, Place } from "./carrier.js";
+import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { cellAt, RESULT_POSITION } from "./memory.js";
 import { copyFrom } from "./native.js";
 import { INTEGER_LAYOUTS, type IntegerLayout } from "./plan.js";
@@ -20,7 +20,7 @@ interface ScalarType {
   load(view: DataView): Scalar;
 }
 
-function scalarCarrier(type: ScalarType, { position, byReference }: Place): Carrier {
+function scalarCarrier(type: ScalarType, { position, byReference }: ArgumentPosition): Carrier {
   if (!byReference) return { ffiType: type.ffiType, pack: type.toC, unpack: (from) => type.fromC(from as Scalar) };
   const { address, view } = cellAt(position);
   return {
@@ -50,7 +50,7 @@ function integerLoader({ bytes, signed }: IntegerLayout): (view: DataView) => Sc
   return signed ? (view) => getInteger(view, 0) : (view) => narrowInteger(view.getBigUint64(0, true));
 }
 
-export function integerCarrier(external: IntegerExternalType, place: Place, isBoolean = false): Carrier {
+export function integerCarrier(external: IntegerExternalType, place: ArgumentPosition, isBoolean = false): Carrier {
   const layout = INTEGER_LAYOUTS[external];
   const bits = BigInt(8 * layout.bytes);
   const least = narrowInteger(layout.signed ? -(1n << (bits - 1n)) : 0n);
@@ -73,7 +73,7 @@ export function integerCarrier(external: IntegerExternalType, place: Place, isBo
   return scalarCarrier(type, place);
 }
 
-export function doubleCarrier(place: Place): Carrier {
+export function doubleCarrier(place: ArgumentPosition): Carrier {
   const type: ScalarType = {
     ffiType: "double",
     bytes: 8,
@@ -85,7 +85,7 @@ export function doubleCarrier(place: Place): Carrier {
   return scalarCarrier(type, place);
 }
 
-export function floatCarrier(place: Place, isWidened: boolean): Carrier {
+export function floatCarrier(place: ArgumentPosition, isWidened: boolean): Carrier {
   const type: ScalarType = {
     ffiType: isWidened ? "double" : "float",
     bytes: 4,

@@ -36,7 +36,7 @@ export const Journal = {
 export const FRAME_HEADER_BYTES = 5;
 const MAX_FRAME_BYTES = 1 << 30;
 
-export interface Frame {
+export interface AgentFrame {
   readonly type: number;
   readonly payload: Buffer;
 }
@@ -60,12 +60,12 @@ export class FrameSplitter {
   private needed = FRAME_HEADER_BYTES;
 
   /** The frames that `chunk` completes. They share its memory. */
-  push(chunk: Buffer): Frame[] {
+  push(chunk: Buffer): AgentFrame[] {
     this.chunks.push(chunk);
     this.size += chunk.length;
     if (this.size < this.needed) return [];
     let rest = this.chunks.length === 1 ? chunk : Buffer.concat(this.chunks);
-    const frames: Frame[] = [];
+    const frames: AgentFrame[] = [];
     for (;;) {
       this.needed = rest.length < FRAME_HEADER_BYTES ? FRAME_HEADER_BYTES : 4 + rest.readUInt32LE(0);
       if (this.needed < FRAME_HEADER_BYTES || this.needed > MAX_FRAME_BYTES)

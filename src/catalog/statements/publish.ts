@@ -13,7 +13,7 @@ import { findNamed, overloadsOf } from "../names.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
 import { findType } from "../types.js";
 
-export interface Place {
+export interface PublishTarget {
   readonly draft: CatalogDraft;
   readonly source: Source;
   readonly schema: string;
@@ -25,7 +25,7 @@ const MOST_WRAPPED = 5;
 
 /** Reads the rest of a statement, with the declarations of the packages that it names, and any that `prepare` adds. */
 export async function readInScope<Result>(
-  { draft, schema }: Pick<Place, "draft" | "schema">,
+  { draft, schema }: Pick<PublishTarget, "draft" | "schema">,
   statement: Deferred<Result>,
   prepare?: (scope: Scope) => void,
 ): Promise<Result> {
@@ -39,7 +39,7 @@ export async function readInScope<Result>(
   return finishWithPauses(statement.read(scope), draft.pause);
 }
 
-async function checkLibrary({ draft, source, schema }: Place, library: Located<ObjectName>): Promise<void> {
+async function checkLibrary({ draft, source, schema }: PublishTarget, library: Located<ObjectName>): Promise<void> {
   const key = keyOf(library, schema);
   const name = formatName(...key);
   const found = await draft.get(SCHEMA_OBJECTS, key);
@@ -53,14 +53,17 @@ async function checkLibrary({ draft, source, schema }: Place, library: Located<O
   }
 }
 
-async function checkImplementation({ draft, source, schema }: Place, type: Located<ObjectName>): Promise<void> {
+async function checkImplementation({ draft, source, schema }: PublishTarget, type: Located<ObjectName>): Promise<void> {
   const name = type.schema === undefined ? formatName(type.name) : formatName(type.schema, type.name);
   if ((await findType(draft, schema, name)) !== undefined) return;
   const remedy = "Check its spelling, or run CREATE TYPE first.";
   throw source.error(type.at, Errors.undeclaredName, `there is no type ${name}`, remedy);
 }
 
-async function remarksOnFloats({ draft, schema }: Place, { library, floats = [] }: ParsedRoutine): Promise<Remark[]> {
+async function remarksOnFloats(
+  { draft, schema }: PublishTarget,
+  { library, floats = [] }: ParsedRoutine,
+): Promise<Remark[]> {
   if (library === undefined) return [];
   const key = keyOf(library, schema);
   const alter = `ALTER LIBRARY ${formatName(...key)} FLOAT`;
@@ -71,7 +74,10 @@ async function remarksOnFloats({ draft, schema }: Place, { library, floats = [] 
 }
 
 /** A misspelt built-in type reads as a named one, so each that is unknown is pointed out. */
-async function remarksOnTypes({ draft, schema, within }: Place, { namedTypes = [] }: ParsedRoutine): Promise<Remark[]> {
+async function remarksOnTypes(
+  { draft, schema, within }: PublishTarget,
+  { namedTypes = [] }: ParsedRoutine,
+): Promise<Remark[]> {
   const remarks: Remark[] = [];
   for (const { type, at } of namedTypes) {
     const isOwn = within !== undefined && type.name.startsWith(`${formatName(schema, within.name)}.`);
@@ -82,7 +88,10 @@ async function remarksOnTypes({ draft, schema, within }: Place, { namedTypes = [
 }
 
 /** The call specifications that a PL/SQL routine mentions. */
-async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: ParsedRoutine): Promise<string[]> {
+async function wrappedBy(
+  { draft, schema, within }: PublishTarget,
+  { mentions = [] }: ParsedRoutine,
+): Promise<string[]> {
   const names = new Set<string>();
   for (const parts of mentions) {
     const [member = "", ...more] = parts.length === 2 && parts[0] === within?.name ? parts.slice(1) : parts;
@@ -98,7 +107,10 @@ async function wrappedBy({ draft, schema, within }: Place, { mentions = [] }: Pa
 }
 
 /** The routine as it is to be stored. */
-export async function publish(place: Place, routine: ParsedRoutine): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
+export async function publish(
+  place: PublishTarget,
+  routine: ParsedRoutine,
+): Promise<{ spec: RoutineSpec; remarks: Remark[] }> {
   const { spec, library } = routine;
   await place.draft.pause();
   if (library !== undefined) await checkLibrary(place, library);

@@ -16,11 +16,11 @@ import { membersOf } from "../names.js";
 import { inOrder, isHeader, report, titleOf } from "../packages.js";
 import { SCHEMA_OBJECTS, type TypeObject } from "../schema-objects.js";
 import { allTypeObjects, ancestryOf, findType, supertypeOf, typeObjectOf } from "../types.js";
-import { type Place, publish, readInScope } from "./publish.js";
+import { type PublishTarget, publish, readInScope } from "./publish.js";
 
 /** Throws if other types are made of the type `name`, or descend from it. `how` is the statement that would do. */
 export async function checkNoDependents(
-  { draft, source }: Omit<Place, "schema">,
+  { draft, source }: Omit<PublishTarget, "schema">,
   name: string,
   at: number,
   how: string,
@@ -42,7 +42,12 @@ async function leadsTo(catalog: CatalogReader, from: string, goal: string): Prom
   return reached.has(goal);
 }
 
-async function qualified(place: Place, self: string, shape: TypeShape, { places }: TypeContents): Promise<TypeShape> {
+async function qualified(
+  place: PublishTarget,
+  self: string,
+  shape: TypeShape,
+  { places }: TypeContents,
+): Promise<TypeShape> {
   const { draft, source, schema } = place;
   const names = new Map<string, string>();
   for (const written of namesIn(shape).filter((name) => !isAnchoredOrRef(name))) {
@@ -67,7 +72,7 @@ async function qualified(place: Place, self: string, shape: TypeShape, { places 
 }
 
 /** The supertypes of `type`, nearest first. */
-async function checkedAncestors({ draft, source }: Place, type: TypeObject, at: number): Promise<TypeObject[]> {
+async function checkedAncestors({ draft, source }: PublishTarget, type: TypeObject, at: number): Promise<TypeObject[]> {
   const name = supertypeOf(type);
   if (name === undefined || type.shape?.kind !== "object") return [];
   const ancestors = await ancestryOf(draft, name);
@@ -86,7 +91,7 @@ async function checkedAncestors({ draft, source }: Place, type: TypeObject, at: 
 }
 
 async function publishAll(
-  place: Place,
+  place: PublishTarget,
   contents: TypeContents,
 ): Promise<{ members: RoutineSpec[]; remarks: Remark[] }> {
   const members: RoutineSpec[] = [];
@@ -101,7 +106,7 @@ async function publishAll(
 }
 
 export async function putType(
-  place: Place,
+  place: PublishTarget,
   statement: CreateType,
   old: TypeObject | undefined,
   text: string,
@@ -128,7 +133,7 @@ export async function putType(
 }
 
 export async function putTypeBody(
-  place: Place,
+  place: PublishTarget,
   statement: CreateType,
   header: TypeObject,
   text: string,

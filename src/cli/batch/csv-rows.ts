@@ -6,7 +6,14 @@ import { quoteValue } from "../../values/convert.js";
 import { printNotice } from "../output.js";
 import { CSV_OPTIONS, type CsvLayout, type CsvRecord, findLayout, recordCounter, widthOf } from "./csv-layout.js";
 import type { Parameters } from "./parameters.js";
-import { afterLines, badFile, MOST_ROW_CHARACTERS, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import {
+  afterLines,
+  badFile,
+  type FileRow,
+  MOST_ROW_CHARACTERS,
+  type ReadingFlags,
+  type TextSource,
+} from "./source.js";
 import { Spellings } from "./spellings.js";
 import { refuseSpool } from "./spool.js";
 
@@ -79,7 +86,7 @@ export async function checkedCsvRows(
   source: TextSource,
   parameters: Parameters,
   flags: ReadingFlags,
-): Promise<AsyncIterable<Row>> {
+): Promise<AsyncIterable<FileRow>> {
   const layout = await checkedLayout(source, parameters, flags);
   const { columns, delimiter } = layout;
   const used = columns.flatMap((column, at) => (column === undefined ? [] : [{ at, column }]));
@@ -107,7 +114,7 @@ export async function checkedCsvRows(
   for (const notice of layout.notices) printNotice(`${source.name}: notice: ${notice}`);
 
   const names = typeof used[0]?.column === "string" ? used.map(({ column }) => String(column)) : undefined;
-  async function* rows(): AsyncGenerator<Row> {
+  async function* rows(): AsyncGenerator<FileRow> {
     for await (const { cells, line } of withoutTotal(source, layout, flags)) {
       yield { line, names, values: used.map(({ at, column }) => untyped(spellings.read(column, cells[at] ?? ""))) };
     }

@@ -7,7 +7,7 @@ import { printNotice } from "../output.js";
 import { checkedCsvRows } from "./csv-rows.js";
 import { checkedJsonRows } from "./json-rows.js";
 import type { Parameters } from "./parameters.js";
-import { afterLines, headOf, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import { afterLines, type FileRow, headOf, type ReadingFlags, type TextSource } from "./source.js";
 
 const READ_BYTES = 1 << 16;
 
@@ -41,7 +41,7 @@ export async function withRows(
   file: string,
   parameters: Parameters,
   flags: ReadingFlags,
-  work: (rows: AsyncIterable<Row>, name: string) => Promise<void>,
+  work: (rows: AsyncIterable<FileRow>, name: string) => Promise<void>,
 ): Promise<void> {
   const name = file === STANDARD_INPUT ? "standard input" : file;
   const copy = await copyOf(file);

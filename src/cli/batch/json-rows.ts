@@ -5,10 +5,10 @@ import { ExtgateError } from "../../errors/index.js";
 import { quoteValue } from "../../values/convert.js";
 import { parseJsonArguments } from "../values.js";
 import type { Parameters } from "./parameters.js";
-import { badFile, linesOf, type ReadingFlags, type Row, type TextSource } from "./source.js";
+import { badFile, type FileRow, linesOf, type ReadingFlags, type TextSource } from "./source.js";
 import { Spellings } from "./spellings.js";
 
-function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): Row {
+function rowOf(text: string, line: number, source: TextSource, parameters: Parameters, flags: ReadingFlags): FileRow {
   if (/^[[{]$/.test(text) || (/^\[\s*[[{]/.test(text) && !parameters.takesJson(0))) {
     const remedy =
       "Put each row's array or object on a line of its own. `jq -c '.[]'` does that to a JSON array of rows.";
@@ -34,9 +34,9 @@ function rowOf(text: string, line: number, source: TextSource, parameters: Param
   return { line, names, values };
 }
 
-async function* rowsOf(source: TextSource, parameters: Parameters, flags: ReadingFlags): AsyncGenerator<Row> {
+async function* rowsOf(source: TextSource, parameters: Parameters, flags: ReadingFlags): AsyncGenerator<FileRow> {
   let line = 0;
-  let names: Row["names"];
+  let names: FileRow["names"];
   for await (const lines of linesOf(source.read())) {
     for (const text of lines) {
       // Trimming also drops the byte order marks of files that were joined end to end.
@@ -53,13 +53,13 @@ export async function checkedJsonRows(
   source: TextSource,
   parameters: Parameters,
   flags: ReadingFlags,
-): Promise<AsyncIterable<Row>> {
+): Promise<AsyncIterable<FileRow>> {
   const spellings = new Spellings(source, parameters, flags, ",");
   for await (const { line, names, values } of rowsOf(source, parameters, flags)) {
     for (const [at, value] of values.entries()) spellings.observe(names?.[at] ?? at, value, line);
   }
   spellings.settle();
-  async function* rows(): AsyncGenerator<Row> {
+  async function* rows(): AsyncGenerator<FileRow> {
     for await (const { line, names, values } of rowsOf(source, parameters, flags)) {
       yield { line, names, values: values.map((value, at) => spellings.read(names?.[at] ?? at, value)) };
     }

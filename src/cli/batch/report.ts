@@ -4,17 +4,17 @@ import { csvLine } from "../csv-output.js";
 import { toJson, visible } from "../output.js";
 import { formatValue, jsonOfResult } from "../values.js";
 
-export interface RowOutcome {
+export interface ReportedRow {
   readonly line: number;
   readonly outcome: CallOutcome;
 }
 
 /** Gives the lines for the next rows, after the heading if they are the first. */
-export type Report = (rows: readonly RowOutcome[]) => string[];
+export type RowFormatter = (rows: readonly ReportedRow[]) => string[];
 
 const WIDEST_PADDING = 40;
 
-export const jsonReport: Report = (rows) =>
+export const jsonReport: RowFormatter = (rows) =>
   rows.map(({ line, outcome }) =>
     toJson(outcome.error ? { line, error: outcome.error.toJSON() } : jsonOfResult(outcome)),
   );
@@ -30,7 +30,7 @@ function outputsOf(overloads: readonly RoutineDescription[]): { titles: string[]
   };
 }
 
-export function csvReport(overloads: readonly RoutineDescription[]): Report {
+export function csvReport(overloads: readonly RoutineDescription[]): RowFormatter {
   const outputs = outputsOf(overloads);
   const heading = [csvLine([...outputs.titles, "ERROR"])];
   return (rows) => [
@@ -40,11 +40,11 @@ export function csvReport(overloads: readonly RoutineDescription[]): Report {
 }
 
 /** The first rows set the widths, as the later ones are not known yet. */
-export function tableReport(overloads: readonly RoutineDescription[]): Report {
+export function tableReport(overloads: readonly RoutineDescription[]): RowFormatter {
   const outputs = outputsOf(overloads);
   const heading = [["LINE", ...outputs.titles, "STATUS"]];
   let widths: number[] | undefined;
-  const cellsOf = ({ line, outcome }: RowOutcome): string[] => [
+  const cellsOf = ({ line, outcome }: ReportedRow): string[] => [
     String(line),
     ...outputs.of(outcome).map((value) => (outcome.error ? "" : value === null ? "NULL" : formatValue(value))),
     outcome.error?.code ?? "ok",

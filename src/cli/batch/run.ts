@@ -8,8 +8,8 @@ import { writeOutput } from "../local-files.js";
 import { forStandardOutput, printError, printNotice } from "../output.js";
 import { withRows } from "./input.js";
 import { Parameters } from "./parameters.js";
-import { csvReport, jsonReport, type RowOutcome, tableReport } from "./report.js";
-import type { ReadingFlags, Row } from "./source.js";
+import { csvReport, jsonReport, type ReportedRow, tableReport } from "./report.js";
+import type { FileRow, ReadingFlags } from "./source.js";
 
 export interface BatchFlags extends ReadingFlags {
   readonly onError?: "stop" | "continue";
@@ -25,7 +25,7 @@ const MOST_ERRORS_SHOWN = 20;
 class SentLines {
   private readonly groups: number[][] = [];
 
-  add(rows: readonly Row[]): void {
+  add(rows: readonly FileRow[]): void {
     this.groups.push(rows.map(({ line }) => line).reverse());
   }
 
@@ -35,16 +35,16 @@ class SentLines {
   }
 }
 
-function columnsOf(rows: readonly Row[]): Columns {
-  const [{ names, values }] = rows as [Row];
+function columnsOf(rows: readonly FileRow[]): Columns {
+  const [{ names, values }] = rows as [FileRow];
   if (values.length === 0) return rows.length;
   const columns = values.map((_, at) => rows.map((row): Input => row.values[at] ?? null));
   // In quotes, a name is taken exactly as it is stored.
   return names === undefined ? columns : Object.fromEntries(columns.map((column, at) => [`"${names[at]}"`, column]));
 }
 
-export async function* groupsOf(rows: AsyncIterable<Row>, sent?: SentLines): AsyncGenerator<Columns> {
-  let group: Row[] = [];
+export async function* groupsOf(rows: AsyncIterable<FileRow>, sent?: SentLines): AsyncGenerator<Columns> {
+  let group: FileRow[] = [];
   let weight = 0;
   const close = (): Columns => {
     const closed = group;
@@ -89,8 +89,8 @@ export async function runBatch(
   const sent = new SentLines();
   let [done, failed, lastLine] = [0, 0, 0];
 
-  async function* output(rows: AsyncIterable<Row>, name: string): AsyncGenerator<Uint8Array> {
-    const bytesOf = (outcomes: RowOutcome[]): Uint8Array =>
+  async function* output(rows: AsyncIterable<FileRow>, name: string): AsyncGenerator<Uint8Array> {
+    const bytesOf = (outcomes: ReportedRow[]): Uint8Array =>
       Buffer.from(
         report(outcomes)
           .map((text) => `${forStandardOutput(text)}\n`)

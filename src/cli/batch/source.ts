@@ -22,7 +22,7 @@ export interface ReadingFlags {
   readonly firstYear?: number;
 }
 
-export interface Row {
+export interface FileRow {
   /** Where the row begins in the file, from 1. */
   readonly line: number;
   /** The parameter of each value; absent when they go by position. Rows in a run of like ones share one array. */

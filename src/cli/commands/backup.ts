@@ -6,12 +6,12 @@ import { dataDirectoryOf } from "../../client/endpoint.js";
 import type { ExtgateClient } from "../../client/index.js";
 import type { ServeFlags } from "../../daemon/settings.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Snapshot } from "../../storage/backup/folder.js";
+import type { BackupSnapshot } from "../../storage/backup/folder.js";
 import { showPostgresUrl } from "../../storage/postgres-client.js";
 import { AlreadyReported, type GlobalOptions, wholeNumber, withClient } from "../context.js";
 import { blaming } from "../local-files.js";
 import { printJson, printLine, printNotice, printTable, visible } from "../output.js";
-import { formatBytes, Progress } from "../progress.js";
+import { formatBytes, ProgressBar } from "../progress.js";
 
 interface Flags extends Pick<ServeFlags, "metadata" | "packs" | "config"> {
   readonly keep?: number;
@@ -48,14 +48,14 @@ function refuseInBackup(data: string, source: string): void {
   });
 }
 
-function showOn(progress: Progress): (bytes: number, total: number) => void {
+function showOn(progress: ProgressBar): (bytes: number, total: number) => void {
   return (bytes, total) => {
     progress.total = total;
     progress.update(bytes);
   };
 }
 
-function reportFaults(faults: Snapshot["faults"], remedy: string): void {
+function reportFaults(faults: BackupSnapshot["faults"], remedy: string): void {
   if (faults.length === 0) return;
   for (const { pack, reason } of faults) printNotice(`pack ${pack} was damaged on the daemon's disk: ${reason}`);
   printNotice(`  -> ${remedy}`);
@@ -64,7 +64,7 @@ function reportFaults(faults: Snapshot["faults"], remedy: string): void {
 
 async function backUp(client: ExtgateClient, dest: string, { keep, verify, json }: Flags): Promise<void> {
   const { writeBackup } = await import("../../storage/backup/write.js");
-  const progress = new Progress();
+  const progress = new ProgressBar();
   const onNotice = (text: string): void => printNotice(`notice: ${text}`);
   const result = await blaming("write", dest, () => {
     refuseInDataDirectory(dest);
@@ -116,7 +116,7 @@ async function restoreInto(data: string, source: string, flags: Flags): Promise<
     config: flags.config,
   });
   if (metadata === undefined) refuseInBackup(data, source);
-  const progress = new Progress();
+  const progress = new ProgressBar();
   const options = { snapshot: flags.snapshot, metadata, packs, onProgress: showOn(progress) };
   const { number, takenAt, faults } = await restore(data, source, options).finally(() => progress.stop());
   const target = metadata === undefined ? { data, packs } : { metadata: showPostgresUrl(metadata), packs };

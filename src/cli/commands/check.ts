@@ -3,7 +3,7 @@ import type { CheckFinding, CheckProgress } from "../../client/index.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { withClient } from "../context.js";
 import { counted, printJson, printLine, visible } from "../output.js";
-import { formatBytes, Progress } from "../progress.js";
+import { formatBytes, ProgressBar } from "../progress.js";
 
 const MEND = "Run `extgate shrink STORE`, which mends packs' listings and corrects totals.";
 /** The gravest first. */
@@ -21,7 +21,7 @@ function describe({ kind, store, name, reason }: CheckFinding): string {
 }
 
 async function report(steps: AsyncIterable<CheckProgress>, json: boolean): Promise<void> {
-  let bar = new Progress();
+  let bar = new ProgressBar();
   let last = { lobCount: 0, checkedBytes: 0 };
   let findingCount = 0;
   const kinds = new Set<string>();
@@ -30,7 +30,7 @@ async function report(steps: AsyncIterable<CheckProgress>, json: boolean): Promi
       last = counts;
       if (finding !== undefined) {
         bar.stop();
-        bar = new Progress();
+        bar = new ProgressBar();
         findingCount++;
         kinds.add(finding.kind);
         if (json) printJson(finding);

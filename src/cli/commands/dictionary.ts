@@ -1,7 +1,7 @@
 /** `list`, `stats`, `kill` and `export`. */
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import type { ExtgateClient } from "../../client/index.js";
-import { type Cell, VIEWS, type ViewName } from "../../values/dictionary.js";
+import { VIEWS, type ViewCell, type ViewName } from "../../values/dictionary.js";
 import { wholeNumber, withClient } from "../context.js";
 import { csvLine } from "../csv-output.js";
 import { isStandardOutput, writeOutput } from "../local-files.js";
@@ -22,7 +22,7 @@ function condition(text: string, earlier: Record<string, string> = {}): Record<s
 }
 
 /** For people: `hasBody` is headed HAS BODY. */
-function tableOf(view: ViewName, rows: readonly Record<string, Cell>[]): string[] {
+function tableOf(view: ViewName, rows: readonly Record<string, ViewCell>[]): string[] {
   const columns = Object.entries(VIEWS[view]);
   return formatTable(
     columns.map(([name, type]) => ({
@@ -41,7 +41,7 @@ async function* linesOf(client: ExtgateClient, view: ViewName, { where, json, cs
     return;
   }
   const columns = Object.keys(VIEWS[view]);
-  const rows: AsyncIterable<Record<string, Cell>> = client.operations.rows(view, { where });
+  const rows: AsyncIterable<Record<string, ViewCell>> = client.operations.rows(view, { where });
   if (csv) yield csvLine(columns);
   for await (const row of rows) yield json ? toJson(row) : csvLine(columns.map((name) => row[name] ?? null));
 }

@@ -12,7 +12,7 @@ import { HeadRecorder, headOfFile, warnIfGarbled } from "../garbled-text.js";
 import { CHARSET_HELP, parseNewName, position } from "../lob-names.js";
 import { blaming, withInput, writeOutput } from "../local-files.js";
 import { printError, printJson, printLine, printTable, visible } from "../output.js";
-import { formatBytes, Progress } from "../progress.js";
+import { formatBytes, ProgressBar } from "../progress.js";
 import { addLobFileCommands } from "./lob-files.js";
 
 interface Flags {
@@ -41,7 +41,7 @@ function formatTime(time: Date): string {
 }
 
 async function put(client: ExtgateClient, lob: StoredLob, file: string, flags: Flags): Promise<void> {
-  const progress = new Progress();
+  const progress = new ProgressBar();
   const { charset, contentType, resumeSeconds } = flags;
   const options = { charset, contentType, onProgress: (bytes: number) => progress.update(bytes) };
   const onInterrupted = (): void => void process.stderr.write("notice: the upload was interrupted; resuming\n");
@@ -71,7 +71,7 @@ async function get(
   file: string,
   { offset, amount, charset }: Flags,
 ): Promise<void> {
-  const progress = new Progress();
+  const progress = new ProgressBar();
   if (file === "-" && process.stdout.isTTY) progress.stop();
   const onInfo = (info: LobInfo): void => {
     progress.total = Math.min(info.byteLength - Number(offset ?? 1) + 1, Number(amount ?? LOBMAXSIZE));

@@ -4,7 +4,7 @@ import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { splitAtSlash } from "../../values/lob.js";
 import { AlreadyReported } from "../context.js";
 import { counted, formatError, printError, printJson, printLine, printNotice, visible } from "../output.js";
-import { formatBytes, Progress } from "../progress.js";
+import { formatBytes, ProgressBar } from "../progress.js";
 
 /** Enough for small files to share a pack and its fsync. */
 export const CONCURRENT_FILES = 16;
@@ -44,7 +44,7 @@ export function parsePrefix(text: string): { store: string; prefix: string } {
 }
 
 export async function transfer(verb: string, items: AsyncGenerator<Item>, { json }: FolderFlags): Promise<void> {
-  const progress = new Progress();
+  const progress = new ProgressBar();
   const totals = { files: 0, bytes: 0, failed: 0 };
   let moved = 0;
   let fatal: unknown;

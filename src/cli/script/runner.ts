@@ -10,7 +10,7 @@ import { hidePasswords } from "../../ddl/passwords.js";
 import { ScriptSettings } from "../../ddl/script-settings.js";
 import { Source } from "../../ddl/source.js";
 import { splitScript } from "../../ddl/split.js";
-import { type Piece, referencesOf, substitute } from "../../ddl/substitution.js";
+import { referencesOf, type ScriptStatement, substitute } from "../../ddl/substitution.js";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { skipped } from "../../wire/sql.js";
 import { printNotice } from "../output.js";
@@ -121,13 +121,13 @@ export class Runner {
   }
 
   /** `isKnown`: the daemon saw the statement. */
-  private noteMissed(piece: Piece, hasFailed: boolean, isKnown: boolean): void {
+  private noteMissed(piece: ScriptStatement, hasFailed: boolean, isKnown: boolean): void {
     if ((isKnown && this.missedCopy !== undefined) || !mayHaveCopied(piece, { hasFailed })) return;
     this.missedCopy = { position: this.missedCopy?.position ?? piece.source.position(piece.span.at), isKnown };
   }
 
   /** Those that have none are asked for, if there is someone to ask. */
-  private async valuesFor(piece: Piece): Promise<Map<string, string>> {
+  private async valuesFor(piece: ScriptStatement): Promise<Map<string, string>> {
     const values = new Map<string, string>();
     for (const { name, isKept } of referencesOf(piece, this.settings.marker)) {
       const known = values.get(name) ?? this.settings.values.get(name);
@@ -140,7 +140,7 @@ export class Runner {
   }
 
   /** With files included, lines are counted as if their text stood in the script, and errors say so. */
-  private async sendJava(piece: Piece, nextAt: number | undefined): Promise<void> {
+  private async sendJava(piece: ScriptStatement, nextAt: number | undefined): Promise<void> {
     const { source, span } = piece;
     let whole: Awaited<ReturnType<typeof withInnerIncludes>>;
     try {
@@ -163,7 +163,7 @@ export class Runner {
     }
   }
 
-  private async send(piece: Piece, nextAt: number | undefined): Promise<void> {
+  private async send(piece: ScriptStatement, nextAt: number | undefined): Promise<void> {
     const { source, span } = piece;
     const values = await this.valuesFor(piece);
     try {
@@ -211,7 +211,7 @@ export class Runner {
       .finally(clearBar);
   }
 
-  private async command(piece: Piece): Promise<void> {
+  private async command(piece: ScriptStatement): Promise<void> {
     const values = await this.valuesFor(piece);
     await this.locally(piece, async () => {
       const [substituted = piece] = substitute(piece, { marker: this.settings.marker, values });
@@ -221,7 +221,7 @@ export class Runner {
   }
 
   /** Reports what `work` did. Only a fault of the statement itself becomes a result. */
-  private async locally(piece: Piece, work: () => Promise<Effect>): Promise<void> {
+  private async locally(piece: ScriptStatement, work: () => Promise<Effect>): Promise<void> {
     const { source, span } = piece;
     const common = { action: span.action, position: source.position(span.at), notices: [] };
     let effect: Effect;
@@ -241,7 +241,7 @@ export class Runner {
     this.finish({ ...common, outcome: "done", message: "", ...effect });
   }
 
-  private async obey(command: Command, piece: Piece): Promise<Effect> {
+  private async obey(command: Command, piece: ScriptStatement): Promise<Effect> {
     const position = piece.source.position(piece.span.at);
     switch (command.kind) {
       case "exit":
@@ -268,7 +268,7 @@ export class Runner {
   }
 
   /** A value from --define answers the question before it is asked. */
-  private async accept(command: Command & { kind: "accept" }, { source, span }: Piece): Promise<Effect> {
+  private async accept(command: Command & { kind: "accept" }, { source, span }: ScriptStatement): Promise<Effect> {
     const { name, prompt = `Enter value for ${name.toLowerCase()}: `, fallback, isHidden } = command;
     const answer = this.options.define?.get(name) ?? (await this.options.ask?.(prompt, isHidden));
     const value = answer || (fallback ?? answer);

@@ -10,7 +10,7 @@ import type { OpenLob } from "../open-lob.js";
 import type { Part } from "../parts.js";
 
 /** Null is a NULL locator. */
-export type LobArgument = LobRef | null;
+export type NullableLob = LobRef | null;
 
 export const MAX_AMOUNT = BigInt(MAX_BUFFER_BYTES);
 
@@ -42,7 +42,7 @@ export function notNull(name: string, value: LobNumber): bigint {
   return number;
 }
 
-export function lobOf(name: string, lob: LobArgument): LobRef {
+export function lobOf(name: string, lob: NullableLob): LobRef {
   if (lob !== null) return lob;
   throw new ExtgateError(Errors.valueError, `${name} is NULL (ORA-22275: invalid LOB locator)`, {
     remedy: "Name a stored LOB, locate one, or create a temporary one.",

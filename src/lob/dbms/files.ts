@@ -6,10 +6,10 @@ import { BfileLocator, fileNotOpen, openFilesOf } from "../bfile-locator.js";
 import { type FileLocator, isFileLocator } from "../locators.js";
 import type { LobScope } from "../scope.js";
 import { needsSession } from "../write-faults.js";
-import { type LobArgument, lobOf, notNull } from "./arguments.js";
+import { lobOf, type NullableLob, notNull } from "./arguments.js";
 
 /** A BFILE that is given by name has no locator. */
-function fileOf(scope: LobScope, argument: LobArgument): { bfile: Bfile; locator?: FileLocator } {
+function fileOf(scope: LobScope, argument: NullableLob): { bfile: Bfile; locator?: FileLocator } {
   const lob = lobOf("file_loc", argument);
   if (isBfile(lob)) return { bfile: lob };
   const locator = isLocator(lob) ? scope.locator(lob.locator) : undefined;
@@ -17,11 +17,11 @@ function fileOf(scope: LobScope, argument: LobArgument): { bfile: Bfile; locator
   throw new ExtgateError(Errors.badLocator, "file_loc is not a BFILE", { remedy: "Give a locator from BFILENAME." });
 }
 
-function locatorOf(scope: LobScope, argument: LobArgument): FileLocator {
+function locatorOf(scope: LobScope, argument: NullableLob): FileLocator {
   const { locator } = fileOf(scope, argument);
   if (locator !== undefined) return locator;
   throw new ExtgateError(Errors.badLocator, "a BFILE that is given by name is neither opened nor closed", {
-    remedy: "Use it as it is, or make a locator with BFILENAME.",
+    remedy: "Use it is, or make a locator with BFILENAME.",
   });
 }
 
@@ -30,7 +30,7 @@ export function bfileName(scope: LobScope, bfile: Bfile): string {
   return scope.adopt(new BfileLocator(scope.workspace, bfile));
 }
 
-export async function fileOpen(scope: LobScope, file: LobArgument, mode: LobNumber = 0n): Promise<void> {
+export async function fileOpen(scope: LobScope, file: NullableLob, mode: LobNumber = 0n): Promise<void> {
   const locator = locatorOf(scope, file);
   if (notNull("open_mode", mode) === 0n) return locator.open(scope.fileUser);
   throw new ExtgateError(Errors.badLobArgument, `open_mode is ${mode}, but a BFILE is read-only`, {
@@ -38,7 +38,7 @@ export async function fileOpen(scope: LobScope, file: LobArgument, mode: LobNumb
   });
 }
 
-export async function fileClose(scope: LobScope, file: LobArgument): Promise<void> {
+export async function fileClose(scope: LobScope, file: NullableLob): Promise<void> {
   const locator = locatorOf(scope, file);
   if (!locator.isOpen) throw fileNotOpen(locator.bfile);
   await locator.close();
@@ -52,14 +52,14 @@ export async function fileCloseAll(scope: LobScope): Promise<void> {
   await Promise.all(open.map((locator) => locator.close()));
 }
 
-export function fileExists(scope: LobScope, file: LobArgument): Promise<boolean> {
+export function fileExists(scope: LobScope, file: NullableLob): Promise<boolean> {
   return scope.workspace.host.bfiles.exists(fileOf(scope, file).bfile, scope.fileUser);
 }
 
-export function fileIsOpen(scope: LobScope, file: LobArgument): boolean {
+export function fileIsOpen(scope: LobScope, file: NullableLob): boolean {
   return fileOf(scope, file).locator?.isOpen ?? false;
 }
 
-export function fileGetName(scope: LobScope, file: LobArgument): Bfile {
+export function fileGetName(scope: LobScope, file: NullableLob): Bfile {
   return fileOf(scope, file).bfile;
 }

@@ -7,16 +7,16 @@ import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
 import { type Bfile, LOBMAXSIZE, type LobKind, type TransferResult } from "../../values/lob.js";
 import type { OpenLob } from "../open-lob.js";
 import { overwrite, slice } from "../parts.js";
-import type { Span } from "../range.js";
+import type { UnitRange } from "../range.js";
 import type { LobScope } from "../scope.js";
 import { AL16UTF16, AL32UTF8, type Charset, findCharset } from "../text/charsets.js";
 import { Decoder } from "../text/decoder.js";
 import { Encoder } from "../text/encoder.js";
-import { type LobArgument, lobOf, notNull, positive, unitOf } from "./arguments.js";
+import { lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export interface TransferArguments {
-  readonly dest: LobArgument;
-  readonly source: LobArgument;
+  readonly dest: NullableLob;
+  readonly source: NullableLob;
   readonly amount: LobNumber;
   readonly destOffset: LobNumber;
   readonly srcOffset: LobNumber;
@@ -51,7 +51,7 @@ interface Rule {
 interface Job extends Transfer {
   readonly kind: LobKind;
   readonly from: OpenLob;
-  readonly span: Span;
+  readonly span: UnitRange;
 }
 
 const TEXT: readonly LobKind[] = ["CLOB", "NCLOB"];
@@ -143,7 +143,7 @@ function numbersOf(rule: Rule, given: TransferArguments): Transfer {
 }
 
 /** A load must find all of its amount. A conversion's amount need only be within the source's length. */
-function sourceSpan({ info: { kind, length } }: OpenLob, { amount, srcOffset }: Transfer): Span {
+function sourceSpan({ info: { kind, length } }: OpenLob, { amount, srcOffset }: Transfer): UnitRange {
   const holds = `the source has ${length} ${unitOf(kind)}`;
   if (srcOffset > (kind === "BFILE" ? Math.max(length, 1) : length)) {
     throw new ExtgateError(Errors.sourceOffsetPastEnd, `src_offset is ${srcOffset}, but ${holds}`, {
@@ -183,7 +183,7 @@ export async function transfer(scope: LobScope, call: TransferName, given: Trans
 
 export async function clobToFile(
   scope: LobScope,
-  source: LobArgument,
+  source: NullableLob,
   file: Bfile,
   csid: string,
   mode: string,

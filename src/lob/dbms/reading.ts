@@ -7,7 +7,7 @@ import { joined } from "../../storage/values/read.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
 import type { OpenLob } from "../open-lob.js";
-import type { Span } from "../range.js";
+import type { UnitRange } from "../range.js";
 import type { LobScope } from "../scope.js";
 import { Snapshot } from "../snapshot.js";
 import {
@@ -17,9 +17,9 @@ import {
   given,
   inRange,
   isText,
-  type LobArgument,
   lobOf,
   MAX_AMOUNT,
+  type NullableLob,
   positive,
   unitOf,
 } from "./arguments.js";
@@ -30,23 +30,23 @@ const MAX_PATTERN_BYTES = 16383;
 const PAIR_BYTES = 4;
 const MUST_BE_OPEN = true;
 
-function clipped({ info: { length } }: OpenLob, offset: number | bigint, amount: number | bigint): Span {
+function clipped({ info: { length } }: OpenLob, offset: number | bigint, amount: number | bigint): UnitRange {
   const start = Math.min(Number(offset) - 1, length);
   return { start, end: Math.min(start + Number(amount), length) };
 }
 
-function gather(lob: OpenLob, span: Span, signal: Signal): Promise<Buffer> {
+function gather(lob: OpenLob, span: UnitRange, signal: Signal): Promise<Buffer> {
   if (!(lob instanceof Snapshot)) return joined(lob.read(span, signal));
   return lob.value.readShort({ offset: span.start, length: span.end - span.start }, signal);
 }
 
-export async function getLength(scope: LobScope, lob: LobArgument): Promise<number | null> {
+export async function getLength(scope: LobScope, lob: NullableLob): Promise<number | null> {
   return lob === null ? null : scope.read(lob, async ({ info }) => info.length);
 }
 
 export async function read(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   offset: LobNumber,
 ): Promise<{ amount: number; buffer: LobBuffer }> {
@@ -75,7 +75,7 @@ export async function read(
 }
 
 /** As many whole characters of the range as fit a buffer. */
-async function textThatFits(lob: OpenLob, span: Span, signal: Signal): Promise<string> {
+async function textThatFits(lob: OpenLob, span: UnitRange, signal: Signal): Promise<string> {
   // A pair that the end splits does no harm if the text is cut short before it anyway.
   const mayOverflow = 3 * (span.end - span.start + 1) > MAX_BUFFER_BYTES;
   const widened = mayOverflow && (await splitsPair(lob, span.end, signal));
@@ -88,7 +88,7 @@ async function textThatFits(lob: OpenLob, span: Span, signal: Signal): Promise<s
 
 export async function substr(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber = MAX_AMOUNT,
   offset: LobNumber = 1n,
 ): Promise<LobBuffer> {
@@ -103,7 +103,7 @@ export async function substr(
 
 export async function instr(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   patternBuffer: LobBuffer,
   offset: LobNumber = 1n,
   nth: LobNumber = 1n,
@@ -120,8 +120,8 @@ export async function instr(
 
 export async function compare(
   scope: LobScope,
-  lob1: LobArgument,
-  lob2: LobArgument,
+  lob1: NullableLob,
+  lob2: NullableLob,
   amount: LobNumber,
   offset1: LobNumber = 1n,
   offset2: LobNumber = 1n,

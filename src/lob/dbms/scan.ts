@@ -5,7 +5,7 @@ import { Errors, isError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { asBuffer } from "../../values/bytes.js";
 import type { OpenLob } from "../open-lob.js";
-import type { Span } from "../range.js";
+import type { UnitRange } from "../range.js";
 import { isText } from "./arguments.js";
 
 /** Whether `position` is the second half of a surrogate pair. */
@@ -22,11 +22,11 @@ export async function splitsPair(lob: OpenLob, position: number, signal: Signal)
 }
 
 /** A read whose amount ends inside a surrogate pair takes the whole character. */
-export async function toWholeCharacter(lob: OpenLob, span: Span, signal: Signal): Promise<Span> {
+export async function toWholeCharacter(lob: OpenLob, span: UnitRange, signal: Signal): Promise<UnitRange> {
   return span.start < span.end && (await splitsPair(lob, span.end, signal)) ? { ...span, end: span.end + 1 } : span;
 }
 
-async function* pieces(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
+async function* pieces(lob: OpenLob, span: UnitRange, signal: Signal): AsyncGenerator<Buffer, void> {
   if (span.start >= span.end) return;
   for await (const piece of lob.read(span, signal)) {
     yield asBuffer(piece);
@@ -98,7 +98,7 @@ export async function search(
 }
 
 /** The range as bytes that sort as its units do: big-endian UTF-16 for text, where it may split a pair. */
-async function* sortable(lob: OpenLob, span: Span, signal: Signal): AsyncGenerator<Buffer, void> {
+async function* sortable(lob: OpenLob, span: UnitRange, signal: Signal): AsyncGenerator<Buffer, void> {
   if (!isText(lob.info.kind) || span.start >= span.end) return yield* pieces(lob, span, signal);
   const start = (await splitsPair(lob, span.start, signal)) ? span.start - 1 : span.start;
   const end = (await splitsPair(lob, span.end, signal)) ? span.end + 1 : span.end;
@@ -112,7 +112,7 @@ async function* sortable(lob: OpenLob, span: Span, signal: Signal): AsyncGenerat
 
 export interface Range {
   readonly lob: OpenLob;
-  readonly span: Span;
+  readonly span: UnitRange;
 }
 
 export async function compareRanges(first: Range, second: Range, signal: Signal): Promise<number> {

@@ -8,7 +8,7 @@ import type { OpenLob } from "../open-lob.js";
 import { type Part, slice } from "../parts.js";
 import type { LobScope } from "../scope.js";
 import { Snapshot } from "../snapshot.js";
-import { counting, dataOf, type LobArgument, lobOf, notNull, positive, unitOf } from "./arguments.js";
+import { counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 const { OPT_COMPRESS, OPT_ENCRYPT, OPT_DEDUPLICATE } = DBMS_LOB;
 const ALL_OPTIONS = OPT_COMPRESS | OPT_ENCRYPT | OPT_DEDUPLICATE;
@@ -31,7 +31,7 @@ async function requireSecureFile(scope: LobScope, lob: OpenLob): Promise<StoreOb
 
 async function editFragment(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   edit: (latest: OpenLob, kind: LobKind) => Part[],
 ): Promise<void> {
   await scope.edit(lobOf("lob_loc", lob), async (latest) => {
@@ -57,7 +57,7 @@ function splice(latest: OpenLob, offset: LobNumber, removed: number, inserted: P
 
 export function fragmentInsert(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   offset: LobNumber,
   buffer: LobBuffer,
@@ -67,13 +67,13 @@ export function fragmentInsert(
   );
 }
 
-export function fragmentDelete(scope: LobScope, lob: LobArgument, amount: LobNumber, offset: LobNumber): Promise<void> {
+export function fragmentDelete(scope: LobScope, lob: NullableLob, amount: LobNumber, offset: LobNumber): Promise<void> {
   return editFragment(scope, lob, (latest, kind) => splice(latest, offset, positive(kind, "amount", amount), []));
 }
 
 export function fragmentReplace(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   oldAmount: LobNumber,
   newAmount: LobNumber,
   offset: LobNumber,
@@ -86,7 +86,7 @@ export function fragmentReplace(
 
 export function fragmentMove(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   srcOffset: LobNumber,
   destOffset: LobNumber,
@@ -115,7 +115,7 @@ function optionBits(name: string, value: LobNumber): number {
   throw badOption(`${name} is ${bits}`, "Give a sum of 1 (compress), 2 (encrypt) and 4 (deduplicate).");
 }
 
-export async function getOptions(scope: LobScope, lob: LobArgument, optionTypes: LobNumber): Promise<number> {
+export async function getOptions(scope: LobScope, lob: NullableLob, optionTypes: LobNumber): Promise<number> {
   const asked = optionBits("option_types", optionTypes);
   return scope.read(lobOf("lob_loc", lob), async (opened) => {
     const store = await requireSecureFile(scope, opened);
@@ -128,7 +128,7 @@ export async function getOptions(scope: LobScope, lob: LobArgument, optionTypes:
 
 export async function setOptions(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   optionTypes: LobNumber,
   options: LobNumber,
 ): Promise<void> {
@@ -153,14 +153,14 @@ export async function setOptions(
   });
 }
 
-export async function getContentType(scope: LobScope, lob: LobArgument): Promise<string | null> {
+export async function getContentType(scope: LobScope, lob: NullableLob): Promise<string | null> {
   return scope.read(lobOf("lob_loc", lob), async (opened) => {
     await requireSecureFile(scope, opened);
     return (opened as Snapshot).attributes.contentType ?? null;
   });
 }
 
-export async function setContentType(scope: LobScope, lob: LobArgument, contentType: string): Promise<void> {
+export async function setContentType(scope: LobScope, lob: NullableLob, contentType: string): Promise<void> {
   await scope.revise(lobOf("lob_loc", lob), async (latest) => {
     await requireSecureFile(scope, latest);
     return latest.share({ contentType: contentTypeOf(contentType), modified: new Date() });

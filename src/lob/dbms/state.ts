@@ -8,7 +8,7 @@ import type { LobScope } from "../scope.js";
 import type { Snapshot } from "../snapshot.js";
 import { storageLimitOf } from "../values.js";
 import { needsSession, notForBfile } from "../write-faults.js";
-import { type LobArgument, lobOf, notNull, nullArgument } from "./arguments.js";
+import { lobOf, type NullableLob, notNull, nullArgument } from "./arguments.js";
 import { secureStoreOf } from "./securefile.js";
 
 /** Oracle's figures for 8K blocks. Programs size their buffers by them. */
@@ -47,7 +47,7 @@ function fileLocatorOf(scope: LobScope, lob: LobRef): FileLocator | undefined {
   return locator !== undefined && isFileLocator(locator) ? locator : undefined;
 }
 
-export async function open(scope: LobScope, lobLoc: LobArgument, openMode: LobNumber): Promise<void> {
+export async function open(scope: LobScope, lobLoc: NullableLob, openMode: LobNumber): Promise<void> {
   const lob = lobOf("lob_loc", lobLoc);
   if (scope.workspace.implicit) throw needsSession("OPEN");
   if (isBfile(lob)) {
@@ -79,7 +79,7 @@ export async function open(scope: LobScope, lobLoc: LobArgument, openMode: LobNu
   });
 }
 
-export async function close(scope: LobScope, lobLoc: LobArgument): Promise<void> {
+export async function close(scope: LobScope, lobLoc: NullableLob): Promise<void> {
   const lob = lobOf("lob_loc", lobLoc);
   if (isBfile(lob)) return scope.read(lob, async () => undefined);
   const file = fileLocatorOf(scope, lob);
@@ -93,7 +93,7 @@ export async function close(scope: LobScope, lobLoc: LobArgument): Promise<void>
   });
 }
 
-export async function isOpen(scope: LobScope, lobLoc: LobArgument): Promise<boolean> {
+export async function isOpen(scope: LobScope, lobLoc: NullableLob): Promise<boolean> {
   const lob = lobOf("lob_loc", lobLoc);
   if (isBfile(lob)) return false;
   return fileLocatorOf(scope, lob)?.isOpen ?? (await opennessOf(scope, lob)).get() !== undefined;
@@ -116,7 +116,7 @@ export async function createTemporary(
   return scope.createTemporary(kind);
 }
 
-export async function isTemporary(scope: LobScope, lob: LobArgument): Promise<boolean | null> {
+export async function isTemporary(scope: LobScope, lob: NullableLob): Promise<boolean | null> {
   if (lob === null) return null;
   if (!isLocator(lob)) return scope.read(lob, async () => false);
   if (scope.workspace.locators.wasFreed(lob.locator)) return false;
@@ -124,7 +124,7 @@ export async function isTemporary(scope: LobScope, lob: LobArgument): Promise<bo
   return !isFileLocator(locator) && locator.snapshot.attributes.row === undefined;
 }
 
-export async function freeTemporary(scope: LobScope, lobLoc: LobArgument): Promise<void> {
+export async function freeTemporary(scope: LobScope, lobLoc: NullableLob): Promise<void> {
   const lob = lobOf("lob_loc", lobLoc);
   if (isLocator(lob) && scope.locator(lob.locator) && (await isTemporary(scope, lob))) return scope.free(lob.locator);
   throw new ExtgateError(Errors.badLocator, "the LOB is not temporary", {
@@ -132,7 +132,7 @@ export async function freeTemporary(scope: LobScope, lobLoc: LobArgument): Promi
   });
 }
 
-export async function isSecureFile(scope: LobScope, lob: LobArgument): Promise<boolean> {
+export async function isSecureFile(scope: LobScope, lob: NullableLob): Promise<boolean> {
   return scope.read(lobOf("lob_loc", lob), async (opened) => (await secureStoreOf(scope, opened)) !== undefined);
 }
 
@@ -140,14 +140,14 @@ function refuseBfile(call: string, { info }: OpenLob): void {
   if (info.kind === "BFILE") throw notForBfile(call, "Give a BLOB, a CLOB or an NCLOB.");
 }
 
-export async function getChunkSize(scope: LobScope, lob: LobArgument): Promise<number> {
+export async function getChunkSize(scope: LobScope, lob: NullableLob): Promise<number> {
   return scope.read(lobOf("lob_loc", lob), async (opened) => {
     refuseBfile("GETCHUNKSIZE", opened);
     return (await secureStoreOf(scope, opened)) === undefined ? BASICFILE_CHUNK_BYTES : SECUREFILE_CHUNK_BYTES;
   });
 }
 
-export async function getStorageLimit(scope: LobScope, lob: LobArgument): Promise<number> {
+export async function getStorageLimit(scope: LobScope, lob: NullableLob): Promise<number> {
   return scope.read(lobOf("lob_loc", lob), async (opened) => {
     refuseBfile("GET_STORAGE_LIMIT", opened);
     return storageLimitOf(opened.info.kind);

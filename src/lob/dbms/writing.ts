@@ -5,11 +5,11 @@ import { LOBMAXSIZE } from "../../values/lob.js";
 import type { OpenLob } from "../open-lob.js";
 import { overwrite, type Part, slice, unitsOf } from "../parts.js";
 import type { LobScope } from "../scope.js";
-import { checkSameKind, counting, dataOf, type LobArgument, lobOf, notNull, positive, unitOf } from "./arguments.js";
+import { checkSameKind, counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export async function write(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   offset: LobNumber,
   buffer: LobBuffer,
@@ -22,7 +22,7 @@ export async function write(
 
 export async function writeAppend(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   buffer: LobBuffer,
 ): Promise<void> {
@@ -35,8 +35,8 @@ export async function writeAppend(
 /** The source is read once the destination is locked, so a LOB that is named twice is seen in one state. */
 async function editFrom(
   scope: LobScope,
-  destLob: LobArgument,
-  srcLob: LobArgument,
+  destLob: NullableLob,
+  srcLob: NullableLob,
   edit: (latest: OpenLob, source: OpenLob) => Part[] | undefined,
 ): Promise<void> {
   const from = lobOf("src_lob", srcLob);
@@ -52,14 +52,14 @@ async function editFrom(
   }
 }
 
-export function append(scope: LobScope, destLob: LobArgument, srcLob: LobArgument): Promise<void> {
+export function append(scope: LobScope, destLob: NullableLob, srcLob: NullableLob): Promise<void> {
   return editFrom(scope, destLob, srcLob, (latest, source) => [slice(latest), slice(source)]);
 }
 
 export function copy(
   scope: LobScope,
-  destLob: LobArgument,
-  srcLob: LobArgument,
+  destLob: NullableLob,
+  srcLob: NullableLob,
   amount: LobNumber,
   destOffset: LobNumber = 1n,
   srcOffset: LobNumber = 1n,
@@ -77,7 +77,7 @@ export function copy(
 /** Resolves with the amount erased or, past the end, the amount given. */
 export async function erase(
   scope: LobScope,
-  lob: LobArgument,
+  lob: NullableLob,
   amount: LobNumber,
   offset: LobNumber = 1n,
 ): Promise<bigint> {
@@ -94,7 +94,7 @@ export async function erase(
   return erased;
 }
 
-export async function trim(scope: LobScope, lob: LobArgument, newlen: LobNumber): Promise<void> {
+export async function trim(scope: LobScope, lob: NullableLob, newlen: LobNumber): Promise<void> {
   await scope.edit(lobOf("lob_loc", lob), (latest) => {
     const { kind, length } = latest.info;
     const end = positive(kind, "newlen", newlen, LOBMAXSIZE, 0n);

@@ -44,7 +44,7 @@ export interface InvalidSource {
   readonly error: ExtgateError;
 }
 
-export interface Compiled {
+export interface CompiledSource {
   /** The sources that compile, and their classes. */
   readonly objects: NewJavaObject[];
   readonly invalid: InvalidSource[];
@@ -132,7 +132,7 @@ export class Compiler {
   ) {}
 
   /** Compiles all that can be: sources with errors are set aside, and the rest tried again without them. */
-  async compile({ objects, sources }: LoadContents): Promise<Compiled> {
+  async compile({ objects, sources }: LoadContents): Promise<CompiledSource> {
     const invalid: InvalidSource[] = [];
     for (let left = sources; left.length > 0; ) {
       const reply = await this.request({ objects, sources: left }, false);

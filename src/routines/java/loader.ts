@@ -24,7 +24,7 @@ import {
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { isTurnOver, pause } from "../../values/steps.js";
 import type { JavaFile } from "./archive.js";
-import { type Compiled, Compiler, type InvalidSource, sourceObject } from "./compile.js";
+import { type CompiledSource, Compiler, type InvalidSource, sourceObject } from "./compile.js";
 import { type LoadContents, type SourceText, sortFiles } from "./files.js";
 
 /** For a compile at first use, which belongs to no one request. */
@@ -40,7 +40,7 @@ export interface LoadOptions {
   readonly keeps: "none" | "unresolved" | "all";
 }
 
-export interface Stored {
+export interface StoredJava {
   readonly changes: JavaChange[];
   /** Of the sources given, and of those that were invalid already. */
   readonly invalid: InvalidSource[];
@@ -135,7 +135,12 @@ export class JavaLoader {
   }
 
   /** Sources are compiled together with the schema's invalid ones, which they may need or mend. `user` lends the JVM. */
-  async store(user: string, contents: LoadContents, { schema, keeps }: LoadOptions, signal: Signal): Promise<Stored> {
+  async store(
+    user: string,
+    contents: LoadContents,
+    { schema, keeps }: LoadOptions,
+    signal: Signal,
+  ): Promise<StoredJava> {
     for (;;) {
       const revision = await javaRevision(this.catalog, schema);
       const { objects, invalid } = await this.compile(user, schema, contents, signal);
@@ -195,7 +200,7 @@ export class JavaLoader {
     schema: string,
     { objects, sources }: LoadContents,
     signal: Signal,
-  ): Promise<Compiled> {
+  ): Promise<CompiledSource> {
     if (sources.length === 0) return { objects: [], invalid: [] };
     const waiting = await this.invalidTexts(schema);
     return this.withCompiler(user, schema, signal, async (compiler) => {

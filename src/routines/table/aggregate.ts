@@ -10,11 +10,11 @@ import type { Converter } from "../../values/convert.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Sink } from "../job.js";
 import type { Routine } from "../language.js";
-import type { CallPlan, Input } from "../plan.js";
+import type { CallPlan, PlanInput } from "../plan.js";
 import type { Implementation, MethodForm } from "./implementation.js";
 import { doled } from "./pace.js";
 import { inputsOf } from "./producers.js";
-import { type Block, BlockBuilder, type Blocks } from "./rows.js";
+import { BlockBuilder, type Blocks, type RowBlock } from "./rows.js";
 import { checkStatus, isSuccess, type Scan } from "./scan.js";
 import type { Tasks } from "./tasks.js";
 
@@ -34,7 +34,7 @@ interface Part {
 }
 
 /** A row for each value that is not NULL. Only the first has the context. */
-function writeCalls(context: Datum, values: Block, convert: Converter | undefined, rows: BlockBuilder): void {
+function writeCalls(context: Datum, values: RowBlock, convert: Converter | undefined, rows: BlockBuilder): void {
   for (let row = 0; row < values.length; row++) {
     const at = values.startOf(row) + HEAD_BYTES;
     if (values.view.getUint8(at) === Tag.null) continue;
@@ -122,7 +122,7 @@ export class Aggregate {
   /** Each block is one run, in which the agent hands the context from call to call: docs/agent-protocol.md. */
   private async iterate(part: Part, input: Blocks): Promise<void> {
     const { iterate: plan } = this.methods;
-    const [self, value] = plan.inputs as [Input, Input];
+    const [self, value] = plan.inputs as [PlanInput, PlanInput];
     const isAlike = value.parameter.type.name === this.routine.spec.parameters[0]?.type.name;
     const rows = new BlockBuilder();
     for await (const values of input) {

@@ -67,7 +67,7 @@ function isTime(from: DataView, at: number): boolean {
   return twoDigits(from, at + 1) < 24 && twoDigits(from, at + 4) < 60 && twoDigits(from, at + 7) < 60;
 }
 
-export class Cell {
+export class EncodedValue {
   /** About the most bytes of a value; infinite for an object or collection. */
   readonly mostBytes: number;
   private readonly form: number;

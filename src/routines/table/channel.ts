@@ -1,10 +1,10 @@
 /** Hands blocks from any number of writers to any number of readers. Invariant: a writer waits until its block is taken. */
 
 import type { Signal } from "../../base/cancellation.js";
-import type { Block, Blocks } from "./rows.js";
+import type { Blocks, RowBlock } from "./rows.js";
 
 export class Channel implements Blocks {
-  private readonly offers: { readonly rows: Block; readonly taken: () => void }[] = [];
+  private readonly offers: { readonly rows: RowBlock; readonly taken: () => void }[] = [];
   private readonly readers: (() => void)[] = [];
   private isAbandoned: boolean;
 
@@ -17,7 +17,7 @@ export class Channel implements Blocks {
     signal.addEventListener("abort", () => this.abandon());
   }
 
-  async put(rows: Block): Promise<void> {
+  async put(rows: RowBlock): Promise<void> {
     if (rows.length > 0 && !this.isAbandoned) {
       await new Promise<void>((taken) => {
         this.offers.push({ rows, taken });
@@ -39,7 +39,7 @@ export class Channel implements Blocks {
     this.wake();
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<Block> {
+  async *[Symbol.asyncIterator](): AsyncGenerator<RowBlock> {
     for (;;) {
       this.signal.throwIfAborted();
       const offer = this.offers.shift();

@@ -2,11 +2,11 @@
 import { type Datum, type DatumMap, EncodedList } from "../../agents/protocol/datum.js";
 import { MOST_HANDLES } from "../../database/asks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Block, RowSource } from "./rows.js";
+import type { RowBlock, RowSource } from "./rows.js";
 
 interface OpenCursor {
   readonly columns: Datum;
-  readonly rest: AsyncIterator<Block>;
+  readonly rest: AsyncIterator<RowBlock>;
 }
 
 /** A handle that a routine kept from an earlier scan must not read this one's rows. */

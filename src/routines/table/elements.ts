@@ -5,18 +5,18 @@
 
 import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { ExtgateError } from "../../errors/index.js";
-import { type Codec, codecFor } from "../../values/composite.js";
+import { codecFor, type DatumCodec } from "../../values/composite.js";
 import type { SqlType } from "../../values/sql-type.js";
 import { endsStep, type Steps } from "../../values/steps.js";
 import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
 import { writeInSteps } from "../large-values.js";
-import { Cell, DECLINED } from "./cells.js";
-import { type Block, BlockBuilder } from "./rows.js";
+import { DECLINED, EncodedValue } from "./cells.js";
+import { BlockBuilder, type RowBlock } from "./rows.js";
 
 interface Member {
-  readonly cell: Cell;
+  readonly cell: EncodedValue;
   /** Absent for one that only the whole collection's codec can check. */
-  readonly codec: Codec | undefined;
+  readonly codec: DatumCodec | undefined;
 }
 
 function startsWith(from: DataView, start: number, head: Uint8Array): boolean {
@@ -38,7 +38,7 @@ export class Elements {
     const definition = definitionOf(types, element);
     const object = definition && "attributes" in definition ? definition : undefined;
     this.members = (object?.attributes ?? [{ type: element, notNull }]).map(({ type, notNull }) => {
-      const cell = new Cell(type, notNull);
+      const cell = new EncodedValue(type, notNull);
       return { cell, codec: cell.isScalar ? codecFor(types, type, "") : undefined };
     });
     this.mostBytes = this.members.reduce((sum, { cell }) => sum + cell.mostBytes, HEAD_BYTES);
@@ -48,7 +48,7 @@ export class Elements {
   }
 
   /** From an agent's datum that has been decoded and checked. A NULL object is a row of NULLs. */
-  *rowsOf(collection: Datum): Steps<Block> {
+  *rowsOf(collection: Datum): Steps<RowBlock> {
     const builder = new BlockBuilder();
     for (const element of (collection ?? []) as readonly Datum[]) {
       // An object's datum begins with its type's name, and a subtype's ends with attributes that are not columns.
@@ -63,7 +63,7 @@ export class Elements {
   }
 
   /** From an agent's datum as it came. Undefined, with the reader left anywhere, if it has to be decoded. */
-  *read(reader: DatumReader): Steps<Block | undefined> {
+  *read(reader: DatumReader): Steps<RowBlock | undefined> {
     const tag = reader.u8();
     const count = tag === Tag.list ? reader.u32() : 0;
     if ((tag !== Tag.list && tag !== Tag.null) || count > this.mostElements) return undefined;

@@ -13,11 +13,11 @@ import { subjectOf } from "../plan.js";
 import { Aggregate } from "./aggregate.js";
 import { Channel } from "./channel.js";
 import { conform, type Feed } from "./feeds.js";
-import { isComparable, type Key, KeyMaker } from "./keys.js";
+import { isComparable, KeyMaker, type SortKey } from "./keys.js";
 import { leaseFromPool, leaseFromSession } from "./lease.js";
 import { partition, type Share, unshared } from "./partition.js";
 import type { Producer } from "./producers.js";
-import { Block, type Blocks, type RowSource } from "./rows.js";
+import { type Blocks, RowBlock, type RowSource } from "./rows.js";
 import { Scan, type ScanContext, seatsOf } from "./scan.js";
 import { sorted } from "./sort.js";
 import type { SpillSpace } from "./spill.js";
@@ -36,7 +36,7 @@ function keysOf(
   { columns }: RowSource,
   clause: Pick<Streaming, "columns">,
   isOrdered: boolean,
-): Key[] {
+): SortKey[] {
   // A weak cursor that got no rows has no columns.
   if (columns.length === 0) return [];
   return clause.columns.map((name) => {
@@ -128,7 +128,7 @@ function startAggregate(execution: Execution, stage: Stage, aggregate: Aggregate
       },
       () => onEach((scan) => scan.end()),
     );
-    await output.put(Block.of([[value]]));
+    await output.put(RowBlock.of([[value]]));
     output.end();
   });
   return output;
@@ -145,7 +145,7 @@ function startProducer(
   const degree = execution.degreeOf(stage);
   const output = new Channel(degree, tasks.signal);
   const shares = sources.map((source, at) => sharesOf(execution, stage, source, at));
-  const emit = async (rows: Block): Promise<void> => {
+  const emit = async (rows: RowBlock): Promise<void> => {
     for (const block of rows.cut()) await output.put(block);
   };
   for (let instance = 0; instance < degree; instance++) {

@@ -13,8 +13,8 @@ import type { BatchRows } from "../batch.js";
 import { type Argument, indexOfName } from "../bind.js";
 import type { CallSql } from "../callbacks.js";
 import { encodeInSteps } from "../large-values.js";
-import { Cell, DECLINED } from "./cells.js";
-import { Block, BlockBuilder, type RowSource, type SourceColumn } from "./rows.js";
+import { DECLINED, EncodedValue } from "./cells.js";
+import { BlockBuilder, RowBlock, type RowSource, type SourceColumn } from "./rows.js";
 
 /** The cursor that is to be fed. */
 export interface Target {
@@ -61,7 +61,7 @@ class RowWriter {
 
   constructor(private readonly subject: string) {}
 
-  *blocks(count: number, write: (row: number, out: DatumWriter) => void): Generator<Block> {
+  *blocks(count: number, write: (row: number, out: DatumWriter) => void): Generator<RowBlock> {
     for (let row = 0; row < count; ) {
       row = this.fill(row, count, write);
       yield this.builder.take();
@@ -95,12 +95,12 @@ export function conform(source: RowSource, types: TypeDefinitions | undefined, t
     const given = (source.columns[at] as Attribute).type;
     if (formatType(given) === formatType(type)) return undefined;
     return {
-      cell: new Cell(type),
+      cell: new EncodedValue(type),
       from: codecFor(types, given, name),
       to: codecFor(target.types, type, `column ${name}`),
     };
   });
-  function convertRow(rows: Block, row: number, out: DatumWriter): void {
+  function convertRow(rows: RowBlock, row: number, out: DatumWriter): void {
     const { view } = rows;
     let at = rows.startOf(row) + HEAD_BYTES;
     out.head(Tag.list, changes.length);
@@ -112,7 +112,7 @@ export function conform(source: RowSource, types: TypeDefinitions | undefined, t
       at = end;
     }
   }
-  async function* converted(): AsyncGenerator<Block> {
+  async function* converted(): AsyncGenerator<RowBlock> {
     const writer = new RowWriter(subject);
     for await (const rows of source.blocks) yield* writer.blocks(rows.length, (row, out) => convertRow(rows, row, out));
   }
@@ -191,7 +191,7 @@ function cellWriter(
   types: TypeDefinitions | undefined,
   encoded: Encoded,
 ): (value: SqlValue, out: DatumWriter) => void {
-  const [cell, codec, given] = [new Cell(type), codecFor(types, type, `column ${name}`), new DatumWriter()];
+  const [cell, codec, given] = [new EncodedValue(type), codecFor(types, type, `column ${name}`), new DatumWriter()];
   const isExact = type.family === "number";
   return (value, out) => {
     const known = encoded.size === 0 ? undefined : encoded.get(value);
@@ -219,8 +219,8 @@ export function queryFeed(text: string, args: readonly Argument[]): Feed {
     isRepeatable: false,
     async open(target, sql) {
       const { columns, batches } = await sql.select(text, binds);
-      async function* blocks(): AsyncGenerator<Block> {
-        for await (const rows of batches) yield Block.of(rows);
+      async function* blocks(): AsyncGenerator<RowBlock> {
+        for await (const rows of batches) yield RowBlock.of(rows);
       }
       return conform({ columns, blocks: blocks() }, undefined, target);
     },
@@ -244,7 +244,7 @@ export function columnFeed(
       const encoded = columns.map((): Encoded => new Map());
       const writers = columns.map((column, at) => cellWriter(column, types, encoded[at] as Encoded));
 
-      async function* blocks(): AsyncGenerator<Block> {
+      async function* blocks(): AsyncGenerator<RowBlock> {
         const writer = new RowWriter(subject);
         for (const source of stream === undefined ? [held] : [held, { [Symbol.asyncIterator]: () => stream }]) {
           for await (const part of source) {

@@ -9,16 +9,16 @@ import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/int
 import type { SqlType, TypeFamily } from "../../values/sql-type.js";
 import { Char } from "./cells.js";
 import { spellInteger } from "./parts.js";
-import { type Block, BlockBuilder } from "./rows.js";
+import { BlockBuilder, type RowBlock } from "./rows.js";
 
-export interface Key {
+export interface SortKey {
   /** The index of its column. */
   readonly at: number;
   readonly type: SqlType;
 }
 
 /** Writes the key of the datum at `at`, which is not NULL. Its first byte is below that of NULL. */
-type Collation = (rows: Block, at: number, out: DatumWriter) => void;
+type Collation = (rows: RowBlock, at: number, out: DatumWriter) => void;
 
 const NULL_KEY = 0xff;
 /** The first two bytes of a number, before its exponent is added. */
@@ -132,7 +132,7 @@ export function isComparable({ family }: SqlType): boolean {
 }
 
 /** Where a column of a row begins. */
-export function startOfCell(rows: Block, row: number, column: number): number {
+export function startOfCell(rows: RowBlock, row: number, column: number): number {
   let at = rows.startOf(row) + HEAD_BYTES;
   for (let index = 0; index < column; index++) at = endOfDatum(rows.view, at);
   return at;
@@ -142,17 +142,17 @@ export class KeyMaker {
   private readonly columns: readonly { readonly at: number; readonly collation: Collation }[];
   private readonly builder = new BlockBuilder();
 
-  constructor(keys: readonly Key[]) {
+  constructor(keys: readonly SortKey[]) {
     this.columns = keys.map(({ at, type }) => ({ at, collation: COLLATIONS[type.family] as Collation }));
   }
 
   /** A key for each row. */
-  keysOf(rows: Block): Block {
+  keysOf(rows: RowBlock): RowBlock {
     this.add(rows, this.builder);
     return this.builder.take();
   }
 
-  add(rows: Block, keys: BlockBuilder): void {
+  add(rows: RowBlock, keys: BlockBuilder): void {
     for (let row = 0; row < rows.length; row++) {
       for (const { at, collation } of this.columns) {
         const start = startOfCell(rows, row, at);
@@ -164,7 +164,7 @@ export class KeyMaker {
   }
 }
 
-export function compareKeys(left: Block, leftRow: number, right: Block, rightRow: number): number {
+export function compareKeys(left: RowBlock, leftRow: number, right: RowBlock, rightRow: number): number {
   const a = left.view;
   const b = right.view;
   let at = left.startOf(leftRow);
@@ -179,7 +179,7 @@ export function compareKeys(left: Block, leftRow: number, right: Block, rightRow
 }
 
 /** FNV-1a, as a fraction from 0 up to 1. */
-export function hashOfKey(keys: Block, row: number): number {
+export function hashOfKey(keys: RowBlock, row: number): number {
   let hash = 0x811c9dc5;
   for (let at = keys.startOf(row), end = keys.startOf(row + 1); at < end; at++)
     hash = Math.imul(hash ^ keys.view.getUint8(at), 0x01000193);

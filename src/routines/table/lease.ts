@@ -12,7 +12,7 @@ export interface Seat {
   readonly programs: readonly [Program, ...Program[]];
 }
 
-export interface Lease {
+export interface AgentLease {
   use<T>(signal: Signal, work: (agent: Agent) => Promise<T>): Promise<T>;
   release(): void;
 }
@@ -34,13 +34,13 @@ async function holdFresh(source: AgentSource, seat: Seat, signal: Signal): Promi
 }
 
 /** Nobody else gets the agent until the lease is released. */
-export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: Signal): Promise<Lease> {
+export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: Signal): Promise<AgentLease> {
   const [agent, release] = await holdFresh(pool, seat, signal);
   return { use: (_, work) => work(agent), release };
 }
 
 /** The session's other calls run between uses, so a client can make them while it reads the rows. */
-export async function leaseFromSession(own: AgentSource, seat: Seat, signal: Signal): Promise<Lease> {
+export async function leaseFromSession(own: AgentSource, seat: Seat, signal: Signal): Promise<AgentLease> {
   const [agent, release] = await holdFresh(own, seat, signal);
   release();
   const [{ runtime, name }] = seat.programs;

@@ -1,5 +1,5 @@
 /** How many rows to take at a time: few at first, so that they arrive soon, and more as long as that is quick. */
-import { BLOCK_BYTES, BLOCK_ROWS, type Block, type Blocks } from "./rows.js";
+import { BLOCK_BYTES, BLOCK_ROWS, type Blocks, type RowBlock } from "./rows.js";
 
 const TURN_MS = 20;
 
@@ -19,7 +19,7 @@ export class Pace {
   }
 
   /** The work since `begin` was for these rows. */
-  end({ length, bytes }: Block): void {
+  end({ length, bytes }: RowBlock): void {
     const fitting = length * Math.min(TURN_MS / (performance.now() - this.began), BLOCK_BYTES / bytes.length);
     this.rows = Math.max(Math.min(Math.floor(fitting), 4 * this.rows, this.most), this.least);
   }
@@ -30,7 +30,7 @@ export class Pace {
  * so that even a few costly rows are shared out.
  */
 export function doled(input: Blocks): Blocks {
-  async function* slices(): AsyncGenerator<Block | undefined, void, number> {
+  async function* slices(): AsyncGenerator<RowBlock | undefined, void, number> {
     let wanted = yield undefined;
     for await (const block of input) {
       for (let from = 0, to = 0; from < block.length; from = to) {

@@ -4,9 +4,9 @@ import { DatumReader } from "../../agents/protocol/datum.js";
 import type { Signal } from "../../base/cancellation.js";
 import type { Partitioning } from "../../ddl/routine-spec.js";
 import { Channel } from "./channel.js";
-import { compareKeys, hashOfKey, type Key, KeyMaker, startOfCell } from "./keys.js";
+import { compareKeys, hashOfKey, KeyMaker, type SortKey, startOfCell } from "./keys.js";
 import { doled } from "./pace.js";
-import { type Block, BlockBuilder, type Blocks } from "./rows.js";
+import { BlockBuilder, type Blocks, type RowBlock } from "./rows.js";
 import { orderOf } from "./sort.js";
 import { Spill, type SpillSpace } from "./spill.js";
 import type { Tasks } from "./tasks.js";
@@ -22,7 +22,7 @@ const SAMPLE_ROWS = 512;
 const Whole = Decimal.clone({ precision: 130, rounding: Decimal.ROUND_HALF_UP });
 
 /** Gives the function that says which scan a row of the block goes to. */
-type Chooser = (rows: Block) => (row: number) => number;
+type Chooser = (rows: RowBlock) => (row: number) => number;
 
 async function deal(input: Blocks, channels: readonly Channel[], chooser: Chooser): Promise<void> {
   const hands = channels.map(() => new BlockBuilder());
@@ -42,7 +42,7 @@ async function dealRanges(
   signal: Signal,
 ): Promise<void> {
   const sample = new BlockBuilder();
-  async function* sampled(): AsyncGenerator<Block> {
+  async function* sampled(): AsyncGenerator<RowBlock> {
     let [row, stride] = [0, 1];
     for await (const rows of input) {
       for (; row < rows.length; row += stride) {
@@ -70,7 +70,7 @@ async function dealRanges(
   }
 }
 
-function byValue({ at }: Key, degree: number): Chooser {
+function byValue({ at }: SortKey, degree: number): Chooser {
   return (rows) => {
     const reader = new DatumReader(rows.buffer);
     return (row) => {
@@ -96,7 +96,7 @@ export function unshared(blocks: Blocks, degree: number): Share[] {
 
 export function partition(
   input: Blocks,
-  { by, keys, degree }: { readonly by: Partitioning["by"]; readonly keys: readonly Key[]; readonly degree: number },
+  { by, keys, degree }: { readonly by: Partitioning["by"]; readonly keys: readonly SortKey[]; readonly degree: number },
   space: SpillSpace,
   tasks: Tasks,
 ): Share[] {
@@ -106,7 +106,7 @@ export function partition(
   const maker = new KeyMaker(keys);
   tasks.spawn(async () => {
     if (by === "RANGE") await dealRanges(input, channels, maker, space, tasks.signal);
-    else if (by === "VALUE") await deal(input, channels, byValue(keys[0] as Key, degree));
+    else if (by === "VALUE") await deal(input, channels, byValue(keys[0] as SortKey, degree));
     else await deal(input, channels, byHash(maker, degree));
     for (const channel of channels) channel.end();
   });

@@ -3,16 +3,16 @@
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weightOf } from "../../values/column.js";
-import { type Codec, codecFor, type ValueDatum } from "../../values/composite.js";
+import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composite.js";
 import { endsStep, type Steps } from "../../values/steps.js";
 import type { Attribute, TypeDefinitions } from "../../values/type-definition.js";
 import { MESSAGE_WEIGHT } from "../batch-results.js";
 import { readInSteps } from "../large-values.js";
 import { Char } from "./cells.js";
-import { type Block, BlockBuilder } from "./rows.js";
+import { BlockBuilder, type RowBlock } from "./rows.js";
 
 /** Its columns last until the next part is asked for. */
-export interface TablePart {
+export interface ResultPart {
   readonly rowCount: number;
   readonly columns: readonly Column[];
 }
@@ -52,7 +52,7 @@ export function spellInteger(from: DataView, at: number, out: DatumWriter): void
 }
 
 /** `cells` has the offset of the column in each row, and is left at the next column. */
-function textColumn(kind: TextKind, rows: Block, cells: Uint32Array, texts: BlockBuilder): Column {
+function textColumn(kind: TextKind, rows: RowBlock, cells: Uint32Array, texts: BlockBuilder): Column {
   const { view } = rows;
   const { out } = texts;
   texts.clear();
@@ -73,7 +73,7 @@ function textColumn(kind: TextKind, rows: Block, cells: Uint32Array, texts: Bloc
   return new Utf8Column(kind, buffer, starts);
 }
 
-function otherColumn(codec: Codec, rows: Block, cells: Uint32Array): Column {
+function otherColumn(codec: DatumCodec, rows: RowBlock, cells: Uint32Array): Column {
   const column = new ColumnBuilder(codec.kind, cells.length);
   const reader = new DatumReader(rows.buffer);
   for (let row = 0; row < cells.length; row++) {
@@ -85,7 +85,7 @@ function otherColumn(codec: Codec, rows: Block, cells: Uint32Array): Column {
 }
 
 /** Objects grow by their attributes' names. It stops before the row that would make the column weigh over `most`. */
-function* compositeColumn(codec: Codec, rows: Block, cells: Uint32Array, most: number): Steps<Column> {
+function* compositeColumn(codec: DatumCodec, rows: RowBlock, cells: Uint32Array, most: number): Steps<Column> {
   const column = new ColumnBuilder(codec.kind, cells.length);
   const reader = new DatumReader(rows.buffer);
   for (let row = 0, weight = 0; row < cells.length; row++) {
@@ -104,13 +104,13 @@ function* compositeColumn(codec: Codec, rows: Block, cells: Uint32Array, most: n
 export function partMaker(
   columns: readonly Attribute[],
   types: TypeDefinitions | undefined,
-): (rows: Block) => Steps<TablePart> {
+): (rows: RowBlock) => Steps<ResultPart> {
   const codecs = columns.map(({ name, type }) => codecFor(types, type, name));
   const texts = codecs.map(() => new BlockBuilder());
   let room = new Uint32Array();
-  const isComposite = ({ kind }: Codec): boolean => kind === "object" || kind === "collection";
+  const isComposite = ({ kind }: DatumCodec): boolean => kind === "object" || kind === "collection";
   const mostWeight = MESSAGE_WEIGHT / 2 / codecs.filter(isComposite).length;
-  return function* partOf(rows): Steps<TablePart> {
+  return function* partOf(rows): Steps<ResultPart> {
     // A block ends with the row that fills it, which may be of any size.
     if (rows.length > 1 && rows.bytes.length > MESSAGE_WEIGHT) return yield* partOf(rows.slice(0, rows.length >> 1));
     if (room.length < rows.length) room = new Uint32Array(rows.length);

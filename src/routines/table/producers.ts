@@ -7,15 +7,15 @@ import type { Steps } from "../../values/steps.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
-import type { CallPlan, Output } from "../plan.js";
+import type { CallPlan, PlanOutput } from "../plan.js";
 import { Elements } from "./elements.js";
 import type { Implementation } from "./implementation.js";
 import { Pace } from "./pace.js";
-import { BLOCK_ROWS, type Block } from "./rows.js";
+import { BLOCK_ROWS, type RowBlock } from "./rows.js";
 import { checkStatus, rowsAt, type Scan } from "./scan.js";
 
 /** Resolves when more rows are wanted. */
-export type Emit = (rows: Block) => Promise<void>;
+export type Emit = (rows: RowBlock) => Promise<void>;
 
 export interface Producer {
   readonly plans: readonly CallPlan[];
@@ -35,7 +35,7 @@ function elementsOf({ types, spec }: Routine): Elements {
 async function fetchAll(
   scan: Scan,
   { mostBytes }: Elements,
-  fetch: (rows: number) => Promise<Block>,
+  fetch: (rows: number) => Promise<RowBlock>,
   emit: Emit,
 ): Promise<void> {
   const most = Math.min(Math.max(Math.floor(MOST_FETCH_BYTES / mostBytes), SAFE_FETCH_ROWS), BLOCK_ROWS);
@@ -109,7 +109,7 @@ export async function odciProducer(
     async produce(scan, args, emit) {
       let self: Datum = null;
       const elements = elementsOf(routine);
-      const next = async (wanted: number): Promise<Block> => {
+      const next = async (wanted: number): Promise<RowBlock> => {
         const { outputs, rows } = await scan.callForRows(fetch, inputsOf(fetch, [self, wanted]), elements);
         const [context = self] = checkStatus(fetch, outputs);
         self = context;
@@ -139,9 +139,9 @@ export function iteratorProducer(plan: CallPlan): Producer {
     async produce(scan, args, emit) {
       await scan.call(plan, args);
       const elements = elementsOf(plan.routine);
-      const fetch = async (rows: number): Promise<Block> => {
+      const fetch = async (rows: number): Promise<RowBlock> => {
         const list = (await scan.request(plan, { op: "scan.fetch", rows })) as Buffer;
-        return scan.decode(plan, rowsAt(new DatumReader(list), plan.outputs[0] as Output, elements));
+        return scan.decode(plan, rowsAt(new DatumReader(list), plan.outputs[0] as PlanOutput, elements));
       };
       await fetchAll(scan, elements, fetch, emit);
     },

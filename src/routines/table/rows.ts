@@ -5,7 +5,7 @@
 import { type Datum, DatumReader, DatumWriter, viewOf } from "../../agents/protocol/datum.js";
 import type { Attribute } from "../../values/type-definition.js";
 
-export type Blocks = AsyncIterable<Block>;
+export type Blocks = AsyncIterable<RowBlock>;
 
 export interface SourceColumn extends Attribute {
   /** Set for text that came with no type, and so has no order that can be relied on. */
@@ -23,7 +23,7 @@ export const BLOCK_ROWS = 8192;
 export const BLOCK_BYTES = 512 << 10;
 
 /** Rows, or their sort keys, end to end. */
-export class Block {
+export class RowBlock {
   readonly length: number;
   readonly view: DataView;
 
@@ -36,7 +36,7 @@ export class Block {
     this.view = viewOf(buffer);
   }
 
-  static of(rows: readonly (readonly Datum[])[]): Block {
+  static of(rows: readonly (readonly Datum[])[]): RowBlock {
     const builder = new BlockBuilder();
     for (const row of rows) {
       builder.out.datum(row);
@@ -54,12 +54,12 @@ export class Block {
   }
 
   /** Shares this block's memory. */
-  slice(from: number, to: number): Block {
-    return from === 0 && to >= this.length ? this : new Block(this.buffer, this.starts.subarray(from, to + 1));
+  slice(from: number, to: number): RowBlock {
+    return from === 0 && to >= this.length ? this : new RowBlock(this.buffer, this.starts.subarray(from, to + 1));
   }
 
   /** Slices that end at the first row to reach `mostBytes`. */
-  *cut(mostBytes = BLOCK_BYTES): Generator<Block> {
+  *cut(mostBytes = BLOCK_BYTES): Generator<RowBlock> {
     for (let from = 0, to = 0; from < this.length; from = to) {
       const [last, limit] = [Math.min(this.length, from + BLOCK_ROWS), this.startOf(from) + mostBytes];
       if (this.startOf(last) <= limit) to = last;
@@ -96,19 +96,19 @@ export class BlockBuilder {
     this.starts[this.length] = this.out.length;
   }
 
-  addRow(from: Block, row: number): void {
+  addRow(from: RowBlock, row: number): void {
     this.out.copy(from.view, from.startOf(row), from.startOf(row + 1));
     this.endRow();
   }
 
   /** The rows so far, valid until more are written. */
-  held(): Block {
-    return new Block(this.out.bytes(), this.starts.subarray(0, this.length + 1));
+  held(): RowBlock {
+    return new RowBlock(this.out.bytes(), this.starts.subarray(0, this.length + 1));
   }
 
   /** The rows so far, for the caller to keep. The builder starts again. */
-  take(): Block {
-    const block = new Block(Buffer.from(this.out.bytes()), this.starts.slice(0, this.length + 1));
+  take(): RowBlock {
+    const block = new RowBlock(Buffer.from(this.out.bytes()), this.starts.slice(0, this.length + 1));
     this.clear();
     return block;
   }

@@ -17,11 +17,11 @@ import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
 import type { StepConverter } from "../composite-parameters.js";
 import { Job, type Sink } from "../job.js";
 import { readInSteps, writeInSteps } from "../large-values.js";
-import { agentOf, type CallPlan, type Output } from "../plan.js";
+import { agentOf, type CallPlan, type PlanOutput } from "../plan.js";
 import { Cursors } from "./cursors.js";
 import type { Elements } from "./elements.js";
-import type { Lease, Seat } from "./lease.js";
-import type { Block } from "./rows.js";
+import type { AgentLease, Seat } from "./lease.js";
+import type { RowBlock } from "./rows.js";
 import type { Tasks } from "./tasks.js";
 
 const GRACE_MS = 3000;
@@ -67,11 +67,15 @@ export function checkStatus(plan: CallPlan, [status, ...outputs]: readonly Datum
 
 interface Fetched {
   readonly outputs: readonly Datum[];
-  readonly rows: Block;
+  readonly rows: RowBlock;
 }
 
 /** The collection that `reader` is at, as rows. `check` takes it if it has to be decoded, as any with a fault does. */
-export function* rowsAt(reader: DatumReader, { convertInSteps: check }: Output, elements: Elements): Steps<Block> {
+export function* rowsAt(
+  reader: DatumReader,
+  { convertInSteps: check }: PlanOutput,
+  elements: Elements,
+): Steps<RowBlock> {
   const start = reader.position;
   const rows = yield* elements.read(reader);
   if (rows !== undefined) return rows;
@@ -85,12 +89,12 @@ function* readFetched(datums: DatumReader, { outputs }: CallPlan, elements: Elem
     const datum = (yield* readInSteps(datums)) as SqlValue;
     values.push((convertInSteps === undefined ? convert(datum) : yield* convertInSteps(datum)) as Datum);
   }
-  return { outputs: values, rows: yield* rowsAt(datums, outputs.at(-1) as Output, elements) };
+  return { outputs: values, rows: yield* rowsAt(datums, outputs.at(-1) as PlanOutput, elements) };
 }
 
 export class Scan {
   readonly cursors: Cursors;
-  readonly leases = new Map<string, Lease>();
+  readonly leases = new Map<string, AgentLease>();
   /** The latest job of each agent that was used, for the callbacks of its requests. */
   private readonly used = new Map<string, Job>();
 
@@ -224,7 +228,7 @@ export class Scan {
     if (signal.aborted) startGrace();
     signal.addEventListener("abort", startGrace);
     try {
-      return await (this.leases.get(key) as Lease).use(patience, (agent) => work(agent, patience, giveUp));
+      return await (this.leases.get(key) as AgentLease).use(patience, (agent) => work(agent, patience, giveUp));
     } finally {
       signal.removeEventListener("abort", startGrace);
       clearTimeout(timer);

@@ -2,7 +2,7 @@
 
 import type { Signal } from "../../base/cancellation.js";
 import { compareKeys, type KeyMaker } from "./keys.js";
-import { type Block, BlockBuilder, type Blocks } from "./rows.js";
+import { BlockBuilder, type Blocks, type RowBlock } from "./rows.js";
 import { Spill, type SpillSpace } from "./spill.js";
 
 export interface SortLimits {
@@ -16,9 +16,9 @@ const LIMITS: SortLimits = { runBytes: 8 << 20, fanIn: 128 };
 const ROW_OVERHEAD = 40;
 
 interface Head {
-  readonly rest: AsyncIterator<Block>;
-  rows: Block;
-  keys: Block;
+  readonly rest: AsyncIterator<RowBlock>;
+  rows: RowBlock;
+  keys: RowBlock;
   at: number;
 }
 
@@ -47,10 +47,10 @@ function drain(heap: Head[], merged: BlockBuilder): void {
   }
 }
 
-async function* merge(runs: readonly Blocks[], maker: KeyMaker): AsyncGenerator<Block> {
+async function* merge(runs: readonly Blocks[], maker: KeyMaker): AsyncGenerator<RowBlock> {
   const heap: Head[] = [];
   const merged = new BlockBuilder();
-  const nextOf = async (rest: AsyncIterator<Block>): Promise<Head | undefined> => {
+  const nextOf = async (rest: AsyncIterator<RowBlock>): Promise<Head | undefined> => {
     const { done, value: rows } = await rest.next();
     return done ? undefined : { rest, rows, keys: maker.keysOf(rows), at: 0 };
   };
@@ -77,7 +77,7 @@ async function* merge(runs: readonly Blocks[], maker: KeyMaker): AsyncGenerator<
 }
 
 /** The numbers of the rows, in the order of their keys. */
-export function orderOf(keys: Block): number[] {
+export function orderOf(keys: RowBlock): number[] {
   return Array.from({ length: keys.length }, (_, row) => row).sort((a, b) => compareKeys(keys, a, keys, b));
 }
 
@@ -92,13 +92,13 @@ class Run {
     return this.rows.out.length + this.keys.out.length + ROW_OVERHEAD * this.rows.length;
   }
 
-  add(block: Block): void {
+  add(block: RowBlock): void {
     for (let row = 0; row < block.length; row++) this.rows.addRow(block, row);
     this.maker.add(block, this.keys);
   }
 
   /** Leaves the run empty. */
-  *sorted(): Generator<Block> {
+  *sorted(): Generator<RowBlock> {
     const [rows, block] = [this.rows.held(), new BlockBuilder()];
     for (const row of orderOf(this.keys.held())) {
       block.addRow(rows, row);
@@ -116,10 +116,10 @@ export async function* sorted(
   space: SpillSpace,
   signal: Signal,
   { runBytes, fanIn }: SortLimits = LIMITS,
-): AsyncGenerator<Block> {
+): AsyncGenerator<RowBlock> {
   /** A run of one level is `fanIn` runs of the level below. */
   const levels: Spill[][] = [];
-  const addRun = async (level: number, blocks: Blocks | Iterable<Block>): Promise<void> => {
+  const addRun = async (level: number, blocks: Blocks | Iterable<RowBlock>): Promise<void> => {
     levels[level] ??= [];
     const runs = levels[level];
     if (runs.push(await Spill.of(space, blocks, signal)) < fanIn) return;

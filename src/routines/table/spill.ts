@@ -3,7 +3,7 @@ import { DatumWriter, endOfDatum } from "../../agents/protocol/datum.js";
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, isError } from "../../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY } from "../../storage/index.js";
-import { Block, type Blocks } from "./rows.js";
+import { type Blocks, RowBlock } from "./rows.js";
 
 export type SpillSpace = Pick<Storage, "write">;
 
@@ -15,7 +15,7 @@ const READ_BYTES = 64 << 10;
 /** A block's size in bytes, and its count of rows. */
 const HEADER_BYTES = 8;
 
-async function* bytesOf(blocks: Blocks | Iterable<Block>): AsyncGenerator<Uint8Array> {
+async function* bytesOf(blocks: Blocks | Iterable<RowBlock>): AsyncGenerator<Uint8Array> {
   for await (const block of blocks) {
     const pieces = [...block.cut(PIECE_BYTES)];
     const writer = new DatumWriter(block.bytes.length + HEADER_BYTES * pieces.length);
@@ -24,8 +24,8 @@ async function* bytesOf(blocks: Blocks | Iterable<Block>): AsyncGenerator<Uint8A
   }
 }
 
-function blockOf(bytes: Buffer, count: number): Block {
-  const block = new Block(bytes, new Uint32Array(count + 1));
+function blockOf(bytes: Buffer, count: number): RowBlock {
+  const block = new RowBlock(bytes, new Uint32Array(count + 1));
   for (let row = 0; row < count; row++) block.starts[row + 1] = endOfDatum(block.view, block.startOf(row));
   return block;
 }
@@ -36,7 +36,7 @@ export class Spill implements Blocks {
     private readonly signal: Signal,
   ) {}
 
-  static async of(space: SpillSpace, blocks: Blocks | Iterable<Block>, signal: Signal): Promise<Spill> {
+  static async of(space: SpillSpace, blocks: Blocks | Iterable<RowBlock>, signal: Signal): Promise<Spill> {
     try {
       return new Spill(await space.write(TEMPORARY, OPTIONS, bytesOf(blocks), signal), signal);
     } catch (error) {
@@ -45,7 +45,7 @@ export class Spill implements Blocks {
     }
   }
 
-  async *[Symbol.asyncIterator](): AsyncGenerator<Block> {
+  async *[Symbol.asyncIterator](): AsyncGenerator<RowBlock> {
     let bytes = Buffer.alloc(0);
     for (let offset = 0; offset < this.value.bytes; offset += READ_BYTES) {
       for await (const piece of this.value.read({ offset, length: READ_BYTES }, this.signal)) {

@@ -17,12 +17,12 @@ import { Implementation } from "./implementation.js";
 import { collectionProducer, iteratorProducer, odciProducer, type Producer } from "./producers.js";
 import { type CursorParameter, cursorsOf, type Shape, shapeOf } from "./shape.js";
 
-export interface TableCall {
+export interface StageCall {
   readonly name: string;
   /** For the parameters that are not cursors. */
   readonly args: readonly Argument[];
   /** One with no `parameter` is for the main cursor. */
-  readonly cursors: readonly { readonly parameter?: string; readonly source: TableCall | Feed }[];
+  readonly cursors: readonly { readonly parameter?: string; readonly source: StageCall | Feed }[];
 }
 
 export interface Stage {
@@ -54,7 +54,7 @@ export function stagesOf(stage: Stage): Stage[] {
   return [stage, ...stage.sources.filter(isStage).flatMap(stagesOf)];
 }
 
-function bindCall(overloads: readonly Routine[], call: TableCall): Pick<Stage, "routine" | "args"> {
+function bindCall(overloads: readonly Routine[], call: StageCall): Pick<Stage, "routine" | "args"> {
   const fed = overloads.filter((routine) => cursorsOf(routine).length === call.cursors.length);
   const candidates = fed.length > 0 ? fed : overloads;
   const withoutCursors = candidates.map((routine): Routine => {
@@ -69,11 +69,11 @@ function bindCall(overloads: readonly Routine[], call: TableCall): Pick<Stage, "
   return { routine, args: routine.spec.parameters.map(argumentOf) };
 }
 
-function matchSources({ name }: Routine, cursors: readonly CursorParameter[], call: TableCall): (TableCall | Feed)[] {
+function matchSources({ name }: Routine, cursors: readonly CursorParameter[], call: StageCall): (StageCall | Feed)[] {
   const refuse = (why: string, remedy: string): never => {
     throw new ExtgateError(Errors.wrongArguments, `${name}: ${why}`, { remedy });
   };
-  const sources: (TableCall | Feed)[] = [];
+  const sources: (StageCall | Feed)[] = [];
   for (const { parameter, source } of call.cursors) {
     const at = parameter === undefined ? 0 : indexOfName(cursors, parameter);
     const cursor = cursors[at] ?? refuse(`it has no cursor parameter ${parameter ?? ""}`.trim(), "Give it no input.");
@@ -96,7 +96,7 @@ async function workOf(lookup: Lookup, routine: Routine, shape: Shape): Promise<P
   return odciProducer(type, routine, { width: shape.columns.length, cursors: shape.cursors.map(({ index }) => index) });
 }
 
-export async function planStage(lookup: Lookup, call: TableCall): Promise<Stage> {
+export async function planStage(lookup: Lookup, call: StageCall): Promise<Stage> {
   const overloads = await lookup.planner.resolve(lookup.viewer, call.name);
   await runSteps(measureLarge(overloads, call.args), lookup.signal);
   const { routine, args } = bindCall(overloads, call);

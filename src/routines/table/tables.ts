@@ -17,11 +17,11 @@ import { checkCallable } from "../uncallable.js";
 import type { Viewer } from "../viewer.js";
 import { Admission } from "./admission.js";
 import { type Execution, startStage } from "./execution.js";
-import { partMaker, type TablePart } from "./parts.js";
+import { partMaker, type ResultPart } from "./parts.js";
 import { seatsOf } from "./scan.js";
 import { type Shape, shapeOf } from "./shape.js";
 import type { SpillSpace } from "./spill.js";
-import { planStage, type Stage, stagesOf, type TableCall } from "./stage.js";
+import { planStage, type Stage, type StageCall, stagesOf } from "./stage.js";
 import { Tasks } from "./tasks.js";
 
 export interface QueryOptions {
@@ -82,7 +82,7 @@ export class Tables {
     return found;
   }
 
-  async *query(caller: Caller, call: TableCall, options: QueryOptions = {}): AsyncGenerator<TableHeading | TablePart> {
+  async *query(caller: Caller, call: StageCall, options: QueryOptions = {}): AsyncGenerator<TableHeading | ResultPart> {
     const { catalog, planner } = this;
     const space: SpillSpace = {
       write: (store, wanted, ...rest) => this.space.write(store, { ...wanted, owner: caller.user }, ...rest),

@@ -5,9 +5,9 @@
 
 import type { TransactionEnding } from "../../ddl/command.js";
 import type { VariableUse } from "../../ddl/expression.js";
-import type { Program } from "../../ddl/program.js";
+import type { CallBlock } from "../../ddl/program.js";
 import type { Source } from "../../ddl/source.js";
-import type { Piece } from "../../ddl/substitution.js";
+import type { ScriptStatement } from "../../ddl/substitution.js";
 import type { TransactionStep } from "../../ddl/transaction.js";
 import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
@@ -18,7 +18,7 @@ import type { Tables } from "../../routines/table/tables.js";
 import type { Viewer } from "../../routines/viewer.js";
 import type { TypedValue } from "../../values/value.js";
 import type { StatementReport } from "../../wire/sql.js";
-import type { Session } from "../session.js";
+import type { ServerSession } from "../session.js";
 import type { Requester, Sessions } from "../sessions.js";
 import { Evaluation, placed } from "./evaluation.js";
 import { selectRows, tableCallOf } from "./tables.js";
@@ -47,7 +47,7 @@ const TRANSACTION_MESSAGES = {
 
 export class ScriptCalls {
   private readonly binds = new Binds();
-  private ownSession: Session | undefined;
+  private ownSession: ServerSession | undefined;
   private ownSchema: string | undefined;
   private hasCalled = false;
 
@@ -78,7 +78,7 @@ export class ScriptCalls {
     this.binds.set([variable]);
   }
 
-  async run(program: Program, { source, span }: Piece, serverOutput: boolean | undefined): Promise<Effect> {
+  async run(program: CallBlock, { source, span }: ScriptStatement, serverOutput: boolean | undefined): Promise<Effect> {
     if (this.dryRun && program.calls.length > 0) return { skippedBecause: "a dry run calls no routine" };
     const evaluation = new Evaluation(program, {
       source,
@@ -145,7 +145,7 @@ export class ScriptCalls {
     };
   }
 
-  async describe(name: string, { source, span }: Piece): Promise<Effect> {
+  async describe(name: string, { source, span }: ScriptStatement): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run publishes nothing to describe" };
     try {
       const { object, overloads } = await this.host.planner.describe(this.viewer, name);
@@ -164,7 +164,7 @@ export class ScriptCalls {
     }
   }
 
-  async control(step: TransactionStep, { source, span }: Piece): Promise<Effect> {
+  async control(step: TransactionStep, { source, span }: ScriptStatement): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run has no transaction" };
     const scope = this.session().lobs.scope(this.requester.signal, this.requester.user);
     try {
@@ -183,7 +183,7 @@ export class ScriptCalls {
   }
 
   /** Commits what the script's calls have written, if it has made any. */
-  async commitCalls({ source, span }: Piece): Promise<void> {
+  async commitCalls({ source, span }: ScriptStatement): Promise<void> {
     if (!this.hasCalled) return;
     await this.endTransaction("COMMIT").catch((caught: unknown) => Promise.reject(placed(caught, source, span.at)));
     this.hasCalled = false;
@@ -209,7 +209,7 @@ export class ScriptCalls {
     });
   }
 
-  private session(): Session {
+  private session(): ServerSession {
     if (this.requester.session !== undefined) return this.requester.session;
     this.ownSession ??= this.host.sessions.open(this.requester.user, NEVER_EXPIRES);
     return this.ownSession;

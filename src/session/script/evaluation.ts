@@ -6,13 +6,13 @@ import { whyNotCallable } from "../../catalog/statements/publish.js";
 import type { Call, Expression, VariableUse } from "../../ddl/expression.js";
 import { isSuppliedByOracle } from "../../ddl/foreign.js";
 import { ScriptLimits } from "../../ddl/limits.js";
-import type { Instruction, Program } from "../../ddl/program.js";
+import type { CallBlock, Instruction } from "../../ddl/program.js";
 import type { Source } from "../../ddl/source.js";
 import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Argument, bind } from "../../routines/bind.js";
 import type { Routine } from "../../routines/language.js";
-import type { CallRequest, CallResult } from "../../routines/routines.js";
+import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { asType, builtInKey, FUNCTIONS, isBuiltIn, PROCEDURES, text } from "./built-ins.js";
 import { type Binds, bytesIn, checkResult, textOf, tooLarge, undeclared, Variable } from "./variables.js";
@@ -27,7 +27,7 @@ export interface Surroundings {
   /** Undefined shows what the script prints, but not what its routines do. */
   readonly serverOutput: boolean | undefined;
   resolve(name: string): Promise<readonly Routine[]>;
-  call<A extends Argument>(request: CallRequest<A>): Promise<CallResult<A>>;
+  call<A extends Argument>(request: CallRequest<A>): Promise<CallOutputs<A>>;
 }
 
 interface ScriptArgument extends Argument {
@@ -70,7 +70,7 @@ export class Evaluation {
   private held = 0;
 
   constructor(
-    private readonly program: Program,
+    private readonly program: CallBlock,
     private readonly surroundings: Surroundings,
   ) {}
 

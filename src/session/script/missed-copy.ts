@@ -8,14 +8,14 @@ import { whyNotCallable } from "../../catalog/statements/publish.js";
 import { ADMIN } from "../../catalog/users.js";
 import { mayHaveCopied } from "../../ddl/copies.js";
 import type { Call } from "../../ddl/expression.js";
-import type { Piece } from "../../ddl/substitution.js";
+import type { ScriptStatement } from "../../ddl/substitution.js";
 import type { Pause } from "../../ddl/work.js";
 import type { SourcePosition } from "../../errors/index.js";
 import { parseName } from "../../values/identifier.js";
-import type { Session } from "../session.js";
+import type { ServerSession } from "../session.js";
 import { isBuiltIn } from "./built-ins.js";
 
-const ofSessions = new WeakMap<Session, MissedCopy>();
+const ofSessions = new WeakMap<ServerSession, MissedCopy>();
 
 export class MissedCopy {
   /** Of the first such statement. */
@@ -23,14 +23,14 @@ export class MissedCopy {
   private afterTrigger = false;
 
   /** A dry run sees what its session has missed, and adds nothing to that. */
-  static of(session: Session | undefined, dryRun: boolean): MissedCopy {
+  static of(session: ServerSession | undefined, dryRun: boolean): MissedCopy {
     if (session === undefined) return new MissedCopy();
     const kept = ofSessions.get(session) ?? new MissedCopy();
     ofSessions.set(session, kept);
     return dryRun ? Object.assign(new MissedCopy(), kept) : kept;
   }
 
-  consider(piece: Piece, outcome: "skipped" | "failed"): void {
+  consider(piece: ScriptStatement, outcome: "skipped" | "failed"): void {
     if (this.position !== undefined) return;
     const { source, span } = piece;
     const circumstances = { hasFailed: outcome === "failed", afterTrigger: this.afterTrigger };

@@ -22,9 +22,9 @@ import { Source, withPlainLineEnds } from "../../ddl/source.js";
 import { splitInSteps } from "../../ddl/split.js";
 import type { Statement } from "../../ddl/statement.js";
 import { parseStep, type Step } from "../../ddl/step.js";
-import { type Piece, substituteInSteps } from "../../ddl/substitution.js";
+import { type ScriptStatement, substituteInSteps } from "../../ddl/substitution.js";
 import type { WalletStatement } from "../../ddl/wallet.js";
-import { finishWithPauses, type Work } from "../../ddl/work.js";
+import { finishWithPauses, type Pausable } from "../../ddl/work.js";
 import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
 import type { Rewrites } from "../../lob/rewrites.js";
 import { formatName } from "../../values/identifier.js";
@@ -63,7 +63,7 @@ export interface ScriptPart {
   readonly maxStatements?: number;
 }
 
-function* readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Work<Source> {
+function* readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Pausable<Source> {
   const tooMuch = (limit: string, remedy: string): ExtgateError =>
     new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
   const mostBytes = scriptMiB * 2 ** 20;
@@ -141,7 +141,7 @@ export class ScriptRun {
     else if (commit && exitOn.SQLERROR !== undefined) await this.calls.commitOwnSession();
   }
 
-  private *take({ binds, defines, marker, serverOutput }: ScriptPart): Work<void> {
+  private *take({ binds, defines, marker, serverOutput }: ScriptPart): Pausable<void> {
     if (marker !== undefined && marker !== "" && !isMarker(marker)) {
       throw new ExtgateError(Errors.badRequest, "the substitution marker is not one symbol", {
         remedy: 'Give a symbol such as "&", or "" for no substitution.',
@@ -163,8 +163,8 @@ export class ScriptRun {
     });
   }
 
-  private async *results(written: Piece): AsyncGenerator<StatementReport> {
-    let pieces: Piece[];
+  private async *results(written: ScriptStatement): AsyncGenerator<StatementReport> {
+    let pieces: ScriptStatement[];
     try {
       pieces = await finishWithPauses(substituteInSteps(written, this.settings), this.pacer.pause);
       this.countAdded(written, pieces[0]?.source ?? written.source);
@@ -175,7 +175,7 @@ export class ScriptRun {
     for (const piece of pieces) yield await this.report(piece, async () => this.perform(parseStep(piece), piece));
   }
 
-  private countAdded({ source, span }: Piece, substituted: Source): void {
+  private countAdded({ source, span }: ScriptStatement, substituted: Source): void {
     if (substituted === source) return;
     this.added += Math.max(0, substituted.text.length - (span.end - span.at));
     if (this.added <= ScriptLimits.addedToPart) return;
@@ -188,7 +188,7 @@ export class ScriptRun {
     );
   }
 
-  private async report(piece: Piece, work: () => Promise<Effect>): Promise<StatementReport> {
+  private async report(piece: ScriptStatement, work: () => Promise<Effect>): Promise<StatementReport> {
     const { source, span } = piece;
     let effect: Effect;
     try {
@@ -217,7 +217,7 @@ export class ScriptRun {
     return { ...result, outcome: "failed", message: error.message, error };
   }
 
-  private async perform(step: Step, piece: Piece): Promise<Effect> {
+  private async perform(step: Step, piece: ScriptStatement): Promise<Effect> {
     switch (step.kind) {
       case "skip":
         return { skippedBecause: step.reason };
@@ -265,7 +265,7 @@ export class ScriptRun {
     }
   }
 
-  private async obey(command: Command, { source, span }: Piece): Promise<Effect> {
+  private async obey(command: Command, { source, span }: ScriptStatement): Promise<Effect> {
     if (command.kind === "exit" && command.ending !== undefined) await this.calls.endTransaction(command.ending);
     if (command.kind === "start" || command.kind === "spool" || command.kind === "accept") {
       return { skippedBecause: "it needs the client's files or terminal, so only `extgate sql` runs it" };
@@ -274,7 +274,7 @@ export class ScriptRun {
     return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
   }
 
-  private async useWallet(statement: WalletStatement, { source, span }: Piece): Promise<Effect> {
+  private async useWallet(statement: WalletStatement, { source, span }: ScriptStatement): Promise<Effect> {
     const { user } = this.requester;
     (await user.rights()).require("ADMINISTER KEY MANAGEMENT");
     const effect = await runWalletStatement(this.wallet, statement);
@@ -285,7 +285,7 @@ export class ScriptRun {
 
   /** Commits what `apply` does, together with its entry in the audit log. */
   private change<Result>(
-    piece: Piece,
+    piece: ScriptStatement,
     apply: (context: ApplyContext) => Promise<Result>,
     describe: (result: Result) => string,
   ): Promise<Result> {
@@ -318,7 +318,7 @@ export class ScriptRun {
     });
   }
 
-  private async administer(statement: AccessStatement, piece: Piece): Promise<Effect> {
+  private async administer(statement: AccessStatement, piece: ScriptStatement): Promise<Effect> {
     const { message, isSkipped, remarks } = await this.change(
       piece,
       (context) => ("grantees" in statement ? applyGrant(context, statement) : applyGrantee(context, statement)),
@@ -329,7 +329,7 @@ export class ScriptRun {
     return { message: `${message}${this.dryRun ? ", had this not been a dry run" : ""}.`, notices };
   }
 
-  private async define(statement: Statement, piece: Piece): Promise<Effect> {
+  private async define(statement: Statement, piece: ScriptStatement): Promise<Effect> {
     const { source, span } = piece;
     const applied = await this.change(
       piece,

@@ -5,7 +5,7 @@ import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Caller } from "../../routines/routines.js";
 import { type Feed, queryFeed } from "../../routines/table/feeds.js";
-import type { TableCall } from "../../routines/table/stage.js";
+import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
 import { typedValueAt, weightOf } from "../../values/column.js";
 import type { TypedValue } from "../../values/value.js";
@@ -22,8 +22,8 @@ async function feedOf(text: string, at: number, evaluation: Evaluation): Promise
   return queryFeed(text, await evaluation.argumentsOf({ args }));
 }
 
-export async function tableCallOf(call: Call, evaluation: Evaluation): Promise<TableCall> {
-  const cursors: TableCall["cursors"][number][] = [];
+export async function tableCallOf(call: Call, evaluation: Evaluation): Promise<StageCall> {
+  const cursors: StageCall["cursors"][number][] = [];
   for (const { name: parameter, source } of call.cursors ?? []) {
     const feeding = typeof source === "string" ? feedOf(source, call.at, evaluation) : tableCallOf(source, evaluation);
     cursors.push({ parameter, source: await feeding });
@@ -34,7 +34,7 @@ export async function tableCallOf(call: Call, evaluation: Evaluation): Promise<T
 export async function selectRows(
   tables: Tables,
   caller: Caller,
-  call: TableCall,
+  call: StageCall,
   pause: Pause,
 ): Promise<Partial<StatementReport>> {
   let columns: string[] = [];

@@ -25,7 +25,7 @@ const SNAPSHOT = z.object({
   /** The ids of the stores that the data set has, or has had. The first release did not record them. */
   stores: z.array(z.string()).optional(),
 });
-export type Snapshot = z.infer<typeof SNAPSHOT>;
+export type BackupSnapshot = z.infer<typeof SNAPSHOT>;
 
 export function packFile(name: string): string {
   if (!PACK_NAME.test(name)) throw new RangeError(`${JSON.stringify(name)} is not a pack name`);
@@ -127,7 +127,7 @@ export class BackupFolder {
     });
   }
 
-  async read(number: number): Promise<Snapshot> {
+  async read(number: number): Promise<BackupSnapshot> {
     const text = (await buffer(readChecked(this.root, snapshotFile(number)))).toString();
     return SNAPSHOT.parse(JSON.parse(text));
   }
@@ -147,7 +147,7 @@ export class BackupFolder {
   }
 
   /** Makes a snapshot exist, once its cells and packs are written. */
-  async commit(number: number, snapshot: Snapshot): Promise<void> {
+  async commit(number: number, snapshot: BackupSnapshot): Promise<void> {
     const shelves = snapshot.packs.map(({ name }) => path.dirname(packFile(name)));
     await this.sync([...shelves, ...(shelves.length > 0 ? ["packs"] : []), "metadata", "."]);
     await writeChecked(this.root, snapshotFile(number), [Buffer.from(`${JSON.stringify(snapshot)}\n`)]);

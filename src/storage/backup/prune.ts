@@ -7,7 +7,7 @@ import type { BackupCell } from "../../values/backup.js";
 import { Spaces, storeOf } from "../spaces.js";
 import { decodePages } from "./cells.js";
 import { damageIn, readChecked } from "./files.js";
-import { type BackupFolder, cellsFile, type Snapshot } from "./folder.js";
+import { type BackupFolder, type BackupSnapshot, cellsFile } from "./folder.js";
 
 export function addStoresOf(cells: readonly BackupCell[], stores: Set<string>): void {
   for (const { space, key } of cells)
@@ -15,8 +15,8 @@ export function addStoresOf(cells: readonly BackupCell[], stores: Set<string>): 
 }
 
 /** Undefined for a damaged snapshot, which cannot be restored whoever's it is. */
-async function storesIn(folder: BackupFolder, number: number): Promise<Snapshot["stores"]> {
-  let stores: Snapshot["stores"];
+async function storesIn(folder: BackupFolder, number: number): Promise<BackupSnapshot["stores"]> {
+  let stores: BackupSnapshot["stores"];
   await damageIn(async () => {
     ({ stores } = await folder.read(number));
     if (stores !== undefined) return;

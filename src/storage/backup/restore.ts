@@ -5,13 +5,13 @@ import type { Metadata } from "../metadata/port.js";
 import type { Packs } from "../packs/port.js";
 import { decodePages } from "./cells.js";
 import { backupDamaged, damageIn, readChecked, verifyChecked } from "./files.js";
-import { type BackupFolder, cellsFile, packFile, type Snapshot } from "./folder.js";
+import { type BackupFolder, type BackupSnapshot, cellsFile, packFile } from "./folder.js";
 import { sizeOf } from "./write.js";
 
 /** Enough to hide the latency of S3. */
 const PACKS_AT_ONCE = 4;
 
-export interface Chosen extends Snapshot {
+export interface Chosen extends BackupSnapshot {
   readonly number: number;
 }
 

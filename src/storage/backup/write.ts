@@ -6,7 +6,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import type { BackupPack, BackupPart } from "../../values/backup.js";
 import { encodePage } from "./cells.js";
 import { damageIn, verifyChecked, writeChecked } from "./files.js";
-import { BackupFolder, cellsFile, packFile, type Snapshot } from "./folder.js";
+import { BackupFolder, type BackupSnapshot, cellsFile, packFile } from "./folder.js";
 import { addStoresOf, choosePruned } from "./prune.js";
 
 export interface BackupOptions {
@@ -27,7 +27,7 @@ export interface BackupResult {
   readonly reusedPacks: number;
   readonly reusedBytes: number;
   readonly prunedSnapshots: number;
-  readonly faults: Snapshot["faults"];
+  readonly faults: BackupSnapshot["faults"];
 }
 
 export type BackupSource = (held: readonly BackupPack[]) => AsyncIterable<BackupPart>;

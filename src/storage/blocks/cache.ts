@@ -6,7 +6,7 @@
 import { Errors, isError } from "../../errors/index.js";
 import { noteGarbage } from "../../wire/service.js";
 import { damaged } from "../faults.js";
-import type { Span } from "./codec-jobs.js";
+import type { SlabRange } from "./codec-jobs.js";
 import type { BlockId } from "./frame.js";
 import { Ring } from "./ring.js";
 
@@ -14,7 +14,7 @@ import { Ring } from "./ring.js";
 const BATCH_CHUNKS = 8;
 
 /** The bytes of a chunk that a read wants. */
-export interface Wanted extends Span {
+export interface Wanted extends SlabRange {
   readonly id: BlockId;
 }
 

@@ -8,12 +8,12 @@ import { type BlockId, blockIdOf, decodeFrame, Encoding, MAX_BLOCK_BYTES, NO_SAL
 import { loadZstd, type Zstd } from "./zstd.js";
 
 /** A stretch of a slab. */
-export interface Span {
+export interface SlabRange {
   readonly start: number;
   readonly end: number;
 }
 
-export interface Chunk extends Span {
+export interface Chunk extends SlabRange {
   readonly id: BlockId;
   readonly units: number;
   readonly salt: Uint8Array;
@@ -21,7 +21,7 @@ export interface Chunk extends Span {
 
 export interface IdentifyJob {
   readonly slab: ArrayBuffer;
-  readonly spans: readonly Span[];
+  readonly spans: readonly SlabRange[];
   readonly text: boolean;
   readonly salted: boolean;
   readonly key?: Key;
@@ -31,13 +31,13 @@ export interface IdentifyJob {
 
 export interface CompressJob {
   readonly slab: ArrayBuffer;
-  readonly spans: readonly Span[];
+  readonly spans: readonly SlabRange[];
   readonly level: number;
 }
 
 export interface SealJob {
   readonly slab: ArrayBuffer;
-  readonly payloads: readonly (Span & { readonly id: BlockId })[];
+  readonly payloads: readonly (SlabRange & { readonly id: BlockId })[];
   readonly key: Key;
 }
 
@@ -54,9 +54,9 @@ export interface StoredFrame {
   /** If it is encrypted. */
   readonly key?: Key;
   /** In the slab. */
-  readonly stored: Span;
+  readonly stored: SlabRange;
   /** In the output. */
-  readonly target: Span;
+  readonly target: SlabRange;
 }
 
 /** Compression must save this share of a chunk, or every read would pay to decompress for nothing. */
@@ -71,7 +71,7 @@ function zstd(): Zstd {
   return loadedZstd;
 }
 
-function view(slab: ArrayBuffer, { start, end }: Span): Buffer {
+function view(slab: ArrayBuffer, { start, end }: SlabRange): Buffer {
   return Buffer.from(slab, start, end - start);
 }
 

@@ -70,8 +70,8 @@ export async function indexCells(metadata: Metadata, store: string, ids: readonl
 }
 
 /** The stretches of packs that hold `locations`, in their order. */
-export function mergeNeighbours(locations: readonly Location[]): Run[] {
-  const runs: Run[] = [];
+export function mergeNeighbours(locations: readonly Location[]): PackRange[] {
+  const runs: PackRange[] = [];
   for (const location of locations) {
     const { pack, offset, length } = location;
     const last = runs.at(-1);
@@ -83,7 +83,7 @@ export function mergeNeighbours(locations: readonly Location[]): Run[] {
   return runs;
 }
 
-export interface Run {
+export interface PackRange {
   readonly pack: PackName;
   readonly offset: number;
   length: number;

@@ -7,7 +7,7 @@ import { Errors, isError } from "../../errors/index.js";
 import { damaged } from "../faults.js";
 import type { Key } from "../keys.js";
 import { BlockCache } from "./cache.js";
-import { jobs, type Span, type StoredFrame } from "./codec-jobs.js";
+import { jobs, type SlabRange, type StoredFrame } from "./codec-jobs.js";
 import { type BlockId, decodeFrame } from "./frame.js";
 import { type Location, locate, mergeNeighbours } from "./locations.js";
 import type { BlockParts } from "./parts.js";
@@ -18,7 +18,7 @@ const REMOTE_CACHE_BYTES = 128 * 1024 * 1024;
 /** Blocks joined end to end. */
 export interface Joined {
   readonly bytes: Buffer;
-  readonly spans: readonly Span[];
+  readonly spans: readonly SlabRange[];
 }
 
 export class BlockReader {

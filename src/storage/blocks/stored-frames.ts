@@ -1,7 +1,7 @@
 /** Frames as they lie in packs, verified by their checksums and never decoded, so no key is needed. */
 import { Errors, isError } from "../../errors/index.js";
 import { decodeFrame } from "./frame.js";
-import { frameChecksum, type Location, mergeNeighbours, type Run } from "./locations.js";
+import { frameChecksum, type Location, mergeNeighbours, type PackRange } from "./locations.js";
 import type { BlockParts } from "./parts.js";
 
 export interface IntactFrame extends Location {
@@ -17,7 +17,7 @@ export async function withIntactFrames<Result>(
   const slab = slabs.take(locations.reduce((sum, { length }) => sum + length, 0));
   const present = new Set<string>();
   let filled = 0;
-  const intactIn = async (run: Run): Promise<IntactFrame[]> => {
+  const intactIn = async (run: PackRange): Promise<IntactFrame[]> => {
     const stretch = new Uint8Array(slab, filled, run.length);
     filled += run.length;
     try {

@@ -5,15 +5,15 @@ import type { BlockId } from "../blocks/frame.js";
 import { locate } from "../blocks/locations.js";
 import { packRowsOf, verifyLayout } from "../blocks/pack-layout.js";
 import { withIntactFrames } from "../blocks/stored-frames.js";
-import type { Job } from "../collect/job.js";
+import type { StoreScan } from "../collect/job.js";
 import { damaged } from "../faults.js";
 import { decodeRow, sizesOf } from "../lobs/row.js";
 import { describeRow } from "../lobs/table.js";
 import { groupsOf, rowsOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { rangeOf, restOf, Spaces } from "../spaces.js";
-import { decodeNode, type Entry } from "../tree/node.js";
-import type { CheckStep, Finding } from "../upkeep-types.js";
+import { decodeNode, type TreeEntry } from "../tree/node.js";
+import type { CheckStep, StoreFinding } from "../upkeep-types.js";
 import { recount } from "./recount.js";
 
 const BLOCKS_PER_READ = 12;
@@ -25,14 +25,14 @@ export class StoreCheck {
   private readonly sound = new LRUCache<BlockId, number>({ maxSize: REMEMBERED_BLOCKS, sizeCalculation: () => 1 });
   private readonly usedPacks = new Set<PackName>();
 
-  constructor(private readonly job: Job) {}
+  constructor(private readonly job: StoreScan) {}
 
   async *run(): AsyncIterable<CheckStep> {
     const { parts, store, signal } = this.job;
     for await (const { key, value } of rowsOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
       signal.throwIfAborted();
       const name = restOf(key).toString();
-      let finding: Finding | undefined;
+      let finding: StoreFinding | undefined;
       try {
         const row = decodeRow(key, value, describeRow(name));
         if (row.content.kind !== "inline") yield* this.checkEntries([row.content]);
@@ -54,7 +54,7 @@ export class StoreCheck {
     yield { lobs: 0, bytes: 0, finding: { kind: "totals", name: "", reason } };
   }
 
-  private async *checkEntries(entries: readonly Entry[]): AsyncIterable<CheckStep> {
+  private async *checkEntries(entries: readonly TreeEntry[]): AsyncIterable<CheckStep> {
     for (const group of groupsOf(entries, this.job.reader.isRemote ? BLOCKS_PER_REMOTE_READ : BLOCKS_PER_READ)) {
       this.job.signal.throwIfAborted();
       const slices = group.filter((entry) => entry.kind === "slice");
@@ -86,7 +86,7 @@ export class StoreCheck {
   }
 
   /** A pack that no LOB uses is garbage, whatever its state. */
-  private async *checkPacks(): AsyncIterable<Finding> {
+  private async *checkPacks(): AsyncIterable<StoreFinding> {
     const { parts, store, signal } = this.job;
     for await (const row of packRowsOf(parts.metadata, store)) {
       signal.throwIfAborted();

@@ -1,6 +1,6 @@
 /** Compares a store's totals with its rows. */
 import { packRowsOf } from "../blocks/pack-layout.js";
-import type { Job } from "../collect/job.js";
+import type { StoreScan } from "../collect/job.js";
 import { unlessDamaged } from "../faults.js";
 import { decodeRow, sizesOf } from "../lobs/row.js";
 import { cellAt, rowsOf } from "../metadata/pages.js";
@@ -16,7 +16,7 @@ export interface Recount {
 }
 
 /** Undefined if the totals are right, or if a damaged row or a concurrent commit leaves no way to tell. */
-export async function recount({ parts: { metadata }, store, signal }: Job): Promise<Recount | undefined> {
+export async function recount({ parts: { metadata }, store, signal }: StoreScan): Promise<Recount | undefined> {
   const condition = await cellAt(metadata, totalPlace(store, "changes"));
   const counted = { lobs: 0, logical: 0, inline: 0, packed: 0 };
   for await (const { key, value } of rowsOf(metadata, Spaces.lobs, rangeOf(store))) {

@@ -7,10 +7,10 @@ import { cellAt, groupsOf, pagesOf, REMOVAL_ROWS } from "../metadata/pages.js";
 import { rangeOf, Spaces } from "../spaces.js";
 import { incrementsOf, readTotals } from "../totals.js";
 import type { Collected } from "../upkeep-types.js";
-import type { Job } from "./job.js";
+import type { StoreScan } from "./job.js";
 import { deadBytesOf, type PackUse, survey } from "./survey.js";
 import { Sweep } from "./sweep.js";
-import type { Turn } from "./turn.js";
+import type { CollectorLock } from "./turn.js";
 
 const SMALL_PACK_BYTES = 1024 * 1024;
 /** In the background, a byte is copied only to win back at least a third of one, and small packs go many at a time. */
@@ -23,7 +23,11 @@ export interface Manner {
   readonly acceptsLostRows: boolean;
 }
 
-export async function collectStore(job: Job, turn: Turn, { isThorough, acceptsLostRows }: Manner): Promise<Collected> {
+export async function collectStore(
+  job: StoreScan,
+  turn: CollectorLock,
+  { isThorough, acceptsLostRows }: Manner,
+): Promise<Collected> {
   await job.parts.marker?.update();
   const isDropped = await emptyIfDropped(job, turn);
   const found = await survey(job);
@@ -52,7 +56,7 @@ export async function collectStore(job: Job, turn: Turn, { isThorough, acceptsLo
   return { reclaimedBytes: Math.max(0, reclaimedBytes), heldBytes };
 }
 
-async function chooseVictims(job: Job, packs: readonly PackUse[], isThorough: boolean): Promise<Set<PackUse>> {
+async function chooseVictims(job: StoreScan, packs: readonly PackUse[], isThorough: boolean): Promise<Set<PackUse>> {
   const { deadShare, smallPacks } = isThorough ? THOROUGH : ROUTINE;
   const free = packs.filter(({ isPinned }) => !isPinned);
   const victims = new Set(free.filter((pack) => deadBytesOf(pack) > pack.size * deadShare));
@@ -86,7 +90,7 @@ function* roundsOf(victims: Iterable<PackUse>, maxFrames: number): Iterable<Pack
 }
 
 /** No round is open, and a dropped store takes no commits, so its rows can simply go. Answers whether it is one. */
-async function emptyIfDropped({ parts: { metadata }, store }: Job, turn: Turn): Promise<boolean> {
+async function emptyIfDropped({ parts: { metadata }, store }: StoreScan, turn: CollectorLock): Promise<boolean> {
   if ((await cellAt(metadata, dropMarker(store))).value === undefined) return false;
   for await (const page of pagesOf(metadata, Spaces.lobs, rangeOf(store))) {
     for (const group of groupsOf(page, REMOVAL_ROWS)) {

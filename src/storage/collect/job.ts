@@ -4,7 +4,7 @@ import type { BlockReader } from "../blocks/reader.js";
 import type { Pins } from "./rounds.js";
 
 /** What work on a whole store takes. */
-export interface Job {
+export interface StoreScan {
   readonly parts: BlockParts;
   readonly reader: BlockReader;
   readonly store: string;

@@ -17,19 +17,19 @@ import { Spaces, storeOf } from "../spaces.js";
 import { incrementsOf, readTotals, spaceUsageOf } from "../totals.js";
 import type { CheckStep, Collected, CollectionOptions, MeasuredSpace } from "../upkeep-types.js";
 import { collectStore, type Manner } from "./collect.js";
-import type { Job } from "./job.js";
-import type { Tenant } from "./lease.js";
+import type { StoreScan } from "./job.js";
+import type { LeaseHolder } from "./lease.js";
 import { isAnythingIn, Orphans } from "./orphans.js";
-import { TURN } from "./rounds.js";
+import { COLLECTOR_LOCK } from "./rounds.js";
 import { Schedule } from "./schedule.js";
 import { deadBytesOf, survey } from "./survey.js";
 import { Ticker } from "./ticker.js";
-import { Turn } from "./turn.js";
+import { CollectorLock } from "./turn.js";
 import { WINDOW_BLOCKS } from "./window.js";
 
 const ORPHAN_HUNT_MS = 60 * 60 * 1000;
 
-export class Keeper {
+export class Collector {
   private readonly closing = new Cancellation();
   private readonly ticker: Ticker | undefined;
   /** Held by whoever in this daemon has the collector's lock, or is waiting for another daemon to give it up. */
@@ -41,7 +41,7 @@ export class Keeper {
   constructor(
     private readonly parts: BlockParts,
     private readonly reader: BlockReader,
-    private readonly tenant: Tenant,
+    private readonly tenant: LeaseHolder,
     private readonly log: Logger,
     private readonly options: CollectionOptions,
   ) {
@@ -117,7 +117,11 @@ export class Keeper {
     await Promise.allSettled([this.ticker?.stop(), ...this.running]);
   }
 
-  private async collect(store: string, turn: Turn, { isThorough, acceptsLostRows }: Manner): Promise<Collected> {
+  private async collect(
+    store: string,
+    turn: CollectorLock,
+    { isThorough, acceptsLostRows }: Manner,
+  ): Promise<Collected> {
     const { metadata } = this.parts;
     const { churn, purges } = await readTotals(metadata, store);
     const manner = { isThorough: isThorough || purges > 0, acceptsLostRows };
@@ -169,11 +173,11 @@ export class Keeper {
   private async huntOrphans(): Promise<void> {
     this.nextOrphanHunt = performance.now() + ORPHAN_HUNT_MS;
     const findings = await this.orphans.find();
-    if (!isAnythingIn(findings) && (await cellAt(this.parts.metadata, TURN)).value === undefined) return;
+    if (!isAnythingIn(findings) && (await cellAt(this.parts.metadata, COLLECTOR_LOCK)).value === undefined) return;
     await this.inTurn(undefined, (turn) => this.orphans.settle(turn, findings));
   }
 
-  private inTurn<Result>(signal: Signal | undefined, work: (turn: Turn) => Promise<Result>): Promise<Result> {
+  private inTurn<Result>(signal: Signal | undefined, work: (turn: CollectorLock) => Promise<Result>): Promise<Result> {
     return this.stoppable(signal, async (stop) => {
       const { turn, leave } = await this.enter(stop);
       try {
@@ -184,10 +188,10 @@ export class Keeper {
     });
   }
 
-  private async enter(signal: Signal): Promise<{ turn: Turn; leave(): Promise<void> }> {
+  private async enter(signal: Signal): Promise<{ turn: CollectorLock; leave(): Promise<void> }> {
     await this.mutex.acquire(signal);
     const done = (): void => this.mutex.release();
-    const turn = new Turn(this.parts.metadata, this.parts.lease, signal);
+    const turn = new CollectorLock(this.parts.metadata, this.parts.lease, signal);
     const leave = async (): Promise<void> => {
       await turn.giveUp();
       void turn.standBack().then(done);
@@ -225,7 +229,7 @@ export class Keeper {
     return { stop, unfollow: () => ends.map((end) => end()) };
   }
 
-  private jobOf(store: string, signal: Signal): Job {
+  private jobOf(store: string, signal: Signal): StoreScan {
     const { parts, reader, options, tenant } = this;
     const windowBlocks = options.windowBlocks ?? WINDOW_BLOCKS;
     return { parts, reader, store, signal, windowBlocks, pins: () => tenant.pinsOf(store) };

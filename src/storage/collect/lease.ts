@@ -7,13 +7,13 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { cellAt } from "../metadata/pages.js";
 import type { Cell, Metadata } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
-import { answer, newToken, type Pins, pinCells, readTurn } from "./rounds.js";
+import { answer, newToken, type Pins, pinCells, readLock } from "./rounds.js";
 import { Ticker } from "./ticker.js";
 
 /** How often, within the length of a lease, a daemon looks for a round to answer. */
 export const POLLS_PER_LEASE = 20;
 
-export interface Tenant {
+export interface LeaseHolder {
   /** Everything of `store` that this daemon relies on now. */
   pinsOf(store: string): Promise<Pins>;
   /** Ends all that was begun under a lease which is gone. */
@@ -36,7 +36,7 @@ export class Lease {
 
   constructor(
     private readonly metadata: Metadata,
-    private readonly tenant: Tenant,
+    private readonly tenant: LeaseHolder,
     readonly milliseconds: number | undefined,
   ) {}
 
@@ -86,7 +86,7 @@ export class Lease {
         this.renewing = undefined;
       });
     }
-    const { round } = await readTurn(this.metadata);
+    const { round } = await readLock(this.metadata);
     if (round === undefined || round.token === this.answered) return;
     const writes = [...pinCells(round, await this.tenant.pinsOf(round.store)), answer(round, this.id as string)];
     await this.metadata.commit({ conditions: this.conditions, writes, frees: true });

@@ -9,8 +9,8 @@ import { describeRow } from "../lobs/table.js";
 import { cellAt, groupsOf, pagesOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { rangeOf, restOf, Spaces } from "../spaces.js";
-import { decodeNode, type Entry } from "../tree/node.js";
-import type { Job } from "./job.js";
+import { decodeNode, type TreeEntry } from "../tree/node.js";
+import type { StoreScan } from "./job.js";
 import type { Pins } from "./rounds.js";
 import { Mark, type Window } from "./window.js";
 
@@ -20,14 +20,14 @@ const MARKS_PER_STEP = 4096;
 const LOBS_PER_READ = 32;
 
 /** Mark the committed LOBs first: a node is visited once, with the reason that reached it first. */
-export class Marker {
+export class BlockMarker {
   readonly pinnedPacks = new Set<PackName>();
   private readonly visited = new LRUCache<BlockId, true>({ maxSize: REMEMBERED_NODES, sizeCalculation: () => 1 });
   private marks = 0;
 
   /** Unless `isStrict`, what cannot be read is passed over, and the marks are fit only for an estimate. */
   constructor(
-    private readonly job: Job,
+    private readonly job: StoreScan,
     private readonly window: Pick<Window, "mark">,
     private readonly isStrict: boolean,
   ) {}
@@ -36,7 +36,7 @@ export class Marker {
     const { parts, store } = this.job;
     for await (const page of pagesOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
       for (const group of groupsOf(page, LOBS_PER_READ)) {
-        const roots = new Map<Entry, string>();
+        const roots = new Map<TreeEntry, string>();
         for (const { key, value } of group) {
           const name = restOf(key).toString();
           const what = `LOB ${JSON.stringify(name)}`;
@@ -66,7 +66,7 @@ export class Marker {
     }
   }
 
-  private async markTree(entry: Entry, isCommitted: boolean, node?: Buffer): Promise<void> {
+  private async markTree(entry: TreeEntry, isCommitted: boolean, node?: Buffer): Promise<void> {
     const { reader, store, signal } = this.job;
     signal.throwIfAborted();
     if (entry.kind === "hole") return;
@@ -81,7 +81,7 @@ export class Marker {
   }
 
   /** From remote packs, nodes are read many at once. Damage is left to the walk, which knows whose it is. */
-  private async readTogether(entries: readonly Entry[]): Promise<Map<Entry, Buffer | undefined>> {
+  private async readTogether(entries: readonly TreeEntry[]): Promise<Map<TreeEntry, Buffer | undefined>> {
     const { reader, store } = this.job;
     if (!reader.isRemote) return new Map();
     const branches = entries.filter((entry) => entry.kind === "branch").filter(({ id }) => !this.visited.has(id));

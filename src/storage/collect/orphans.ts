@@ -13,7 +13,7 @@ import type { PackName } from "../packs/port.js";
 import { restOf, Spaces } from "../spaces.js";
 import { EMPTIED, listedOrphans, noOrphanCell, type Orphan, orphanCell } from "./orphan-rows.js";
 import { type Pins, readPins } from "./rounds.js";
-import type { Turn } from "./turn.js";
+import type { CollectorLock } from "./turn.js";
 
 export const ORPHAN_GRACE_MS = 7 * 24 * 60 * 60 * 1000;
 
@@ -59,7 +59,7 @@ export class Orphans {
     return { unlisted, due, settled: [...listed.keys()] };
   }
 
-  async settle(turn: Turn, { unlisted, due, settled }: Findings): Promise<void> {
+  async settle(turn: CollectorLock, { unlisted, due, settled }: Findings): Promise<void> {
     const removable = [...due];
     for (const [store, found] of unlisted) {
       removable.push(...(await this.list(turn, store, found)).filter((orphan) => this.isDue(orphan)));
@@ -91,7 +91,7 @@ export class Orphans {
   }
 
   /** A pack that no living writer pins, and that has no row after they have all answered, can never get one. */
-  private async list(turn: Turn, store: string, found: readonly Orphan[]): Promise<Orphan[]> {
+  private async list(turn: CollectorLock, store: string, found: readonly Orphan[]): Promise<Orphan[]> {
     const { metadata } = this.parts;
     const round = await turn.openRound(store, []);
     const pinned = new Set((await this.pinsOf(store)).packs);
@@ -118,7 +118,7 @@ export class Orphans {
 /** Removes packs that are listed as orphans, and then their rows in that list. */
 export async function removePacks(
   parts: BlockParts,
-  turn: Turn,
+  turn: CollectorLock,
   orphans: readonly { name: PackName }[],
 ): Promise<void> {
   await parts.marker?.update();

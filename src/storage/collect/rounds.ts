@@ -11,15 +11,15 @@ import { cellAt, groupsOf, rowsOf } from "../metadata/pages.js";
 import { type Cell, type KeyRange, type Metadata, prefixRange } from "../metadata/port.js";
 import type { PackName } from "../packs/port.js";
 import { Spaces } from "../spaces.js";
-import { type Entry, readEntry, writeEntry } from "../tree/node.js";
+import { readEntry, type TreeEntry, writeEntry } from "../tree/node.js";
 
 const FORMAT = 1;
 const TOKEN_BYTES = 16;
 const PINS_PER_ROW = 64;
 
-export const TURN = { space: Spaces.collection, key: Buffer.from("turn") } as const;
+export const COLLECTOR_LOCK = { space: Spaces.collection, key: Buffer.from("turn") } as const;
 /** A counter that the holder of the turn raises to show that it is alive. */
-export const PULSE = { space: Spaces.collection, key: Buffer.from("pulse") } as const;
+export const HEARTBEAT = { space: Spaces.collection, key: Buffer.from("pulse") } as const;
 export const ALL_NOTES: KeyRange = prefixRange(Buffer.from("note"));
 
 export interface Round {
@@ -29,7 +29,7 @@ export interface Round {
 
 /** What must survive a round although no LOB row may name it. */
 export interface Pins {
-  readonly roots: Entry[];
+  readonly roots: TreeEntry[];
   /** Packs that writes in flight are filling or have deduplicated against. */
   readonly packs: PackName[];
 }
@@ -39,14 +39,14 @@ export function newToken(): string {
 }
 
 /** Different each time, so that a holder who was overtaken never mistakes the row for its own. */
-export function turnCell(round?: Round): Cell {
+export function lockCell(round?: Round): Cell {
   const writer = new ByteWriter().uint(FORMAT).hex(round?.token ?? newToken());
   if (round !== undefined) writer.text(round.store);
-  return { ...TURN, value: writer.finish() };
+  return { ...COLLECTOR_LOCK, value: writer.finish() };
 }
 
-export async function readTurn(metadata: Metadata): Promise<{ cell: Cell; round: Round | undefined }> {
-  const cell = await cellAt(metadata, TURN);
+export async function readLock(metadata: Metadata): Promise<{ cell: Cell; round: Round | undefined }> {
+  const cell = await cellAt(metadata, COLLECTOR_LOCK);
   const { value } = cell;
   const round =
     value &&
@@ -73,7 +73,7 @@ export function answer(round: Round, daemon: string): Cell {
 }
 
 export async function condemnedAmong(metadata: Metadata, store: string, packs: PackName[]): Promise<Set<PackName>> {
-  const { round } = await readTurn(metadata);
+  const { round } = await readLock(metadata);
   if (round?.store !== store) return new Set();
   const keys = packs.map((pack) => condemnation(round, pack).key);
   const found = await metadata.get(Spaces.collection, keys);

@@ -16,7 +16,7 @@ const WAKING = { share: 1 / 2, bytes: 16 * 1024 * 1024 };
 /** The least rest before a little churn is collected, and the most added by waiting for holders, in pauses. */
 const IDLE_PAUSES = 15;
 
-export interface Run {
+export interface CollectionRun {
   readonly startedAt: number;
   readonly wasFruitful: boolean;
   /** The churn that it could not settle, and the size of the store's packs after it. */
@@ -24,7 +24,7 @@ export interface Run {
   readonly packed: number;
 }
 
-interface Last extends Pick<Run, "churnLeft" | "packed"> {
+interface Last extends Pick<CollectionRun, "churnLeft" | "packed"> {
   readonly endedAt: number;
   readonly tookMs: number;
   /** How many collections in a row have won nothing back. */
@@ -53,7 +53,7 @@ export class Schedule {
     return performance.now() - endedAt >= rest;
   }
 
-  record(store: string, { startedAt, wasFruitful, churnLeft, packed }: Run): void {
+  record(store: string, { startedAt, wasFruitful, churnLeft, packed }: CollectionRun): void {
     const endedAt = performance.now();
     const fruitless = wasFruitful ? 0 : (this.last.get(store)?.fruitless ?? 0) + 1;
     this.last.set(store, { endedAt, tookMs: endedAt - startedAt, fruitless, churnLeft, packed });

@@ -2,8 +2,8 @@
 import { setImmediate } from "node:timers/promises";
 import { type PackRow, packRowsOf } from "../blocks/pack-layout.js";
 import type { PackName } from "../packs/port.js";
-import type { Job } from "./job.js";
-import { Marker } from "./mark.js";
+import type { StoreScan } from "./job.js";
+import { BlockMarker } from "./mark.js";
 import { indexOf, Mark, Window } from "./window.js";
 
 const BLOCKS_PER_STEP = 20_000;
@@ -27,7 +27,7 @@ export interface Survey {
   chunkBytes: number;
 }
 
-export async function survey(job: Job): Promise<Survey> {
+export async function survey(job: StoreScan): Promise<Survey> {
   const { parts, store, signal } = job;
   const result: Survey = { packs: new Map(), strays: new Set(), chunkBytes: 0 };
   for await (const row of packRowsOf(parts.metadata, store)) {
@@ -44,8 +44,8 @@ export async function survey(job: Job): Promise<Survey> {
   return result;
 }
 
-async function tally(job: Job, window: Window, result: Survey): Promise<void> {
-  const marker = new Marker(job, window, false);
+async function tally(job: StoreScan, window: Window, result: Survey): Promise<void> {
+  const marker = new BlockMarker(job, window, false);
   const pins = await job.pins();
   await marker.markLobs();
   await marker.markPins(pins);

@@ -15,12 +15,12 @@ import { unlessDamaged } from "../faults.js";
 import { groupsOf, REMOVAL_ROWS } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { incrementsOf } from "../totals.js";
-import type { Job } from "./job.js";
-import { Marker } from "./mark.js";
+import type { StoreScan } from "./job.js";
+import { BlockMarker } from "./mark.js";
 import { EMPTIED, orphanCell } from "./orphan-rows.js";
 import { removePacks } from "./orphans.js";
 import { readPins } from "./rounds.js";
-import type { Turn } from "./turn.js";
+import type { CollectorLock } from "./turn.js";
 import { indexOf, Mark, Window } from "./window.js";
 
 const BLOCKS_PER_STEP = 20_000;
@@ -43,8 +43,8 @@ export class Sweep {
   private readonly emptied: Victim[] = [];
 
   constructor(
-    private readonly job: Job,
-    private readonly turn: Turn,
+    private readonly job: StoreScan,
+    private readonly turn: CollectorLock,
     /** Leaves the victims' files as orphans, for the grace period. */
     private readonly keepsFiles: boolean,
   ) {}
@@ -80,7 +80,7 @@ export class Sweep {
       // Its frame is the only way back to a block whose index row was lost.
       if (reason !== Mark.held) for (const pack of unindexed.get(id) ?? []) victims.delete(pack);
     };
-    const marker = new Marker(job, { mark }, true);
+    const marker = new BlockMarker(job, { mark }, true);
     await marker.markLobs();
     await marker.markPins(own);
     // Last, since they include the roots that commits replaced while the LOBs were being marked.

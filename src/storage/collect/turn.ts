@@ -12,14 +12,23 @@ import { type Cell, type Commit, counterValue, type Metadata } from "../metadata
 import type { PackName } from "../packs/port.js";
 import { Spaces } from "../spaces.js";
 import { type Lease, leaseCell, POLLS_PER_LEASE } from "./lease.js";
-import { ALL_NOTES, answer, condemnation, newToken, PULSE, type Round, TURN, turnCell } from "./rounds.js";
+import {
+  ALL_NOTES,
+  answer,
+  COLLECTOR_LOCK,
+  condemnation,
+  HEARTBEAT,
+  lockCell,
+  newToken,
+  type Round,
+} from "./rounds.js";
 import { Ticker } from "./ticker.js";
 
 const CONDEMNED_PER_COMMIT = 1000;
 const LONGEST_POLL_MS = 100;
 
-export class Turn {
-  private cell = turnCell();
+export class CollectorLock {
+  private cell = lockCell();
   private pulse: Ticker | undefined;
 
   constructor(
@@ -34,8 +43,8 @@ export class Turn {
     const patience = this.lease.milliseconds;
     let seen = { sign: "", since: 0 };
     for (;;) {
-      const current = await cellAt(metadata, TURN);
-      const sign = `${current.value?.join()} ${counterValue((await cellAt(metadata, PULSE)).value)}`;
+      const current = await cellAt(metadata, COLLECTOR_LOCK);
+      const sign = `${current.value?.join()} ${counterValue((await cellAt(metadata, HEARTBEAT)).value)}`;
       if (sign !== seen.sign) seen = { sign, since: performance.now() };
       const isFree = current.value === undefined || performance.now() - seen.since >= (patience ?? 0);
       if (isFree && (await metadata.commit({ conditions: [current], writes: [this.cell], frees: true }))) break;
@@ -43,7 +52,7 @@ export class Turn {
     }
     if (patience === undefined) return;
     const beat = (): Promise<boolean> =>
-      metadata.commit({ conditions: [this.cell], writes: [], increments: [{ ...PULSE, amount: 1 }], frees: true });
+      metadata.commit({ conditions: [this.cell], writes: [], increments: [{ ...HEARTBEAT, amount: 1 }], frees: true });
     this.pulse = new Ticker(patience / 4, beat, log, "cannot show that collection is alive");
   }
 
@@ -61,7 +70,7 @@ export class Turn {
   }
 
   async verify(): Promise<void> {
-    const { value } = await cellAt(this.metadata, TURN);
+    const { value } = await cellAt(this.metadata, COLLECTOR_LOCK);
     if (value !== undefined && asBuffer(value).equals(this.cell.value as Uint8Array)) return;
     throw new ExtgateError(Errors.writeConflict, "another daemon took over collection while this one was silent", {
       remedy: "Try again. Nothing was lost.",
@@ -77,14 +86,14 @@ export class Turn {
     for (const group of groupsOf(packs, CONDEMNED_PER_COMMIT)) {
       await this.commit({ writes: group.map((pack) => condemnation(round, pack)) });
     }
-    await this.replace(turnCell(round));
+    await this.replace(lockCell(round));
     await this.awaitAnswers(round);
     return round;
   }
 
   /** Also clears what the rounds of dead collectors left. */
   async closeRound(): Promise<void> {
-    await this.replace(turnCell());
+    await this.replace(lockCell());
     for await (const page of pagesOf(this.metadata, Spaces.collection, ALL_NOTES)) {
       for (const group of groupsOf(page, REMOVAL_ROWS)) {
         await this.commit({ writes: group.map(({ key }) => ({ space: Spaces.collection, key, value: undefined })) });
@@ -95,7 +104,7 @@ export class Turn {
   /** Never fails: a row that stays is taken over by the next collector. */
   async giveUp(): Promise<void> {
     await this.pulse?.stop();
-    const writes = [{ ...TURN, value: undefined }];
+    const writes = [{ ...COLLECTOR_LOCK, value: undefined }];
     await this.metadata.commit({ conditions: [this.cell], writes, frees: true }).catch(() => {});
   }
 

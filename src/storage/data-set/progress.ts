@@ -47,7 +47,7 @@ export function markerOf(id: string, { starts, changes }: Records, { fingerprint
   return markerText({ id, ...progress, fingerprints: fingerprints && [...fingerprints] });
 }
 
-/** What the engine needs of a `Progress`. */
+/** What the engine needs of a `ProgressTracker`. */
 export interface ProgressMarker {
   /** Brings the marker up to date. Fails with `wrongDataSet` if packs must not be removed. */
   update(): Promise<void>;
@@ -55,7 +55,7 @@ export interface ProgressMarker {
   updateSoon(): void;
 }
 
-export class Progress implements ProgressMarker {
+export class ProgressTracker implements ProgressMarker {
   /** The update that has been asked for and has not begun. */
   private next: Promise<void> | undefined;
   private readonly writing = new Mutex();

@@ -3,7 +3,7 @@
 import { ShareRule } from "../../base/shares.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { TemporaryLimits } from "../types.js";
-import type { Meter } from "./backing.js";
+import type { ByteCounter } from "./backing.js";
 
 export class Accounts {
   private readonly rule: ShareRule;
@@ -15,7 +15,7 @@ export class Accounts {
   }
 
   /** A meter that counts on `whole` and for `owner` at once. */
-  meter(owner: string, whole: Meter): Meter {
+  meter(owner: string, whole: ByteCounter): ByteCounter {
     const count = (change: number): void => {
       const own = (this.held.get(owner) ?? 0) + change;
       whole.bytes += change;

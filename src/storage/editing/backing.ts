@@ -12,7 +12,7 @@ export interface Stretch extends Lengths {
 }
 
 /** A running count of bytes in use. */
-export interface Meter {
+export interface ByteCounter {
   bytes: number;
 }
 
@@ -54,7 +54,7 @@ export class Memory extends Backing {
   /** Takes over `data`, which counts on `meter` while it is held. */
   constructor(
     private readonly data: Uint8Array,
-    private readonly meter: Meter,
+    private readonly meter: ByteCounter,
   ) {
     super();
   }
@@ -90,7 +90,7 @@ export class Filler extends Backing {
 }
 
 /** A value in a store. Its handle is among the engine's held values, and so keeps its blocks from the collector. */
-export class Stored extends Backing {
+export class StoredBacking extends Backing {
   /** Takes over `value`, and releases it when the last hold is dropped. */
   constructor(
     readonly value: HeldValue,

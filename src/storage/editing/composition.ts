@@ -5,7 +5,7 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { minus, NOTHING, plus } from "../tree/node.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
-import { type Backing, Filler, Memory, type Meter } from "./backing.js";
+import { type Backing, type ByteCounter, Filler, Memory } from "./backing.js";
 import { drop, edgeOf, hold, join, type Piece, pieceOf, type Rope, replaceResident, slice } from "./rope.js";
 import { PAGE_BYTES, type Scratch } from "./scratch.js";
 
@@ -17,7 +17,7 @@ export class Composition {
 
   constructor(
     private readonly text: boolean,
-    private readonly meter: Meter,
+    private readonly meter: ByteCounter,
   ) {}
 
   /** Adds `next`, merging the pieces that meet if they are small. Its backings must stay held meanwhile. */
@@ -45,7 +45,7 @@ export class Composition {
   }
 
   /** Moves what is in memory to pages. Small pieces share a page. */
-  async spill(scratch: Scratch, meter: Meter): Promise<void> {
+  async spill(scratch: Scratch, meter: ByteCounter): Promise<void> {
     const { rope } = this;
     if (rope === undefined) return;
     const resident = new Set<Piece>();

@@ -15,7 +15,7 @@ import type { ValueReader } from "../values/read.js";
 import { boundsOf, HeldValue, misused } from "../values/value.js";
 import type { WriteItem } from "../values/write.js";
 import { Accounts } from "./accounts.js";
-import { Memory, type Meter, Stored } from "./backing.js";
+import { type ByteCounter, Memory, StoredBacking } from "./backing.js";
 import { Composition } from "./composition.js";
 import { Draft, type DraftHost } from "./draft.js";
 import { layOut, readSparse, type Sparse } from "./layout.js";
@@ -60,8 +60,8 @@ interface Job {
 export class Editor implements DraftHost {
   readonly drafts = new Set<Draft>();
   readonly scratch: Scratch;
-  private readonly edited: Meter = { bytes: 0 };
-  private readonly temporary: Meter = { bytes: 0 };
+  private readonly edited: ByteCounter = { bytes: 0 };
+  private readonly temporary: ByteCounter = { bytes: 0 };
   private readonly accounts: Accounts;
 
   constructor(
@@ -102,7 +102,7 @@ export class Editor implements DraftHost {
 
   /** Takes over `tree`, and gives the value that is that and then `tail`. */
   withTail(tree: HeldValue, tail: Inline): Draft {
-    const head = pieceOf(new Stored(tree, this.host.reader), tree);
+    const head = pieceOf(new StoredBacking(tree, this.host.reader), tree);
     return new Draft(this, tree.store, tree.options, join(head, pieceOf(new Memory(tail.data, this.edited), tail)));
   }
 
@@ -145,7 +145,7 @@ export class Editor implements DraftHost {
     return this.settle(draft);
   }
 
-  private meterOf(store: string): Meter {
+  private meterOf(store: string): ByteCounter {
     return store === TEMPORARY ? this.temporary : this.edited;
   }
 
@@ -162,7 +162,7 @@ export class Editor implements DraftHost {
 
   /** Takes over `value`. The rope is held for the caller. */
   private ropeOf(value: HeldValue): Rope {
-    const rope = value.bytes === 0 ? undefined : pieceOf(new Stored(value, this.host.reader), value);
+    const rope = value.bytes === 0 ? undefined : pieceOf(new StoredBacking(value, this.host.reader), value);
     if (rope === undefined) value.release();
     hold(rope);
     return rope;

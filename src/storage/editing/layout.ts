@@ -4,11 +4,11 @@
  */
 import { storedAlike } from "../policy.js";
 import { entriesBetween, type MustOpen } from "../tree/cut.js";
-import { type Entry, type Lengths, minus, NOTHING, plus } from "../tree/node.js";
+import { type Lengths, minus, NOTHING, plus, type TreeEntry } from "../tree/node.js";
 import { findUnit } from "../tree/search.js";
 import type { ValueOptions } from "../types.js";
 import { MAX_INLINE_BYTES } from "../values/content.js";
-import { Filler, Stored } from "./backing.js";
+import { Filler, StoredBacking } from "./backing.js";
 import { type Piece, partOf, piecesOf, type Rope } from "./rope.js";
 
 /** An extent of this size is worth its place in a tree, and is never rewritten to tidy an edge. */
@@ -39,10 +39,10 @@ export async function* readSparse(rope: Rope): Sparse {
   }
 }
 
-export async function* layOut(rope: Rope, options: ValueOptions): AsyncIterable<Uint8Array | number | Entry> {
+export async function* layOut(rope: Rope, options: ValueOptions): AsyncIterable<Uint8Array | number | TreeEntry> {
   const pieces = [...piecesOf(rope)];
   const isShared = (piece: Piece | undefined): boolean =>
-    piece?.backing instanceof Stored &&
+    piece?.backing instanceof StoredBacking &&
     piece.bytes > MAX_INLINE_BYTES &&
     storedAlike(piece.backing.value.options, options);
   const isHole = (piece: Piece): boolean => piece.backing instanceof Filler && piece.bytes > SCRAP_BYTES;
@@ -63,7 +63,7 @@ export async function* layOut(rope: Rope, options: ValueOptions): AsyncIterable<
       const to = minus(piece, await raggedEdge(rest, "right", freshBeside(index, 1)));
       // The right edge of a tree may have thin nodes, which can stay only as the right edge of a tree as tall.
       const keepsEdge = index > 0 && index === pieces.length - 1;
-      const size = (piece.backing as Stored).value.bytes;
+      const size = (piece.backing as StoredBacking).value.bytes;
       // Even when empty, this read fails if the value may no longer be used, before any of it is shared.
       yield* piece.backing.read(partOf(piece, NOTHING, from));
       yield* entriesOf(partOf(piece, from, to), (_, end) => end.bytes === size && !keepsEdge);
@@ -74,8 +74,8 @@ export async function* layOut(rope: Rope, options: ValueOptions): AsyncIterable<
 }
 
 /** None unless the piece lies in a tree. */
-async function* entriesOf(piece: Piece, mustOpen: MustOpen): AsyncIterable<Entry> {
-  if (!(piece.backing instanceof Stored)) return;
+async function* entriesOf(piece: Piece, mustOpen: MustOpen): AsyncIterable<TreeEntry> {
+  if (!(piece.backing instanceof StoredBacking)) return;
   const { store, content } = piece.backing.readable;
   if (content.kind === "inline") return;
   const stretch = { from: piece.from, to: plus(piece.from, piece) };
@@ -88,7 +88,7 @@ async function* entriesOf(piece: Piece, mustOpen: MustOpen): AsyncIterable<Entry
  * logarithmic number of times on the way.
  */
 async function raggedEdge(piece: Piece, side: "left" | "right", fresh: number): Promise<Lengths> {
-  const { readable, reader } = piece.backing as Stored;
+  const { readable, reader } = piece.backing as StoredBacking;
   const { store, content } = readable;
   const end = plus(piece.from, piece);
   let taken = NOTHING;

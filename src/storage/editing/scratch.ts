@@ -9,7 +9,7 @@ import path from "node:path";
 import { promisify } from "node:util";
 import tmp from "tmp";
 import { damaged, fileFault } from "../faults.js";
-import { Backing, type Meter, type Stretch } from "./backing.js";
+import { Backing, type ByteCounter, type Stretch } from "./backing.js";
 
 export const PAGE_BYTES = 64 * 1024;
 const PAGES_PER_FILE = 1024;
@@ -30,7 +30,7 @@ interface Slot {
   readonly index: number;
 }
 
-export class Scratch implements Meter {
+export class Scratch implements ByteCounter {
   /** In the pages that are held. */
   bytes = 0;
   readonly files = new Set<ScratchFile>();
@@ -51,7 +51,7 @@ export class Scratch implements Meter {
   }
 
   /** Stores up to `PAGE_BYTES`. The page is held once, for the caller, and counts on `meter`. */
-  async save(data: Uint8Array, meter: Meter = this): Promise<Backing> {
+  async save(data: Uint8Array, meter: ByteCounter = this): Promise<Backing> {
     const nonce = Buffer.alloc(12);
     nonce.writeBigUInt64BE(this.nonces++);
     const cipher = createCipheriv(CIPHER, this.key, nonce);
@@ -101,7 +101,7 @@ export class Scratch implements Meter {
 class Page extends Backing {
   constructor(
     private readonly scratch: Scratch,
-    private readonly meter: Meter,
+    private readonly meter: ByteCounter,
     private readonly slot: Slot,
     private readonly size: number,
     private readonly seal: { readonly nonce: Buffer; readonly tag: Buffer },

@@ -5,7 +5,7 @@
 import { sameOptions } from "../policy.js";
 import { type Inline, MAX_INLINE_BYTES } from "../values/content.js";
 import type { HeldValue } from "../values/value.js";
-import { Stored } from "./backing.js";
+import { StoredBacking } from "./backing.js";
 import type { Draft } from "./draft.js";
 import { piecesOf } from "./rope.js";
 
@@ -18,7 +18,7 @@ export interface Tailed {
 export async function splitTail({ rope, options }: Draft): Promise<Tailed | undefined> {
   if (rope === undefined || rope.resident > MAX_INLINE_BYTES) return undefined;
   const [first, ...rest] = piecesOf(rope);
-  if (!(first?.backing instanceof Stored) || first.bytes + rope.resident !== rope.bytes) return undefined;
+  if (!(first?.backing instanceof StoredBacking) || first.bytes + rope.resident !== rope.bytes) return undefined;
   const { value } = first.backing;
   const isWholeTree = first.bytes === value.bytes && value.bytes > MAX_INLINE_BYTES;
   if (!isWholeTree || !sameOptions(value.options, options)) return undefined;

@@ -17,10 +17,10 @@ import type { ChangeResult, Fence, ValueOptions } from "../types.js";
 import type { HeldValue } from "../values/value.js";
 import { type HeldChange, type Plan, plan } from "./plan.js";
 import { rowKey } from "./table.js";
-import type { StoreTerms, Terms } from "./terms.js";
+import type { PreconditionCache, Preconditions } from "./terms.js";
 
 export interface CommitHost extends Pick<BlockParts, "metadata" | "lease" | "keys"> {
-  readonly terms: StoreTerms;
+  readonly terms: PreconditionCache;
   recode(value: HeldValue, options: ValueOptions): Promise<HeldValue>;
 }
 
@@ -28,7 +28,7 @@ export interface CommitHost extends Pick<BlockParts, "metadata" | "lease" | "key
 const ADDITIONS_TO_PRESUME = 16;
 
 /** By store. */
-type AllTerms = ReadonlyMap<string, Terms>;
+type AllTerms = ReadonlyMap<string, Preconditions>;
 
 export async function commitChanges(
   host: CommitHost,
@@ -90,13 +90,13 @@ function namesOf(changes: readonly HeldChange[]): Buffer[] {
   throw new ExtgateError(Errors.badRequest, "a commit names one LOB twice", { remedy: "Give only its last value." });
 }
 
-function isReady({ value }: HeldChange, terms: Terms | undefined): terms is Terms {
+function isReady({ value }: HeldChange, terms: Preconditions | undefined): terms is Preconditions {
   return terms !== undefined && (value === undefined || meets(value.options, terms.policy));
 }
 
 /** Undefined unless every value meets them: none is written anew for a policy that may be gone. */
 function rememberedTerms(host: CommitHost, changes: readonly HeldChange[]): AllTerms | undefined {
-  const all = new Map<string, Terms>();
+  const all = new Map<string, Preconditions>();
   for (const change of changes) {
     const terms = host.terms.remembered(change.store);
     if (!isReady(change, terms)) return undefined;
@@ -109,14 +109,20 @@ function rememberedTerms(host: CommitHost, changes: readonly HeldChange[]): AllT
 function arePresumedNew(changes: readonly HeldChange[], terms: AllTerms): boolean {
   return changes.every(
     ({ store, value, ifVersion, quota }) =>
-      value && ifVersion === undefined && !quota && (terms.get(store) as Terms).additions >= ADDITIONS_TO_PRESUME,
+      value &&
+      ifVersion === undefined &&
+      !quota &&
+      (terms.get(store) as Preconditions).additions >= ADDITIONS_TO_PRESUME,
   );
 }
 
 async function readTerms({ terms }: CommitHost, changes: readonly HeldChange[]): Promise<AllTerms> {
   const written = new Set(changes.flatMap(({ store, value }) => (value === undefined ? [] : store)));
   const stores = [...new Set(changes.map(({ store }) => store))];
-  const read = async (store: string): Promise<[string, Terms]> => [store, await terms.read(store, written.has(store))];
+  const read = async (store: string): Promise<[string, Preconditions]> => [
+    store,
+    await terms.read(store, written.has(store)),
+  ];
   return new Map(await Promise.all(stores.map(read)));
 }
 

@@ -2,10 +2,10 @@
  * Turns committed rows into held values.
  * Invariant: from the reading of a row until its tree is held, the lookup is among `running`, which a collection waits for.
  */
-import { Roster } from "../../base/roster.js";
+import { SlotTable } from "../../base/roster.js";
 import type { Editor } from "../editing/editor.js";
 import type { Metadata } from "../metadata/port.js";
-import type { Lob, LobInfo } from "../types.js";
+import type { CommittedInfo, Lob } from "../types.js";
 import type { Inline } from "../values/content.js";
 import { HeldValue, type ValueHost } from "../values/value.js";
 import type { RecentRows } from "./recent-rows.js";
@@ -18,7 +18,7 @@ export interface LookupHost extends ValueHost {
 }
 
 export class Lookups {
-  readonly running = new Roster<Promise<unknown>>();
+  readonly running = new SlotTable<Promise<unknown>>();
 
   /** Daemons that share their metadata have no `recent` rows. */
   constructor(
@@ -34,7 +34,7 @@ export class Lookups {
     return lookup.finally(() => this.running.leave(place));
   }
 
-  async stat(store: string, key: string): Promise<LobInfo | undefined> {
+  async stat(store: string, key: string): Promise<CommittedInfo | undefined> {
     return (this.recent?.known(store, key) ?? (await this.find(store, key)))?.info;
   }
 

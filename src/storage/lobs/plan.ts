@@ -6,7 +6,7 @@ import type { Key } from "../keys.js";
 import type { Cell, Increment } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
 import { incrementsOf } from "../totals.js";
-import type { Entry } from "../tree/node.js";
+import type { TreeEntry } from "../tree/node.js";
 import type { Change, ChangeResult } from "../types.js";
 import type { Inline } from "../values/content.js";
 import type { HeldValue } from "../values/value.js";
@@ -26,7 +26,7 @@ export interface Plan {
   /** In logical bytes. */
   readonly growth: number;
   /** The root of the value that the key had. */
-  readonly replaced: Entry | undefined;
+  readonly replaced: TreeEntry | undefined;
   readonly condition: Cell;
   readonly write: Cell;
   readonly increments: readonly Increment[];

@@ -3,7 +3,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { asBuffer } from "../binary.js";
 import { keyAfter, type Metadata, prefixRange } from "../metadata/port.js";
 import { keyIn, Spaces } from "../spaces.js";
-import { type ListOptions, type LobInfo, type LobPage, MAX_KEY_BYTES } from "../types.js";
+import { type CommittedInfo, type CommittedPage, MAX_KEY_BYTES, type PageOptions } from "../types.js";
 import { decodeRow, type LobRow } from "./row.js";
 
 const LONE_SURROGATE = /\p{Surrogate}/u;
@@ -23,7 +23,7 @@ export function describeRow(key: string): string {
   return `the row of LOB ${JSON.stringify(key)}`;
 }
 
-export function infoOf(key: string, row: LobRow): LobInfo {
+export function infoOf(key: string, row: LobRow): CommittedInfo {
   return {
     key,
     options: row.options,
@@ -39,7 +39,7 @@ export function infoOf(key: string, row: LobRow): LobInfo {
 
 export interface Found {
   readonly row: LobRow;
-  readonly info: LobInfo;
+  readonly info: CommittedInfo;
 }
 
 export async function findLob(metadata: Metadata, store: string, key: string): Promise<Found | undefined> {
@@ -50,7 +50,7 @@ export async function findLob(metadata: Metadata, store: string, key: string): P
   return { row, info: infoOf(key, row) };
 }
 
-export async function listLobs(metadata: Metadata, store: string, options: ListOptions): Promise<LobPage> {
+export async function listLobs(metadata: Metadata, store: string, options: PageOptions): Promise<CommittedPage> {
   const { prefix = "", after, limit } = options;
   if (!Number.isSafeInteger(limit) || limit < 1) {
     throw new ExtgateError(Errors.badRequest, `a page cannot hold ${limit} LOBs`, { remedy: "Ask for 1 or more." });

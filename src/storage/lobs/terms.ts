@@ -5,7 +5,7 @@
  */
 import { LRUCache } from "lru-cache";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { type Round, readTurn } from "../collect/rounds.js";
+import { type Round, readLock } from "../collect/rounds.js";
 import { cellAt } from "../metadata/pages.js";
 import type { Cell, Metadata } from "../metadata/port.js";
 import { type Policy, readPolicy } from "../policy.js";
@@ -13,7 +13,7 @@ import { dropMarker } from "./dropped.js";
 
 const REMEMBERED_STORES = 1000;
 
-export interface Terms {
+export interface Preconditions {
   readonly policy: Policy | undefined;
   /** Set while the store is being collected. */
   readonly round: Round | undefined;
@@ -22,23 +22,23 @@ export interface Terms {
   additions: number;
 }
 
-export class StoreTerms {
-  private readonly known = new LRUCache<string, Terms>({ max: REMEMBERED_STORES });
+export class PreconditionCache {
+  private readonly known = new LRUCache<string, Preconditions>({ max: REMEMBERED_STORES });
 
   constructor(private readonly metadata: Metadata) {}
 
-  remembered(store: string): Terms | undefined {
+  remembered(store: string): Preconditions | undefined {
     return this.known.get(store);
   }
 
   /** As they are now. Removals go without the policy, so that a damaged one does not stop them. */
-  async read(store: string, needsPolicy: boolean): Promise<Terms> {
+  async read(store: string, needsPolicy: boolean): Promise<Preconditions> {
     const { metadata } = this;
     this.known.delete(store);
     const [ruled, marker, { cell: turn, round }] = await Promise.all([
       needsPolicy ? readPolicy(metadata, store) : undefined,
       cellAt(metadata, dropMarker(store)),
-      readTurn(metadata),
+      readLock(metadata),
     ]);
     if (marker.value !== undefined) {
       throw new ExtgateError(Errors.noSuchStore, "the LOB's store has been dropped, so nothing was committed", {

@@ -25,7 +25,7 @@ function lockOf(name: string): bigint {
   return createHash("sha256").update(name, "latin1").digest().readBigInt64BE();
 }
 
-export class Batch {
+export class CommitBatch {
   private readonly commits: Commit[] = [];
   private readonly written = new Set<string>();
   private readonly added = new Set<string>();

@@ -12,7 +12,7 @@ import { isPooled, sharesSessions } from "../postgres/pooler.js";
 import { showPostgresUrl, sqlStateOf } from "../postgres-client.js";
 import { SESSION_MODE } from "./postgres-faults.js";
 
-export interface Statement {
+export interface PostgresQuery {
   readonly text: string;
   /** Prepares it once for each connection. */
   readonly name?: string;
@@ -21,7 +21,7 @@ export interface Statement {
   readonly isLong?: boolean;
 }
 
-export type Query = <Row extends unknown[]>(statement: Statement) => Promise<Row[]>;
+export type Query = <Row extends unknown[]>(statement: PostgresQuery) => Promise<Row[]>;
 
 /** How long a server may be silent, and a connection unused. */
 export const ANSWER_MS = 10_000;
@@ -60,7 +60,7 @@ export function leftSessionAlive(caught: unknown): boolean {
   return survived.has(caught as object);
 }
 
-export class Link {
+export class PostgresLink {
   private connecting: AbortController | undefined;
   private client: pg.Client | undefined;
   private idle: NodeJS.Timeout | undefined;
@@ -107,7 +107,7 @@ export class Link {
   }
 
   /** Rows are arrays. Any failure ends the connection. */
-  async query<Row extends unknown[]>(statement: Statement): Promise<Row[]> {
+  async query<Row extends unknown[]>(statement: PostgresQuery): Promise<Row[]> {
     clearTimeout(this.idle);
     const client = await this.connect();
     try {
@@ -143,7 +143,7 @@ export class Link {
     setImmediate(() => client.connection.stream.destroy());
   }
 
-  private async run<Row extends unknown[]>(client: pg.Client, { isLong, ...statement }: Statement): Promise<Row[]> {
+  private async run<Row extends unknown[]>(client: pg.Client, { isLong, ...statement }: PostgresQuery): Promise<Row[]> {
     const size = (statement.values ?? []).reduce<number>((sum, it) => sum + (Buffer.isBuffer(it) ? it.length : 0), 0);
     const answer = client.query<Row>({ ...statement, rowMode: "array" });
     return (await (isLong ? answer : this.unlessSilent(client, answer, this.answerMs + size / BYTES_PER_MS))).rows;

@@ -6,10 +6,10 @@ import { asBuffer } from "../binary.js";
 import type { Entry, KeyRange, Space } from "./port.js";
 import { byteaArray } from "./postgres-arrays.js";
 import { isPassing, postgresFault } from "./postgres-faults.js";
-import type { Link, Statement } from "./postgres-link.js";
+import type { PostgresLink, PostgresQuery } from "./postgres-link.js";
 
 interface Job {
-  statement(): Statement;
+  statement(): PostgresQuery;
   resolve(rows: unknown[][]): void;
   reject(error: unknown): void;
 }
@@ -29,13 +29,13 @@ const GET = `
 const SCAN = "SELECT key, value FROM extgate.entries WHERE space = $1 AND key >= $2";
 
 export class Reader {
-  private readonly free: Link[];
+  private readonly free: PostgresLink[];
   private readonly queue: Job[] = [];
   private readonly working = new Set<Promise<void>>();
   private gathering: Gathering | undefined;
 
   constructor(
-    private readonly links: readonly Link[],
+    private readonly links: readonly PostgresLink[],
     private readonly place: string,
   ) {
     this.free = [...links];
@@ -64,7 +64,7 @@ export class Reader {
   }
 
   /** `statement` is called when it is about to be sent. */
-  query<Row extends unknown[]>(statement: () => Statement): Promise<Row[]> {
+  query<Row extends unknown[]>(statement: () => PostgresQuery): Promise<Row[]> {
     return new Promise((resolve, reject) => {
       this.queue.push({ statement, resolve: (rows) => resolve(rows as Row[]), reject });
       const link = this.free.pop();
@@ -89,7 +89,7 @@ export class Reader {
     return { spaces, keys, rows };
   }
 
-  private async work(link: Link): Promise<void> {
+  private async work(link: PostgresLink): Promise<void> {
     // Lets the lookups of one turn of the caller's code gather.
     await Promise.resolve();
     for (let job = this.queue.shift(); job !== undefined; job = this.queue.shift()) {
@@ -103,7 +103,7 @@ export class Reader {
     this.free.push(link);
   }
 
-  private async ask(link: Link, statement: Statement): Promise<unknown[][]> {
+  private async ask(link: PostgresLink, statement: PostgresQuery): Promise<unknown[][]> {
     if (link.isConnected) {
       try {
         return await link.query(statement);

@@ -4,7 +4,7 @@
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { newerFormat } from "../faults.js";
-import type { Link, Query } from "./postgres-link.js";
+import type { PostgresLink, Query } from "./postgres-link.js";
 
 const FORMAT = 1;
 /** The first halves of advisory lock keys: "XGAT", and the number after it. */
@@ -125,7 +125,7 @@ const RELATIONS =
   "SELECT c.relname FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace WHERE n.nspname = 'extgate'";
 
 /** Answers with the schema's random id. `place` names the database in errors. */
-export async function provideSchema(link: Link, place: string): Promise<string> {
+export async function provideSchema(link: PostgresLink, place: string): Promise<string> {
   for (;;) {
     const id = await findSchema(link, place);
     if (id !== undefined) return id;
@@ -134,7 +134,7 @@ export async function provideSchema(link: Link, place: string): Promise<string> 
 }
 
 /** Undefined if it has yet to be made. */
-export async function findSchema(link: Link, place: string): Promise<string | undefined> {
+export async function findSchema(link: PostgresLink, place: string): Promise<string | undefined> {
   if ((await link.query({ text: RELATIONS })).length === 0) return undefined;
   const id = await identify((statement) => link.query(statement), place);
   if (id !== undefined) return id;

@@ -8,9 +8,9 @@ import { setTimeout } from "node:timers/promises";
 import { Errors, isError } from "../../errors/index.js";
 import { sqlStateOf } from "../postgres-client.js";
 import type { Commit } from "./port.js";
-import { Batch } from "./postgres-batch.js";
+import { CommitBatch } from "./postgres-batch.js";
 import { isPassing, outcomeUnknown, postgresFault } from "./postgres-faults.js";
-import { type Link, leftSessionAlive } from "./postgres-link.js";
+import { leftSessionAlive, type PostgresLink } from "./postgres-link.js";
 
 interface Queued {
   readonly commit: Commit;
@@ -39,7 +39,7 @@ export class Writer {
 
   /** `patienceMs` is how long to go on asking for the outcome of a batch whose answer was lost. */
   constructor(
-    private readonly link: Link,
+    private readonly link: PostgresLink,
     private readonly place: string,
     private readonly patienceMs: number,
   ) {}
@@ -62,7 +62,7 @@ export class Writer {
 
   private async drain(): Promise<void> {
     while (this.queue.length > 0) {
-      const batch = new Batch();
+      const batch = new CommitBatch();
       const end = this.queue.findIndex(({ commit }) => !batch.take(commit));
       const taken = this.queue.splice(0, end < 0 ? this.queue.length : end);
       try {
@@ -77,7 +77,7 @@ export class Writer {
   }
 
   /** Answers with the places in the batch of the commits whose conditions failed. */
-  private async send(batch: Batch): Promise<number[]> {
+  private async send(batch: CommitBatch): Promise<number[]> {
     const number = ++this.number;
     let mustSeed = false;
     let isInDoubt = false;

@@ -8,7 +8,7 @@ import { closed } from "../faults.js";
 import { showPostgresUrl } from "../postgres-client.js";
 import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { postgresFault } from "./postgres-faults.js";
-import { ANSWER_MS, Link } from "./postgres-link.js";
+import { ANSWER_MS, PostgresLink } from "./postgres-link.js";
 import { Reader } from "./postgres-reader.js";
 import { findSchema, provideSchema, verifySchema } from "./postgres-schema.js";
 import { Writer } from "./postgres-writer.js";
@@ -36,7 +36,7 @@ export class PostgresMetadata implements Metadata {
   private readonly reader: Reader;
   private readonly writer: Writer;
   /** Those of snapshots and chores. */
-  private readonly ownLinks = new Set<Link>();
+  private readonly ownLinks = new Set<PostgresLink>();
   private schemaId: string | undefined;
   private closing: Promise<void> | undefined;
 
@@ -45,7 +45,7 @@ export class PostgresMetadata implements Metadata {
     private readonly answerMs = ANSWER_MS,
   ) {
     this.place = showPostgresUrl(url);
-    const link = (): Link => this.makeLink();
+    const link = (): PostgresLink => this.makeLink();
     this.reader = new Reader(Array.from({ length: READERS }, link), this.place);
     this.writer = new Writer(link(), this.place, answerMs);
   }
@@ -133,7 +133,7 @@ export class PostgresMetadata implements Metadata {
     return this.closing;
   }
 
-  private async doChore(action: "open" | "compact", chore: (link: Link) => Promise<unknown>): Promise<void> {
+  private async doChore(action: "open" | "compact", chore: (link: PostgresLink) => Promise<unknown>): Promise<void> {
     const link = this.newLink();
     try {
       await chore(link);
@@ -145,20 +145,20 @@ export class PostgresMetadata implements Metadata {
     }
   }
 
-  private makeLink(): Link {
-    return new Link(this.url, this.answerMs, async (query) => {
+  private makeLink(): PostgresLink {
+    return new PostgresLink(this.url, this.answerMs, async (query) => {
       if (this.schemaId !== undefined) await verifySchema(query, this.place, this.schemaId);
     });
   }
 
-  private newLink(): Link {
+  private newLink(): PostgresLink {
     this.throwIfClosed();
     const link = this.makeLink();
     this.ownLinks.add(link);
     return link;
   }
 
-  private endLink(link: Link): void {
+  private endLink(link: PostgresLink): void {
     link.close();
     this.ownLinks.delete(link);
   }

@@ -5,7 +5,7 @@ import type { Cell, Commit, Space } from "./port.js";
 /** Enough for the lengths and flags of one cell or increment. */
 const FIELD_BYTES = 32;
 
-export interface Place {
+export interface CellKey {
   /** The same for the same space and key. */
   readonly id: string;
   readonly space: Space;
@@ -13,14 +13,14 @@ export interface Place {
 }
 
 interface Placed {
-  readonly place: Place;
+  readonly place: CellKey;
   readonly value: Buffer | undefined;
 }
 
 export interface Decoded {
   readonly conditions: readonly Placed[];
   readonly writes: readonly Placed[];
-  readonly increments: readonly { readonly place: Place; readonly amount: number }[];
+  readonly increments: readonly { readonly place: CellKey; readonly amount: number }[];
 }
 
 function sizeOf(cells: readonly (Omit<Cell, "value"> & Partial<Cell>)[]): number {
@@ -62,7 +62,7 @@ export function decodeCommits(batch: Uint8Array): Decoded[] {
     for (let left = reader.uint(); left > 0; left--) items.push(read());
     return items;
   };
-  const place = (): Place => {
+  const place = (): CellKey => {
     const space = reader.text();
     const key = reader.sized();
     return { id: `${space}/${key.toString("latin1")}`, space, key };

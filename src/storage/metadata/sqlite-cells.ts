@@ -5,7 +5,7 @@
  * found. That cannot reveal an entry that has left the index altogether, or changed bytes within a value.
  */
 import { type Entry, type KeyRange, keyAfter, type Row, type Space } from "./port.js";
-import { type Columns, type Connection, malformedRow } from "./sqlite-connection.js";
+import { malformedRow, type SqliteConnection, type SqliteRow } from "./sqlite-connection.js";
 
 const FROM = "FROM cells AS entry LEFT JOIN cells AS stored ON stored.rowid = entry.rowid";
 const MATCHES = "stored.space = entry.space AND stored.key = entry.key";
@@ -28,23 +28,23 @@ const DELETE = "DELETE FROM cells WHERE space = ? AND key = ?";
 
 const NO_BYTES = Buffer.alloc(0);
 
-const toNumber = (columns: Columns): number => columns.number(0);
-const toValue = (columns: Columns): Buffer => columns.blob(0);
-const toEntry = (columns: Columns): Entry => ({ key: columns.blob(0), value: columns.blob(1) });
-const toRow = (columns: Columns): Row => ({ space: columns.text(0), key: columns.blob(1), value: columns.blob(2) });
+const toNumber = (columns: SqliteRow): number => columns.number(0);
+const toValue = (columns: SqliteRow): Buffer => columns.blob(0);
+const toEntry = (columns: SqliteRow): Entry => ({ key: columns.blob(0), value: columns.blob(1) });
+const toRow = (columns: SqliteRow): Row => ({ space: columns.text(0), key: columns.blob(1), value: columns.blob(2) });
 
 /** A search ends between two entries. If both are sound, it ended where `key` belongs and passed over nothing. */
-function checkNeighbours(database: Connection, space: Space, key: Uint8Array): void {
+function checkNeighbours(database: SqliteConnection, space: Space, key: Uint8Array): void {
   if (database.all(NEIGHBOURS_MATCH, [space, key], toNumber)[0] !== 1) throw malformedRow();
 }
 
-export function getCell(database: Connection, space: Space, key: Uint8Array): Buffer | undefined {
+export function getCell(database: SqliteConnection, space: Space, key: Uint8Array): Buffer | undefined {
   const [value] = database.all(GET, [space, key], toValue);
   if (value === undefined) checkNeighbours(database, space, key);
   return value;
 }
 
-export function scanCells(database: Connection, space: Space, range: KeyRange, limit: number): Entry[] {
+export function scanCells(database: SqliteConnection, space: Space, range: KeyRange, limit: number): Entry[] {
   const { from = NO_BYTES, to } = range;
   checkNeighbours(database, space, from);
   const entries =
@@ -57,7 +57,7 @@ export function scanCells(database: Connection, space: Space, range: KeyRange, l
 }
 
 /** The rows of all spaces that follow `last`, or the first ones. */
-export function rowsAfter(database: Connection, last: Row | undefined, limit: number): Row[] {
+export function rowsAfter(database: SqliteConnection, last: Row | undefined, limit: number): Row[] {
   const [space, from] = last === undefined ? ["", NO_BYTES] : [last.space, keyAfter(last.key)];
   // In two queries, because SQLite tests a bound on both columns again for each entry, and leaves out a damaged one.
   const rows = scanCells(database, space, { from }, limit).map((entry) => ({ space, ...entry }));
@@ -65,7 +65,12 @@ export function rowsAfter(database: Connection, last: Row | undefined, limit: nu
 }
 
 /** An undefined value removes the cell. */
-export function setCell(database: Connection, space: Space, key: Uint8Array, value: Uint8Array | undefined): void {
+export function setCell(
+  database: SqliteConnection,
+  space: Space,
+  key: Uint8Array,
+  value: Uint8Array | undefined,
+): void {
   if (value === undefined) database.run(DELETE, [space, key]);
   else database.run(UPSERT, [space, key, value]);
 }

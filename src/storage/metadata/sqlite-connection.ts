@@ -33,7 +33,7 @@ const TYPE_BLOB = 4;
 const TRANSIENT = -1;
 
 /** A number must be an integer. */
-export type Parameter = string | number | Uint8Array;
+export type SqliteValue = string | number | Uint8Array;
 
 export class SqliteError extends Error {
   constructor(
@@ -48,7 +48,7 @@ export class SqliteError extends Error {
 }
 
 /** The columns of the row that a statement stands on, counted from 0. */
-export class Columns {
+export class SqliteRow {
   constructor(
     private readonly sqlite: SqliteLibrary,
     private readonly statement: Pointer,
@@ -90,10 +90,10 @@ function outOfMemory(): never {
 interface Prepared {
   readonly statement: Pointer;
   readonly parameterCount: number;
-  readonly columns: Columns;
+  readonly columns: SqliteRow;
 }
 
-export class Connection {
+export class SqliteConnection {
   private readonly sqlite = loadSqlite();
   /** By their SQL, of which there are few. */
   private readonly statements = new Map<string, Prepared>();
@@ -124,12 +124,12 @@ export class Connection {
   }
 
   /** Runs one statement to its end. */
-  run(sql: string, parameters: readonly Parameter[] = []): void {
+  run(sql: string, parameters: readonly SqliteValue[] = []): void {
     this.all(sql, parameters, () => undefined);
   }
 
   /** What `read` makes of each row. It may not use this connection. */
-  all<Row>(sql: string, parameters: readonly Parameter[], read: (columns: Columns) => Row): Row[] {
+  all<Row>(sql: string, parameters: readonly SqliteValue[], read: (columns: SqliteRow) => Row): Row[] {
     const { statement, parameterCount, columns } = this.statements.get(sql) ?? this.prepare(sql);
     if (parameters.length !== parameterCount) throw new RangeError(`${sql} takes ${parameterCount} parameters`);
     try {
@@ -167,12 +167,12 @@ export class Connection {
     const [statement] = out;
     if (statement === null) throw new RangeError("the SQL holds no statement");
     const parameterCount = this.sqlite.bind_parameter_count(statement);
-    const prepared = { statement, parameterCount, columns: new Columns(this.sqlite, statement) };
+    const prepared = { statement, parameterCount, columns: new SqliteRow(this.sqlite, statement) };
     this.statements.set(sql, prepared);
     return prepared;
   }
 
-  private bind(statement: Pointer, index: number, value: Parameter): number {
+  private bind(statement: Pointer, index: number, value: SqliteValue): number {
     const { sqlite } = this;
     if (typeof value === "string") return sqlite.bind_text(statement, index, value, -1, TRANSIENT);
     if (typeof value === "number") return sqlite.bind_int64(statement, index, value);

@@ -1,7 +1,7 @@
 /** What the reading and the writing connection share: the schema, the way to connect, and SQLite's errors. */
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { diskFull, newerFormat, storageFailed } from "../faults.js";
-import { Connection, Result, SqliteError } from "./sqlite-connection.js";
+import { Result, SqliteConnection, SqliteError } from "./sqlite-connection.js";
 
 const FORMAT = 1;
 /** "XGAT" */
@@ -22,8 +22,8 @@ const SCHEMA = `
   COMMIT;`;
 
 /** Opens `file`, creating the schema in a new one. A file of another program or a newer format is left as it is. */
-export function connect(file: string): Connection {
-  const database = new Connection(file);
+export function connect(file: string): SqliteConnection {
+  const database = new SqliteConnection(file);
   try {
     database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}; PRAGMA cell_size_check = ON`);
     const isNew = number(database, "SELECT count(*) FROM sqlite_master") === 0;
@@ -44,7 +44,7 @@ export function connect(file: string): Connection {
   }
 }
 
-function checkFormat(database: Connection, file: string): void {
+function checkFormat(database: SqliteConnection, file: string): void {
   if (number(database, "PRAGMA application_id") !== APPLICATION_ID) {
     throw new ExtgateError(Errors.badSetting, `${file} is a database of some other program`, {
       remedy: "Give extgate a data directory of its own.",
@@ -54,7 +54,7 @@ function checkFormat(database: Connection, file: string): void {
   if (format > FORMAT) throw newerFormat(file, format, FORMAT);
 }
 
-export function number(database: Connection, query: string): number {
+export function number(database: SqliteConnection, query: string): number {
   const [first] = database.all(query, [], (columns) => columns.number(0));
   if (first === undefined) throw new Error(`${query} gave no row`);
   return first;

@@ -5,18 +5,18 @@
  */
 import { asBuffer } from "../binary.js";
 import { counterValue } from "./port.js";
-import type { Decoded, Place } from "./sqlite-batch.js";
+import type { CellKey, Decoded } from "./sqlite-batch.js";
 import { getCell, setCell } from "./sqlite-cells.js";
-import type { Connection } from "./sqlite-connection.js";
+import type { SqliteConnection } from "./sqlite-connection.js";
 
 type Value = Uint8Array | undefined;
 
 export class Transactions {
   /** By the ids of their places. */
   private seen = new Map<string, Value>();
-  private sums = new Map<string, { readonly place: Place; amount: number }>();
+  private sums = new Map<string, { readonly place: CellKey; amount: number }>();
 
-  constructor(private readonly database: Connection) {}
+  constructor(private readonly database: SqliteConnection) {}
 
   /** Says of each commit whether it was applied. */
   run(batches: readonly Decoded[][]): boolean[][] {
@@ -48,7 +48,7 @@ export class Transactions {
   }
 
   /** Also writes what is waiting to be added there. */
-  private read(place: Place): Value {
+  private read(place: CellKey): Value {
     const { id } = place;
     if (!this.seen.has(id)) this.seen.set(id, getCell(this.database, place.space, place.key));
     const sum = this.sums.get(id);
@@ -60,7 +60,7 @@ export class Transactions {
     return this.seen.get(id);
   }
 
-  private write({ id, space, key }: Place, value: Value): void {
+  private write({ id, space, key }: CellKey, value: Value): void {
     setCell(this.database, space, key, value);
     this.seen.set(id, value);
     this.sums.delete(id);

@@ -8,18 +8,18 @@ import { Errors, type ExtgateError, isError } from "../../errors/index.js";
 import { storageFailed } from "../faults.js";
 import { serveInGroups } from "../thread.js";
 import { decodeCommits } from "./sqlite-batch.js";
-import { type Connection, Result, SqliteError } from "./sqlite-connection.js";
+import { Result, type SqliteConnection, SqliteError } from "./sqlite-connection.js";
 import { connect, number, sqliteFault } from "./sqlite-file.js";
 import { Transactions } from "./sqlite-transaction.js";
 
 /** Upkeep of the file. Each answers whether it is finished. */
-export type Chore = "checkpoint" | "trim" | "rewrite";
+export type Maintenance = "checkpoint" | "trim" | "rewrite";
 
 /** Few enough that commits hardly wait, and that the log of one step fits the reserve. */
 const TRIMMED_PAGES = 128;
 
 const file = workerData as string;
-let opened: { database: Connection; transactions: Transactions } | undefined;
+let opened: { database: SqliteConnection; transactions: Transactions } | undefined;
 let syncFailure: ExtgateError | undefined;
 
 /** Connects at the first request, so that a failure is that request's error and the next one tries again. */
@@ -30,7 +30,7 @@ function open(): NonNullable<typeof opened> {
   return opened;
 }
 
-function doChore(database: Connection, chore: Chore): boolean {
+function doChore(database: SqliteConnection, chore: Maintenance): boolean {
   if (chore === "rewrite") database.exec("VACUUM");
   if (chore !== "trim") return number(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 0;
   const before = number(database, "PRAGMA freelist_count");
@@ -40,7 +40,7 @@ function doChore(database: Connection, chore: Chore): boolean {
 }
 
 /** One chore, or batches of commits. */
-function serve(requests: (Uint8Array | Chore)[]): boolean[][] {
+function serve(requests: (Uint8Array | Maintenance)[]): boolean[][] {
   if (syncFailure !== undefined) throw syncFailure;
   const [first] = requests;
   const isChore = typeof first === "string";

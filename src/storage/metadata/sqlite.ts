@@ -13,10 +13,10 @@ import type { Commit, Entry, KeyRange, Metadata, Row, Space } from "./port.js";
 import { Reserve } from "./reserve.js";
 import { encodeCommits } from "./sqlite-batch.js";
 import { getCell, rowsAfter, scanCells } from "./sqlite-cells.js";
-import type { Connection } from "./sqlite-connection.js";
+import type { SqliteConnection } from "./sqlite-connection.js";
 import { connect, lacksRoom, sqliteFault } from "./sqlite-file.js";
 import { loadSqlite } from "./sqlite-library.js";
-import type { Chore } from "./sqlite-writer.js";
+import type { Maintenance } from "./sqlite-writer.js";
 
 interface Queued {
   readonly commit: Commit;
@@ -49,7 +49,7 @@ export async function openSqliteMetadata(file: string): Promise<Metadata> {
 }
 
 /** Connecting makes the log's index, for which a full disk has no room. */
-async function connectOrSpend(file: string, reserve: Reserve): Promise<Connection> {
+async function connectOrSpend(file: string, reserve: Reserve): Promise<SqliteConnection> {
   try {
     return connect(file);
   } catch (caught) {
@@ -61,19 +61,19 @@ async function connectOrSpend(file: string, reserve: Reserve): Promise<Connectio
 
 class SqliteMetadata implements Metadata {
   private readonly file: string;
-  private readonly database: Connection;
-  private readonly writer: Thread<Uint8Array | Chore, boolean[]>;
+  private readonly database: SqliteConnection;
+  private readonly writer: Thread<Uint8Array | Maintenance, boolean[]>;
   private readonly reserve: Reserve;
   private readonly queue: Queued[] = [];
   private readonly writing = new Set<Promise<void>>();
   private closing: Promise<void> | undefined;
   /** Snapshots have a connection of their own, whose read transaction keeps its moment. */
-  private snapshotting: Connection | undefined;
+  private snapshotting: SqliteConnection | undefined;
   /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions exclude each other. */
   private readonly mutex = new Mutex();
   private snapshots = 0;
 
-  constructor(file: string, database: Connection, reserve: Reserve) {
+  constructor(file: string, database: SqliteConnection, reserve: Reserve) {
     this.reserve = reserve;
     this.file = file;
     this.database = database;
@@ -167,7 +167,7 @@ class SqliteMetadata implements Metadata {
     this.writing.add(writing);
   }
 
-  private async doChore(chore: Chore): Promise<boolean> {
+  private async doChore(chore: Maintenance): Promise<boolean> {
     return (await this.writer.request(chore))[0] === true;
   }
 

@@ -12,25 +12,25 @@ const MAX_GAP_BYTES = 256 * 1024;
 const MAX_MERGED_BYTES = 8 * 1024 * 1024;
 
 /** Memory that waits for an object's bytes from `offset` on. */
-export interface Target {
+export interface ReadTarget {
   readonly offset: number;
   readonly into: Uint8Array;
 }
 
 /** What one request asks for: the bytes from `start` up to but not including `end`. */
-export interface Stretch<Part extends Target = Target> {
+export interface RangeRequest<Part extends ReadTarget = ReadTarget> {
   readonly start: number;
   end: number;
   readonly targets: Part[];
 }
 
-export function stretchOf<Part extends Target>(target: Part): Stretch<Part> {
+export function stretchOf<Part extends ReadTarget>(target: Part): RangeRequest<Part> {
   return { start: target.offset, end: target.offset + target.into.length, targets: [target] };
 }
 
 /** The targets, all of one object, may overlap and come in any order. */
-export function mergeTargets<Part extends Target>(targets: readonly Part[]): Stretch<Part>[] {
-  const stretches: Stretch<Part>[] = [];
+export function mergeTargets<Part extends ReadTarget>(targets: readonly Part[]): RangeRequest<Part>[] {
+  const stretches: RangeRequest<Part>[] = [];
   for (const target of targets.toSorted((a, b) => a.offset - b.offset)) {
     const next = stretchOf(target);
     const last = stretches.at(-1);
@@ -43,7 +43,7 @@ export function mergeTargets<Part extends Target>(targets: readonly Part[]): Str
 }
 
 /** Fills as much of the targets as the object has, and returns the size of the whole object. */
-export async function receiveRange(reply: GetObjectCommandOutput, wanted: Stretch): Promise<number> {
+export async function receiveRange(reply: GetObjectCommandOutput, wanted: RangeRequest): Promise<number> {
   const body = reply.Body as IncomingMessage;
   try {
     const { start, size } = placeOf(reply);

@@ -18,13 +18,13 @@ import type { PackName, Packs, PackWriter } from "./port.js";
 import { S3Address } from "./s3-address.js";
 import { createClient, type Environment } from "./s3-client.js";
 import { failureOf, isAbsent } from "./s3-faults.js";
-import { mergeTargets, receiveRange, type Stretch, stretchOf, type Target } from "./s3-range.js";
+import { mergeTargets, type RangeRequest, type ReadTarget, receiveRange, stretchOf } from "./s3-range.js";
 import { S3Requests } from "./s3-requests.js";
 import { Spool, type SpoolRoom } from "./s3-spool.js";
 
 const MAX_MARKER_BYTES = 64 * 1024;
 
-interface WaitingRead extends Target {
+interface WaitingRead extends ReadTarget {
   /** With the size of the pack, or undefined if it is absent. */
   resolve(size: Promise<number | undefined>): void;
 }
@@ -180,7 +180,7 @@ class S3Packs implements Packs {
   }
 
   /** Fills as much of the targets as the object has, and returns its size; undefined if there is no such object. */
-  private get(Key: string, stretch: Stretch): Promise<number | undefined> {
+  private get(Key: string, stretch: RangeRequest): Promise<number | undefined> {
     const input = { Bucket: this.address.bucket, Key, Range: `bytes=${stretch.start}-${stretch.end - 1}` };
     return this.requests.run(`read ${this.address.urlOf(Key)}`, async (abortSignal) => {
       try {

@@ -8,7 +8,7 @@ import { Socket } from "node:net";
 import type { Client } from "pg";
 import { messageOf } from "../../errors/index.js";
 import { sqlStateOf } from "../postgres-client.js";
-import { ConnectionFailure, type FailedAttempt, Refusal, WrongServer } from "./failure.js";
+import { ConnectionFailure, ConnectionRefusal, type FailedAttempt, WrongServer } from "./failure.js";
 import { Login } from "./login.js";
 import type { ConnectionOptions, Host } from "./options.js";
 import { requestTls, startTls, TLS_REMEDY } from "./tls.js";
@@ -71,7 +71,7 @@ class Candidate {
       this.socket.destroy();
       this.errors.push(this.stopped ?? caught);
       const state = sqlStateOf(caught);
-      this.isFinal = state === undefined ? caught instanceof Refusal : state !== CANNOT_CONNECT_NOW;
+      this.isFinal = state === undefined ? caught instanceof ConnectionRefusal : state !== CANNOT_CONNECT_NOW;
       return undefined;
     } finally {
       clearTimeout(timer);
@@ -109,13 +109,16 @@ class Candidate {
       try {
         this.socket = await startTls(this.socket, host.name, options);
       } catch (caught) {
-        if (caught instanceof Refusal) throw caught;
+        if (caught instanceof ConnectionRefusal) throw caught;
         const isCutOff = /^(ECONNRESET|EPIPE)$/.test((caught as NodeJS.ErrnoException).code ?? "");
         if (this.stopped !== undefined || (isCutOff && options.sslnegotiation !== "direct")) return otherWay(caught);
-        return otherWay(new Refusal(`the TLS handshake failed: ${messageOf(caught).trim()}`, TLS_REMEDY));
+        return otherWay(new ConnectionRefusal(`the TLS handshake failed: ${messageOf(caught).trim()}`, TLS_REMEDY));
       }
     } else if (wantsTls && !mayChange) {
-      throw this.errors.pop() ?? new Refusal(`sslmode=${options.sslmode}, but the server offers no TLS`, TLS_REMEDY);
+      throw (
+        this.errors.pop() ??
+        new ConnectionRefusal(`sslmode=${options.sslmode}, but the server offers no TLS`, TLS_REMEDY)
+      );
     }
     const login = new Login(this.socket, host, address, options);
     try {

@@ -2,7 +2,7 @@
 import { messageOf } from "../../errors/index.js";
 
 /** Our side will not go on, and another try would end alike. */
-export class Refusal extends Error {
+export class ConnectionRefusal extends Error {
   constructor(
     message: string,
     readonly remedy: string,

@@ -2,7 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { homedir } from "node:os";
 import path from "node:path";
-import { Refusal, warnOnce } from "./failure.js";
+import { ConnectionRefusal, warnOnce } from "./failure.js";
 import type { Keywords } from "./url.js";
 
 const FIELD = String.raw`((?:\\.|[^\\:])*)`;
@@ -57,7 +57,7 @@ export function readService(name: string, env: NodeJS.ProcessEnv): { keywords: K
       if (line.startsWith("[")) break;
       const [, keyword, value = ""] = /^(\w+)=(.*)$/.exec(line) ?? [];
       if (keyword === undefined || keyword === "service")
-        throw new Refusal(
+        throw new ConnectionRefusal(
           `line ${at + 1} of ${file} cannot be used`,
           "Write KEYWORD=VALUE, with no other service and no LDAP.",
         );
@@ -65,5 +65,5 @@ export function readService(name: string, env: NodeJS.ProcessEnv): { keywords: K
     }
     return { keywords, file };
   }
-  throw new Refusal(`the service ${name} is not defined`, `Define it in ${files.join(" or ")}.`);
+  throw new ConnectionRefusal(`the service ${name} is not defined`, `Define it in ${files.join(" or ")}.`);
 }

@@ -1,5 +1,5 @@
 /** The connection keywords of libpq 18. Invariant: each is honoured, or changes nothing that matters, or is refused. */
-import { Refusal } from "./failure.js";
+import { ConnectionRefusal } from "./failure.js";
 
 interface Keyword {
   /** The environment variable that stands in for it. */
@@ -106,16 +106,19 @@ export function checkKeyword(name: string, value: string, origin: string): void 
     const remedy = name.endsWith("_timeout")
       ? "Give a setting of the server as options=-c%20NAME%3DVALUE."
       : "Remove it, or correct it: docs/postgresql.md lists them. In a password, write & as %26.";
-    throw new Refusal(`${/^\w+$/.test(name) ? name : "a name"} in ${origin} is not one of libpq's keywords`, remedy);
+    throw new ConnectionRefusal(
+      `${/^\w+$/.test(name) ? name : "a name"} in ${origin} is not one of libpq's keywords`,
+      remedy,
+    );
   }
   const { values, remedy } = keyword;
   if (values === undefined) return;
   // To libpq, an empty value is none, unless it is to be one of a list.
   if (values instanceof RegExp ? value === "" || values.test(value) : values.includes(value)) return;
   if (values instanceof RegExp || values.length > 0)
-    throw new Refusal(
+    throw new ConnectionRefusal(
       `${name} in ${origin} has a value that is not supported`,
       remedy ?? `Give one of: ${String(values).replaceAll(",", ", ")}.`,
     );
-  if (value !== "") throw new Refusal(`${name} in ${origin} is not supported`, remedy ?? "Remove it.");
+  if (value !== "") throw new ConnectionRefusal(`${name} in ${origin} is not supported`, remedy ?? "Remove it.");
 }

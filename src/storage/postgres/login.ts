@@ -6,7 +6,7 @@ import type { Socket } from "node:net";
 import { TLSSocket } from "node:tls";
 import pg from "pg";
 import { messageOf } from "../../errors/index.js";
-import { Refusal } from "./failure.js";
+import { ConnectionRefusal } from "./failure.js";
 import { passwordFromFile } from "./files.js";
 import { type ConnectionOptions, type Host, SOCKET_FOLDERS } from "./options.js";
 
@@ -78,7 +78,7 @@ export class Login {
       } catch (caught) {
         const reason = `the server asks for a kind of authentication that is not supported (${messageOf(caught)})`;
         const remedy = "Have pg_hba.conf ask for a password or a certificate.";
-        socket.destroy(caught instanceof Refusal ? caught : new Refusal(reason, remedy));
+        socket.destroy(caught instanceof ConnectionRefusal ? caught : new ConnectionRefusal(reason, remedy));
         return true;
       }
     };
@@ -101,9 +101,12 @@ export class Login {
       this.owesProof = asked === "scram-sha-256";
       this.checkMethod();
       if (mustBind && !(socket instanceof TLSSocket && mechanisms.includes("SCRAM-SHA-256-PLUS")))
-        throw new Refusal("channel_binding=require, but the server does not offer SCRAM over TLS", SCRAM_REMEDY);
+        throw new ConnectionRefusal(
+          "channel_binding=require, but the server does not offer SCRAM over TLS",
+          SCRAM_REMEDY,
+        );
       if (this.password === undefined)
-        throw new Refusal(
+        throw new ConnectionRefusal(
           "the server asks for a password, and none is given",
           `Give it in the URL, in PGPASSWORD or in ${options.passfile}.`,
         );
@@ -113,9 +116,12 @@ export class Login {
     } else if (event === "authenticationOk" || event === "readyForQuery") {
       this.checkMethod();
       if (this.owesProof)
-        throw new Refusal("the server broke off SCRAM authentication", "Check that the host is the right one.");
+        throw new ConnectionRefusal(
+          "the server broke off SCRAM authentication",
+          "Check that the host is the right one.",
+        );
       if (mustBind && this.method === "none")
-        throw new Refusal("channel_binding=require, but the server asks for no password", SCRAM_REMEDY);
+        throw new ConnectionRefusal("channel_binding=require, but the server asks for no password", SCRAM_REMEDY);
       this.isAuthenticated = true;
     }
   }
@@ -125,7 +131,7 @@ export class Login {
     if (required === undefined) return;
     const listed = required.split(",");
     if (required.startsWith("!") ? !listed.includes(`!${this.method}`) : listed.includes(this.method)) return;
-    throw new Refusal(
+    throw new ConnectionRefusal(
       `require_auth=${required}, but the server's method is ${this.method}`,
       "Make pg_hba.conf and require_auth agree, and check that the host is the right one.",
     );

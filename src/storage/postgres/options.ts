@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { isIP } from "node:net";
 import { userInfo } from "node:os";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { Refusal } from "./failure.js";
+import { ConnectionRefusal } from "./failure.js";
 import { inHome, readService, serviceFiles } from "./files.js";
 import { checkKeyword, type KeywordName, keywordsOfEnvironment } from "./keywords.js";
 import { POSTGRES_URL_FORM, parsePostgresUrl } from "./url.js";
@@ -32,7 +32,7 @@ export const SOCKET_FOLDERS = ["/var/run/postgresql", "/tmp"] as const;
 
 function gather(url: string, env: NodeJS.ProcessEnv): Given {
   const own = parsePostgresUrl(url);
-  if (own === undefined) throw new Refusal(POSTGRES_URL_FORM, "Correct the URL.");
+  if (own === undefined) throw new ConnectionRefusal(POSTGRES_URL_FORM, "Correct the URL.");
   const given = new Map<string, string>();
   const add = (name: string, value: string, origin: string): void => {
     if (given.has(name)) return;
@@ -53,7 +53,7 @@ function hostsOf(given: Given): Host[] {
   const [names, addresses, ports = [""]] = [given.host, given.hostaddr, given.port].map((list) => list?.split(","));
   const count = (addresses ?? names)?.length ?? 1;
   if ((names ?? addresses ?? [""]).length !== count || (ports.length !== 1 && ports.length !== count)) {
-    throw new Refusal(
+    throw new ConnectionRefusal(
       "host, hostaddr and port are lists of different lengths",
       "Give each host one address or give none, and give one port for each or for all.",
     );
@@ -62,9 +62,9 @@ function hostsOf(given: Given): Host[] {
     const address = addresses?.[at] || undefined;
     const port = ports[ports.length === 1 ? 0 : at] || "5432";
     if (address !== undefined && isIP(address) === 0)
-      throw new Refusal("hostaddr is not a numeric address", "Give a name as host.");
+      throw new ConnectionRefusal("hostaddr is not a numeric address", "Give a name as host.");
     if (!/^\s*\d+\s*$/.test(port) || Number(port) < 1 || Number(port) > 65_535)
-      throw new Refusal("port is not a number from 1 to 65535", "Correct it.");
+      throw new ConnectionRefusal("port is not a number from 1 to 65535", "Correct it.");
     const usual = (): string => SOCKET_FOLDERS.find((folder) => existsSync(folder)) ?? SOCKET_FOLDERS[0];
     return { name: names?.[at] || (address === undefined ? usual() : ""), address, port: Number(port) };
   });
@@ -73,12 +73,15 @@ function hostsOf(given: Given): Host[] {
 function sslModeOf(given: Given): string {
   const { sslrootcert, sslnegotiation, sslmode = sslrootcert === "system" ? "verify-full" : "prefer" } = given;
   if (sslrootcert === "system" && sslmode !== "verify-full")
-    throw new Refusal(`sslmode=${sslmode} is too weak for sslrootcert=system`, "Give sslmode=verify-full.");
+    throw new ConnectionRefusal(`sslmode=${sslmode} is too weak for sslrootcert=system`, "Give sslmode=verify-full.");
   if (sslnegotiation === "direct" && !/^(require|verify)/.test(sslmode))
-    throw new Refusal(`sslmode=${sslmode} is too weak for sslnegotiation=direct`, "Give sslmode=require, or stronger.");
+    throw new ConnectionRefusal(
+      `sslmode=${sslmode} is too weak for sslnegotiation=direct`,
+      "Give sslmode=require, or stronger.",
+    );
   const { ssl_min_protocol_version: least = "TLSv1.2", ssl_max_protocol_version: most = "TLSv1.3" } = given;
   if (least.toLowerCase() > most.toLowerCase())
-    throw new Refusal("ssl_max_protocol_version is below ssl_min_protocol_version", "Correct one of them.");
+    throw new ConnectionRefusal("ssl_max_protocol_version is below ssl_min_protocol_version", "Correct one of them.");
   return sslmode;
 }
 
@@ -89,7 +92,7 @@ export function connectionOptions(url: string, setting: string, env = process.en
     const { user = userInfo().username, dbname = user, passfile = inHome(env, ".pgpass") } = given;
     return { ...given, user, dbname, passfile, sslmode: sslModeOf(given), hosts: hostsOf(given), env };
   } catch (caught) {
-    if (!(caught instanceof Refusal)) throw caught;
+    if (!(caught instanceof ConnectionRefusal)) throw caught;
     throw new ExtgateError(Errors.badSetting, `${setting} cannot be used: ${caught.message}`, {
       remedy: caught.remedy,
     });

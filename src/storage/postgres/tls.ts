@@ -6,7 +6,7 @@ import { isIP, type Socket } from "node:net";
 import path from "node:path";
 import { connect, createSecureContext, type SecureContextOptions, type SecureVersion, type TLSSocket } from "node:tls";
 import { messageOf } from "../../errors/index.js";
-import { Refusal, warnOnce } from "./failure.js";
+import { ConnectionRefusal, warnOnce } from "./failure.js";
 import { inHome } from "./files.js";
 import { type ConnectionOptions, keyFileOf } from "./options.js";
 
@@ -28,7 +28,7 @@ function read(keyword: string, file: string): Buffer {
   try {
     return readFileSync(file);
   } catch (caught) {
-    throw new Refusal(
+    throw new ConnectionRefusal(
       `cannot read ${keyword}: ${messageOf(caught)}`,
       `Give ${keyword} a file that the daemon can read.`,
     );
@@ -44,7 +44,7 @@ function revocationLists({ sslcrl, sslcrldir, env }: ConnectionOptions): string[
   } else if (sslcrl === undefined && existsSync(usual)) texts.push(read("sslcrl", usual));
   const lists = texts.join("\n").match(/-----BEGIN X509 CRL-----[^-]+-----END X509 CRL-----/g) ?? [];
   if (lists.length === 0 && (sslcrl ?? sslcrldir) !== undefined)
-    throw new Refusal(
+    throw new ConnectionRefusal(
       "sslcrl and sslcrldir hold no revocation list",
       "Give lists in PEM, and run openssl rehash on a folder.",
     );
@@ -62,7 +62,10 @@ function trustOf(options: ConnectionOptions): SecureContextOptions | undefined {
   if (sslrootcert !== undefined || existsSync(file))
     return { ca: read("sslrootcert", file), crl: revocationLists(options) };
   if (sslmode === "verify-ca")
-    throw new Refusal(`sslmode=verify-ca needs a root certificate, and there is no ${file}`, "Give sslrootcert=FILE.");
+    throw new ConnectionRefusal(
+      `sslmode=verify-ca needs a root certificate, and there is no ${file}`,
+      "Give sslrootcert=FILE.",
+    );
   return sslmode === "verify-full" ? { crl: revocationLists(options) } : undefined;
 }
 
@@ -89,7 +92,7 @@ function isIssuedTo(socket: TLSSocket, host: string): boolean {
   return certificate.checkHost(host, { subject, partialWildcards: false }) !== undefined;
 }
 
-/** Does the handshake on `socket`. A file that cannot be used is a `Refusal`, and other failures are Node's own. */
+/** Does the handshake on `socket`. A file that cannot be used is a `ConnectionRefusal`, and other failures are Node's own. */
 export async function startTls(socket: Socket, host: string, options: ConnectionOptions): Promise<TLSSocket> {
   const { sslmode, sslsni = "1", sslnegotiation } = options;
   const version = (name: string | undefined): SecureVersion | undefined =>
@@ -112,7 +115,7 @@ export async function startTls(socket: Socket, host: string, options: Connection
       checkServerIdentity: () => undefined,
     });
   } catch (caught) {
-    throw new Refusal(
+    throw new ConnectionRefusal(
       `cannot use the TLS files: ${messageOf(caught)}`,
       "Check sslcert, sslkey, sslpassword and sslcrl.",
     );
@@ -120,8 +123,11 @@ export async function startTls(socket: Socket, host: string, options: Connection
   secure.on("error", () => undefined);
   await once(secure, "secureConnect");
   if (sslnegotiation === "direct" && secure.alpnProtocol !== "postgresql")
-    throw new Refusal("the server does not take sslnegotiation=direct", "Remove it, or use PostgreSQL 17 or later.");
+    throw new ConnectionRefusal(
+      "the server does not take sslnegotiation=direct",
+      "Remove it, or use PostgreSQL 17 or later.",
+    );
   if (sslmode === "verify-full" && (host === "" || !isIssuedTo(secure, host)))
-    throw new Refusal(`the server's certificate is not for the host name "${host}"`, TLS_REMEDY);
+    throw new ConnectionRefusal(`the server's certificate is not for the host name "${host}"`, TLS_REMEDY);
   return secure;
 }

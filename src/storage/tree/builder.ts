@@ -3,7 +3,7 @@
  * Nodes end where their content says, as chunks do, so that near-copies share most of their tree as well.
  */
 import type { BlockId } from "../blocks/frame.js";
-import { type Entry, type Extent, encodeNode, sumLengths } from "./node.js";
+import { type Extent, encodeNode, sumLengths, type TreeEntry } from "./node.js";
 
 export interface NodeShape {
   /** Only the last node of a level may have fewer entries. At least 2. */
@@ -17,15 +17,15 @@ export const SHAPE: NodeShape = { min: 16, max: 128, spread: 32 };
 
 /** Takes the entries of a value from left to right. */
 export interface Tree {
-  add(entries: readonly Entry[]): Promise<void>;
-  finish(): Promise<Entry>;
+  add(entries: readonly TreeEntry[]): Promise<void>;
+  finish(): Promise<TreeEntry>;
 }
 
 export class TreeBuilder implements Tree {
   private readonly saveNode: (node: Buffer) => Promise<BlockId>;
   private readonly shape: NodeShape;
   /** By height. */
-  private readonly levels: Entry[][] = [];
+  private readonly levels: TreeEntry[][] = [];
 
   constructor(saveNode: (node: Buffer) => Promise<BlockId>, shape = SHAPE) {
     this.saveNode = saveNode;
@@ -38,7 +38,7 @@ export class TreeBuilder implements Tree {
   }
 
   /** The root. At least one extent must have been added. */
-  async finish(): Promise<Entry> {
+  async finish(): Promise<TreeEntry> {
     for (const [height, level] of this.levels.entries()) {
       const [first] = level;
       if (first === undefined) continue;
@@ -48,7 +48,7 @@ export class TreeBuilder implements Tree {
     throw new RangeError("a tree needs at least one extent");
   }
 
-  private async push(height: number, entry: Entry): Promise<void> {
+  private async push(height: number, entry: TreeEntry): Promise<void> {
     this.levels[height] ??= [];
     const level = this.levels[height];
     level.push(entry);
@@ -57,7 +57,7 @@ export class TreeBuilder implements Tree {
     if (level.length >= (isBoundary ? min : max)) await this.endNode(height, level);
   }
 
-  private async endNode(height: number, level: Entry[]): Promise<void> {
+  private async endNode(height: number, level: TreeEntry[]): Promise<void> {
     const entries = level.splice(0);
     const id = await this.saveNode(encodeNode(entries));
     await this.push(height + 1, { kind: "branch", id, height: height + 1, ...sumLengths(entries) });

@@ -1,5 +1,5 @@
 /** Cuts a stretch out of a tree, as the fewest entries that stand for it. */
-import { type Branch, type Entry, type Lengths, minus, NOTHING, plus } from "./node.js";
+import { type Branch, type Lengths, minus, NOTHING, plus, type TreeEntry } from "./node.js";
 import type { LoadNode } from "./search.js";
 
 /** Says whether a branch that lies wholly in the stretch, and ends at `end`, is to be opened all the same. */
@@ -8,11 +8,11 @@ export type MustOpen = (branch: Branch, end: Lengths) => boolean;
 /** The entries for what lies from `from` up to `to`, in order. Both positions must be between characters. */
 export function entriesBetween(
   load: LoadNode,
-  root: Entry,
+  root: TreeEntry,
   { from, to }: { readonly from: Lengths; readonly to: Lengths },
   mustOpen: MustOpen,
-): AsyncIterable<Entry> {
-  async function* within(entries: readonly Entry[], offset: Lengths): AsyncIterable<Entry> {
+): AsyncIterable<TreeEntry> {
+  async function* within(entries: readonly TreeEntry[], offset: Lengths): AsyncIterable<TreeEntry> {
     let end = offset;
     for (const entry of entries) {
       const start = end;

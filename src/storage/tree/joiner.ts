@@ -6,12 +6,12 @@
  */
 import type { BlockId } from "../blocks/frame.js";
 import { type NodeShape, SHAPE, type Tree } from "./builder.js";
-import { type Entry, encodeNode, heightOf, sumLengths } from "./node.js";
+import { encodeNode, heightOf, sumLengths, type TreeEntry } from "./node.js";
 import type { LoadNode } from "./search.js";
 
 export class TreeJoiner implements Tree {
   /** By height. */
-  private readonly levels: Entry[][] = [];
+  private readonly levels: TreeEntry[][] = [];
 
   constructor(
     private readonly saveNode: (node: Buffer) => Promise<BlockId>,
@@ -20,7 +20,7 @@ export class TreeJoiner implements Tree {
   ) {}
 
   /** A branch from the right edge of its tree may have too few entries, so it may only come last. */
-  async add(entries: readonly Entry[]): Promise<void> {
+  async add(entries: readonly TreeEntry[]): Promise<void> {
     for (const entry of entries) {
       const height = heightOf(entry);
       if (entry.kind === "branch" && !this.canEndBelow(height)) {
@@ -32,10 +32,10 @@ export class TreeJoiner implements Tree {
     }
   }
 
-  async finish(): Promise<Entry> {
+  async finish(): Promise<TreeEntry> {
     for (let height = 0; height < this.levels.length; height++) {
       const level = this.levelAt(height);
-      if (level.length === 1 && height === this.levels.length - 1) return level[0] as Entry;
+      if (level.length === 1 && height === this.levels.length - 1) return level[0] as TreeEntry;
       await this.endNode(height, Infinity);
     }
     throw new RangeError("a tree needs at least one extent");
@@ -51,7 +51,7 @@ export class TreeJoiner implements Tree {
     return true;
   }
 
-  private async push(entry: Entry): Promise<void> {
+  private async push(entry: TreeEntry): Promise<void> {
     const height = heightOf(entry);
     const level = this.levelAt(height);
     this.levels[height] = level;
@@ -70,13 +70,13 @@ export class TreeJoiner implements Tree {
     await this.push({ kind: "branch", id, height: height + 1, ...sumLengths(entries) });
   }
 
-  private levelAt(height: number): Entry[] {
+  private levelAt(height: number): TreeEntry[] {
     return this.levels[height] ?? [];
   }
 }
 
 /** The one extent that says the same as two neighbours, if there is one. */
-function merge(left: Entry | undefined, right: Entry): Entry | undefined {
+function merge(left: TreeEntry | undefined, right: TreeEntry): TreeEntry | undefined {
   const areHoles = left?.kind === "hole" && right.kind === "hole";
   const areAdjacent =
     left?.kind === "slice" && right.kind === "slice" && left.id === right.id && left.start + left.bytes === right.start;

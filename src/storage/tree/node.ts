@@ -38,7 +38,7 @@ export interface Branch extends Lengths {
 }
 
 export type Extent = Hole | Slice;
-export type Entry = Extent | Branch;
+export type TreeEntry = Extent | Branch;
 
 export const NOTHING: Lengths = { bytes: 0, units: 0 };
 
@@ -50,25 +50,25 @@ export function minus(one: Lengths, other: Lengths): Lengths {
   return { bytes: one.bytes - other.bytes, units: one.units - other.units };
 }
 
-export function heightOf(entry: Entry): number {
+export function heightOf(entry: TreeEntry): number {
   return entry.kind === "branch" ? entry.height : 0;
 }
 
-export function sumLengths(entries: readonly Entry[]): Lengths {
+export function sumLengths(entries: readonly TreeEntry[]): Lengths {
   return {
     bytes: entries.reduce((sum, { bytes }) => sum + bytes, 0),
     units: entries.reduce((sum, { units }) => sum + units, 0),
   };
 }
 
-export function writeEntry(writer: ByteWriter, entry: Entry): void {
+export function writeEntry(writer: ByteWriter, entry: TreeEntry): void {
   writer.uint(entry.kind === "hole" ? HOLE_TAG : SLICE_TAG + heightOf(entry));
   writer.uint(entry.bytes).uint(entry.bytes - entry.units);
   if (entry.kind !== "hole") writer.hex(entry.id);
   if (entry.kind === "slice") writer.uint(entry.start);
 }
 
-export function readEntry(reader: ByteReader): Entry {
+export function readEntry(reader: ByteReader): TreeEntry {
   const tag = reader.uint();
   const bytes = reader.uint();
   const units = bytes - reader.uint();
@@ -78,17 +78,17 @@ export function readEntry(reader: ByteReader): Entry {
   return { kind: "branch", bytes, units, id, height: tag - SLICE_TAG };
 }
 
-export function encodeNode(entries: readonly Entry[]): Buffer {
+export function encodeNode(entries: readonly TreeEntry[]): Buffer {
   const writer = new ByteWriter().uint(FORMAT).uint(entries.length);
   for (const entry of entries) writeEntry(writer, entry);
   return writer.finish();
 }
 
 /** The entries of `branch`, given its block. */
-export function decodeNode(branch: Branch, block: Uint8Array): Entry[] {
+export function decodeNode(branch: Branch, block: Uint8Array): TreeEntry[] {
   const what = `tree node ${branch.id}`;
   const reader = new ByteReader(block, what).version(FORMAT);
-  const entries: Entry[] = [];
+  const entries: TreeEntry[] = [];
   for (let left = reader.uint(); left > 0; left--) entries.push(readEntry(reader));
   const { bytes, units } = sumLengths(entries);
   const isLevel = entries.every((entry) => heightOf(entry) === branch.height - 1);

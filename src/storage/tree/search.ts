@@ -1,8 +1,8 @@
 /** Finds positions and ranges in a tree, loading only the nodes on the way to them. */
 import type { Wanted } from "../blocks/cache.js";
-import type { Branch, Entry, Extent, Lengths } from "./node.js";
+import type { Branch, Extent, Lengths, TreeEntry } from "./node.js";
 
-export type LoadNode = (branch: Branch) => Promise<readonly Entry[]>;
+export type LoadNode = (branch: Branch) => Promise<readonly TreeEntry[]>;
 
 /** The bytes of an extent from `from` up to but not including `to`. */
 export interface ExtentPart {
@@ -14,7 +14,7 @@ export interface ExtentPart {
 /** The extent that holds unit `unit`, which must be inside the tree, and the lengths of all that lies before it. */
 export async function findUnit(
   load: LoadNode,
-  root: Entry,
+  root: TreeEntry,
   unit: number,
 ): Promise<{ extent: Extent; before: Lengths }> {
   const before = { bytes: 0, units: 0 };
@@ -30,7 +30,12 @@ export async function findUnit(
 }
 
 /** The parts that make up the bytes from `from` up to but not including `to`, in order. None is empty. */
-export async function* partsBetween(load: LoadNode, root: Entry, from: number, to: number): AsyncIterable<ExtentPart> {
+export async function* partsBetween(
+  load: LoadNode,
+  root: TreeEntry,
+  from: number,
+  to: number,
+): AsyncIterable<ExtentPart> {
   if (from >= to) return;
   let start = 0;
   for (const entry of root.kind === "branch" ? await load(root) : [root]) {
@@ -45,13 +50,13 @@ export async function* partsBetween(load: LoadNode, root: Entry, from: number, t
 
 /** `partsBetween` as stretches of chunks, with no waiting. Undefined if it meets a hole, or a node that is not `known`. */
 export function knownSlices(
-  known: (branch: Branch) => readonly Entry[] | undefined,
-  root: Entry,
+  known: (branch: Branch) => readonly TreeEntry[] | undefined,
+  root: TreeEntry,
   from: number,
   to: number,
 ): Wanted[] | undefined {
   const slices: Wanted[] = [];
-  const visit = (entries: readonly Entry[] | undefined, first: number): boolean => {
+  const visit = (entries: readonly TreeEntry[] | undefined, first: number): boolean => {
     if (entries === undefined) return false;
     let start = first;
     for (const entry of entries) {

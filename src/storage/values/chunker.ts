@@ -1,6 +1,6 @@
 /** Finds where chunks end, by native/chunker. Cutting a slab costs the caller little more than handing it to a thread would. */
 import { requireInstalled } from "../../base/installed.js";
-import type { Span } from "../blocks/codec-jobs.js";
+import type { SlabRange } from "../blocks/codec-jobs.js";
 import type { ValueOptions } from "../types.js";
 
 type Cut = (data: Uint8Array, size: number, flags: number, ends: Uint32Array, capacity: number) => number;
@@ -19,7 +19,7 @@ async function load(): Promise<Cut> {
 }
 
 /** The whole chunks at the start of `data`. Unless `isLast`, a rest is left, with which the next call must start. */
-export async function cutChunks(data: Uint8Array, options: ValueOptions, isLast: boolean): Promise<Span[]> {
+export async function cutChunks(data: Uint8Array, options: ValueOptions, isLast: boolean): Promise<SlabRange[]> {
   loaded ??= load();
   const cut = await loaded;
   const flags =

@@ -1,5 +1,5 @@
 import { checkText, countUnits } from "../text.js";
-import type { Entry, Lengths } from "../tree/node.js";
+import type { Lengths, TreeEntry } from "../tree/node.js";
 
 /** A value of up to this many bytes sits in its metadata row. */
 export const MAX_INLINE_BYTES = 4096;
@@ -16,4 +16,4 @@ export function inlineContent(data: Uint8Array, isText: boolean): Inline {
 }
 
 /** What a value consists of: its own bytes, or the root of its tree. */
-export type Content = Inline | Entry;
+export type Content = Inline | TreeEntry;

@@ -3,7 +3,7 @@
  * Invariant: nothing is fetched ahead until a read starts where another ended, and the lead only grows while they do.
  */
 import { LRUCache } from "lru-cache";
-import type { Span } from "../blocks/codec-jobs.js";
+import type { SlabRange } from "../blocks/codec-jobs.js";
 
 const FIRST_LEAD_BYTES = 256 * 1024;
 const MAX_LEAD_BYTES = 4 * 1024 * 1024;
@@ -26,11 +26,11 @@ export class ReadAhead {
   }
 
   /** Notes a read of a value of `size` bytes, and returns the bytes to fetch now, if any. */
-  after(value: string, { start, end }: Span, size: number): Span | undefined {
+  after(value: string, { start, end }: SlabRange, size: number): SlabRange | undefined {
     const last = this.readers.get(`${value}:${start}`);
     this.readers.delete(`${value}:${start}`);
     let next = last ?? { fetched: end, lead: 0 };
-    let span: Span | undefined;
+    let span: SlabRange | undefined;
     if (last !== undefined && last.fetched - end < last.lead / 2 + (end - start)) {
       const lead = Math.min(Math.max(last.lead * 2, FIRST_LEAD_BYTES), this.maxLead);
       const from = Math.max(last.fetched, end);

@@ -4,11 +4,11 @@
  */
 import { LRUCache } from "lru-cache";
 import { checkFits, type Wanted } from "../blocks/cache.js";
-import type { Span } from "../blocks/codec-jobs.js";
+import type { SlabRange } from "../blocks/codec-jobs.js";
 import type { BlockReader } from "../blocks/reader.js";
 import { SLAB_BYTES } from "../blocks/slabs.js";
 import { byteOfUnit, splitCharacter } from "../text.js";
-import { type Branch, decodeNode, type Entry, type Slice } from "../tree/node.js";
+import { type Branch, decodeNode, type Slice, type TreeEntry } from "../tree/node.js";
 import { type ExtentPart, findUnit, knownSlices, type LoadNode, partsBetween } from "../tree/search.js";
 import type { Content, Inline } from "./content.js";
 import { ReadAhead } from "./read-ahead.js";
@@ -43,12 +43,12 @@ export async function joined(pieces: AsyncIterable<Uint8Array>): Promise<Buffer>
 
 export class ValueReader {
   private readonly blocks: BlockReader;
-  private readonly nodes = new LRUCache<string, Entry[]>({
+  private readonly nodes = new LRUCache<string, TreeEntry[]>({
     maxSize: CACHED_ENTRIES,
     sizeCalculation: (entries) => entries.length + 1,
   });
 
-  private readonly comingNodes = new Map<string, Promise<Entry[]>>();
+  private readonly comingNodes = new Map<string, Promise<TreeEntry[]>>();
   private readonly readAhead: ReadAhead;
   private wideReads = 0;
 
@@ -102,7 +102,7 @@ export class ValueReader {
   }
 
   /** If this read continues another, brings what follows it into the cache. A failure is left to the read that meets it. */
-  private fetchAhead(store: string, root: Branch, read: Span): void {
+  private fetchAhead(store: string, root: Branch, read: SlabRange): void {
     const next = this.readAhead.after(root.id + store, read, root.bytes);
     if (next === undefined) return;
     const fill = async (): Promise<void> => {
@@ -135,7 +135,7 @@ export class ValueReader {
     return (branch) => this.node(store, branch);
   }
 
-  private async node(store: string, branch: Branch): Promise<Entry[]> {
+  private async node(store: string, branch: Branch): Promise<TreeEntry[]> {
     const key = branch.id + store;
     const known = this.nodes.get(key) ?? this.comingNodes.get(key);
     if (known !== undefined) return known;
@@ -183,7 +183,7 @@ export class ValueReader {
     const { bytes, spans } = await this.blocks.readMany(store, ids);
     const runs: { start: number; end: number }[] = [];
     for (const [index, wanted] of batch.entries()) {
-      const chunk = spans[index] as Span;
+      const chunk = spans[index] as SlabRange;
       checkFits(wanted, chunk.end - chunk.start);
       const run = { start: chunk.start + wanted.start, end: chunk.start + wanted.end };
       const last = runs.at(-1);

@@ -1,7 +1,7 @@
 /** The handle through which a caller holds a value. */
 
 import type { Signal } from "../../base/cancellation.js";
-import type { Roster } from "../../base/roster.js";
+import type { SlotTable } from "../../base/roster.js";
 import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
@@ -13,7 +13,7 @@ export interface ValueHost {
   readonly reader: ValueReader;
   readonly keys: Keyring;
   /** Every value that has been handed out and not released. */
-  readonly held: Roster<HeldValue>;
+  readonly held: SlotTable<HeldValue>;
   /** Those that were held when the daemon lost its lease. */
   readonly forfeited: WeakSet<HeldValue>;
   throwIfClosed(): void;

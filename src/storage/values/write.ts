@@ -7,7 +7,7 @@
 import { setImmediate } from "node:timers/promises";
 import { type Cancellation, untilAborted } from "../../base/cancellation.js";
 import type { Semaphore } from "../../base/semaphore.js";
-import type { Chunk, Span } from "../blocks/codec-jobs.js";
+import type { Chunk, SlabRange } from "../blocks/codec-jobs.js";
 import { type BlockId, blockIdOf, Encoding, NO_SALT } from "../blocks/frame.js";
 import type { NewBlock } from "../blocks/open-pack.js";
 import type { BlockParts } from "../blocks/parts.js";
@@ -17,7 +17,7 @@ import type { StoreKey } from "../keys.js";
 import { checkText, countUnits } from "../text.js";
 import { type Tree, TreeBuilder } from "../tree/builder.js";
 import { TreeJoiner } from "../tree/joiner.js";
-import type { Entry, Slice } from "../tree/node.js";
+import type { Slice, TreeEntry } from "../tree/node.js";
 import type { LoadNode } from "../tree/search.js";
 import type { ValueOptions } from "../types.js";
 import { cutChunks } from "./chunker.js";
@@ -32,7 +32,7 @@ export interface WriteParts extends Pick<BlockParts, "codec" | "slabs" | "keys">
 }
 
 /** Data, the length of a hole, or an entry of an existing tree. */
-export type WriteItem = Uint8Array | number | Entry;
+export type WriteItem = Uint8Array | number | TreeEntry;
 
 /** A slab that is ready to be appended. */
 interface Prepared {
@@ -114,7 +114,7 @@ export class ValueWrite {
     }
   }
 
-  private async place(entry: Entry): Promise<void> {
+  private async place(entry: TreeEntry): Promise<void> {
     if (this.isInline) this.moveToNewSlab(0);
     if (this.filled > 0) {
       await this.send(true);
@@ -146,7 +146,7 @@ export class ValueWrite {
     const { permits, cancellation } = this.parts;
     const { buffer, offset } = this;
     await permits.acquire();
-    let spans: Span[];
+    let spans: SlabRange[];
     try {
       cancellation.throwIfAborted();
       spans = await cutChunks(buffer.subarray(0, this.filled), this.options, isLast);
@@ -165,7 +165,7 @@ export class ValueWrite {
     if (!isLast) await setImmediate();
   }
 
-  private async prepare(input: ArrayBuffer, spans: readonly Span[], offset: number): Promise<Prepared> {
+  private async prepare(input: ArrayBuffer, spans: readonly SlabRange[], offset: number): Promise<Prepared> {
     const { codec, blocks } = this.parts;
     const { text, deduplicate, compressionLevel: level } = this.options;
     const key = await this.key();

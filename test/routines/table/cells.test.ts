@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { DatumReader, DatumWriter } from "../../../src/agents/protocol/datum.js";
-import { Cell, DECLINED } from "../../../src/routines/table/cells.js";
+import { DECLINED, EncodedValue } from "../../../src/routines/table/cells.js";
 import { partMaker } from "../../../src/routines/table/parts.js";
-import { Block } from "../../../src/routines/table/rows.js";
+import { RowBlock } from "../../../src/routines/table/rows.js";
 import { valuesOf } from "../../../src/values/column.js";
 import { codecFor } from "../../../src/values/composite.js";
 import { builtInType } from "../../../src/values/sql-type.js";
@@ -47,7 +47,7 @@ test.each([
   ["BOOLEAN", {}, fc.boolean()],
 ])("a value that is copied as bytes into %s %j is what the codec makes of it", (name, sizes, values) => {
   const type = { ...builtInType(name), ...sizes };
-  const [cell, codec] = [new Cell(type), codecFor(undefined, type, "")];
+  const [cell, codec] = [new EncodedValue(type), codecFor(undefined, type, "")];
   let copied = 0;
   for (const value of [null, true, ...fc.sample(values, { seed: 8, numRuns: 1000 })]) {
     const [given, out] = [new DatumWriter().datum(value), new DatumWriter()];
@@ -67,7 +67,7 @@ test.each([
 });
 
 test("a number is left to the codec where it would be rounded to tens", () => {
-  const cell = new Cell({ ...builtInType("NUMBER"), precision: 3, scale: -1 });
+  const cell = new EncodedValue({ ...builtInType("NUMBER"), precision: 3, scale: -1 });
   const copy = (value) => cell.copy(new DatumWriter().datum(value).view, 0, new DatumWriter());
   expect([copy(15), copy("15")]).toEqual([DECLINED, DECLINED]);
 });
@@ -79,7 +79,7 @@ test.each([
   ["INTERVAL YEAR TO MONTH", "intervals", ["P1Y"]],
 ])("a column of %s reaches the wire in `%s`", (name, field, values) => {
   const partOf = (rows) => runAtOnce(partMaker([{ name: "C", type: builtInType(name) }], undefined)(rows));
-  const [column] = partOf(Block.of(values.map((value) => [value]))).columns;
+  const [column] = partOf(RowBlock.of(values.map((value) => [value]))).columns;
   const message = pb.Column.decode(pb.Column.encode(encodeColumn(column)).finish());
   const expected = values.map((value) => (value === null ? null : String(value)));
   expect(message[field]).toHaveLength(values.length);

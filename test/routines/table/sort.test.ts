@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Channel } from "../../../src/routines/table/channel.js";
 import { compareKeys, hashOfKey, KeyMaker } from "../../../src/routines/table/keys.js";
-import { Block } from "../../../src/routines/table/rows.js";
+import { RowBlock } from "../../../src/routines/table/rows.js";
 import { orderOf, sorted } from "../../../src/routines/table/sort.js";
 import { builtInType } from "../../../src/values/sql-type.js";
 
 const keyOf = (type) => new KeyMaker([{ at: 0, type: builtInType(type) }]);
-const columnOf = (values) => Block.of(values.map((value) => [value]));
+const columnOf = (values) => RowBlock.of(values.map((value) => [value]));
 
 test.each([
   [
@@ -62,7 +62,7 @@ test("a later column decides only between rows that are equal in the first", () 
     [1, null],
     [-9, "ab"],
   ];
-  expect(orderOf(maker.keysOf(Block.of(rows)))).toEqual([2, 0, 1, 4, 3]);
+  expect(orderOf(maker.keysOf(RowBlock.of(rows)))).toEqual([2, 0, 1, 4, 3]);
 });
 
 test("a writer waits until its batch is taken", async () => {

@@ -3,7 +3,7 @@ import path from "node:path";
 import koffi from "koffi";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { openSqliteMetadata } from "../../../src/storage/metadata/sqlite.js";
-import { Connection } from "../../../src/storage/metadata/sqlite-connection.js";
+import { SqliteConnection } from "../../../src/storage/metadata/sqlite-connection.js";
 import { scratchFolder } from "../../support/daemon.js";
 import { compileLibrary } from "../../support/native.js";
 import { scratchDirectory } from "../scratch.js";
@@ -73,7 +73,7 @@ faultContract(() => {
 test("a statement that fails to prepare, bind or step throws, and leaves the connection usable", () => {
   const file = path.join(scratchDirectory(), "plain.db");
   writeFileSync(file, "");
-  const database = new Connection(file);
+  const database = new SqliteConnection(file);
   onTestFinished(() => database.close());
   database.exec("CREATE TABLE numbers (n); INSERT INTO numbers VALUES (-1), (-9223372036854775808), (-3)");
   const select = (limit) => database.all("SELECT abs(n) FROM numbers LIMIT ?", [limit], (row) => row.number(0));

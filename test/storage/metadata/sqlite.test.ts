@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 import { installedPath } from "../../../src/base/installed.js";
 import { Errors } from "../../../src/errors/index.js";
 import { openSqliteMetadata } from "../../../src/storage/metadata/sqlite.js";
-import { Connection } from "../../../src/storage/metadata/sqlite-connection.js";
+import { SqliteConnection } from "../../../src/storage/metadata/sqlite-connection.js";
 import { scratchDirectory } from "../scratch.js";
 import { metadataContract } from "./contract.js";
 
@@ -29,7 +29,7 @@ test.each([
 ])("%s is refused untouched", async (_, pragmas, { code }) => {
   const file = newFile();
   writeFileSync(file, "");
-  const database = new Connection(file);
+  const database = new SqliteConnection(file);
   database.exec(`CREATE TABLE other (x); ${pragmas}`);
   database.close();
   const before = readFileSync(file);
