@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 
 const LAYERS =
-  "cli client daemon rpc operations session routines database agents lob catalog cluster storage ddl wire values base errors".split(
+  "cli client daemon rpc operations session routines database agents lob catalog sql cluster storage wire values base errors".split(
     " ",
   );
 const CLIENT_LAYERS = ["client", "wire", "values", "base", "errors"];

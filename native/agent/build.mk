@@ -1,6 +1,6 @@
-NATIVE += $(OUT)/extgate-keeper $(OUT)/libagent.so
+NATIVE += $(OUT)/extgate-reaper $(OUT)/libagent.so
 
-$(OUT)/extgate-keeper: $(addprefix native/agent/,keeper.c confine.c mounts.c landlock.c usage.c confine.h usage.h)
+$(OUT)/extgate-reaper: $(addprefix native/agent/,reaper.c confine.c mounts.c landlock.c usage.c confine.h usage.h)
 	@mkdir -p $(@D)
 	$(CC) $(STRICT_CFLAGS) -o $@ $(filter %.c,$^)
 

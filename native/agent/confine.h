@@ -1,4 +1,4 @@
-/* What the keeper takes from an agent before it runs: docs/security.md.
+/* What the reaper takes from an agent before it runs: docs/security.md.
  * Invariant: all that is asked for is applied, or the agent does not run. The daemon chooses what to ask for. */
 #ifndef EXTGATE_CONFINE_H
 #define EXTGATE_CONFINE_H

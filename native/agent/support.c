@@ -20,7 +20,7 @@
 enum {
   SOCKET_FD = 3,
   JOURNAL_FD = 4,
-  KEEPER_FD = 6,
+  REAPER_FD = 6,
   /* Away from the low numbers that careless code writes to and closes. */
   LOWEST_SAFE_FD = 240,
   JOURNAL_BYTES = 1 << 20,
@@ -31,7 +31,7 @@ enum {
   FENCE_BYTES = 1 << 16,
   REGION_BYTES = FENCE_BYTES + BUFFER_BYTES + SLACK_BYTES,
   MOST_FRAMES = 12,
-  /* Less than any of these, and the memory that the agent has gained can wait for the keeper's next look. */
+  /* Less than any of these, and the memory that the agent has gained can wait for the reaper's next look. */
   NOTABLE_FAULTS = 2048,
   NOTABLE_PEAK_KIB = 4096,
   NOTABLE_SYSTEM_MS = 50,
@@ -40,7 +40,7 @@ enum {
 /* [0] is 1 in a process that a routine forked. [1] is 1 + the index of a buffer that was overrun. */
 volatile int32_t extgate_alarms[2];
 
-static int channel = -1, keeper = -1;
+static int channel = -1, reaper = -1;
 static char *regions;
 
 static char *slack_of(size_t index) { return regions + index * REGION_BYTES + FENCE_BYTES + BUFFER_BYTES; }
@@ -85,7 +85,7 @@ static void on_fault(int signal_number, siginfo_t *info, void *context) {
 static void on_fork_in_child(void) {
   extgate_alarms[0] = 1;
   close(channel);
-  close(keeper);
+  close(reaper);
 }
 
 static void catch_faults(void) {
@@ -120,7 +120,7 @@ int extgate_agent_start(void) {
   regions = mmap(NULL, (size_t)MOST_BUFFERS * REGION_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   if (regions == MAP_FAILED) return -1;
   channel = move_to_safety(SOCKET_FD);
-  keeper = move_to_safety(KEEPER_FD);
+  reaper = move_to_safety(REAPER_FD);
   /* What a routine printed just before it crashed is what its author most wants to see. Node has left the
    * stream with a buffer of one byte, which would cut lines into pieces. */
   static char line[BUFSIZ];
@@ -176,11 +176,11 @@ static int may_have_grown(void) {
   return 1;
 }
 
-/* Call before a run's last outcome is sent. If the run passed the memory limit, the keeper ends the agent here. */
+/* Call before a run's last outcome is sent. If the run passed the memory limit, the reaper ends the agent here. */
 void extgate_end_run(void) {
   fflush(stdout);
   fflush(stderr);
   char byte = 0;
-  if (!may_have_grown() || send(keeper, &byte, 1, MSG_NOSIGNAL) != 1) return;
-  while (recv(keeper, &byte, 1, 0) < 0 && errno == EINTR) continue;
+  if (!may_have_grown() || send(reaper, &byte, 1, MSG_NOSIGNAL) != 1) return;
+  while (recv(reaper, &byte, 1, 0) < 0 && errno == EINTR) continue;
 }

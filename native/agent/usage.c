@@ -41,7 +41,7 @@ struct segment {
   long long bytes;
 };
 
-/* The keeper comes first, and each parent before its children. */
+/* The reaper comes first, and each parent before its children. */
 static struct process *processes;
 static struct segment *segments;
 static size_t process_count, segment_count;

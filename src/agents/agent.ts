@@ -6,6 +6,7 @@
 import type { Logger } from "pino";
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError, isError, messageOf, toAbortError, toExtgateError } from "../errors/index.js";
+import { type Datum, type DatumMap, DatumReader } from "../values/datum.js";
 import { describeEnding, explainEnding, interrupted, lostAgent, timedOut } from "./endings.js";
 import { Inbox } from "./inbox.js";
 import { JournalFile } from "./journal.js";
@@ -13,7 +14,6 @@ import { type Load, LoadedCode } from "./loaded-code.js";
 import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
-import { type Datum, type DatumMap, DatumReader } from "./protocol/datum.js";
 import { type AgentFrame, errorFromMap, errorToMap, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { type Run, type Task, type TaskResult, UNSTARTED } from "./task.js";
@@ -24,7 +24,7 @@ const MOST_PLANS = 16_384;
 const LONGEST_WAKE_MS = 500;
 
 export interface AgentStatus {
-  /** Of its keeper, as in the log. */
+  /** Of its reaper, as in the log. */
   readonly pid: number;
   readonly state: "SPARE" | "IDLE" | "BUSY" | "STOPPING";
   readonly started: Date;

@@ -1,6 +1,6 @@
 /** Frames on their way to an agent. Invariant: they leave in order, and none waits past the present turn of the event loop. */
 import type { Socket } from "node:net";
-import { DatumWriter } from "./protocol/datum.js";
+import { DatumWriter } from "../values/datum.js";
 
 /** Bytes beyond this are not worth copying to save a write. */
 const MOST_COPIED_BYTES = 8 << 10;

@@ -1,5 +1,5 @@
 /**
- * An agent's operating-system process, started under the keeper (native/agent/keeper.c).
+ * An agent's operating-system process, started under the reaper (native/agent/reaper.c).
  * Invariant: `ended` resolves once, after the process and all its offspring are gone and its output is read.
  */
 import { type ChildProcess, spawn } from "node:child_process";
@@ -9,7 +9,7 @@ import koffi from "koffi";
 import { requireInstalled } from "../base/installed.js";
 import type { AgentCommand, AgentSettings } from "./runtime.js";
 
-/** The keeper's report. `number` is the exit status, the signal or the errno. */
+/** The reaper's report. `number` is the exit status, the signal or the errno. */
 export interface Ending {
   readonly how: "exit" | "signal" | "memory" | "stopped" | "unstartable";
   readonly number: number;
@@ -25,7 +25,7 @@ export interface AgentProcess {
 }
 
 const SIGKILL = 9;
-/** Only reached if the keeper itself was killed, and a stray process still holds the pipes. */
+/** Only reached if the reaper itself was killed, and a stray process still holds the pipes. */
 const PIPE_GRACE_MS = 1000;
 
 const CLOSE_ON_EXEC = 0o2000000;
@@ -51,20 +51,20 @@ export async function startProcess(
   settings: AgentSettings,
   journal: number,
 ): Promise<AgentProcess> {
-  const { memoryMiB, keeperOptions = [] } = settings;
-  const args = [String(process.pid), String(memoryMiB * 2 ** 20), ...keeperOptions, command.file, ...command.args];
+  const { memoryMiB, reaperOptions = [] } = settings;
+  const args = [String(process.pid), String(memoryMiB * 2 ** 20), ...reaperOptions, command.file, ...command.args];
   const [reading, writing] = openPipe();
   const output = new Socket({ fd: reading, readable: true, writable: false });
   const outputClosed = new Promise((resolve) => output.once("close", resolve));
-  let keeper: ChildProcess;
+  let reaper: ChildProcess;
   try {
-    keeper = spawn(requireInstalled("native/extgate-keeper"), args, {
+    reaper = spawn(requireInstalled("native/extgate-reaper"), args, {
       env: settings.environment,
       stdio: ["ignore", writing, "ignore", "pipe", journal, "pipe"],
       // In a session of its own, so that Ctrl-C reaches the daemon alone and it can drain.
       detached: true,
     });
-    await new Promise((resolve, reject) => keeper.once("spawn", resolve).on("error", reject));
+    await new Promise((resolve, reject) => reaper.once("spawn", resolve).on("error", reject));
   } catch (error) {
     output.destroy();
     throw error;
@@ -72,14 +72,14 @@ export async function startProcess(
     closeSync(writing);
   }
 
-  const [, , , socket, , reports] = keeper.stdio as unknown as [null, null, null, Socket, null, Socket];
+  const [, , , socket, , reports] = reaper.stdio as unknown as [null, null, null, Socket, null, Socket];
   const pipes = [output, socket, reports];
-  // A broken pipe means that the agent is dead, which the keeper reports better.
+  // A broken pipe means that the agent is dead, which the reaper reports better.
   for (const pipe of pipes) pipe.on("error", () => undefined);
   let report = "";
   reports.on("data", (bytes: Buffer) => (report += bytes.toString()));
-  keeper.once("exit", () => setTimeout(() => pipes.map((pipe) => pipe.destroy()), PIPE_GRACE_MS).unref());
-  const closed = new Promise((resolve) => keeper.once("close", resolve));
+  reaper.once("exit", () => setTimeout(() => pipes.map((pipe) => pipe.destroy()), PIPE_GRACE_MS).unref());
+  const closed = new Promise((resolve) => reaper.once("close", resolve));
   const ended = Promise.all([closed, outputClosed]).then(() => parseReport(report));
-  return { pid: keeper.pid, socket, output, ended, kill: () => void keeper.kill("SIGTERM") };
+  return { pid: reaper.pid, socket, output, ended, kill: () => void reaper.kill("SIGTERM") };
 }

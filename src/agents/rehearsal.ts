@@ -2,8 +2,9 @@
  * A spare's practice calls. Without them, its first caller would wait while the code of the call path is loaded and compiled.
  * Invariant: no user's code is loaded, since nobody knows yet whom the spare will serve.
  */
+
+import { DatumWriter } from "../values/datum.js";
 import type { Agent } from "./agent.js";
-import { DatumWriter } from "./protocol/datum.js";
 
 const RUNS = 25;
 

@@ -1,7 +1,7 @@
 /** What the supervisor needs to know about a language and about one routine in it. */
 import type { ExtgateError } from "../errors/index.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 import type { Code } from "./code-files.js";
-import type { Datum, DatumMap } from "./protocol/datum.js";
 
 export interface AgentCommand {
   /** An absolute path. */
@@ -48,8 +48,8 @@ export interface AgentSettings {
   readonly environment: Readonly<Record<string, string>>;
   /** 0 for no limit. */
   readonly memoryMiB: number;
-  /** How the keeper confines each agent: native/agent/confine.h. */
-  readonly keeperOptions?: readonly string[];
+  /** How the reaper confines each agent: native/agent/confine.h. */
+  readonly reaperOptions?: readonly string[];
   readonly startSeconds: number;
   /** Warm agents kept for each runtime in use. */
   readonly spares: number;

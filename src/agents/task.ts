@@ -1,6 +1,6 @@
 /** What an agent is given to do, and how that can end. */
 import type { ExtgateError } from "../errors/index.js";
-import type { Datum, DatumReader } from "./protocol/datum.js";
+import type { Datum, DatumReader } from "../values/datum.js";
 import type { Answerer, Origin, Program } from "./runtime.js";
 
 export interface Run {

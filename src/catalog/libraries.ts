@@ -1,6 +1,7 @@
 /** What the catalog knows of a library beyond its CREATE statement. */
-import type { ObjectName } from "../ddl/routine-spec.js";
+
 import type { CatalogReader, RecordKey, RecordKind } from "./catalog.js";
+import type { ObjectName } from "./model/routine-spec.js";
 import type { SchemaObject } from "./schema-objects.js";
 
 export interface LibrarySettings {

@@ -1,10 +1,11 @@
 /** Which methods a type has once inheritance is counted, and the rules of overriding. */
-import type { RoutineSpec } from "../ddl/routine-spec.js";
-import type { Source } from "../ddl/source.js";
+
 import { type ErrorKind, Errors } from "../errors/index.js";
+import type { Source } from "../sql/text/source.js";
 import { formatName } from "../values/identifier.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { CatalogReader } from "./catalog.js";
+import type { RoutineSpec } from "./model/routine-spec.js";
 import { membersOf } from "./names.js";
 import type { TypeObject } from "./schema-objects.js";
 import { findType } from "./types.js";

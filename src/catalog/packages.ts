@@ -2,14 +2,15 @@
  * Makes the record of a package from its specification or its body.
  * Invariant: a stored body has been read against the stored specification, or else is marked invalid.
  */
-import { parseStatement } from "../ddl/parse.js";
-import { isCallSpecification, type RoutineSpec } from "../ddl/routine-spec.js";
-import { Source } from "../ddl/source.js";
-import { firstSpan } from "../ddl/split.js";
-import type { CreatePackage, Remark } from "../ddl/statement.js";
-import { finishWithPauses } from "../ddl/work.js";
+
+import { finishWithPauses } from "../base/pausable.js";
 import { ExtgateError } from "../errors/index.js";
+import { parseStatement } from "../sql/ddl/parse.js";
+import type { CreatePackage, Remark } from "../sql/ddl/statement.js";
+import { Source } from "../sql/text/source.js";
+import { firstSpan } from "../sql/text/split.js";
 import { formatName } from "../values/identifier.js";
+import { isCallSpecification, type RoutineSpec } from "./model/routine-spec.js";
 import { membersOf } from "./names.js";
 import type { PackageObject } from "./schema-objects.js";
 import { type PublishTarget, publish, readInScope, whyNotCallable } from "./statements/publish.js";

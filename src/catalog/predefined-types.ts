@@ -1,6 +1,7 @@
 /** The types that exist without being created, by qualified name. */
-import type { TypeShape } from "../ddl/type-spec.js";
+
 import type { SizedType } from "../values/type-definition.js";
+import type { TypeShape } from "./model/type-spec.js";
 
 function list(element: SizedType): TypeShape {
   return { kind: "varray", element, limit: 32767 };

@@ -2,11 +2,12 @@
  * The one place that decides what a user may do.
  * Invariant: the answer is no, unless the user is an admin, owns the object, or holds a grant.
  */
-import { PUBLIC } from "../ddl/routine-spec.js";
+
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import type { CatalogReader } from "./catalog.js";
 import { GRANTS, type Grant, type ObjectPrivilege, type Securable } from "./grants.js";
+import { PUBLIC } from "./model/routine-spec.js";
 import { blanketFor, DBA, type Family, PREDEFINED_ROLES, type SystemPrivilege } from "./privileges.js";
 import { ADMIN } from "./users.js";
 

@@ -3,10 +3,10 @@
  * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
  */
 
-import type { RoutineSpec } from "../ddl/routine-spec.js";
-import type { Declarations } from "../ddl/scope.js";
-import type { TypeShape } from "../ddl/type-spec.js";
+import type { Declarations } from "../sql/ddl/scope.js";
 import type { RecordKind } from "./catalog.js";
+import type { RoutineSpec } from "./model/routine-spec.js";
+import type { TypeShape } from "./model/type-spec.js";
 
 interface SchemaObjectBase {
   readonly schema: string;

@@ -3,12 +3,12 @@
  * Invariant: no stored object type is its own ancestor, so walking up from one ends.
  */
 
-import { namesIn, type TypeShape, withNames } from "../ddl/type-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
 import type { Attribute, TypeDefinition, TypeDefinitions } from "../values/type-definition.js";
 import type { CatalogReader } from "./catalog.js";
+import { namesIn, type TypeShape, withNames } from "./model/type-spec.js";
 import { findNamed } from "./names.js";
 import { PREDEFINED_TYPES } from "./predefined-types.js";
 import { type PackageObject, SCHEMA_OBJECTS, type TypeObject } from "./schema-objects.js";

@@ -2,7 +2,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { connect, type ExtgateClient, type TlsOptions } from "../client/index.js";
 import { Errors, isError } from "../errors/index.js";
-import { visible } from "./output.js";
+import { visible } from "./output/print.js";
 
 export interface GlobalOptions {
   readonly data?: string;

@@ -3,7 +3,7 @@ import { type Command, CommanderError } from "commander";
 import { systemErrorCode } from "../errors/index.js";
 import { collectAfterLargeMessages } from "../wire/garbage.js";
 import { AlreadyReported } from "./context.js";
-import { printError } from "./output.js";
+import { printError } from "./output/print.js";
 import { createRoot, subcommandOf } from "./root.js";
 
 const EXIT_FAILED = 1;
@@ -11,8 +11,8 @@ const EXIT_USAGE = 2;
 
 /** Scripts run these in loops, so each starts without the code of the other commands. */
 const LOADED_ALONE = new Map<string | undefined, () => Promise<(program: Command) => void>>([
-  ["lob", async () => (await import("./commands/lob-family.js")).addLobFamily],
-  ["call", async () => (await import("./commands/call.js")).addCallCommand],
+  ["lob", async () => (await import("./lobs/family.js")).addLobFamily],
+  ["call", async () => (await import("./routines/call.js")).addCallCommand],
 ]);
 
 async function programFor(args: string[]): Promise<Command> {

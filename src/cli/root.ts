@@ -2,8 +2,8 @@
 
 import { createRequire } from "node:module";
 import { Command } from "commander";
-import { DEFAULT_DATA_DIRECTORY } from "../client/endpoint.js";
-import { visibleLines } from "./output.js";
+import { DEFAULT_DATA_DIRECTORY } from "../client/transport/endpoint.js";
+import { visibleLines } from "./output/print.js";
 
 export function createRoot(): Command {
   const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };

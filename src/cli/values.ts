@@ -2,7 +2,7 @@
 
 import { isLosslessNumber, LosslessNumber, parse, stringify } from "lossless-json";
 import { type CallResult, type Input, type Output, sql } from "../client/index.js";
-import { Typed } from "../client/values.js";
+import { Typed } from "../client/routines/values.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 import { valueOfJson } from "../values/composite-json.js";
 import { isBfile } from "../values/lob.js";

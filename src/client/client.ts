@@ -1,10 +1,10 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import { sessionMethods } from "../wire/session.js";
-import { firstOf } from "./daemons.js";
-import { type ConnectOptions, findEndpoint } from "./endpoint.js";
 import { Requests } from "./requests.js";
 import { Session, type SessionOptions } from "./session.js";
-import { type RequestOptions, Transport } from "./transport.js";
+import { firstOf } from "./transport/daemons.js";
+import { type ConnectOptions, findEndpoint } from "./transport/endpoint.js";
+import { type RequestOptions, Transport } from "./transport/transport.js";
 
 /** A connection to a daemon, or to several of one data set. Its own requests run outside any session, unless `ConnectOptions` names one. */
 export class ExtgateClient extends Requests {

@@ -27,8 +27,17 @@ export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { TableColumn } from "../wire/table.js";
-export type { AccessClient, AuditOptions } from "./access.js";
-export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./batch.js";
+export type { AccessClient, AuditOptions } from "./admin/access.js";
+export type { OperationsClient, ViewOptions } from "./admin/operations.js";
+export type { UpkeepClient } from "./admin/upkeep.js";
+export type { WalletClient } from "./admin/wallet.js";
+export { connect, ExtgateClient } from "./client.js";
+export type { DbmsLob, LobArgument } from "./lobs/dbms-lob.js";
+export type { LobSource } from "./lobs/lob-upload.js";
+export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs/lobs.js";
+export type { LocateOptions, Locators } from "./lobs/locators.js";
+export type { Requests } from "./requests.js";
+export type { BatchOptions, BatchPart, BatchResult, Columns, RowError } from "./routines/batch.js";
 export type {
   Arguments,
   CallOptions,
@@ -37,20 +46,10 @@ export type {
   ParameterDescription,
   RoutineDescription,
   TypeDescription,
-} from "./calls.js";
-export { connect, ExtgateClient } from "./client.js";
-export type { ColumnInput } from "./columns.js";
-export type { DbmsLob, LobArgument } from "./dbms-lob.js";
-export type { ConnectOptions } from "./endpoint.js";
-export type { JavaClient, JavaInput, JavaOptions } from "./java.js";
-export type { LobSource } from "./lob-upload.js";
-export type { GetOptions, ListOptions, LobName, Lobs, PutFileOptions, PutOptions, RemoveOptions } from "./lobs.js";
-export type { LocateOptions, Locators } from "./locators.js";
-export type { OperationsClient, ViewOptions } from "./operations.js";
-export type { CallOutcome, PipelinedCall } from "./pipeline.js";
-export type { Requests } from "./requests.js";
-export type { Session, SessionOptions } from "./session.js";
-export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
+} from "./routines/calls.js";
+export type { ColumnInput } from "./routines/columns.js";
+export type { JavaClient, JavaInput, JavaOptions } from "./routines/java.js";
+export type { CallOutcome, PipelinedCall } from "./routines/pipeline.js";
 export type {
   ResultCacheStatistics,
   SqlQuery,
@@ -59,9 +58,10 @@ export type {
   TableDescription,
   TableOptions,
   TablePart,
-} from "./tables.js";
-export type { TlsOptions } from "./tls.js";
-export type { RequestOptions } from "./transport.js";
-export type { UpkeepClient } from "./upkeep.js";
-export { type Input, type InputObject, type Output, sql, type Typed } from "./values.js";
-export type { WalletClient } from "./wallet.js";
+} from "./routines/tables.js";
+export { type Input, type InputObject, type Output, sql, type Typed } from "./routines/values.js";
+export type { Session, SessionOptions } from "./session.js";
+export type { PartOptions, Script, ScriptOptions, SqlOptions } from "./sql.js";
+export type { ConnectOptions } from "./transport/endpoint.js";
+export type { TlsOptions } from "./transport/tls.js";
+export type { RequestOptions } from "./transport/transport.js";

@@ -3,8 +3,21 @@ import { routineMethods } from "../wire/routine.js";
 import { decodeRewrite, secureFileMethods } from "../wire/securefile.js";
 import { sessionMethods } from "../wire/session.js";
 import type { StatementResult } from "../wire/sql.js";
-import { AccessClient } from "./access.js";
-import { type BatchOptions, type BatchPart, type BatchResult, type Columns, joinParts, streamBatch } from "./batch.js";
+import { AccessClient } from "./admin/access.js";
+import { OperationsClient } from "./admin/operations.js";
+import { UpkeepClient } from "./admin/upkeep.js";
+import { WalletClient } from "./admin/wallet.js";
+import { DbmsLob } from "./lobs/dbms-lob.js";
+import { Lobs } from "./lobs/lobs.js";
+import { Locators } from "./lobs/locators.js";
+import {
+  type BatchOptions,
+  type BatchPart,
+  type BatchResult,
+  type Columns,
+  joinParts,
+  streamBatch,
+} from "./routines/batch.js";
 import {
   type Arguments,
   type CallOptions,
@@ -14,19 +27,13 @@ import {
   encodeCall,
   type ObjectDescription,
   type RoutineDescription,
-} from "./calls.js";
-import { DbmsLob } from "./dbms-lob.js";
-import { JavaClient } from "./java.js";
-import { Lobs } from "./lobs.js";
-import { Locators } from "./locators.js";
-import { OperationsClient } from "./operations.js";
-import type { ItemSource } from "./outbox.js";
-import { type CallOutcome, type PipelinedCall, pipeline } from "./pipeline.js";
+} from "./routines/calls.js";
+import { JavaClient } from "./routines/java.js";
+import { type CallOutcome, type PipelinedCall, pipeline } from "./routines/pipeline.js";
+import { type ResultCacheStatistics, resultCacheOf, TableClient } from "./routines/tables.js";
 import { runSql, Script, type ScriptOptions, type SqlOptions } from "./sql.js";
-import { type ResultCacheStatistics, resultCacheOf, TableClient } from "./tables.js";
-import type { RequestOptions, Transport } from "./transport.js";
-import { UpkeepClient } from "./upkeep.js";
-import { WalletClient } from "./wallet.js";
+import type { ItemSource } from "./transport/outbox.js";
+import type { RequestOptions, Transport } from "./transport/transport.js";
 
 /** What a client and a session can both ask for. Every failure is an `ExtgateError`. */
 export class Requests {

@@ -1,7 +1,7 @@
 import { type ExtgateError, toExtgateError } from "../errors/index.js";
 import { sessionMethods } from "../wire/session.js";
 import { Requests } from "./requests.js";
-import type { RequestOptions, Transport } from "./transport.js";
+import type { RequestOptions, Transport } from "./transport/transport.js";
 
 export interface SessionOptions extends RequestOptions {
   /** End the session after this long without a request. The daemon's own limit caps it. */

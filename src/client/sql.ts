@@ -6,8 +6,8 @@ import { Errors, ExtgateError } from "../errors/index.js";
 import type { pb } from "../wire/pb.js";
 import { decodeResult, mapValues, type StatementResult, sqlMethods } from "../wire/sql.js";
 import { encodeValue } from "../wire/value.js";
-import type { RequestOptions, Transport } from "./transport.js";
-import { type Input, typedValueOf } from "./values.js";
+import { type Input, typedValueOf } from "./routines/values.js";
+import type { RequestOptions, Transport } from "./transport/transport.js";
 
 export interface ScriptOptions extends RequestOptions {
   /** Check each statement as if the earlier ones had been applied, and change nothing. */

@@ -4,7 +4,7 @@
  * the name, and removed by a sweep, so neither a death nor a commit of unknown outcome leaves a name taken.
  */
 import type { Logger } from "pino";
-import { Ticker } from "../storage/collect/ticker.js";
+import { Ticker } from "../base/ticker.js";
 import { cellAt, rowsOf } from "../storage/metadata/pages.js";
 import { type Cell, type Metadata, prefixRange } from "../storage/metadata/port.js";
 import { Spaces } from "../storage/spaces.js";

@@ -7,7 +7,7 @@
 import { hostname } from "node:os";
 import type { Logger } from "pino";
 import { Mutex } from "../base/semaphore.js";
-import { Ticker } from "../storage/collect/ticker.js";
+import { Ticker } from "../base/ticker.js";
 import { cellAt, rowsOf } from "../storage/metadata/pages.js";
 import type { Cell, Metadata } from "../storage/metadata/port.js";
 import { Spaces } from "../storage/spaces.js";

@@ -1,13 +1,13 @@
 /** What a daemon adds when it shares its data set with others. An embedded one has none of it. */
 import type { Logger } from "pino";
+import { Ticker } from "../base/ticker.js";
 import type { Catalog } from "../catalog/catalog.js";
 import type { Wallet } from "../catalog/wallet.js";
-import { CatalogSync } from "../cluster/agreement.js";
+import { Affinity } from "../cluster/affinity.js";
+import { CatalogSync } from "../cluster/catalog-sync.js";
 import { Claims } from "../cluster/claims.js";
-import { Affinity } from "../cluster/home.js";
 import { Members } from "../cluster/members.js";
 import { Errors, isError } from "../errors/index.js";
-import { Ticker } from "../storage/collect/ticker.js";
 import type { Packs } from "../storage/index.js";
 
 const WATCH_MS = 250;
@@ -16,8 +16,8 @@ const NO_PACK = "0".repeat(32);
 
 export class Cluster {
   readonly claims: Claims;
-  readonly home: Affinity;
-  private readonly agreement: CatalogSync;
+  readonly affinity: Affinity;
+  private readonly sync: CatalogSync;
   private readonly tickers: Ticker[] = [];
 
   private constructor(
@@ -25,10 +25,10 @@ export class Cluster {
     private readonly catalog: Catalog,
     private readonly log: Logger,
   ) {
-    this.agreement = new CatalogSync(members, () => catalog.catchUp(), log);
-    catalog.peers = this.agreement;
+    this.sync = new CatalogSync(members, () => catalog.catchUp(), log);
+    catalog.peers = this.sync;
     this.claims = new Claims(members, log);
-    this.home = new Affinity(members);
+    this.affinity = new Affinity(members);
   }
 
   static async join(catalog: Catalog, leaseMs: number, log: Logger): Promise<Cluster> {
@@ -85,7 +85,7 @@ export class Cluster {
   }
 
   async leave(): Promise<void> {
-    await Promise.all([...this.tickers.map((ticker) => ticker.stop()), this.agreement.close(), this.claims.close()]);
+    await Promise.all([...this.tickers.map((ticker) => ticker.stop()), this.sync.close(), this.claims.close()]);
     await this.members.leave();
   }
 }

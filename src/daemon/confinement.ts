@@ -1,5 +1,5 @@
 /**
- * Chooses how agents are confined, by trying the keeper's ways on this machine: docs/security.md.
+ * Chooses how agents are confined, by trying the reaper's ways on this machine: docs/security.md.
  * Invariant: what is chosen here is applied to every agent, or that agent does not start.
  */
 import { execFile } from "node:child_process";
@@ -20,7 +20,7 @@ export interface Confinement {
   readonly user?: string;
   /** Why each better way was not taken. */
   readonly unavailable: readonly string[];
-  readonly keeperOptions: readonly string[];
+  readonly reaperOptions: readonly string[];
 }
 
 interface Way {
@@ -38,11 +38,11 @@ const HIDING: readonly Way[] = [
 ];
 const WAYS = { auto: [...HIDING, NONE], required: HIDING, landlock: [LANDLOCK_ALONE], off: [NONE] };
 
-/** The keeper confines itself, and prints Landlock's version or the step that failed. */
+/** The reaper confines itself, and prints Landlock's version or the step that failed. */
 function probe(options: readonly string[]): Promise<{ readonly works: boolean; readonly said: string }> {
-  const keeper = requireInstalled("native/extgate-keeper");
+  const reaper = requireInstalled("native/extgate-reaper");
   return new Promise((resolve) =>
-    execFile(keeper, ["--probe", ...options], { env: {} }, (error, stdout) =>
+    execFile(reaper, ["--probe", ...options], { env: {} }, (error, stdout) =>
       resolve({ works: error === null, said: stdout.trim() || (error?.signal ?? error?.message ?? "") }),
     ),
   );
@@ -71,12 +71,12 @@ export async function chooseConfinement(root: string, settings: Settings): Promi
   const hide = hiddenPaths(root, settings).flatMap((file) => ["--hide", file]);
   const unavailable = new Set<string>();
   for (const { files, options } of WAYS[mode]) {
-    const keeperOptions = files === "none" ? asUser : [...asUser, ...options, ...hide];
-    const { works, said } = files === "none" ? { works: true, said: "0" } : await probe(keeperOptions);
+    const reaperOptions = files === "none" ? asUser : [...asUser, ...options, ...hide];
+    const { works, said } = files === "none" ? { works: true, said: "0" } : await probe(reaperOptions);
     if (works) {
       const landlock = Number(said);
       const signals = landlock >= FIRST_LANDLOCK_WITH_SIGNALS;
-      return { files, landlock, signals, user, unavailable: [...unavailable], keeperOptions };
+      return { files, landlock, signals, user, unavailable: [...unavailable], reaperOptions };
     }
     unavailable.add(said);
   }
@@ -85,13 +85,13 @@ export async function chooseConfinement(root: string, settings: Settings): Promi
   });
 }
 
-/** Chooses, says in the log what is in force, and returns the keeper's options. */
+/** Chooses, says in the log what is in force, and returns the reaper's options. */
 export async function confineAgents(root: string, settings: Settings, log: Logger): Promise<readonly string[]> {
-  const { keeperOptions, ...confinement } = await chooseConfinement(root, settings);
+  const { reaperOptions, ...confinement } = await chooseConfinement(root, settings);
   if (confinement.files === "none") {
     if (confinement.user === undefined) log.warn({ confinement }, "agents are not confined: they can read the data");
     else log.warn({ confinement }, "agents are confined only by their user's permissions");
-    return keeperOptions;
+    return reaperOptions;
   }
   const hidden = await Promise.all(hiddenPaths(root, settings).map(resolveReal));
   const coverOf = async (file: string): Promise<string | undefined> => {
@@ -112,5 +112,5 @@ export async function confineAgents(root: string, settings: Settings, log: Logge
     const limit = "they cannot create files directly in a folder above a hidden path";
     log.warn({ confinement, hidden }, `agents are confined by Landlock alone: ${limit}`);
   }
-  return keeperOptions;
+  return reaperOptions;
 }

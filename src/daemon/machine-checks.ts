@@ -19,7 +19,7 @@ const OLDEST_NODE = 20;
 const GIB = 2 ** 30;
 const LEAST_FREE_BYTES = GIB / 16;
 const LEAST_DESCRIPTORS = 4096;
-const NATIVE_PARTS = ["extgate-keeper", "libagent.so", "libchunker.so", "oracle-home/lib/libclntsh.so"];
+const NATIVE_PARTS = ["extgate-reaper", "libagent.so", "libchunker.so", "oracle-home/lib/libclntsh.so"];
 
 /** A text means that all is well. */
 type Outcome = string | Omit<Finding, "subject">;

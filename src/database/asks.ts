@@ -1,6 +1,7 @@
 /** The SQL callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
-import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 import { builtInType, isLobType, type SqlType } from "../values/sql-type.js";
 import type { Attribute } from "../values/type-definition.js";
 import type { SqlValue } from "../values/value.js";

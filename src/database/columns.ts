@@ -1,9 +1,9 @@
 /** PostgreSQL's results as SQL values. Invariant: a value that its SQL type cannot hold is an error, never a guess. */
 import type { FieldDef } from "pg";
-import type { Datum } from "../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { quoteValue } from "../values/convert.js";
 import { formatDateTime, parseDateTime, parseFraction } from "../values/datetime.js";
+import type { Datum } from "../values/datum.js";
 import { formatDaySecond, formatYearMonth } from "../values/interval.js";
 import { isNumeral, numeralToNumber } from "../values/numeric.js";
 import { builtInType, type SqlType } from "../values/sql-type.js";

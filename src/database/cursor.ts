@@ -1,7 +1,8 @@
 /** Runs one statement, and reads its rows. Invariant: at most one page of a query's rows is held at a time. */
-import type { Datum } from "../agents/protocol/datum.js";
+
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import type { Datum } from "../values/datum.js";
 import { columnsOf, type ResultColumn, readRow } from "./columns.js";
 import type { ProtocolStep, StepResult } from "./connection.js";
 import { errorOfServer, isServerError } from "./errors.js";

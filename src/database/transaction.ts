@@ -7,7 +7,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import type { Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
 import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
-import type { Partner } from "../lob/partner.js";
+import type { Partner } from "../lob/workspace/partner.js";
 import type { Connection, ProtocolStep, StepResult } from "./connection.js";
 import { errorOfServer, isServerError, notRepeated } from "./errors.js";
 import type { ConnectionPool } from "./pool.js";

@@ -7,6 +7,8 @@ import { DIRECTORIES } from "../catalog/directories.js";
 import { GRANTS, securableDirectory, securableOf, securableStore } from "../catalog/grants.js";
 import { listJavaObjects } from "../catalog/java-objects.js";
 import { hasIsoFloat } from "../catalog/libraries.js";
+import type { RoutineSpec } from "../catalog/model/routine-spec.js";
+import type { TypeShape } from "../catalog/model/type-spec.js";
 import { findNamed } from "../catalog/names.js";
 import { PREDEFINED_ROLES } from "../catalog/privileges.js";
 import type { Rights } from "../catalog/rights.js";
@@ -14,8 +16,6 @@ import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js"
 import { STORES } from "../catalog/stores.js";
 import { supertypeOf } from "../catalog/types.js";
 import { ROLES, USERS } from "../catalog/users.js";
-import type { RoutineSpec } from "../ddl/routine-spec.js";
-import type { TypeShape } from "../ddl/type-spec.js";
 import type { Routine } from "../routines/language.js";
 import type { ViewRow } from "../values/dictionary.js";
 import { formatName, parseName } from "../values/identifier.js";

@@ -4,13 +4,13 @@
  */
 import type { CatalogReader } from "../catalog/catalog.js";
 import { hasIsoFloat } from "../catalog/libraries.js";
+import { PUBLIC } from "../catalog/model/routine-spec.js";
 import { findNamed } from "../catalog/names.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { ADMIN } from "../catalog/users.js";
-import { parseStatement } from "../ddl/parse.js";
-import { PUBLIC } from "../ddl/routine-spec.js";
-import { Source } from "../ddl/source.js";
-import { firstSpan } from "../ddl/split.js";
+import { parseStatement } from "../sql/ddl/parse.js";
+import { Source } from "../sql/text/source.js";
+import { firstSpan } from "../sql/text/split.js";
 import { isTurnOver, pause, runSteps } from "../values/steps.js";
 import { referencesOf, writtenName } from "./references.js";
 import { quoted } from "./sql-text.js";

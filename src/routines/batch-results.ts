@@ -1,9 +1,10 @@
 /** Gathers the outcomes of a slice of a batch into columns, in parts that each fit a message. */
-import type { DatumReader } from "../agents/protocol/datum.js";
+
 import { unpackOutcomes } from "../agents/protocol/packed.js";
 import type { ExtgateError } from "../errors/index.js";
 import { type Column, ColumnBuilder, PACKED_BYTES, weightOf } from "../values/column.js";
 import { takesAll } from "../values/convert.js";
+import type { DatumReader } from "../values/datum.js";
 import type { SqlValue } from "../values/value.js";
 import type { Sink } from "./job.js";
 import type { PlanOutput } from "./plan.js";

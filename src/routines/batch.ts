@@ -4,11 +4,11 @@
  */
 
 import { setImmediate } from "node:timers/promises";
-import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
 import { packRows, SCALAR_BYTES } from "../agents/protocol/packed.js";
 import { ExtgateError, toAbortError } from "../errors/index.js";
 import { type Column, PackedColumn, typedValueAt } from "../values/column.js";
 import { takesAll } from "../values/convert.js";
+import { type Datum, DatumWriter } from "../values/datum.js";
 import { effortOf, LARGE_EFFORT } from "../values/effort.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
 import { runSteps } from "../values/steps.js";

@@ -1,6 +1,6 @@
 /** Matches a call's arguments to parameters, and picks among overloads. */
 
-import { isCallSpecification, type Parameter } from "../ddl/routine-spec.js";
+import { isCallSpecification, type Parameter } from "../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor, ownTypeOf } from "../values/composite.js";
 import { converterFor } from "../values/convert.js";

@@ -3,9 +3,9 @@
  * Invariant: a call with LOBs runs alone, and its writes are kept exactly when its outcome is a success.
  */
 
-import { type Datum, DatumWriter } from "../agents/protocol/datum.js";
-import type { Parameter } from "../ddl/routine-spec.js";
+import type { Parameter } from "../catalog/model/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
+import { type Datum, DatumWriter } from "../values/datum.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import { admitNested, deliverNested } from "../values/nested-lob.js";
 import { isLobType } from "../values/sql-type.js";

@@ -1,9 +1,10 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
-import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+
 import type { Origin } from "../agents/runtime.js";
+import type { Parameter } from "../catalog/model/routine-spec.js";
 import type { AskLob, Selection } from "../database/asks.js";
 import type { Bind } from "../database/parameters.js";
-import type { Parameter } from "../ddl/routine-spec.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";

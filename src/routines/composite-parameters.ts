@@ -1,12 +1,12 @@
 /** What a plan needs for parameters of object, collection and cursor types. */
 
-import type { DatumMap } from "../agents/protocol/datum.js";
 import type { Program } from "../agents/runtime.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { resolveType } from "../catalog/types.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor } from "../values/composite.js";
 import type { Converter } from "../values/convert.js";
+import type { DatumMap } from "../values/datum.js";
 import { holdsLobs } from "../values/nested-lob.js";
 import type { SqlType } from "../values/sql-type.js";
 import type { Steps } from "../values/steps.js";

@@ -2,9 +2,10 @@
  * Answers what the rows of one job ask of the daemon, and ends what that began.
  * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
  */
-import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+
 import { describeStatement } from "../database/asks.js";
 import { ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 import type { SqlValue } from "../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "./callbacks.js";
 import type { CallPlan } from "./plan.js";

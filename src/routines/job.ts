@@ -1,10 +1,10 @@
 /** Rows to be run through one plan, and how far they have got. A single call is a job of one row. */
 
-import { type DatumReader, endOfDatum } from "../agents/protocol/datum.js";
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
 import type { Run } from "../agents/task.js";
 import type { Signal } from "../base/cancellation.js";
 import { ExtgateError, toExtgateError } from "../errors/index.js";
+import { type DatumReader, endOfDatum } from "../values/datum.js";
 import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { type CallbackOptions, JobCallbacks, type RowOutcome } from "./job-callbacks.js";

@@ -1,5 +1,5 @@
 import type { Program } from "../agents/runtime.js";
-import type { RoutineSpec } from "../ddl/routine-spec.js";
+import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import type { ExtgateError } from "../errors/index.js";
 import type { TypeDefinitions } from "../values/type-definition.js";
 

@@ -1,6 +1,7 @@
 /** Large objects and collections on their way to and from an agent, in steps. */
-import { type Datum, DatumReader, DatumWriter, EncodedList, HEAD_BYTES, Tag } from "../agents/protocol/datum.js";
+
 import { Errors, ExtgateError } from "../errors/index.js";
+import { type Datum, DatumReader, DatumWriter, EncodedList, HEAD_BYTES, Tag } from "../values/datum.js";
 import { MOST_MEMBERS } from "../values/effort.js";
 import { endsStep, type Steps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";

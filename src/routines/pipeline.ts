@@ -2,8 +2,9 @@
  * Calls that are queued on agents together. Neighbours with one plan travel as the rows of one job.
  * Invariant: outcomes come in the calls' order, each as soon as it and those before it are known.
  */
-import { DatumWriter } from "../agents/protocol/datum.js";
+
 import { ExtgateError } from "../errors/index.js";
+import { DatumWriter } from "../values/datum.js";
 import type { SqlValue } from "../values/value.js";
 import { MESSAGE_WEIGHT } from "./batch-results.js";
 import type { Argument } from "./bind.js";

@@ -1,10 +1,10 @@
 /** A routine made ready to call: its program, and the converters of what goes in and comes out. */
 
-import type { DatumMap } from "../agents/protocol/datum.js";
 import type { CatalogReader } from "../catalog/catalog.js";
-import type { Parameter } from "../ddl/routine-spec.js";
+import type { Parameter } from "../catalog/model/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
 import { type Converter, converterFor } from "../values/convert.js";
+import type { DatumMap } from "../values/datum.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../values/sql-type.js";
 import { kindOfFamily, type SqlValue, type ValueKind } from "../values/value.js";
 import {

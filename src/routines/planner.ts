@@ -5,8 +5,8 @@
 
 import { GenerationCache } from "../base/generation-cache.js";
 import type { Catalog } from "../catalog/catalog.js";
+import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import { whyNotCallable } from "../catalog/statements/publish.js";
-import type { RoutineSpec } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName } from "../values/identifier.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";

@@ -4,10 +4,10 @@
  * change to the catalog, which holds routines, libraries and classes alike.
  */
 
-import type { Datum } from "../agents/protocol/datum.js";
-import { DatumWriter } from "../agents/protocol/datum.js";
 import { type Generational, GenerationCache } from "../base/generation-cache.js";
 import { weightOf } from "../values/column.js";
+import type { Datum } from "../values/datum.js";
+import { DatumWriter } from "../values/datum.js";
 import { NULL_VALUE, type TypedValue } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { BoundCall } from "./call.js";

@@ -1,8 +1,8 @@
 /** Joins a routine to the types of its heading, and finds the methods and constructors of a type. */
 import type { CatalogReader } from "../catalog/catalog.js";
 import { type Method, methodsOf } from "../catalog/methods.js";
+import type { Parameter, RoutineSpec } from "../catalog/model/routine-spec.js";
 import { ancestryOf, findType, missingType, resolveType, TypeGatherer } from "../catalog/types.js";
-import type { Parameter, RoutineSpec } from "../ddl/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
 import type { SqlType } from "../values/sql-type.js";
 import { lineageOf, type TypeDefinitions } from "../values/type-definition.js";

@@ -6,7 +6,7 @@
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { SlotTable } from "../base/roster.js";
+import { SlotTable } from "../base/slot-table.js";
 import type { Actor } from "../catalog/access.js";
 import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
 import type { ServerSession } from "../session/session.js";

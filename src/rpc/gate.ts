@@ -5,8 +5,8 @@
  */
 import type { Http2Server, Http2Session } from "node:http2";
 import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
-import { SlotTable } from "../base/roster.js";
 import { ShareRule, Shares } from "../base/shares.js";
+import { SlotTable } from "../base/slot-table.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { sessionMethods } from "../wire/session.js";
 import type { Authenticator } from "./authenticate.js";

@@ -5,7 +5,7 @@
  */
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
-import type { SlotTable } from "../base/roster.js";
+import type { SlotTable } from "../base/slot-table.js";
 import { toAbortError, toExtgateError } from "../errors/index.js";
 import type { Cancellations } from "./cancellations.js";
 import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";

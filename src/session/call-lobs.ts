@@ -3,24 +3,24 @@
  * Invariant: when the call ends no callback is under way, and every locator made for it is freed or the caller's.
  */
 
-import type { Datum, DatumMap } from "../agents/protocol/datum.js";
 import type { Origin } from "../agents/runtime.js";
 import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
 import type { Actor } from "../catalog/access.js";
+import type { Parameter } from "../catalog/model/routine-spec.js";
 import { holderOfType } from "../catalog/statements/authorize.js";
 import { findType } from "../catalog/types.js";
 import type { ConnectionPool } from "../database/pool.js";
-import type { Parameter } from "../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
-import { isFileLocator } from "../lob/locators.js";
-import type { Mark } from "../lob/scope.js";
-import type { LobRequester, Workspace, Workspaces } from "../lob/workspace.js";
-import { needsSession } from "../lob/write-faults.js";
+import { isFileLocator } from "../lob/workspace/locators.js";
+import type { Mark } from "../lob/workspace/scope.js";
+import type { LobRequester, Workspace, Workspaces } from "../lob/workspace/workspace.js";
+import { needsSession } from "../lob/workspace/write-faults.js";
 import type { Callbacks, CallLobs, CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
 import { converterFor } from "../values/convert.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.js";
 import { lobOfWord } from "../values/lob-words.js";
 import type { SqlType } from "../values/sql-type.js";

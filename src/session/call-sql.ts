@@ -2,7 +2,7 @@
  * Ties SQL callbacks to a caller's transaction and rights. Invariant: no statement runs for a user who lacks
  * USE CALLBACK DATABASE at that moment, and nothing is made for a call until its first statement.
  */
-import type { Datum, DatumMap } from "../agents/protocol/datum.js";
+
 import type { Signal } from "../base/cancellation.js";
 import type { Actor } from "../catalog/access.js";
 import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../database/asks.js";
@@ -11,9 +11,10 @@ import type { Bind } from "../database/parameters.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { SqlTransaction } from "../database/transaction.js";
 import { CallWork, QueryWork, type SqlWork } from "../database/work.js";
-import type { Workspace } from "../lob/workspace.js";
+import type { Workspace } from "../lob/workspace/workspace.js";
 import type { CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
+import type { Datum, DatumMap } from "../values/datum.js";
 
 /** AUTHID: a routine has its definer's rights, unless it says CURRENT_USER. */
 export function actingIn({ schema, spec }: Routine, caller: Actor): Actor {

@@ -4,8 +4,8 @@
  * a temporary LOB that was made to last, in that call's session.
  */
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { LobScope } from "../lob/scope.js";
-import type { Workspace } from "../lob/workspace.js";
+import type { LobScope } from "../lob/workspace/scope.js";
+import type { Workspace } from "../lob/workspace/workspace.js";
 import type { LocatorRef, StoredLob } from "../values/lob.js";
 
 export interface Held extends LocatorRef {

@@ -7,11 +7,11 @@
 import { randomBytes } from "node:crypto";
 import type { OwnAgents } from "../agents/own-agents.js";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { SlotTable } from "../base/roster.js";
+import { SlotTable } from "../base/slot-table.js";
 import type { User } from "../catalog/users.js";
-import type { Affinity } from "../cluster/home.js";
+import type { Affinity } from "../cluster/affinity.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { Workspace } from "../lob/workspace.js";
+import type { Workspace } from "../lob/workspace/workspace.js";
 
 export function sessionEnded(why: string): ExtgateError {
   return new ExtgateError(Errors.noSession, why, { remedy: "Open a new session. What the old one held is gone." });
@@ -38,10 +38,10 @@ export class ServerSession {
     readonly agents: OwnAgents,
     readonly lobs: Workspace,
     readonly idleSeconds: number,
-    home?: Affinity,
+    affinity?: Affinity,
   ) {
-    this.number = home?.sessionNumber(++sessionsOpened) ?? ++sessionsOpened;
-    this.id = (home?.prefix ?? "") + randomBytes(18).toString("base64url");
+    this.number = affinity?.sessionNumber(++sessionsOpened) ?? ++sessionsOpened;
+    this.id = (affinity?.prefix ?? "") + randomBytes(18).toString("base64url");
     this.schema = user.name;
     const expire = (): void => {
       if (this.requests.size === 0)

@@ -9,10 +9,10 @@ import type { Signal } from "../base/cancellation.js";
 import { ShareRule, Shares } from "../base/shares.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
-import type { Affinity } from "../cluster/home.js";
+import type { Affinity } from "../cluster/affinity.js";
 import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
-import type { Workspaces } from "../lob/workspace.js";
+import type { Workspaces } from "../lob/workspace/workspace.js";
 import type { Caller } from "../routines/routines.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { ServerSession, sessionEnded } from "./session.js";
@@ -24,7 +24,7 @@ export interface SessionSettings {
   /** The most agents that one session may have. */
   readonly agents: number;
   /** Given where there are other daemons. */
-  readonly home?: Affinity;
+  readonly affinity?: Affinity;
 }
 
 /** Who is asking, and in which session if any. */
@@ -64,7 +64,13 @@ export class Sessions {
     user.ended.throwIfAborted();
     this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
-    const session = new ServerSession(user, agents, this.workspaces.open(user.name), idleSeconds, this.settings.home);
+    const session = new ServerSession(
+      user,
+      agents,
+      this.workspaces.open(user.name),
+      idleSeconds,
+      this.settings.affinity,
+    );
     this.sessions.set(session.id, session);
     const evict = (): void => void session.close(user.ended.reason as ExtgateError);
     user.ended.addEventListener("abort", evict);
@@ -96,7 +102,7 @@ export class Sessions {
 
   /** Fails if the id or number is that of a session of another daemon. */
   async refuseIfElsewhere(id: string | number): Promise<void> {
-    await this.settings.home?.refuseIfElsewhere("session", id);
+    await this.settings.affinity?.refuseIfElsewhere("session", id);
   }
 
   /** Fails, saying why `find` did not find it. */

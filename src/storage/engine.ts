@@ -3,8 +3,8 @@
 import { setImmediate } from "node:timers/promises";
 import type { Logger } from "pino";
 import { Cancellation, type Signal } from "../base/cancellation.js";
-import { SlotTable } from "../base/roster.js";
 import { Semaphore } from "../base/semaphore.js";
+import { SlotTable } from "../base/slot-table.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { BackupPack, BackupPart } from "../values/backup.js";
 import { Codec } from "./blocks/codec.js";
@@ -12,7 +12,7 @@ import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";
 import { Slabs } from "./blocks/slabs.js";
 import { BlockWriter } from "./blocks/writer.js";
-import { Collector } from "./collect/keeper.js";
+import { Collector } from "./collect/collector.js";
 import { Lease, type LeaseHolder, leaseLost } from "./collect/lease.js";
 import type { Pins } from "./collect/rounds.js";
 import { Draft } from "./editing/draft.js";
@@ -23,9 +23,9 @@ import { type CommitHost, commitChanges } from "./lobs/commit.js";
 import { dropMarker } from "./lobs/dropped.js";
 import { Lookups } from "./lobs/lookups.js";
 import type { HeldChange } from "./lobs/plan.js";
+import { PreconditionCache } from "./lobs/preconditions.js";
 import { RecentRows } from "./lobs/recent-rows.js";
 import { listLobs } from "./lobs/table.js";
-import { PreconditionCache } from "./lobs/terms.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, meets, readPolicy } from "./policy.js";
 import { type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
@@ -68,10 +68,10 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
   readonly metadata: Metadata;
   readonly keys: Keyring;
   readonly held = new SlotTable<HeldValue>();
-  readonly forfeited = new WeakSet<HeldValue>();
+  readonly abandoned = new WeakSet<HeldValue>();
   readonly lease: Lease;
-  private readonly keeper: Collector;
-  readonly terms: PreconditionCache;
+  private readonly collector: Collector;
+  readonly preconditions: PreconditionCache;
   private readonly lookups: Lookups;
   readonly editor: Editor;
   private readonly parts: BlockParts;
@@ -88,7 +88,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
     const recent = collection.leaseMs === undefined ? new RecentRows(port) : undefined;
     const metadata = recent?.metadata ?? port;
     this.metadata = metadata;
-    this.terms = new PreconditionCache(metadata);
+    this.preconditions = new PreconditionCache(metadata);
     this.lookups = new Lookups(this, recent);
     this.keys = keys;
     this.lease = new Lease(metadata, this, collection.leaseMs);
@@ -96,7 +96,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
     this.log = log;
     const blocks = new BlockReader(this.parts, cacheBytes);
     this.reader = new ValueReader(blocks);
-    this.keeper = new Collector(this.parts, blocks, this, log, collection);
+    this.collector = new Collector(this.parts, blocks, this, log, collection);
     this.editor = new Editor(this, temporary);
     this.permits = new Semaphore(this.parts.codec.threadCount * SLABS_PER_THREAD);
   }
@@ -159,7 +159,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
     const isHeld = value instanceof HeldValue && value.isHeldBy(this);
     if (!(isHeld || value instanceof Draft)) throw misused("was recoded after its release");
     if (value.store === TEMPORARY) throw misused("that is temporary was recoded");
-    if (this.lease.renewal || (isHeld && this.forfeited.has(value))) throw leaseLost();
+    if (this.lease.renewal || (isHeld && this.abandoned.has(value))) throw leaseLost();
     return this.writeLayout(value.store, options, { shares: false, items: () => value.readSparse(onBytes) }, signal);
   }
 
@@ -201,15 +201,15 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
   }
 
   measure(store: string, signal?: Signal): Promise<MeasuredSpace> {
-    return this.keeper.measure(store, signal);
+    return this.collector.measure(store, signal);
   }
 
   shrink(store: string, signal?: Signal): Promise<Collected> {
-    return this.keeper.shrink(store, signal);
+    return this.collector.shrink(store, signal);
   }
 
   purge(store: string, signal?: Signal): Promise<Collected> {
-    return this.keeper.purge(store, signal);
+    return this.collector.purge(store, signal);
   }
 
   async drop(store: string): Promise<void> {
@@ -218,11 +218,11 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
   }
 
   check(store: string, signal?: Signal): AsyncIterable<CheckStep> {
-    return this.keeper.check(store, signal);
+    return this.collector.check(store, signal);
   }
 
   backUp(held: readonly BackupPack[], signal?: Signal): AsyncIterable<BackupPart> {
-    return this.keeper.backUp(held, signal);
+    return this.collector.backUp(held, signal);
   }
 
   async pinsOf(store: string): Promise<Pins> {
@@ -231,17 +231,17 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
     const roots = this.held
       .members()
       .flatMap((value) =>
-        value.store === store && !this.forfeited.has(value) && value.content.kind !== "inline" ? [value.content] : [],
+        value.store === store && !this.abandoned.has(value) && value.content.kind !== "inline" ? [value.content] : [],
       );
     return { roots, packs: this.writers.get(store)?.pinnedPacks() ?? [] };
   }
 
-  async forfeit(): Promise<void> {
+  async abandon(): Promise<void> {
     this.abortAll(leaseLost);
     do {
       await Promise.allSettled([...this.runningWork(), ...this.lookups.running.members()]);
       await setImmediate();
-      for (const value of this.held.members()) this.forfeited.add(value);
+      for (const value of this.held.members()) this.abandoned.add(value);
     } while (this.running.size > 0);
   }
 
@@ -261,7 +261,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
 
   private async shutDown(): Promise<void> {
     this.abortAll(closed);
-    await Promise.allSettled([...this.runningWork(), this.keeper.close()]);
+    await Promise.allSettled([...this.runningWork(), this.collector.close()]);
     await this.lease.end();
     await Promise.allSettled(this.runningWork());
     this.editor.close();
@@ -289,9 +289,9 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
   /** Whether the value needs no pack, key or change of options, and so nothing that could keep a write waiting. */
   private isPlainlyInline(store: string, options: ValueOptions, source: unknown): source is Uint8Array[] {
     if (!Array.isArray(source) || options.keyId !== undefined || this.lease.renewal) return false;
-    const terms = this.terms.remembered(store);
+    const preconditions = this.preconditions.remembered(store);
     const size = source.reduce((sum: number, piece: Uint8Array) => sum + piece.length, 0);
-    return size <= MAX_INLINE_BYTES && terms !== undefined && meets(options, terms.policy);
+    return size <= MAX_INLINE_BYTES && preconditions !== undefined && meets(options, preconditions.policy);
   }
 
   private async inline(store: string, options: ValueOptions, pieces: Uint8Array[]): Promise<HeldValue> {
@@ -310,7 +310,7 @@ class Engine implements Storage, ValueHost, EditHost, CommitHost, RewriteHost, L
     const { store, value } = change;
     if (value === undefined) return change as HeldChange;
     if (!(value instanceof HeldValue && value.isHeldBy(this))) throw misused("was committed after its release");
-    if (this.forfeited.has(value)) throw leaseLost();
+    if (this.abandoned.has(value)) throw leaseLost();
     if (value.store !== store) throw misused("was committed to a store other than its own");
     return change as HeldChange;
   }

@@ -9,7 +9,7 @@ export const Spaces = {
   policies: "lob_policies",
   totals: "lob_totals",
   dropped: "lob_dropped",
-  /** These two belong to no store: they are how daemons take turns at collection and tell it what they hold. */
+  /** These two belong to no store: they are how daemons agree who collects, and tell the collector what they hold. */
   daemons: "lob_daemons",
   collection: "lob_collection",
   /** Nor do these, which are those of src/cluster. */

@@ -4,7 +4,7 @@ import { pino } from "pino";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Agent } from "../../src/agents/agent.js";
 import { C_RUNTIME, integerPlan } from "../../src/agents/c/runtime.js";
-import { DatumWriter } from "../../src/agents/protocol/datum.js";
+import { DatumWriter } from "../../src/values/datum.js";
 import { scratchFolder } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
 import { Fault } from "./unruly.js";

@@ -8,7 +8,7 @@ import { loadSettings } from "../../src/daemon/settings.js";
 import { failureOf, ROOT, scratchFolder, TestDaemon } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";
 
-const KEEPER = path.join(ROOT, "dist/native/extgate-keeper");
+const REAPER = path.join(ROOT, "dist/native/extgate-reaper");
 const NOBODY = 65534;
 const folder = scratchFolder();
 const at = (name) => path.join(folder, name);
@@ -16,7 +16,7 @@ for (const name of ["home/data", "work", "spare"]) mkdirSync(at(name), { recursi
 writeFileSync(at("home/password"), "a password", { mode: 0o600 });
 writeFileSync(at("spare/secret"), "a secret");
 
-const probe = (...options) => spawnSync(KEEPER, ["--probe", ...options], { encoding: "utf8" });
+const probe = (...options) => spawnSync(REAPER, ["--probe", ...options], { encoding: "utf8" });
 const hasMounts = probe("--mounts", "--hide", at("spare")).status === 0;
 const landlock = Number(probe("--landlock-files").stdout) || 0;
 const isRoot = process.getuid() === 0;
@@ -82,12 +82,12 @@ describe.skipIf(!hasMounts && !landlock)("a daemon's agents (needs mount namespa
   });
 });
 
-describe("the keeper's other ways", () => {
+describe("the reaper's other ways", () => {
   /** What a shell script prints, when it is run as an agent with `spare` hidden. */
-  function asAgent(options, script, { keeper = KEEPER, ...how } = {}) {
+  function asAgent(options, script, { reaper = REAPER, ...how } = {}) {
     const args = [String(process.pid), "0", ...options, "--hide", at("spare"), "/bin/sh", "-c", script];
     const stdio = ["ignore", "pipe", "ignore", "pipe", "pipe", "pipe"];
-    return spawnSync(keeper, args, { cwd: folder, encoding: "utf8", stdio, ...how }).stdout;
+    return spawnSync(reaper, args, { cwd: folder, encoding: "utf8", stdio, ...how }).stdout;
   }
 
   test.skipIf(!landlock)("Landlock alone hides files, and refuses new ones above them (needs Landlock)", () => {
@@ -106,8 +106,8 @@ describe("the keeper's other ways", () => {
 
   test.skipIf(!isRoot)("an unprivileged daemon hides files too (needs root, and user namespaces)", ({ skip }) => {
     chmodSync(folder, 0o755);
-    copyFileSync(KEEPER, at("work/keeper"));
-    const how = { keeper: at("work/keeper"), uid: NOBODY, gid: NOBODY };
+    copyFileSync(REAPER, at("work/reaper"));
+    const how = { reaper: at("work/reaper"), uid: NOBODY, gid: NOBODY };
     skip(spawnSync("unshare", ["-Urm", "true"], how).status !== 0);
     const script = "exec 2>&-; id -u; cat spare/secret || echo hidden";
     expect(asAgent([], script, how)).toBe("65534\na secret");
@@ -122,7 +122,7 @@ describe("the settings", () => {
   }
 
   test("off confines nothing", async () => {
-    expect(await choose({ confinement: "off" })).toMatchObject({ files: "none", landlock: 0, keeperOptions: [] });
+    expect(await choose({ confinement: "off" })).toMatchObject({ files: "none", landlock: 0, reaperOptions: [] });
   });
 
   test("a user who does not exist stops the start", async () => {

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ShareRule, Shares } from "../../src/base/shares.js";
-import { LocalLocks } from "../../src/lob/locks.js";
-import { Transaction } from "../../src/lob/transaction.js";
+import { LocalLocks } from "../../src/lob/locks/local.js";
+import { Transaction } from "../../src/lob/workspace/transaction.js";
 import { LoadBudget } from "../../src/routines/java/budget.js";
 import { Admission } from "../../src/routines/table/admission.js";
 import { FrameScanner } from "../../src/rpc/frame-scanner.js";

@@ -3,8 +3,8 @@ import fs from "node:fs";
 import path from "node:path";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { LOBMAXSIZE as MAX } from "../../src/client/index.js";
-import { forbid } from "../../src/lob/confined-file.js";
-import { ConfinedWriter } from "../../src/lob/confined-write.js";
+import { forbid } from "../../src/lob/files/confined-file.js";
+import { ConfinedWriter } from "../../src/lob/files/confined-write.js";
 import { codeOf, failureOf, scratchFolder, TestDaemon } from "../support/daemon.js";
 
 const root = scratchFolder();

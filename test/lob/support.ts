@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import path from "node:path";
-import { findEndpoint } from "../../src/client/endpoint.js";
-import { Transport } from "../../src/client/transport.js";
+import { findEndpoint } from "../../src/client/transport/endpoint.js";
+import { Transport } from "../../src/client/transport/transport.js";
 
 export const MIB = 1 << 20;
 

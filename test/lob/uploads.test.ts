@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { type AddressInfo, createConnection, createServer, type Socket } from "node:net";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import type { Transport } from "../../src/client/transport.js";
+import type { Transport } from "../../src/client/transport/transport.js";
 import { lobMethods } from "../../src/wire/lob.js";
 import { failureOf, sharedDaemon } from "../support/daemon.js";
 import { noise } from "../support/data.js";

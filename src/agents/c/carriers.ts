@@ -1,4 +1,4 @@
-import type { ExternalType } from "../../ddl/routine-spec.js";
+import type { ExternalType } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { bufferCarrier } from "./buffers.js";
 import type { ArgumentPosition, Carrier } from "./carrier.js";

@@ -3,8 +3,8 @@
  * Invariant: such a value is never decoded in JavaScript, so its size costs the agent nothing but a copy.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Datum, type DatumReader, DatumWriter, getInteger, Tag, viewOf } from "../../values/datum.js";
 import type { TypeDefinition } from "../../values/type-definition.js";
-import { type Datum, type DatumReader, DatumWriter, getInteger, Tag, viewOf } from "../protocol/datum.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
 import { type Allocation, blockAt } from "./memory.js";
 import { allocate, memoryAt } from "./native.js";

@@ -3,7 +3,7 @@
  * Invariant: no such row is called after one that returned a failure or left SELF NULL.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { DatumReader, DatumWriter, endOfDatum, Tag } from "../protocol/datum.js";
+import { DatumReader, DatumWriter, endOfDatum, Tag } from "../../values/datum.js";
 import { CRoutine } from "./routine.js";
 
 export class IterateRoutine extends CRoutine {

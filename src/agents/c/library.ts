@@ -1,7 +1,7 @@
 /** Users' libraries and the functions in them. A library stays loaded for the life of the agent. */
 import koffi from "koffi";
 import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/index.js";
-import { type DatumMap, DatumReader, DatumWriter } from "../protocol/datum.js";
+import { type DatumMap, DatumReader, DatumWriter } from "../../values/datum.js";
 import { errorFromMap } from "../protocol/frames.js";
 import type { FfiValue } from "./carrier.js";
 import { ask } from "./channel.js";

@@ -1,6 +1,6 @@
 /** The C agent's program: docs/agent-protocol.md. */
 import { ExtgateError, toExtgateError } from "../../errors/index.js";
-import { type DatumMap, DatumReader, DatumWriter, viewOf } from "../protocol/datum.js";
+import { type DatumMap, DatumReader, DatumWriter, viewOf } from "../../values/datum.js";
 import {
   beginFrame,
   endFrame,

@@ -2,7 +2,7 @@
  * The memory that arguments point to. All routines share it, by argument position, since one runs at a time.
  * Invariant: it is native and never moves, so each address is worked out once, when a plan is compiled.
  */
-import { viewOf } from "../protocol/datum.js";
+import { viewOf } from "../../values/datum.js";
 import { allocate, guardedBuffer, memoryAt } from "./native.js";
 
 export interface Allocation {

@@ -1,8 +1,8 @@
 /** One SQL parameter, or the result, with the C arguments that carry its value and its properties. */
-import type { ExternalType, IntegerExternalType, Property } from "../../ddl/routine-spec.js";
+import type { ExternalType, IntegerExternalType, Property } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Datum, DatumReader, DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
-import type { Datum, DatumReader, DatumWriter } from "../protocol/datum.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
 import { valueCarrier } from "./carriers.js";
 import { CompositeCarrier } from "./composites.js";

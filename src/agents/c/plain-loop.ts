@@ -3,7 +3,7 @@
  * Invariant: it decides nothing. It stops before a row that needs converting or refusing, and after a call that left
  * anything to clear up; `CRoutine` deals with both.
  */
-import { type DatumReader, setInteger, Tag } from "../protocol/datum.js";
+import { type DatumReader, setInteger, Tag } from "../../values/datum.js";
 import { Journal, Outcome } from "../protocol/frames.js";
 import { SCALAR_BYTES } from "../protocol/packed.js";
 import type { FfiValue } from "./carrier.js";

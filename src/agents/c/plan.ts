@@ -1,5 +1,11 @@
 /** What the daemon tells a C agent about a routine, and the facts about C types that both sides use. */
-import type { CArgument, CBody, ExternalType, IntegerExternalType, ParameterMode } from "../../ddl/routine-spec.js";
+import type {
+  CArgument,
+  CBody,
+  ExternalType,
+  IntegerExternalType,
+  ParameterMode,
+} from "../../catalog/model/routine-spec.js";
 import type { SqlType } from "../../values/sql-type.js";
 import type { TypeDefinition, TypeDefinitions } from "../../values/type-definition.js";
 

@@ -1,7 +1,7 @@
 /** A plan, compiled once into carriers and a foreign function, so that a call only moves values. */
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { DatumReader, DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
-import type { DatumReader, DatumWriter } from "../protocol/datum.js";
 import type { FfiValue } from "./carrier.js";
 import { type ForeignFunction, findFunction } from "./library.js";
 import { Alarm, alarms, exitNow, rearmBuffers } from "./native.js";

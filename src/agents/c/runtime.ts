@@ -1,5 +1,5 @@
 import { requireInstalled } from "../../base/installed.js";
-import type { DatumMap } from "../protocol/datum.js";
+import type { DatumMap } from "../../values/datum.js";
 import type { Runtime } from "../runtime.js";
 import type { CParameter, CPlan } from "./plan.js";
 

@@ -1,9 +1,9 @@
 /** Carriers of C's integers and reals. Invariant: a value that does not fit is refused, never wrapped. */
-import type { IntegerExternalType } from "../../ddl/routine-spec.js";
+import type { IntegerExternalType } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { getInteger, setInteger } from "../../values/datum.js";
 import { doubleToFloat } from "../../values/numeric.js";
 import { narrowInteger, type SqlValue } from "../../values/value.js";
-import { getInteger, setInteger } from "../protocol/datum.js";
 import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { cellAt, RESULT_POSITION } from "./memory.js";
 import { copyFrom } from "./native.js";

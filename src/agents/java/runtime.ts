@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { requireInstalled } from "../../base/installed.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { DatumMap } from "../protocol/datum.js";
+import type { DatumMap } from "../../values/datum.js";
 import type { AgentCommand, Runtime } from "../runtime.js";
 import { findJvm } from "./find-jvm.js";
 

@@ -1,6 +1,6 @@
 /** Frames, outcomes and the journal's layout: docs/agent-protocol.md. */
 import { ExtgateError, kindOfCode } from "../../errors/index.js";
-import { type DatumMap, DatumWriter } from "./datum.js";
+import { type DatumMap, DatumWriter } from "../../values/datum.js";
 
 export const PROTOCOL_VERSION = 1;
 

@@ -3,7 +3,7 @@
  * Invariant: the bytes are what `DatumWriter` would have written, and only outcomes that are wholly of this form are taken.
  */
 import { PACKED_BYTES, type PackedColumn } from "../../values/column.js";
-import { type DatumReader, setInteger, Tag, viewOf } from "./datum.js";
+import { type DatumReader, setInteger, Tag, viewOf } from "../../values/datum.js";
 import { Outcome } from "./frames.js";
 
 export const SCALAR_BYTES = 1 + PACKED_BYTES;

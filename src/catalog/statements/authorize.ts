@@ -1,10 +1,11 @@
 /** What each definition needs of its user, and does to grants. Those of stores are in stores.ts. */
-import { isCallSpecification, PUBLIC, type RoutineSpec } from "../../ddl/routine-spec.js";
-import type { Statement } from "../../ddl/statement.js";
+
+import type { Statement } from "../../sql/ddl/statement.js";
 import { formatName, parseName } from "../../values/identifier.js";
 import type { CatalogReader } from "../catalog.js";
 import { GRANTS, grantKey, removeGrantsOn, type Securable, securableDirectory, securableOf } from "../grants.js";
 import { keyOf } from "../libraries.js";
+import { isCallSpecification, PUBLIC, type RoutineSpec } from "../model/routine-spec.js";
 import { type Family, familyOf } from "../privileges.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
 import { findType, supertypeOf } from "../types.js";

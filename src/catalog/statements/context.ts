@@ -1,7 +1,8 @@
 /** What a statement is applied with, and what applying it gives. */
-import type { Source } from "../../ddl/source.js";
-import type { Drop, Remark } from "../../ddl/statement.js";
+
 import type { SourcePosition } from "../../errors/index.js";
+import type { Drop, Remark } from "../../sql/ddl/statement.js";
+import type { Source } from "../../sql/text/source.js";
 import type { AllowList } from "../allow-list.js";
 import type { CatalogDraft } from "../catalog.js";
 import type { Rights } from "../rights.js";

@@ -1,7 +1,6 @@
 /** CREATE and ALTER of schema objects and directories. */
 import { stat } from "node:fs/promises";
-import type { ObjectName } from "../../ddl/routine-spec.js";
-import type { Located } from "../../ddl/source.js";
+import { Errors } from "../../errors/index.js";
 import type {
   AlterLibrary,
   CompileType,
@@ -13,12 +12,13 @@ import type {
   CreateSynonym,
   CreateType,
   IfExists,
-} from "../../ddl/statement.js";
-import { Errors } from "../../errors/index.js";
+} from "../../sql/ddl/statement.js";
+import type { Located } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
 import { shellWord } from "../allow-list.js";
 import { DIRECTORIES } from "../directories.js";
 import { keyOf, LIBRARY_SETTINGS } from "../libraries.js";
+import type { ObjectName } from "../model/routine-spec.js";
 import { makeBody, makeSpecification } from "../packages.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
 import type { Applied, ApplyContext } from "./context.js";

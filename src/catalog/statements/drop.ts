@@ -1,6 +1,7 @@
 /** DROP of a schema object or a directory. */
-import type { Drop, Remark } from "../../ddl/statement.js";
+
 import { Errors } from "../../errors/index.js";
+import type { Drop, Remark } from "../../sql/ddl/statement.js";
 import { formatName } from "../../values/identifier.js";
 import type { CatalogDraft } from "../catalog.js";
 import { DIRECTORIES } from "../directories.js";

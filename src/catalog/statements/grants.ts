@@ -1,8 +1,8 @@
 /** Applies GRANT and REVOKE to a draft. What exists only in an Oracle database is passed over with a remark. */
-import type { GrantStatement, Privilege } from "../../ddl/access.js";
-import { PUBLIC } from "../../ddl/routine-spec.js";
-import type { Remark } from "../../ddl/statement.js";
+
 import { Errors } from "../../errors/index.js";
+import type { GrantStatement, Privilege } from "../../sql/ddl/access.js";
+import type { Remark } from "../../sql/ddl/statement.js";
 import { formatName } from "../../values/identifier.js";
 import type { CatalogReader } from "../catalog.js";
 import { DIRECTORIES } from "../directories.js";
@@ -16,6 +16,7 @@ import {
   securableOf,
   securableStore,
 } from "../grants.js";
+import { PUBLIC } from "../model/routine-spec.js";
 import { findNamed } from "../names.js";
 import { PREDEFINED_ROLES, PRIVILEGE_ALIASES, SYSTEM_PRIVILEGES } from "../privileges.js";
 import { formatRight, type Right } from "../rights.js";

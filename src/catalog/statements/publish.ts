@@ -1,14 +1,14 @@
 /** The checks of a routine that need the catalog, and what publishing has to say about it. */
 
-import { isCallSpecification, type ObjectName, type RoutineSpec } from "../../ddl/routine-spec.js";
-import { Scope } from "../../ddl/scope.js";
-import type { Located, Source } from "../../ddl/source.js";
-import type { Deferred, ParsedRoutine, Remark } from "../../ddl/statement.js";
-import { finishWithPauses } from "../../ddl/work.js";
+import { finishWithPauses } from "../../base/pausable.js";
 import { Errors } from "../../errors/index.js";
+import { Scope } from "../../sql/ddl/scope.js";
+import type { Deferred, ParsedRoutine, Remark } from "../../sql/ddl/statement.js";
+import type { Located, Source } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
 import type { CatalogDraft } from "../catalog.js";
 import { hasIsoFloat, keyOf } from "../libraries.js";
+import { isCallSpecification, type ObjectName, type RoutineSpec } from "../model/routine-spec.js";
 import { findNamed, overloadsOf } from "../names.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
 import { findType } from "../types.js";

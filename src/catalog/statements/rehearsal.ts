@@ -1,6 +1,7 @@
 /** Changes that see one another but never reach the catalog. Invariant: one that throws leaves no trace. */
-import { ScriptLimits } from "../../ddl/limits.js";
+
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { ScriptLimits } from "../../sql/text/limits.js";
 import { type Catalog, CatalogDraft, type RecordKey, type RecordKind } from "../catalog.js";
 
 function copyChanges(from: CatalogDraft, to: CatalogDraft): void {

@@ -1,6 +1,7 @@
 /** Renames a table or one of its columns. A store keeps its id, so its LOBs and keys are not touched. */
-import type { RenameStatement } from "../../ddl/store-statement.js";
+
 import { Errors } from "../../errors/index.js";
+import type { RenameStatement } from "../../sql/ddl/store-statement.js";
 import { formatName, parseName } from "../../values/identifier.js";
 import { keyOf } from "../libraries.js";
 import { renameStores, STORES, type StoreObject, storesOfTable } from "../stores.js";

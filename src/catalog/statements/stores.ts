@@ -1,8 +1,8 @@
 /** Applies the statements about LOB stores to a draft. Existing LOBs are not touched: a change only asks for a rewrite. */
 
-import type { Located } from "../../ddl/source.js";
-import type { StorageClause, StoreChange, StoreStatement, TableStatement } from "../../ddl/store-statement.js";
 import { Errors } from "../../errors/index.js";
+import type { StorageClause, StoreChange, StoreStatement, TableStatement } from "../../sql/ddl/store-statement.js";
+import type { Located } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
 import type { Cipher, StoreKind } from "../../values/lob.js";
 import { keyOf } from "../libraries.js";

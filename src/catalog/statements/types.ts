@@ -4,14 +4,14 @@
  */
 
 import { isDeepStrictEqual } from "node:util";
-import type { RoutineSpec } from "../../ddl/routine-spec.js";
-import type { CreateType, Remark, TypeContents } from "../../ddl/statement.js";
-import { namesIn, type TypeShape, withNames } from "../../ddl/type-spec.js";
 import { Errors } from "../../errors/index.js";
+import type { CreateType, Remark, TypeContents } from "../../sql/ddl/statement.js";
 import { formatName, parseName } from "../../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../../values/sql-type.js";
 import type { CatalogReader } from "../catalog.js";
 import { checkMethods } from "../methods.js";
+import type { RoutineSpec } from "../model/routine-spec.js";
+import { namesIn, type TypeShape, withNames } from "../model/type-spec.js";
 import { membersOf } from "../names.js";
 import { inOrder, isHeader, report, titleOf } from "../packages.js";
 import { SCHEMA_OBJECTS, type TypeObject } from "../schema-objects.js";

@@ -2,9 +2,9 @@
  * Creates and drops users and roles, and their tokens.
  * Invariant: nothing of a dropped user or role is left for a later namesake.
  */
-import type { GranteeStatement } from "../../ddl/access.js";
-import { PUBLIC } from "../../ddl/routine-spec.js";
+
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { GranteeStatement } from "../../sql/ddl/access.js";
 import { formatName, parseName } from "../../values/identifier.js";
 import type { Actor } from "../access.js";
 import { auditChange } from "../audit.js";
@@ -12,6 +12,7 @@ import type { Catalog, CatalogReader } from "../catalog.js";
 import { removeGrants, securableOf } from "../grants.js";
 import { dropJavaObjects, javaObjectsIn } from "../java-objects.js";
 import { LIBRARY_SETTINGS } from "../libraries.js";
+import { PUBLIC } from "../model/routine-spec.js";
 import { DBA, PREDEFINED_ROLES } from "../privileges.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
 import { STORES } from "../stores.js";

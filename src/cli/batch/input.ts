@@ -3,7 +3,7 @@ import { type FileHandle, open, writeFile } from "node:fs/promises";
 import tmp from "tmp";
 import { decodeText } from "../../values/text-decoding.js";
 import { STANDARD_INPUT, withInput } from "../local-files.js";
-import { printNotice } from "../output.js";
+import { printNotice } from "../output/print.js";
 import { checkedCsvRows } from "./csv-rows.js";
 import { checkedJsonRows } from "./json-rows.js";
 import type { Parameters } from "./parameters.js";

@@ -1,6 +1,6 @@
 /** The rows of a JSON Lines file: an array of arguments in order, or an object of them by name, on each line. */
 
-import { typedValueOf } from "../../client/values.js";
+import { typedValueOf } from "../../client/routines/values.js";
 import { ExtgateError } from "../../errors/index.js";
 import { quoteValue } from "../../values/convert.js";
 import { parseJsonArguments } from "../values.js";

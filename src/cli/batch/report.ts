@@ -1,7 +1,7 @@
 /** The lines that `call --batch` prints. Invariant: every row that has an outcome gets one, in the file's order. */
 import type { CallOutcome, Output, RoutineDescription } from "../../client/index.js";
-import { csvLine } from "../csv-output.js";
-import { toJson, visible } from "../output.js";
+import { csvLine } from "../output/csv.js";
+import { toJson, visible } from "../output/print.js";
 import { formatValue, jsonOfResult } from "../values.js";
 
 export interface ReportedRow {

@@ -1,11 +1,11 @@
 /** `extgate call --batch`: a file's rows to the daemon, and their outcomes to standard output. */
 
-import { weightOfInput } from "../../client/columns.js";
 import type { BatchPart, CallOutcome, Columns, ExtgateClient, Input } from "../../client/index.js";
+import { weightOfInput } from "../../client/routines/columns.js";
 import { ExtgateError } from "../../errors/index.js";
 import { AlreadyReported } from "../context.js";
 import { writeOutput } from "../local-files.js";
-import { forStandardOutput, printError, printNotice } from "../output.js";
+import { forStandardOutput, printError, printNotice } from "../output/print.js";
 import { withRows } from "./input.js";
 import { Parameters } from "./parameters.js";
 import { csvReport, jsonReport, type ReportedRow, tableReport } from "./report.js";

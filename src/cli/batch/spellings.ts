@@ -3,7 +3,7 @@
  * collection. Each column, and each attribute or element within it, is spelt in one way throughout.
  */
 import { type Input, sql } from "../../client/index.js";
-import { Typed, typedValueOf } from "../../client/values.js";
+import { Typed, typedValueOf } from "../../client/routines/values.js";
 import { readIfJson } from "../../values/composite-json.js";
 import { CollectionValue, isComposite, ObjectValue, type TypedValue } from "../../values/value.js";
 import { type CellReader, cellReader } from "./cells.js";

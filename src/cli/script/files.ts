@@ -1,11 +1,11 @@
 /** Finds and reads script files. */
 import { realpath, stat } from "node:fs/promises";
 import path from "node:path";
-import { innerIncludesOf } from "../../ddl/inner-includes.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { innerIncludesOf } from "../../sql/sqlplus/inner-includes.js";
 import { decodeText } from "../../values/text-decoding.js";
 import { STANDARD_INPUT, withInput } from "../local-files.js";
-import { printNotice } from "../output.js";
+import { printNotice } from "../output/print.js";
 
 export interface ScriptFile {
   /** Absent for text that came from no file. */

@@ -2,9 +2,9 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import path from "node:path";
-import { hidePasswords } from "../../ddl/passwords.js";
 import { messageOf } from "../../errors/index.js";
-import { printNotice } from "../output.js";
+import { hidePasswords } from "../../sql/text/passwords.js";
+import { printNotice } from "../output/print.js";
 
 export const HISTORY_LINES = 1000;
 

@@ -1,8 +1,8 @@
 /** The SQL prompt, where lines are gathered until they make whole statements, and the questions that scripts ask. */
 import { createInterface, type Interface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
-import { splitScript } from "../../ddl/split.js";
-import { visible } from "../output.js";
+import { splitScript } from "../../sql/text/split.js";
+import { visible } from "../output/print.js";
 import { HISTORY_LINES, type History } from "./history.js";
 
 const FIRST_PROMPT = "SQL> ";

@@ -1,9 +1,9 @@
 /** What a script shows, on the screen and in its spool file, and the count that closes it. */
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import type { StatementResult } from "../../client/index.js";
-import { hidePasswords } from "../../ddl/passwords.js";
-import type { ScriptSettings } from "../../ddl/script-settings.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import type { ScriptSettings } from "../../sql/sqlplus/script-settings.js";
+import { hidePasswords } from "../../sql/text/passwords.js";
 import { mapValues } from "../../wire/sql.js";
 import {
   formatError,
@@ -14,7 +14,7 @@ import {
   printNotice,
   visible,
   visibleLines,
-} from "../output.js";
+} from "../output/print.js";
 import { formatValue, jsonValue } from "../values.js";
 
 const OPEN_FLAGS: Record<string, string> = { CREATE: "wx", REPLACE: "w", APPEND: "a" };

@@ -4,17 +4,17 @@
  */
 
 import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
-import { type Command, isCommand, parseCommand, type TransactionEnding } from "../../ddl/command.js";
-import { mayHaveCopied } from "../../ddl/copies.js";
-import { hidePasswords } from "../../ddl/passwords.js";
-import { ScriptSettings } from "../../ddl/script-settings.js";
-import { Source } from "../../ddl/source.js";
-import { splitScript } from "../../ddl/split.js";
-import { referencesOf, type ScriptStatement, substitute } from "../../ddl/substitution.js";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
+import { mayHaveCopied } from "../../sql/ddl/copies.js";
+import { type Command, isCommand, parseCommand, type TransactionEnding } from "../../sql/sqlplus/command.js";
+import { ScriptSettings } from "../../sql/sqlplus/script-settings.js";
+import { referencesOf, type ScriptStatement, substitute } from "../../sql/sqlplus/substitution.js";
+import { hidePasswords } from "../../sql/text/passwords.js";
+import { Source } from "../../sql/text/source.js";
+import { splitScript } from "../../sql/text/split.js";
 import { skipped } from "../../wire/sql.js";
-import { printNotice } from "../output.js";
-import { showRewritesOf } from "../rewrite-progress.js";
+import { printNotice } from "../output/print.js";
+import { showRewritesOf } from "../output/rewrite-progress.js";
 import {
   findIncluded,
   readScriptFile,

@@ -6,8 +6,8 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { byteOfUnit, checkText, countUnits } from "../../storage/text.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE, type LobKind, type LobRef } from "../../values/lob.js";
-import type { OpenLob } from "../open-lob.js";
-import type { Part } from "../parts.js";
+import type { OpenLob } from "../content/open-lob.js";
+import type { Part } from "../content/parts.js";
 
 /** Null is a NULL locator. */
 export type NullableLob = LobRef | null;

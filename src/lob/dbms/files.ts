@@ -2,10 +2,10 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobNumber } from "../../values/dbms-lob.js";
 import { type Bfile, isBfile, isLocator } from "../../values/lob.js";
-import { BfileLocator, fileNotOpen, openFilesOf } from "../bfile-locator.js";
-import { type FileLocator, isFileLocator } from "../locators.js";
-import type { LobScope } from "../scope.js";
-import { needsSession } from "../write-faults.js";
+import { BfileLocator, fileNotOpen, openFilesOf } from "../files/bfile-locator.js";
+import { type FileLocator, isFileLocator } from "../workspace/locators.js";
+import type { LobScope } from "../workspace/scope.js";
+import { needsSession } from "../workspace/write-faults.js";
 import { lobOf, type NullableLob, notNull } from "./arguments.js";
 
 /** A BFILE that is given by name has no locator. */

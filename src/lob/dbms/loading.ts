@@ -5,13 +5,13 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
 import { type Bfile, LOBMAXSIZE, type LobKind, type TransferResult } from "../../values/lob.js";
-import type { OpenLob } from "../open-lob.js";
-import { overwrite, slice } from "../parts.js";
-import type { UnitRange } from "../range.js";
-import type { LobScope } from "../scope.js";
+import type { OpenLob } from "../content/open-lob.js";
+import { overwrite, slice } from "../content/parts.js";
+import type { UnitRange } from "../content/range.js";
 import { AL16UTF16, AL32UTF8, type Charset, findCharset } from "../text/charsets.js";
 import { Decoder } from "../text/decoder.js";
 import { Encoder } from "../text/encoder.js";
+import type { LobScope } from "../workspace/scope.js";
 import { lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export interface TransferArguments {

@@ -6,10 +6,10 @@ import { countUnits } from "../../storage/text.js";
 import { joined } from "../../storage/values/read.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
-import type { OpenLob } from "../open-lob.js";
-import type { UnitRange } from "../range.js";
-import type { LobScope } from "../scope.js";
-import { Snapshot } from "../snapshot.js";
+import type { OpenLob } from "../content/open-lob.js";
+import type { UnitRange } from "../content/range.js";
+import { Snapshot } from "../content/snapshot.js";
+import type { LobScope } from "../workspace/scope.js";
 import {
   bytesOf,
   checkSameKind,

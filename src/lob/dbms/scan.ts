@@ -4,8 +4,8 @@ import type { Signal } from "../../base/cancellation.js";
 import { Errors, isError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { asBuffer } from "../../values/bytes.js";
-import type { OpenLob } from "../open-lob.js";
-import type { UnitRange } from "../range.js";
+import type { OpenLob } from "../content/open-lob.js";
+import type { UnitRange } from "../content/range.js";
 import { isText } from "./arguments.js";
 
 /** Whether `position` is the second half of a surrogate pair. */

@@ -2,12 +2,12 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
 import { isBfile, isLocator, type LobKind, type LobRef } from "../../values/lob.js";
-import { type FileLocator, isFileLocator, type OpenMode, type ValueLocator } from "../locators.js";
-import type { OpenLob } from "../open-lob.js";
-import type { LobScope } from "../scope.js";
-import type { Snapshot } from "../snapshot.js";
-import { storageLimitOf } from "../values.js";
-import { needsSession, notForBfile } from "../write-faults.js";
+import type { OpenLob } from "../content/open-lob.js";
+import type { Snapshot } from "../content/snapshot.js";
+import { storageLimitOf } from "../stores/values.js";
+import { type FileLocator, isFileLocator, type OpenMode, type ValueLocator } from "../workspace/locators.js";
+import type { LobScope } from "../workspace/scope.js";
+import { needsSession, notForBfile } from "../workspace/write-faults.js";
 import { lobOf, type NullableLob, notNull, nullArgument } from "./arguments.js";
 import { secureStoreOf } from "./securefile.js";
 

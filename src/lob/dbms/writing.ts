@@ -2,9 +2,9 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobBuffer, LobNumber } from "../../values/dbms-lob.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
-import type { OpenLob } from "../open-lob.js";
-import { overwrite, type Part, slice, unitsOf } from "../parts.js";
-import type { LobScope } from "../scope.js";
+import type { OpenLob } from "../content/open-lob.js";
+import { overwrite, type Part, slice, unitsOf } from "../content/parts.js";
+import type { LobScope } from "../workspace/scope.js";
 import { checkSameKind, counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export async function write(

@@ -8,7 +8,7 @@ import type {
   Parameter,
   ParameterMode,
   RoutineSpec,
-} from "../../ddl/routine-spec.js";
+} from "../../catalog/model/routine-spec.js";
 import type { SqlType } from "../../values/sql-type.js";
 import { definitionOf, type TypeDefinition, type TypeDefinitions } from "../../values/type-definition.js";
 import { identifierOf, Structs, stemOf } from "./structs.js";

@@ -2,11 +2,12 @@
  * Answers the JVM's class loader (SchemaLoader.java) from the catalog.
  * Invariant: a routine reads the Java objects of its own schema only, whatever the agent asks for.
  */
-import type { Datum, DatumMap } from "../../agents/protocol/datum.js";
+
 import type { Answerer } from "../../agents/runtime.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { findJavaObject, type JavaObjectId, readJavaContent } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Datum, DatumMap } from "../../values/datum.js";
 
 function unknownAsk({ op }: DatumMap): ExtgateError {
   return new ExtgateError(Errors.unsupported, `Java code cannot ask for "${op}" at this point`, {

@@ -1,7 +1,7 @@
 import type { Runtime } from "../../agents/runtime.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { javaRevision } from "../../catalog/java-objects.js";
-import type { JavaBody } from "../../ddl/routine-spec.js";
+import type { JavaBody } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Capacities, Compiled, Language, Routine } from "../language.js";

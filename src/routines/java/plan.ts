@@ -1,8 +1,9 @@
 /** A Java call specification as the JVM agent takes it (Plan.java). The agent matches it to a method. */
-import type { DatumMap } from "../../agents/protocol/datum.js";
-import type { ParameterMode, RoutineSpec } from "../../ddl/routine-spec.js";
+
+import type { ParameterMode, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { expectedOf } from "../../values/convert.js";
+import type { DatumMap } from "../../values/datum.js";
 import { MAX_SCALAR_BYTES, type SqlType } from "../../values/sql-type.js";
 import type { Capacities } from "../language.js";
 import { parseSignature } from "./signature.js";

@@ -3,10 +3,10 @@
  * Invariant: a context moves to another agent only if it was wrapped, or has been seen to mean the same there.
  */
 import { isDeepStrictEqual } from "node:util";
-import { type Datum, type DatumReader, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { Outcome } from "../../agents/protocol/frames.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Converter } from "../../values/convert.js";
+import { type Datum, type DatumReader, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Sink } from "../job.js";
 import type { Routine } from "../language.js";

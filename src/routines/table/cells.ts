@@ -3,10 +3,10 @@
  * Invariant: what it writes is what the type's codec would give. Whatever needs rounding, or is wrong, is left to that.
  */
 import { isUtf8 } from "node:buffer";
-import { type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { isWholeType, takesAll, takesNull } from "../../values/convert.js";
 import { daysInMonth } from "../../values/datetime.js";
+import { type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
 import { isPadded } from "../../values/sizes.js";
 import { isLobType, MAX_SCALAR_BYTES } from "../../values/sql-type.js";
 import type { SizedType } from "../../values/type-definition.js";

@@ -1,7 +1,8 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
-import { type Datum, type DatumMap, EncodedList } from "../../agents/protocol/datum.js";
+
 import { MOST_HANDLES } from "../../database/asks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Datum, type DatumMap, EncodedList } from "../../values/datum.js";
 import type { RowBlock, RowSource } from "./rows.js";
 
 interface OpenCursor {

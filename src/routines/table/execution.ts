@@ -1,10 +1,10 @@
 /** Starts the scans of a query's stages, and joins them with channels. Invariant: each scan that began is ended. */
 
-import type { Datum } from "../../agents/protocol/datum.js";
 import type { AgentSource } from "../../agents/waiting.js";
-import type { Streaming } from "../../ddl/routine-spec.js";
+import type { Streaming } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composite.js";
+import type { Datum } from "../../values/datum.js";
 import { isLobType, type SqlType } from "../../values/sql-type.js";
 import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE } from "../../values/value.js";

@@ -1,9 +1,9 @@
 /** Where a cursor's rows come from. Invariant: every value has been checked against its column's type. */
 
-import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
 import { isLarge } from "../../values/effort.js";
 import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
 import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";

@@ -1,8 +1,8 @@
 /** The type that a USING clause names. */
 
 import type { CatalogReader } from "../../catalog/catalog.js";
+import type { ParameterMode, UsingBody } from "../../catalog/model/routine-spec.js";
 import { resolveType } from "../../catalog/types.js";
-import type { ParameterMode, UsingBody } from "../../ddl/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { signatureOf } from "../bind.js";

@@ -3,8 +3,8 @@
  * Invariant: equal values have the same bytes, and no key is the start of another.
  */
 import { Decimal } from "decimal.js";
-import { DatumWriter, endOfDatum, getInteger, HEAD_BYTES, Tag, viewOf } from "../../agents/protocol/datum.js";
 import { type DateTime, parseDateTime } from "../../values/datetime.js";
+import { DatumWriter, endOfDatum, getInteger, HEAD_BYTES, Tag, viewOf } from "../../values/datum.js";
 import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/interval.js";
 import type { SqlType, TypeFamily } from "../../values/sql-type.js";
 import { Char } from "./cells.js";

@@ -1,5 +1,5 @@
 /** Functions that a type implements, as Call and Describe meet them. */
-import type { UsingBody } from "../../ddl/routine-spec.js";
+import type { UsingBody } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Language, Routine } from "../language.js";

@@ -1,8 +1,8 @@
 /** Shares a cursor's rows among scans. Invariant: each row goes to exactly one, and rows with equal keys to the same. */
 import { Decimal } from "decimal.js";
-import { DatumReader } from "../../agents/protocol/datum.js";
 import type { Signal } from "../../base/cancellation.js";
-import type { Partitioning } from "../../ddl/routine-spec.js";
+import type { Partitioning } from "../../catalog/model/routine-spec.js";
+import { DatumReader } from "../../values/datum.js";
 import { Channel } from "./channel.js";
 import { compareKeys, hashOfKey, KeyMaker, type SortKey, startOfCell } from "./keys.js";
 import { doled } from "./pace.js";

@@ -1,7 +1,7 @@
 /** The three ways in which a function makes rows. Invariant: what was started is closed, however the scan ends. */
 
-import { type Datum, DatumReader } from "../../agents/protocol/datum.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { type Datum, DatumReader } from "../../values/datum.js";
 import type { SqlType } from "../../values/sql-type.js";
 import type { Steps } from "../../values/steps.js";
 import { definitionOf } from "../../values/type-definition.js";

@@ -2,7 +2,7 @@
  * Rows inside the daemon. They stay encoded, as agents read them, so that no object is made for a row or a value.
  * Invariant: a row is a list with one checked datum for each column, and a block that is passed on is never empty.
  */
-import { type Datum, DatumReader, DatumWriter, viewOf } from "../../agents/protocol/datum.js";
+import { type Datum, DatumReader, DatumWriter, viewOf } from "../../values/datum.js";
 import type { Attribute } from "../../values/type-definition.js";
 
 export type Blocks = AsyncIterable<RowBlock>;

@@ -5,12 +5,12 @@
 
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent, timedOut } from "../../agents/endings.js";
-import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../agents/protocol/datum.js";
 import { Outcome } from "../../agents/protocol/frames.js";
 import type { Answerer } from "../../agents/runtime.js";
 import { Cancellation, type Signal } from "../../base/cancellation.js";
 import { isSqlCursor } from "../../database/asks.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../values/datum.js";
 import { runSteps, type Steps } from "../../values/steps.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";

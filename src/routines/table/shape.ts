@@ -1,5 +1,5 @@
 /** What a function takes and gives when it is used as a table. */
-import type { Parameter } from "../../ddl/routine-spec.js";
+import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { isLobType } from "../../values/sql-type.js";
 import { type Attribute, definitionOf } from "../../values/type-definition.js";

@@ -1,8 +1,9 @@
 /** Rows on disk, as temporary values of the storage engine: encrypted, capped, and gone with the process. */
-import { DatumWriter, endOfDatum } from "../../agents/protocol/datum.js";
+
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, isError } from "../../errors/index.js";
 import { type LobValue, type Storage, TEMPORARY } from "../../storage/index.js";
+import { DatumWriter, endOfDatum } from "../../values/datum.js";
 import { type Blocks, RowBlock } from "./rows.js";
 
 export type SpillSpace = Pick<Storage, "write">;

@@ -2,7 +2,7 @@
 
 import type { Signal } from "../../base/cancellation.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
-import type { Parameter } from "../../ddl/routine-spec.js";
+import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";

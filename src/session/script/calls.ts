@@ -3,19 +3,19 @@
  * Invariant: all of a script's calls run in one session, and a dry run makes none.
  */
 
-import type { TransactionEnding } from "../../ddl/command.js";
-import type { VariableUse } from "../../ddl/expression.js";
-import type { CallBlock } from "../../ddl/program.js";
-import type { Source } from "../../ddl/source.js";
-import type { ScriptStatement } from "../../ddl/substitution.js";
-import type { TransactionStep } from "../../ddl/transaction.js";
-import type { Pause } from "../../ddl/work.js";
+import type { Pause } from "../../base/pausable.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { signatureOf } from "../../routines/bind.js";
 import type { Planner } from "../../routines/planner.js";
 import type { Caller, Routines } from "../../routines/routines.js";
 import type { Tables } from "../../routines/table/tables.js";
 import type { Viewer } from "../../routines/viewer.js";
+import type { TransactionStep } from "../../sql/ddl/transaction.js";
+import type { VariableUse } from "../../sql/expressions/expression.js";
+import type { CallBlock } from "../../sql/expressions/program.js";
+import type { TransactionEnding } from "../../sql/sqlplus/command.js";
+import type { ScriptStatement } from "../../sql/sqlplus/substitution.js";
+import type { Source } from "../../sql/text/source.js";
 import type { TypedValue } from "../../values/value.js";
 import type { StatementReport } from "../../wire/sql.js";
 import type { ServerSession } from "../session.js";

@@ -2,17 +2,18 @@
  * Runs the calls of one statement.
  * Invariant: no routine runs until every name is resolved, and bind variables change only if the whole statement succeeds.
  */
+
+import type { Pause } from "../../base/pausable.js";
 import { whyNotCallable } from "../../catalog/statements/publish.js";
-import type { Call, Expression, VariableUse } from "../../ddl/expression.js";
-import { isSuppliedByOracle } from "../../ddl/foreign.js";
-import { ScriptLimits } from "../../ddl/limits.js";
-import type { CallBlock, Instruction } from "../../ddl/program.js";
-import type { Source } from "../../ddl/source.js";
-import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Argument, bind } from "../../routines/bind.js";
 import type { Routine } from "../../routines/language.js";
 import type { CallOutputs, CallRequest } from "../../routines/routines.js";
+import { isSuppliedByOracle } from "../../sql/ddl/foreign.js";
+import type { Call, Expression, VariableUse } from "../../sql/expressions/expression.js";
+import type { CallBlock, Instruction } from "../../sql/expressions/program.js";
+import { ScriptLimits } from "../../sql/text/limits.js";
+import type { Source } from "../../sql/text/source.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { asType, builtInKey, FUNCTIONS, isBuiltIn, PROCEDURES, text } from "./built-ins.js";
 import { type Binds, bytesIn, checkResult, textOf, tooLarge, undeclared, Variable } from "./variables.js";

@@ -1,4 +1,6 @@
 /** Runs a script's CREATE, ALTER and DROP JAVA. A dry run checks names, but reads no file and compiles nothing. */
+
+import type { Pause } from "../../base/pausable.js";
 import type { Catalog, CatalogReader } from "../../catalog/catalog.js";
 import {
   dropJavaObjects,
@@ -7,17 +9,16 @@ import {
   type JavaObjectId,
   putJavaObjects,
 } from "../../catalog/java-objects.js";
-import { findInnerIncludes } from "../../ddl/inner-includes.js";
-import type { ChangeJava, CreateJava, JavaStatement } from "../../ddl/java.js";
-import type { Source } from "../../ddl/source.js";
-import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Bfiles } from "../../lob/bfiles.js";
+import type { Bfiles } from "../../lob/files/bfiles.js";
 import { LoadBudget } from "../../routines/java/budget.js";
 import { classNameOf } from "../../routines/java/class-file.js";
 import { sourceObject } from "../../routines/java/compile.js";
 import { decodeSource, type SourceText } from "../../routines/java/files.js";
 import type { JavaLoader, LoadOptions } from "../../routines/java/loader.js";
+import type { ChangeJava, CreateJava, JavaStatement } from "../../sql/ddl/java.js";
+import { findInnerIncludes } from "../../sql/sqlplus/inner-includes.js";
+import type { Source } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
 import { bytesIn } from "../lob-operations.js";
 import type { Requester } from "../sessions.js";

@@ -2,15 +2,16 @@
  * Remembers that a statement which may have copied LOBs did not run, so that no later one drops the originals.
  * Invariant: once set, it stays for the rest of the script and of the session that the script runs in.
  */
+
+import type { Pause } from "../../base/pausable.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { findNamed, overloadsOf } from "../../catalog/names.js";
 import { whyNotCallable } from "../../catalog/statements/publish.js";
 import { ADMIN } from "../../catalog/users.js";
-import { mayHaveCopied } from "../../ddl/copies.js";
-import type { Call } from "../../ddl/expression.js";
-import type { ScriptStatement } from "../../ddl/substitution.js";
-import type { Pause } from "../../ddl/work.js";
 import type { SourcePosition } from "../../errors/index.js";
+import { mayHaveCopied } from "../../sql/ddl/copies.js";
+import type { Call } from "../../sql/expressions/expression.js";
+import type { ScriptStatement } from "../../sql/sqlplus/substitution.js";
 import { parseName } from "../../values/identifier.js";
 import type { ServerSession } from "../session.js";
 import { isBuiltIn } from "./built-ins.js";

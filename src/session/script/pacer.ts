@@ -5,7 +5,7 @@
  */
 
 import type { Signal } from "../../base/cancellation.js";
-import type { Pause } from "../../ddl/work.js";
+import type { Pause } from "../../base/pausable.js";
 
 const SLICE_MS = 4;
 

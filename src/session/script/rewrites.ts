@@ -2,7 +2,7 @@
 
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
-import type { Rewrites } from "../../lob/rewrites.js";
+import type { Rewrites } from "../../lob/rewrites/rewrites.js";
 import type { Notice } from "../../wire/sql.js";
 
 export async function awaitRewrites(

@@ -3,6 +3,7 @@
  * Invariant: each statement is applied whole or not at all, and is durable before its result is yielded.
  */
 
+import { finishWithPauses, type Pausable } from "../../base/pausable.js";
 import type { AllowList } from "../../catalog/allow-list.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog } from "../../catalog/catalog.js";
@@ -13,20 +14,19 @@ import { Rehearsal } from "../../catalog/statements/rehearsal.js";
 import { applyGrantee } from "../../catalog/statements/users.js";
 import type { StoreObject } from "../../catalog/stores.js";
 import type { Wallet } from "../../catalog/wallet.js";
-import type { AccessStatement } from "../../ddl/access.js";
-import { type Command, isMarker } from "../../ddl/command.js";
-import { ScriptLimits } from "../../ddl/limits.js";
-import { hidePasswords, holdsWalletPassword } from "../../ddl/passwords.js";
-import { ScriptSettings } from "../../ddl/script-settings.js";
-import { Source, withPlainLineEnds } from "../../ddl/source.js";
-import { splitInSteps } from "../../ddl/split.js";
-import type { Statement } from "../../ddl/statement.js";
-import { parseStep, type Step } from "../../ddl/step.js";
-import { type ScriptStatement, substituteInSteps } from "../../ddl/substitution.js";
-import type { WalletStatement } from "../../ddl/wallet.js";
-import { finishWithPauses, type Pausable } from "../../ddl/work.js";
 import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
-import type { Rewrites } from "../../lob/rewrites.js";
+import type { Rewrites } from "../../lob/rewrites/rewrites.js";
+import type { AccessStatement } from "../../sql/ddl/access.js";
+import type { Statement } from "../../sql/ddl/statement.js";
+import { parseStep, type Step } from "../../sql/ddl/step.js";
+import type { WalletStatement } from "../../sql/ddl/wallet.js";
+import { type Command, isMarker } from "../../sql/sqlplus/command.js";
+import { ScriptSettings } from "../../sql/sqlplus/script-settings.js";
+import { type ScriptStatement, substituteInSteps } from "../../sql/sqlplus/substitution.js";
+import { ScriptLimits } from "../../sql/text/limits.js";
+import { hidePasswords, holdsWalletPassword } from "../../sql/text/passwords.js";
+import { Source, withPlainLineEnds } from "../../sql/text/source.js";
+import { splitInSteps } from "../../sql/text/split.js";
 import { formatName } from "../../values/identifier.js";
 import type { TypedValue } from "../../values/value.js";
 import { type Notice, type StatementReport, skipped } from "../../wire/sql.js";

@@ -1,12 +1,13 @@
 /** `SELECT * FROM TABLE(f(...))`. A statement's result is one message, so its rows are bounded. */
+
+import type { Pause } from "../../base/pausable.js";
 import { readStatement } from "../../database/statement.js";
-import type { Call } from "../../ddl/expression.js";
-import type { Pause } from "../../ddl/work.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Caller } from "../../routines/routines.js";
 import { type Feed, queryFeed } from "../../routines/table/feeds.js";
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
+import type { Call } from "../../sql/expressions/expression.js";
 import { typedValueAt, weightOf } from "../../values/column.js";
 import type { TypedValue } from "../../values/value.js";
 import type { StatementReport } from "../../wire/sql.js";

@@ -1,8 +1,8 @@
 /** A script's bind variables, and those of the block that is running. Invariant: a value always fits its variable. */
 
-import { ScriptLimits } from "../../ddl/limits.js";
-import type { VariableType } from "../../ddl/program.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { VariableType } from "../../sql/expressions/program.js";
+import { ScriptLimits } from "../../sql/text/limits.js";
 import { weightOf } from "../../values/column.js";
 import { converterFor } from "../../values/convert.js";
 import { formatLobRef } from "../../values/lob-words.js";

@@ -1,8 +1,8 @@
 /** Runs a script's wallet statements. */
 
 import type { Wallet } from "../../catalog/wallet.js";
-import type { WalletStatement } from "../../ddl/wallet.js";
 import { Errors, type ExtgateError, isError } from "../../errors/index.js";
+import type { WalletStatement } from "../../sql/ddl/wallet.js";
 
 const WALLET_FAULTS = [
   ...[Errors.noWallet, Errors.walletExists, Errors.walletClosed, Errors.walletAlreadyOpen],

@@ -135,10 +135,10 @@ export class BackupFolder {
   /** Every pack here, also those that an interrupted backup left. */
   async packs(): Promise<BackupPack[]> {
     const packs: BackupPack[] = [];
-    for (const shelf of await entriesOf(path.join(this.root, "packs"))) {
-      if (!/^[0-9a-f]{2}$/.test(shelf)) continue;
-      for (const name of await entriesOf(path.join(this.root, "packs", shelf))) {
-        if (!PACK_NAME.test(name) || !name.startsWith(shelf)) continue;
+    for (const subdirectory of await entriesOf(path.join(this.root, "packs"))) {
+      if (!/^[0-9a-f]{2}$/.test(subdirectory)) continue;
+      for (const name of await entriesOf(path.join(this.root, "packs", subdirectory))) {
+        if (!PACK_NAME.test(name) || !name.startsWith(subdirectory)) continue;
         const { size } = await stat(path.join(this.root, packFile(name)));
         packs.push({ name, size: Math.max(0, size - CHECKSUM_BYTES) });
       }
@@ -148,8 +148,8 @@ export class BackupFolder {
 
   /** Makes a snapshot exist, once its cells and packs are written. */
   async commit(number: number, snapshot: BackupSnapshot): Promise<void> {
-    const shelves = snapshot.packs.map(({ name }) => path.dirname(packFile(name)));
-    await this.sync([...shelves, ...(shelves.length > 0 ? ["packs"] : []), "metadata", "."]);
+    const subdirectories = snapshot.packs.map(({ name }) => path.dirname(packFile(name)));
+    await this.sync([...subdirectories, ...(subdirectories.length > 0 ? ["packs"] : []), "metadata", "."]);
     await writeChecked(this.root, snapshotFile(number), [Buffer.from(`${JSON.stringify(snapshot)}\n`)]);
     await this.sync(["snapshots", "."]);
   }

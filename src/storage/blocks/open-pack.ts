@@ -20,7 +20,7 @@ const PACK_BLOCKS = 4096;
 /** What a pack adds to the churn beside its size, so that many small ones are merged soon. */
 const PACK_CHURN_BYTES = 16 * 1024;
 
-/** What entitles a daemon to enter a pack: its lease, or its turn as the collector. */
+/** What entitles a daemon to enter a pack: its lease, or the collector's lock. */
 export interface Authority {
   readonly conditions: readonly Cell[];
   /** Fails, saying why, if the conditions no longer hold. */

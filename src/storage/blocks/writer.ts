@@ -16,11 +16,11 @@ import { withIntactFrames } from "./stored-frames.js";
 interface Pending {
   readonly pack: OpenPack;
   readonly writes: Set<BlockWrite>;
-  /** Set once it has been given its turn to be published. Never rejects: a failure goes to the writes. */
+  /** Set once it has been queued to be published. Never rejects: a failure goes to the writes. */
   settled?: Promise<void>;
 }
 
-/** One write's stake in the store's pending packs. */
+/** One write's use of the store's pending packs. */
 export class BlockWrite {
   readonly packs = new Set<Pending>();
   /** Every pack that holds a block of the write. */
@@ -86,7 +86,7 @@ export class BlockWriter {
     if (pack.isFull) {
       const earlier = this.lastPublished;
       this.filling = undefined;
-      this.publishInTurn(pending);
+      this.publishInOrder(pending);
       await earlier;
     }
     await appended;
@@ -98,7 +98,7 @@ export class BlockWriter {
    * turn, by when the caller must hold the root.
    */
   async flush(write: BlockWrite): Promise<void> {
-    await Promise.all([...write.packs].map((pending) => this.publishInTurn(pending)));
+    await Promise.all([...write.packs].map((pending) => this.publishInOrder(pending)));
     setImmediate(() => this.pins.delete(write.pins));
     write.throwIfFailed();
   }
@@ -143,7 +143,7 @@ export class BlockWriter {
     return pending !== undefined;
   }
 
-  private publishInTurn(pending: Pending): Promise<void> {
+  private publishInOrder(pending: Pending): Promise<void> {
     if (pending.settled !== undefined) return pending.settled;
     pending.settled = this.lastPublished.then(async () => {
       if (this.filling === pending) this.filling = undefined;

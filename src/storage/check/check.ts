@@ -5,7 +5,7 @@ import type { BlockId } from "../blocks/frame.js";
 import { locate } from "../blocks/locations.js";
 import { packRowsOf, verifyLayout } from "../blocks/pack-layout.js";
 import { withIntactFrames } from "../blocks/stored-frames.js";
-import type { StoreScan } from "../collect/job.js";
+import type { StoreScan } from "../collect/scan.js";
 import { damaged } from "../faults.js";
 import { decodeRow, sizesOf } from "../lobs/row.js";
 import { describeRow } from "../lobs/table.js";
@@ -25,10 +25,10 @@ export class StoreCheck {
   private readonly sound = new LRUCache<BlockId, number>({ maxSize: REMEMBERED_BLOCKS, sizeCalculation: () => 1 });
   private readonly usedPacks = new Set<PackName>();
 
-  constructor(private readonly job: StoreScan) {}
+  constructor(private readonly scan: StoreScan) {}
 
   async *run(): AsyncIterable<CheckStep> {
-    const { parts, store, signal } = this.job;
+    const { parts, store, signal } = this.scan;
     for await (const { key, value } of rowsOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
       signal.throwIfAborted();
       const name = restOf(key).toString();
@@ -47,7 +47,7 @@ export class StoreCheck {
       yield { lobs: 1, bytes: 0, finding };
     }
     for await (const finding of this.checkPacks()) yield { lobs: 0, bytes: 0, finding };
-    const wrong = await recount(this.job);
+    const wrong = await recount(this.scan);
     if (wrong === undefined) return;
     const faults = Object.entries(wrong.corrections).map(([total, by]) => `${total} is off by ${-by}`);
     const reason = `the totals disagree with the rows: ${faults.join(", ")}`;
@@ -55,8 +55,8 @@ export class StoreCheck {
   }
 
   private async *checkEntries(entries: readonly TreeEntry[]): AsyncIterable<CheckStep> {
-    for (const group of groupsOf(entries, this.job.reader.isRemote ? BLOCKS_PER_REMOTE_READ : BLOCKS_PER_READ)) {
-      this.job.signal.throwIfAborted();
+    for (const group of groupsOf(entries, this.scan.reader.isRemote ? BLOCKS_PER_REMOTE_READ : BLOCKS_PER_READ)) {
+      this.scan.signal.throwIfAborted();
       const slices = group.filter((entry) => entry.kind === "slice");
       const unknown = [...new Set(slices.map(({ id }) => id))].filter((id) => this.sound.get(id) === undefined);
       if (unknown.length > 0) await this.read(unknown);
@@ -74,7 +74,7 @@ export class StoreCheck {
 
   /** Verifies the blocks both as they are stored and as they are read, and joins their plain bytes. */
   private async read(ids: readonly BlockId[]): Promise<Buffer> {
-    const { parts, reader, store } = this.job;
+    const { parts, reader, store } = this.scan;
     const locations = await locate(parts.metadata, store, ids);
     const intact = await withIntactFrames(parts, locations, (frames) => new Set(frames.map(({ id }) => id)));
     const spoilt = locations.find(({ id }) => !intact.has(id));
@@ -87,7 +87,7 @@ export class StoreCheck {
 
   /** A pack that no LOB uses is garbage, whatever its state. */
   private async *checkPacks(): AsyncIterable<StoreFinding> {
-    const { parts, store, signal } = this.job;
+    const { parts, store, signal } = this.scan;
     for await (const row of packRowsOf(parts.metadata, store)) {
       signal.throwIfAborted();
       if (!this.usedPacks.delete(row.name)) continue;

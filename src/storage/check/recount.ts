@@ -1,6 +1,6 @@
 /** Compares a store's totals with its rows. */
 import { packRowsOf } from "../blocks/pack-layout.js";
-import type { StoreScan } from "../collect/job.js";
+import type { StoreScan } from "../collect/scan.js";
 import { unlessDamaged } from "../faults.js";
 import { decodeRow, sizesOf } from "../lobs/row.js";
 import { cellAt, rowsOf } from "../metadata/pages.js";

@@ -3,12 +3,12 @@
  * Invariant: whatever was held or written under a lease is committed only on the condition that its row is still there.
  */
 import type { Logger } from "pino";
+import { Ticker } from "../../base/ticker.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { cellAt } from "../metadata/pages.js";
 import type { Cell, Metadata } from "../metadata/port.js";
 import { Spaces } from "../spaces.js";
 import { answer, newToken, type Pins, pinCells, readLock } from "./rounds.js";
-import { Ticker } from "./ticker.js";
 
 /** How often, within the length of a lease, a daemon looks for a round to answer. */
 export const POLLS_PER_LEASE = 20;
@@ -17,7 +17,7 @@ export interface LeaseHolder {
   /** Everything of `store` that this daemon relies on now. */
   pinsOf(store: string): Promise<Pins>;
   /** Ends all that was begun under a lease which is gone. */
-  forfeit(): Promise<void>;
+  abandon(): Promise<void>;
 }
 
 export function leaseLost(): ExtgateError {
@@ -36,7 +36,7 @@ export class Lease {
 
   constructor(
     private readonly metadata: Metadata,
-    private readonly tenant: LeaseHolder,
+    private readonly holder: LeaseHolder,
     readonly milliseconds: number | undefined,
   ) {}
 
@@ -81,14 +81,14 @@ export class Lease {
 
   private async poll(): Promise<void> {
     if (!(await this.isKept())) {
-      this.renewing = this.tenant.forfeit().then(() => this.join());
+      this.renewing = this.holder.abandon().then(() => this.join());
       await this.renewing.finally(() => {
         this.renewing = undefined;
       });
     }
     const { round } = await readLock(this.metadata);
     if (round === undefined || round.token === this.answered) return;
-    const writes = [...pinCells(round, await this.tenant.pinsOf(round.store)), answer(round, this.id as string)];
+    const writes = [...pinCells(round, await this.holder.pinsOf(round.store)), answer(round, this.id as string)];
     await this.metadata.commit({ conditions: this.conditions, writes, frees: true });
     this.answered = round.token;
   }

@@ -10,8 +10,8 @@ import { cellAt, groupsOf, pagesOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { rangeOf, restOf, Spaces } from "../spaces.js";
 import { decodeNode, type TreeEntry } from "../tree/node.js";
-import type { StoreScan } from "./job.js";
 import type { Pins } from "./rounds.js";
+import type { StoreScan } from "./scan.js";
 import { Mark, type Window } from "./window.js";
 
 /** A node that has been forgotten is only read again. */
@@ -27,13 +27,13 @@ export class BlockMarker {
 
   /** Unless `isStrict`, what cannot be read is passed over, and the marks are fit only for an estimate. */
   constructor(
-    private readonly job: StoreScan,
+    private readonly scan: StoreScan,
     private readonly window: Pick<Window, "mark">,
     private readonly isStrict: boolean,
   ) {}
 
   async markLobs(): Promise<void> {
-    const { parts, store } = this.job;
+    const { parts, store } = this.scan;
     for await (const page of pagesOf(parts.metadata, Spaces.lobs, rangeOf(store))) {
       for (const group of groupsOf(page, LOBS_PER_READ)) {
         const roots = new Map<TreeEntry, string>();
@@ -52,7 +52,7 @@ export class BlockMarker {
   }
 
   async markPins({ roots, packs }: Pins): Promise<void> {
-    const { parts, store } = this.job;
+    const { parts, store } = this.scan;
     for (const root of roots) await this.attempt("a value in use", () => this.markTree(root, false));
     for (const pack of packs) {
       if (this.pinnedPacks.has(pack)) continue;
@@ -67,7 +67,7 @@ export class BlockMarker {
   }
 
   private async markTree(entry: TreeEntry, isCommitted: boolean, node?: Buffer): Promise<void> {
-    const { reader, store, signal } = this.job;
+    const { reader, store, signal } = this.scan;
     signal.throwIfAborted();
     if (entry.kind === "hole") return;
     if (++this.marks % MARKS_PER_STEP === 0) await setImmediate();
@@ -82,7 +82,7 @@ export class BlockMarker {
 
   /** From remote packs, nodes are read many at once. Damage is left to the walk, which knows whose it is. */
   private async readTogether(entries: readonly TreeEntry[]): Promise<Map<TreeEntry, Buffer | undefined>> {
-    const { reader, store } = this.job;
+    const { reader, store } = this.scan;
     if (!reader.isRemote) return new Map();
     const branches = entries.filter((entry) => entry.kind === "branch").filter(({ id }) => !this.visited.has(id));
     const ids = branches.map(({ id }) => id);

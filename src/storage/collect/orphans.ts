@@ -11,9 +11,9 @@ import type { BlockParts } from "../blocks/parts.js";
 import { cellAt, groupsOf, REMOVAL_ROWS, rowsOf } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { restOf, Spaces } from "../spaces.js";
+import type { CollectorLock } from "./lock.js";
 import { EMPTIED, listedOrphans, noOrphanCell, type Orphan, orphanCell } from "./orphan-rows.js";
 import { type Pins, readPins } from "./rounds.js";
-import type { CollectorLock } from "./turn.js";
 
 export const ORPHAN_GRACE_MS = 7 * 24 * 60 * 60 * 1000;
 
@@ -59,14 +59,14 @@ export class Orphans {
     return { unlisted, due, settled: [...listed.keys()] };
   }
 
-  async settle(turn: CollectorLock, { unlisted, due, settled }: Findings): Promise<void> {
+  async settle(lock: CollectorLock, { unlisted, due, settled }: Findings): Promise<void> {
     const removable = [...due];
     for (const [store, found] of unlisted) {
-      removable.push(...(await this.list(turn, store, found)).filter((orphan) => this.isDue(orphan)));
+      removable.push(...(await this.list(lock, store, found)).filter((orphan) => this.isDue(orphan)));
     }
-    for (const group of groupsOf(settled, REMOVAL_ROWS)) await turn.commit({ writes: group.map(noOrphanCell) });
+    for (const group of groupsOf(settled, REMOVAL_ROWS)) await lock.commit({ writes: group.map(noOrphanCell) });
     for (const group of groupsOf(removable, REMOVAL_ROWS)) {
-      await removePacks(this.parts, turn, group);
+      await removePacks(this.parts, lock, group);
       for (const { name, foundAt, size } of group) {
         if (foundAt !== EMPTIED) this.log.warn({ pack: name, size }, "removed an orphan pack after its grace period");
       }
@@ -91,9 +91,9 @@ export class Orphans {
   }
 
   /** A pack that no living writer pins, and that has no row after they have all answered, can never get one. */
-  private async list(turn: CollectorLock, store: string, found: readonly Orphan[]): Promise<Orphan[]> {
+  private async list(lock: CollectorLock, store: string, found: readonly Orphan[]): Promise<Orphan[]> {
     const { metadata } = this.parts;
-    const round = await turn.openRound(store, []);
+    const round = await lock.openRound(store, []);
     const pinned = new Set((await this.pinsOf(store)).packs);
     for await (const pins of readPins(metadata, round)) for (const pack of pins.packs) pinned.add(pack);
     const orphans: Orphan[] = [];
@@ -101,9 +101,9 @@ export class Orphans {
       if ((await cellAt(metadata, packPlace(store, orphan.name))).value === undefined) orphans.push(orphan);
     }
     // These commits fail under a successor, who would have cleared the pins that were just read.
-    for (const group of groupsOf(orphans, REMOVAL_ROWS)) await turn.commit({ writes: group.map(orphanCell) });
+    for (const group of groupsOf(orphans, REMOVAL_ROWS)) await lock.commit({ writes: group.map(orphanCell) });
     for (const orphan of orphans) this.report(store, orphan);
-    await turn.closeRound();
+    await lock.closeRound();
     return orphans;
   }
 
@@ -118,10 +118,10 @@ export class Orphans {
 /** Removes packs that are listed as orphans, and then their rows in that list. */
 export async function removePacks(
   parts: BlockParts,
-  turn: CollectorLock,
+  lock: CollectorLock,
   orphans: readonly { name: PackName }[],
 ): Promise<void> {
   await parts.marker?.update();
   await Promise.all(orphans.map(({ name }) => parts.packs.remove(name)));
-  await turn.commit({ writes: orphans.map(({ name }) => noOrphanCell(name)) });
+  await lock.commit({ writes: orphans.map(({ name }) => noOrphanCell(name)) });
 }

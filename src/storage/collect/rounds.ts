@@ -1,5 +1,5 @@
 /**
- * The rows through which a collector and the daemons talk. One `turn` row says who may remove things, and names the
+ * The rows through which a collector and the daemons talk. One `lock` row says who may remove things, and names the
  * round under way. A round's notes are kept under its random token, so a late note of an old round harms nothing.
  */
 import { randomBytes } from "node:crypto";
@@ -18,7 +18,7 @@ const TOKEN_BYTES = 16;
 const PINS_PER_ROW = 64;
 
 export const COLLECTOR_LOCK = { space: Spaces.collection, key: Buffer.from("turn") } as const;
-/** A counter that the holder of the turn raises to show that it is alive. */
+/** A counter that the holder of the lock raises to show that it is alive. */
 export const HEARTBEAT = { space: Spaces.collection, key: Buffer.from("pulse") } as const;
 export const ALL_NOTES: KeyRange = prefixRange(Buffer.from("note"));
 
@@ -51,7 +51,7 @@ export async function readLock(metadata: Metadata): Promise<{ cell: Cell; round:
   const round =
     value &&
     unlessDamaged(() => {
-      const reader = new ByteReader(value, "the collector's turn").version(FORMAT);
+      const reader = new ByteReader(value, "the collector's lock").version(FORMAT);
       const token = reader.hex(TOKEN_BYTES);
       return reader.isAtEnd ? undefined : { token, store: reader.text() };
     });

@@ -2,8 +2,8 @@
 import { setImmediate } from "node:timers/promises";
 import { type PackRow, packRowsOf } from "../blocks/pack-layout.js";
 import type { PackName } from "../packs/port.js";
-import type { StoreScan } from "./job.js";
 import { BlockMarker } from "./mark.js";
+import type { StoreScan } from "./scan.js";
 import { indexOf, Mark, Window } from "./window.js";
 
 const BLOCKS_PER_STEP = 20_000;
@@ -27,8 +27,8 @@ export interface Survey {
   chunkBytes: number;
 }
 
-export async function survey(job: StoreScan): Promise<Survey> {
-  const { parts, store, signal } = job;
+export async function survey(scan: StoreScan): Promise<Survey> {
+  const { parts, store, signal } = scan;
   const result: Survey = { packs: new Map(), strays: new Set(), chunkBytes: 0 };
   for await (const row of packRowsOf(parts.metadata, store)) {
     result.packs.set(row.name, { ...row, liveFrames: 0, liveBytes: 0, heldBytes: 0, isPinned: false });
@@ -36,17 +36,17 @@ export async function survey(job: StoreScan): Promise<Survey> {
   let window = new Window();
   for await (const location of indexOf(parts.metadata, store, signal)) {
     window.add(location);
-    if (window.count < job.windowBlocks) continue;
-    await tally(job, window, result);
+    if (window.count < scan.windowBlocks) continue;
+    await tally(scan, window, result);
     window = new Window();
   }
-  if (window.count > 0) await tally(job, window, result);
+  if (window.count > 0) await tally(scan, window, result);
   return result;
 }
 
-async function tally(job: StoreScan, window: Window, result: Survey): Promise<void> {
-  const marker = new BlockMarker(job, window, false);
-  const pins = await job.pins();
+async function tally(scan: StoreScan, window: Window, result: Survey): Promise<void> {
+  const marker = new BlockMarker(scan, window, false);
+  const pins = await scan.pins();
   await marker.markLobs();
   await marker.markPins(pins);
   for (const use of result.packs.values()) use.isPinned ||= marker.pinnedPacks.has(use.name);

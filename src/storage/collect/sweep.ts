@@ -15,12 +15,12 @@ import { unlessDamaged } from "../faults.js";
 import { groupsOf, REMOVAL_ROWS } from "../metadata/pages.js";
 import type { PackName } from "../packs/port.js";
 import { incrementsOf } from "../totals.js";
-import type { StoreScan } from "./job.js";
+import type { CollectorLock } from "./lock.js";
 import { BlockMarker } from "./mark.js";
 import { EMPTIED, orphanCell } from "./orphan-rows.js";
 import { removePacks } from "./orphans.js";
 import { readPins } from "./rounds.js";
-import type { CollectorLock } from "./turn.js";
+import type { StoreScan } from "./scan.js";
 import { indexOf, Mark, Window } from "./window.js";
 
 const BLOCKS_PER_STEP = 20_000;
@@ -43,8 +43,8 @@ export class Sweep {
   private readonly emptied: Victim[] = [];
 
   constructor(
-    private readonly job: StoreScan,
-    private readonly turn: CollectorLock,
+    private readonly scan: StoreScan,
+    private readonly lock: CollectorLock,
     /** Leaves the victims' files as orphans, for the grace period. */
     private readonly keepsFiles: boolean,
   ) {}
@@ -61,16 +61,16 @@ export class Sweep {
     } finally {
       await this.target?.discard();
     }
-    await this.turn.closeRound();
+    await this.lock.closeRound();
   }
 
   /** From the opening of the round on, a block of a victim can lose its last user, but never gain a first one. */
   private async markFinally(packs: readonly PackRow[]): Promise<Victim[]> {
-    const { job, window } = this;
-    const { parts, store, signal } = job;
+    const { scan, window } = this;
+    const { parts, store, signal } = scan;
     const victims = new Map<PackName, Victim>(packs.map((row) => [row.name, { ...row, live: [], dead: [] }]));
-    const round = await this.turn.openRound(store, [...victims.keys()]);
-    const own = await job.pins();
+    const round = await this.lock.openRound(store, [...victims.keys()]);
+    const own = await scan.pins();
     for await (const location of indexOf(parts.metadata, store, signal)) {
       if (victims.has(location.pack)) window.add(location);
     }
@@ -80,7 +80,7 @@ export class Sweep {
       // Its frame is the only way back to a block whose index row was lost.
       if (reason !== Mark.held) for (const pack of unindexed.get(id) ?? []) victims.delete(pack);
     };
-    const marker = new BlockMarker(job, { mark }, true);
+    const marker = new BlockMarker(scan, { mark }, true);
     await marker.markLobs();
     await marker.markPins(own);
     // Last, since they include the roots that commits replaced while the LOBs were being marked.
@@ -98,7 +98,7 @@ export class Sweep {
 
   /** The victims' frames for which the index has no sound row at all, each with the victims that hold it. */
   private async unindexedBlocks(victims: ReadonlyMap<PackName, Victim>): Promise<Map<BlockId, PackName[]>> {
-    const { parts, store, signal } = this.job;
+    const { parts, store, signal } = this.scan;
     const unindexed = new Map<BlockId, PackName[]>();
     for (const { name, frames } of victims.values()) {
       signal.throwIfAborted();
@@ -117,7 +117,7 @@ export class Sweep {
 
   /** Answers false if a live frame is damaged. The pack then stays as it is, for whoever may repair it. */
   private async copyOut(victim: Victim): Promise<boolean> {
-    const { parts, store, signal } = this.job;
+    const { parts, store, signal } = this.scan;
     const locations: Location[] = [];
     for (const group of groupsOf(victim.live, LOOKUPS_PER_STEP)) {
       const found = await locateKnown(parts.metadata, store, this.idsAt(group));
@@ -129,7 +129,7 @@ export class Sweep {
       signal.throwIfAborted();
       const isCopied = await withIntactFrames(parts, batch, async (frames) => {
         if (frames.length < batch.length) return false;
-        this.target ??= new OpenPack(parts, store, this.turn);
+        this.target ??= new OpenPack(parts, store, this.lock);
         await this.target.appendFrames(frames.map((frame) => ({ ...frame, parts: [frame.bytes] })));
         return true;
       });
@@ -148,7 +148,7 @@ export class Sweep {
   }
 
   private async remove(victims: readonly Victim[]): Promise<void> {
-    const { parts, store } = this.job;
+    const { parts, store } = this.scan;
     for (const { name, dead } of victims) {
       for (const group of groupsOf(dead, REMOVAL_ROWS)) await this.unindex(name, this.idsAt(group));
     }
@@ -156,24 +156,24 @@ export class Sweep {
       const bytes = group.reduce((sum, { size }) => sum + size, 0);
       const rows = group.map(({ name }) => ({ ...packPlace(store, name), value: undefined }));
       const emptied = this.keepsFiles ? [] : group;
-      await this.turn.commit({
+      await this.lock.commit({
         writes: [...rows, ...emptied.map(({ name, size }) => orphanCell({ name, size, foundAt: EMPTIED }))],
         increments: [...incrementsOf(store, { packed: -bytes, changes: 1 }), PACK_CHANGE],
       });
       this.reclaimedBytes += bytes;
-      await removePacks(parts, this.turn, emptied);
+      await removePacks(parts, this.lock, emptied);
     }
   }
 
   /** A block that was written again meanwhile keeps its new row. */
   private async unindex(pack: PackName, ids: readonly BlockId[]): Promise<void> {
     for (;;) {
-      const cells = await indexCells(this.job.parts.metadata, this.job.store, ids);
+      const cells = await indexCells(this.scan.parts.metadata, this.scan.store, ids);
       const conditions = cells.filter(
         ({ value }, index) => unlessDamaged(() => decodeLocation(ids[index] as BlockId, value))?.pack === pack,
       );
       const writes = conditions.map((cell) => ({ ...cell, value: undefined }));
-      if (await this.turn.commit({ conditions, writes })) return;
+      if (await this.lock.commit({ conditions, writes })) return;
     }
   }
 

@@ -1,6 +1,6 @@
 /**
  * Makes values visible under keys, writing anew any that do not meet their store's policy.
- * Invariant: a commit is one metadata transaction, conditional on every row that it replaces and on its stores' terms,
+ * Invariant: a commit is one metadata transaction, conditional on every row that it replaces and on its stores' preconditions,
  * so the totals stay exact however many writers there are.
  */
 
@@ -16,11 +16,11 @@ import { totalPlace } from "../totals.js";
 import type { ChangeResult, Fence, ValueOptions } from "../types.js";
 import type { HeldValue } from "../values/value.js";
 import { type HeldChange, type Plan, plan } from "./plan.js";
+import type { PreconditionCache, Preconditions } from "./preconditions.js";
 import { rowKey } from "./table.js";
-import type { PreconditionCache, Preconditions } from "./terms.js";
 
 export interface CommitHost extends Pick<BlockParts, "metadata" | "lease" | "keys"> {
-  readonly terms: PreconditionCache;
+  readonly preconditions: PreconditionCache;
   recode(value: HeldValue, options: ValueOptions): Promise<HeldValue>;
 }
 
@@ -28,7 +28,7 @@ export interface CommitHost extends Pick<BlockParts, "metadata" | "lease" | "key
 const ADDITIONS_TO_PRESUME = 16;
 
 /** By store. */
-type AllTerms = ReadonlyMap<string, Preconditions>;
+type AllPreconditions = ReadonlyMap<string, Preconditions>;
 
 export async function commitChanges(
   host: CommitHost,
@@ -44,15 +44,15 @@ export async function commitChanges(
   const recoded: HeldValue[] = [];
   let changes = given;
   try {
-    // What `decide` does cannot be taken back, so it is not asked on terms that may be stale.
-    let remembered = decide === undefined ? rememberedTerms(host, changes) : undefined;
-    // A try on fresh terms fails only because another commit succeeded, so the writers as a whole always make progress.
+    // What `decide` does cannot be taken back, so it is not asked on preconditions that may be stale.
+    let remembered = decide === undefined ? rememberedPreconditions(host, changes) : undefined;
+    // A try on fresh preconditions fails only because another commit succeeded, so the writers as a whole always make progress.
     for (; ; remembered = undefined) {
-      const [terms, stored] = remembered
+      const [preconditions, stored] = remembered
         ? [remembered, arePresumedNew(changes, remembered) ? [] : await metadata.get(Spaces.lobs, names)]
-        : await Promise.all([readTerms(host, changes), metadata.get(Spaces.lobs, names)]);
-      if (remembered === undefined && !changes.every((change) => isReady(change, terms.get(change.store)))) {
-        changes = await conformed(host, changes, terms, recoded);
+        : await Promise.all([readPreconditions(host, changes), metadata.get(Spaces.lobs, names)]);
+      if (remembered === undefined && !changes.every((change) => isReady(change, preconditions.get(change.store)))) {
+        changes = await conformed(host, changes, preconditions, recoded);
         continue;
       }
       let keys: (Key | undefined)[] = [];
@@ -70,10 +70,10 @@ export async function commitChanges(
         await decide();
       }
       const conditions = [...withinQuota, ...leased, ...(fence?.conditions ?? [])];
-      if (await metadata.commit(commitOf(plans, terms, conditions, [...(fence?.writes ?? [])], frees))) {
+      if (await metadata.commit(commitOf(plans, preconditions, conditions, [...(fence?.writes ?? [])], frees))) {
         fence?.passed();
         const onlyAdded = plans.every(({ result }) => !result.existed);
-        for (const each of terms.values()) each.additions = onlyAdded ? each.additions + 1 : 0;
+        for (const each of preconditions.values()) each.additions = onlyAdded ? each.additions + 1 : 0;
         return plans.map(({ result }) => result);
       }
       await fence?.verify();
@@ -90,38 +90,41 @@ function namesOf(changes: readonly HeldChange[]): Buffer[] {
   throw new ExtgateError(Errors.badRequest, "a commit names one LOB twice", { remedy: "Give only its last value." });
 }
 
-function isReady({ value }: HeldChange, terms: Preconditions | undefined): terms is Preconditions {
-  return terms !== undefined && (value === undefined || meets(value.options, terms.policy));
+function isReady({ value }: HeldChange, preconditions: Preconditions | undefined): preconditions is Preconditions {
+  return preconditions !== undefined && (value === undefined || meets(value.options, preconditions.policy));
 }
 
 /** Undefined unless every value meets them: none is written anew for a policy that may be gone. */
-function rememberedTerms(host: CommitHost, changes: readonly HeldChange[]): AllTerms | undefined {
+function rememberedPreconditions(host: CommitHost, changes: readonly HeldChange[]): AllPreconditions | undefined {
   const all = new Map<string, Preconditions>();
   for (const change of changes) {
-    const terms = host.terms.remembered(change.store);
-    if (!isReady(change, terms)) return undefined;
-    all.set(change.store, terms);
+    const preconditions = host.preconditions.remembered(change.store);
+    if (!isReady(change, preconditions)) return undefined;
+    all.set(change.store, preconditions);
   }
   return all;
 }
 
 /** Saves reading the rows. Their absence is a condition, so a wrong guess costs a second try, and ends the guessing. */
-function arePresumedNew(changes: readonly HeldChange[], terms: AllTerms): boolean {
+function arePresumedNew(changes: readonly HeldChange[], preconditions: AllPreconditions): boolean {
   return changes.every(
     ({ store, value, ifVersion, quota }) =>
       value &&
       ifVersion === undefined &&
       !quota &&
-      (terms.get(store) as Preconditions).additions >= ADDITIONS_TO_PRESUME,
+      (preconditions.get(store) as Preconditions).additions >= ADDITIONS_TO_PRESUME,
   );
 }
 
-async function readTerms({ terms }: CommitHost, changes: readonly HeldChange[]): Promise<AllTerms> {
+async function readPreconditions(
+  { preconditions }: CommitHost,
+  changes: readonly HeldChange[],
+): Promise<AllPreconditions> {
   const written = new Set(changes.flatMap(({ store, value }) => (value === undefined ? [] : store)));
   const stores = [...new Set(changes.map(({ store }) => store))];
   const read = async (store: string): Promise<[string, Preconditions]> => [
     store,
-    await terms.read(store, written.has(store)),
+    await preconditions.read(store, written.has(store)),
   ];
   return new Map(await Promise.all(stores.map(read)));
 }
@@ -130,13 +133,13 @@ async function readTerms({ terms }: CommitHost, changes: readonly HeldChange[]):
 async function conformed(
   host: CommitHost,
   changes: readonly HeldChange[],
-  terms: AllTerms,
+  preconditions: AllPreconditions,
   made: HeldValue[],
 ): Promise<HeldChange[]> {
   const recoded = new Map<HeldValue | undefined, HeldValue>();
   for (const { store, value } of changes) {
     if (value === undefined || recoded.has(value)) continue;
-    const options = conform(value.options, terms.get(store)?.policy);
+    const options = conform(value.options, preconditions.get(store)?.policy);
     if (sameOptions(value.options, options)) continue;
     const next = await host.recode(value, options);
     made.push(next);
@@ -151,14 +154,20 @@ function keysOf({ keys }: CommitHost, changes: readonly HeldChange[]): Promise<(
 }
 
 /** Adds to `conditions` and `writes`. */
-function commitOf(plans: readonly Plan[], terms: AllTerms, conditions: Cell[], writes: Cell[], frees: boolean): Commit {
+function commitOf(
+  plans: readonly Plan[],
+  preconditions: AllPreconditions,
+  conditions: Cell[],
+  writes: Cell[],
+  frees: boolean,
+): Commit {
   const increments: Increment[] = [];
   for (const each of plans) {
     conditions.push(each.condition);
     writes.push(each.write);
     increments.push(...each.increments);
   }
-  for (const [store, { round, conditions: standing }] of terms) {
+  for (const [store, { round, conditions: standing }] of preconditions) {
     conditions.push(...standing);
     if (round === undefined) continue;
     // A collector that is marking may have yet to see the rows that this replaces.

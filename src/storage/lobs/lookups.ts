@@ -2,7 +2,7 @@
  * Turns committed rows into held values.
  * Invariant: from the reading of a row until its tree is held, the lookup is among `running`, which a collection waits for.
  */
-import { SlotTable } from "../../base/roster.js";
+import { SlotTable } from "../../base/slot-table.js";
 import type { Editor } from "../editing/editor.js";
 import type { Metadata } from "../metadata/port.js";
 import type { CommittedInfo, Lob } from "../types.js";

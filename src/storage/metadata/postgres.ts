@@ -35,7 +35,7 @@ export class PostgresMetadata implements Metadata {
   readonly place: string;
   private readonly reader: Reader;
   private readonly writer: Writer;
-  /** Those of snapshots and chores. */
+  /** Those of snapshots and maintenance. */
   private readonly ownLinks = new Set<PostgresLink>();
   private schemaId: string | undefined;
   private closing: Promise<void> | undefined;
@@ -51,14 +51,14 @@ export class PostgresMetadata implements Metadata {
   }
 
   provideSchema(): Promise<void> {
-    return this.doChore("open", async (link) => {
+    return this.maintain("open", async (link) => {
       this.schemaId = await provideSchema(link, this.place);
     });
   }
 
   /** Whether there is a schema. Changes nothing, and fails as `provideSchema` would. */
   async findSchema(): Promise<boolean> {
-    await this.doChore("open", async (link) => {
+    await this.maintain("open", async (link) => {
       this.schemaId = await findSchema(link, this.place);
     });
     return this.schemaId !== undefined;
@@ -107,7 +107,7 @@ export class PostgresMetadata implements Metadata {
     if (goal === "space") return;
     // Truncating the table would make commits wait.
     const text = "VACUUM (SKIP_LOCKED, TRUNCATE false) extgate.cells";
-    await this.doChore("compact", (link) => link.query({ text, isLong: true }));
+    await this.maintain("compact", (link) => link.query({ text, isLong: true }));
   }
 
   /** The values of some of the server's settings, in the order asked. */
@@ -133,10 +133,10 @@ export class PostgresMetadata implements Metadata {
     return this.closing;
   }
 
-  private async doChore(action: "open" | "compact", chore: (link: PostgresLink) => Promise<unknown>): Promise<void> {
+  private async maintain(action: "open" | "compact", task: (link: PostgresLink) => Promise<unknown>): Promise<void> {
     const link = this.newLink();
     try {
-      await chore(link);
+      await task(link);
     } catch (caught) {
       this.throwIfClosed();
       throw postgresFault(action, this.place, caught);

@@ -30,23 +30,23 @@ function open(): NonNullable<typeof opened> {
   return opened;
 }
 
-function doChore(database: SqliteConnection, chore: Maintenance): boolean {
-  if (chore === "rewrite") database.exec("VACUUM");
-  if (chore !== "trim") return number(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 0;
+function maintain(database: SqliteConnection, task: Maintenance): boolean {
+  if (task === "rewrite") database.exec("VACUUM");
+  if (task !== "trim") return number(database, "PRAGMA wal_checkpoint(TRUNCATE)") === 0;
   const before = number(database, "PRAGMA freelist_count");
   if (before > 0) database.exec(`PRAGMA incremental_vacuum(${TRIMMED_PAGES})`);
   const after = number(database, "PRAGMA freelist_count");
   return after === 0 || after >= before;
 }
 
-/** One chore, or batches of commits. */
+/** One maintenance task, or batches of commits. */
 function serve(requests: (Uint8Array | Maintenance)[]): boolean[][] {
   if (syncFailure !== undefined) throw syncFailure;
   const [first] = requests;
   const isChore = typeof first === "string";
   try {
     const { database, transactions } = open();
-    return isChore ? [[doChore(database, first)]] : transactions.run((requests as Uint8Array[]).map(decodeCommits));
+    return isChore ? [[maintain(database, first)]] : transactions.run((requests as Uint8Array[]).map(decodeCommits));
   } catch (caught) {
     // The log's index grows after a commit is in the log, where a crash would find it. `diskFull` would deny that.
     if (!isChore && caught instanceof SqliteError && caught.result === Result.ioErrorShmSize) {

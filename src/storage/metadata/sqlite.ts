@@ -131,10 +131,10 @@ class SqliteMetadata implements Metadata {
   }
 
   private async compactNow(goal: "space" | "erase"): Promise<void> {
-    await this.doChore("checkpoint");
-    if (goal === "erase") await this.doChore("rewrite");
-    while (!(await this.doChore("trim"))) await this.doChore("checkpoint");
-    if (!(await this.doChore("checkpoint")) && goal === "erase") {
+    await this.maintain("checkpoint");
+    if (goal === "erase") await this.maintain("rewrite");
+    while (!(await this.maintain("trim"))) await this.maintain("checkpoint");
+    if (!(await this.maintain("checkpoint")) && goal === "erase") {
       throw storageFailed(`empty the log of ${this.file}`, "another program is reading it");
     }
     await this.reserve.restore();
@@ -167,8 +167,8 @@ class SqliteMetadata implements Metadata {
     this.writing.add(writing);
   }
 
-  private async doChore(chore: Maintenance): Promise<boolean> {
-    return (await this.writer.request(chore))[0] === true;
+  private async maintain(task: Maintenance): Promise<boolean> {
+    return (await this.writer.request(task))[0] === true;
   }
 
   private async write(batch: readonly Queued[], mayRetry = true): Promise<void> {
@@ -182,7 +182,7 @@ class SqliteMetadata implements Metadata {
       if (retried.length === 0) return;
       await this.reserve.spend();
       // Emptying the log makes more room. If it fails, the commits may fit all the same.
-      if (this.snapshots === 0) await this.doChore("checkpoint").catch(() => {});
+      if (this.snapshots === 0) await this.maintain("checkpoint").catch(() => {});
       await this.write(retried, false);
     }
   }

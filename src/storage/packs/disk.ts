@@ -14,7 +14,7 @@ const INCOMING = "incoming";
 const MARKER = "extgate.json";
 const MAX_OPEN_FILES = 512;
 const PACK_NAME = /^[0-9a-f]{32}$/;
-const SHELF_NAME = /^[0-9a-f]{2}$/;
+const SUBDIRECTORY_NAME = /^[0-9a-f]{2}$/;
 
 /** Creates `directory` if need be, and drops the unsealed packs that a crash left. The caller must own it alone. */
 export async function openDiskPacks(directory: string): Promise<Packs> {
@@ -38,7 +38,7 @@ export function inspectDiskPacks(directory: string): Packs {
 class DiskPacks implements Packs {
   private readonly root: string;
   /** The subdirectories that are known to be durable. */
-  private readonly shelves = new Set<string>();
+  private readonly subdirectories = new Set<string>();
   private readonly files = new LRUCache<PackName, Promise<FileHandle>>({
     max: MAX_OPEN_FILES,
     dispose: (file) => void closeQuietly(file),
@@ -94,8 +94,8 @@ class DiskPacks implements Packs {
 
   async *list(): AsyncIterable<PackName> {
     try {
-      for (const shelf of (await readdir(this.root)).filter((entry) => SHELF_NAME.test(entry))) {
-        yield* (await readdir(path.join(this.root, shelf))).filter((entry) => PACK_NAME.test(entry));
+      for (const subdirectory of (await readdir(this.root)).filter((entry) => SUBDIRECTORY_NAME.test(entry))) {
+        yield* (await readdir(path.join(this.root, subdirectory))).filter((entry) => PACK_NAME.test(entry));
       }
     } catch (caught) {
       if (systemErrorCode(caught) === "ENOENT" && !existsSync(this.root)) return;
@@ -175,16 +175,16 @@ class DiskPacks implements Packs {
   }
 
   private async publish(file: FileHandle, temporary: string, final: string): Promise<void> {
-    const shelf = path.dirname(final);
+    const subdirectory = path.dirname(final);
     await sync(file, final);
     await file.close();
-    if (!this.shelves.has(shelf)) {
-      await mkdir(shelf, { recursive: true, mode: 0o700 });
+    if (!this.subdirectories.has(subdirectory)) {
+      await mkdir(subdirectory, { recursive: true, mode: 0o700 });
       await syncDirectory(this.root);
-      this.shelves.add(shelf);
+      this.subdirectories.add(subdirectory);
     }
     await rename(temporary, final);
-    await syncDirectory(shelf);
+    await syncDirectory(subdirectory);
   }
 }
 

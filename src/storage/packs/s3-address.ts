@@ -7,7 +7,7 @@ import type { PackName } from "./port.js";
 
 const URL_PARTS = /^s3:\/\/([^/?]*)(?:\/([^?]*))?(?:\?(.*))?$/is;
 const BUCKET = /^[a-z0-9][\w.-]{1,253}[a-z0-9]$/i;
-const SHELVED_PACK = /^([0-9a-f]{2})\/(\1[0-9a-f]{30})$/;
+const PACK_PATH = /^([0-9a-f]{2})\/(\1[0-9a-f]{30})$/;
 /** A key has at most 1024 bytes, of which a pack takes 42. */
 const MAX_PREFIX_BYTES = 900;
 
@@ -45,14 +45,14 @@ export class S3Address {
   }
 
   keyOf(name: PackName): string {
-    const shelved = `${name.slice(0, 2)}/${name}`;
-    if (!SHELVED_PACK.test(shelved)) throw new RangeError(`${name} is not a pack name`);
-    return this.packsPrefix + shelved;
+    const relative = `${name.slice(0, 2)}/${name}`;
+    if (!PACK_PATH.test(relative)) throw new RangeError(`${name} is not a pack name`);
+    return this.packsPrefix + relative;
   }
 
   /** Undefined for an object that is not one of this data set's packs. */
   packAt(key: string): PackName | undefined {
-    return key.startsWith(this.packsPrefix) ? SHELVED_PACK.exec(key.slice(this.packsPrefix.length))?.[2] : undefined;
+    return key.startsWith(this.packsPrefix) ? PACK_PATH.exec(key.slice(this.packsPrefix.length))?.[2] : undefined;
   }
 
   urlOf(key: string): string {

@@ -1,7 +1,7 @@
 /** The handle through which a caller holds a value. */
 
 import type { Signal } from "../../base/cancellation.js";
-import type { SlotTable } from "../../base/roster.js";
+import type { SlotTable } from "../../base/slot-table.js";
 import { Errors, ExtgateError, toAbortError } from "../../errors/index.js";
 import { leaseLost } from "../collect/lease.js";
 import type { Keyring } from "../keys.js";
@@ -15,7 +15,7 @@ export interface ValueHost {
   /** Every value that has been handed out and not released. */
   readonly held: SlotTable<HeldValue>;
   /** Those that were held when the daemon lost its lease. */
-  readonly forfeited: WeakSet<HeldValue>;
+  readonly abandoned: WeakSet<HeldValue>;
   throwIfClosed(): void;
 }
 
@@ -89,7 +89,7 @@ export class HeldValue implements LobValue {
     if (signal?.aborted) throw toAbortError(signal.reason);
     this.host.throwIfClosed();
     if (this.options.keyId !== undefined) this.host.keys.checkOpen();
-    if (this.host.forfeited.has(this)) throw leaseLost();
+    if (this.host.abandoned.has(this)) throw leaseLost();
     if (this.place === undefined) throw misused("was read after its release");
   }
 }

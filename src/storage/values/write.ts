@@ -45,7 +45,7 @@ interface Prepared {
 export class ValueWrite {
   private readonly parts: WriteParts;
   private readonly options: ValueOptions;
-  private readonly stake = new BlockWrite();
+  private readonly blockWrite = new BlockWrite();
   private readonly tree: Tree;
   /** Starts just large enough for an inline value, and is a slab after that. */
   private buffer: Buffer<ArrayBuffer> = Buffer.allocUnsafe(MAX_INLINE_BYTES);
@@ -80,13 +80,13 @@ export class ValueWrite {
       await this.appended;
       cancellation.throwIfAborted();
       const root = await this.tree.finish();
-      await blocks.flush(this.stake);
+      await blocks.flush(this.blockWrite);
       cancellation.throwIfAborted();
       return root;
     } catch (caught) {
       cancellation.abort(caught);
       await this.appended;
-      await blocks.abandon(this.stake);
+      await blocks.abandon(this.blockWrite);
       throw caught;
     }
   }
@@ -171,7 +171,7 @@ export class ValueWrite {
     const key = await this.key();
     const identified = await codec.run("identify", { slab: input, spans, text, salted: !deduplicate, key, offset });
     const { chunks } = identified;
-    const missing = deduplicate ? await blocks.selectMissing(this.stake, chunks) : chunks;
+    const missing = deduplicate ? await blocks.selectMissing(this.blockWrite, chunks) : chunks;
     const { slab, sizes } =
       level === 0 || missing.length === 0
         ? { slab: identified.slab, sizes: [] }
@@ -198,7 +198,7 @@ export class ValueWrite {
 
   private async append({ slab, chunks, blocks }: Prepared): Promise<void> {
     this.parts.cancellation.throwIfAborted();
-    await this.parts.blocks.add(this.stake, blocks);
+    await this.parts.blocks.add(this.blockWrite, blocks);
     this.parts.slabs.give(slab);
     await this.tree.add(chunks.map(sliceOf));
   }
@@ -208,7 +208,7 @@ export class ValueWrite {
     const { blocks } = this.parts;
     const id = blockIdOf(node, NO_SALT);
     const block = { id, encoding: Encoding.plain, size: node.length, salt: NO_SALT, payload: node };
-    await blocks.add(this.stake, await blocks.selectMissing(this.stake, [block]));
+    await blocks.add(this.blockWrite, await blocks.selectMissing(this.blockWrite, [block]));
     return id;
   }
 }

@@ -2,9 +2,9 @@
 import pino from "pino";
 import { afterAll, expect, test } from "vitest";
 import { createJavaRuntime } from "../../../src/agents/java/runtime.js";
-import { DatumWriter } from "../../../src/agents/protocol/datum.js";
 import { Supervisor } from "../../../src/agents/supervisor.js";
 import { planOf } from "../../../src/routines/java/plan.js";
+import { DatumWriter } from "../../../src/values/datum.js";
 import { builtInType } from "../../../src/values/sql-type.js";
 
 const agents = {

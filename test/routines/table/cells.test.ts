@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { DatumReader, DatumWriter } from "../../../src/agents/protocol/datum.js";
 import { DECLINED, EncodedValue } from "../../../src/routines/table/cells.js";
 import { partMaker } from "../../../src/routines/table/parts.js";
 import { RowBlock } from "../../../src/routines/table/rows.js";
 import { valuesOf } from "../../../src/values/column.js";
 import { codecFor } from "../../../src/values/composite.js";
+import { DatumReader, DatumWriter } from "../../../src/values/datum.js";
 import { builtInType } from "../../../src/values/sql-type.js";
 import { runAtOnce } from "../../../src/values/steps.js";
 import { decodeColumn, encodeColumn } from "../../../src/wire/column.js";

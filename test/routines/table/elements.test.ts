@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { DatumReader, DatumWriter } from "../../../src/agents/protocol/datum.js";
 import { Elements } from "../../../src/routines/table/elements.js";
 import { codecFor } from "../../../src/values/composite.js";
+import { DatumReader, DatumWriter } from "../../../src/values/datum.js";
 import { builtInType } from "../../../src/values/sql-type.js";
 import { runAtOnce } from "../../../src/values/steps.js";
 

@@ -1,13 +1,13 @@
 import { EventEmitter, once } from "node:events";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { findEndpoint } from "../../../src/client/endpoint.js";
 import { connect } from "../../../src/client/index.js";
-import { Transport } from "../../../src/client/transport.js";
-import { Scope } from "../../../src/ddl/scope.js";
-import { Source } from "../../../src/ddl/source.js";
-import { splitInSteps, splitScript } from "../../../src/ddl/split.js";
-import { parseStep } from "../../../src/ddl/step.js";
+import { findEndpoint } from "../../../src/client/transport/endpoint.js";
+import { Transport } from "../../../src/client/transport/transport.js";
 import { Pacer } from "../../../src/session/script/pacer.js";
+import { Scope } from "../../../src/sql/ddl/scope.js";
+import { parseStep } from "../../../src/sql/ddl/step.js";
+import { Source } from "../../../src/sql/text/source.js";
+import { splitInSteps, splitScript } from "../../../src/sql/text/split.js";
 import { sqlMethods } from "../../../src/wire/sql.js";
 import { codeOf, failureOf, sharedDaemon } from "../../support/daemon.js";
 

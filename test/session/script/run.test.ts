@@ -1,8 +1,8 @@
 import { mkdirSync, symlinkSync } from "node:fs";
 import path from "node:path";
 import { describe, expect, test } from "vitest";
-import { findEndpoint } from "../../../src/client/endpoint.js";
-import { Transport } from "../../../src/client/transport.js";
+import { findEndpoint } from "../../../src/client/transport/endpoint.js";
+import { Transport } from "../../../src/client/transport/transport.js";
 import { sqlMethods } from "../../../src/wire/sql.js";
 import { failureOf, scratchFolder, sharedDaemon } from "../../support/daemon.js";
 

@@ -5,7 +5,7 @@ import { Catalog } from "../../../src/catalog/catalog.js";
 import { dropStores } from "../../../src/catalog/statements/drop-stores.js";
 import { newStore, putStore, STORES } from "../../../src/catalog/stores.js";
 import { connect } from "../../../src/client/index.js";
-import { Source } from "../../../src/ddl/source.js";
+import { Source } from "../../../src/sql/text/source.js";
 import { openSqliteMetadata } from "../../../src/storage/index.js";
 import { incrementsOf } from "../../../src/storage/totals.js";
 import { codeOf, failureOf, scratchFolder, sharedDaemon } from "../../support/daemon.js";

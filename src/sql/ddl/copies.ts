@@ -1,0 +1,158 @@
+/**
+ * Tells whether a statement that did not run might have put a table's LOBs somewhere else.
+ * Invariant: the answer is yes unless the text shows otherwise. Views, synonyms and routines can hide any table, so the
+ * answer never depends on which table a statement names.
+ */
+
+import type { ScriptStatement } from "../sqlplus/substitution.js";
+import { Lexer, type Token } from "../text/lexer.js";
+import { isSuppliedByOracle } from "./foreign.js";
+
+/** A statement that is longer is not examined, and so may have been a copy. */
+const MOST_TOKENS = 20_000;
+const MOST_CHARACTERS = 1 << 20;
+
+const NEVER = new RegExp(
+  `^(DROP .*|${[
+    "TRUNCATE COMMENT GRANT REVOKE AUDIT NOAUDIT ANALYZE EXPLAIN LOCK PURGE ASSOCIATE DISASSOCIATE",
+    "ROLLBACK SAVEPOINT CONNECT DISCONNECT PASSWORD STARTUP SHUTDOWN VARIABLE PRINT DESCRIBE EDIT LIST HELP",
+    "ACCEPT DEFINE UNDEFINE PROMPT SET SPOOL WHENEVER ADMINISTER COMMIT",
+  ]
+    .join(" ")
+    .replaceAll(" ", "|")})$`,
+);
+const HOLDS_ROWS = /^(CREATE|ALTER) (MATERIALIZED VIEW|SNAPSHOT|SCHEMA|DATABASE|PLUGGABLE|FLASHBACK)$/;
+const HAS_BODY = /^CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE|TYPE BODY)/;
+const HAS_CODE = /^(SELECT|INSERT|UPDATE|DELETE|BEGIN|DECLARE|EXECUTE|CALL)$/;
+const SLASH_LINE = /\s{0,1000};?\s{0,1000}\/[ \t]{0,1000}(?![^\n])/y;
+
+const DICTIONARY_VIEWS =
+  "OBJECTS TABLES TAB_COLUMNS TAB_COLS TAB_PRIVS INDEXES CONSTRAINTS SEQUENCES SYNONYMS VIEWS MVIEWS USERS ROLES " +
+  "ERRORS TYPES TRIGGERS LIBRARIES DIRECTORIES PROCEDURES LOBS SOURCE";
+const DICTIONARY = new RegExp(`^(SYS\\.)?(DUAL|(USER|ALL|DBA)_(${DICTIONARY_VIEWS.replaceAll(" ", "|")})|G?V\\$\\w+)$`);
+/** Oracle's functions that need no parentheses. Any other such name may be a column's. */
+const BARE_FUNCTION = /^(SYSDATE|SYSTIMESTAMP|CURRENT_DATE|CURRENT_TIMESTAMP|USER|ROWNUM|COMMIT|ROLLBACK)$/;
+const HARMLESS_SQL = /^\s*(DROP|TRUNCATE|PURGE|GRANT|REVOKE|ALTER\s+SESSION)\s/i;
+const HARMLESS_CALL = /^(SYS\.)?(DBMS_OUTPUT|DBMS_STATS|DBMS_LOCK)\.|\.(NEXT|CURR)VAL$/;
+const CLAUSE = /^(;|LOOP|VALUES|SET|SELECT|FROM|WHERE|INSERT|UPDATE|DELETE)$/;
+/** The clauses in which a table's or column's name yields no value to store. */
+const NAMES_COLUMNS = /^(FROM|WHERE|INSERT|UPDATE|DELETE)$/;
+const KEYWORDS = new Set(
+  [
+    "AND AS BEGIN BETWEEN BOOLEAN BY CALL CASE CHAR CONSTANT CURSOR DATE DECLARE DEFAULT DELETE DISTINCT ELSE ELSIF END",
+    "EXCEPTION EXCEPTION_INIT EXEC EXECUTE EXISTS EXIT FALSE FOR FROM GROUP IF IMMEDIATE IN INSERT INTEGER INTO IS LIKE",
+    "LOOP NO_DATA_FOUND NOT NULL NUMBER OR ORDER OTHERS PLS_INTEGER PRAGMA RAISE RETURN SELECT SET SQLCODE SQLERRM THEN",
+    "TIMESTAMP TRUE UPDATE VALUES VARCHAR2 WHEN WHERE WHILE",
+  ].flatMap((line) => line.split(" ")),
+);
+
+/** A token, or a whole dotted name as one token of the kind `word`. */
+type Term = Pick<Token, "kind" | "value">;
+
+/** Undefined if there are too many, or if the text is not all there: it has an open quote, or needs substitution. */
+function termsOf({ source, span }: ScriptStatement): Term[] | undefined {
+  if (span.end - span.at > MOST_CHARACTERS) return undefined;
+  const lexer = new Lexer(source.text.slice(0, span.end), span.at);
+  const terms: Term[] = [];
+  for (let count = 0; count < MOST_TOKENS; count++) {
+    const { kind, value } = lexer.next();
+    if (kind === "end") return terms;
+    if (kind === "invalid" || kind === "oversized" || (kind === "symbol" && value === "&")) return undefined;
+    const [first, dot] = terms.slice(-2);
+    if (kind !== "word" && kind !== "quoted")
+      terms.push({ kind, value: kind === "string" ? `'${value.slice(0, 200)}` : value });
+    else if (first?.kind === "word" && dot?.value === ".")
+      terms.splice(-2, 2, { kind: "word", value: `${first.value}.${value}` });
+    else terms.push({ kind: "word", value: kind === "quoted" && KEYWORDS.has(value) ? `"${value}"` : value });
+  }
+  return undefined;
+}
+
+/** Whether the FROM clause that starts at `from` names nothing but DUAL and the dictionary. */
+function readsNoUserTable(terms: readonly Term[], from: number): boolean {
+  for (let at = from; ; at++) {
+    const name = terms[at++]?.value ?? "";
+    if (!DICTIONARY.test(name)) return false;
+    if (terms[at]?.kind === "word" && !KEYWORDS.has(terms[at]?.value ?? "")) at++;
+    if (terms[at]?.value !== ",") return true;
+  }
+}
+
+/** Whether the name at `at` is a keyword, a bind variable, or something of Oracle's that reads no table. */
+function isHarmless(terms: readonly Term[], at: number): boolean {
+  const { value } = terms[at] as Term;
+  if (KEYWORDS.has(value) || BARE_FUNCTION.test(value) || terms[at - 1]?.value === ":") return true;
+  return value.includes(".") ? HARMLESS_CALL.test(value) : terms[at + 1]?.value === "(" && isSuppliedByOracle(value);
+}
+
+/** Whether a block, query or change of rows could read a value from a table, or run code that is not in sight. */
+function mayRead(terms: readonly Term[]): boolean {
+  const text = (at: number): string => terms[at]?.value ?? "";
+  const declared = new Set<string>();
+  let isDeclaring = false;
+  /** For each open parenthesis, the clause that it is in; last, the present one. */
+  const clauses = [""];
+  /** What the present select list has shown. */
+  let [onlyCounts, hasUnknownName] = [false, false];
+  for (const [at, { kind, value }] of terms.entries()) {
+    const [before, after, clause = ""] = [text(at - 1), text(at + 1), clauses.at(-1)];
+    if (value === "(") clauses.push(clause);
+    else if (value === ")" && clauses.length > 1) clauses.pop();
+    else if (CLAUSE.test(value)) clauses[clauses.length - 1] = value;
+    if (kind !== "word") continue;
+    if (value === "DECLARE" || value === "BEGIN") isDeclaring = value === "DECLARE";
+    else if (/^(RETURNING|FUNCTION|PROCEDURE)$/.test(value) || (value === "RETURN" && after !== ";")) return true;
+    else if (value === "IMMEDIATE" && !HARMLESS_SQL.test(after.slice(1))) return true;
+    else if (value === "SELECT") {
+      onlyCounts = /^COUNT\([*1]\)(FROM|INTO)$/.test([1, 2, 3, 4, 5].map((ahead) => text(at + ahead)).join(""));
+    } else if (value === "FROM" || value === "JOIN") {
+      if (!onlyCounts && before !== "DELETE" && !readsNoUserTable(terms, at + 1)) return true;
+      // What looks like a column of DUAL is a function, or a column of the statement around it.
+      if (hasUnknownName && after.endsWith("DUAL")) return true;
+      [onlyCounts, hasUnknownName] = [false, false];
+    } else if (isHarmless(terms, at) || declared.has(value.split(".")[0] as string) || after === "=>") continue;
+    else if (before === "FOR" || before === "CURSOR" || (isDeclaring && /^(DECLARE|;)$/.test(before)))
+      declared.add(value);
+    else if (after === "(" && before !== "INTO") return true;
+    else if (clause === "SELECT") hasUnknownName ||= !/^(\)|AS|['\d].*)$/s.test(before);
+    else if (clause === "SET" ? after !== "=" : !NAMES_COLUMNS.test(clause)) return true;
+  }
+  return false;
+}
+
+export interface Circumstances {
+  /** It failed, and was not skipped. A rename that is skipped had no LOBs to move. */
+  readonly hasFailed: boolean;
+  /** A CREATE TRIGGER was skipped earlier, so any change of existing rows may have run it. */
+  readonly afterTrigger?: boolean;
+}
+
+export function mayHaveCopied(piece: ScriptStatement, { hasFailed, afterTrigger }: Circumstances): boolean {
+  const { source, span } = piece;
+  const { action } = span;
+  if (span.form === "command" && action !== "EXECUTE") return !NEVER.test(action);
+  // An open quote may have swallowed the next statements, and so may a body that no slash ends.
+  if (span.invalidAt !== undefined) return true;
+  if (HAS_BODY.test(action) && span.terminator !== "/") {
+    SLASH_LINE.lastIndex = span.end;
+    return !SLASH_LINE.test(source.text) && goesOnAfterEnd(piece);
+  }
+  if (NEVER.test(action)) return false;
+  if (action === "RENAME") return hasFailed;
+  const isDefinition = /^(CREATE|ALTER) /.test(action) && !HOLDS_ROWS.test(action);
+  if (isDefinition && !action.endsWith(" TABLE")) return false;
+  if (!isDefinition && !HAS_CODE.test(action)) return true;
+  if (afterTrigger && (action === "UPDATE" || action === "DELETE")) return true;
+  const terms = termsOf(piece);
+  if (terms === undefined) return true;
+  const has = (word: string): boolean => terms.some(({ kind, value }) => kind === "word" && value === word);
+  if (action === "CREATE TABLE") return has("SELECT");
+  if (action === "ALTER TABLE") return has("EXCHANGE") || (hasFailed && has("RENAME"));
+  return mayRead(terms);
+}
+
+/** Whether anything that could be a statement of its own follows one of a body's ENDs. */
+function goesOnAfterEnd(piece: ScriptStatement): boolean {
+  const words = termsOf(piece)?.map(({ kind, value }) => (kind === "string" ? "" : value));
+  return words === undefined || /\bEND( \S+)? ; (?!END\b|FUNCTION\b|PROCEDURE\b)\S/.test(words.join(" "));
+}

@@ -1,0 +1,177 @@
+/** Conditional compilation. Invariant: a reader of this cursor sees only the selected branch of each `$IF`. */
+import { Errors } from "../../errors/index.js";
+import { formatName } from "../../values/identifier.js";
+import type { Scope } from "../ddl/scope.js";
+import type { Remark } from "../ddl/statement.js";
+import { Cursor } from "./cursor.js";
+import type { Token } from "./lexer.js";
+import { ScriptLimits } from "./limits.js";
+import type { Source } from "./source.js";
+import type { Span } from "./split.js";
+
+/** The release of Oracle that DBMS_DB_VERSION is taken to report. */
+const VERSION = 19;
+const LONGEST_CONDITION = 200;
+const MOST_DEPTH = 1000;
+const MOST_REMARKS = 1000;
+
+/** Undefined is a value that cannot be known here. */
+type Value = boolean | number | null | undefined;
+
+const COMPARISONS = new Map<string, (a: number, b: number) => boolean>([
+  ["< =", (a, b) => a <= b],
+  ["> =", (a, b) => a >= b],
+  ["< >", (a, b) => a !== b],
+  ["! =", (a, b) => a !== b],
+  ["<", (a, b) => a < b],
+  [">", (a, b) => a > b],
+  ["=", (a, b) => a === b],
+]);
+
+/** AND when `decisive` is false, OR when it is true, in three-valued logic. */
+function combine(a: Value, b: Value, decisive: boolean): Value {
+  if (a === decisive || b === decisive) return decisive;
+  if (a === undefined || b === undefined) return undefined;
+  return a === null || b === null ? null : !decisive;
+}
+
+function versionConstant(name: string): Value {
+  const [, member, atMost] = /^(?:SYS\.)?DBMS_DB_VERSION\.(VERSION|RELEASE|VER_LE_(\d+)(?:_\d)?)$/.exec(name) ?? [];
+  if (member === undefined) return undefined;
+  return atMost !== undefined ? VERSION <= Number(atMost) : member === "VERSION" ? VERSION : 0;
+}
+
+class Condition {
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly scope: Scope,
+  ) {}
+
+  disjunction(): Value {
+    let value = this.conjunction();
+    while (this.cursor.accept("OR")) value = combine(value, this.conjunction(), true);
+    return value;
+  }
+
+  private conjunction(): Value {
+    let value = this.comparison();
+    while (this.cursor.accept("AND")) value = combine(value, this.comparison(), false);
+    return value;
+  }
+
+  private comparison(): Value {
+    const { cursor } = this;
+    if (cursor.accept("NOT")) {
+      const value = this.comparison();
+      return typeof value === "boolean" ? !value : value;
+    }
+    const left = this.operand();
+    const test = cursor.acceptAny(["IS NULL", "IS NOT NULL"]);
+    if (test !== undefined) return left === undefined ? undefined : (left === null) === (test === "IS NULL");
+    const compare = COMPARISONS.get(cursor.acceptAny([...COMPARISONS.keys()]) ?? "");
+    if (compare === undefined) return left;
+    const right = this.operand();
+    if (left === null || right === null) return null;
+    return left === undefined || right === undefined ? undefined : compare(Number(left), Number(right));
+  }
+
+  private operand(): Value {
+    const { cursor } = this;
+    if (cursor.accept("(")) {
+      const value = this.disjunction();
+      return cursor.accept(")") ? value : undefined;
+    }
+    if (cursor.peek().kind === "number") return Number(cursor.next().value);
+    const isFlag = cursor.accept("$ $");
+    const name = formatName(...cursor.acceptDottedName());
+    if (isFlag || name === "NULL") return null;
+    if (name === "TRUE" || name === "FALSE") return name === "TRUE";
+    const constant = this.scope.constants.get(name);
+    if (constant === undefined) return versionConstant(name);
+    if (constant.kind === "number") return Number(constant.value);
+    return typeof constant.value === "string" ? undefined : constant.value;
+  }
+}
+
+interface Selection {
+  readonly at: number;
+  /** Whether a branch has been taken, or none may be. */
+  settled: boolean;
+  active: boolean;
+}
+
+export class ConditionalCursor extends Cursor {
+  readonly remarks: Remark[] = [];
+  private readonly open: Selection[] = [];
+  private readonly raw: Cursor;
+
+  constructor(
+    source: Source,
+    span: Span,
+    private readonly scope: Scope,
+  ) {
+    super(source, span);
+    this.raw = new Cursor(source, span, ScriptLimits.unselectedTokens);
+  }
+
+  override checkpoint(): boolean {
+    this.raw.checkpoint();
+    return super.checkpoint();
+  }
+
+  private remark(at: number, text: string): void {
+    if (this.remarks.length < MOST_REMARKS) this.remarks.push({ at, text });
+  }
+
+  protected override read(): Token {
+    for (;;) {
+      const { at, kind } = this.raw.peek();
+      const inner = this.open.at(-1);
+      const isActive = inner?.active ?? true;
+      if (kind === "end" && inner !== undefined) {
+        throw this.source.error(inner.at, Errors.syntax, "this $IF has no $END", "Close it.");
+      }
+      if (!this.raw.sees("$")) {
+        const token = this.raw.next();
+        if (isActive) return token;
+      } else if (this.raw.accept("$ IF")) {
+        const selection = { at, settled: !isActive, active: false };
+        if (this.open.length === MOST_DEPTH) throw this.tooMany(MOST_DEPTH, "levels of $IF", "Nest fewer.", at);
+        this.open.push(selection);
+        this.branch(selection, true);
+      } else if (inner !== undefined && this.raw.accept("$ ELSIF")) this.branch(inner, true);
+      else if (inner !== undefined && this.raw.accept("$ ELSE")) this.branch(inner, false);
+      else if (inner !== undefined && this.raw.accept("$ END")) this.open.pop();
+      else if (this.raw.accept("$ ERROR")) {
+        if (isActive) this.remark(at, "this $ERROR is selected, and is ignored");
+        this.open.push({ at, settled: true, active: false });
+      } else {
+        const token = this.raw.next();
+        if (isActive) return token;
+      }
+    }
+  }
+
+  private branch(selection: Selection, hasCondition: boolean): void {
+    const { at } = this.raw;
+    const value = hasCondition ? this.condition() : true;
+    if (value === undefined && !selection.settled) {
+      this.remark(at, "this condition cannot be evaluated here, and is taken as false");
+    }
+    selection.active = !selection.settled && value === true;
+    selection.settled ||= selection.active;
+  }
+
+  private condition(): Value {
+    const { raw } = this;
+    const { at } = raw;
+    for (let length = 0; !raw.sees("$ THEN"); length++) {
+      if (raw.peek().kind === "end" || length === LONGEST_CONDITION) throw raw.unexpected("$THEN");
+      raw.next();
+    }
+    const cursor = new Cursor(this.source, { ...this.span, at, end: raw.at });
+    raw.accept("$ THEN");
+    const value = new Condition(cursor, this.scope).disjunction();
+    return cursor.peek().kind === "end" ? value : undefined;
+  }
+}

@@ -1,0 +1,235 @@
+/**
+ * Cuts a script into statements and names each, without parsing any.
+ * Invariant: it never throws and reads the text once, so a fault in one statement leaves the others whole.
+ */
+
+import type { Pausable } from "../../base/pausable.js";
+import { Lexer, type Token } from "./lexer.js";
+
+export interface Span {
+  /** What the statement does, such as `CREATE FUNCTION`, `INSERT` or `SPOOL`. Empty if it is nothing known. */
+  readonly action: string;
+  /** `command` is a line for SQL*Plus itself; `plsql` has a BEGIN of its own. */
+  readonly form: "sql" | "plsql" | "command";
+  readonly at: number;
+  /** After the last token, which is never the closing `;` or `/`. */
+  readonly end: number;
+  /** `none` when the text ran out first. */
+  readonly terminator: ";" | "/" | "line" | "none";
+  /** The offset of its first quote or comment that is never closed. */
+  readonly invalidAt?: number;
+}
+
+function words(list: string): Set<string> {
+  return new Set(list.split(" "));
+}
+
+/** From every spelling of each word to the whole word. Each may be cut short, down to its upper-case part. */
+export function abbreviations(list: string): Map<string, string> {
+  return new Map(
+    list.split(" ").flatMap((spelling) => {
+      const name = spelling.toUpperCase();
+      const shortest = spelling.replace(/[a-z]+/, "").length;
+      return Array.from({ length: name.length - shortest + 1 }, (_, more): [string, string] => [
+        name.slice(0, shortest + more),
+        name,
+      ]);
+    }),
+  );
+}
+
+const COMMANDS = abbreviations(
+  "ACCept ARCHIVE BREak BTItle CLear COLumn COMPute CONNect COPY DEFine DESCribe DISConnect EDit EXECute EXIT GET " +
+    "HELP HOst LIST PASSWord PAUse PRInt PROmpt QUIT RECOVER REMark REPFooter REPHeader RUN SAVe SET SHOw SHUTDOWN " +
+    "SPOol STArt STARTUP STORE TIMIng TTItle UNDEFine VARiable WHENEVER",
+);
+COMMANDS.set("@", "START").set("!", "HOST").set("$", "HOST");
+
+const OBJECT_VERBS = words("CREATE ALTER DROP");
+const OTHER_VERBS = words(
+  "ADMINISTER ANALYZE ASSOCIATE DISASSOCIATE AUDIT BEGIN CALL COMMENT COMMIT DECLARE DELETE EXPLAIN FLASHBACK GRANT INSERT LOCK MERGE NOAUDIT PURGE " +
+    "RENAME REVOKE ROLLBACK SAVEPOINT SELECT TRUNCATE UPDATE WITH",
+);
+/** Words that can stand between the verb and the kind of object. */
+const MODIFIERS = words(
+  "OR REPLACE AND RESOLVE COMPILE NO FORCE NOFORCE EDITIONABLE NONEDITIONABLE EDITIONING IF NOT EXISTS " +
+    "PUBLIC SHARED UNIQUE BITMAP GLOBAL PRIVATE TEMPORARY",
+);
+const TWO_WORD_OBJECTS = new Set([
+  ...["PACKAGE BODY", "TYPE BODY", "JAVA SOURCE", "JAVA CLASS", "JAVA RESOURCE"],
+  ...["LOB STORE", "DATABASE LINK", "MATERIALIZED VIEW"],
+]);
+const ROUTINE = /^CREATE (FUNCTION|PROCEDURE)$/;
+/** Statements that may have semicolons inside. */
+const BLOCK = /^(BEGIN|DECLARE|CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE( BODY)?|TYPE BODY))$/;
+/** Pairs of words that show a routine to have no PL/SQL body. They overlap, so that one may be misspelt. */
+const CALL_SPECIFICATION = [
+  /^LANGUAGE (C|JAVA)$/,
+  /^(EXTERNAL|C|JAVA) (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)$/,
+  /^(PIPELINED|AGGREGATE) USING$/,
+  /^USING (?!N?CHAR_CS$)/,
+];
+/** After one of these in a routine, a call specification could only be that of a routine nested in it. */
+const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");
+/** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
+const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
+
+const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|TYPE|DIRECTORY)\b/i;
+/** Statements that list privileges, such as CREATE LIBRARY. */
+const PRIVILEGES = /^(GRANT|REVOKE|AUDIT|NOAUDIT)$/;
+
+/** Other work may run after so many tokens or lines. */
+const STEP = 1000;
+
+function wordOf(token: Token): string {
+  return token.kind === "word" ? token.value : "";
+}
+
+function isSemicolon(token: Token): boolean {
+  return token.kind === "symbol" && token.value === ";";
+}
+
+class Splitter {
+  private readonly lexer: Lexer;
+  private token: Token;
+  private previous: Token;
+  /** Of the statement that is being read. */
+  private invalidAt: number | undefined;
+  private steps = 0;
+
+  constructor(private readonly text: string) {
+    this.lexer = new Lexer(text);
+    this.token = this.previous = this.lexer.next();
+  }
+
+  *spans(): Generator<Span | undefined, void, undefined> {
+    while (this.token.kind !== "end") {
+      if (this.isDue()) yield;
+      const { kind, value, at } = this.token;
+      const command = kind === "word" || kind === "symbol" ? COMMANDS.get(value) : undefined;
+      if (kind === "slash" || isSemicolon(this.token)) {
+        this.advance();
+      } else if (command === undefined) {
+        this.invalidAt = undefined;
+        const span = yield* this.statement();
+        yield this.invalidAt === undefined ? span : { ...span, invalidAt: this.invalidAt };
+      } else {
+        const end = command === "REMARK" ? this.lexer.skipLine() : yield* this.commandEnd(at);
+        this.advance();
+        if (command !== "REMARK") yield { action: command, form: "command", at, end, terminator: "line" };
+      }
+    }
+  }
+
+  private isDue(): boolean {
+    return ++this.steps % STEP === 0 || this.token.end - this.previous.at > STEP;
+  }
+
+  private advance(): void {
+    if (this.token.kind === "invalid") this.invalidAt ??= this.token.at;
+    this.previous = this.token;
+    this.token = this.lexer.next();
+  }
+
+  /** A last `-` continues a command on the next line, unless it is part of a rule such as `PROMPT -----`. */
+  private *commandEnd(at: number): Pausable<number> {
+    let end = this.lexer.skipLine();
+    for (let from = at; end < this.text.length && /[^-]-$/.test(this.text.slice(from, end).trimEnd().slice(-2)); ) {
+      if (this.isDue()) yield;
+      from = end;
+      end = this.lexer.skipLine(end + 1);
+    }
+    return end;
+  }
+
+  private *action(): Pausable<string> {
+    if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
+    const verb = wordOf(this.token);
+    if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
+    do {
+      if (this.isDue()) yield;
+      this.advance();
+    } while (MODIFIERS.has(wordOf(this.token)));
+    const object = wordOf(this.token);
+    if (object === "") return "";
+    this.advance();
+    const longer = `${object} ${wordOf(this.token)}`;
+    return `${verb} ${TWO_WORD_OBJECTS.has(longer) ? longer : object}`;
+  }
+
+  private *statement(): Pausable<Span> {
+    const { at } = this.token;
+    const action = yield* this.action();
+    let form: Span["form"] = "sql";
+    let isBlock = BLOCK.test(action);
+    let mayBeCallSpecification = ROUTINE.test(action);
+    for (; ; this.advance()) {
+      if (this.isDue()) yield;
+      const word = wordOf(this.token);
+      const { end } = this.previous;
+      if (this.token.kind === "end" || this.token.kind === "slash") {
+        if (isSemicolon(this.previous) && this.token.kind === "slash") return this.closed(action, form, at);
+        return { action, form, at, end, terminator: this.token.kind === "slash" ? "/" : "none" };
+      }
+      if (isSemicolon(this.token) && !isBlock) return { action, form, at, end, terminator: ";" };
+      if (isSemicolon(this.previous) && this.previous.at > at && NEVER_IN_A_BLOCK.has(word)) {
+        return this.closed(action, form, at);
+      }
+      if (!isBlock && this.token.at > at && this.startsNextStatement(action)) {
+        return { action, form, at, end, terminator: "line" };
+      }
+      if (action === "CREATE JAVA SOURCE" && (word === "AS" || word === "IS")) return this.javaSource(action, at);
+      if (isBlock && word === "BEGIN") form = "plsql";
+      if (isSemicolon(this.token) || PLSQL_SIGNS.has(word)) mayBeCallSpecification = false;
+      if (mayBeCallSpecification && this.showsCallSpecification()) isBlock = false;
+    }
+  }
+
+  /** Neither an unknown command nor a skipped statement that lacks its `;` may swallow a statement of ours. */
+  private startsNextStatement(action: string): boolean {
+    const { at } = this.token;
+    if (this.text[at - 1] !== "\n") return false;
+    if (action === "") return OBJECT_VERBS.has(wordOf(this.token)) || COMMANDS.get(this.token.value) === "PROMPT";
+    return (
+      !PRIVILEGES.test(action) &&
+      !OURS.test(action) &&
+      wordOf(this.token) === "CREATE" &&
+      OURS.test(this.text.slice(at, at + 80))
+    );
+  }
+
+  private showsCallSpecification(): boolean {
+    const pair = `${wordOf(this.previous)} ${wordOf(this.token)}`;
+    return CALL_SPECIFICATION.some((pattern) => pattern.test(pair));
+  }
+
+  /** A block whose last `;` was the previous token. */
+  private closed(action: string, form: Span["form"], at: number): Span {
+    return { action, form, at, end: this.previous.at, terminator: ";" };
+  }
+
+  private javaSource(action: string, at: number): Span {
+    const end = this.lexer.skipToSlash();
+    this.advance();
+    return { action, form: "sql", at, end, terminator: end < this.text.length ? "/" : "none" };
+  }
+}
+
+/** `splitScript`, which also yields undefined wherever other work may run. */
+export function splitInSteps(text: string): Generator<Span | undefined, void, undefined> {
+  return new Splitter(text).spans();
+}
+
+/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
+/** For a stored text, which is one statement. */
+export function* firstSpan(text: string): Pausable<Span | undefined> {
+  for (const span of splitInSteps(text)) {
+    if (span !== undefined) return span;
+    yield;
+  }
+  return undefined;
+}
+
+export function* splitScript(text: string): Generator<Span> {
+  for (const span of splitInSteps(text)) if (span !== undefined) yield span;
+}

@@ -1,0 +1,25 @@
+import { finish } from "../../src/base/pausable.js";
+import { parseStatement } from "../../src/sql/ddl/parse.js";
+import { Scope } from "../../src/sql/ddl/scope.js";
+import { Source } from "../../src/sql/text/source.js";
+import { splitScript } from "../../src/sql/text/split.js";
+
+/** Each statement of `text`, or the error that it gives. */
+export function parseAll(text: string) {
+  const source = new Source(text);
+  return [...splitScript(source.text)].map((span) => {
+    try {
+      const statement = parseStatement(source, span);
+      return statement.kind === "createDependentRoutine" ? finish(statement.read(new Scope())) : statement;
+    } catch (error) {
+      return error;
+    }
+  });
+}
+
+export function parseOne(text: string) {
+  const [outcome, ...more] = parseAll(text);
+  if (outcome instanceof Error) throw outcome;
+  if (more.length > 0) throw new Error("more than one statement");
+  return outcome;
+}
