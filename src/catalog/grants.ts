@@ -5,7 +5,6 @@
 import { formatName } from "../values/identifier.js";
 import type { CatalogDraft, CatalogReader, RecordKey, RecordKind } from "./catalog.js";
 import type { SchemaObject } from "./schema-objects.js";
-import type { StoreObject } from "./stores.js";
 import { ADMIN } from "./users.js";
 
 export type ObjectPrivilege = "EXECUTE" | "READ" | "WRITE";
@@ -43,7 +42,7 @@ export function securableOf({ type, schema, name }: Pick<SchemaObject, "type" | 
   return { type, name: formatName(schema, name), owner: schema };
 }
 
-export function securableStore({ name, owner = ADMIN }: StoreObject): Securable {
+export function securableStore({ name, owner = ADMIN }: Pick<Securable, "name" | "owner">): Securable {
   return { type: "LOB STORE", name, owner };
 }
 

@@ -48,6 +48,7 @@ import { tableService } from "../rpc/services/table.js";
 import { upkeepService } from "../rpc/services/upkeep.js";
 import { uploadService } from "../rpc/services/upload.js";
 import { Sessions } from "../session/sessions.js";
+import { Transactions } from "../session/transaction/transaction.js";
 import { openStorage } from "../storage/index.js";
 import { adminTokenRenewal } from "./admin-token.js";
 import { agentRulesOf } from "./agent-settings.js";
@@ -134,11 +135,14 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const values = new Values(catalog, storage, settings.lobs.storeQuotaMiB * 2 ** 20);
   const locks = cluster ? new SharedLocks(cluster.claims) : new LocalLocks();
   const workspaces = new Workspaces({ catalog, values, bfiles, locks, settings: settings.lobs });
-  const lobs = new LobStores(catalog, storage, workspaces);
-  services.push(dbmsLobService(workspaces, storage), dbmsLobFileService(workspaces));
+  const database = await openCallbackDatabase(settings, log);
+  onStop(async () => database?.close());
+  const transactions = new Transactions(workspaces, database);
+  const lobs = new LobStores(catalog, storage);
+  services.push(dbmsLobService(transactions, storage), dbmsLobFileService(transactions));
   const uploads = new Uploads(settings.lobs, cluster?.affinity);
   access.onEnded((user) => void uploads.forget(user));
-  services.push(lobService(lobs), uploadService(lobs, uploads));
+  services.push(lobService(lobs, transactions), uploadService(lobs, uploads, transactions));
   services.push(backupService(storage));
   services.push(upkeepService(new StoreUpkeep(catalog, storage)));
 
@@ -147,10 +151,8 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const pool = new AgentPool(supervisor, reservePercent);
   onStop(async () => pool.close());
   access.onEnded((user) => pool.retire(user));
-  const database = await openCallbackDatabase(settings, log);
-  onStop(async () => database?.close());
   const sessionSettings = { ...settings.sessions, reservePercent, affinity: cluster?.affinity };
-  const sessions = new Sessions(supervisor, pool, workspaces, sessionSettings, log, database);
+  const sessions = new Sessions(supervisor, pool, transactions, sessionSettings, log);
   onStop(() => sessions.close());
   services.push(sessionService(sessions));
   const libraryRules = { allowed: libraries, environment: agents.environment };

@@ -15,7 +15,7 @@ const FIRST_PAGE_ROWS = 16;
 const MOST_PAGE_ROWS = 1024;
 const PAGE_BYTES = 1 << 20;
 
-/** Where statements run. Whoever uses it must hold the transaction's turn. */
+/** Where statements run. Whoever uses it must hold the transaction's mutex. */
 export interface StatementContext {
   readonly transaction: SqlTransaction;
   readonly isReadOnly: boolean;

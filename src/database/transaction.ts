@@ -6,8 +6,7 @@
 import { setTimeout as delay } from "node:timers/promises";
 import type { Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
-import { Errors, ExtgateError, isError, toAbortError, toExtgateError } from "../errors/index.js";
-import type { Partner } from "../lob/workspace/partner.js";
+import { Errors, ExtgateError, toAbortError, toExtgateError } from "../errors/index.js";
 import type { Connection, ProtocolStep, StepResult } from "./connection.js";
 import { errorOfServer, isServerError, notRepeated } from "./errors.js";
 import type { ConnectionPool } from "./pool.js";
@@ -38,8 +37,8 @@ function firstValue([result]: readonly StepResult[]): string | null {
   return result?.rows[0]?.[0] ?? null;
 }
 
-export class SqlTransaction implements Partner {
-  /** Whoever calls a method other than a `Partner`'s must hold the turn. A call holds it until it ends. */
+export class SqlTransaction {
+  /** Whoever calls a method other than `rollback` and `savepoint` must hold this. A call holds it until it ends. */
   readonly mutex = new Mutex();
   /** Different for each transaction, so that a cursor can tell that its own has ended. */
   serial = 0;
@@ -102,7 +101,7 @@ export class SqlTransaction implements Partner {
     if (undoing !== undefined) await this.carryOut(undoing);
   }
 
-  /** Queues a step of our own, to go in front of whatever is sent next. It needs no turn. */
+  /** Queues a step of our own, to go in front of whatever is sent next. It needs no mutex. */
   later(step: ProtocolStep): void {
     this.queued.push(step);
   }
@@ -120,7 +119,7 @@ export class SqlTransaction implements Partner {
 
   /** Gives back the connection if the transaction has changed and locked nothing, as a query begins none in Oracle. */
   async endIfEmpty(): Promise<void> {
-    if (firstValue(await this.control([HOLDS_NOTHING])) === "t") await this.commitAlone();
+    if (firstValue(await this.control([HOLDS_NOTHING])) === "t") await this.commit();
   }
 
   /** Rolls back. Never rejects. */
@@ -130,7 +129,7 @@ export class SqlTransaction implements Partner {
   }
 
   /** The transaction has ended afterwards, unless its connection was lost before. */
-  async commitAlone(): Promise<void> {
+  async commit(): Promise<void> {
     const { connection } = this;
     if (connection === undefined) return;
     const id = firstValue(await this.control([TRANSACTION_ID]));
@@ -154,33 +153,7 @@ export class SqlTransaction implements Partner {
     });
   }
 
-  commit(commitLobs: (decide: () => Promise<void>) => Promise<void>, signal: Signal): Promise<void> {
-    return this.mutex.run(async () => {
-      let deciding: Promise<void> | undefined;
-      let isCommitted = false;
-      const decide = (): Promise<void> => {
-        const hasWork = this.active;
-        deciding ??= this.commitAlone().then(() => {
-          isCommitted = hasWork;
-        });
-        return deciding;
-      };
-      try {
-        await commitLobs(decide);
-      } catch (caught) {
-        if (!isCommitted) throw caught;
-        const reason = `the SQL work was committed, but the commit of the LOB changes failed: ${toExtgateError(caught).message}`;
-        throw new ExtgateError(Errors.splitCommit, reason, {
-          remedy: isError(caught, Errors.commitUnknown)
-            ? `Do not repeat the SQL work. ${caught.remedy}`
-            : "Do not repeat the SQL work. In a session, commit again; without one, write the LOBs again.",
-          cause: caught,
-        });
-      }
-      await decide();
-    }, signal);
-  }
-
+  /** A savepoint that it was never told of is older than all of its work. */
   rollback(name?: string): Promise<void> {
     return this.mutex.run(async () => {
       const at = this.savepoints.findLastIndex((savepoint) => savepoint.name === name);

@@ -1,6 +1,6 @@
 /**
- * The SQL of one call, or of one query of table functions. The turn of a transaction is only ever waited for by those
- * who need no agent or LOB turn in order to give it back, so a session's requests cannot wait for each other in a circle.
+ * The SQL of one call, or of one query of table functions. The mutex of a transaction is only ever held by those
+ * who need no agent and no workspace in order to give it back, so a session's requests cannot wait for each other in a circle.
  */
 import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
@@ -9,7 +9,7 @@ import type { StatementContext } from "./cursor.js";
 import type { SqlTransaction } from "./transaction.js";
 
 export interface SqlWork {
-  /** Runs `action` in the transaction's turn. `place` is where an earlier action ran, for its cursor. */
+  /** Runs `action` with the transaction's mutex held. `place` is where an earlier action ran, for its cursor. */
   use<Result>(action: (place: StatementContext) => Promise<Result>, place?: StatementContext): Promise<Result>;
   /** A statement other than a query has run, so the transaction must stay open even if nothing seems changed. */
   pin(): void;
@@ -61,10 +61,10 @@ export class CallWork extends SerialWork {
   /** Whether earlier calls have work in the transaction. */
   private isNested = false;
 
-  /** "commit" is for a transaction that is the call's own, and "leave" for one that its LOB workspace commits at once. */
+  /** A transaction that is not a session's ends with the call, and is committed or rolled back by its owner. */
   constructor(
     private readonly transaction: SqlTransaction,
-    private readonly onKeep: "commit" | "leave" | "stay in session",
+    private readonly isInSession: boolean,
     signal: Signal,
   ) {
     super(signal);
@@ -82,7 +82,7 @@ export class CallWork extends SerialWork {
   }
 
   protected async finish(keep: boolean): Promise<void> {
-    const { transaction, onKeep } = this;
+    const { transaction } = this;
     if (!this.holdsTransaction) return;
     try {
       if (this.isNested) {
@@ -90,9 +90,7 @@ export class CallWork extends SerialWork {
         if (keep) await transaction.keepCall();
         else await transaction.undoCall().catch(() => undefined);
       } else if (!keep) await transaction.abandon();
-      else if (onKeep === "commit") await transaction.commitAlone();
-      else if (onKeep === "leave" || this.isPinned) await transaction.control([]);
-      else await transaction.endIfEmpty();
+      else if (this.isInSession) await (this.isPinned ? transaction.control([]) : transaction.endIfEmpty());
     } catch (caught) {
       if (!this.isNested) await transaction.abandon();
       throw caught;

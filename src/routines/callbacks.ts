@@ -9,7 +9,7 @@ import type { SqlType } from "../values/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";
 
-/** The SQL of one call or query: src/session/call-sql.ts. End it with `keep` or `undo`. */
+/** The SQL of one call or query: src/session/transaction. End it with `keep` or `undo`. */
 export interface CallSql {
   /** `routine` is the one that asks, and its AUTHID says with whose rights. */
   answer(ask: DatumMap, routine: Routine, askLob: AskLob): Promise<Datum>;

@@ -4,18 +4,15 @@
  */
 
 import type { Origin } from "../agents/runtime.js";
-import { Cancellation, type Signal } from "../base/cancellation.js";
+import { Cancellation } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
-import type { Actor } from "../catalog/access.js";
 import type { Parameter } from "../catalog/model/routine-spec.js";
 import { holderOfType } from "../catalog/statements/authorize.js";
 import { findType } from "../catalog/types.js";
-import type { ConnectionPool } from "../database/pool.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { isText } from "../lob/dbms/arguments.js";
 import { isFileLocator } from "../lob/workspace/locators.js";
-import type { Mark } from "../lob/workspace/scope.js";
-import type { LobRequester, Workspace, Workspaces } from "../lob/workspace/workspace.js";
+import type { LobScope } from "../lob/workspace/scope.js";
 import { needsSession } from "../lob/workspace/write-faults.js";
 import type { Callbacks, CallLobs, CallSql } from "../routines/callbacks.js";
 import type { Routine } from "../routines/language.js";
@@ -25,9 +22,11 @@ import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.
 import { lobOfWord } from "../values/lob-words.js";
 import type { SqlType } from "../values/sql-type.js";
 import { isLobRef, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
-import { actingIn, sqlOfCall, sqlOfQuery } from "./call-sql.js";
 import { LobHandles } from "./lob-handles.js";
 import { bytesIn, LobOperations } from "./lob-operations.js";
+import { CallTransaction } from "./transaction/call.js";
+import { actingIn, sqlOfQuery } from "./transaction/sql.js";
+import type { Transactions, TransactionUser } from "./transaction/transaction.js";
 
 /** What one call may return as content. With its other outputs, that fits the 4 MiB that gRPC clients take. */
 const MOST_CONTENT_BYTES = 3 << 20;
@@ -44,37 +43,28 @@ class SessionCallLobs implements CallLobs {
   private readonly handles: LobHandles;
   private readonly answering = new Mutex();
   private contentBytes = 0;
-  private isOver = false;
-  private ownSql: CallSql | undefined;
 
-  /** A workspace that `isOwn` serves this call alone. */
   private constructor(
-    private readonly mark: Mark,
-    private readonly isOwn: boolean,
-    private readonly stop: () => void,
+    private readonly transaction: CallTransaction,
+    private readonly scope: LobScope,
+    private readonly ending: Cancellation,
     private readonly form: ResultForm,
-    private readonly database: ConnectionPool | undefined,
   ) {
-    this.handles = new LobHandles(mark.scope);
+    this.handles = new LobHandles(scope);
   }
 
-  static async begin(
-    workspace: Workspace,
-    user: Actor,
-    isOwn: boolean,
-    signal: Signal,
-    form: ResultForm,
-    database: ConnectionPool | undefined,
-  ): Promise<CallLobs> {
+  static async begin(transactions: Transactions, requester: TransactionUser, form: ResultForm): Promise<CallLobs> {
+    const transaction = new CallTransaction(transactions, requester);
     // A callback may be waiting for a lock when its agent dies.
     const ending = new Cancellation();
-    ending.follow(signal);
-    const stop = (): void => ending.abort();
+    ending.follow(requester.signal);
     try {
-      return new SessionCallLobs(await workspace.scope(ending, user).mark(), isOwn, stop, form, database);
+      const scope = await transaction.beginLobs(ending, (isKept) => lobs.release(isKept));
+      const lobs: SessionCallLobs = new SessionCallLobs(transaction, scope, ending, form);
+      return lobs;
     } catch (caught) {
-      stop();
-      if (isOwn) await workspace.close();
+      ending.abort();
+      await transaction.undo();
       throw caught;
     }
   }
@@ -94,7 +84,7 @@ class SessionCallLobs implements CallLobs {
 
   readonly answer = (ask: DatumMap, routine: Routine): Promise<Datum> => {
     return this.answering.run(() => {
-      this.mark.scope.signal.throwIfAborted();
+      this.scope.signal.throwIfAborted();
       return this.operationsFor(routine).answer(ask);
     });
   };
@@ -103,7 +93,7 @@ class SessionCallLobs implements CallLobs {
     try {
       this.checkKind(handle, type);
       return typedLob(
-        await (this.isOwn || (this.form === "content" && this.fitsAsContent(handle))
+        await (this.transaction.isOwn || (this.form === "content" && this.fitsAsContent(handle))
           ? this.valueOf(handle)
           : this.locatorOf(handle, handle === passed)),
       );
@@ -113,48 +103,33 @@ class SessionCallLobs implements CallLobs {
   }
 
   sql(): CallSql {
-    const { user, signal, workspace } = this.mark.scope;
-    this.ownSql ??= sqlOfCall({ database: this.database, user, signal }, workspace, this.isOwn);
-    return this.ownSql;
+    return this.transaction;
   }
 
   async keep(): Promise<void> {
-    const { scope } = this.mark;
     await this.answering.idle();
-    await this.ownSql?.keep();
-    if (this.isOwn && (scope.workspace.transaction.active || scope.workspace.partner?.active)) {
-      scope.workspace.openRows.clear();
-      await scope.commit();
-    }
-    await this.end(true);
+    await this.transaction.keep();
   }
 
   undo(): Promise<void> {
-    return this.end(false);
+    this.ending.abort();
+    return this.transaction.undo();
   }
 
   /** A callback opens files with its routine's rights. A stored LOB stays the caller's, who located it. */
   private operationsFor(routine?: Routine): LobOperations {
-    const { scope } = this.mark;
+    const { scope } = this;
     return new LobOperations(routine ? scope.withFilesOf(actingIn(routine, scope.user)) : scope, this.handles);
   }
 
-  private async end(succeeded: boolean): Promise<void> {
-    if (this.isOver) return;
-    this.isOver = true;
-    this.stop();
+  private async release(isKept: boolean): Promise<void> {
+    this.ending.abort();
     await this.answering.idle();
-    try {
-      await this.ownSql?.undo();
-      await this.handles.end(succeeded);
-    } finally {
-      await (succeeded ? this.mark.keep() : this.mark.undo());
-      if (this.isOwn) await this.mark.scope.workspace.close();
-    }
+    await this.handles.end(isKept);
   }
 
   private async locate(lob: Exclude<SqlValue, null>, { type, mode }: Parameter): Promise<number> {
-    const { scope } = this.mark;
+    const { scope } = this;
     if (!isLobRef(lob)) {
       const held = { locator: await scope.createTemporary(type.name as StoreKind) };
       const handle = this.handles.own(held);
@@ -164,7 +139,7 @@ class SessionCallLobs implements CallLobs {
     }
     if (isBfile(lob)) return this.operationsFor().locateFile(lob);
     if (isLocator(lob)) {
-      if (this.isOwn) throw needsSession("a locator");
+      if (this.transaction.isOwn) throw needsSession("a locator");
       return this.handles.borrow(lob.locator);
     }
     const forUpdate = mode !== "IN";
@@ -172,7 +147,7 @@ class SessionCallLobs implements CallLobs {
   }
 
   private checkKind(handle: number, type: SqlType): void {
-    const found = this.mark.scope.locator(this.handles.find(handle).locator);
+    const found = this.scope.locator(this.handles.find(handle).locator);
     const kind = isFileLocator(found) ? "BFILE" : found.snapshot.attributes.kind;
     if (kind === type.name || (isText(kind) && isText(type.name as LobKind))) return;
     throw new ExtgateError(Errors.badLocator, `a ${kind} stands where a ${type.name} is declared`, {
@@ -184,7 +159,7 @@ class SessionCallLobs implements CallLobs {
   private locatorOf(handle: number, isPassed: boolean): SqlValue {
     const { handles } = this;
     const held = handles.find(handle);
-    const found = this.mark.scope.locator(held.locator);
+    const found = this.scope.locator(held.locator);
     const isCallers = !handles.wasMade(held);
     if (isPassed && isCallers) return { locator: held.locator };
     if (isFileLocator(found)) return found.bfile;
@@ -194,14 +169,14 @@ class SessionCallLobs implements CallLobs {
   }
 
   private fitsAsContent(handle: number): boolean {
-    const found = this.mark.scope.locator(this.handles.find(handle).locator);
+    const found = this.scope.locator(this.handles.find(handle).locator);
     if (isFileLocator(found) || found.snapshot.attributes.row !== undefined) return false;
     return this.contentBytes + found.snapshot.info.byteLength <= MOST_CONTENT_BYTES;
   }
 
   /** Without a session no locator outlives the call, so a LOB is its name or else its content. */
   private async valueOf(handle: number): Promise<SqlValue> {
-    const { scope } = this.mark;
+    const { scope } = this;
     const found = scope.locator(this.handles.find(handle).locator);
     if (isFileLocator(found)) return found.bfile;
     const { store, key, kind, length, byteLength } = found.snapshot.info;
@@ -220,27 +195,24 @@ class SessionCallLobs implements CallLobs {
 }
 
 export function callbacksFor(
-  workspaces: Workspaces,
-  { user, session, signal }: LobRequester,
+  transactions: Transactions,
+  requester: TransactionUser,
   form: ResultForm,
-  database: ConnectionPool | undefined,
   origin: Origin,
 ): Callbacks {
-  const apart = (): Promise<CallLobs> =>
-    SessionCallLobs.begin(workspaces.open(user.name), user, true, signal, form, database);
+  const { user, signal } = requester;
   return {
     origin,
-    apart,
-    sqlOfCall: () => sqlOfCall({ database, user, signal }, session?.lobs),
-    sqlOfQuery: () => sqlOfQuery({ database, user, signal }, session?.lobs),
+    inTransaction: () => SessionCallLobs.begin(transactions, requester, form),
+    apart: () => SessionCallLobs.begin(transactions, { user, signal }, form),
+    sqlOfCall: () => new CallTransaction(transactions, requester),
+    sqlOfQuery: () => sqlOfQuery(transactions, requester),
     async admitType(routine, name) {
-      const { catalog } = workspaces.host;
+      const { catalog } = transactions.workspaces.host;
       const type = await findType(catalog, routine.schema, name);
       if (type === undefined || routine.types?.[type] !== undefined) return;
       const rights = await actingIn(routine, user).rights();
       for (const holder of await holderOfType(catalog, type)) rights.requireOn("EXECUTE", holder);
     },
-    inTransaction:
-      session === undefined ? apart : () => SessionCallLobs.begin(session.lobs, user, false, signal, form, database),
   };
 }

@@ -11,7 +11,7 @@ import { SlotTable } from "../base/slot-table.js";
 import type { User } from "../catalog/users.js";
 import type { Affinity } from "../cluster/affinity.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { Workspace } from "../lob/workspace/workspace.js";
+import type { Transaction } from "./transaction/transaction.js";
 
 export function sessionEnded(why: string): ExtgateError {
   return new ExtgateError(Errors.noSession, why, { remedy: "Open a new session. What the old one held is gone." });
@@ -36,7 +36,7 @@ export class ServerSession {
   constructor(
     readonly user: User,
     readonly agents: OwnAgents,
-    readonly lobs: Workspace,
+    readonly transaction: Transaction,
     readonly idleSeconds: number,
     affinity?: Affinity,
   ) {
@@ -77,7 +77,7 @@ export class ServerSession {
     clearTimeout(this.idleTimer);
     this.ending.abort(reason);
     for (const request of this.requests.members()) request.abort(this.ended.reason);
-    this.released ??= Promise.all([this.agents.close(), this.lobs.close()]).then(() => undefined);
+    this.released ??= Promise.all([this.agents.close(), this.transaction.close()]).then(() => undefined);
     return this.released;
   }
 }

@@ -10,12 +10,11 @@ import { ShareRule, Shares } from "../base/shares.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import type { Affinity } from "../cluster/affinity.js";
-import type { ConnectionPool } from "../database/pool.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
-import type { Workspaces } from "../lob/workspace/workspace.js";
 import type { Caller } from "../routines/routines.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { ServerSession, sessionEnded } from "./session.js";
+import type { Transactions } from "./transaction/transaction.js";
 
 export interface SessionSettings {
   readonly max: number;
@@ -46,10 +45,9 @@ export class Sessions {
   constructor(
     private readonly supervisor: Supervisor,
     private readonly pool: AgentPool,
-    readonly workspaces: Workspaces,
+    readonly transactions: Transactions,
     private readonly settings: SessionSettings,
     private readonly log: Logger,
-    private readonly database?: ConnectionPool,
   ) {
     this.places = new Shares(new ShareRule(settings.max, settings.reservePercent), {
       what: "sessions",
@@ -64,13 +62,7 @@ export class Sessions {
     user.ended.throwIfAborted();
     this.places.take(user.name);
     const agents = new OwnAgents(this.supervisor, this.settings.agents);
-    const session = new ServerSession(
-      user,
-      agents,
-      this.workspaces.open(user.name),
-      idleSeconds,
-      this.settings.affinity,
-    );
+    const session = new ServerSession(user, agents, this.transactions.begin(user), idleSeconds, this.settings.affinity);
     this.sessions.set(session.id, session);
     const evict = (): void => void session.close(user.ended.reason as ExtgateError);
     user.ended.addEventListener("abort", evict);
@@ -123,7 +115,7 @@ export class Sessions {
       agents: session?.agents ?? pool,
       pool,
       signal,
-      callbacks: callbacksFor(this.workspaces, { user, session, signal }, form, this.database, origin),
+      callbacks: callbacksFor(this.transactions, { user, session, signal }, form, origin),
     };
   }
 

@@ -28,7 +28,7 @@ import { RecentRows } from "./lobs/recent-rows.js";
 import { listLobs } from "./lobs/table.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, meets, readPolicy } from "./policy.js";
-import { type RecodeWork, type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
+import { type RewriteHost, rewriteLob, stalenessTest } from "./rewriting.js";
 import { readTotals, spaceUsageOf } from "./totals.js";
 import type {
   Change,
@@ -39,6 +39,7 @@ import type {
   Lob,
   LobValue,
   PageOptions,
+  RecodeWork,
   Storage,
   StorageParts,
   TemporaryUsage,

@@ -3,12 +3,11 @@
  * Invariant: a rewrite commits only over the version that it read, and changes nothing that a reader can see.
  */
 
-import type { Signal } from "../base/cancellation.js";
 import { Errors, isError } from "../errors/index.js";
 import type { HeldChange } from "./lobs/plan.js";
 import type { Metadata } from "./metadata/port.js";
 import { conform, meets, readPolicy, sameOptions } from "./policy.js";
-import type { Lob, LobValue, ValueOptions } from "./types.js";
+import type { Lob, LobValue, RecodeWork, ValueOptions } from "./types.js";
 import type { HeldValue } from "./values/value.js";
 
 export interface RewriteHost {
@@ -16,12 +15,6 @@ export interface RewriteHost {
   get(store: string, key: string): Promise<Lob | undefined>;
   recode(value: LobValue, options: ValueOptions, work?: RecodeWork): Promise<HeldValue>;
   commit(changes: readonly HeldChange[]): Promise<unknown>;
-}
-
-export interface RecodeWork {
-  readonly signal?: Signal;
-  /** Told of each further count of bytes that has been read. */
-  readonly onBytes?: (count: number) => void;
 }
 
 export async function rewriteLob(host: RewriteHost, store: string, key: string, work: RecodeWork): Promise<void> {

@@ -9,7 +9,6 @@ import type { ProgressMarker } from "./data-set/progress.js";
 import type { Keyring } from "./keys.js";
 import type { Cell, Metadata } from "./metadata/port.js";
 import type { Packs } from "./packs/port.js";
-import type { RecodeWork } from "./rewriting.js";
 import type { CollectionOptions, Upkeep } from "./upkeep-types.js";
 
 /** Keys are 1 to this many bytes of UTF-8. Any other key is refused with `badRequest`. */
@@ -49,6 +48,12 @@ export interface StorageParts {
   readonly keys?: Keyring;
   readonly log: Logger;
   readonly collection?: CollectionOptions;
+}
+
+export interface RecodeWork {
+  readonly signal?: Signal;
+  /** Told of each further count of bytes that has been read. */
+  readonly onBytes?: (count: number) => void;
 }
 
 /** How a value is stored. Values written with different options may share a store. */

@@ -63,14 +63,14 @@ export async function open(scope: LobScope, lobLoc: NullableLob, openMode: LobNu
     });
   }
   const mode = notNull("open_mode", openMode) === BigInt(DBMS_LOB.LOB_READWRITE) ? "READWRITE" : "READONLY";
-  await scope.inTurn(async () => {
+  await scope.exclusively(async () => {
     const openness = await opennessOf(scope, lob);
     if (openness.get() !== undefined) {
       throw new ExtgateError(Errors.alreadyOpen, "the LOB is already open", {
         remedy: "Test with ISOPEN, or CLOSE it.",
       });
     }
-    if (mode === "READWRITE" && openness.stored && !scope.workspace.transaction.active) {
+    if (mode === "READWRITE" && openness.stored && !scope.workspace.changes.active) {
       throw new ExtgateError(Errors.noTransaction, "a stored LOB cannot be opened read-write outside a transaction", {
         remedy: "Locate it for update first.",
       });
@@ -84,7 +84,7 @@ export async function close(scope: LobScope, lobLoc: NullableLob): Promise<void>
   if (isBfile(lob)) return scope.read(lob, async () => undefined);
   const file = fileLocatorOf(scope, lob);
   if (file !== undefined) return file.close();
-  await scope.inTurn(async () => {
+  await scope.exclusively(async () => {
     const openness = await opennessOf(scope, lob);
     if (openness.get() !== undefined) return openness.set(undefined);
     throw new ExtgateError(Errors.lobNotOpen, "the LOB is not open", {

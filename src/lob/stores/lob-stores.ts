@@ -13,15 +13,13 @@ import {
   type StoreInfo,
   type StoreSpace,
 } from "../../values/lob.js";
-import type { OpenLob } from "../content/open-lob.js";
 import { charsetFor, type Incoming, incoming } from "../text/streams.js";
 import { isFileLocator } from "../workspace/locators.js";
-import type { LobRequester, Workspaces } from "../workspace/workspace.js";
+import type { LobScope } from "../workspace/scope.js";
 import { needsSession, readOnlyBfile } from "../workspace/write-faults.js";
 import { noSuchLob } from "./address.js";
 import { contentTypeOf } from "./content-type.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
-import type { Store } from "./uploads.js";
 import type { ByteSource } from "./values.js";
 
 const MAX_PAGE_SIZE = 1000;
@@ -48,56 +46,43 @@ export class LobStores {
   constructor(
     private readonly catalog: CatalogReader,
     private readonly storage: Storage,
-    private readonly workspaces: Workspaces,
   ) {}
 
   /** Replaces the whole value, but only if `data` ends normally and the request has not been aborted by then. */
-  put(lob: LobRef, data: Incoming, requester: LobRequester, options: PutDetails): Promise<LobInfo> {
+  async put(scope: LobScope, lob: LobRef, data: Incoming, options: PutDetails): Promise<LobInfo> {
     const contentType = contentTypeOf(options.contentType);
     const sourceFor = (kind: LobKind): ByteSource => incoming(charsetFor(kind, options.charset), data);
-    const { values } = this.workspaces.host;
-    return this.workspaces.run(requester, async (scope) => {
-      if (isBfile(lob)) throw readOnlyBfile();
-      if (isLocator(lob)) {
-        return scope.revise(lob, async (latest) => {
-          const staged = await values.stage(latest, sourceFor(latest.info.kind), scope.signal);
-          const described = staged.share(contentType === undefined ? {} : { contentType });
-          staged.release();
-          return described;
-        });
-      }
-      // The lock is taken only once the data is here, so that a slow upload keeps no one waiting.
-      const row = await scope.rowOf(lob, "WRITE");
-      const snapshot = await values.write(
-        { kind: row.store.kind, row, contentType },
-        sourceFor(row.store.kind),
-        scope.signal,
-      );
-      try {
-        return await scope.assign(row, snapshot);
-      } finally {
-        snapshot.release();
-      }
-    });
+    const { values } = scope.workspace.host;
+    if (isBfile(lob)) throw readOnlyBfile();
+    if (isLocator(lob)) {
+      return scope.revise(lob, async (latest) => {
+        const staged = await values.stage(latest, sourceFor(latest.info.kind), scope.signal);
+        const described = staged.share(contentType === undefined ? {} : { contentType });
+        staged.release();
+        return described;
+      });
+    }
+    // The lock is taken only once the data is here, so that a slow upload keeps no one waiting.
+    const row = await scope.rowOf(lob, "WRITE");
+    const snapshot = await values.write(
+      { kind: row.store.kind, row, contentType },
+      sourceFor(row.store.kind),
+      scope.signal,
+    );
+    try {
+      return await scope.assign(row, snapshot);
+    } finally {
+      snapshot.release();
+    }
   }
 
-  /** Fails now for whatever can be known before the data. The put that it gives belongs to no session. */
-  async preparePut(lob: LobRef, user: Actor, options: PutDetails): Promise<Store> {
+  /** Fails now for whatever can be known before the data. The put itself is to come outside any session. */
+  async checkPut(scope: LobScope, lob: LobRef, options: PutDetails): Promise<void> {
     if (isBfile(lob)) throw readOnlyBfile();
     if (isLocator(lob)) throw needsSession("a locator");
     contentTypeOf(options.contentType);
-    const row = await this.workspaces.run({ user, signal: user.ended }, (scope) => scope.rowOf(lob, "WRITE"));
+    const row = await scope.rowOf(lob, "WRITE");
     charsetFor(row.store.kind, options.charset);
-    return (data, signal) => this.put(lob, data, { user, signal }, options);
-  }
-
-  /** A LOB is held as it is now, whatever is written later. */
-  open(lob: LobRef, requester: LobRequester): Promise<OpenLob> {
-    return this.workspaces.run(requester, (scope) => scope.open(lob));
-  }
-
-  stat(lob: LobRef, requester: LobRequester): Promise<LobInfo> {
-    return this.workspaces.run(requester, (scope) => scope.read(lob, async ({ info }) => info));
   }
 
   async list({ store: name, prefix, pageSize, pageToken }: ListRequest, user: Actor): Promise<LobPage> {
@@ -115,20 +100,18 @@ export class LobStores {
   }
 
   /** Resolves with whether there was a LOB to remove. A locator stands for its key, or for its temporary LOB. */
-  remove(lob: LobRef, missingOk: boolean, requester: LobRequester): Promise<boolean> {
-    return this.workspaces.run(requester, async (scope) => {
-      if (isBfile(lob)) throw readOnlyBfile();
-      const locator = isLocator(lob) ? scope.locator(lob.locator) : undefined;
-      if (locator !== undefined && isFileLocator(locator)) throw readOnlyBfile();
-      const row = isLocator(lob) ? locator?.snapshot.attributes.row : await scope.rowOf(lob, "WRITE");
-      if (row === undefined) {
-        if (isLocator(lob)) await scope.free(lob.locator);
-        return true;
-      }
-      if (await scope.remove(row)) return true;
-      if (missingOk) return false;
-      throw noSuchLob(row);
-    });
+  async remove(scope: LobScope, lob: LobRef, missingOk: boolean): Promise<boolean> {
+    if (isBfile(lob)) throw readOnlyBfile();
+    const locator = isLocator(lob) ? scope.locator(lob.locator) : undefined;
+    if (locator !== undefined && isFileLocator(locator)) throw readOnlyBfile();
+    const row = isLocator(lob) ? locator?.snapshot.attributes.row : await scope.rowOf(lob, "WRITE");
+    if (row === undefined) {
+      if (isLocator(lob)) await scope.free(lob.locator);
+      return true;
+    }
+    if (await scope.remove(row)) return true;
+    if (missingOk) return false;
+    throw noSuchLob(row);
   }
 
   stores(user: Actor): Promise<StoreInfo[]> {

@@ -9,7 +9,7 @@ import type { Quota } from "../../storage/types.js";
 import type { LobKind } from "../../values/lob.js";
 import { type Part, unitsOf } from "../content/parts.js";
 import { type Attributes, Snapshot } from "../content/snapshot.js";
-import type { RowChange } from "../workspace/transaction.js";
+import type { RowChange } from "../workspace/changes.js";
 import type { LobAddress } from "./address.js";
 import { quotaOf, withinQuota } from "./quota.js";
 

@@ -3,7 +3,7 @@
  *   - a name reads the latest value that the transaction sees, and a write to it takes the lock by itself;
  *   - a locator reads its snapshot, and a write through it needs the lock, applies to the latest value, and moves
  *     that locator alone to the result.
- * Invariant: changes take turns, and each happens whole or not at all. Reads never wait.
+ * Invariant: changes run one at a time, and each happens whole or not at all. Reads never wait.
  * Rights are checked at each read and write, so a locator outlives no grant.
  */
 
@@ -11,7 +11,7 @@ import type { Signal } from "../../base/cancellation.js";
 import { Mutex } from "../../base/semaphore.js";
 import type { Actor } from "../../catalog/access.js";
 import { securableStore } from "../../catalog/grants.js";
-import { Errors, isError, toAbortError } from "../../errors/index.js";
+import { toAbortError } from "../../errors/index.js";
 import { isBfile, isLocator, type LobInfo, type LobRef, type StoredLob, type StoreKind } from "../../values/lob.js";
 import type { OpenLob } from "../content/open-lob.js";
 import type { Part } from "../content/parts.js";
@@ -37,7 +37,7 @@ export type StageValue = (source: ByteSource) => Promise<OpenLob>;
 /** Says what the latest value is to become, or undefined to leave it. It must not change LOBs through the scope. */
 export type Edit = (latest: Snapshot, stage: StageValue) => Part[] | undefined | Promise<Part[] | undefined>;
 
-/** Holds the workspace's turn for one call. End it with exactly one of `keep` and `undo`; a repeat does nothing. */
+/** Holds the workspace's mutex for one call. End it with exactly one of `keep` and `undo`; a repeat does nothing. */
 export interface Mark {
   /** The call's way in. Changes through the outer scope wait until the mark ends. */
   readonly scope: LobScope;
@@ -53,15 +53,15 @@ export class LobScope {
   constructor(
     readonly workspace: Workspace,
     readonly signal: Signal,
-    private readonly mutex: Mutex,
-    private readonly marks: readonly LocatorUndo[],
     readonly user: Actor,
+    private readonly mutex = workspace.mutex,
+    private readonly marks: readonly LocatorUndo[] = [],
     /** Whose rights on directories count. */
     readonly fileUser = user,
   ) {}
 
   withFilesOf(fileUser: Actor): LobScope {
-    return new LobScope(this.workspace, this.signal, this.mutex, this.marks, this.user, fileUser);
+    return new LobScope(this.workspace, this.signal, this.user, this.mutex, this.marks, fileUser);
   }
 
   /** Holds the LOB for reading; close it. A BLOB, CLOB or NCLOB comes as a `Snapshot`. */
@@ -92,10 +92,10 @@ export class LobScope {
 
   /** SELECT [FOR UPDATE]. Resolves with a new locator's id. */
   async locate(lob: StoredLob, { forUpdate, waitSeconds, create }: LockClause = {}): Promise<string> {
-    const { transaction, locators, host } = this.workspace;
+    const { changes, locators, host } = this.workspace;
     const row = await this.rowOf(lob, "READ");
     const adopt = (snapshot: Snapshot): string =>
-      this.adopt({ snapshot, transactionId: transaction.active ? transaction.id : undefined });
+      this.adopt({ snapshot, transactionId: changes.active ? changes.id : undefined });
     if (!forUpdate && !create) return adopt(await this.require(row));
     locators.checkRoom();
     const select = async (): Promise<string> => {
@@ -103,10 +103,10 @@ export class LobScope {
       if (latest !== undefined) return adopt(latest);
       const empty = await host.values.write({ kind: row.store.kind, row }, [], this.signal);
       const id = adopt(empty);
-      transaction.change({ row, snapshot: empty.share() });
+      changes.change({ row, snapshot: empty.share() });
       return id;
     };
-    return this.inTurn(() => this.locked(row, select, waitSeconds));
+    return this.exclusively(() => this.locked(row, select, waitSeconds));
   }
 
   async createTemporary(kind: StoreKind): Promise<string> {
@@ -124,7 +124,7 @@ export class LobScope {
   /** Takes over `locator`, even if it fails, and returns its id. */
   adopt(locator: ValueLocator | FileLocator): string {
     try {
-      this.checkAlive();
+      this.workspace.checkOpen(this.signal);
       return this.workspace.locators.add(locator);
     } catch (caught) {
       releaseLocator(locator).catch(() => undefined);
@@ -167,7 +167,7 @@ export class LobScope {
         latest.release();
       }
     };
-    return this.inTurn(async () => {
+    return this.exclusively(async () => {
       if (isBfile(lob)) throw faults.readOnlyBfile();
       if (isLocator(lob)) return this.writeThrough(lob.locator, apply);
       const row = await this.rowOf(lob, "WRITE");
@@ -177,16 +177,16 @@ export class LobScope {
 
   /** INSERT or UPDATE: gives the row this state, which was made for it and stays the caller's. */
   assign(row: LobAddress, snapshot: Snapshot): Promise<LobInfo> {
-    return this.inTurn(() => this.locked(row, async () => this.change(row, snapshot.share())));
+    return this.exclusively(() => this.locked(row, async () => this.change(row, snapshot.share())));
   }
 
   /** DELETE. Resolves with whether there was a LOB. A locator's row is locked like a name's. */
   async remove(row: LobAddress): Promise<boolean> {
-    return this.inTurn(() =>
+    return this.exclusively(() =>
       this.locked(row, async () => {
         const latest = await this.latest(row);
         latest?.release();
-        if (latest !== undefined) this.workspace.transaction.change({ row, snapshot: undefined });
+        if (latest !== undefined) this.workspace.changes.change({ row, snapshot: undefined });
         this.workspace.openRows.delete(row.id);
         return latest !== undefined;
       }),
@@ -199,91 +199,39 @@ export class LobScope {
     return row;
   }
 
-  /**
-   * Atomic and durable, apart from the window that docs/sql-callbacks.md describes. ORA-02091 has rolled everything
-   * back. After any other failure but ORA-22297, the LOB changes are still pending.
-   */
-  commit(): Promise<void> {
-    return this.inTurn(async () => {
-      const { transaction, host, openRows, partner } = this.workspace;
-      const stillOpen = openRows.size;
-      const commitLobs = (decide?: () => Promise<void>): Promise<void> =>
-        host.values.commit(transaction.pending, this.signal, decide, transaction.fence(this.workspace.implicit));
-      try {
-        await (partner === undefined ? commitLobs() : partner.commit(commitLobs, this.signal));
-      } catch (caught) {
-        if (!isError(caught, Errors.commitRolledBack)) throw caught;
-        openRows.clear();
-        await transaction.end();
-        throw caught;
-      }
-      openRows.clear();
-      await transaction.end();
-      if (stillOpen > 0) throw faults.committedWithOpenLobs(stillOpen);
-    });
-  }
-
-  /** Locators keep their snapshots, and temporary LOBs their values. */
-  rollback(savepointName?: string): Promise<void> {
-    return this.inTurn(async () => {
-      const { transaction, openRows, partner } = this.workspace;
-      if (savepointName === undefined) {
-        await partner?.rollback();
-        openRows.clear();
-        return transaction.end();
-      }
-      const savepoint = transaction.named(savepointName);
-      if (savepoint === undefined) throw faults.noSuchSavepoint(savepointName);
-      await partner?.rollback(savepointName);
-      await transaction.rollbackTo(savepoint);
-    });
-  }
-
-  savepoint(name: string): Promise<void> {
-    return this.inTurn(async () => {
-      const { transaction, partner } = this.workspace;
-      transaction.checkRoomFor(name);
-      await partner?.savepoint(name);
-      transaction.savepoint(name);
-    });
-  }
-
   /** Starts a call whose writes can be undone together. */
   async mark(): Promise<Mark> {
     const { workspace } = this;
     await this.mutex.acquire(this.signal);
     const release = (): void => this.mutex.release();
     if (workspace.closed) release();
-    this.checkAlive();
-    const savepoint = workspace.transaction.savepoint();
+    this.workspace.checkOpen(this.signal);
+    const savepoint = workspace.changes.savepoint();
     const openRows = new Map(workspace.openRows);
     const written: LocatorUndo = new Map();
     const mutex = new Mutex();
     let ending: Promise<void> | undefined;
     const end = async (undo: boolean): Promise<void> => {
-      // This turn is never given back, so nothing that the call left running can change a LOB later.
+      // This mutex is never given back, so nothing that the call left running can change a LOB later.
       await mutex.acquire();
       if (undo) {
-        await workspace.transaction.rollbackTo(savepoint);
+        await workspace.changes.rollbackTo(savepoint);
         workspace.openRows = openRows;
       }
-      workspace.transaction.forget(savepoint);
+      workspace.changes.forget(savepoint);
       for (const [id, before] of written) {
         const restore = undo && workspace.locators.find(id) !== undefined;
         await releaseLocator(restore ? workspace.locators.swap(id, before) : before);
       }
     };
     const endOnce = (undo: boolean): Promise<void> => (ending ??= end(undo).finally(release));
-    const scope = new LobScope(workspace, this.signal, mutex, [...this.marks, written], this.user);
+    const scope = new LobScope(workspace, this.signal, this.user, mutex, [...this.marks, written]);
     return { scope, keep: () => endOnce(false), undo: () => endOnce(true) };
   }
 
   /** Runs `work` while no other change of the session does. */
-  inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    return this.mutex.run(() => {
-      this.checkAlive();
-      return work();
-    }, this.signal);
+  exclusively<Result>(work: () => Promise<Result>): Promise<Result> {
+    return this.workspace.exclusively(this.signal, work, this.mutex);
   }
 
   /** A temporary LOB has no row, and needs no right. */
@@ -291,26 +239,22 @@ export class LobScope {
     if (row !== undefined) (await this.user.rights()).requireOn(privilege, securableStore(row.store));
   }
 
-  private checkAlive(): void {
-    if (this.workspace.closed) throw toAbortError(this.signal.reason);
-  }
-
   /** A lock that was taken for `work` is given back if that fails. */
   private async locked<Result>(row: LobAddress, work: () => Promise<Result>, waitSeconds?: number): Promise<Result> {
-    const { transaction, host } = this.workspace;
+    const { changes, host } = this.workspace;
     await this.authorize("WRITE", row);
-    if (transaction.holds(row)) return work();
-    await transaction.lock(row, waitSeconds ?? host.settings.lockWaitSeconds, this.signal);
+    if (changes.holds(row)) return work();
+    await changes.lock(row, waitSeconds ?? host.settings.lockWaitSeconds, this.signal);
     try {
       return await work();
     } catch (caught) {
-      await transaction.unlock(row);
+      await changes.unlock(row);
       throw caught;
     }
   }
 
   private async latest(row: LobAddress): Promise<Snapshot | undefined> {
-    const change = this.workspace.transaction.changeOf(row);
+    const change = this.workspace.changes.changeOf(row);
     return change === undefined ? this.workspace.host.values.get(row) : change.snapshot?.share();
   }
 
@@ -326,12 +270,12 @@ export class LobScope {
       snapshot.release();
       throw faults.openReadOnly();
     }
-    this.workspace.transaction.change({ row, snapshot });
+    this.workspace.changes.change({ row, snapshot });
     return snapshot.info;
   }
 
   private async writeThrough(id: string, apply: (latest: Snapshot) => Promise<Snapshot>): Promise<LobInfo> {
-    const { transaction } = this.workspace;
+    const { changes } = this.workspace;
     const locator = this.locator(id);
     if (isFileLocator(locator)) throw faults.readOnlyBfile();
     const { row } = locator.snapshot.attributes;
@@ -340,13 +284,13 @@ export class LobScope {
       return this.move(id, { ...locator, snapshot: await apply(locator.snapshot.share()) });
     }
     await this.authorize("WRITE", row);
-    if ((locator.transactionId ?? transaction.id) !== transaction.id) throw faults.earlierTransaction(row);
-    if (!transaction.holds(row)) throw faults.notLocked(row);
+    if ((locator.transactionId ?? changes.id) !== changes.id) throw faults.earlierTransaction(row);
+    if (!changes.holds(row)) throw faults.notLocked(row);
     const latest = await this.latest(row);
     if (latest === undefined) throw faults.valueGone(row);
     const snapshot = await apply(latest);
     this.change(row, snapshot);
-    return this.move(id, { snapshot: snapshot.share(), transactionId: transaction.id });
+    return this.move(id, { snapshot: snapshot.share(), transactionId: changes.id });
   }
 
   /** Takes over `moved`. */

@@ -1,23 +1,22 @@
 /**
- * What one session has of LOBs: its transaction, locators and temporary LOBs. `LobScope` acts on it.
+ * What one session has of LOBs: its uncommitted changes, locators and temporary LOBs. `LobScope` acts on it, and
+ * the session's transaction commits it or rolls it back.
  * Invariant: a closed workspace has rolled back, and holds no lock, value or file.
  */
 
 import type { Signal } from "../../base/cancellation.js";
 import { Mutex } from "../../base/semaphore.js";
 import { SlotTable } from "../../base/slot-table.js";
-import type { Actor } from "../../catalog/access.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { StoreObject } from "../../catalog/stores.js";
+import { toAbortError } from "../../errors/index.js";
 import type { LobStatistics } from "../../values/lob.js";
 import type { Bfiles } from "../files/bfiles.js";
 import type { Locks } from "../locks/local.js";
 import { rowPrefix } from "../stores/address.js";
 import type { Values } from "../stores/values.js";
+import { LobChanges } from "./changes.js";
 import { isFileLocator, LocatorTable, type OpenMode, releaseLocator } from "./locators.js";
-import type { Partner } from "./partner.js";
-import { LobScope } from "./scope.js";
-import { Transaction } from "./transaction.js";
 
 export interface LobSettings {
   readonly lockWaitSeconds: number;
@@ -34,23 +33,15 @@ export interface LobHost {
   readonly settings: LobSettings;
 }
 
-/** Whoever asks: any `Requester` or `RequestContext` will do. */
-export interface LobRequester {
-  readonly user: Actor;
-  readonly session?: { readonly lobs: Workspace };
-  readonly signal: Signal;
-}
-
 const CLOSED = Promise.resolve();
 
 export class Workspace {
-  readonly transaction: Transaction;
+  readonly changes: LobChanges;
   readonly locators: LocatorTable;
   /** The stored LOBs that DBMS_LOB.OPEN has opened, by row id. */
   openRows = new Map<string, OpenMode>();
-  /** The SQL work of its calls, once one has run any. */
-  partner: Partner | undefined;
-  private readonly mutex = new Mutex();
+  /** Held for each change, commit and rollback, and by a call with LOBs from its start to its end. */
+  readonly mutex = new Mutex();
   private closing: Promise<void> | undefined;
 
   /** An `implicit` workspace serves one request that has no session. */
@@ -61,7 +52,7 @@ export class Workspace {
     readonly implicit: boolean,
     private readonly onClose: () => void,
   ) {
-    this.transaction = new Transaction(host.locks.owner());
+    this.changes = new LobChanges(host.locks.owner());
     this.locators = new LocatorTable(host.settings.locators);
   }
 
@@ -69,9 +60,29 @@ export class Workspace {
     return this.closing !== undefined;
   }
 
-  /** Costs nothing, and needs no closing. */
-  scope(signal: Signal, user: Actor): LobScope {
-    return new LobScope(this, signal, this.mutex, [], user);
+  /** Runs `work` while nothing else changes the workspace. A call's scope brings a `mutex` of its own. */
+  exclusively<Result>(signal: Signal, work: () => Promise<Result>, mutex = this.mutex): Promise<Result> {
+    return mutex.run(() => {
+      this.checkOpen(signal);
+      return work();
+    }, signal);
+  }
+
+  /** Whoever closed it has aborted `signal`. */
+  checkOpen(signal: Signal): void {
+    if (this.closing !== undefined) throw toAbortError(signal.reason);
+  }
+
+  /** Makes the changes visible. `decide` runs once they are durable and checked, and stops that if it rejects. */
+  commit(signal: Signal, decide?: () => Promise<void>): Promise<void> {
+    const { changes } = this;
+    return this.host.values.commit(changes.pending, signal, decide, changes.fence(this.implicit));
+  }
+
+  /** Ends the transaction. What `commit` has not made visible is thereby rolled back. */
+  end(): Promise<void> {
+    this.openRows.clear();
+    return this.changes.end();
   }
 
   statistics(): LobStatistics {
@@ -82,12 +93,12 @@ export class Workspace {
       temporaryLobs++;
       temporaryBytes += locator.snapshot.value.bytes;
     }
-    return { locators: this.locators.size, temporaryLobs, temporaryBytes, locks: this.transaction.lockCount };
+    return { locators: this.locators.size, temporaryLobs, temporaryBytes, locks: this.changes.lockCount };
   }
 
   /** `close` with no waiting, if there is nothing to let go of. Says whether that is so. */
   closeIfUnused(): boolean {
-    if (this.mutex.isHeld || this.transaction.active || this.partner || this.locators.size > 0) return false;
+    if (this.mutex.isHeld || this.changes.active || this.locators.size > 0) return false;
     if (this.closing === undefined) this.onClose();
     this.closing ??= CLOSED;
     return true;
@@ -96,8 +107,7 @@ export class Workspace {
   /** Waits for the change or the mark that is under way, so abort that first. Safe to repeat. */
   close(): Promise<void> {
     this.closing ??= this.mutex.run(async () => {
-      await this.partner?.rollback();
-      await this.transaction.end();
+      await this.changes.end();
       await Promise.allSettled(this.locators.drain().map(releaseLocator));
       this.onClose();
     });
@@ -110,32 +120,11 @@ export class Workspaces {
 
   constructor(readonly host: LobHost) {}
 
-  /** For a session, which closes it. */
-  open(owner = "", implicit = false): Workspace {
+  /** For a transaction, which closes it. */
+  open(owner: string, implicit = false): Workspace {
     const workspace = new Workspace(this.host, owner, implicit, () => this.live.leave(place));
     const place: number = this.live.enter(workspace);
     return workspace;
-  }
-
-  /**
-   * Runs `work` in the requester's session. With no session it gets a workspace of its own, which commits if `work`
-   * succeeds and is then closed. What `LobScope.open` gave stays readable after that.
-   */
-  async run<Result>(
-    { user, session, signal }: LobRequester,
-    work: (scope: LobScope) => Promise<Result>,
-  ): Promise<Result> {
-    if (session !== undefined) return work(session.lobs.scope(signal, user));
-    const workspace = this.open(user.name, true);
-    try {
-      const scope = workspace.scope(signal, user);
-      const result = await work(scope);
-      workspace.openRows.clear();
-      if (workspace.transaction.active) await scope.commit();
-      return result;
-    } finally {
-      if (!workspace.closeIfUnused()) await workspace.close();
-    }
   }
 
   /** Whether a transaction has locked a LOB of the store. */

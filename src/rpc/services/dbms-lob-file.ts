@@ -1,6 +1,6 @@
 import * as files from "../../lob/dbms/files.js";
 import { clobToFile, type TransferName, transfer } from "../../lob/dbms/loading.js";
-import type { Workspaces } from "../../lob/workspace/workspace.js";
+import type { Transactions } from "../../session/transaction/transaction.js";
 import { decodeLobNumber } from "../../wire/dbms-lob.js";
 import { dbmsLobFileMethods, encodeTransfer } from "../../wire/dbms-lob-file.js";
 import { pb } from "../../wire/pb.js";
@@ -13,7 +13,7 @@ type TransferFields = Pick<
   "destLob" | "amount" | "destOffset" | "srcOffset" | "langContext"
 >;
 
-export function dbmsLobFileService(workspaces: Workspaces): Service {
+export function dbmsLobFileService(transactions: Transactions): Service {
   async function run(
     call: TransferName,
     request: TransferFields,
@@ -30,43 +30,43 @@ export function dbmsLobFileService(workspaces: Workspaces): Service {
       csid,
       langContext: decodeLobNumber(request.langContext),
     };
-    return { result: encodeTransfer(await workspaces.run(context, (scope) => transfer(scope, call, given))) };
+    return { result: encodeTransfer(await transactions.run(context, (scope) => transfer(scope, call, given))) };
   }
 
   return implement(dbmsLobFileMethods, {
     async bfileName({ bfile }, context) {
       const { directory, filename } = new pb.Bfile(bfile ?? {});
-      const locator = await workspaces.run(context, async (scope) => files.bfileName(scope, { directory, filename }));
+      const locator = await transactions.run(context, async (scope) => files.bfileName(scope, { directory, filename }));
       return new pb.BfileNameResponse({ locator });
     },
 
     async fileOpen({ fileLoc, openMode }, context) {
-      await workspaces.run(context, (scope) => files.fileOpen(scope, lobOf(fileLoc), decodeLobNumber(openMode)));
+      await transactions.run(context, (scope) => files.fileOpen(scope, lobOf(fileLoc), decodeLobNumber(openMode)));
       return new pb.FileOpenResponse();
     },
 
     async fileClose({ fileLoc }, context) {
-      await workspaces.run(context, (scope) => files.fileClose(scope, lobOf(fileLoc)));
+      await transactions.run(context, (scope) => files.fileClose(scope, lobOf(fileLoc)));
       return new pb.FileCloseResponse();
     },
 
     async fileCloseAll(_request, context) {
-      await workspaces.run(context, files.fileCloseAll);
+      await transactions.run(context, files.fileCloseAll);
       return new pb.FileCloseAllResponse();
     },
 
     async fileExists({ fileLoc }, context) {
-      const exists = await workspaces.run(context, (scope) => files.fileExists(scope, lobOf(fileLoc)));
+      const exists = await transactions.run(context, (scope) => files.fileExists(scope, lobOf(fileLoc)));
       return new pb.FileExistsResponse({ result: Number(exists) });
     },
 
     async fileIsOpen({ fileLoc }, context) {
-      const isOpen = await workspaces.run(context, async (scope) => files.fileIsOpen(scope, lobOf(fileLoc)));
+      const isOpen = await transactions.run(context, async (scope) => files.fileIsOpen(scope, lobOf(fileLoc)));
       return new pb.FileIsOpenResponse({ result: Number(isOpen) });
     },
 
     async fileGetName({ fileLoc }, context) {
-      const bfile = await workspaces.run(context, async (scope) => files.fileGetName(scope, lobOf(fileLoc)));
+      const bfile = await transactions.run(context, async (scope) => files.fileGetName(scope, lobOf(fileLoc)));
       return new pb.FileGetNameResponse({ dirAlias: bfile.directory, filename: bfile.filename });
     },
 
@@ -96,7 +96,7 @@ export function dbmsLobFileService(workspaces: Workspaces): Service {
 
     async clob2File({ srcCl, fileLoc, fileName, csid, openMode }, context) {
       const file = { directory: fileLoc, filename: fileName };
-      await workspaces.run(context, (scope) => clobToFile(scope, lobOf(srcCl), file, csid, openMode));
+      await transactions.run(context, (scope) => clobToFile(scope, lobOf(srcCl), file, csid, openMode));
       return new pb.Clob2FileResponse();
     },
   });

@@ -6,8 +6,7 @@ import * as securefile from "../../lob/dbms/securefile.js";
 import * as state from "../../lob/dbms/state.js";
 import * as writing from "../../lob/dbms/writing.js";
 import type { LobScope } from "../../lob/workspace/scope.js";
-import type { Workspaces } from "../../lob/workspace/workspace.js";
-import { needsSession } from "../../lob/workspace/write-faults.js";
+import type { Transactions } from "../../session/transaction/transaction.js";
 import type { Storage } from "../../storage/index.js";
 import { isTurnOver, pause } from "../../values/steps.js";
 import {
@@ -20,6 +19,7 @@ import {
 import { decodeLobRef, encodeLobInfo, KINDS } from "../../wire/lob.js";
 import { type pb, toLong } from "../../wire/pb.js";
 import { implement, type RequestContext, type Service } from "../handlers.js";
+import { transactionOf } from "./session.js";
 
 const LONGEST_WAIT_SECONDS = 2_000_000;
 
@@ -27,12 +27,6 @@ export function lobOf(message: pb.LobRef.$Properties | null | undefined): Nullab
   return message && (message.stored || message.bfile || typeof message.locator === "string")
     ? decodeLobRef(message)
     : null;
-}
-
-/** The scope of a request that makes no sense outside a session. */
-export function sessionScope({ user, session, signal }: RequestContext, what: string): LobScope {
-  if (session === undefined) throw needsSession(what);
-  return session.lobs.scope(signal, user);
 }
 
 function waitOf(seconds: number | null | undefined): number | undefined {
@@ -45,18 +39,18 @@ function longOrNull(value: number | null): Long | null {
   return value === null ? null : toLong(value);
 }
 
-export function dbmsLobService(workspaces: Workspaces, storage: Pick<Storage, "temporaryUsage">): Service {
+export function dbmsLobService(transactions: Transactions, storage: Pick<Storage, "temporaryUsage">): Service {
   /** A handler that runs in the request's session, or else commits by itself. */
   const scoped =
     <Request, Response>(work: (request: Request, scope: LobScope) => Promise<Response>) =>
     (request: Request, context: RequestContext): Promise<Response> =>
-      workspaces.run(context, (scope) => work(request, scope));
+      transactions.run(context, (scope) => work(request, scope));
   const procedure = <Request>(work: (request: Request, scope: LobScope) => Promise<void>) =>
     scoped((request: Request, scope) => work(request, scope).then(() => ({})));
 
   return implement(dbmsLobMethods, {
     async locateLob({ lob, forUpdate, waitSeconds, create }, context) {
-      const scope = sessionScope(context, "a locator");
+      const scope = transactionOf(context, "a locator").scope(context.signal, context.user);
       const name = { store: lob?.store ?? "", key: lob?.key ?? "" };
       const locator = await scope.locate(name, { forUpdate, create, waitSeconds: waitOf(waitSeconds) });
       return { locator, info: await scope.read({ locator }, async ({ info }) => encodeLobInfo(info)) };
@@ -69,8 +63,8 @@ export function dbmsLobService(workspaces: Workspaces, storage: Pick<Storage, "t
       }
     }),
     getLobStatistics: async (_, { session }) => ({
-      daemon: encodeLobStatistics(workspaces.statistics()),
-      session: session && encodeLobStatistics(session.lobs.statistics()),
+      daemon: encodeLobStatistics(transactions.workspaces.statistics()),
+      session: session && encodeLobStatistics(session.transaction.lobs.statistics()),
       temporaryMemoryBytes: toLong(storage.temporaryUsage().memoryBytes),
       temporaryFileBytes: toLong(storage.temporaryUsage().spilledBytes),
     }),

@@ -3,10 +3,12 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { spanOf } from "../../lob/content/range.js";
 import { toWholeCharacter } from "../../lob/dbms/scan.js";
 import type { LobStores } from "../../lob/stores/lob-stores.js";
-import { charsetFor, outgoing } from "../../lob/text/streams.js";
+import { charsetFor, type Incoming, outgoing } from "../../lob/text/streams.js";
+import type { Transactions } from "../../session/transaction/transaction.js";
+import type { LobInfo } from "../../values/lob.js";
 import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../../wire/lob.js";
 import { fromLong, pb, toLong } from "../../wire/pb.js";
-import { implement, type Service } from "../handlers.js";
+import { implement, type RequestContext, type Service } from "../handlers.js";
 import { inPieces, PIECE_BYTES } from "../large-data.js";
 
 function malformedUpload(fault: string): ExtgateError {
@@ -33,30 +35,28 @@ async function* dataOf(
   }
 }
 
-export function lobService(lobs: LobStores): Service {
+export function lobService(lobs: LobStores, transactions: Transactions): Service {
+  const put = (header: pb.PutLobHeader, data: Incoming, context: RequestContext): Promise<LobInfo> =>
+    transactions.run(context, (scope) => lobs.put(scope, decodeLobRef(header.lob), data, header));
+
   return implement(lobMethods, {
     async putLob(requests, context) {
       const messages = requests[Symbol.asyncIterator]();
       const first = await messages.next();
       if (first.done || !first.value.header) throw malformedUpload("does not start with `header`");
       const header = new pb.PutLobHeader(first.value.header);
-      const info = await lobs.put(
-        decodeLobRef(header.lob),
-        dataOf(first.value, messages, context.signal),
-        context,
-        header,
-      );
+      const info = await put(header, dataOf(first.value, messages, context.signal), context);
       return new pb.PutLobResponse({ info: encodeLobInfo(info) });
     },
 
     async putWholeLob(request, context) {
       const header = new pb.PutLobHeader(request.header ?? {});
       const data = request.data.length > PIECE_BYTES ? inPieces(request.data, context.signal) : request.data;
-      return { info: encodeLobInfo(await lobs.put(decodeLobRef(header.lob), data, context, header)) };
+      return { info: encodeLobInfo(await put(header, data, context)) };
     },
 
     async *getLob({ lob, offset, amount, charset }, context) {
-      const opened = await lobs.open(decodeLobRef(lob), context);
+      const opened = await transactions.run(context, (scope) => scope.open(decodeLobRef(lob)));
       try {
         const range = { offset: offset ? fromLong(offset) : undefined, amount: amount ? fromLong(amount) : undefined };
         // It shares a message with the first data, so that a small read costs what a unary call does.
@@ -76,7 +76,8 @@ export function lobService(lobs: LobStores): Service {
     },
 
     async statLob({ lob }, context) {
-      return new pb.StatLobResponse({ info: encodeLobInfo(await lobs.stat(decodeLobRef(lob), context)) });
+      const info = await transactions.run(context, (scope) => scope.read(decodeLobRef(lob), async ({ info }) => info));
+      return new pb.StatLobResponse({ info: encodeLobInfo(info) });
     },
 
     async listLobs(request, { user }) {
@@ -85,7 +86,8 @@ export function lobService(lobs: LobStores): Service {
     },
 
     async removeLob({ lob, missingOk }, context) {
-      return new pb.RemoveLobResponse({ removed: await lobs.remove(decodeLobRef(lob), missingOk, context) });
+      const removed = await transactions.run(context, (scope) => lobs.remove(scope, decodeLobRef(lob), missingOk));
+      return new pb.RemoveLobResponse({ removed });
     },
 
     async listStores(_, { user }) {

@@ -1,11 +1,12 @@
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { needsSession } from "../../lob/workspace/write-faults.js";
 import { sessionEnded } from "../../session/session.js";
 import type { Sessions } from "../../session/sessions.js";
+import type { Transaction } from "../../session/transaction/transaction.js";
 import { parseName } from "../../values/identifier.js";
 import { sessionMethods } from "../../wire/session.js";
-import { implement, type Service } from "../handlers.js";
-import { sessionScope } from "./dbms-lob.js";
+import { implement, type RequestContext, type Service } from "../handlers.js";
 
 /** 128 characters and their quotes. */
 const MAX_NAME_LENGTH = 130;
@@ -30,6 +31,12 @@ function savepointName(text: string): string {
   throw new ExtgateError(Errors.badName, "a savepoint's name is too long, or has a dot", {
     remedy: "Give one SQL name, such as before_load.",
   });
+}
+
+/** For a request that makes no sense outside a session. `what` names it in the error. */
+export function transactionOf({ session }: RequestContext, what: string): Transaction {
+  if (session === undefined) throw needsSession(what);
+  return session.transaction;
 }
 
 export function sessionService(sessions: Sessions): Service {
@@ -59,19 +66,20 @@ export function sessionService(sessions: Sessions): Service {
     ping: async () => ({}),
 
     async commit(_, context) {
-      await sessionScope(context, "a commit").commit();
+      await transactionOf(context, "a commit").commit(context.signal);
       return {};
     },
 
     async rollback({ savepoint }, context) {
-      await sessionScope(context, "a rollback").rollback(
+      await transactionOf(context, "a rollback").rollback(
+        context.signal,
         typeof savepoint === "string" ? savepointName(savepoint) : undefined,
       );
       return {};
     },
 
     async savepoint({ name }, context) {
-      await sessionScope(context, "a savepoint").savepoint(savepointName(name));
+      await transactionOf(context, "a savepoint").savepoint(context.signal, savepointName(name));
       return {};
     },
   });

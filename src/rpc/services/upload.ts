@@ -1,6 +1,7 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobStores } from "../../lob/stores/lob-stores.js";
-import type { Upload, Uploads } from "../../lob/stores/uploads.js";
+import type { Store, Upload, Uploads } from "../../lob/stores/uploads.js";
+import type { Transactions } from "../../session/transaction/transaction.js";
 import { decodeLobRef } from "../../wire/lob.js";
 import { fromLong, pb } from "../../wire/pb.js";
 import { encodeUpload, uploadMethods } from "../../wire/upload.js";
@@ -13,7 +14,7 @@ function outOfOrder(fault: string): ExtgateError {
   });
 }
 
-export function uploadService(lobs: LobStores, uploads: Uploads): Service {
+export function uploadService(lobs: LobStores, uploads: Uploads, transactions: Transactions): Service {
   return implement(uploadMethods, {
     async startUpload({ header }, { user, session }) {
       if (session !== undefined) {
@@ -22,7 +23,10 @@ export function uploadService(lobs: LobStores, uploads: Uploads): Service {
         });
       }
       const { lob, charset, contentType } = new pb.PutLobHeader(header ?? {});
-      const store = await lobs.preparePut(decodeLobRef(lob), user, { charset, contentType });
+      const [target, details] = [decodeLobRef(lob), { charset, contentType }];
+      await transactions.run({ user, signal: user.ended }, (scope) => lobs.checkPut(scope, target, details));
+      const store: Store = (data, signal) =>
+        transactions.run({ user, signal }, (scope) => lobs.put(scope, target, data, details));
       return new pb.StartUploadResponse({ upload: encodeUpload(await uploads.start(user.name, store).state()) });
     },
 

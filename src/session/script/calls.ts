@@ -166,12 +166,13 @@ export class ScriptCalls {
 
   async control(step: TransactionStep, { source, span }: ScriptStatement): Promise<Effect> {
     if (this.dryRun) return { skippedBecause: "a dry run has no transaction" };
-    const scope = this.session().lobs.scope(this.requester.signal, this.requester.user);
+    const { transaction } = this.session();
+    const { signal } = this.requester;
     try {
-      if (step.kind === "commit") await scope.commit();
-      else if (step.kind === "rollback") await scope.rollback(step.savepoint);
+      if (step.kind === "commit") await transaction.commit(signal);
+      else if (step.kind === "rollback") await transaction.rollback(signal, step.savepoint);
       // Cloned, because the name is a slice that would keep all of the script in memory.
-      else await scope.savepoint(structuredClone(step.savepoint));
+      else await transaction.savepoint(signal, structuredClone(step.savepoint));
     } catch (caught) {
       throw placed(caught, source, span.at);
     }
@@ -179,7 +180,7 @@ export class ScriptCalls {
   }
 
   async commitOwnSession(): Promise<void> {
-    await this.ownSession?.lobs.scope(this.requester.signal, this.requester.user).commit();
+    await this.ownSession?.transaction.commit(this.requester.signal);
   }
 
   /** Commits what the script's calls have written, if it has made any. */
@@ -192,8 +193,8 @@ export class ScriptCalls {
   /** As EXIT and WHENEVER ask. It acts on the caller's session too. */
   async endTransaction(ending: TransactionEnding): Promise<void> {
     const session = this.dryRun ? undefined : (this.requester.session ?? this.ownSession);
-    const scope = session?.lobs.scope(this.requester.signal, this.requester.user);
-    await (ending === "COMMIT" ? scope?.commit() : scope?.rollback());
+    const { signal } = this.requester;
+    await (ending === "COMMIT" ? session?.transaction.commit(signal) : session?.transaction.rollback(signal));
   }
 
   async close(): Promise<void> {

@@ -294,7 +294,8 @@ export class ScriptRun {
     const { allowedDirectories } = this.host;
     const commitCalls = (): Promise<void> => this.calls.commitCalls(piece);
     const text = source.text.slice(span.at, span.end);
-    const hasLocks = (store: StoreObject): Promise<boolean> => this.host.sessions.workspaces.hasLocks(store);
+    const hasLocks = (store: StoreObject): Promise<boolean> =>
+      this.host.sessions.transactions.workspaces.hasLocks(store);
     const context = {
       schema: this.calls.schema,
       hasLocks,

@@ -1,5 +1,5 @@
 /**
- * A transaction's locks, changes and savepoints. Its methods must not overlap.
+ * The LOB work of a transaction: its locks, changes and savepoints. Its methods must not overlap.
  * Invariant: every changed row is locked, and nothing of it is visible to others before `commit`.
  */
 
@@ -26,7 +26,7 @@ export interface Savepoint {
   readonly undo: Map<string, RowChange | undefined>;
 }
 
-export class Transaction {
+export class LobChanges {
   /** Different for each of a session's transactions. */
   id = 1;
   private readonly changes = new Map<string, RowChange>();
