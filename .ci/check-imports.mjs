@@ -1,7 +1,8 @@
-// Fails when an import under src/ points up the table in docs/architecture.md, or when the
-// published client reaches server code or a native module. Biome checks for cycles between files.
+// Fails when an import under src/ points up the table in docs/architecture.md, when files import one another in a
+// circle, if only for types, or when the published client reaches server code or a native module.
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
+import { circlesIn } from "./circles.mjs";
 
 const LAYERS =
   "cli client daemon rpc operations session routines database agents lob catalog sql cluster storage wire values base errors".split(
@@ -24,12 +25,19 @@ function fault(file, specifier) {
   return undefined;
 }
 
-const files = readdirSync("src", { recursive: true }).filter((file) => /(?<!\.d)\.ts$/.test(file));
-for (const file of files) {
-  for (const [, specifier] of readFileSync(path.join("src", file), "utf8").matchAll(IMPORT)) {
-    const reason = fault(file, specifier);
-    if (reason === undefined) continue;
-    console.error(`src/${file} imports "${specifier}": ${reason}`);
-    process.exitCode = 1;
-  }
+function complain(text) {
+  console.error(text);
+  process.exitCode = 1;
 }
+
+const imports = new Map();
+for (const file of readdirSync("src", { recursive: true }).filter((name) => /(?<!\.d)\.ts$/.test(name))) {
+  const specifiers = Array.from(readFileSync(path.join("src", file), "utf8").matchAll(IMPORT), (match) => match[1]);
+  for (const specifier of specifiers) {
+    const reason = fault(file, specifier);
+    if (reason !== undefined) complain(`src/${file} imports "${specifier}": ${reason}`);
+  }
+  const targetOf = (specifier) => path.join("src", path.dirname(file), specifier).replace(/\.js$/, ".ts");
+  imports.set(`src/${file}`, specifiers.filter((specifier) => specifier.startsWith(".")).map(targetOf));
+}
+for (const circle of circlesIn(imports)) complain(`these files import one another in a circle: ${circle.join(" -> ")}`);

@@ -5,8 +5,8 @@
  */
 
 import { LRUCache } from "lru-cache";
-import type { Pause } from "../base/pausable.js";
 import { Mutex } from "../base/semaphore.js";
+import type { Pause } from "../base/steps.js";
 import type { CatalogSync } from "../cluster/catalog-sync.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";

@@ -3,7 +3,7 @@
  * Invariant: a stored body has been read against the stored specification, or else is marked invalid.
  */
 
-import { finishWithPauses } from "../base/pausable.js";
+import { runWithPauses } from "../base/steps.js";
 import { ExtgateError } from "../errors/index.js";
 import { parseStatement } from "../sql/ddl/parse.js";
 import type { CreatePackage, Remark } from "../sql/ddl/statement.js";
@@ -87,7 +87,7 @@ export async function makeBody(
 /** The stored body `text`, read again as Oracle would recompile it. */
 async function keepBody(place: PublishTarget, header: PackageObject, text: string): Promise<PackageObject> {
   const source = new Source(text);
-  const span = await finishWithPauses(firstSpan(source.text), () => place.draft.pause());
+  const span = await runWithPauses(firstSpan(source.text), () => place.draft.pause());
   try {
     const statement = span && parseStatement(source, span);
     if (statement?.kind !== "createPackage") throw new Error(`the stored body of ${header.name} is not a package body`);

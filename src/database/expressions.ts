@@ -2,7 +2,7 @@
  * Follows each placeholder's value through its statement, by brackets, operators and keywords alone. Pure, and linear.
  * Invariant: where it is unclear which column a name means, the value is taken to reach every use of the name.
  */
-import { endsSlice, type Sliced } from "./slices.js";
+import { endsStep, type Steps } from "../base/steps.js";
 
 /** What happens to a value, or to a result that is computed from it. These are bits. */
 export const Use = {
@@ -102,10 +102,10 @@ class Tracer {
 
   constructor(private readonly tokens: readonly string[]) {}
 
-  *trace(): Sliced<Flow[]> {
+  *trace(): Steps<Flow[]> {
     const { columns } = this.group;
     for (const at of this.tokens.keys()) {
-      if (endsSlice(at)) yield;
+      if (endsStep()) yield;
       this.read(at);
     }
     this.endOperand("");
@@ -116,10 +116,10 @@ class Tracer {
   }
 
   /** Gives each value the uses of those that it flows into, and answers with those of the placeholders. */
-  private *spread(passes: (value: Value) => boolean): Sliced<number[]> {
+  private *spread(passes: (value: Value) => boolean): Steps<number[]> {
     const pending = this.values.filter(({ uses }) => uses !== 0);
-    for (let value = pending.pop(), step = 0; value !== undefined; value = pending.pop()) {
-      if (endsSlice(step++)) yield;
+    for (let value = pending.pop(); value !== undefined; value = pending.pop()) {
+      if (endsStep()) yield;
       for (const source of passes(value) ? value.sources : []) {
         if ((value.uses & ~source.uses) === 0) continue;
         source.uses |= value.uses;
@@ -307,7 +307,7 @@ class Tracer {
 }
 
 /** `tokens` are in upper case, with `$1` for each placeholder. Answers with a flow for each. */
-export function flowsOf(tokens: readonly string[]): Sliced<Flow[]> {
+export function flowsOf(tokens: readonly string[]): Steps<Flow[]> {
   return new Tracer(tokens).trace();
 }
 

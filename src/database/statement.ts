@@ -2,10 +2,11 @@
  * Finds the placeholders of one SQL statement, by PostgreSQL's lexical rules. Pure.
  * Invariant: the text changes only where a placeholder becomes `$n`, and `??` becomes `?` for JDBC.
  */
+
+import { endsStep, runAtOnce, runSteps, type Steps } from "../base/steps.js";
 import { Errors, type ExtgateError } from "../errors/index.js";
 import { SqlError } from "./errors.js";
 import { type Flow, flowsOf } from "./expressions.js";
-import { atOnce, endsSlice, inSlices, type Sliced } from "./slices.js";
 
 export interface Placeholder {
   /** Without the colon, and in upper case unless it was quoted. `?` is named by its position. */
@@ -80,10 +81,10 @@ function endOfEscapeString(text: string, from: number): number {
 }
 
 /** All but space and comments. What is quoted stands as its opening mark; what is left open is the server's to refuse. */
-function* tokensOf(sql: string): Sliced<Token[]> {
+function* tokensOf(sql: string): Steps<Token[]> {
   const tokens: Token[] = [];
-  for (let at = 0, step = 0; at < sql.length; step++) {
-    if (endsSlice(step)) yield;
+  for (let at = 0; at < sql.length; ) {
+    if (endsStep()) yield;
     TOKEN.lastIndex = at;
     const [text] = TOKEN.exec(sql) as RegExpExecArray;
     const start = at;
@@ -100,12 +101,12 @@ function* tokensOf(sql: string): Sliced<Token[]> {
 }
 
 /** As expressions have them: a quoted name is whole, and so is an operator of several characters. */
-function* expressionTokensOf(sql: string): Sliced<Pick<CallbackStatement, "tokens" | "offsets">> {
+function* expressionTokensOf(sql: string): Steps<Pick<CallbackStatement, "tokens" | "offsets">> {
   const tokens: string[] = [];
   const offsets: number[] = [];
   let operator = "";
   for (const { text, at, end } of yield* tokensOf(sql)) {
-    if (endsSlice(tokens.length)) yield;
+    if (endsStep()) yield;
     const isOperator = OPERATOR.test(text);
     // Only an operator with one of the rarer characters can end in a sign.
     const joins =
@@ -164,15 +165,15 @@ function refusalOf(words: readonly string[], sql: string, placeholders: number):
 
 /** With `isJdbc`, `?` is a placeholder too, and `??` is PostgreSQL's operator `?`. */
 export function readStatement(sql: string, isJdbc = false): CallbackStatement {
-  return atOnce(reading(sql, isJdbc));
+  return runAtOnce(reading(sql, isJdbc));
 }
 
 /** For a user's text, which may be long. */
 export function readStatementInSlices(sql: string, isJdbc = false): Promise<CallbackStatement> {
-  return inSlices(reading(sql, isJdbc));
+  return runSteps(reading(sql, isJdbc));
 }
 
-function* reading(sql: string, isJdbc: boolean): Sliced<CallbackStatement> {
+function* reading(sql: string, isJdbc: boolean): Steps<CallbackStatement> {
   const tokens = yield* tokensOf(sql);
   const words: string[] = [];
   const names: string[] = [];
@@ -180,7 +181,7 @@ function* reading(sql: string, isJdbc: boolean): Sliced<CallbackStatement> {
   let text = "";
   let copied = 0;
   for (const [index, { text: token, at }] of tokens.entries()) {
-    if (endsSlice(index)) yield;
+    if (endsStep()) yield;
     words.push(token.toUpperCase());
     const before = tokens[index - 1]?.text ?? "";
     if (token === "(" || token === "[") brackets.push(token);

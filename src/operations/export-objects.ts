@@ -2,6 +2,8 @@
  * The statements that recreate the schema objects, each as it was written and in the schema that it was run in.
  * Invariant: a statement comes after those of all that it needs, cycles apart.
  */
+
+import { isTurnOver, pause, runSteps } from "../base/steps.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { hasIsoFloat } from "../catalog/libraries.js";
 import { PUBLIC } from "../catalog/model/routine-spec.js";
@@ -11,7 +13,6 @@ import { ADMIN } from "../catalog/users.js";
 import { parseStatement } from "../sql/ddl/parse.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
-import { isTurnOver, pause, runSteps } from "../values/steps.js";
 import { referencesOf, writtenName } from "./references.js";
 import { quoted } from "./sql-text.js";
 

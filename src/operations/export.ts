@@ -3,6 +3,7 @@
  * Invariants: the script is of one state of the catalog, holds no secret, and is the same for equal catalogs.
  */
 
+import { isTurnOver, pause } from "../base/steps.js";
 import type { Catalog, CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { GRANTS } from "../catalog/grants.js";
@@ -12,7 +13,6 @@ import { formatRight } from "../catalog/rights.js";
 import { ADMIN, ROLES, USERS } from "../catalog/users.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { asBuffer } from "../values/bytes.js";
-import { isTurnOver, pause } from "../values/steps.js";
 import { objectStatements } from "./export-objects.js";
 import { storeStatements } from "./export-stores.js";
 import { quoted, stringLiteral } from "./sql-text.js";

@@ -5,13 +5,13 @@
 
 import { setImmediate } from "node:timers/promises";
 import { packRows, SCALAR_BYTES } from "../agents/protocol/packed.js";
+import { runSteps } from "../base/steps.js";
 import { ExtgateError, toAbortError } from "../errors/index.js";
 import { type Column, PackedColumn, typedValueAt } from "../values/column.js";
 import { takesAll } from "../values/convert.js";
 import { type Datum, DatumWriter } from "../values/datum.js";
 import { effortOf, LARGE_EFFORT } from "../values/effort.js";
 import { MAX_SCALAR_BYTES } from "../values/sql-type.js";
-import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { BatchResults, type FailedRow, MESSAGE_WEIGHT, type OutcomeColumns } from "./batch-results.js";
 import { type Argument, type Binding, bind, dependsOnValues, measureLarge } from "./bind.js";

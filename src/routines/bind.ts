@@ -1,5 +1,6 @@
 /** Matches a call's arguments to parameters, and picks among overloads. */
 
+import { runAtOnce, type Steps } from "../base/steps.js";
 import { isCallSpecification, type Parameter } from "../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor, ownTypeOf } from "../values/composite.js";
@@ -8,7 +9,6 @@ import { isLarge } from "../values/effort.js";
 import { formatName } from "../values/identifier.js";
 import { lobOfWord } from "../values/lob-words.js";
 import { isLobType } from "../values/sql-type.js";
-import { runAtOnce, type Steps } from "../values/steps.js";
 import { definitionOf, lineageOf } from "../values/type-definition.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../values/value.js";
 import { isConstructor } from "./construct.js";

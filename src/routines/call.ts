@@ -3,13 +3,13 @@
  * Invariant: a call with LOBs runs alone, and its writes are kept exactly when its outcome is a success.
  */
 
+import { runSteps } from "../base/steps.js";
 import type { Parameter } from "../catalog/model/routine-spec.js";
 import { ExtgateError } from "../errors/index.js";
 import { type Datum, DatumWriter } from "../values/datum.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import { admitNested, deliverNested } from "../values/nested-lob.js";
 import { isLobType } from "../values/sql-type.js";
-import { runSteps } from "../values/steps.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
 import type { Argument } from "./bind.js";
 import type { CallLobs } from "./callbacks.js";

@@ -1,6 +1,7 @@
 /** What a plan needs for parameters of object, collection and cursor types. */
 
 import type { Program } from "../agents/runtime.js";
+import type { Steps } from "../base/steps.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { resolveType } from "../catalog/types.js";
 import { Errors, ExtgateError } from "../errors/index.js";
@@ -9,7 +10,6 @@ import type { Converter } from "../values/convert.js";
 import type { DatumMap } from "../values/datum.js";
 import { holdsLobs } from "../values/nested-lob.js";
 import type { SqlType } from "../values/sql-type.js";
-import type { Steps } from "../values/steps.js";
 import { definitionOf } from "../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../values/value.js";
 import type { Routine } from "./language.js";

@@ -1,9 +1,9 @@
 /** The constructor that every object, record and collection type has. It needs no agent. */
 
+import type { Steps } from "../base/steps.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { codecFor } from "../values/composite.js";
 import type { SqlType } from "../values/sql-type.js";
-import type { Steps } from "../values/steps.js";
 import { CollectionValue, NULL_VALUE, ObjectValue, type TypedValue } from "../values/value.js";
 import type { Argument, Binding } from "./bind.js";
 import type { Routine } from "./language.js";

@@ -3,9 +3,9 @@
 import { errorFromMap, Outcome } from "../agents/protocol/frames.js";
 import type { Run } from "../agents/task.js";
 import type { Signal } from "../base/cancellation.js";
+import { runSteps } from "../base/steps.js";
 import { ExtgateError, toExtgateError } from "../errors/index.js";
 import { type DatumReader, endOfDatum } from "../values/datum.js";
-import { runSteps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import { type CallbackOptions, JobCallbacks, type RowOutcome } from "./job-callbacks.js";
 import {

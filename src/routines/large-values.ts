@@ -1,9 +1,9 @@
 /** Large objects and collections on their way to and from an agent, in steps. */
 
+import { endsStep, type Steps } from "../base/steps.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Datum, DatumReader, DatumWriter, EncodedList, HEAD_BYTES, Tag } from "../values/datum.js";
 import { MOST_MEMBERS } from "../values/effort.js";
-import { endsStep, type Steps } from "../values/steps.js";
 import type { SqlValue } from "../values/value.js";
 import type { CallPlan } from "./plan.js";
 

@@ -2,9 +2,9 @@
 
 import type { AgentSource } from "../agents/waiting.js";
 import type { Signal } from "../base/cancellation.js";
+import { pause, runSteps } from "../base/steps.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
-import { pause, runSteps } from "../values/steps.js";
 import type { TypedValue } from "../values/value.js";
 import { Batch, type BatchRules } from "./batch.js";
 import { type Argument, type Binding, bind, measureLarge, type Positions } from "./bind.js";

@@ -3,9 +3,9 @@
  * so a long list is given to it in that form, a few members at a time.
  */
 
+import type { Steps } from "../base/steps.js";
 import { type Column, ListColumn, typedValueAt } from "../values/column.js";
 import { effortOf, isLarge, LARGE_EFFORT } from "../values/effort.js";
-import type { Steps } from "../values/steps.js";
 import { CollectionValue, ObjectValue, type TypedValue } from "../values/value.js";
 import { encodeColumn } from "../wire/column.js";
 import { pb } from "../wire/pb.js";

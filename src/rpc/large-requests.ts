@@ -6,8 +6,8 @@
  */
 import protobuf from "protobufjs/minimal.js";
 import type { Signal } from "../base/cancellation.js";
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../base/steps.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
-import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../values/steps.js";
 import type { pb } from "../wire/pb.js";
 import { noteGarbage } from "../wire/service.js";
 import { compactValue } from "../wire/value.js";

@@ -3,9 +3,9 @@
  * Invariant: every list and every string has a limit. A field that is not named here has the default one.
  */
 import protobuf from "protobufjs/minimal.js";
+import type { Steps } from "../base/steps.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { MOST_MEMBERS } from "../values/effort.js";
-import type { Steps } from "../values/steps.js";
 import { type Field, LENGTH_DELIMITED, type Shape } from "./message-shapes.js";
 
 /** A message of up to this size cannot pass any of the limits. */

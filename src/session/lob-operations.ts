@@ -10,7 +10,7 @@ import { transfer } from "../lob/dbms/loading.js";
 import { splitsPair } from "../lob/dbms/scan.js";
 import * as state from "../lob/dbms/state.js";
 import * as writing from "../lob/dbms/writing.js";
-import { BfileLocator, openFilesOf } from "../lob/files/bfile-locator.js";
+import { BfileLocator, openFilesOf } from "../lob/workspace/bfile-locator.js";
 import { isFileLocator } from "../lob/workspace/locators.js";
 import type { LobScope } from "../lob/workspace/scope.js";
 import type { Datum, DatumMap } from "../values/datum.js";

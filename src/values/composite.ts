@@ -3,6 +3,7 @@
  * Invariant: whatever comes out fits its type in every member, and an error gives the path to the one that did not.
  */
 
+import { endsStep, runAtOnce, type Steps } from "../base/steps.js";
 import { type ErrorKind, Errors, ExtgateError } from "../errors/index.js";
 import { readIfJson, TYPE_KEY, tooDeep } from "./composite-json.js";
 import { quoteValue } from "./convert.js";
@@ -10,7 +11,6 @@ import { formatName, parseName } from "./identifier.js";
 import { NestedLob } from "./nested-lob.js";
 import { sizedConverterFor } from "./sizes.js";
 import { isLobType } from "./sql-type.js";
-import { endsStep, runAtOnce, type Steps } from "./steps.js";
 import {
   type CollectionDefinition,
   definitionOf,

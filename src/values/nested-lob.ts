@@ -1,7 +1,7 @@
 /** LOBs inside objects and collections. A codec only marks them, since trading a LOB for its handle takes a session. */
 
+import { endsStep, isTurnOver, pause } from "../base/steps.js";
 import { isLobType, type SqlType } from "./sql-type.js";
-import { endsStep, isTurnOver, pause } from "./steps.js";
 import type { TypeDefinitions } from "./type-definition.js";
 import { CollectionValue, ObjectValue, type SqlValue, type TypedValue } from "./value.js";
 

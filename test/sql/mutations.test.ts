@@ -1,7 +1,7 @@
 // Reading a script gives steps and positioned errors, whatever the text, for work in proportion to its length.
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { finish } from "../../src/base/pausable.js";
+import { runAtOnce } from "../../src/base/steps.js";
 import { ExtgateError } from "../../src/errors/index.js";
 import { Scope } from "../../src/sql/ddl/scope.js";
 import { parseStep } from "../../src/sql/ddl/step.js";
@@ -76,7 +76,7 @@ function read(text) {
   const parse = (piece) => {
     const step = parseStep(piece);
     if (step.kind === "command") settings.apply(step.command);
-    if (step.kind === "definition" && "read" in step.statement) finish(step.statement.read(new Scope()));
+    if (step.kind === "definition" && "read" in step.statement) runAtOnce(step.statement.read(new Scope()));
   };
   for (const span of splitScript(source.text)) {
     attempt(() => {

@@ -1,13 +1,13 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { finish } from "../../src/base/pausable.js";
+import { runAtOnce } from "../../src/base/steps.js";
 import { ExtgateError } from "../../src/errors/index.js";
 import { Scope } from "../../src/sql/ddl/scope.js";
 import { parseAll, parseOne } from "./support.js";
 
 const LAST = "PROCEDURE last AS LANGUAGE C LIBRARY l;";
 const body = (text) => `CREATE PACKAGE BODY k AS ${text} ${LAST} END k;\n/`;
-const read = (text) => finish(parseOne(text).read(new Scope()));
+const read = (text) => runAtOnce(parseOne(text).read(new Scope()));
 const languages = (text) => read(text).members.map(({ spec }) => `${spec.name} ${spec.body.language}`);
 
 const PLSQL = [
@@ -71,7 +71,7 @@ test("a mutated body gives only its contents or an error with a position", () =>
       text = `${text.slice(0, at)} ${inserted} ${text.slice(at + cut)}`;
     }
     try {
-      expect(finish(parseAll(text)[0].read(new Scope())).members).toBeInstanceOf(Array);
+      expect(runAtOnce(parseAll(text)[0].read(new Scope())).members).toBeInstanceOf(Array);
     } catch (error) {
       expect(error).toBeInstanceOf(ExtgateError);
       expect(error.position).toBeDefined();

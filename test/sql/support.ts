@@ -1,4 +1,4 @@
-import { finish } from "../../src/base/pausable.js";
+import { runAtOnce } from "../../src/base/steps.js";
 import { parseStatement } from "../../src/sql/ddl/parse.js";
 import { Scope } from "../../src/sql/ddl/scope.js";
 import { Source } from "../../src/sql/text/source.js";
@@ -10,7 +10,7 @@ export function parseAll(text: string) {
   return [...splitScript(source.text)].map((span) => {
     try {
       const statement = parseStatement(source, span);
-      return statement.kind === "createDependentRoutine" ? finish(statement.read(new Scope())) : statement;
+      return statement.kind === "createDependentRoutine" ? runAtOnce(statement.read(new Scope())) : statement;
     } catch (error) {
       return error;
     }

@@ -1,6 +1,6 @@
 /** The checks of a routine that need the catalog, and what publishing has to say about it. */
 
-import { finishWithPauses } from "../../base/pausable.js";
+import { runWithPauses } from "../../base/steps.js";
 import { Errors } from "../../errors/index.js";
 import { Scope } from "../../sql/ddl/scope.js";
 import type { Deferred, ParsedRoutine, Remark } from "../../sql/ddl/statement.js";
@@ -36,7 +36,7 @@ export async function readInScope<Result>(
     if (object?.type === "PACKAGE" && member === undefined) scope.include(qualifier, object.declarations);
   }
   prepare?.(scope);
-  return finishWithPauses(statement.read(scope), draft.pause);
+  return runWithPauses(statement.read(scope), draft.pause);
 }
 
 async function checkLibrary({ draft, source, schema }: PublishTarget, library: Located<ObjectName>): Promise<void> {

@@ -6,7 +6,7 @@
 import type { Signal } from "../../base/cancellation.js";
 import type { LobValue } from "../../storage/index.js";
 import type { LobInfo, StoreKind } from "../../values/lob.js";
-import type { LobAddress } from "../stores/address.js";
+import type { LobAddress } from "./address.js";
 import type { OpenLob } from "./open-lob.js";
 import type { UnitRange } from "./range.js";
 

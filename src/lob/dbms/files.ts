@@ -2,7 +2,7 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobNumber } from "../../values/dbms-lob.js";
 import { type Bfile, isBfile, isLocator } from "../../values/lob.js";
-import { BfileLocator, fileNotOpen, openFilesOf } from "../files/bfile-locator.js";
+import { BfileLocator, fileNotOpen, openFilesOf } from "../workspace/bfile-locator.js";
 import { type FileLocator, isFileLocator } from "../workspace/locators.js";
 import type { LobScope } from "../workspace/scope.js";
 import { needsSession } from "../workspace/write-faults.js";

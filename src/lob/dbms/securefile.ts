@@ -3,10 +3,10 @@ import { ownOptionsOf, type StoreObject, valueOptionsOf } from "../../catalog/st
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobBuffer, type LobNumber } from "../../values/dbms-lob.js";
 import type { LobKind } from "../../values/lob.js";
+import { contentTypeOf } from "../content/content-type.js";
 import type { OpenLob } from "../content/open-lob.js";
 import { type Part, slice } from "../content/parts.js";
 import { Snapshot } from "../content/snapshot.js";
-import { contentTypeOf } from "../stores/content-type.js";
 import type { LobScope } from "../workspace/scope.js";
 import { counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 

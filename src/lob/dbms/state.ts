@@ -4,7 +4,7 @@ import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
 import { isBfile, isLocator, type LobKind, type LobRef } from "../../values/lob.js";
 import type { OpenLob } from "../content/open-lob.js";
 import type { Snapshot } from "../content/snapshot.js";
-import { storageLimitOf } from "../stores/values.js";
+import { storageLimitOf } from "../content/values.js";
 import { type FileLocator, isFileLocator, type OpenMode, type ValueLocator } from "../workspace/locators.js";
 import type { LobScope } from "../workspace/scope.js";
 import { needsSession, notForBfile } from "../workspace/write-faults.js";

@@ -13,14 +13,14 @@ import {
   type StoreInfo,
   type StoreSpace,
 } from "../../values/lob.js";
+import { noSuchLob } from "../content/address.js";
+import { contentTypeOf } from "../content/content-type.js";
+import type { ByteSource } from "../content/values.js";
 import { charsetFor, type Incoming, incoming } from "../text/streams.js";
 import { isFileLocator } from "../workspace/locators.js";
 import type { LobScope } from "../workspace/scope.js";
 import { needsSession, readOnlyBfile } from "../workspace/write-faults.js";
-import { noSuchLob } from "./address.js";
-import { contentTypeOf } from "./content-type.js";
 import { decodePageToken, encodePageToken } from "./page-token.js";
-import type { ByteSource } from "./values.js";
 
 const MAX_PAGE_SIZE = 1000;
 

@@ -6,17 +6,11 @@
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Fence } from "../../storage/index.js";
-import type { Snapshot } from "../content/snapshot.js";
+import type { LobAddress } from "../content/address.js";
+import type { RowChange } from "../content/values.js";
 import type { LockOwner } from "../locks/local.js";
-import type { LobAddress } from "../stores/address.js";
 
 const MAX_SAVEPOINTS = 10_000;
-
-export interface RowChange {
-  readonly row: LobAddress;
-  /** Undefined for a removal. */
-  readonly snapshot: Snapshot | undefined;
-}
 
 export interface Savepoint {
   /** Undefined for one that the daemon sets round a call. */

@@ -11,10 +11,10 @@ import type { CatalogReader } from "../../catalog/catalog.js";
 import type { StoreObject } from "../../catalog/stores.js";
 import { toAbortError } from "../../errors/index.js";
 import type { LobStatistics } from "../../values/lob.js";
+import { rowPrefix } from "../content/address.js";
+import type { Values } from "../content/values.js";
 import type { Bfiles } from "../files/bfiles.js";
 import type { Locks } from "../locks/local.js";
-import { rowPrefix } from "../stores/address.js";
-import type { Values } from "../stores/values.js";
 import { LobChanges } from "./changes.js";
 import { isFileLocator, LocatorTable, type OpenMode, releaseLocator } from "./locators.js";
 

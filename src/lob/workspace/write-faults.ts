@@ -1,7 +1,7 @@
 /** The ways in which a write breaks the rules of locators and transactions. */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { LobAddress } from "../stores/address.js";
+import type { LobAddress } from "../content/address.js";
 
 export function needsSession(what: string): ExtgateError {
   return new ExtgateError(Errors.needsSession, `${what} needs a session, and the request has none`, {

@@ -2,9 +2,9 @@
 import { promisify } from "node:util";
 import { gunzip, gunzipSync } from "node:zlib";
 import type { Signal } from "../../base/cancellation.js";
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
-import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";
 import type { LoadBudget } from "./budget.js";
 import { entriesOf, type ZipEntry } from "./zip-directory.js";
 

@@ -3,10 +3,10 @@
 import path from "node:path";
 import iconv from "iconv-lite";
 import type { Signal } from "../../base/cancellation.js";
+import { isTurnOver, pause } from "../../base/steps.js";
 import type { NewJavaObject } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { asBuffer } from "../../values/bytes.js";
-import { isTurnOver, pause } from "../../values/steps.js";
 import { entryLabel, type JavaFile, unpackArchive } from "./archive.js";
 import { LoadBudget } from "./budget.js";
 import { classNameOf } from "./class-file.js";

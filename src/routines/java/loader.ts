@@ -7,6 +7,7 @@
 import type { AgentPool } from "../../agents/pool.js";
 import type { Runtime } from "../../agents/runtime.js";
 import type { Signal } from "../../base/cancellation.js";
+import { isTurnOver, pause } from "../../base/steps.js";
 import type { Actor } from "../../catalog/access.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog, CatalogDraft, CatalogReader } from "../../catalog/catalog.js";
@@ -22,7 +23,6 @@ import {
   readJavaContent,
 } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { isTurnOver, pause } from "../../values/steps.js";
 import type { JavaFile } from "./archive.js";
 import { type CompiledSource, Compiler, type InvalidSource, sourceObject } from "./compile.js";
 import { type LoadContents, type SourceText, sortFiles } from "./files.js";

@@ -3,11 +3,11 @@
  * Invariant: the two ways agree. The quick one only declines, so every error comes from the collection's codec.
  */
 
+import { endsStep, type Steps } from "../../base/steps.js";
 import { ExtgateError } from "../../errors/index.js";
 import { codecFor, type DatumCodec } from "../../values/composite.js";
 import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../values/datum.js";
 import type { SqlType } from "../../values/sql-type.js";
-import { endsStep, type Steps } from "../../values/steps.js";
 import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
 import { writeInSteps } from "../large-values.js";
 import { DECLINED, EncodedValue } from "./cells.js";

@@ -1,12 +1,12 @@
 /** Starts the scans of a query's stages, and joins them with channels. Invariant: each scan that began is ended. */
 
 import type { AgentSource } from "../../agents/waiting.js";
+import { runSteps } from "../../base/steps.js";
 import type { Streaming } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composite.js";
 import type { Datum } from "../../values/datum.js";
 import { isLobType, type SqlType } from "../../values/sql-type.js";
-import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
 import { subjectOf } from "../plan.js";

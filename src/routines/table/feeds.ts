@@ -1,12 +1,12 @@
 /** Where a cursor's rows come from. Invariant: every value has been checked against its column's type. */
 
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composite.js";
 import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
 import { isLarge } from "../../values/effort.js";
 import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
-import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../values/steps.js";
 import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { BatchRows } from "../batch.js";

@@ -1,10 +1,10 @@
 /** Rows, turned into the columns that a client gets. Text, dates and NUMBERs stay bytes on the way. */
 
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
+import { endsStep, type Steps } from "../../base/steps.js";
 import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weightOf } from "../../values/column.js";
 import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composite.js";
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
-import { endsStep, type Steps } from "../../values/steps.js";
 import type { Attribute, TypeDefinitions } from "../../values/type-definition.js";
 import { MESSAGE_WEIGHT } from "../batch-results.js";
 import { readInSteps } from "../large-values.js";

@@ -1,9 +1,9 @@
 /** The three ways in which a function makes rows. Invariant: what was started is closed, however the scan ends. */
 
+import type { Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Datum, DatumReader } from "../../values/datum.js";
 import type { SqlType } from "../../values/sql-type.js";
-import type { Steps } from "../../values/steps.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";

@@ -1,10 +1,10 @@
 /** One function of a query, looked up and checked. Nothing here runs users' code. */
 
 import type { Signal } from "../../base/cancellation.js";
+import { runSteps } from "../../base/steps.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { runSteps } from "../../values/steps.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { type Argument, bind, indexOfName, measureLarge } from "../bind.js";
 import type { Routine } from "../language.js";

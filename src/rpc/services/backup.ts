@@ -1,5 +1,5 @@
+import { mapInSteps, runSteps } from "../../base/steps.js";
 import type { Storage } from "../../storage/index.js";
-import { mapInSteps, runSteps } from "../../values/steps.js";
 import { backupMethods, decodePack, encodePart } from "../../wire/backup.js";
 import { pb } from "../../wire/pb.js";
 import { implement, type Service } from "../handlers.js";

@@ -1,8 +1,8 @@
 import type { Signal } from "../../base/cancellation.js";
+import { runSteps, type Steps } from "../../base/steps.js";
 import type { Argument } from "../../routines/bind.js";
 import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { isLarge } from "../../values/effort.js";
-import { runSteps, type Steps } from "../../values/steps.js";
 import { isComposite, type TypedValue } from "../../values/value.js";
 import type { pb } from "../../wire/pb.js";
 import { decodeValue, encodeValue } from "../../wire/value.js";

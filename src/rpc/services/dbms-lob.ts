@@ -1,4 +1,5 @@
 import Long from "long";
+import { isTurnOver, pause } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { NullableLob } from "../../lob/dbms/arguments.js";
 import * as reading from "../../lob/dbms/reading.js";
@@ -8,7 +9,6 @@ import * as writing from "../../lob/dbms/writing.js";
 import type { LobScope } from "../../lob/workspace/scope.js";
 import type { Transactions } from "../../session/transaction/transaction.js";
 import type { Storage } from "../../storage/index.js";
-import { isTurnOver, pause } from "../../values/steps.js";
 import {
   decodeLobBuffer as bufferOf,
   dbmsLobMethods,

@@ -1,12 +1,12 @@
 /** The streaming RPCs of RoutineService. */
 
 import type { Signal } from "../../base/cancellation.js";
+import { mapInSteps, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Batch, BatchRows } from "../../routines/batch.js";
 import { MESSAGE_WEIGHT, type OutcomeColumns, weightOfError } from "../../routines/batch-results.js";
 import type { Caller, CallOutputs, Routines } from "../../routines/routines.js";
 import { weightOf } from "../../values/column.js";
-import { mapInSteps, runSteps, type Steps } from "../../values/steps.js";
 import { decodeColumn } from "../../wire/column.js";
 import { encodeError } from "../../wire/error.js";
 import { pb, toLong } from "../../wire/pb.js";

@@ -1,4 +1,4 @@
-import { finishWithPauses } from "../../base/pausable.js";
+import { runWithPauses } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type ScriptHost, type ScriptPart, ScriptRun } from "../../session/script/run.js";
 import type { TypedValue } from "../../values/value.js";
@@ -44,7 +44,7 @@ export function sqlService(host: ScriptHost): Service {
       try {
         for await (const result of script.run(part)) {
           if (result.error !== undefined && !request.continueOnError) throw result.error;
-          const encoded = await finishWithPauses(encodeResponse(result), script.pacer.pause);
+          const encoded = await runWithPauses(encodeResponse(result), script.pacer.pause);
           results.push(encoded);
           bytes += encoded.length;
           if (bytes <= MAX_MESSAGE_BYTES) continue;
@@ -71,7 +71,7 @@ export function sqlService(host: ScriptHost): Service {
             });
           }
           for await (const result of script.run({ ...decodePart(request), commit: request.commit }))
-            yield await finishWithPauses(encodeResponse(result), script.pacer.pause);
+            yield await runWithPauses(encodeResponse(result), script.pacer.pause);
           yield { partEnd: {} };
         }
       } finally {

@@ -1,3 +1,4 @@
+import { runSteps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { BatchRows } from "../../routines/batch.js";
 import type { ResultCache } from "../../routines/result-cache.js";
@@ -6,7 +7,6 @@ import { columnFeed, type Feed, queryFeed } from "../../routines/table/feeds.js"
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
 import type { Sessions } from "../../session/sessions.js";
-import { runSteps } from "../../values/steps.js";
 import { type Attribute, formatType } from "../../values/type-definition.js";
 import { type pb, toLong } from "../../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../../wire/table.js";

@@ -3,7 +3,7 @@
  * Invariant: all of a script's calls run in one session, and a dry run makes none.
  */
 
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { signatureOf } from "../../routines/bind.js";
 import type { Planner } from "../../routines/planner.js";

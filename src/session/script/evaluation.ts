@@ -3,7 +3,7 @@
  * Invariant: no routine runs until every name is resolved, and bind variables change only if the whole statement succeeds.
  */
 
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 import { whyNotCallable } from "../../catalog/statements/publish.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Argument, bind } from "../../routines/bind.js";

@@ -1,6 +1,6 @@
 /** Runs a script's CREATE, ALTER and DROP JAVA. A dry run checks names, but reads no file and compiles nothing. */
 
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 import type { Catalog, CatalogReader } from "../../catalog/catalog.js";
 import {
   dropJavaObjects,

@@ -3,7 +3,7 @@
  * Invariant: once set, it stays for the rest of the script and of the session that the script runs in.
  */
 
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { findNamed, overloadsOf } from "../../catalog/names.js";
 import { whyNotCallable } from "../../catalog/statements/publish.js";

@@ -5,7 +5,7 @@
  */
 
 import type { Signal } from "../../base/cancellation.js";
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 
 const SLICE_MS = 4;
 

@@ -3,7 +3,7 @@
  * Invariant: each statement is applied whole or not at all, and is durable before its result is yielded.
  */
 
-import { finishWithPauses, type Pausable } from "../../base/pausable.js";
+import { runWithPauses, type Steps } from "../../base/steps.js";
 import type { AllowList } from "../../catalog/allow-list.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog } from "../../catalog/catalog.js";
@@ -63,7 +63,7 @@ export interface ScriptPart {
   readonly maxStatements?: number;
 }
 
-function* readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Pausable<Source> {
+function* readPart({ text, origin, maxStatements }: ScriptPart, scriptMiB: number): Steps<Source> {
   const tooMuch = (limit: string, remedy: string): ExtgateError =>
     new ExtgateError(Errors.limitExceeded, `${origin.file ?? "the script"} has more than ${limit}`, { remedy });
   const mostBytes = scriptMiB * 2 ** 20;
@@ -113,8 +113,8 @@ export class ScriptRun {
   async *run(part: ScriptPart): AsyncGenerator<StatementReport> {
     const { pause } = this.pacer;
     await pause();
-    const source = await finishWithPauses(readPart(part, this.host.limits.scriptMiB), pause);
-    await finishWithPauses(this.take(part), pause);
+    const source = await runWithPauses(readPart(part, this.host.limits.scriptMiB), pause);
+    await runWithPauses(this.take(part), pause);
     this.added = 0;
     statements: for (const span of splitInSteps(source.text)) {
       await pause();
@@ -141,7 +141,7 @@ export class ScriptRun {
     else if (commit && exitOn.SQLERROR !== undefined) await this.calls.commitOwnSession();
   }
 
-  private *take({ binds, defines, marker, serverOutput }: ScriptPart): Pausable<void> {
+  private *take({ binds, defines, marker, serverOutput }: ScriptPart): Steps<void> {
     if (marker !== undefined && marker !== "" && !isMarker(marker)) {
       throw new ExtgateError(Errors.badRequest, "the substitution marker is not one symbol", {
         remedy: 'Give a symbol such as "&", or "" for no substitution.',
@@ -166,7 +166,7 @@ export class ScriptRun {
   private async *results(written: ScriptStatement): AsyncGenerator<StatementReport> {
     let pieces: ScriptStatement[];
     try {
-      pieces = await finishWithPauses(substituteInSteps(written, this.settings), this.pacer.pause);
+      pieces = await runWithPauses(substituteInSteps(written, this.settings), this.pacer.pause);
       this.countAdded(written, pieces[0]?.source ?? written.source);
     } catch (caught) {
       yield await this.report(written, () => Promise.reject(caught));

@@ -1,6 +1,6 @@
 /** `SELECT * FROM TABLE(f(...))`. A statement's result is one message, so its rows are bounded. */
 
-import type { Pause } from "../../base/pausable.js";
+import type { Pause } from "../../base/steps.js";
 import { readStatement } from "../../database/statement.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Caller } from "../../routines/routines.js";

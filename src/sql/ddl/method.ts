@@ -1,6 +1,6 @@
 /** A method of an object type, in its specification or its body. */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
 import type { SqlType } from "../../values/sql-type.js";
@@ -49,7 +49,7 @@ function* parseConstructor(
   scope: Scope,
   self: SqlType,
   part: Part,
-): Pausable<ParsedRoutine> {
+): Steps<ParsedRoutine> {
   const parameters = parseFormals(cursor, scope)
     .map(({ parameter }) => parameter)
     .filter((parameter) => parameter.name !== "SELF");
@@ -63,7 +63,7 @@ function* parseConstructor(
 }
 
 /** Stops before the `,`, `)` or `;` that ends it. */
-export function* parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Pausable<ParsedMember> {
+export function* parseMethod(cursor: Cursor, scope: Scope, self: SqlType, part: Part): Steps<ParsedMember> {
   const start = cursor.at;
   const { OVERRIDING, FINAL, INSTANTIABLE } = parseModifiers(cursor, ["OVERRIDING", "FINAL", "INSTANTIABLE"]);
   const kind = cursor.expect(...KINDS);

@@ -1,6 +1,6 @@
 /** The inside of a package's specification or body, from after its name. */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import { isCallSpecification, type Literal, type RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
@@ -64,7 +64,7 @@ class PackageReader {
     private readonly part: Part,
   ) {}
 
-  *read(name: string): Pausable<PackageContents> {
+  *read(name: string): Steps<PackageContents> {
     const { cursor } = this;
     this.scope.enter(name);
     this.options();
@@ -108,7 +108,7 @@ class PackageReader {
     }
   }
 
-  private *declaration(): Pausable<void> {
+  private *declaration(): Steps<void> {
     const { cursor, scope } = this;
     const { at } = cursor;
     const keyword = cursor.acceptAny(["FUNCTION", "PROCEDURE", "SUBTYPE", "TYPE", "CURSOR", "PRAGMA"]);
@@ -161,7 +161,7 @@ class PackageReader {
     if (value !== undefined && isKeptAsWritten(value, type, isSized)) scope.declareConstant(name, value);
   }
 
-  private *member(type: "FUNCTION" | "PROCEDURE"): Pausable<void> {
+  private *member(type: "FUNCTION" | "PROCEDURE"): Steps<void> {
     const { cursor, members } = this;
     const { at } = cursor;
     const name = cursor.name(`the name of the ${type.toLowerCase()}`);
@@ -203,6 +203,6 @@ export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): Ro
   };
 }
 
-export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Pausable<PackageContents> {
+export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Steps<PackageContents> {
   return new PackageReader(cursor, scope, part).read(name);
 }

@@ -1,6 +1,6 @@
 /** One statement's text to a `Statement`. Invariant: the outcome is a statement or an error with a position. */
 
-import { finish, type Pausable } from "../../base/pausable.js";
+import { runAtOnce, type Steps } from "../../base/steps.js";
 import { isCallSpecification, type ObjectName, PUBLIC } from "../../catalog/model/routine-spec.js";
 import { Errors, type ExtgateError } from "../../errors/index.js";
 import { ConditionalCursor } from "../text/conditional.js";
@@ -118,7 +118,7 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
-  const read = function* (scope: Scope): Pausable<ParsedRoutine> {
+  const read = function* (scope: Scope): Steps<ParsedRoutine> {
     const inside = new ConditionalCursor(cursor.source, rest, scope);
     const routine = yield* parseRoutine(inside, type, head.name.name, scope, "schema");
     inside.expectEnd();
@@ -130,7 +130,7 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
   const qualifiers = qualifiersUntil(cursor, ["AS", "IS"]);
   if (rest.end - rest.at > LONGEST_READ_AT_ONCE || [...qualifiers].some((parts) => parts.length > 0))
     return { kind: "createDependentRoutine", ...head, qualifiers, read };
-  return { kind: "createRoutine", ...head, ...finish(read(new Scope())) };
+  return { kind: "createRoutine", ...head, ...runAtOnce(read(new Scope())) };
 }
 
 function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {

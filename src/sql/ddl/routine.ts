@@ -1,6 +1,6 @@
 /** A routine from its parameter list on, wherever it stands. */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
@@ -162,7 +162,7 @@ export function* parseRoutine(
   scope: Scope,
   placement: Placement,
   self?: SqlType,
-): Pausable<ParsedRoutine> {
+): Steps<ParsedRoutine> {
   const written = parseFormals(cursor, scope);
   const formals = self === undefined ? written : withSelf(cursor, written, self, type === "FUNCTION");
   if (type === "FUNCTION") cursor.expect("RETURN");

@@ -1,6 +1,6 @@
 /** What the parser makes of a statement. Everything that can be checked without the catalog has been. */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import type { ObjectName, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import type { TypeShape } from "../../catalog/model/type-spec.js";
 import type { Located } from "../text/source.js";
@@ -57,7 +57,7 @@ export interface CreateRoutine extends Create, ParsedRoutine {
 export interface Deferred<T> {
   /** Every name that stands before a dot, found on demand. An empty one only gives other work a chance to run. */
   readonly qualifiers: Iterable<readonly string[]>;
-  read(scope: Scope): Pausable<T>;
+  read(scope: Scope): Steps<T>;
 }
 
 /** A routine with a dotted name in its heading, or a long one, which is read only for a user who may create it. */

@@ -1,6 +1,6 @@
 /** CREATE TYPE and CREATE TYPE BODY, from after the name. */
 
-import { finish, type Pausable } from "../../base/pausable.js";
+import { runAtOnce, type Steps } from "../../base/steps.js";
 import type { TypeShape } from "../../catalog/model/type-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
@@ -43,7 +43,7 @@ class TypeReader {
     return { shape, force, authid, methods, places, remarks };
   }
 
-  *body(): Pausable<TypeContents> {
+  *body(): Steps<TypeContents> {
     const { cursor, methods, places, remarks } = this;
     cursor.expect("AS", "IS");
     while (!cursor.accept("END")) {
@@ -114,7 +114,7 @@ class TypeReader {
   private item(): void {
     const { cursor, attributes, methods } = this;
     if (cursor.accept("PRAGMA")) cursor.skipUntil([",", ")"]);
-    else if (seesMethod(cursor)) methods.push(finish(parseMethod(cursor, this.scope, this.self, "specification")));
+    else if (seesMethod(cursor)) methods.push(runAtOnce(parseMethod(cursor, this.scope, this.self, "specification")));
     else if (methods.length > 0 || cursor.sees("FUNCTION") || cursor.sees("PROCEDURE")) {
       throw cursor.unexpected("MEMBER or STATIC", "Put the attributes first, and MEMBER or STATIC before each method.");
     } else {
@@ -139,12 +139,7 @@ class TypeReader {
   }
 }
 
-export function* parseTypeContents(
-  cursor: Cursor,
-  scope: Scope,
-  name: string,
-  isBody: boolean,
-): Pausable<TypeContents> {
+export function* parseTypeContents(cursor: Cursor, scope: Scope, name: string, isBody: boolean): Steps<TypeContents> {
   const reader = new TypeReader(cursor, scope, name);
   return isBody ? yield* reader.body() : reader.specification();
 }

@@ -2,7 +2,7 @@
  * Lines such as `@Tax.java` inside CREATE JAVA SOURCE, where SQL*Plus puts the file's text.
  * Invariant: a line that could be a Java annotation is never `isCertain`, and comments and literals hold none.
  */
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 
 export interface InnerInclude {
   readonly file: string;
@@ -27,7 +27,7 @@ const ANNOTATION = /^(?:[\p{L}\p{N}_$.]*\.)?\p{Lu}[\p{L}\p{N}_$]*$/u;
 const ONE_WORD = /^[ \t]*@[\p{L}\p{N}_$]+[ \t]*$/u;
 
 /** Where the comment or literal whose content starts at `from` ends. */
-function* endOf(text: string, pattern: RegExp, from: number): Pausable<number> {
+function* endOf(text: string, pattern: RegExp, from: number): Steps<number> {
   const closing = new RegExp(pattern);
   closing.lastIndex = from;
   for (let found = closing.exec(text); found !== null; found = closing.exec(text)) {

@@ -3,7 +3,7 @@
  * Invariant: every position in the result is a position in the text that the user wrote.
  */
 
-import { finish, type Pausable } from "../../base/pausable.js";
+import { runAtOnce, type Steps } from "../../base/steps.js";
 import { type ErrorKind, Errors, type ExtgateError, type SourcePosition } from "../../errors/index.js";
 import { reasonToSkip } from "../ddl/foreign.js";
 import { Lexer, type Token } from "../text/lexer.js";
@@ -80,7 +80,7 @@ class EditedSource extends Source {
   }
 }
 
-function* edited({ source, span }: ScriptStatement, edits: readonly Edit[]): Pausable<Source> {
+function* edited({ source, span }: ScriptStatement, edits: readonly Edit[]): Steps<Source> {
   const stretches: Stretch[] = [];
   let [text, from] = ["", span.at];
   for (const edit of edits) {
@@ -130,7 +130,7 @@ export function* referencesOf(piece: ScriptStatement, marker: string): Generator
   for (const reference of findReferences(piece, marker)) if (reference !== undefined) yield reference;
 }
 
-function* editsOf(piece: ScriptStatement, { marker, values }: Defines): Pausable<Edit[]> {
+function* editsOf(piece: ScriptStatement, { marker, values }: Defines): Steps<Edit[]> {
   const { source, span } = piece;
   const edits: Edit[] = [];
   const add = (edit: Edit): void => {
@@ -158,7 +158,7 @@ function* editsOf(piece: ScriptStatement, { marker, values }: Defines): Pausable
   return edits.sort((a, b) => a.at - b.at);
 }
 
-export function* substituteInSteps(piece: ScriptStatement, defines: Defines): Pausable<ScriptStatement[]> {
+export function* substituteInSteps(piece: ScriptStatement, defines: Defines): Steps<ScriptStatement[]> {
   const edits = yield* editsOf(piece, defines);
   if (edits.length === 0) return [piece];
   const source = yield* edited(piece, edits);
@@ -173,5 +173,5 @@ export function* substituteInSteps(piece: ScriptStatement, defines: Defines): Pa
 
 /** The statements that `piece` stands for: one, unless a value holds a terminator. */
 export function substitute(piece: ScriptStatement, defines: Defines): ScriptStatement[] {
-  return finish(substituteInSteps(piece, defines));
+  return runAtOnce(substituteInSteps(piece, defines));
 }

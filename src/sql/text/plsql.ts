@@ -3,7 +3,7 @@
  * Invariant: only text that starts as PL/SQL must, and goes on to a BEGIN and its END, is taken for PL/SQL.
  */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import { builtInTypeNames } from "../../values/sql-type.js";
 import type { Remark } from "../ddl/statement.js";
 import type { Cursor } from "./cursor.js";
@@ -56,7 +56,7 @@ function skipDeclaration(cursor: Cursor, mentions: Mentions): void {
 }
 
 /** From after BEGIN to after its END. */
-export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Pausable<void> {
+export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Steps<void> {
   const open = ["BEGIN"];
   while (open.length > 0) {
     if (cursor.checkpoint()) yield;
@@ -74,7 +74,7 @@ export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Paus
 }
 
 /** From IS or AS to before the `;` that ends the routine. */
-export function* skipPlsql(cursor: Cursor): Pausable<BlockOutline> {
+export function* skipPlsql(cursor: Cursor): Steps<BlockOutline> {
   const remarks: Remark[] = [];
   const mentions: Mentions = new Map();
   cursor.expect("AS", "IS");

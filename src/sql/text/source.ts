@@ -1,6 +1,6 @@
 /** A script's text, and the way from an offset in it to the place in the user's file. */
 
-import { finish, type Pausable } from "../../base/pausable.js";
+import { runAtOnce, type Steps } from "../../base/steps.js";
 import { type ErrorKind, ExtgateError, type SourcePosition } from "../../errors/index.js";
 import type { LongTokens } from "./lexer.js";
 
@@ -14,7 +14,7 @@ const EXCERPT_REACH = 100;
 export type Located<T> = T & { readonly at: number };
 
 /** The text with every line end as `\n`. */
-export function* withPlainLineEnds(text: string): Pausable<string> {
+export function* withPlainLineEnds(text: string): Steps<string> {
   if (!text.includes("\r")) return text;
   const pieces: string[] = [];
   for (let from = 0, to = 0; from < text.length; from = to) {
@@ -45,7 +45,7 @@ export class Source {
     text: string,
     private readonly origin: SourcePosition = { line: 1, column: 1 },
   ) {
-    this.text = finish(withPlainLineEnds(text.replace(/^\uFEFF/, "")));
+    this.text = runAtOnce(withPlainLineEnds(text.replace(/^\uFEFF/, "")));
   }
 
   position(at: number): SourcePosition {

@@ -3,7 +3,7 @@
  * Invariant: it never throws and reads the text once, so a fault in one statement leaves the others whole.
  */
 
-import type { Pausable } from "../../base/pausable.js";
+import type { Steps } from "../../base/steps.js";
 import { Lexer, type Token } from "./lexer.js";
 
 export interface Span {
@@ -132,7 +132,7 @@ class Splitter {
   }
 
   /** A last `-` continues a command on the next line, unless it is part of a rule such as `PROMPT -----`. */
-  private *commandEnd(at: number): Pausable<number> {
+  private *commandEnd(at: number): Steps<number> {
     let end = this.lexer.skipLine();
     for (let from = at; end < this.text.length && /[^-]-$/.test(this.text.slice(from, end).trimEnd().slice(-2)); ) {
       if (this.isDue()) yield;
@@ -142,7 +142,7 @@ class Splitter {
     return end;
   }
 
-  private *action(): Pausable<string> {
+  private *action(): Steps<string> {
     if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
     const verb = wordOf(this.token);
     if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
@@ -157,7 +157,7 @@ class Splitter {
     return `${verb} ${TWO_WORD_OBJECTS.has(longer) ? longer : object}`;
   }
 
-  private *statement(): Pausable<Span> {
+  private *statement(): Steps<Span> {
     const { at } = this.token;
     const action = yield* this.action();
     let form: Span["form"] = "sql";
@@ -222,7 +222,7 @@ export function splitInSteps(text: string): Generator<Span | undefined, void, un
 
 /** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
 /** For a stored text, which is one statement. */
-export function* firstSpan(text: string): Pausable<Span | undefined> {
+export function* firstSpan(text: string): Steps<Span | undefined> {
   for (const span of splitInSteps(text)) {
     if (span !== undefined) return span;
     yield;

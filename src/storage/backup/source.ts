@@ -4,9 +4,9 @@
  */
 
 import type { Signal } from "../../base/cancellation.js";
+import { endsStep, isTurnOver, pause } from "../../base/steps.js";
 import { Errors, isError } from "../../errors/index.js";
 import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/backup.js";
-import { endsStep, isTurnOver, pause } from "../../values/steps.js";
 import { decodeLocation, frameChecksum, locateKnown } from "../blocks/locations.js";
 import { readLayout } from "../blocks/pack-layout.js";
 import { unlessDamaged } from "../faults.js";

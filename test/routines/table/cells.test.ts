@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { runAtOnce } from "../../../src/base/steps.js";
 import { DECLINED, EncodedValue } from "../../../src/routines/table/cells.js";
 import { partMaker } from "../../../src/routines/table/parts.js";
 import { RowBlock } from "../../../src/routines/table/rows.js";
@@ -7,7 +8,6 @@ import { valuesOf } from "../../../src/values/column.js";
 import { codecFor } from "../../../src/values/composite.js";
 import { DatumReader, DatumWriter } from "../../../src/values/datum.js";
 import { builtInType } from "../../../src/values/sql-type.js";
-import { runAtOnce } from "../../../src/values/steps.js";
 import { decodeColumn, encodeColumn } from "../../../src/wire/column.js";
 import { pb } from "../../../src/wire/pb.js";
 

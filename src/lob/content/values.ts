@@ -7,11 +7,10 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Fence, type LobValue, type Storage, TEMPORARY, type ValuePart } from "../../storage/index.js";
 import type { Quota } from "../../storage/types.js";
 import type { LobKind } from "../../values/lob.js";
-import { type Part, unitsOf } from "../content/parts.js";
-import { type Attributes, Snapshot } from "../content/snapshot.js";
-import type { RowChange } from "../workspace/changes.js";
 import type { LobAddress } from "./address.js";
+import { type Part, unitsOf } from "./parts.js";
 import { quotaOf, withinQuota } from "./quota.js";
+import { type Attributes, Snapshot } from "./snapshot.js";
 
 export type ByteSource = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -27,6 +26,12 @@ function checkLength(kind: LobKind, parts: readonly Part[]): void {
   throw new ExtgateError(Errors.lobTooLarge, `the ${kind} would be longer than the limit of ${limit} ${unit}`, {
     remedy: "Check the offset. Offsets start at 1, and a gap before one counts in the length.",
   });
+}
+
+export interface RowChange {
+  readonly row: LobAddress;
+  /** Undefined for a removal. */
+  readonly snapshot: Snapshot | undefined;
 }
 
 export class Values {

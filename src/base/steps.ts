@@ -3,11 +3,11 @@
  * Invariant: all such work together takes about `TURN_MS` of one turn of the loop, and one step more for each piece of it.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Signal } from "../base/cancellation.js";
 import { toAbortError } from "../errors/index.js";
+import type { Signal } from "./cancellation.js";
 
 /** Work that yields wherever it may be paused. A step should take well under a millisecond. */
-export type Steps<T> = Generator<void, T, void>;
+export type Steps<T> = Generator<undefined, T, undefined>;
 
 const TURN_MS = 10;
 const ITEMS_A_STEP = 128;
@@ -41,7 +41,19 @@ export async function runSteps<T>(steps: Steps<T>, signal?: Signal): Promise<T> 
   }
 }
 
-/** For work that is known to be small. */
+/** Lets other work run, if that is due. It throws or rejects to cancel. */
+export type Pause = () => Promise<void> | undefined;
+
+/** For a caller that decides by itself when others may run. */
+export async function runWithPauses<T>(steps: Steps<T>, pause: Pause): Promise<T> {
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+    await pause();
+  }
+}
+
+/** For work that is known to be small, or that keeps nobody waiting. */
 export function runAtOnce<T>(steps: Steps<T>): T {
   for (;;) {
     const step = steps.next();

@@ -8,8 +8,8 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Bfile } from "../../values/lob.js";
 import type { OpenLob } from "../content/open-lob.js";
-import { type FileLocator, isFileLocator } from "../workspace/locators.js";
-import type { Workspace } from "../workspace/workspace.js";
+import { type FileLocator, isFileLocator } from "./locators.js";
+import type { Workspace } from "./workspace.js";
 
 export function openFilesOf(workspace: Workspace): FileLocator[] {
   return [...workspace.locators.values()].filter(isFileLocator).filter((locator) => locator.isOpen);
