@@ -13,8 +13,6 @@ import type { DataDirectory } from "./data-directory.js";
 import { type Places, recordForm, refuseOtherForm } from "./forms.js";
 import type { Settings } from "./settings.js";
 
-export type { Places };
-
 export interface OpenPair extends Pair {
   /** The metadata, if it is there. */
   readonly postgres?: PostgresMetadata;

@@ -1,0 +1,65 @@
+/** Opens all that runs users' code: the agents, the languages, and the sessions that own agents. */
+import { C_RUNTIME } from "../../agents/c/runtime.js";
+import { createJavaRuntime } from "../../agents/java/runtime.js";
+import { AgentPool } from "../../agents/pool.js";
+import type { AgentSettings } from "../../agents/runtime.js";
+import { Supervisor } from "../../agents/supervisor.js";
+import type { AllowList } from "../../catalog/allow-list.js";
+import { CLanguage } from "../../routines/c/language.js";
+import { JavaLanguage } from "../../routines/java/language.js";
+import { JavaLoader } from "../../routines/java/loader.js";
+import { Planner } from "../../routines/planner.js";
+import { ResultCache } from "../../routines/result-cache.js";
+import { Routines } from "../../routines/routines.js";
+import { USING_LANGUAGE } from "../../routines/table/language.js";
+import { Tables } from "../../routines/table/tables.js";
+import { Sessions } from "../../session/sessions.js";
+import type { DataParts } from "./data.js";
+import type { LobParts } from "./lobs.js";
+import type { Start } from "./start.js";
+
+export interface RoutineParts {
+  readonly supervisor: Supervisor;
+  readonly sessions: Sessions;
+  readonly java: JavaLoader;
+  readonly planner: Planner;
+  readonly resultCache: ResultCache;
+  readonly routines: Routines;
+  readonly tables: Tables;
+}
+
+export interface CodeRules {
+  readonly agents: AgentSettings;
+  readonly libraries: AllowList;
+  /** Whether any C library is allowed. */
+  readonly hasLibraries: boolean;
+}
+
+export function openRoutines(
+  { settings, log, onStop }: Start,
+  { catalog, cluster, access, storage, transactions }: DataParts & LobParts,
+  { agents, libraries, hasLibraries }: CodeRules,
+): RoutineParts {
+  const { reservePercent } = settings.limits;
+  const supervisor = new Supervisor(agents, log);
+  onStop(() => supervisor.close());
+  const pool = new AgentPool(supervisor, reservePercent);
+  onStop(async () => pool.close());
+  access.onEnded((user) => pool.retire(user));
+  const sessionSettings = { ...settings.sessions, reservePercent, affinity: cluster?.affinity };
+  const sessions = new Sessions(supervisor, pool, transactions, sessionSettings, log);
+  onStop(() => sessions.close());
+
+  const jvm = createJavaRuntime(settings);
+  const java = new JavaLoader(catalog, pool, jvm);
+  const planner = new Planner(catalog, {
+    C: new CLanguage(catalog, { allowed: libraries, environment: agents.environment }),
+    JAVA: new JavaLanguage(catalog, jvm, java),
+    USING: USING_LANGUAGE,
+  });
+  const resultCache = new ResultCache(catalog, settings.resultCacheMiB * 2 ** 20);
+  const routines = new Routines(planner, settings.agents.callSeconds, resultCache);
+  const tables = new Tables(catalog, planner, storage, { ...settings.agents, reservePercent });
+  if (hasLibraries) supervisor.warm(C_RUNTIME);
+  return { supervisor, sessions, java, planner, resultCache, routines, tables };
+}
