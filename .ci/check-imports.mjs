@@ -5,7 +5,7 @@ import path from "node:path";
 import { circlesIn } from "./circles.mjs";
 
 const LAYERS =
-  "cli client daemon rpc operations session routines database agents lob catalog sql cluster storage wire values base errors".split(
+  "cli client daemon rpc operations session languages routines database agents lob catalog sql cluster storage wire values base errors".split(
     " ",
   );
 const CLIENT_LAYERS = ["client", "wire", "values", "base", "errors"];

@@ -1,4 +1,4 @@
-/* What the shim's files share, and what the C agent sees of them (src/agents/c/shim.ts).
+/* What the shim's files share, and what the C agent sees of them (src/languages/c/agent/shim.ts).
  * Invariant: whatever needs attention when a call ends sets `extgate_call.is_pending`, so a call that
  * uses no OCI costs the agent one load from memory. */
 #ifndef EXTGATE_SHIM_H
@@ -35,7 +35,7 @@ void extgate_finish_lobs(void);
 void extgate_begin_scan(void);
 void extgate_end_scan(void);
 
-/* An object, collection or cursor in a call. src/agents/c/composites.ts sets `type` and `flags`. */
+/* An object, collection or cursor in a call. src/languages/c/agent/composites.ts sets `type` and `flags`. */
 struct argument {
   const OCIType *type;
   void *value; /* Its address is the argument where that has two stars. */
@@ -72,7 +72,7 @@ struct OCIError {
   char message[OCI_ERROR_MAXMSG_SIZE];
 };
 
-/* src/agents/c/oci-values.ts writes and reads the next three. OCIString and OCIRaw are both `struct bytes`. */
+/* src/languages/c/agent/oci-values.ts writes and reads the next three. OCIString and OCIRaw are both `struct bytes`. */
 struct bytes {
   struct header header;
   ub1 *data; /* Has room for `capacity` bytes and a NUL. */
@@ -94,7 +94,7 @@ struct OCIInterval {
 };
 _Static_assert(sizeof(struct bytes) == 32 && sizeof(OCIDateTime) == 32 && sizeof(OCIInterval) == 32, "one cell each");
 
-/* src/agents/c/locators.ts writes and reads this. */
+/* src/languages/c/agent/locators.ts writes and reads this. */
 enum lob_kind { LOB_NONE, LOB_BLOB, LOB_CLOB, LOB_NCLOB, LOB_BFILE };
 struct OCILobLocator {
   struct header header;

@@ -10,10 +10,10 @@ import type { CreatePackage, Remark } from "../sql/ddl/statement.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
 import { formatName } from "../values/identifier.js";
-import { isCallSpecification, type RoutineSpec } from "./model/routine-spec.js";
+import { isCallSpecification, type RoutineSpec, whyNotCallable } from "./model/routine-spec.js";
 import { membersOf } from "./names.js";
 import type { PackageObject } from "./schema-objects.js";
-import { type PublishTarget, publish, readInScope, whyNotCallable } from "./statements/publish.js";
+import { type PublishTarget, publish, readInScope } from "./statements/publish.js";
 
 export interface Made {
   readonly object: PackageObject;

@@ -1,9 +1,9 @@
 /** What `doctor` asks of the machine and the settings. The daemon answers for itself; without one, the command does. */
 import { access, constants, readFile, stat, statfs } from "node:fs/promises";
 import path from "node:path";
-import { C_RUNTIME } from "../agents/c/runtime.js";
-import { createJavaRuntime } from "../agents/java/runtime.js";
 import { requireInstalled } from "../base/installed.js";
+import { C_RUNTIME } from "../languages/c/runtime.js";
+import { createJavaRuntime } from "../languages/java/runtime.js";
 import { failure } from "../operations/findings.js";
 import { loadZstd } from "../storage/blocks/zstd.js";
 import { loadSqlite } from "../storage/metadata/sqlite-library.js";

@@ -1,11 +1,11 @@
 /** The routines of a schema object, and whether the catalog has all that each needs. */
 import type { CatalogReader } from "../catalog/catalog.js";
+import { whyNotCallable } from "../catalog/model/routine-spec.js";
 import { membersOf } from "../catalog/names.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
-import { whyNotCallable } from "../catalog/statements/publish.js";
 import type { Routine } from "../routines/language.js";
+import { withTypes } from "../routines/planning/typed-routine.js";
 import { fullNameOf } from "../routines/statistics.js";
-import { withTypes } from "../routines/typed-routine.js";
 import { parseName } from "../values/identifier.js";
 import { codeOf, type Reference, referencesOf } from "./references.js";
 

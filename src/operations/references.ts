@@ -8,7 +8,7 @@ import { namesIn, type TypeShape } from "../catalog/model/type-spec.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { findType } from "../catalog/types.js";
 import { ExtgateError } from "../errors/index.js";
-import { parseSignature } from "../routines/java/signature.js";
+import { parseSignature } from "../languages/java/signature.js";
 import { formatName, parseName } from "../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
 

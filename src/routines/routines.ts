@@ -6,19 +6,26 @@ import { pause, runSteps } from "../base/steps.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
 import type { TypedValue } from "../values/value.js";
-import { Batch, type BatchRules } from "./batch.js";
-import { type Argument, type Binding, bind, measureLarge, type Positions } from "./bind.js";
-import { type BoundCall, callWithLarge, callWithLobs, hasLargeArguments, outcomeOf, PendingCall } from "./call.js";
 import type { Callbacks } from "./callbacks.js";
-import { construct, isConstructor } from "./construct.js";
-import { runJob } from "./execute.js";
-import type { Job } from "./job.js";
-import { mayGiveLarge } from "./large-values.js";
-import { CallQueue, type Outcome } from "./pipeline.js";
-import type { CallPlan } from "./plan.js";
-import type { Described, Planner } from "./planner.js";
-import type { ResultCache } from "./result-cache.js";
-import type { Viewer } from "./viewer.js";
+import { Batch, type BatchRules } from "./calls/batch.js";
+import {
+  type BoundCall,
+  callWithLarge,
+  callWithLobs,
+  hasLargeArguments,
+  outcomeOf,
+  PendingCall,
+} from "./calls/call.js";
+import { CallQueue, type Outcome } from "./calls/pipeline.js";
+import type { ResultCache } from "./calls/result-cache.js";
+import { runJob } from "./jobs/execute.js";
+import type { Job } from "./jobs/job.js";
+import { mayGiveLarge } from "./jobs/large-values.js";
+import { type Argument, type Binding, bind, measureLarge, type Positions } from "./planning/bind.js";
+import { construct, isConstructor } from "./planning/construct.js";
+import type { CallPlan } from "./planning/plan.js";
+import type { Described, Planner } from "./planning/planner.js";
+import type { Viewer } from "./planning/viewer.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
 const MOST_CALLS_QUEUED = 512;

@@ -10,7 +10,7 @@ import { ShareRule, Shares } from "../base/shares.js";
 import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import type { Affinity } from "../cluster/affinity.js";
-import { Errors, type ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError } from "../errors/index.js";
 import type { Caller } from "../routines/routines.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { ServerSession, sessionEnded } from "./session.js";
@@ -34,12 +34,15 @@ export interface Requester {
   readonly requestId?: string;
 }
 
+/** Not the error itself, whose stack frames would keep the session and its agents in memory. */
+type Ending = Pick<ExtgateError, "code" | "status" | "reason" | "remedy">;
+
 const REMEMBERED_ENDINGS = 1024;
 
 export class Sessions {
   private readonly sessions = new Map<string, ServerSession>();
   /** Why recent sessions ended, by user and id, for whoever comes back to one. */
-  private readonly endings = new LRUCache<string, ExtgateError>({ max: REMEMBERED_ENDINGS });
+  private readonly endings = new LRUCache<string, Ending>({ max: REMEMBERED_ENDINGS });
   private readonly places: Shares;
 
   constructor(
@@ -68,11 +71,11 @@ export class Sessions {
     user.ended.addEventListener("abort", evict);
     session.ended.addEventListener("abort", () => {
       user.ended.removeEventListener("abort", evict);
-      const ending = session.ended.reason as ExtgateError;
+      const { code, status, reason, remedy } = session.ended.reason as ExtgateError;
       this.sessions.delete(session.id);
       this.places.giveBack(user.name);
-      if (!user.ended.aborted) this.endings.set(`${user.name}\0${session.id}`, ending);
-      this.log.debug({ user: user.name, session: session.number, why: ending.reason }, "session ended");
+      if (!user.ended.aborted) this.endings.set(`${user.name}\0${session.id}`, { code, status, reason, remedy });
+      this.log.debug({ user: user.name, session: session.number, why: reason }, "session ended");
     });
     return session;
   }
@@ -100,9 +103,9 @@ export class Sessions {
   /** Fails, saying why `find` did not find it. */
   async refuse(user: User, id: string): Promise<never> {
     await this.refuseIfElsewhere(id);
-    throw (
-      this.endings.get(`${user.name}\0${id}`) ?? sessionEnded("there is no such session; the daemon may have restarted")
-    );
+    const ending = this.endings.get(`${user.name}\0${id}`);
+    if (ending !== undefined) throw new ExtgateError(ending, ending.reason, { remedy: ending.remedy });
+    throw sessionEnded("there is no such session; the daemon may have restarted");
   }
 
   callerOf({ user, session, signal, requestId }: Requester, form: ResultForm = "locator"): Caller {

@@ -3,7 +3,7 @@ import path from "node:path";
 import { pino } from "pino";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Agent } from "../../src/agents/agent.js";
-import { C_RUNTIME, integerPlan } from "../../src/agents/c/runtime.js";
+import { C_RUNTIME, integerPlan } from "../../src/languages/c/runtime.js";
 import { DatumWriter } from "../../src/values/datum.js";
 import { scratchFolder } from "../support/daemon.js";
 import { compileLibrary } from "../support/native.js";

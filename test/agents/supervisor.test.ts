@@ -1,7 +1,7 @@
 import { pino } from "pino";
 import { expect, onTestFinished, test } from "vitest";
-import { C_RUNTIME } from "../../src/agents/c/runtime.js";
 import { Supervisor } from "../../src/agents/supervisor.js";
+import { C_RUNTIME } from "../../src/languages/c/runtime.js";
 import { failureOf } from "../support/daemon.js";
 import { descendantsOf } from "../support/native.js";
 

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ShareRule, Shares } from "../../src/base/shares.js";
+import { LoadBudget } from "../../src/languages/java/budget.js";
 import { LocalLocks } from "../../src/lob/locks/local.js";
-import { Transaction } from "../../src/lob/workspace/transaction.js";
-import { LoadBudget } from "../../src/routines/java/budget.js";
+import { LobChanges } from "../../src/lob/workspace/changes.js";
 import { Admission } from "../../src/routines/table/admission.js";
 import { FrameScanner } from "../../src/rpc/frame-scanner.js";
 
@@ -28,7 +28,7 @@ test.each([
 });
 
 test("a transaction may have 10000 savepoints", () => {
-  const transaction = new Transaction(new LocalLocks().owner());
+  const transaction = new LobChanges(new LocalLocks().owner());
   for (let count = 1; count < 10_000; count++) transaction.savepoint();
   transaction.savepoint("LAST");
   expect(() => transaction.savepoint("BEYOND")).toThrow("10000 savepoints");

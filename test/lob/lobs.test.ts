@@ -10,7 +10,7 @@ import { failureOf, sharedDaemon } from "../support/daemon.js";
 import { digest, noise, toArray } from "../support/data.js";
 import { MIB } from "./support.js";
 
-const daemon = sharedDaemon();
+const daemon = sharedDaemon({ config: { collectSeconds: 0 } });
 
 describe("put and get", () => {
   test.for([0, 1, 4096, 70_000, MIB / 2, MIB / 2 + 1, 3 * MIB + 5])("%i bytes come back", async (length) => {

@@ -163,3 +163,15 @@ export interface JavaBody {
   /** The NAME string as written. It is matched to a method at call time. */
   readonly signature: string;
 }
+
+/** Why a routine cannot be called; it completes "because". Undefined for a call specification. */
+export function whyNotCallable({ body, method }: RoutineSpec): string | undefined {
+  if (body.language === "NONE") {
+    if (body.constructs) return undefined;
+    if (body.unsupported !== undefined) return `${body.unsupported} is not supported`;
+    return method?.abstract ? "it is NOT INSTANTIABLE" : `no ${method ? "type" : "package"} body defines it`;
+  }
+  if (body.language !== "PL/SQL") return undefined;
+  const instead = body.wraps.length === 0 ? "" : `; it uses ${body.wraps.join(" and ")}, which can be called directly`;
+  return `it is written in PL/SQL, which extgate does not run${instead}`;
+}

@@ -1,14 +1,12 @@
 /** What each definition needs of its user, and does to grants. Those of stores are in stores.ts. */
 
 import type { Statement } from "../../sql/ddl/statement.js";
-import { formatName, parseName } from "../../values/identifier.js";
-import type { CatalogReader } from "../catalog.js";
-import { GRANTS, grantKey, removeGrantsOn, type Securable, securableDirectory, securableOf } from "../grants.js";
+import { GRANTS, grantKey, removeGrantsOn, type Securable } from "../grants.js";
 import { keyOf } from "../libraries.js";
 import { isCallSpecification, PUBLIC, type RoutineSpec } from "../model/routine-spec.js";
 import { type Family, familyOf } from "../privileges.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
-import { findType, supertypeOf } from "../types.js";
+import { codeUsedBy } from "../used-code.js";
 import { applyStatement } from "./apply.js";
 import type { Applied, ApplyContext } from "./context.js";
 
@@ -32,33 +30,6 @@ function changeOf(statement: Definition): Change {
   const { type } = statement;
   if (type === "DIRECTORY") return ["DROP", type];
   return ["DROP", type === "PACKAGE BODY" ? "PROCEDURE" : type === "TYPE BODY" ? "TYPE" : familyOf(type)];
-}
-
-/** The type with the qualified `name`, or the package that declares it. None for a predefined one. */
-export async function holderOfType(catalog: CatalogReader, name: string | undefined): Promise<Securable[]> {
-  const object = name === undefined ? undefined : await catalog.get(SCHEMA_OBJECTS, parseName(name).slice(0, 2));
-  return object === undefined ? [] : [securableOf(object)];
-}
-
-/** The other objects whose code `object` runs through `specs`. Each takes EXECUTE. */
-export async function codeUsedBy(
-  catalog: CatalogReader,
-  object: SchemaObject,
-  specs: readonly RoutineSpec[],
-): Promise<Securable[]> {
-  const used = object.type === "TYPE" ? await holderOfType(catalog, supertypeOf(object)) : [];
-  if (object.type === "LIBRARY" && object.directory !== undefined) used.push(securableDirectory(object.directory));
-  for (const { body } of specs) {
-    if (body.language === "C") {
-      const [schema, name] = keyOf(body.library, object.schema);
-      used.push(securableOf({ type: "LIBRARY", schema, name }));
-    } else if (body.language === "USING") {
-      const { schema, name } = body.type;
-      const text = schema === undefined ? formatName(name) : formatName(schema, name);
-      used.push(...(await holderOfType(catalog, await findType(catalog, object.schema, text))));
-    }
-  }
-  return used;
 }
 
 function specsIn(object: SchemaObject): readonly RoutineSpec[] {

@@ -19,10 +19,11 @@ import { shellWord } from "../allow-list.js";
 import { DIRECTORIES } from "../directories.js";
 import { keyOf, LIBRARY_SETTINGS } from "../libraries.js";
 import type { ObjectName } from "../model/routine-spec.js";
+import { whyNotCallable } from "../model/routine-spec.js";
 import { makeBody, makeSpecification } from "../packages.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
 import type { Applied, ApplyContext } from "./context.js";
-import { publish, readInScope, whyNotCallable } from "./publish.js";
+import { publish, readInScope } from "./publish.js";
 import { putType, putTypeBody } from "./types.js";
 
 /** What CREATE does about the object of type `existing` that has its name. */

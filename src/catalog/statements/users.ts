@@ -3,20 +3,17 @@
  * Invariant: nothing of a dropped user or role is left for a later namesake.
  */
 
-import { Errors, ExtgateError } from "../../errors/index.js";
+import { Errors } from "../../errors/index.js";
 import type { GranteeStatement } from "../../sql/ddl/access.js";
-import { formatName, parseName } from "../../values/identifier.js";
-import type { Actor } from "../access.js";
-import { auditChange } from "../audit.js";
-import type { Catalog, CatalogReader } from "../catalog.js";
+import { formatName } from "../../values/identifier.js";
 import { removeGrants, securableOf } from "../grants.js";
 import { dropJavaObjects, javaObjectsIn } from "../java-objects.js";
 import { LIBRARY_SETTINGS } from "../libraries.js";
 import { PUBLIC } from "../model/routine-spec.js";
-import { DBA, PREDEFINED_ROLES } from "../privileges.js";
+import { PREDEFINED_ROLES } from "../privileges.js";
 import { SCHEMA_OBJECTS } from "../schema-objects.js";
 import { STORES } from "../stores.js";
-import { ADMIN, addToken, putUser, ROLES, removeTokens, USERS } from "../users.js";
+import { ADMIN, putUser, ROLES, removeTokens, USERS } from "../users.js";
 import type { ApplyContext } from "./context.js";
 import { countOfLobs, dropStores } from "./drop-stores.js";
 import { type AccessOutcome, isGrantee } from "./grants.js";
@@ -81,32 +78,3 @@ export async function applyGrantee(context: ApplyContext, statement: GranteeStat
 }
 
 /** `text` is a SQL name. */
-async function requireUser(catalog: CatalogReader, text: string): Promise<string> {
-  const parts = parseName(text);
-  const user = parts.length === 1 ? await catalog.get(USERS, parts) : undefined;
-  if (user !== undefined) return user.name;
-  const name = formatName(...parts);
-  throw new ExtgateError(Errors.noSuchUser, `there is no user ${name}`, { remedy: `Run CREATE USER ${name}; first.` });
-}
-
-export function createToken(catalog: Catalog, actor: Actor, text: string): Promise<string> {
-  return catalog.change(async (draft) => {
-    (await actor.rights()).require(DBA);
-    const name = await requireUser(draft, text);
-    const token = addToken(draft, name);
-    auditChange(draft, { user: actor.name, action: "TOKEN CREATE", detail: formatName(name) });
-    return token;
-  });
-}
-
-/** Revokes all of them, which ends all that the user has under way. Users may do that to themselves. */
-export function revokeTokens(catalog: Catalog, actor: Actor, text: string): Promise<{ user: string; count: number }> {
-  return catalog.change(async (draft) => {
-    if (formatName(...parseName(text)) !== formatName(actor.name)) (await actor.rights()).require(DBA);
-    const user = await requireUser(draft, text);
-    const count = await removeTokens(draft, user);
-    putUser(draft, user);
-    auditChange(draft, { user: actor.name, action: "TOKEN REVOKE", detail: formatName(user) });
-    return { user, count };
-  });
-}

@@ -1,15 +1,16 @@
 /** Opens all that runs users' code: the agents, the languages, and the sessions that own agents. */
-import { C_RUNTIME } from "../../agents/c/runtime.js";
-import { createJavaRuntime } from "../../agents/java/runtime.js";
+
 import { AgentPool } from "../../agents/pool.js";
 import type { AgentSettings } from "../../agents/runtime.js";
 import { Supervisor } from "../../agents/supervisor.js";
 import type { AllowList } from "../../catalog/allow-list.js";
-import { CLanguage } from "../../routines/c/language.js";
-import { JavaLanguage } from "../../routines/java/language.js";
-import { JavaLoader } from "../../routines/java/loader.js";
-import { Planner } from "../../routines/planner.js";
-import { ResultCache } from "../../routines/result-cache.js";
+import { CLanguage } from "../../languages/c/language.js";
+import { C_RUNTIME } from "../../languages/c/runtime.js";
+import { JavaLanguage } from "../../languages/java/language.js";
+import { JavaLoader } from "../../languages/java/loader.js";
+import { createJavaRuntime } from "../../languages/java/runtime.js";
+import { ResultCache } from "../../routines/calls/result-cache.js";
+import { Planner } from "../../routines/planning/planner.js";
 import { Routines } from "../../routines/routines.js";
 import { USING_LANGUAGE } from "../../routines/table/language.js";
 import { Tables } from "../../routines/table/tables.js";

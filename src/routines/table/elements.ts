@@ -9,7 +9,7 @@ import { codecFor, type DatumCodec } from "../../values/composite.js";
 import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../values/datum.js";
 import type { SqlType } from "../../values/sql-type.js";
 import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
-import { writeInSteps } from "../large-values.js";
+import { writeInSteps } from "../jobs/large-values.js";
 import { DECLINED, EncodedValue } from "./cells.js";
 import { BlockBuilder, type RowBlock } from "./rows.js";
 

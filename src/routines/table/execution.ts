@@ -9,7 +9,7 @@ import type { Datum } from "../../values/datum.js";
 import { isLobType, type SqlType } from "../../values/sql-type.js";
 import { NULL_VALUE } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
-import { subjectOf } from "../plan.js";
+import { subjectOf } from "../planning/plan.js";
 import { Aggregate } from "./aggregate.js";
 import { Channel } from "./channel.js";
 import { conform, type Feed } from "./feeds.js";

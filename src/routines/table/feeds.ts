@@ -9,10 +9,10 @@ import { isLarge } from "../../values/effort.js";
 import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
 import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
-import type { BatchRows } from "../batch.js";
-import { type Argument, indexOfName } from "../bind.js";
 import type { CallSql } from "../callbacks.js";
-import { encodeInSteps } from "../large-values.js";
+import type { BatchRows } from "../calls/batch.js";
+import { encodeInSteps } from "../jobs/large-values.js";
+import { type Argument, indexOfName } from "../planning/bind.js";
 import { DECLINED, EncodedValue } from "./cells.js";
 import { BlockBuilder, RowBlock, type RowSource, type SourceColumn } from "./rows.js";
 

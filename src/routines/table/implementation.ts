@@ -5,11 +5,11 @@ import type { ParameterMode, UsingBody } from "../../catalog/model/routine-spec.
 import { resolveType } from "../../catalog/types.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { signatureOf } from "../bind.js";
 import type { Routine } from "../language.js";
-import { type CallPlan, inDatumForm } from "../plan.js";
-import type { Planner } from "../planner.js";
-import { checkCallable } from "../uncallable.js";
+import { signatureOf } from "../planning/bind.js";
+import { type CallPlan, inDatumForm } from "../planning/plan.js";
+import type { Planner } from "../planning/planner.js";
+import { checkCallable } from "../planning/uncallable.js";
 
 /** How a method must be declared. */
 export interface MethodForm {

@@ -6,8 +6,8 @@ import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weig
 import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composite.js";
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
 import type { Attribute, TypeDefinitions } from "../../values/type-definition.js";
-import { MESSAGE_WEIGHT } from "../batch-results.js";
-import { readInSteps } from "../large-values.js";
+import { MESSAGE_WEIGHT } from "../calls/batch-results.js";
+import { readInSteps } from "../jobs/large-values.js";
 import { Char } from "./cells.js";
 import { BlockBuilder, type RowBlock } from "./rows.js";
 

@@ -7,7 +7,7 @@ import type { SqlType } from "../../values/sql-type.js";
 import { definitionOf } from "../../values/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
-import type { CallPlan, PlanOutput } from "../plan.js";
+import type { CallPlan, PlanOutput } from "../planning/plan.js";
 import { Elements } from "./elements.js";
 import type { Implementation } from "./implementation.js";
 import { Pace } from "./pace.js";

@@ -1,5 +1,5 @@
 import type { Access } from "../../catalog/access.js";
-import { createToken, revokeTokens } from "../../catalog/statements/users.js";
+import { createToken, revokeTokens } from "../../catalog/tokens.js";
 import { ADMIN } from "../../catalog/users.js";
 import { parseName } from "../../values/identifier.js";
 import { accessMethods } from "../../wire/access.js";

@@ -1,6 +1,6 @@
 import type { Signal } from "../../base/cancellation.js";
 import { runSteps, type Steps } from "../../base/steps.js";
-import type { Argument } from "../../routines/bind.js";
+import type { Argument } from "../../routines/planning/bind.js";
 import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { isLarge } from "../../values/effort.js";
 import { isComposite, type TypedValue } from "../../values/value.js";

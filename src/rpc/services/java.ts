@@ -1,8 +1,8 @@
 import { runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { JavaFile } from "../../routines/java/archive.js";
-import { LoadBudget } from "../../routines/java/budget.js";
-import type { JavaLoader, LoadOptions } from "../../routines/java/loader.js";
+import type { JavaFile } from "../../languages/java/archive.js";
+import { LoadBudget } from "../../languages/java/budget.js";
+import type { JavaLoader, LoadOptions } from "../../languages/java/loader.js";
 import { encodeJavaObject, javaMethods } from "../../wire/java.js";
 import type { pb } from "../../wire/pb.js";
 import { implement, type RequestContext, type Service } from "../handlers.js";

@@ -1,4 +1,4 @@
-import type { Description } from "../../routines/planner.js";
+import type { Description } from "../../routines/planning/planner.js";
 import type { Routines } from "../../routines/routines.js";
 import type { Sessions } from "../../session/sessions.js";
 import type { TypeDefinition } from "../../values/type-definition.js";

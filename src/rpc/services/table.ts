@@ -1,7 +1,7 @@
 import { runSteps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { BatchRows } from "../../routines/batch.js";
-import type { ResultCache } from "../../routines/result-cache.js";
+import type { BatchRows } from "../../routines/calls/batch.js";
+import type { ResultCache } from "../../routines/calls/result-cache.js";
 import type { Caller } from "../../routines/routines.js";
 import { columnFeed, type Feed, queryFeed } from "../../routines/table/feeds.js";
 import type { StageCall } from "../../routines/table/stage.js";

@@ -4,10 +4,10 @@
  */
 
 import type { Pause } from "../../base/steps.js";
-import { whyNotCallable } from "../../catalog/statements/publish.js";
+import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { type Argument, bind } from "../../routines/bind.js";
 import type { Routine } from "../../routines/language.js";
+import { type Argument, bind } from "../../routines/planning/bind.js";
 import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { isSuppliedByOracle } from "../../sql/ddl/foreign.js";
 import type { Call, Expression, VariableUse } from "../../sql/expressions/expression.js";

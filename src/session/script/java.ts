@@ -10,12 +10,12 @@ import {
   putJavaObjects,
 } from "../../catalog/java-objects.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { LoadBudget } from "../../languages/java/budget.js";
+import { classNameOf } from "../../languages/java/class-file.js";
+import { sourceObject } from "../../languages/java/compile.js";
+import { decodeSource, type SourceText } from "../../languages/java/files.js";
+import type { JavaLoader, LoadOptions } from "../../languages/java/loader.js";
 import type { Bfiles } from "../../lob/files/bfiles.js";
-import { LoadBudget } from "../../routines/java/budget.js";
-import { classNameOf } from "../../routines/java/class-file.js";
-import { sourceObject } from "../../routines/java/compile.js";
-import { decodeSource, type SourceText } from "../../routines/java/files.js";
-import type { JavaLoader, LoadOptions } from "../../routines/java/loader.js";
 import type { ChangeJava, CreateJava, JavaStatement } from "../../sql/ddl/java.js";
 import { findInnerIncludes } from "../../sql/sqlplus/inner-includes.js";
 import type { Source } from "../../sql/text/source.js";

@@ -5,8 +5,8 @@
 
 import type { Pause } from "../../base/steps.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
+import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { findNamed, overloadsOf } from "../../catalog/names.js";
-import { whyNotCallable } from "../../catalog/statements/publish.js";
 import { ADMIN } from "../../catalog/users.js";
 import type { SourcePosition } from "../../errors/index.js";
 import { mayHaveCopied } from "../../sql/ddl/copies.js";

@@ -43,7 +43,7 @@ beforeAll(async () => {
 });
 
 test("random values of random types come back unchanged from C and from Java", { tags: ["slow"] }, async () => {
-  await daemon.client.java.load([`${ROOT}/test/routines/java/types/Shapes.java`]);
+  await daemon.client.java.load([`${ROOT}/test/languages/java/types/Shapes.java`]);
   const { types, script } = randomTypes(schema, 5, 12);
   await sql(script);
   for (const { sql: type } of types) {

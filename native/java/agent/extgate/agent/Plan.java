@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * A call specification as src/routines/java sends it. `revision` counts the changes to the schema's
+ * A call specification as src/languages/java sends it. `revision` counts the changes to the schema's
  * Java objects, and `result` is null for a procedure. `types` holds the definitions of named types, or is null.
  * With `main`, the parameters are the elements of one String[].
  */

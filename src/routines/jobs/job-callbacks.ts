@@ -1,0 +1,130 @@
+/**
+ * Answers what the rows of one job ask of the daemon, and ends what that began.
+ * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
+ */
+
+import { describeStatement } from "../../database/asks.js";
+import { ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
+import type { Datum, DatumMap } from "../../values/datum.js";
+import type { SqlValue } from "../../values/value.js";
+import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
+import type { CallPlan } from "../planning/plan.js";
+
+export type RowOutcome = readonly SqlValue[] | ExtgateError;
+
+export interface CallbackOptions {
+  readonly callbacks: Callbacks;
+  /** For a call that takes or gives LOBs. */
+  readonly lobs?: CallLobs;
+  /** For a call of a scan, whose query ends it. */
+  readonly sql?: CallSql;
+}
+
+interface Asker {
+  readonly plan: CallPlan;
+  readonly options: CallbackOptions;
+  readonly isDone: boolean;
+  deliver(outcome: RowOutcome): void;
+}
+
+const plansWithSql = new WeakSet<CallPlan>();
+/** The end of each request's latest row that ran SQL. The next one must see what that committed. */
+const settlingFor = new WeakMap<Callbacks, Promise<void>>();
+
+/** Whether a call of the plan has been seen to run SQL. */
+export function runsSql(plan: CallPlan): boolean {
+  return plansWithSql.has(plan);
+}
+
+export class JobCallbacks {
+  /** What a routine with no LOB parameters has made for itself, from its first LOB callback until its run ends. */
+  scratch: Promise<CallLobs> | undefined;
+  /** Outcomes that have come, and wait in `settling`. */
+  held = 0;
+  /** Present once a row has run SQL, or has had a large outcome. Resolves when every outcome that has come so far has been delivered. */
+  private settling: Promise<void> | undefined;
+  /** That of the row that is running. */
+  private sql: CallSql | undefined;
+
+  constructor(private readonly job: Asker) {}
+
+  /** Whether outcomes have to go through `hold`. */
+  get isHolding(): boolean {
+    return this.settling !== undefined;
+  }
+
+  /** Whether `hold` has anything to wait for. */
+  get isSettled(): boolean {
+    return this.held === 0 && this.sql === undefined;
+  }
+
+  async answer(ask: DatumMap): Promise<Datum> {
+    const { plan, options } = this.job;
+    if (ask.op === "type.describe") {
+      await options.callbacks.admitType(plan.routine, String(ask.name));
+      return plan.describeType(String(ask.name));
+    }
+    if (ask.op === "sql.parse") return describeStatement(ask);
+    if (/^(sql|cursor)\./.test(String(ask.op))) return this.answerSql(ask);
+    const { answer } = plan.program;
+    return answer !== undefined && !String(ask.op).startsWith("lob.") ? answer(ask) : this.answerLob(ask);
+  }
+
+  /**
+   * Ends the running row's SQL, in its turn, and then delivers the outcome. A commit that fails is the row's failure.
+   * An outcome that is still to be converted is given as a function, which must not reject.
+   */
+  hold(given: RowOutcome | (() => Promise<RowOutcome>)): void {
+    const { sql, job } = this;
+    this.sql = undefined;
+    this.held++;
+    const settle = async (): Promise<void> => {
+      const outcome = typeof given === "function" ? await given() : given;
+      const isKept = !job.isDone && !(outcome instanceof ExtgateError);
+      const failure = await (isKept ? sql?.keep() : sql?.undo())?.then(() => undefined, toExtgateError);
+      this.held--;
+      job.deliver(
+        isKept && failure ? failure.amend({ reason: `${job.plan.routine.name}: ${failure.reason}` }) : outcome,
+      );
+    };
+    this.settling = (this.settling ?? settlingFor.get(job.options.callbacks) ?? Promise.resolve()).then(settle);
+    settlingFor.set(job.options.callbacks, this.settling);
+  }
+
+  /** Resolves when every outcome that has come so far has been delivered. */
+  async settled(): Promise<void> {
+    await this.settling;
+  }
+
+  /** After each run. */
+  async end(): Promise<void> {
+    await this.settling;
+    // A thread of the routine may have asked when its last row had ended.
+    await this.sql?.undo();
+    const { scratch } = this;
+    [this.sql, this.scratch] = [undefined, undefined];
+    await (await scratch?.catch(() => undefined))?.undo();
+  }
+
+  private async answerSql(ask: DatumMap): Promise<Datum> {
+    const { plan, options } = this.job;
+    plansWithSql.add(plan);
+    let sql = options.sql ?? options.lobs?.sql();
+    if (sql === undefined) {
+      this.settling ??= settlingFor.get(options.callbacks) ?? Promise.resolve();
+      this.sql ??= options.callbacks.sqlOfCall();
+      sql = this.sql;
+      await this.settling;
+      // The agent ran on before the daemon found that an earlier row had failed.
+      if (this.job.isDone) throw toAbortError(undefined);
+    }
+    return sql.answer(ask, plan.routine, (lobAsk) => this.answerLob(lobAsk));
+  }
+
+  private async answerLob(ask: DatumMap): Promise<Datum> {
+    const { plan, options } = this.job;
+    if (options.lobs !== undefined) return options.lobs.answer(ask, plan.routine);
+    this.scratch ??= options.callbacks.apart();
+    return (await this.scratch).answer(ask, plan.routine);
+  }
+}
