@@ -5,7 +5,7 @@
  */
 import { randomBytes } from "node:crypto";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";
-import type { AuditEntry } from "../values/audit.js";
+import type { AuditEntry } from "../values/reports/audit.js";
 import type { CatalogDraft } from "./catalog.js";
 
 export type AuditEvent = Omit<AuditEntry, "time">;

@@ -3,7 +3,7 @@
 import { type ErrorKind, Errors } from "../errors/index.js";
 import type { Source } from "../sql/text/source.js";
 import { formatName } from "../values/identifier.js";
-import type { SqlType } from "../values/sql-type.js";
+import type { SqlType } from "../values/types/sql-type.js";
 import type { CatalogReader } from "./catalog.js";
 import type { RoutineSpec } from "./model/routine-spec.js";
 import { membersOf } from "./names.js";

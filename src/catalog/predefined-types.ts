@@ -1,6 +1,6 @@
 /** The types that exist without being created, by qualified name. */
 
-import type { SizedType } from "../values/type-definition.js";
+import type { SizedType } from "../values/types/type-definition.js";
 import type { TypeShape } from "./model/type-spec.js";
 
 function list(element: SizedType): TypeShape {

@@ -5,8 +5,8 @@
 
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
-import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
-import type { Attribute, TypeDefinition, TypeDefinitions } from "../values/type-definition.js";
+import { isAnchoredOrRef, isOpaque } from "../values/types/sql-type.js";
+import type { Attribute, TypeDefinition, TypeDefinitions } from "../values/types/type-definition.js";
 import type { CatalogReader } from "./catalog.js";
 import { namesIn, type TypeShape, withNames } from "./model/type-spec.js";
 import { findNamed } from "./names.js";

@@ -4,7 +4,7 @@ import { isLosslessNumber, LosslessNumber, parse, stringify } from "lossless-jso
 import { type CallResult, type Input, type Output, sql } from "../client/index.js";
 import { Typed } from "../client/routines/values.js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
-import { valueOfJson } from "../values/composite-json.js";
+import { valueOfJson } from "../values/composites/composite-json.js";
 import { isBfile } from "../values/lob.js";
 import { formatLobRef, parseBfileName, parseLobRef } from "../values/lob-words.js";
 import { isLobRef } from "../values/value.js";

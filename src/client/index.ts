@@ -1,8 +1,6 @@
 /** The package's public interface. */
 export { ExtgateError, type SourcePosition, type Status } from "../errors/index.js";
-export type { AuditEntry } from "../values/audit.js";
 export { DBMS_LOB, type LobBuffer } from "../values/dbms-lob.js";
-export type { Finding, ViewName, ViewRow } from "../values/dictionary.js";
 export {
   type Bfile,
   type Cipher,
@@ -22,7 +20,9 @@ export {
   type TransferResult,
   type WalletStatus,
 } from "../values/lob.js";
-export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../values/upkeep.js";
+export type { AuditEntry } from "../values/reports/audit.js";
+export type { Finding, ViewName, ViewRow } from "../values/reports/dictionary.js";
+export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../values/reports/upkeep.js";
 export type { NumberInput } from "../wire/dbms-lob.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";

@@ -6,7 +6,7 @@ import { describeDataSet } from "../storage/data-set/judge.js";
 import type { Metadata, Packs } from "../storage/index.js";
 import type { PostgresMetadata } from "../storage/metadata/postgres.js";
 import { inspectDiskPacks } from "../storage/packs/disk.js";
-import type { Finding } from "../values/dictionary.js";
+import type { Finding } from "../values/reports/dictionary.js";
 import { type Backends, refuseLostMetadata } from "./backends.js";
 import { refuseOtherForm } from "./forms.js";
 import type { Settings } from "./settings.js";

@@ -1,6 +1,6 @@
 /** The daemon's log: a line of JSON for each entry, on standard error, with no character that a terminal would obey. */
 import { destination, type Logger, pino, stdTimeFunctions } from "pino";
-import { escapeControlsInJson } from "../values/controls.js";
+import { escapeControlsInJson } from "../values/text/controls.js";
 
 export function createLog(level: string): Logger {
   return pino(

@@ -7,7 +7,7 @@ import { createJavaRuntime } from "../languages/java/runtime.js";
 import { failure } from "../operations/findings.js";
 import { loadZstd } from "../storage/blocks/zstd.js";
 import { loadSqlite } from "../storage/metadata/sqlite-library.js";
-import type { Finding } from "../values/dictionary.js";
+import type { Finding } from "../values/reports/dictionary.js";
 import { agentRulesOf } from "./agent-settings.js";
 import { checkBackends } from "./backend-checks.js";
 import type { Backends } from "./backends.js";

@@ -2,8 +2,9 @@
  * Reads the ways in which people write a number, a truth value or a choice.
  * Invariant: what could mean two things is left as it is, for the schema to refuse.
  */
-import { truthOf } from "../values/convert.js";
-import { isNumeral } from "../values/numeric.js";
+
+import { isNumeral } from "../values/scalars/numeric.js";
+import { truthOf } from "../values/types/convert.js";
 import { isTree, type SettingsTree } from "./setting-sources.js";
 
 /** The unit that may follow a number, by the end of its setting's name. */

@@ -5,7 +5,7 @@ import { z } from "zod";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
 import { S3Address } from "../storage/packs/s3-address.js";
 import { isPostgresUrl, POSTGRES_URL_FORM, showPostgresUrl } from "../storage/postgres-client.js";
-import { decodeText } from "../values/text-decoding.js";
+import { decodeText } from "../values/text/text-decoding.js";
 import { MAX_MESSAGE_BYTES } from "../wire/service.js";
 import {
   isTree,

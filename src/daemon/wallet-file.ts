@@ -3,7 +3,7 @@ import { stat } from "node:fs/promises";
 import type { Logger } from "pino";
 import type { Wallet } from "../catalog/wallet.js";
 import { Errors, isError } from "../errors/index.js";
-import { passwordInFile } from "../values/password.js";
+import { passwordInFile } from "../values/text/password.js";
 import { readSettingsFile } from "./settings.js";
 
 const GROUP_AND_OTHERS = 0o077;

@@ -2,8 +2,8 @@
 
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Datum, DatumMap } from "../values/datum.js";
-import { builtInType, isLobType, type SqlType } from "../values/sql-type.js";
-import type { Attribute } from "../values/type-definition.js";
+import { builtInType, isLobType, type SqlType } from "../values/types/sql-type.js";
+import type { Attribute } from "../values/types/type-definition.js";
 import type { SqlValue } from "../values/value.js";
 import { MOST_BYTES, tooLarge } from "./connection.js";
 import { execute, type SqlCursor } from "./cursor.js";

@@ -1,13 +1,13 @@
 /** PostgreSQL's results as SQL values. Invariant: a value that its SQL type cannot hold is an error, never a guess. */
 import type { FieldDef } from "pg";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { quoteValue } from "../values/convert.js";
-import { formatDateTime, parseDateTime, parseFraction } from "../values/datetime.js";
 import type { Datum } from "../values/datum.js";
-import { formatDaySecond, formatYearMonth } from "../values/interval.js";
-import { isNumeral, numeralToNumber } from "../values/numeric.js";
-import { builtInType, type SqlType } from "../values/sql-type.js";
-import type { Attribute, SizedType } from "../values/type-definition.js";
+import { formatDateTime, parseDateTime, parseFraction } from "../values/scalars/datetime.js";
+import { formatDaySecond, formatYearMonth } from "../values/scalars/interval.js";
+import { isNumeral, numeralToNumber } from "../values/scalars/numeric.js";
+import { quoteValue } from "../values/types/convert.js";
+import { builtInType, type SqlType } from "../values/types/sql-type.js";
+import type { Attribute, SizedType } from "../values/types/type-definition.js";
 import { Oid } from "./oids.js";
 
 export type TextRow = readonly (string | null)[];

@@ -4,11 +4,11 @@
  */
 import { Errors, ExtgateError } from "../errors/index.js";
 import { asBuffer } from "../values/bytes.js";
-import { converterFor } from "../values/convert.js";
-import { formatFraction } from "../values/datetime.js";
-import { type DaySecond, parseDaySecond, parseYearMonth } from "../values/interval.js";
-import { isNumeral, numeralToNumber } from "../values/numeric.js";
-import type { SqlType, TypeFamily } from "../values/sql-type.js";
+import { formatFraction } from "../values/scalars/datetime.js";
+import { type DaySecond, parseDaySecond, parseYearMonth } from "../values/scalars/interval.js";
+import { isNumeral, numeralToNumber } from "../values/scalars/numeric.js";
+import { converterFor } from "../values/types/convert.js";
+import type { SqlType, TypeFamily } from "../values/types/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type Flow, Use } from "./expressions.js";
 import { Oid } from "./oids.js";

@@ -17,9 +17,9 @@ import { STORES } from "../catalog/stores.js";
 import { supertypeOf } from "../catalog/types.js";
 import { ROLES, USERS } from "../catalog/users.js";
 import type { Routine } from "../routines/language.js";
-import type { ViewRow } from "../values/dictionary.js";
 import { formatName, parseName } from "../values/identifier.js";
-import { formatType } from "../values/type-definition.js";
+import type { ViewRow } from "../values/reports/dictionary.js";
+import { formatType } from "../values/types/type-definition.js";
 import { firstMissing, type Published, publishedIn, validity, validityOf } from "./published.js";
 import { referencesOf, writtenName } from "./references.js";
 

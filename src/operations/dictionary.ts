@@ -10,7 +10,7 @@ import type { Members } from "../cluster/members.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Statistics } from "../routines/statistics.js";
 import type { Sessions } from "../session/sessions.js";
-import { isViewName, VIEWS, type ViewCell, type ViewName, type ViewRow } from "../values/dictionary.js";
+import { isViewName, VIEWS, type ViewCell, type ViewName, type ViewRow } from "../values/reports/dictionary.js";
 import { CatalogViews } from "./catalog-views.js";
 
 export interface DictionaryHost {

@@ -1,5 +1,5 @@
 import { ExtgateError, messageOf } from "../errors/index.js";
-import type { Finding } from "../values/dictionary.js";
+import type { Finding } from "../values/reports/dictionary.js";
 
 /** `remedy` is for a fault that brings none. */
 export function failure(subject: string, caught: unknown, remedy = "Install extgate again on this machine."): Finding {

@@ -10,7 +10,7 @@ import { findType } from "../catalog/types.js";
 import { ExtgateError } from "../errors/index.js";
 import { parseSignature } from "../languages/java/signature.js";
 import { formatName, parseName } from "../values/identifier.js";
-import { isAnchoredOrRef, isOpaque } from "../values/sql-type.js";
+import { isAnchoredOrRef, isOpaque } from "../values/types/sql-type.js";
 
 export interface Reference {
   /** UNKNOWN for the missing target of a synonym. */

@@ -5,7 +5,7 @@ import type { Parameter } from "../catalog/model/routine-spec.js";
 import type { AskLob, Selection } from "../database/asks.js";
 import type { Bind } from "../database/parameters.js";
 import type { Datum, DatumMap } from "../values/datum.js";
-import type { SqlType } from "../values/sql-type.js";
+import type { SqlType } from "../values/types/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";
 

@@ -1,7 +1,7 @@
 import type { Program } from "../agents/runtime.js";
 import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import type { ExtgateError } from "../errors/index.js";
-import type { TypeDefinitions } from "../values/type-definition.js";
+import type { TypeDefinitions } from "../values/types/type-definition.js";
 
 /** A published routine; one overload of it, if it has several. */
 export interface Routine {

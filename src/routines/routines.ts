@@ -4,7 +4,7 @@ import type { AgentSource } from "../agents/waiting.js";
 import type { Signal } from "../base/cancellation.js";
 import { pause, runSteps } from "../base/steps.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
-import { effortOfAll, LARGE_EFFORT } from "../values/effort.js";
+import { effortOfAll, LARGE_EFFORT } from "../values/composites/effort.js";
 import type { TypedValue } from "../values/value.js";
 import type { Callbacks } from "./callbacks.js";
 import { Batch, type BatchRules } from "./calls/batch.js";

@@ -5,7 +5,7 @@
 
 import type { Steps } from "../base/steps.js";
 import { type Column, ListColumn, typedValueAt } from "../values/column.js";
-import { effortOf, isLarge, LARGE_EFFORT } from "../values/effort.js";
+import { effortOf, isLarge, LARGE_EFFORT } from "../values/composites/effort.js";
 import { CollectionValue, ObjectValue, type TypedValue } from "../values/value.js";
 import { encodeColumn } from "../wire/column.js";
 import { pb } from "../wire/pb.js";

@@ -5,7 +5,7 @@
 import protobuf from "protobufjs/minimal.js";
 import type { Steps } from "../base/steps.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import { MOST_MEMBERS } from "../values/effort.js";
+import { MOST_MEMBERS } from "../values/composites/effort.js";
 import { type Field, LENGTH_DELIMITED, type Shape } from "./message-shapes.js";
 
 /** A message of up to this size cannot pass any of the limits. */

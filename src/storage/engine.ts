@@ -6,7 +6,7 @@ import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Semaphore } from "../base/semaphore.js";
 import { SlotTable } from "../base/slot-table.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { BackupPack, BackupPart } from "../values/backup.js";
+import type { BackupPack, BackupPart } from "../values/reports/backup.js";
 import { Codec } from "./blocks/codec.js";
 import type { BlockParts } from "./blocks/parts.js";
 import { BlockReader } from "./blocks/reader.js";

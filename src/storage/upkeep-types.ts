@@ -1,7 +1,7 @@
 /** The part of the engine's contract that gets space back and verifies what is stored. */
 
 import type { Signal } from "../base/cancellation.js";
-import type { BackupPack, BackupPart } from "../values/backup.js";
+import type { BackupPack, BackupPart } from "../values/reports/backup.js";
 
 export interface CollectionOptions {
   /** How often to look for stores that are worth collecting. Left out, space comes back only on request. */

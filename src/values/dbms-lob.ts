@@ -2,7 +2,7 @@
 import { Decimal } from "decimal.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { LOBMAXSIZE } from "./lob.js";
-import { isNumeral } from "./numeric.js";
+import { isNumeral } from "./scalars/numeric.js";
 
 /** An INTEGER argument: null is NULL, and undefined was not given. */
 export type LobNumber = bigint | null | undefined;

@@ -2,7 +2,7 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "./identifier.js";
 import { type Bfile, isBfile, isLocator, type LobRef, parseLobName, splitAtSlash } from "./lob.js";
-import type { SqlType } from "./sql-type.js";
+import type { SqlType } from "./types/sql-type.js";
 
 const PREFIX = "lob:";
 

@@ -1,5 +1,5 @@
 import type { LobRef } from "./lob.js";
-import type { TypeFamily } from "./sql-type.js";
+import type { TypeFamily } from "./types/sql-type.js";
 
 /**
  * A value of a known SQL type, in plain JavaScript.

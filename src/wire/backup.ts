@@ -1,5 +1,5 @@
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { BackupPack, BackupPart } from "../values/backup.js";
+import type { BackupPack, BackupPart } from "../values/reports/backup.js";
 import { fromLong, pb, toLong } from "./pb.js";
 import { method } from "./service.js";
 

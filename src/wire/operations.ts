@@ -1,4 +1,4 @@
-import type { Finding, ViewCell } from "../values/dictionary.js";
+import type { Finding, ViewCell } from "../values/reports/dictionary.js";
 import { pb } from "./pb.js";
 import { method } from "./service.js";
 

@@ -1,5 +1,5 @@
 import type { ExtgateError, SourcePosition } from "../errors/index.js";
-import { type PlainValue, plainOf } from "../values/plain.js";
+import { type PlainValue, plainOf } from "../values/composites/plain.js";
 import type { TypedValue } from "../values/value.js";
 import { decodeError, encodeError } from "./error.js";
 import { pb } from "./pb.js";

@@ -1,4 +1,4 @@
-import type { CheckFinding } from "../values/upkeep.js";
+import type { CheckFinding } from "../values/reports/upkeep.js";
 import { pb } from "./pb.js";
 import { method } from "./service.js";
 

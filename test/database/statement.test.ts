@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { Oid } from "../../src/database/oids.js";
 import { parametersOf } from "../../src/database/parameters.js";
 import { readStatement, readStatementInSlices } from "../../src/database/statement.js";
-import { builtInType } from "../../src/values/sql-type.js";
+import { builtInType } from "../../src/values/types/sql-type.js";
 
 test.each([
   ['SELECT :a, :1, :A, :"b c", :x$#', "SELECT $1, $2, $3, $4, $5", "A,1,A,b c,X$#"],

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { converterFor } from "../../src/values/convert.js";
 import { formatName, parseName } from "../../src/values/identifier.js";
-import { builtInType } from "../../src/values/sql-type.js";
+import { converterFor } from "../../src/values/types/convert.js";
+import { builtInType } from "../../src/values/types/sql-type.js";
 
 const convert = (type, value) => converterFor(builtInType(type), "x")(value);
 

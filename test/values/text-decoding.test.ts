@@ -1,6 +1,6 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { decodeText } from "../../src/values/text-decoding.js";
+import { decodeText } from "../../src/values/text/text-decoding.js";
 
 const TEXT = "price\r\n“café” 5 €";
 

@@ -1,7 +1,7 @@
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { decodeText } from "../../src/values/text-decoding.js";
-import { misreadForm } from "../../src/values/text-form.js";
+import { decodeText } from "../../src/values/text/text-decoding.js";
+import { misreadForm } from "../../src/values/text/text-form.js";
 import { failureOf } from "../support/daemon.js";
 import { toArray } from "../support/data.js";
 

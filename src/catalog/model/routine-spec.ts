@@ -3,7 +3,7 @@
  * Invariant: these shapes are stored in the catalog as JSON, so fields are only ever added, as optional.
  */
 
-import type { SqlType } from "../../values/sql-type.js";
+import type { SqlType } from "../../values/types/sql-type.js";
 import type { ValueKind } from "../../values/value.js";
 import type { MethodTraits } from "./type-spec.js";
 

@@ -2,8 +2,8 @@
  * A type as it was declared.
  * Invariant: these shapes are stored in the catalog as JSON, so fields are only ever added, as optional.
  */
-import type { SqlType } from "../../values/sql-type.js";
-import type { CollectionDefinition, ObjectDefinition } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import type { CollectionDefinition, ObjectDefinition } from "../../values/types/type-definition.js";
 
 /** An object type lists only the attributes that it adds. */
 export type TypeShape =

@@ -7,7 +7,7 @@ import { isDeepStrictEqual } from "node:util";
 import { Errors } from "../../errors/index.js";
 import type { CreateType, Remark, TypeContents } from "../../sql/ddl/statement.js";
 import { formatName, parseName } from "../../values/identifier.js";
-import { isAnchoredOrRef, isOpaque } from "../../values/sql-type.js";
+import { isAnchoredOrRef, isOpaque } from "../../values/types/sql-type.js";
 import type { CatalogReader } from "../catalog.js";
 import { checkMethods } from "../methods.js";
 import type { RoutineSpec } from "../model/routine-spec.js";

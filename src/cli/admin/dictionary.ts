@@ -1,7 +1,7 @@
 /** `list`, `stats`, `kill` and `export`. */
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import type { ExtgateClient } from "../../client/index.js";
-import { VIEWS, type ViewCell, type ViewName } from "../../values/dictionary.js";
+import { VIEWS, type ViewCell, type ViewName } from "../../values/reports/dictionary.js";
 import { wholeNumber, withClient } from "../context.js";
 import { isStandardOutput, writeOutput } from "../local-files.js";
 import { csvLine } from "../output/csv.js";

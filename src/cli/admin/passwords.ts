@@ -2,8 +2,8 @@
 import { readFile } from "node:fs/promises";
 import { buffer, text } from "node:stream/consumers";
 import { Errors, ExtgateError, isError, messageOf } from "../../errors/index.js";
-import { passwordInFile } from "../../values/password.js";
-import { decodeText } from "../../values/text-decoding.js";
+import { passwordInFile } from "../../values/text/password.js";
+import { decodeText } from "../../values/text/text-decoding.js";
 import { Terminal } from "../script/prompt.js";
 
 export interface Password {

@@ -2,7 +2,7 @@
  * How the cells of one column are spelt.
  * Invariant: a cell that can be read in two ways is read only when a flag or the file's other cells say which.
  */
-import { quoteValue } from "../../values/convert.js";
+import { quoteValue } from "../../values/types/convert.js";
 import { DATE_ORDERS, readDate } from "./dates.js";
 import { DECIMAL_MARKS, readNumber } from "./numbers.js";
 import type { CellKind } from "./parameters.js";

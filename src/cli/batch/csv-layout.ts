@@ -1,6 +1,6 @@
 /** Finds a CSV file's delimiter and header from its first lines and the routine's parameters. */
 import { parse } from "csv-parse/sync";
-import { quoteValue } from "../../values/convert.js";
+import { quoteValue } from "../../values/types/convert.js";
 import { looksLike } from "./cells.js";
 import type { Parameters } from "./parameters.js";
 import { afterLines, badFile, headOf, LINE_BREAK, type ReadingFlags, type TextSource } from "./source.js";

@@ -2,7 +2,7 @@
 import { pipeline, Readable } from "node:stream";
 import { CsvError, parse } from "csv-parse";
 import { type Input, sql } from "../../client/index.js";
-import { quoteValue } from "../../values/convert.js";
+import { quoteValue } from "../../values/types/convert.js";
 import { printNotice } from "../output/print.js";
 import { CSV_OPTIONS, type CsvLayout, type CsvRecord, findLayout, recordCounter, widthOf } from "./csv-layout.js";
 import type { Parameters } from "./parameters.js";

@@ -1,5 +1,5 @@
 /** Dates as people and spreadsheets write them, to ISO 8601. */
-import { formatDateTime, parseDateTime } from "../../values/datetime.js";
+import { formatDateTime, parseDateTime } from "../../values/scalars/datetime.js";
 
 export const DATE_ORDERS = ["dmy", "mdy", "ymd"] as const;
 export type DateOrder = (typeof DATE_ORDERS)[number];

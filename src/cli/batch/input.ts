@@ -1,7 +1,7 @@
 /** Opens a batch file. Invariant: the whole of it has been checked before its first row is given. */
 import { type FileHandle, open, writeFile } from "node:fs/promises";
 import tmp from "tmp";
-import { decodeText } from "../../values/text-decoding.js";
+import { decodeText } from "../../values/text/text-decoding.js";
 import { STANDARD_INPUT, withInput } from "../local-files.js";
 import { printNotice } from "../output/print.js";
 import { checkedCsvRows } from "./csv-rows.js";

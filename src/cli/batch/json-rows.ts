@@ -2,7 +2,7 @@
 
 import { typedValueOf } from "../../client/routines/values.js";
 import { ExtgateError } from "../../errors/index.js";
-import { quoteValue } from "../../values/convert.js";
+import { quoteValue } from "../../values/types/convert.js";
 import { parseJsonArguments } from "../values.js";
 import type { Parameters } from "./parameters.js";
 import { badFile, type FileRow, linesOf, type ReadingFlags, type TextSource } from "./source.js";

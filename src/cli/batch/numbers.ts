@@ -1,5 +1,5 @@
 /** Numbers as spreadsheets write them. Invariant: only separators and signs are rewritten, never a digit. */
-import { isNumeral } from "../../values/numeric.js";
+import { isNumeral } from "../../values/scalars/numeric.js";
 
 export const DECIMAL_MARKS = ["point", "comma"] as const;
 export type DecimalMark = (typeof DECIMAL_MARKS)[number];

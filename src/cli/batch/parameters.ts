@@ -1,6 +1,6 @@
 /** What a batch file's columns can stand for, over all the overloads of a routine. */
 import type { ParameterDescription, RoutineDescription, TypeDescription } from "../../client/index.js";
-import { builtInType } from "../../values/sql-type.js";
+import { builtInType } from "../../values/types/sql-type.js";
 import { kindOfFamily } from "../../values/value.js";
 
 /** How a cell is read. "text" is passed as it stands, and "other" without the blanks around it. */

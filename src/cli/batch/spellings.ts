@@ -4,7 +4,7 @@
  */
 import { type Input, sql } from "../../client/index.js";
 import { Typed, typedValueOf } from "../../client/routines/values.js";
-import { readIfJson } from "../../values/composite-json.js";
+import { readIfJson } from "../../values/composites/composite-json.js";
 import { CollectionValue, isComposite, ObjectValue, type TypedValue } from "../../values/value.js";
 import { type CellReader, cellReader } from "./cells.js";
 import { cellKindOf, type Parameters } from "./parameters.js";

@@ -2,7 +2,7 @@
  * Recognises what SQL*Plus writes around the rows of a spool. Such a file is refused rather than cleaned, since SQL*Plus
  * also wraps, cuts and rounds values to fit its columns, and the file does not show where.
  */
-import { quoteValue } from "../../values/convert.js";
+import { quoteValue } from "../../values/types/convert.js";
 import { badFile, linesOf, type TextSource } from "./source.js";
 
 const MESSAGES: readonly (readonly [what: string, pattern: RegExp])[] = [

@@ -3,7 +3,7 @@
 import type { Command } from "commander";
 import type { DbmsLob, LobBuffer, LobRef, NumberInput, StoreKind } from "../../client/index.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
-import { isNumeral } from "../../values/numeric.js";
+import { isNumeral } from "../../values/scalars/numeric.js";
 import { withClient } from "../context.js";
 import { writeOutput } from "../local-files.js";
 import { forStandardOutput, printJson, printLine, visible } from "../output/print.js";

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import type { DbmsLob, TransferResult } from "../../client/index.js";
 import { LOBMAXSIZE, type LobRef, parseLobName } from "../../values/lob.js";
 import { parseBfileName } from "../../values/lob-words.js";
-import { SAMPLE_BYTES } from "../../values/text-form.js";
+import { SAMPLE_BYTES } from "../../values/text/text-form.js";
 import { argument, withClient } from "../context.js";
 import { printJson, printLine, printNotice, visible } from "../output/print.js";
 import { warnIfGarbled } from "./garbled-text.js";

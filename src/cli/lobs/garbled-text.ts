@@ -3,7 +3,7 @@
 import { open } from "node:fs/promises";
 import { pipeline, type Readable, Transform } from "node:stream";
 import type { LobKind } from "../../values/lob.js";
-import { FORM_NAMES, misreadForm, SAMPLE_BYTES, type TextForm } from "../../values/text-form.js";
+import { FORM_NAMES, misreadForm, SAMPLE_BYTES, type TextForm } from "../../values/text/text-form.js";
 import { printNotice, visible } from "../output/print.js";
 
 export interface Decoding {

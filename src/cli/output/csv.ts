@@ -1,6 +1,6 @@
 /** CSV for spreadsheets. Invariant: no text that is written can be taken for a formula. */
 import type { Output } from "../../client/index.js";
-import { isNumeral } from "../../values/numeric.js";
+import { isNumeral } from "../../values/scalars/numeric.js";
 import { formatValue } from "../values.js";
 
 /** Spreadsheets skip blanks before a formula, and some take the full-width signs too. */

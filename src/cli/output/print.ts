@@ -2,7 +2,7 @@
 
 import { stringify } from "lossless-json";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
-import { escapeControls, escapeControlsInJson } from "../../values/controls.js";
+import { escapeControls, escapeControlsInJson } from "../../values/text/controls.js";
 
 /** Spells out control and bidirectional characters. */
 export const visible: (text: string) => string = escapeControls;

@@ -9,7 +9,7 @@ import type {
   TableOptions,
   TablePart,
 } from "../../client/index.js";
-import { builtInType } from "../../values/sql-type.js";
+import { builtInType } from "../../values/types/sql-type.js";
 import { withRows } from "../batch/input.js";
 import { AnyColumns, Parameters } from "../batch/parameters.js";
 import { groupsOf } from "../batch/run.js";

@@ -3,7 +3,7 @@ import { realpath, stat } from "node:fs/promises";
 import path from "node:path";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { innerIncludesOf } from "../../sql/sqlplus/inner-includes.js";
-import { decodeText } from "../../values/text-decoding.js";
+import { decodeText } from "../../values/text/text-decoding.js";
 import { STANDARD_INPUT, withInput } from "../local-files.js";
 import { printNotice } from "../output/print.js";
 

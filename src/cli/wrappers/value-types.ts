@@ -1,8 +1,8 @@
 /** SQL types as TypeScript types. Invariant: users' names appear only inside string literals. */
 
 import type { TypeDescription } from "../../client/index.js";
-import { escapeControlsInJson } from "../../values/controls.js";
-import { builtInType, type TypeFamily } from "../../values/sql-type.js";
+import { escapeControlsInJson } from "../../values/text/controls.js";
+import { builtInType, type TypeFamily } from "../../values/types/sql-type.js";
 
 export type Types = ReadonlyMap<string, TypeDescription>;
 export type Side = "Inputs" | "Outputs";

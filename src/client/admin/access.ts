@@ -1,4 +1,4 @@
-import type { AuditEntry } from "../../values/audit.js";
+import type { AuditEntry } from "../../values/reports/audit.js";
 import { accessMethods } from "../../wire/access.js";
 import { fromLong, toLong } from "../../wire/pb.js";
 import type { RequestOptions, Transport } from "../transport/transport.js";

@@ -1,5 +1,5 @@
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Finding, ViewName, ViewRow } from "../../values/dictionary.js";
+import type { Finding, ViewName, ViewRow } from "../../values/reports/dictionary.js";
 import { decodeCell, decodeDiagnosis, operationsMethods } from "../../wire/operations.js";
 import { toLong } from "../../wire/pb.js";
 import { firstOf } from "../transport/daemons.js";

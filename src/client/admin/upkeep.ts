@@ -1,5 +1,5 @@
-import type { BackupPack, BackupPart } from "../../values/backup.js";
-import type { CheckProgress, MeasuredStore, Shrunk } from "../../values/upkeep.js";
+import type { BackupPack, BackupPart } from "../../values/reports/backup.js";
+import type { CheckProgress, MeasuredStore, Shrunk } from "../../values/reports/upkeep.js";
 import { backupMethods, decodePart, encodePack } from "../../wire/backup.js";
 import { fromLong } from "../../wire/pb.js";
 import { decodeFinding, upkeepMethods } from "../../wire/upkeep.js";

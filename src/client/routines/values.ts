@@ -1,9 +1,9 @@
 /** JavaScript values to SQL values and back. */
 
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { compositeOf } from "../../values/composite-json.js";
+import { compositeOf } from "../../values/composites/composite-json.js";
+import { type PlainValue, plainOf } from "../../values/composites/plain.js";
 import type { LobRef } from "../../values/lob.js";
-import { type PlainValue, plainOf } from "../../values/plain.js";
 import { isLobRef, NULL_VALUE, type SqlValue, type TypedValue, type ValueKind } from "../../values/value.js";
 
 /** A value whose SQL kind is stated: see `sql`. */

@@ -9,7 +9,7 @@ import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import type { Capacities, Compiled, Language, Routine } from "../../routines/language.js";
 import type { DatumMap } from "../../values/datum.js";
 import { formatName } from "../../values/identifier.js";
-import { MAX_SCALAR_BYTES } from "../../values/sql-type.js";
+import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
 import type { CParameter, CPlan } from "./agent/plan.js";
 import { findLibraryFile, type LibraryFile, type LibraryRules } from "./library-file.js";
 import { prototypeOf } from "./prototype.js";

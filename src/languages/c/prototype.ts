@@ -9,8 +9,8 @@ import type {
   ParameterMode,
   RoutineSpec,
 } from "../../catalog/model/routine-spec.js";
-import type { SqlType } from "../../values/sql-type.js";
-import { definitionOf, type TypeDefinition, type TypeDefinitions } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import { definitionOf, type TypeDefinition, type TypeDefinitions } from "../../values/types/type-definition.js";
 import { hasTwoStars, INTEGER_LAYOUTS, isIntegerType, isWidened } from "./agent/plan.js";
 import { identifierOf, Structs, stemOf } from "./structs.js";
 

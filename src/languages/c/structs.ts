@@ -1,6 +1,6 @@
 /** The C structs of object types, as native/oci/types.c lays them out. */
-import type { SqlType, TypeFamily } from "../../values/sql-type.js";
-import { definitionOf, type ObjectDefinition, type TypeDefinitions } from "../../values/type-definition.js";
+import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
+import { definitionOf, type ObjectDefinition, type TypeDefinitions } from "../../values/types/type-definition.js";
 
 const C_KEYWORDS = new Set(
   (

@@ -3,9 +3,9 @@
 import type { ParameterMode, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities } from "../../routines/language.js";
-import { expectedOf } from "../../values/convert.js";
 import type { DatumMap } from "../../values/datum.js";
-import { MAX_SCALAR_BYTES, type SqlType } from "../../values/sql-type.js";
+import { expectedOf } from "../../values/types/convert.js";
+import { MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
 import { parseSignature } from "./signature.js";
 
 /** The outputs that the agent refuses by itself, by the kinds of Bounds.java. */

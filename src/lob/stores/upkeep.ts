@@ -6,7 +6,7 @@ import type { CatalogReader } from "../../catalog/catalog.js";
 import { findStore, readableStore, STORES, type StoreObject } from "../../catalog/stores.js";
 import { ADMIN } from "../../catalog/users.js";
 import type { Upkeep } from "../../storage/index.js";
-import type { CheckProgress, MeasuredStore, Shrunk } from "../../values/upkeep.js";
+import type { CheckProgress, MeasuredStore, Shrunk } from "../../values/reports/upkeep.js";
 
 const PROGRESS_MS = 200;
 

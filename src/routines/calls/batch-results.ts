@@ -3,8 +3,8 @@
 import { unpackOutcomes } from "../../agents/protocol/packed.js";
 import type { ExtgateError } from "../../errors/index.js";
 import { type Column, ColumnBuilder, PACKED_BYTES, weightOf } from "../../values/column.js";
-import { takesAll } from "../../values/convert.js";
 import type { DatumReader } from "../../values/datum.js";
+import { takesAll } from "../../values/types/convert.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Sink } from "../jobs/job.js";
 import type { PlanOutput } from "../planning/plan.js";

@@ -6,10 +6,10 @@
 import { runSteps } from "../../base/steps.js";
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { ExtgateError } from "../../errors/index.js";
+import { effortOfAll, LARGE_EFFORT } from "../../values/composites/effort.js";
+import { admitNested, deliverNested } from "../../values/composites/nested-lob.js";
 import { type Datum, DatumWriter } from "../../values/datum.js";
-import { effortOfAll, LARGE_EFFORT } from "../../values/effort.js";
-import { admitNested, deliverNested } from "../../values/nested-lob.js";
-import { isLobType } from "../../values/sql-type.js";
+import { isLobType } from "../../values/types/sql-type.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
 import { type OnLoadFailure, runJobs } from "../jobs/execute.js";

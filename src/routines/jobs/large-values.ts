@@ -2,8 +2,8 @@
 
 import { endsStep, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import { MOST_MEMBERS } from "../../values/composites/effort.js";
 import { type Datum, DatumReader, DatumWriter, EncodedList, HEAD_BYTES, Tag } from "../../values/datum.js";
-import { MOST_MEMBERS } from "../../values/effort.js";
 import type { SqlValue } from "../../values/value.js";
 import type { CallPlan } from "../planning/plan.js";
 

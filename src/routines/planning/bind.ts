@@ -3,13 +3,13 @@
 import { runAtOnce, type Steps } from "../../base/steps.js";
 import { isCallSpecification, type Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { codecFor, ownTypeOf } from "../../values/composite.js";
-import { converterFor } from "../../values/convert.js";
-import { isLarge } from "../../values/effort.js";
+import { codecFor, ownTypeOf } from "../../values/composites/composite.js";
+import { isLarge } from "../../values/composites/effort.js";
 import { formatName } from "../../values/identifier.js";
 import { lobOfWord } from "../../values/lob-words.js";
-import { isLobType } from "../../values/sql-type.js";
-import { definitionOf, lineageOf } from "../../values/type-definition.js";
+import { converterFor } from "../../values/types/convert.js";
+import { isLobType } from "../../values/types/sql-type.js";
+import { definitionOf, lineageOf } from "../../values/types/type-definition.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import { isConstructor } from "./construct.js";

@@ -5,12 +5,12 @@ import type { Steps } from "../../base/steps.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { resolveType } from "../../catalog/types.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { codecFor } from "../../values/composite.js";
-import type { Converter } from "../../values/convert.js";
+import { codecFor } from "../../values/composites/composite.js";
+import { holdsLobs } from "../../values/composites/nested-lob.js";
 import type { DatumMap } from "../../values/datum.js";
-import { holdsLobs } from "../../values/nested-lob.js";
-import type { SqlType } from "../../values/sql-type.js";
-import { definitionOf } from "../../values/type-definition.js";
+import type { Converter } from "../../values/types/convert.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import { definitionOf } from "../../values/types/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { Routine } from "../language.js";
 

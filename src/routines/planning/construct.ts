@@ -2,8 +2,8 @@
 
 import type { Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { codecFor } from "../../values/composite.js";
-import type { SqlType } from "../../values/sql-type.js";
+import { codecFor } from "../../values/composites/composite.js";
+import type { SqlType } from "../../values/types/sql-type.js";
 import { CollectionValue, NULL_VALUE, ObjectValue, type TypedValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import type { Argument, Binding } from "./bind.js";

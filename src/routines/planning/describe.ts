@@ -13,7 +13,7 @@ import {
 } from "../../catalog/schema-objects.js";
 import { findType, resolveType } from "../../catalog/types.js";
 import { formatName, parseName } from "../../values/identifier.js";
-import { formatType, type TypeDefinition } from "../../values/type-definition.js";
+import { formatType, type TypeDefinition } from "../../values/types/type-definition.js";
 import type { Routine } from "../language.js";
 import { resolveName, resolveRoutines } from "./resolve.js";
 import { methodRoutines, withTypes } from "./typed-routine.js";

@@ -9,7 +9,7 @@ import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { MAX_SCALAR_BYTES } from "../../values/sql-type.js";
+import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
 import type { Capacities, Language, Routine } from "../language.js";
 import { Statistics } from "../statistics.js";
 import { notCallable } from "../table/language.js";

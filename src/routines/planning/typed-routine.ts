@@ -4,8 +4,8 @@ import { type Method, methodsOf } from "../../catalog/methods.js";
 import type { Parameter, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { ancestryOf, findType, missingType, resolveType, TypeGatherer } from "../../catalog/types.js";
 import { ExtgateError } from "../../errors/index.js";
-import type { SqlType } from "../../values/sql-type.js";
-import { lineageOf, type TypeDefinitions } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import { lineageOf, type TypeDefinitions } from "../../values/types/type-definition.js";
 import type { Routine } from "../language.js";
 
 /** A missing type spoils only the routine that needs it: see `Routine.invalid`. */

@@ -5,8 +5,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { Outcome } from "../../agents/protocol/frames.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Converter } from "../../values/convert.js";
 import { type Datum, type DatumReader, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
+import type { Converter } from "../../values/types/convert.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Sink } from "../jobs/job.js";
 import type { Routine } from "../language.js";

@@ -4,12 +4,12 @@
  */
 import { isUtf8 } from "node:buffer";
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
-import { isWholeType, takesAll, takesNull } from "../../values/convert.js";
-import { daysInMonth } from "../../values/datetime.js";
 import { type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
-import { isPadded } from "../../values/sizes.js";
-import { isLobType, MAX_SCALAR_BYTES } from "../../values/sql-type.js";
-import type { SizedType } from "../../values/type-definition.js";
+import { daysInMonth } from "../../values/scalars/datetime.js";
+import { isWholeType, takesAll, takesNull } from "../../values/types/convert.js";
+import { isPadded } from "../../values/types/sizes.js";
+import { isLobType, MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
+import type { SizedType } from "../../values/types/type-definition.js";
 
 /** What `copy` gives for a value that it leaves to the codec. */
 export const DECLINED = -1;

@@ -5,10 +5,10 @@
 
 import { endsStep, type Steps } from "../../base/steps.js";
 import { ExtgateError } from "../../errors/index.js";
-import { codecFor, type DatumCodec } from "../../values/composite.js";
+import { codecFor, type DatumCodec } from "../../values/composites/composite.js";
 import { type Datum, type DatumReader, DatumWriter, HEAD_BYTES, Tag } from "../../values/datum.js";
-import type { SqlType } from "../../values/sql-type.js";
-import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import { type CollectionDefinition, definitionOf, type TypeDefinitions } from "../../values/types/type-definition.js";
 import { writeInSteps } from "../jobs/large-values.js";
 import { DECLINED, EncodedValue } from "./cells.js";
 import { BlockBuilder, type RowBlock } from "./rows.js";

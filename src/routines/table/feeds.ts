@@ -3,11 +3,11 @@
 import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Column } from "../../values/column.js";
-import { codecFor, type ValueDatum } from "../../values/composite.js";
+import { codecFor, type ValueDatum } from "../../values/composites/composite.js";
+import { isLarge } from "../../values/composites/effort.js";
 import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
-import { isLarge } from "../../values/effort.js";
-import { builtInType, isLobType, type SqlType } from "../../values/sql-type.js";
-import { type Attribute, formatType, type TypeDefinitions } from "../../values/type-definition.js";
+import { builtInType, isLobType, type SqlType } from "../../values/types/sql-type.js";
+import { type Attribute, formatType, type TypeDefinitions } from "../../values/types/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { CallSql } from "../callbacks.js";
 import type { BatchRows } from "../calls/batch.js";

@@ -3,10 +3,10 @@
  * Invariant: equal values have the same bytes, and no key is the start of another.
  */
 import { Decimal } from "decimal.js";
-import { type DateTime, parseDateTime } from "../../values/datetime.js";
 import { DatumWriter, endOfDatum, getInteger, HEAD_BYTES, Tag, viewOf } from "../../values/datum.js";
-import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/interval.js";
-import type { SqlType, TypeFamily } from "../../values/sql-type.js";
+import { type DateTime, parseDateTime } from "../../values/scalars/datetime.js";
+import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/scalars/interval.js";
+import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
 import { Char } from "./cells.js";
 import { spellInteger } from "./parts.js";
 import { BlockBuilder, type RowBlock } from "./rows.js";

@@ -3,9 +3,9 @@
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { endsStep, type Steps } from "../../base/steps.js";
 import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weightOf } from "../../values/column.js";
-import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composite.js";
+import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composites/composite.js";
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
-import type { Attribute, TypeDefinitions } from "../../values/type-definition.js";
+import type { Attribute, TypeDefinitions } from "../../values/types/type-definition.js";
 import { MESSAGE_WEIGHT } from "../calls/batch-results.js";
 import { readInSteps } from "../jobs/large-values.js";
 import { Char } from "./cells.js";

@@ -3,8 +3,8 @@
 import type { Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Datum, DatumReader } from "../../values/datum.js";
-import type { SqlType } from "../../values/sql-type.js";
-import { definitionOf } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import { definitionOf } from "../../values/types/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import type { CallPlan, PlanOutput } from "../planning/plan.js";

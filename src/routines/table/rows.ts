@@ -3,7 +3,7 @@
  * Invariant: a row is a list with one checked datum for each column, and a block that is passed on is never empty.
  */
 import { type Datum, DatumReader, DatumWriter, viewOf } from "../../values/datum.js";
-import type { Attribute } from "../../values/type-definition.js";
+import type { Attribute } from "../../values/types/type-definition.js";
 
 export type Blocks = AsyncIterable<RowBlock>;
 

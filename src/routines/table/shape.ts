@@ -1,8 +1,8 @@
 /** What a function takes and gives when it is used as a table. */
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { isLobType } from "../../values/sql-type.js";
-import { type Attribute, definitionOf } from "../../values/type-definition.js";
+import { isLobType } from "../../values/types/sql-type.js";
+import { type Attribute, definitionOf } from "../../values/types/type-definition.js";
 import type { Routine } from "../language.js";
 
 export interface CursorParameter {

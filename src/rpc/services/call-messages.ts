@@ -2,7 +2,7 @@ import type { Signal } from "../../base/cancellation.js";
 import { runSteps, type Steps } from "../../base/steps.js";
 import type { Argument } from "../../routines/planning/bind.js";
 import type { CallOutputs, CallRequest } from "../../routines/routines.js";
-import { isLarge } from "../../values/effort.js";
+import { isLarge } from "../../values/composites/effort.js";
 import { isComposite, type TypedValue } from "../../values/value.js";
 import type { pb } from "../../wire/pb.js";
 import { decodeValue, encodeValue } from "../../wire/value.js";

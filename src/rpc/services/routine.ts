@@ -1,7 +1,7 @@
 import type { Description } from "../../routines/planning/planner.js";
 import type { Routines } from "../../routines/routines.js";
 import type { Sessions } from "../../session/sessions.js";
-import type { TypeDefinition } from "../../values/type-definition.js";
+import type { TypeDefinition } from "../../values/types/type-definition.js";
 import type { pb } from "../../wire/pb.js";
 import { routineMethods } from "../../wire/routine.js";
 import { encodeValue } from "../../wire/value.js";

@@ -7,7 +7,7 @@ import { columnFeed, type Feed, queryFeed } from "../../routines/table/feeds.js"
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
 import type { Sessions } from "../../session/sessions.js";
-import { type Attribute, formatType } from "../../values/type-definition.js";
+import { type Attribute, formatType } from "../../values/types/type-definition.js";
 import { type pb, toLong } from "../../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../../wire/table.js";
 import { implement, type Service } from "../handlers.js";

@@ -4,8 +4,8 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import type { VariableType } from "../../sql/expressions/program.js";
 import { ScriptLimits } from "../../sql/text/limits.js";
 import { weightOf } from "../../values/column.js";
-import { converterFor } from "../../values/convert.js";
 import { formatLobRef } from "../../values/lob-words.js";
+import { converterFor } from "../../values/types/convert.js";
 import { isComposite, isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../../values/value.js";
 
 /** RAW becomes hex, as in Oracle; NULL becomes nothing. */

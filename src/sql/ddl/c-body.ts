@@ -6,7 +6,7 @@
 import type { CArgument, CBody, ExternalType, ParameterMode } from "../../catalog/model/routine-spec.js";
 import { type ErrorKind, Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { SqlType } from "../../values/sql-type.js";
+import type { SqlType } from "../../values/types/sql-type.js";
 import { oneOf } from "../text/cursor.js";
 import type { Source } from "../text/source.js";
 import type { CClauses, ParametersItem } from "./c-clauses.js";

@@ -1,7 +1,7 @@
 /** Which external types go with which SQL types and properties. In each list the default comes first. */
 
 import type { ExternalType, Property } from "../../catalog/model/routine-spec.js";
-import type { SqlType, TypeFamily } from "../../values/sql-type.js";
+import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
 
 export type Choices = readonly [ExternalType, ...ExternalType[]];
 

@@ -3,7 +3,7 @@
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { builtInType, builtInTypeNames, type SqlType } from "../../values/sql-type.js";
+import { builtInType, builtInTypeNames, type SqlType } from "../../values/types/sql-type.js";
 import { parseDefault } from "../expressions/defaults.js";
 import type { Cursor } from "../text/cursor.js";
 import type { Located } from "../text/source.js";

@@ -3,7 +3,7 @@
 import type { Steps } from "../../base/steps.js";
 import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
-import type { SqlType } from "../../values/sql-type.js";
+import type { SqlType } from "../../values/types/sql-type.js";
 import type { Cursor } from "../text/cursor.js";
 import { seesPlsql, skipPlsql } from "../text/plsql.js";
 import { parseFormals } from "./formals.js";

@@ -4,7 +4,7 @@ import type { Steps } from "../../base/steps.js";
 import { isCallSpecification, type Literal, type RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { builtInType, type SqlType } from "../../values/sql-type.js";
+import { builtInType, type SqlType } from "../../values/types/sql-type.js";
 import { parseDefault } from "../expressions/defaults.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";

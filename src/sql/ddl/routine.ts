@@ -4,7 +4,7 @@ import type { Steps } from "../../base/steps.js";
 import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { isAnchoredOrRef, type SqlType } from "../../values/sql-type.js";
+import { isAnchoredOrRef, type SqlType } from "../../values/types/sql-type.js";
 import { checkDefault } from "../expressions/defaults.js";
 import type { Cursor } from "../text/cursor.js";
 import { seesPlsql, skipPlsql } from "../text/plsql.js";

@@ -3,8 +3,8 @@
 import type { Literal } from "../../catalog/model/routine-spec.js";
 import type { TypeShape } from "../../catalog/model/type-spec.js";
 import { formatName } from "../../values/identifier.js";
-import type { SqlType } from "../../values/sql-type.js";
-import type { SizedType } from "../../values/type-definition.js";
+import type { SqlType } from "../../values/types/sql-type.js";
+import type { SizedType } from "../../values/types/type-definition.js";
 
 /** What a package declares, by names as SQL writes them. Stored as JSON: fields are only ever added, as optional. */
 export interface Declarations {

@@ -1,8 +1,8 @@
 /** The type of an attribute, field or element. Invariant: the result states every size that Oracle would assume. */
 import { type ErrorKind, Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { builtInType, MAX_SCALAR_BYTES, type SqlType } from "../../values/sql-type.js";
-import type { SizedType } from "../../values/type-definition.js";
+import { builtInType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
+import type { SizedType } from "../../values/types/type-definition.js";
 import { Cursor } from "../text/cursor.js";
 import { typeName, typeNamed } from "./formals.js";
 import type { Scope } from "./scope.js";

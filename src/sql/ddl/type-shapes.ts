@@ -3,7 +3,7 @@
 import type { TypeShape } from "../../catalog/model/type-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { Attribute, SizedType } from "../../values/type-definition.js";
+import type { Attribute, SizedType } from "../../values/types/type-definition.js";
 import type { Cursor } from "../text/cursor.js";
 import { parseType } from "./formals.js";
 import type { Scope } from "./scope.js";

@@ -2,8 +2,8 @@
 
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { converterFor } from "../../values/convert.js";
 import { formatName } from "../../values/identifier.js";
+import { converterFor } from "../../values/types/convert.js";
 import type { Scope } from "../ddl/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";

@@ -4,7 +4,7 @@
  */
 
 import type { Steps } from "../../base/steps.js";
-import { builtInTypeNames } from "../../values/sql-type.js";
+import { builtInTypeNames } from "../../values/types/sql-type.js";
 import type { Remark } from "../ddl/statement.js";
 import type { Cursor } from "./cursor.js";
 

@@ -1,5 +1,5 @@
 /** The file of a snapshot's metadata: pages of cells, each after its length. */
-import type { BackupCell } from "../../values/backup.js";
+import type { BackupCell } from "../../values/reports/backup.js";
 import { ByteReader, ByteWriter } from "../binary.js";
 
 const LENGTH_BYTES = 4;

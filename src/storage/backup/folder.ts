@@ -7,7 +7,7 @@ import path from "node:path";
 import { buffer } from "node:stream/consumers";
 import { z } from "zod";
 import { Errors, ExtgateError, systemErrorCode } from "../../errors/index.js";
-import type { BackupPack } from "../../values/backup.js";
+import type { BackupPack } from "../../values/reports/backup.js";
 import { newerFormat } from "../faults.js";
 import { tryLock } from "../lock.js";
 import { syncDirectory } from "../packs/disk.js";

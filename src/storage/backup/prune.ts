@@ -3,7 +3,7 @@
  * Invariant: a snapshot goes only in favour of newer ones of the same data set. Store ids are random, and a data set
  * keeps rows under every id that it has ever had, so two snapshots are of one data set if they share an id.
  */
-import type { BackupCell } from "../../values/backup.js";
+import type { BackupCell } from "../../values/reports/backup.js";
 import { Spaces, storeOf } from "../spaces.js";
 import { decodePages } from "./cells.js";
 import { damageIn, readChecked } from "./files.js";

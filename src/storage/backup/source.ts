@@ -6,7 +6,7 @@
 import type { Signal } from "../../base/cancellation.js";
 import { endsStep, isTurnOver, pause } from "../../base/steps.js";
 import { Errors, isError } from "../../errors/index.js";
-import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/backup.js";
+import type { BackupCell, BackupPack, BackupPart, BackupPlan } from "../../values/reports/backup.js";
 import { decodeLocation, frameChecksum, locateKnown } from "../blocks/locations.js";
 import { readLayout } from "../blocks/pack-layout.js";
 import { unlessDamaged } from "../faults.js";

@@ -3,7 +3,7 @@
  * Invariant: nothing is removed until the new snapshot is durable, and no snapshot unless the new one is without fault.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { BackupPack, BackupPart } from "../../values/backup.js";
+import type { BackupPack, BackupPart } from "../../values/reports/backup.js";
 import { encodePage } from "./cells.js";
 import { damageIn, verifyChecked, writeChecked } from "./files.js";
 import { BackupFolder, type BackupSnapshot, cellsFile, packFile } from "./folder.js";

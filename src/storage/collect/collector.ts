@@ -5,7 +5,7 @@ import { Cancellation, type Signal } from "../../base/cancellation.js";
 import { Mutex } from "../../base/semaphore.js";
 import { Ticker } from "../../base/ticker.js";
 import { toAbortError } from "../../errors/index.js";
-import type { BackupPack, BackupPart } from "../../values/backup.js";
+import type { BackupPack, BackupPart } from "../../values/reports/backup.js";
 import { backupParts } from "../backup/source.js";
 import type { BlockParts } from "../blocks/parts.js";
 import type { BlockReader } from "../blocks/reader.js";

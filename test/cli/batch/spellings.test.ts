@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { plainOf } from "../../../src/values/plain.js";
+import { plainOf } from "../../../src/values/composites/plain.js";
 import { failureOf } from "../../support/daemon.js";
 import { routine, rowReader } from "./support.js";
 

@@ -5,7 +5,7 @@ import { Supervisor } from "../../../src/agents/supervisor.js";
 import { planOf } from "../../../src/languages/java/plan.js";
 import { createJavaRuntime } from "../../../src/languages/java/runtime.js";
 import { DatumWriter } from "../../../src/values/datum.js";
-import { builtInType } from "../../../src/values/sql-type.js";
+import { builtInType } from "../../../src/values/types/sql-type.js";
 
 const agents = {
   environment: {},

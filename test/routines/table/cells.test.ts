@@ -5,9 +5,9 @@ import { DECLINED, EncodedValue } from "../../../src/routines/table/cells.js";
 import { partMaker } from "../../../src/routines/table/parts.js";
 import { RowBlock } from "../../../src/routines/table/rows.js";
 import { valuesOf } from "../../../src/values/column.js";
-import { codecFor } from "../../../src/values/composite.js";
+import { codecFor } from "../../../src/values/composites/composite.js";
 import { DatumReader, DatumWriter } from "../../../src/values/datum.js";
-import { builtInType } from "../../../src/values/sql-type.js";
+import { builtInType } from "../../../src/values/types/sql-type.js";
 import { decodeColumn, encodeColumn } from "../../../src/wire/column.js";
 import { pb } from "../../../src/wire/pb.js";
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { runAtOnce } from "../../../src/base/steps.js";
 import { Elements } from "../../../src/routines/table/elements.js";
-import { codecFor } from "../../../src/values/composite.js";
+import { codecFor } from "../../../src/values/composites/composite.js";
 import { DatumReader, DatumWriter } from "../../../src/values/datum.js";
-import { builtInType } from "../../../src/values/sql-type.js";
+import { builtInType } from "../../../src/values/types/sql-type.js";
 
 const named = (name) => ({ name, family: "named" });
 const attributes = [

@@ -4,7 +4,7 @@ import { Channel } from "../../../src/routines/table/channel.js";
 import { compareKeys, hashOfKey, KeyMaker } from "../../../src/routines/table/keys.js";
 import { RowBlock } from "../../../src/routines/table/rows.js";
 import { orderOf, sorted } from "../../../src/routines/table/sort.js";
-import { builtInType } from "../../../src/values/sql-type.js";
+import { builtInType } from "../../../src/values/types/sql-type.js";
 
 const keyOf = (type) => new KeyMaker([{ at: 0, type: builtInType(type) }]);
 const columnOf = (values) => RowBlock.of(values.map((value) => [value]));

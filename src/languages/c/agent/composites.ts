@@ -4,7 +4,7 @@
  */
 import { Errors, ExtgateError } from "../../../errors/index.js";
 import { type Datum, type DatumReader, DatumWriter, getInteger, Tag, viewOf } from "../../../values/datum.js";
-import type { TypeDefinition } from "../../../values/type-definition.js";
+import type { TypeDefinition } from "../../../values/types/type-definition.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
 import { type Allocation, blockAt } from "./memory.js";
 import { allocate, memoryAt } from "./native.js";

@@ -1,7 +1,7 @@
 /** The carrier of LOBs. What crosses is the daemon's handle, in an `OCILobLocator` of native/oci/shim.h. */
 
 import { getInteger, setInteger } from "../../../values/datum.js";
-import type { TypeFamily } from "../../../values/sql-type.js";
+import type { TypeFamily } from "../../../values/types/sql-type.js";
 import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { cellAt, RESULT_POSITION } from "./memory.js";
 import { fetchValue, invalid, writeHeader } from "./oci-values.js";

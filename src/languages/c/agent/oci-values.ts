@@ -3,10 +3,10 @@
  * Invariant: an argument lies in its position's cell and is written afresh for each row, with no call into C.
  */
 import { Errors, ExtgateError } from "../../../errors/index.js";
-import { tooLong } from "../../../values/convert.js";
-import { type DateTime, formatDateTime, isValidDateTime, parseDateTime } from "../../../values/datetime.js";
-import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "../../../values/interval.js";
-import type { TypeFamily } from "../../../values/sql-type.js";
+import { type DateTime, formatDateTime, isValidDateTime, parseDateTime } from "../../../values/scalars/datetime.js";
+import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "../../../values/scalars/interval.js";
+import { tooLong } from "../../../values/types/convert.js";
+import type { TypeFamily } from "../../../values/types/sql-type.js";
 import type { SqlValue } from "../../../values/value.js";
 import { bufferCarrier } from "./buffers.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";

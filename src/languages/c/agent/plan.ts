@@ -6,8 +6,8 @@ import type {
   IntegerExternalType,
   ParameterMode,
 } from "../../../catalog/model/routine-spec.js";
-import type { SqlType } from "../../../values/sql-type.js";
-import type { TypeDefinition, TypeDefinitions } from "../../../values/type-definition.js";
+import type { SqlType } from "../../../values/types/sql-type.js";
+import type { TypeDefinition, TypeDefinitions } from "../../../values/types/type-definition.js";
 
 export interface CParameter {
   readonly name: string;

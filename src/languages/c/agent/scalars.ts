@@ -2,7 +2,7 @@
 import type { IntegerExternalType } from "../../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../../errors/index.js";
 import { getInteger, setInteger } from "../../../values/datum.js";
-import { doubleToFloat } from "../../../values/numeric.js";
+import { doubleToFloat } from "../../../values/scalars/numeric.js";
 import { narrowInteger, type SqlValue } from "../../../values/value.js";
 import type { ArgumentPosition, Carrier } from "./carrier.js";
 import { cellAt, RESULT_POSITION } from "./memory.js";

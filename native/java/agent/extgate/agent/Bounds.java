@@ -8,7 +8,7 @@ import java.util.Map;
 
 /**
  * What an output's SQL type can hold, so that a batch stops at the row that it cannot.
- * Invariant: it refuses just what src/values/convert.ts would, in the same words. `expected` comes from there.
+ * Invariant: it refuses just what src/values/types/convert.ts would, in the same words. `expected` comes from there.
  */
 record Bounds(Kind kind, String sqlType, long capacity, String expected) {
   enum Kind { BYTES, INTEGER, NUMBER, MOMENT }

@@ -44,7 +44,7 @@ enum Family {
     this.bytes = bytes;
   }
 
-  /** From the `family` and `name` of src/values/sql-type.ts. Null for a type that is not built in. */
+  /** From the `family` and `name` of src/values/types/sql-type.ts. Null for a type that is not built in. */
   static Family of(String family, String name) {
     return switch (family) {
       case "integer", "number" -> EXACT;

@@ -113,7 +113,7 @@ public record Moment(int year, int month, int day, int hour, int minute, int sec
     return new Moment(year, month, day, hour, minute, second, nanos, minutes);
   }
 
-  /** Whether a DATE can hold its fields, as src/values/datetime.ts judges. */
+  /** Whether a DATE can hold its fields, as src/values/scalars/datetime.ts judges. */
   boolean exists() {
     if (year < -4712 || year > 9999 || year == 0 || month < 1 || month > 12) return false;
     boolean leap = year % 4 == 0 && (year < 1582 || year % 100 != 0 || year % 400 == 0);

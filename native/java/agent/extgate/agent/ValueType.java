@@ -15,7 +15,7 @@ final class ValueType {
   final int size;
   final int scale;
 
-  /** As in src/values/sql-type.ts. */
+  /** As in src/values/types/sql-type.ts. */
   private final String family;
   /** Null for a named type, and for one that does not cross to Java. */
   private final Family scalar;

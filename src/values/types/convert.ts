@@ -3,14 +3,14 @@
  * Invariant: nothing is wrapped or cut. Only what Oracle would round is rounded.
  */
 
-import { Errors, ExtgateError } from "../errors/index.js";
-import { type DateTime, formatDateTime, parseDateTime } from "./datetime.js";
-import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "./interval.js";
-import { isBfile, isLocator } from "./lob.js";
-import { formatLobRef } from "./lob-words.js";
-import { doubleToFloat, isNumeral, numeralToInteger, numeralToNumber, textToDouble } from "./numeric.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { isBfile, isLocator } from "../lob.js";
+import { formatLobRef } from "../lob-words.js";
+import { type DateTime, formatDateTime, parseDateTime } from "../scalars/datetime.js";
+import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "../scalars/interval.js";
+import { doubleToFloat, isNumeral, numeralToInteger, numeralToNumber, textToDouble } from "../scalars/numeric.js";
+import { isComposite, isLobRef, ObjectValue, type SqlValue } from "../value.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "./sql-type.js";
-import { isComposite, isLobRef, ObjectValue, type SqlValue } from "./value.js";
 
 export type Converter = (value: SqlValue) => SqlValue;
 

@@ -1,8 +1,8 @@
 /** Objects and collections as JSON text. Invariant: no number passes through a double on the way in. */
 import { isLosslessNumber, parse } from "lossless-json";
-import { Errors, ExtgateError } from "../errors/index.js";
-import { MAX_NESTING } from "./type-definition.js";
-import { CollectionValue, NULL_VALUE, ObjectValue, type SqlValue, type TypedValue } from "./value.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { MAX_NESTING } from "../types/type-definition.js";
+import { CollectionValue, NULL_VALUE, ObjectValue, type SqlValue, type TypedValue } from "../value.js";
 
 /** The key that names an object's own type. */
 export const TYPE_KEY = "$type";

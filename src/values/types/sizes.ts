@@ -1,11 +1,11 @@
 /** Fits a scalar to the sizes of an attribute or element. Invariant: fractions are rounded, and nothing is cut. */
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { type DateTime, formatDateTime, isValidDateTime, parseDateTime } from "../scalars/datetime.js";
+import { type DaySecond, formatDaySecond, parseDaySecond, parseYearMonth } from "../scalars/interval.js";
+import { roundToDigits, roundToScale } from "../scalars/numeric.js";
+import type { SqlValue } from "../value.js";
 import { type Converter, converterFor, quoteValue } from "./convert.js";
-import { type DateTime, formatDateTime, isValidDateTime, parseDateTime } from "./datetime.js";
-import { type DaySecond, formatDaySecond, parseDaySecond, parseYearMonth } from "./interval.js";
-import { roundToDigits, roundToScale } from "./numeric.js";
 import { formatType, type SizedType } from "./type-definition.js";
-import type { SqlValue } from "./value.js";
 
 /** Takes a converted value that is not NULL. Undefined if it does not fit. */
 type Fitter = (value: SqlValue) => SqlValue | undefined;

@@ -3,14 +3,12 @@
  * Invariant: whatever comes out fits its type in every member, and an error gives the path to the one that did not.
  */
 
-import { endsStep, runAtOnce, type Steps } from "../base/steps.js";
-import { type ErrorKind, Errors, ExtgateError } from "../errors/index.js";
-import { readIfJson, TYPE_KEY, tooDeep } from "./composite-json.js";
-import { quoteValue } from "./convert.js";
-import { formatName, parseName } from "./identifier.js";
-import { NestedLob } from "./nested-lob.js";
-import { sizedConverterFor } from "./sizes.js";
-import { isLobType } from "./sql-type.js";
+import { endsStep, runAtOnce, type Steps } from "../../base/steps.js";
+import { type ErrorKind, Errors, ExtgateError } from "../../errors/index.js";
+import { formatName, parseName } from "../identifier.js";
+import { quoteValue } from "../types/convert.js";
+import { sizedConverterFor } from "../types/sizes.js";
+import { isLobType } from "../types/sql-type.js";
 import {
   type CollectionDefinition,
   definitionOf,
@@ -19,7 +17,7 @@ import {
   type ObjectDefinition,
   type SizedType,
   type TypeDefinitions,
-} from "./type-definition.js";
+} from "../types/type-definition.js";
 import {
   CollectionValue,
   isLobRef,
@@ -29,7 +27,9 @@ import {
   type SqlValue,
   type TypedValue,
   type ValueKind,
-} from "./value.js";
+} from "../value.js";
+import { readIfJson, TYPE_KEY, tooDeep } from "./composite-json.js";
+import { NestedLob } from "./nested-lob.js";
 
 export type ValueDatum = null | boolean | number | bigint | string | Uint8Array | readonly ValueDatum[];
 

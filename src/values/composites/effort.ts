@@ -1,5 +1,5 @@
 /** How much work a value takes to convert, and the limits on it. */
-import { CollectionValue, ObjectValue, type SqlValue } from "./value.js";
+import { CollectionValue, ObjectValue, type SqlValue } from "../value.js";
 
 /** Elements and attributes, at every level, in one message or in the outcome of one call. */
 export const MOST_MEMBERS = 2_000_000;

@@ -7,7 +7,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import iconv from "iconv-lite";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 import { FORM_NAMES, markedForm, misreadForm } from "./text-form.js";
 
 export interface TextOptions {

@@ -1,6 +1,6 @@
 /** Exact numbers. Invariant: no digit passes through a double on its way. */
 import { Decimal } from "decimal.js";
-import { narrowInteger } from "./value.js";
+import { narrowInteger } from "../value.js";
 
 const Exact = Decimal.clone({ rounding: Decimal.ROUND_HALF_UP });
 const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;

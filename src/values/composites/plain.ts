@@ -1,6 +1,7 @@
 /** Values as the client gives them: objects and arrays in place of `ObjectValue` and `CollectionValue`. */
+
+import { CollectionValue, ObjectValue, type SqlValue } from "../value.js";
 import { TYPE_KEY } from "./composite-json.js";
-import { CollectionValue, ObjectValue, type SqlValue } from "./value.js";
 
 /** Attributes by their names as stored, and `$type` if the value is of a subtype of the declared type. */
 export interface PlainObject {

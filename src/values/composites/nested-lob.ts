@@ -1,9 +1,9 @@
 /** LOBs inside objects and collections. A codec only marks them, since trading a LOB for its handle takes a session. */
 
-import { endsStep, isTurnOver, pause } from "../base/steps.js";
-import { isLobType, type SqlType } from "./sql-type.js";
-import type { TypeDefinitions } from "./type-definition.js";
-import { CollectionValue, ObjectValue, type SqlValue, type TypedValue } from "./value.js";
+import { endsStep, isTurnOver, pause } from "../../base/steps.js";
+import { isLobType, type SqlType } from "../types/sql-type.js";
+import type { TypeDefinitions } from "../types/type-definition.js";
+import { CollectionValue, ObjectValue, type SqlValue, type TypedValue } from "../value.js";
 
 /** `value` is the caller's LOB on the way in, and the agent's handle on the way out. */
 export class NestedLob {

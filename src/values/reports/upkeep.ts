@@ -1,5 +1,5 @@
 /** What measuring, shrinking and checking a store answer. `upkeep.proto` says what each figure counts. */
-import type { StoreSpace } from "./lob.js";
+import type { StoreSpace } from "../lob.js";
 
 export interface MeasuredStore extends StoreSpace {
   readonly deduplicatedBytes: number;
