@@ -1,6 +1,7 @@
 import type { Program } from "../agents/runtime.js";
 import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import type { ExtgateError } from "../errors/index.js";
+import type { SqlType } from "../values/types/sql-type.js";
 import type { TypeDefinitions } from "../values/types/type-definition.js";
 
 /** A published routine; one overload of it, if it has several. */
@@ -34,6 +35,8 @@ export interface Compiled {
 /** What a language does for the call path. Its answers are kept until the catalog changes; its errors are not. */
 export interface Language {
   compile(routine: Routine, capacities: Capacities): Promise<Compiled>;
+  /** Whether the agent can only send values that an output of `type` takes, so that the daemon never refuses one. */
+  alwaysFits(type: SqlType): boolean;
   /** What the routine's code must look like, and where it is looked for. */
   describe(routine: Routine): Promise<{ readonly prototype: string; readonly location: string }>;
 }

@@ -1,12 +1,10 @@
 /** The way into this layer: call a routine once or many times, or describe it. */
 
-import type { AgentSource } from "../agents/waiting.js";
-import type { Signal } from "../base/cancellation.js";
 import { pause, runSteps } from "../base/steps.js";
 import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../values/composites/effort.js";
 import type { TypedValue } from "../values/value.js";
-import type { Callbacks } from "./callbacks.js";
+import { type Caller, type CallOutputs, type CallRequest, timeLimit } from "./caller.js";
 import { Batch, type BatchRules } from "./calls/batch.js";
 import {
   type BoundCall,
@@ -21,51 +19,15 @@ import type { ResultCache } from "./calls/result-cache.js";
 import { runJob } from "./jobs/execute.js";
 import type { Job } from "./jobs/job.js";
 import { mayGiveLarge } from "./jobs/large-values.js";
-import { type Argument, type Binding, bind, measureLarge, type Positions } from "./planning/bind.js";
-import { construct, isConstructor } from "./planning/construct.js";
+import { type Argument, type Binding, bind, measureLarge } from "./planning/bind.js";
+import { construct } from "./planning/construct.js";
 import type { CallPlan } from "./planning/plan.js";
 import type { Described, Planner } from "./planning/planner.js";
+import { isConstructor } from "./planning/uncallable.js";
 import type { Viewer } from "./planning/viewer.js";
 
 /** Bounds the outcomes that can pile up for a slow reader, and how long one stream keeps an agent from others. */
 const MOST_CALLS_QUEUED = 512;
-
-export interface Caller extends Viewer {
-  /** The acting user. */
-  readonly user: string;
-  /** The session's, or else `pool`. */
-  readonly agents: AgentSource;
-  /** The user's agents that belong to no session. */
-  readonly pool: AgentSource;
-  readonly signal: Signal;
-  readonly callbacks: Callbacks;
-}
-
-export interface CallRequest<A extends Argument = Argument> {
-  readonly name: string;
-  readonly args: readonly A[];
-  /** "inputs" unless given. */
-  readonly positions?: Positions;
-  /** The size in bytes of the variable that takes a text or RAW result. */
-  readonly resultLength?: number;
-  /** How long the routine may run. The daemon's own limit still holds. */
-  readonly timeoutMs?: number;
-  readonly captureOutput?: boolean;
-}
-
-export interface CallOutputs<A extends Argument = Argument> {
-  /** Absent for a procedure. */
-  readonly result?: TypedValue;
-  /** The OUT and IN OUT parameters, in order, each with the argument that stood for it. */
-  readonly out: readonly { readonly name: string; readonly value: TypedValue; readonly argument?: A }[];
-  readonly output: string;
-}
-
-/** In milliseconds, for a caller that asks for `askedMs` of a daemon that allows `callSeconds`. 0 is no limit. */
-export function timeLimit(askedMs: number | undefined, callSeconds: number): number {
-  const limit = Math.min(askedMs || Number.POSITIVE_INFINITY, callSeconds * 1000 || Number.POSITIVE_INFINITY);
-  return Number.isFinite(limit) ? Math.min(limit, 2 ** 31 - 1) : 0;
-}
 
 export class Routines {
   /** `callSeconds` is the longest that any call may run; 0 for no limit. */

@@ -11,7 +11,7 @@ import type { Actor } from "../catalog/access.js";
 import type { User } from "../catalog/users.js";
 import type { Affinity } from "../cluster/affinity.js";
 import { Errors, ExtgateError } from "../errors/index.js";
-import type { Caller } from "../routines/routines.js";
+import type { Caller } from "../routines/caller.js";
 import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { ServerSession, sessionEnded } from "./session.js";
 import type { Transactions } from "./transaction/transaction.js";

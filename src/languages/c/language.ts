@@ -9,13 +9,16 @@ import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import type { Capacities, Compiled, Language, Routine } from "../../routines/language.js";
 import type { DatumMap } from "../../values/datum.js";
 import { formatName } from "../../values/identifier.js";
-import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
+import { MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
 import type { CParameter, CPlan } from "./agent/plan.js";
 import { findLibraryFile, type LibraryFile, type LibraryRules } from "./library-file.js";
 import { prototypeOf } from "./prototype.js";
 import { C_RUNTIME } from "./runtime.js";
 
 const REMEMBERED_LIBRARIES = 4096;
+/** Types that take whatever a C agent sends for them. */
+const WIDE_TYPES =
+  /^(BOOLEAN|(PLS|BINARY)_INTEGER|NUMBER|INTEGER|FLOAT|REAL|DOUBLE PRECISION|BINARY_(FLOAT|DOUBLE)|VARCHAR2|RAW)$/;
 const SCAN_METHOD = /^ODCI(TABLE|AGGREGATE)/;
 
 function isIterate({ name, member, parameters, returns }: Routine["spec"]): boolean {
@@ -65,6 +68,10 @@ export class CLanguage implements Language {
       isIterate: isIterate(spec),
     };
     return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
+  }
+
+  alwaysFits(type: SqlType): boolean {
+    return WIDE_TYPES.test(type.name);
   }
 
   async describe(routine: Routine): Promise<{ prototype: string; location: string }> {

@@ -5,10 +5,14 @@ import type { JavaBody } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities, Compiled, Language, Routine } from "../../routines/language.js";
 import { formatName } from "../../values/identifier.js";
+import type { SqlType } from "../../values/types/sql-type.js";
 import { serveClasses } from "./class-server.js";
 import type { JavaLoader } from "./loader.js";
-import { planOf } from "./plan.js";
+import { boundsKindOf, planOf } from "./plan.js";
 import { parseSignature } from "./signature.js";
+
+/** Types that take whatever a JVM agent sends for them. */
+const WIDE_TYPES = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
 
 /** Runs `work` on the routine's NAME string, and names the routine in its errors. */
 function withSignature<T>({ name, spec }: Routine, work: (signature: string) => T): T {
@@ -51,6 +55,10 @@ export class JavaLanguage implements Language {
         },
       );
     }
+  }
+
+  alwaysFits(type: SqlType): boolean {
+    return WIDE_TYPES.test(type.name) || boundsKindOf(type) !== undefined;
   }
 
   async describe(routine: Routine): Promise<{ readonly prototype: string; readonly location: string }> {

@@ -13,6 +13,7 @@ import { type Datum, DatumWriter } from "../../values/datum.js";
 import { takesAll } from "../../values/types/convert.js";
 import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
 import type { SqlValue } from "../../values/value.js";
+import type { Caller } from "../caller.js";
 import { runJobs } from "../jobs/execute.js";
 import { Job } from "../jobs/job.js";
 import { runsSql } from "../jobs/job-callbacks.js";
@@ -21,7 +22,6 @@ import type { Routine } from "../language.js";
 import { type Argument, type Binding, bind, dependsOnValues, measureLarge } from "../planning/bind.js";
 import { agentOf, type CallPlan, type PlanInput } from "../planning/plan.js";
 import type { Planner } from "../planning/planner.js";
-import type { Caller } from "../routines.js";
 import { BatchResults, type FailedRow, MESSAGE_WEIGHT, type OutcomeColumns } from "./batch-results.js";
 import { callWithLarge, callWithLobs, hasLargeArguments, outcomeOf } from "./call.js";
 

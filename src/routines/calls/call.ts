@@ -12,12 +12,12 @@ import { type Datum, DatumWriter } from "../../values/datum.js";
 import { isLobType } from "../../values/types/sql-type.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
+import type { Caller, CallOutputs } from "../caller.js";
 import { type OnLoadFailure, runJobs } from "../jobs/execute.js";
 import { Job, type Sink } from "../jobs/job.js";
 import { encodeInSteps } from "../jobs/large-values.js";
 import type { Argument } from "../planning/bind.js";
 import { agentOf, type CallPlan, subjectOf } from "../planning/plan.js";
-import type { Caller, CallOutputs } from "../routines.js";
 
 export interface BoundCall<A extends Argument> {
   readonly plan: CallPlan;

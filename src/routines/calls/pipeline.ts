@@ -6,11 +6,11 @@
 import { ExtgateError } from "../../errors/index.js";
 import { DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
+import type { Caller, CallOutputs } from "../caller.js";
 import { type OnLoadFailure, runJobs } from "../jobs/execute.js";
 import { Job, type Sink } from "../jobs/job.js";
 import type { Argument } from "../planning/bind.js";
 import { agentOf } from "../planning/plan.js";
-import type { Caller, CallOutputs } from "../routines.js";
 import { MESSAGE_WEIGHT } from "./batch-results.js";
 import { type BoundCall, inputsOf, resultOf, typedOutputs, writeRow } from "./call.js";
 

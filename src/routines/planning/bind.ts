@@ -12,8 +12,7 @@ import { isLobType } from "../../values/types/sql-type.js";
 import { definitionOf, lineageOf } from "../../values/types/type-definition.js";
 import { kindOfFamily, type TypedValue, type ValueKind } from "../../values/value.js";
 import type { Routine } from "../language.js";
-import { isConstructor } from "./construct.js";
-import { checkCallable } from "./uncallable.js";
+import { checkCallable, isConstructor } from "./uncallable.js";
 
 export interface Argument extends TypedValue {
   /** The parameter's name in any case, or in double quotes; absent for a positional argument. */

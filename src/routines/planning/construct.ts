@@ -5,12 +5,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composites/composite.js";
 import type { SqlType } from "../../values/types/sql-type.js";
 import { CollectionValue, NULL_VALUE, ObjectValue, type TypedValue } from "../../values/value.js";
-import type { Routine } from "../language.js";
 import type { Argument, Binding } from "./bind.js";
-
-export function isConstructor({ spec: { body } }: Routine): boolean {
-  return body.language === "NONE" && body.constructs === true;
-}
 
 /** A collection's constructor has no parameters, and takes any number of arguments. */
 export function* construct({ routine, args }: Binding<Argument>): Steps<TypedValue> {

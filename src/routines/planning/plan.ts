@@ -3,7 +3,6 @@
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { ExtgateError } from "../../errors/index.js";
-import { boundsKindOf } from "../../languages/java/plan.js";
 import type { DatumMap } from "../../values/datum.js";
 import { type Converter, converterFor } from "../../values/types/convert.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
@@ -58,16 +57,6 @@ export interface CallPlan extends Compiled {
   /** Counts its calls. */
   readonly meter?: Meter;
   describeType(name: string): Promise<DatumMap>;
-}
-
-/** Types that take whatever a C agent sends for them. */
-const WIDE_IN_C =
-  /^(BOOLEAN|(PLS|BINARY)_INTEGER|NUMBER|INTEGER|FLOAT|REAL|DOUBLE PRECISION|BINARY_(FLOAT|DOUBLE)|VARCHAR2|RAW)$/;
-const WIDE_IN_JAVA = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
-
-function mayRefuse({ spec: { body } }: Routine, { type }: PlanOutput): boolean {
-  if (body.language === "C") return !WIDE_IN_C.test(type.name);
-  return !WIDE_IN_JAVA.test(type.name) && boundsKindOf(type) === undefined;
 }
 
 /** The name of the agent that a row runs in, from its converted inputs; empty for the default one. */
@@ -154,6 +143,6 @@ export async function compilePlan(
       (returns !== undefined && isLobType(returns)),
     takesComposites: inputs.some(({ convertInSteps }) => convertInSteps !== undefined),
     givesComposites: outputs.some(({ convertInSteps }) => convertInSteps !== undefined),
-    mayRefuseOutputs: outputs.some((entry) => mayRefuse(routine, entry)),
+    mayRefuseOutputs: outputs.some(({ type }) => !language.alwaysFits(type)),
   };
 }

@@ -3,6 +3,11 @@ import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Routine } from "../language.js";
 
+/** Whether it is the constructor that comes with a type, which runs with no agent. */
+export function isConstructor({ spec: { body } }: Routine): boolean {
+  return body.language === "NONE" && body.constructs === true;
+}
+
 /** Throws unless `routine` is a call specification. */
 export function checkCallable({ name, spec, invalid }: Routine): void {
   if (invalid !== undefined) throw invalid;

@@ -13,6 +13,7 @@ export function notCallable({ name, spec }: Routine): ExtgateError {
 
 export const USING_LANGUAGE: Language = {
   compile: (routine) => Promise.reject(notCallable(routine)),
+  alwaysFits: () => false,
   async describe({ schema, spec }) {
     const { type } = spec.body as UsingBody;
     return {

@@ -1,7 +1,7 @@
 import type { Signal } from "../../base/cancellation.js";
 import { runSteps, type Steps } from "../../base/steps.js";
+import type { CallOutputs, CallRequest } from "../../routines/caller.js";
 import type { Argument } from "../../routines/planning/bind.js";
-import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { isLarge } from "../../values/composites/effort.js";
 import { isComposite, type TypedValue } from "../../values/value.js";
 import type { pb } from "../../wire/pb.js";

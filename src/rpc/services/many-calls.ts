@@ -3,9 +3,10 @@
 import type { Signal } from "../../base/cancellation.js";
 import { mapInSteps, runSteps, type Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Caller, CallOutputs } from "../../routines/caller.js";
 import type { Batch, BatchRows } from "../../routines/calls/batch.js";
 import { MESSAGE_WEIGHT, type OutcomeColumns, weightOfError } from "../../routines/calls/batch-results.js";
-import type { Caller, CallOutputs, Routines } from "../../routines/routines.js";
+import type { Routines } from "../../routines/routines.js";
 import { weightOf } from "../../values/column.js";
 import { decodeColumn } from "../../wire/column.js";
 import { encodeError } from "../../wire/error.js";

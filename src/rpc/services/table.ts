@@ -1,8 +1,8 @@
 import { runSteps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Caller } from "../../routines/caller.js";
 import type { BatchRows } from "../../routines/calls/batch.js";
 import type { ResultCache } from "../../routines/calls/result-cache.js";
-import type { Caller } from "../../routines/routines.js";
 import { columnFeed, type Feed, queryFeed } from "../../routines/table/feeds.js";
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";

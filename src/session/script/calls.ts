@@ -5,10 +5,11 @@
 
 import type { Pause } from "../../base/steps.js";
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
+import type { Caller } from "../../routines/caller.js";
 import { signatureOf } from "../../routines/planning/bind.js";
 import type { Planner } from "../../routines/planning/planner.js";
 import type { Viewer } from "../../routines/planning/viewer.js";
-import type { Caller, Routines } from "../../routines/routines.js";
+import type { Routines } from "../../routines/routines.js";
 import type { Tables } from "../../routines/table/tables.js";
 import type { TransactionStep } from "../../sql/ddl/transaction.js";
 import type { VariableUse } from "../../sql/expressions/expression.js";

@@ -6,9 +6,9 @@
 import type { Pause } from "../../base/steps.js";
 import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
+import type { CallOutputs, CallRequest } from "../../routines/caller.js";
 import type { Routine } from "../../routines/language.js";
 import { type Argument, bind } from "../../routines/planning/bind.js";
-import type { CallOutputs, CallRequest } from "../../routines/routines.js";
 import { isSuppliedByOracle } from "../../sql/ddl/foreign.js";
 import type { Call, Expression, VariableUse } from "../../sql/expressions/expression.js";
 import type { CallBlock, Instruction } from "../../sql/expressions/program.js";

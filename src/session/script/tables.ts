@@ -3,7 +3,7 @@
 import type { Pause } from "../../base/steps.js";
 import { readStatement } from "../../database/statement.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { Caller } from "../../routines/routines.js";
+import type { Caller } from "../../routines/caller.js";
 import { type Feed, queryFeed } from "../../routines/table/feeds.js";
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
