@@ -1,8 +1,8 @@
-/** What the call path needs from whoever answers a routine's callbacks: src/session/call-lobs.ts. */
+/** What the call path needs from whoever answers a routine's callbacks: src/session/callbacks/call-lobs.ts. */
 
 import type { Origin } from "../agents/runtime.js";
 import type { Parameter } from "../catalog/model/routine-spec.js";
-import type { AskLob, Selection } from "../database/asks.js";
+import type { AskLob, Selection } from "../database/callbacks.js";
 import type { Bind } from "../database/parameters.js";
 import type { Datum, DatumMap } from "../values/datum.js";
 import type { SqlType } from "../values/types/sql-type.js";

@@ -5,7 +5,7 @@ import path from "node:path";
 import pg from "pg";
 import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql as typed } from "../../src/client/index.js";
-import { SqlCallbacks } from "../../src/database/asks.js";
+import { SqlCallbacks } from "../../src/database/callbacks.js";
 import { openCallbackDatabase } from "../../src/database/open.js";
 import { SqlTransaction } from "../../src/database/transaction.js";
 import { QueryWork } from "../../src/database/work.js";

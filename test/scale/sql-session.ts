@@ -1,6 +1,6 @@
 // A session's SQL work as the daemon drives it, without the daemon, for tests that run thousands of statements.
 import { onTestFinished } from "vitest";
-import { SqlCallbacks } from "../../src/database/asks.js";
+import { SqlCallbacks } from "../../src/database/callbacks.js";
 import { openCallbackDatabase } from "../../src/database/open.js";
 import { SqlTransaction } from "../../src/database/transaction.js";
 import { CallWork } from "../../src/database/work.js";

@@ -3,7 +3,7 @@
  * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
  */
 
-import { describeStatement } from "../../database/asks.js";
+import { describeStatement } from "../../database/callbacks.js";
 import { ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
 import type { Datum, DatumMap } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";

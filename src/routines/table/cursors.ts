@@ -1,6 +1,6 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
 
-import { MOST_HANDLES } from "../../database/asks.js";
+import { MOST_HANDLES } from "../../database/callbacks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Datum, type DatumMap, EncodedList } from "../../values/datum.js";
 import type { RowBlock, RowSource } from "./rows.js";

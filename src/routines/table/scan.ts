@@ -9,7 +9,7 @@ import { Outcome } from "../../agents/protocol/frames.js";
 import type { Answerer } from "../../agents/runtime.js";
 import { Cancellation, type Signal } from "../../base/cancellation.js";
 import { runSteps, type Steps } from "../../base/steps.js";
-import { isSqlCursor } from "../../database/asks.js";
+import { isSqlCursor } from "../../database/callbacks.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";

@@ -20,7 +20,7 @@ import type { ChangeJava, CreateJava, JavaStatement } from "../../sql/ddl/java.j
 import { findInnerIncludes } from "../../sql/sqlplus/inner-includes.js";
 import type { Source } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
-import { bytesIn } from "../lob-operations.js";
+import { bytesIn } from "../callbacks/lob-operations.js";
 import type { Requester } from "../sessions.js";
 import type { Effect } from "./calls.js";
 

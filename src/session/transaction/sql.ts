@@ -4,7 +4,7 @@
  */
 
 import type { Actor } from "../../catalog/access.js";
-import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../../database/asks.js";
+import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../../database/callbacks.js";
 import { notConfigured } from "../../database/errors.js";
 import type { Bind } from "../../database/parameters.js";
 import type { ConnectionPool } from "../../database/pool.js";

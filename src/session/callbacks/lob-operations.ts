@@ -1,21 +1,21 @@
 /** The LOB callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
 
-import type { Signal } from "../base/cancellation.js";
-import { Errors, ExtgateError } from "../errors/index.js";
-import type { OpenLob } from "../lob/content/open-lob.js";
-import { overwrite, type Part } from "../lob/content/parts.js";
-import type { UnitRange } from "../lob/content/range.js";
-import { isText } from "../lob/dbms/arguments.js";
-import { transfer } from "../lob/dbms/loading.js";
-import { splitsPair } from "../lob/dbms/scan.js";
-import * as state from "../lob/dbms/state.js";
-import * as writing from "../lob/dbms/writing.js";
-import { BfileLocator, openFilesOf } from "../lob/workspace/bfile-locator.js";
-import { isFileLocator } from "../lob/workspace/locators.js";
-import type { LobScope } from "../lob/workspace/scope.js";
-import type { Datum, DatumMap } from "../values/datum.js";
-import { DBMS_LOB } from "../values/dbms-lob.js";
-import type { Bfile, LobKind } from "../values/lob.js";
+import type { Signal } from "../../base/cancellation.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { OpenLob } from "../../lob/content/open-lob.js";
+import { overwrite, type Part } from "../../lob/content/parts.js";
+import type { UnitRange } from "../../lob/content/range.js";
+import { isText } from "../../lob/dbms/arguments.js";
+import { transfer } from "../../lob/dbms/loading.js";
+import { splitsPair } from "../../lob/dbms/scan.js";
+import * as state from "../../lob/dbms/state.js";
+import * as writing from "../../lob/dbms/writing.js";
+import { BfileLocator, openFilesOf } from "../../lob/workspace/bfile-locator.js";
+import { isFileLocator } from "../../lob/workspace/locators.js";
+import type { LobScope } from "../../lob/workspace/scope.js";
+import type { Datum, DatumMap } from "../../values/datum.js";
+import { DBMS_LOB } from "../../values/dbms-lob.js";
+import type { Bfile, LobKind } from "../../values/lob.js";
 import type { Held, LobHandles } from "./lob-handles.js";
 
 const MOST_READ_UNITS = 1 << 20;

@@ -3,10 +3,10 @@
  * Invariant: a number is never used twice in a daemon, and finds a LOB only in the call that it was made for or, for
  * a temporary LOB that was made to last, in that call's session.
  */
-import { Errors, ExtgateError } from "../errors/index.js";
-import type { LobScope } from "../lob/workspace/scope.js";
-import type { Workspace } from "../lob/workspace/workspace.js";
-import type { LocatorRef, StoredLob } from "../values/lob.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { LobScope } from "../../lob/workspace/scope.js";
+import type { Workspace } from "../../lob/workspace/workspace.js";
+import type { LocatorRef, StoredLob } from "../../values/lob.js";
 
 export interface Held extends LocatorRef {
   /** What the caller named, until a write has locked it. */
