@@ -5,23 +5,27 @@ import path from "node:path";
 import { circlesIn } from "./circles.mjs";
 
 const LAYERS =
-  "cli client daemon rpc operations session languages routines database agents lob catalog sql cluster storage wire values base errors".split(
+  "cli client daemon rpc requests operations session languages routines database agents lob statements sql catalog cluster storage wire values base errors".split(
     " ",
   );
+const SQL_LAYERS = ["ddl", "expressions", "sqlplus", "text"];
 const CLIENT_LAYERS = ["client", "wire", "values", "base", "errors"];
 const NATIVE_MODULES = /^(koffi|@napi-rs\/)/;
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 
 function fault(file, specifier) {
-  const [layer] = file.split("/");
+  const [layer, folder] = file.split("/");
   if (!LAYERS.includes(layer)) return `src/${layer} is not a known layer`;
   const isClient = CLIENT_LAYERS.includes(layer);
   if (!specifier.startsWith(".")) {
     return isClient && NATIVE_MODULES.test(specifier) ? "the client may load no native module" : undefined;
   }
-  const [target] = path.join(path.dirname(file), specifier).split("/");
+  const [target, targetFolder] = path.join(path.dirname(file), specifier).split("/");
   if (isClient && !CLIENT_LAYERS.includes(target)) return "the client may load no server code";
   if (LAYERS.indexOf(target) < LAYERS.indexOf(layer)) return `src/${layer} sits below src/${target}`;
+  if (layer === "sql" && target === "sql" && SQL_LAYERS.indexOf(targetFolder) < SQL_LAYERS.indexOf(folder)) {
+    return `src/sql/${folder} sits below src/sql/${targetFolder}`;
+  }
   return undefined;
 }
 

@@ -1,10 +1,9 @@
 /** From a dotted name to the object or the routines that it means. */
 
 import { Errors, ExtgateError } from "../errors/index.js";
-import { signatureKey, withDefaultsOf } from "../sql/ddl/package.js";
 import { formatName } from "../values/identifier.js";
 import type { CatalogReader } from "./catalog.js";
-import { PUBLIC, type RoutineSpec } from "./model/routine-spec.js";
+import { PUBLIC, type RoutineSpec, signatureKey, withDefaultsOf } from "./model/routine-spec.js";
 import { type PackageObject, SCHEMA_OBJECTS, type SchemaObject, type SynonymObject } from "./schema-objects.js";
 
 const LONGEST_SYNONYM_CHAIN = 16;

@@ -3,8 +3,8 @@
  * Invariant: these shapes are stored as JSON, so fields are only ever added, as optional.
  */
 
-import type { Declarations } from "../sql/ddl/scope.js";
 import type { RecordKind } from "./catalog.js";
+import type { Declarations } from "./model/declarations.js";
 import type { RoutineSpec } from "./model/routine-spec.js";
 import type { TypeShape } from "./model/type-spec.js";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { mayHaveCopied } from "../../src/sql/ddl/copies.js";
+import { mayHaveCopied } from "../../src/sql/sqlplus/copies.js";
 import { Source } from "../../src/sql/text/source.js";
 import { splitScript } from "../../src/sql/text/split.js";
 

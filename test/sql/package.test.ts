@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { runAtOnce } from "../../src/base/steps.js";
 import { ExtgateError } from "../../src/errors/index.js";
-import { Scope } from "../../src/sql/ddl/scope.js";
+import { Scope } from "../../src/sql/expressions/scope.js";
 import { parseAll, parseOne } from "./support.js";
 
 const LAST = "PROCEDURE last AS LANGUAGE C LIBRARY l;";

@@ -1,6 +1,6 @@
 import { runAtOnce } from "../../src/base/steps.js";
 import { parseStatement } from "../../src/sql/ddl/parse.js";
-import { Scope } from "../../src/sql/ddl/scope.js";
+import { Scope } from "../../src/sql/expressions/scope.js";
 import { Source } from "../../src/sql/text/source.js";
 import { splitScript } from "../../src/sql/text/split.js";
 

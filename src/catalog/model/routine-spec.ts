@@ -175,3 +175,28 @@ export function whyNotCallable({ body, method }: RoutineSpec): string | undefine
   const instead = body.wraps.length === 0 ? "" : `; it uses ${body.wraps.join(" and ")}, which can be called directly`;
   return `it is written in PL/SQL, which extgate does not run${instead}`;
 }
+
+/** Two overloads with one signature can never be told apart. A header and its definition share theirs. */
+export function signatureKey({ name, parameters, returns }: RoutineSpec, by: keyof SqlType = "name"): string {
+  const formals = parameters.map((parameter) => [parameter.name, parameter.mode, parameter.type[by]]);
+  return JSON.stringify([name, formals, returns?.[by]]);
+}
+
+/** `definition`, with the defaults and clauses that its header states. */
+export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): RoutineSpec {
+  const parameters = definition.parameters.map((own, index) => {
+    const stated = header.parameters[index];
+    if (stated === undefined || (stated.default ?? stated.defaultExpression) === undefined) return own;
+    return { ...own, default: stated.default, defaultExpression: stated.defaultExpression };
+  });
+  const { parallelEnable, partition, streaming, resultCache } = header;
+  return {
+    parallelEnable,
+    partition,
+    streaming,
+    resultCache,
+    ...definition,
+    parameters,
+    authid: header.authid ?? definition.authid,
+  };
+}

@@ -5,8 +5,8 @@
 
 import type { ExtgateClient, Script, StatementResult } from "../../client/index.js";
 import { Errors, ExtgateError, type SourcePosition } from "../../errors/index.js";
-import { mayHaveCopied } from "../../sql/ddl/copies.js";
 import { type Command, isCommand, parseCommand, type TransactionEnding } from "../../sql/sqlplus/command.js";
+import { mayHaveCopied } from "../../sql/sqlplus/copies.js";
 import { ScriptSettings } from "../../sql/sqlplus/script-settings.js";
 import { referencesOf, type ScriptStatement, substitute } from "../../sql/sqlplus/substitution.js";
 import { hidePasswords } from "../../sql/text/passwords.js";

@@ -33,7 +33,7 @@ export interface JavaHost {
 
 interface Context {
   readonly host: JavaHost;
-  /** The catalog, or its rehearsal. */
+  /** The catalog, or the changes of a dry run. */
   readonly target: Pick<Catalog, "change">;
   readonly dryRun: boolean;
   readonly requester: Requester;

@@ -7,11 +7,6 @@ import { runWithPauses, type Steps } from "../../base/steps.js";
 import type { AllowList } from "../../catalog/allow-list.js";
 import { auditChange } from "../../catalog/audit.js";
 import type { Catalog } from "../../catalog/catalog.js";
-import { applyAuthorized } from "../../catalog/statements/authorize.js";
-import type { ApplyContext } from "../../catalog/statements/context.js";
-import { applyGrant } from "../../catalog/statements/grants.js";
-import { Rehearsal } from "../../catalog/statements/rehearsal.js";
-import { applyGrantee } from "../../catalog/statements/users.js";
 import type { StoreObject } from "../../catalog/stores.js";
 import type { Wallet } from "../../catalog/wallet.js";
 import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
@@ -27,6 +22,11 @@ import { ScriptLimits } from "../../sql/text/limits.js";
 import { hidePasswords, holdsWalletPassword } from "../../sql/text/passwords.js";
 import { Source, withPlainLineEnds } from "../../sql/text/source.js";
 import { splitInSteps } from "../../sql/text/split.js";
+import { applyAuthorized } from "../../statements/authorize.js";
+import type { ApplyContext } from "../../statements/context.js";
+import { DryRunCatalog } from "../../statements/dry-run.js";
+import { applyGrant } from "../../statements/grants.js";
+import { applyGrantee } from "../../statements/users.js";
 import { formatName } from "../../values/identifier.js";
 import type { TypedValue } from "../../values/value.js";
 import { type Notice, type StatementReport, skipped } from "../../wire/sql.js";
@@ -102,7 +102,7 @@ export class ScriptRun {
     private readonly requester: Requester,
     readonly dryRun: boolean,
   ) {
-    this.target = dryRun ? new Rehearsal(host.catalog) : host.catalog;
+    this.target = dryRun ? new DryRunCatalog(host.catalog) : host.catalog;
     this.wallet = dryRun ? host.wallet.copyFor(this.target) : host.wallet;
     this.pacer = new Pacer(requester.user.name, requester.signal);
     this.calls = new ScriptCalls(host, requester, dryRun, this.pacer.pause);

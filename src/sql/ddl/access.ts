@@ -2,8 +2,7 @@
 
 import type { ObjectName } from "../../catalog/model/routine-spec.js";
 import type { Cursor } from "../text/cursor.js";
-import type { Located } from "../text/source.js";
-import type { Remark } from "./statement.js";
+import type { Located, Remark } from "../text/source.js";
 
 type Name = Located<{ readonly name: string }>;
 

@@ -5,9 +5,9 @@ import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { builtInType, builtInTypeNames, type SqlType } from "../../values/types/sql-type.js";
 import { parseDefault } from "../expressions/defaults.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import type { Located } from "../text/source.js";
-import type { Scope } from "./scope.js";
 
 export type Formal = Located<{ readonly parameter: Parameter; readonly typeAt: number; readonly defaultAt?: number }>;
 

@@ -2,8 +2,7 @@
 import { Errors } from "../../errors/index.js";
 import { CIPHERS, type Cipher } from "../../values/lob.js";
 import { type Cursor, oneOf } from "../text/cursor.js";
-import type { Located } from "../text/source.js";
-import type { Remark } from "./statement.js";
+import type { Located, Remark } from "../text/source.js";
 import type { EncryptionClause, StorageClause } from "./store-statement.js";
 
 /** Options about Oracle's blocks, buffers and redo. */

@@ -1,8 +1,8 @@
 /** CREATE, ALTER and DROP LOB STORE. */
 import { formatName } from "../../values/identifier.js";
 import type { Cursor } from "../text/cursor.js";
+import type { Remark } from "../text/source.js";
 import { acceptQuota, optionList, storeAs } from "./lob-storage.js";
-import type { Remark } from "./statement.js";
 import type { LobStoreStatement, StoreChange } from "./store-statement.js";
 
 export function parseLobStore(cursor: Cursor): LobStoreStatement {

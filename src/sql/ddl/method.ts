@@ -4,11 +4,11 @@ import type { Steps } from "../../base/steps.js";
 import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors } from "../../errors/index.js";
 import type { SqlType } from "../../values/types/sql-type.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { seesPlsql, skipPlsql } from "../text/plsql.js";
 import { parseFormals } from "./formals.js";
 import { parseRoutine } from "./routine.js";
-import type { Scope } from "./scope.js";
 import type { ParsedMember, ParsedRoutine } from "./statement.js";
 
 type Modifier = "OVERRIDING" | "FINAL" | "INSTANTIABLE";

@@ -1,29 +1,30 @@
 /** The inside of a package's specification or body, from after its name. */
 
 import type { Steps } from "../../base/steps.js";
-import { isCallSpecification, type Literal, type RoutineSpec } from "../../catalog/model/routine-spec.js";
+import {
+  isCallSpecification,
+  type Literal,
+  type RoutineSpec,
+  signatureKey,
+  withDefaultsOf,
+} from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { builtInType, type SqlType } from "../../values/types/sql-type.js";
 import { parseDefault } from "../expressions/defaults.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
 import { skipBlock } from "../text/plsql.js";
+import type { Remark } from "../text/source.js";
 import { parseRoutine } from "./routine.js";
-import type { Scope } from "./scope.js";
 import { peekSizedType } from "./sized-type.js";
-import type { PackageContents, ParsedMember, Remark } from "./statement.js";
+import type { PackageContents, ParsedMember } from "./statement.js";
 import { parsePackageType } from "./type-shapes.js";
 
 type Part = "specification" | "body";
 
 const AFTER_A_TYPE = [":=", "DEFAULT", "NOT", "RANGE", "CHARACTER SET"];
-
-/** Two overloads with one signature can never be told apart. A header and its definition share theirs. */
-export function signatureKey({ name, parameters, returns }: RoutineSpec, by: keyof SqlType = "name"): string {
-  const formals = parameters.map((parameter) => [parameter.name, parameter.mode, parameter.type[by]]);
-  return JSON.stringify([name, formals, returns?.[by]]);
-}
 
 /** A declaration's type without its size and constraints, if it comes down to a built-in one. */
 function declaredType(cursor: Cursor, scope: Scope): { type: SqlType | undefined; isSized: boolean } {
@@ -182,25 +183,6 @@ class PackageReader {
       throw cursor.source.error(at, Errors.repeatedMember, reason, "Remove or rename one of them.");
     }
   }
-}
-
-/** `definition`, with the defaults and clauses that its header states. */
-export function withDefaultsOf(header: RoutineSpec, definition: RoutineSpec): RoutineSpec {
-  const parameters = definition.parameters.map((own, index) => {
-    const stated = header.parameters[index];
-    if (stated === undefined || (stated.default ?? stated.defaultExpression) === undefined) return own;
-    return { ...own, default: stated.default, defaultExpression: stated.defaultExpression };
-  });
-  const { parallelEnable, partition, streaming, resultCache } = header;
-  return {
-    parallelEnable,
-    partition,
-    streaming,
-    resultCache,
-    ...definition,
-    parameters,
-    authid: header.authid ?? definition.authid,
-  };
 }
 
 export function parsePackage(cursor: Cursor, scope: Scope, name: string, part: Part): Steps<PackageContents> {

@@ -3,7 +3,8 @@
 import { runAtOnce, type Steps } from "../../base/steps.js";
 import { isCallSpecification, type ObjectName, PUBLIC } from "../../catalog/model/routine-spec.js";
 import { Errors, type ExtgateError } from "../../errors/index.js";
-import { ConditionalCursor } from "../text/conditional.js";
+import { ConditionalCursor } from "../expressions/conditional.js";
+import { Scope } from "../expressions/scope.js";
 import { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
 import type { Located, Source } from "../text/source.js";
@@ -11,7 +12,6 @@ import type { Span } from "../text/split.js";
 import { parseLobStore } from "./lob-store.js";
 import { parsePackage } from "./package.js";
 import { parseRoutine } from "./routine.js";
-import { Scope } from "./scope.js";
 import type { CreatePackage, CreateType, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
 import { parseTypeContents } from "./type.js";
 

@@ -6,14 +6,14 @@ import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { isAnchoredOrRef, type SqlType } from "../../values/types/sql-type.js";
 import { checkDefault } from "../expressions/defaults.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { seesPlsql, skipPlsql } from "../text/plsql.js";
-import type { Source } from "../text/source.js";
+import type { Remark, Source } from "../text/source.js";
 import { checkCBody } from "./c-body.js";
 import { parseCClauses } from "./c-clauses.js";
 import { type Heading, parseFormals, parseType, typesOf, withSelf } from "./formals.js";
-import type { Scope } from "./scope.js";
-import type { ParsedRoutine, Remark } from "./statement.js";
+import type { ParsedRoutine } from "./statement.js";
 import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableClauses } from "./table-clauses.js";
 
 type Options = TableClauses & Pick<RoutineSpec, "authid" | "deterministic" | "resultCache">;

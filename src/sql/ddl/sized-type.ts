@@ -3,9 +3,9 @@ import { type ErrorKind, Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { builtInType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
 import type { SizedType } from "../../values/types/type-definition.js";
+import type { Scope } from "../expressions/scope.js";
 import { Cursor } from "../text/cursor.js";
 import { typeName, typeNamed } from "./formals.js";
-import type { Scope } from "./scope.js";
 
 const SPELLINGS = new Map([
   ["CHARACTER VARYING", "VARCHAR2"],

@@ -1,15 +1,13 @@
 /** What the parser makes of a statement. Everything that can be checked without the catalog has been. */
 
 import type { Steps } from "../../base/steps.js";
+import type { Declarations } from "../../catalog/model/declarations.js";
 import type { ObjectName, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import type { TypeShape } from "../../catalog/model/type-spec.js";
-import type { Located } from "../text/source.js";
+import type { Scope } from "../expressions/scope.js";
+import type { Located, Remark } from "../text/source.js";
 import type { TypeUse } from "./formals.js";
-import type { Declarations, Scope } from "./scope.js";
 import type { RenameStatement, StoreStatement } from "./store-statement.js";
-
-/** Something the user should know about a statement that is not wrong. */
-export type Remark = Located<{ readonly text: string }>;
 
 /** What CREATE does when the object exists. */
 export type IfExists = "fail" | "replace" | "keep";

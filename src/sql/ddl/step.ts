@@ -6,10 +6,10 @@ import { bindName, FROM_FUNCTION, type VariableUse } from "../expressions/expres
 import { type CallBlock, ProgramParser } from "../expressions/program.js";
 import { type Command, parseCommand } from "../sqlplus/command.js";
 import type { ScriptStatement } from "../sqlplus/substitution.js";
+import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "../text/actions.js";
 import { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
 import { type AccessStatement, parseGrant, parseGrantee } from "./access.js";
-import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "./foreign.js";
 import { JAVA_ACTIONS, type JavaStatement, parseJava } from "./java.js";
 import { parseStatement } from "./parse.js";
 import type { Statement } from "./statement.js";

@@ -2,8 +2,7 @@
 
 import type { ObjectName } from "../../catalog/model/routine-spec.js";
 import type { Cipher, Compression, StoreKind, StoreQuota } from "../../values/lob.js";
-import type { Located } from "../text/source.js";
-import type { Remark } from "./statement.js";
+import type { Located, Remark } from "../text/source.js";
 
 export interface EncryptionClause {
   readonly verb: "ENCRYPT" | "DECRYPT" | "REKEY";

@@ -3,9 +3,8 @@ import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
-import type { Located } from "../text/source.js";
+import type { Located, Remark } from "../text/source.js";
 import { acceptEncryption, optionList, storeAs } from "./lob-storage.js";
-import type { Remark } from "./statement.js";
 import type {
   EncryptionClause,
   RenameStatement,

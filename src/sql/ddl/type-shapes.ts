@@ -4,9 +4,9 @@ import type { TypeShape } from "../../catalog/model/type-spec.js";
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { Attribute, SizedType } from "../../values/types/type-definition.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { parseType } from "./formals.js";
-import type { Scope } from "./scope.js";
 import { parseSize, parseSizedType } from "./sized-type.js";
 
 /** Reads the type of an element. */

@@ -6,12 +6,13 @@ import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import type { SqlType } from "../../values/types/sql-type.js";
 import type { Attribute, SizedType } from "../../values/types/type-definition.js";
+import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
+import type { Remark } from "../text/source.js";
 import { parseMethod, parseModifiers, seesMethod } from "./method.js";
-import type { Scope } from "./scope.js";
 import { parseSizedType } from "./sized-type.js";
-import type { ParsedMember, Remark, TypeContents } from "./statement.js";
+import type { ParsedMember, TypeContents } from "./statement.js";
 import { acceptCollection, newAttributeName } from "./type-shapes.js";
 
 const MOST_ATTRIBUTES = 1000;

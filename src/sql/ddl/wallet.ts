@@ -1,7 +1,7 @@
 /** The wallet's statements: ALTER SYSTEM SET ENCRYPTION of Oracle 11g, and ADMINISTER KEY MANAGEMENT of 12c. */
 import { Errors } from "../../errors/index.js";
 import type { Cursor } from "../text/cursor.js";
-import type { Remark } from "./statement.js";
+import type { Remark } from "../text/source.js";
 
 export type WalletStatement = { readonly password: string; readonly remarks: readonly Remark[] } & (
   | { readonly verb: "create" | "open" | "close" | "setKey" }

@@ -4,11 +4,11 @@ import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { converterFor } from "../../values/types/convert.js";
-import type { Scope } from "../ddl/scope.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
 import type { Source } from "../text/source.js";
 import { acceptLiteral } from "./literal.js";
+import type { Scope } from "./scope.js";
 
 const LONGEST_EXPRESSION = 200;
 const ENDS = [",", ")", ";"];

@@ -5,7 +5,7 @@
 
 import { runAtOnce, type Steps } from "../../base/steps.js";
 import { type ErrorKind, Errors, type ExtgateError, type SourcePosition } from "../../errors/index.js";
-import { reasonToSkip } from "../ddl/foreign.js";
+import { reasonToSkip } from "../text/actions.js";
 import { Lexer, type Token } from "../text/lexer.js";
 import { ScriptLimits } from "../text/limits.js";
 import { Source, withPlainLineEnds } from "../text/source.js";

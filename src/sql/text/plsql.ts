@@ -5,8 +5,8 @@
 
 import type { Steps } from "../../base/steps.js";
 import { builtInTypeNames } from "../../values/types/sql-type.js";
-import type { Remark } from "../ddl/statement.js";
 import type { Cursor } from "./cursor.js";
+import type { Remark } from "./source.js";
 
 const DECLARATION_STARTS = ["BEGIN", "FUNCTION", "PROCEDURE", "CURSOR", "TYPE", "SUBTYPE", "PRAGMA", "$"];
 /** What shows the word before it to be the name of a variable. */

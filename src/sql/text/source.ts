@@ -13,6 +13,9 @@ const EXCERPT_REACH = 100;
 /** Something read from the script, with the offset of its first character. */
 export type Located<T> = T & { readonly at: number };
 
+/** Something the user should know about a statement that is not wrong. */
+export type Remark = Located<{ readonly text: string }>;
+
 /** The text with every line end as `\n`. */
 export function* withPlainLineEnds(text: string): Steps<string> {
   if (!text.includes("\r")) return text;

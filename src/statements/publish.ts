@@ -1,17 +1,17 @@
 /** The checks of a routine that need the catalog, and what publishing has to say about it. */
 
-import { runWithPauses } from "../../base/steps.js";
-import { Errors } from "../../errors/index.js";
-import { Scope } from "../../sql/ddl/scope.js";
-import type { Deferred, ParsedRoutine, Remark } from "../../sql/ddl/statement.js";
-import type { Located, Source } from "../../sql/text/source.js";
-import { formatName } from "../../values/identifier.js";
-import type { CatalogDraft } from "../catalog.js";
-import { hasIsoFloat, keyOf } from "../libraries.js";
-import { isCallSpecification, type ObjectName, type RoutineSpec } from "../model/routine-spec.js";
-import { findNamed, overloadsOf } from "../names.js";
-import { SCHEMA_OBJECTS } from "../schema-objects.js";
-import { findType } from "../types.js";
+import { runWithPauses } from "../base/steps.js";
+import type { CatalogDraft } from "../catalog/catalog.js";
+import { hasIsoFloat, keyOf } from "../catalog/libraries.js";
+import { isCallSpecification, type ObjectName, type RoutineSpec } from "../catalog/model/routine-spec.js";
+import { findNamed, overloadsOf } from "../catalog/names.js";
+import { SCHEMA_OBJECTS } from "../catalog/schema-objects.js";
+import { findType } from "../catalog/types.js";
+import { Errors } from "../errors/index.js";
+import type { Deferred, ParsedRoutine } from "../sql/ddl/statement.js";
+import { Scope } from "../sql/expressions/scope.js";
+import type { Located, Remark, Source } from "../sql/text/source.js";
+import { formatName } from "../values/identifier.js";
 
 export interface PublishTarget {
   readonly draft: CatalogDraft;

@@ -1,13 +1,12 @@
 /** Conditional compilation. Invariant: a reader of this cursor sees only the selected branch of each `$IF`. */
 import { Errors } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import type { Scope } from "../ddl/scope.js";
-import type { Remark } from "../ddl/statement.js";
-import { Cursor } from "./cursor.js";
-import type { Token } from "./lexer.js";
-import { ScriptLimits } from "./limits.js";
-import type { Source } from "./source.js";
-import type { Span } from "./split.js";
+import { Cursor } from "../text/cursor.js";
+import type { Token } from "../text/lexer.js";
+import { ScriptLimits } from "../text/limits.js";
+import type { Remark, Source } from "../text/source.js";
+import type { Span } from "../text/split.js";
+import type { Scope } from "./scope.js";
 
 /** The release of Oracle that DBMS_DB_VERSION is taken to report. */
 const VERSION = 19;

@@ -1,10 +1,10 @@
 /** Renames a table or one of its columns. A store keeps its id, so its LOBs and keys are not touched. */
 
-import { Errors } from "../../errors/index.js";
-import type { RenameStatement } from "../../sql/ddl/store-statement.js";
-import { formatName, parseName } from "../../values/identifier.js";
-import { keyOf } from "../libraries.js";
-import { renameStores, STORES, type StoreObject, storesOfTable } from "../stores.js";
+import { keyOf } from "../catalog/libraries.js";
+import { renameStores, STORES, type StoreObject, storesOfTable } from "../catalog/stores.js";
+import { Errors } from "../errors/index.js";
+import type { RenameStatement } from "../sql/ddl/store-statement.js";
+import { formatName, parseName } from "../values/identifier.js";
 import type { Applied, ApplyContext } from "./context.js";
 import { settleTransactions } from "./drop-stores.js";
 

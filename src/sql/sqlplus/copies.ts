@@ -4,9 +4,9 @@
  * answer never depends on which table a statement names.
  */
 
-import type { ScriptStatement } from "../sqlplus/substitution.js";
+import { isSuppliedByOracle } from "../text/actions.js";
 import { Lexer, type Token } from "../text/lexer.js";
-import { isSuppliedByOracle } from "./foreign.js";
+import type { ScriptStatement } from "./substitution.js";
 
 /** A statement that is longer is not examined, and so may have been a copy. */
 const MOST_TOKENS = 20_000;

@@ -4,18 +4,19 @@
  */
 
 import { isDeepStrictEqual } from "node:util";
-import { Errors } from "../../errors/index.js";
-import type { CreateType, Remark, TypeContents } from "../../sql/ddl/statement.js";
-import { formatName, parseName } from "../../values/identifier.js";
-import { isAnchoredOrRef, isOpaque } from "../../values/types/sql-type.js";
-import type { CatalogReader } from "../catalog.js";
-import { checkMethods } from "../methods.js";
-import type { RoutineSpec } from "../model/routine-spec.js";
-import { namesIn, type TypeShape, withNames } from "../model/type-spec.js";
-import { membersOf } from "../names.js";
-import { inOrder, isHeader, report, titleOf } from "../packages.js";
-import { SCHEMA_OBJECTS, type TypeObject } from "../schema-objects.js";
-import { allTypeObjects, ancestryOf, findType, supertypeOf, typeObjectOf } from "../types.js";
+import type { CatalogReader } from "../catalog/catalog.js";
+import type { RoutineSpec } from "../catalog/model/routine-spec.js";
+import { namesIn, type TypeShape, withNames } from "../catalog/model/type-spec.js";
+import { membersOf } from "../catalog/names.js";
+import { SCHEMA_OBJECTS, type TypeObject } from "../catalog/schema-objects.js";
+import { allTypeObjects, ancestryOf, findType, supertypeOf, typeObjectOf } from "../catalog/types.js";
+import { Errors } from "../errors/index.js";
+import type { CreateType, TypeContents } from "../sql/ddl/statement.js";
+import type { Remark } from "../sql/text/source.js";
+import { formatName, parseName } from "../values/identifier.js";
+import { isAnchoredOrRef, isOpaque } from "../values/types/sql-type.js";
+import { checkMethods } from "./overriding.js";
+import { inOrder, isHeader, report, titleOf } from "./packages.js";
 import { type PublishTarget, publish, readInScope } from "./publish.js";
 
 /** Throws if other types are made of the type `name`, or descend from it. `how` is the statement that would do. */

@@ -1,13 +1,13 @@
 /** Applies the statements about LOB stores to a draft. Existing LOBs are not touched: a change only asks for a rewrite. */
 
-import { Errors } from "../../errors/index.js";
-import type { StorageClause, StoreChange, StoreStatement, TableStatement } from "../../sql/ddl/store-statement.js";
-import type { Located } from "../../sql/text/source.js";
-import { formatName } from "../../values/identifier.js";
-import type { Cipher, StoreKind } from "../../values/lob.js";
-import { keyOf } from "../libraries.js";
-import { newStore, putStore, STORES, type StoreObject, storesOfTable } from "../stores.js";
-import { ADMIN } from "../users.js";
+import { keyOf } from "../catalog/libraries.js";
+import { newStore, putStore, STORES, type StoreObject, storesOfTable } from "../catalog/stores.js";
+import { ADMIN } from "../catalog/users.js";
+import { Errors } from "../errors/index.js";
+import type { StorageClause, StoreChange, StoreStatement, TableStatement } from "../sql/ddl/store-statement.js";
+import type { Located } from "../sql/text/source.js";
+import { formatName } from "../values/identifier.js";
+import type { Cipher, StoreKind } from "../values/lob.js";
 import type { Applied, ApplyContext } from "./context.js";
 import { countOfLobs, dropStores } from "./drop-stores.js";
 

@@ -3,11 +3,12 @@
  * Invariant: after a statement that may have been a copy did not run, only an empty store is dropped. That it is
  * still empty is a condition of the commit.
  */
-import { Errors, type SourcePosition } from "../../errors/index.js";
-import { cellAt } from "../../storage/metadata/pages.js";
-import { counterValue } from "../../storage/metadata/port.js";
-import { totalPlace } from "../../storage/totals.js";
-import { removeStores, type StoreObject } from "../stores.js";
+
+import { removeStores, type StoreObject } from "../catalog/stores.js";
+import { Errors, type SourcePosition } from "../errors/index.js";
+import { cellAt } from "../storage/metadata/pages.js";
+import { counterValue } from "../storage/metadata/port.js";
+import { totalPlace } from "../storage/totals.js";
 import type { ApplyContext } from "./context.js";
 
 export function countOfLobs(count: number): string {

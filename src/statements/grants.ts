@@ -1,11 +1,7 @@
 /** Applies GRANT and REVOKE to a draft. What exists only in an Oracle database is passed over with a remark. */
 
-import { Errors } from "../../errors/index.js";
-import type { GrantStatement, Privilege } from "../../sql/ddl/access.js";
-import type { Remark } from "../../sql/ddl/statement.js";
-import { formatName } from "../../values/identifier.js";
-import type { CatalogReader } from "../catalog.js";
-import { DIRECTORIES } from "../directories.js";
+import type { CatalogReader } from "../catalog/catalog.js";
+import { DIRECTORIES } from "../catalog/directories.js";
 import {
   GRANTS,
   grantKey,
@@ -15,13 +11,17 @@ import {
   securableDirectory,
   securableOf,
   securableStore,
-} from "../grants.js";
-import { PUBLIC } from "../model/routine-spec.js";
-import { findNamed } from "../names.js";
-import { PREDEFINED_ROLES, PRIVILEGE_ALIASES, SYSTEM_PRIVILEGES } from "../privileges.js";
-import { formatRight, type Right } from "../rights.js";
-import { STORES } from "../stores.js";
-import { ROLES, USERS } from "../users.js";
+} from "../catalog/grants.js";
+import { PUBLIC } from "../catalog/model/routine-spec.js";
+import { findNamed } from "../catalog/names.js";
+import { PREDEFINED_ROLES, PRIVILEGE_ALIASES, SYSTEM_PRIVILEGES } from "../catalog/privileges.js";
+import { formatRight, type Right } from "../catalog/rights.js";
+import { STORES } from "../catalog/stores.js";
+import { ROLES, USERS } from "../catalog/users.js";
+import { Errors } from "../errors/index.js";
+import type { GrantStatement, Privilege } from "../sql/ddl/access.js";
+import type { Remark } from "../sql/text/source.js";
+import { formatName } from "../values/identifier.js";
 import type { ApplyContext } from "./context.js";
 
 /** `message` has no full stop. If nothing was done, it completes "skipped, because". */

@@ -1,13 +1,13 @@
 /** What a statement is applied with, and what applying it gives. */
 
-import type { SourcePosition } from "../../errors/index.js";
-import type { Drop, Remark } from "../../sql/ddl/statement.js";
-import type { Source } from "../../sql/text/source.js";
-import type { AllowList } from "../allow-list.js";
-import type { CatalogDraft } from "../catalog.js";
-import type { Rights } from "../rights.js";
-import type { StoreObject } from "../stores.js";
-import type { Wallet } from "../wallet.js";
+import type { AllowList } from "../catalog/allow-list.js";
+import type { CatalogDraft } from "../catalog/catalog.js";
+import type { Rights } from "../catalog/rights.js";
+import type { StoreObject } from "../catalog/stores.js";
+import type { Wallet } from "../catalog/wallet.js";
+import type { SourcePosition } from "../errors/index.js";
+import type { Drop } from "../sql/ddl/statement.js";
+import type { Remark, Source } from "../sql/text/source.js";
 
 export interface ApplyContext {
   readonly draft: CatalogDraft;

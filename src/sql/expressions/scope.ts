@@ -1,21 +1,11 @@
 /** The subtypes and constants that a declaration may refer to. */
 
+import type { Declarations } from "../../catalog/model/declarations.js";
 import type { Literal } from "../../catalog/model/routine-spec.js";
 import type { TypeShape } from "../../catalog/model/type-spec.js";
 import { formatName } from "../../values/identifier.js";
 import type { SqlType } from "../../values/types/sql-type.js";
 import type { SizedType } from "../../values/types/type-definition.js";
-
-/** What a package declares, by names as SQL writes them. Stored as JSON: fields are only ever added, as optional. */
-export interface Declarations {
-  /** Subtypes, and `NAME%TYPE` for each variable and constant. */
-  readonly types: readonly (readonly [string, SqlType])[];
-  readonly constants: readonly (readonly [string, Literal])[];
-  /** Those of `types` whose sizes are known, with them. */
-  readonly sized?: readonly (readonly [string, SizedType])[];
-  /** Its records, collections and cursors, by names as stored. */
-  readonly shapes?: readonly (readonly [string, TypeShape])[];
-}
 
 export class Scope {
   readonly types = new Map<string, SqlType>();

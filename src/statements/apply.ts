@@ -4,7 +4,7 @@
  * Invariant: nothing outside the draft changes, so a statement can be tried again or run dry.
  */
 
-import type { Statement } from "../../sql/ddl/statement.js";
+import type { Statement } from "../sql/ddl/statement.js";
 import type { Applied, ApplyContext } from "./context.js";
 import {
   alterLibrary,

@@ -1,12 +1,12 @@
 /** What each definition needs of its user, and does to grants. Those of stores are in stores.ts. */
 
-import type { Statement } from "../../sql/ddl/statement.js";
-import { GRANTS, grantKey, removeGrantsOn, type Securable } from "../grants.js";
-import { keyOf } from "../libraries.js";
-import { isCallSpecification, PUBLIC, type RoutineSpec } from "../model/routine-spec.js";
-import { type Family, familyOf } from "../privileges.js";
-import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
-import { codeUsedBy } from "../used-code.js";
+import { GRANTS, grantKey, removeGrantsOn, type Securable } from "../catalog/grants.js";
+import { keyOf } from "../catalog/libraries.js";
+import { isCallSpecification, PUBLIC, type RoutineSpec } from "../catalog/model/routine-spec.js";
+import { type Family, familyOf } from "../catalog/privileges.js";
+import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
+import { codeUsedBy } from "../catalog/used-code.js";
+import type { Statement } from "../sql/ddl/statement.js";
 import { applyStatement } from "./apply.js";
 import type { Applied, ApplyContext } from "./context.js";
 

@@ -1,12 +1,13 @@
 /** DROP of a schema object or a directory. */
 
-import { Errors } from "../../errors/index.js";
-import type { Drop, Remark } from "../../sql/ddl/statement.js";
-import { formatName } from "../../values/identifier.js";
-import type { CatalogDraft } from "../catalog.js";
-import { DIRECTORIES } from "../directories.js";
-import { keyOf, usesLibrary } from "../libraries.js";
-import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
+import type { CatalogDraft } from "../catalog/catalog.js";
+import { DIRECTORIES } from "../catalog/directories.js";
+import { keyOf, usesLibrary } from "../catalog/libraries.js";
+import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
+import { Errors } from "../errors/index.js";
+import type { Drop } from "../sql/ddl/statement.js";
+import type { Remark } from "../sql/text/source.js";
+import { formatName } from "../values/identifier.js";
 import type { Applied, ApplyContext } from "./context.js";
 import { checkNoDependents } from "./types.js";
 

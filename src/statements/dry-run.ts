@@ -1,8 +1,8 @@
 /** Changes that see one another but never reach the catalog. Invariant: one that throws leaves no trace. */
 
-import { Errors, ExtgateError } from "../../errors/index.js";
-import { ScriptLimits } from "../../sql/text/limits.js";
-import { type Catalog, CatalogDraft, type RecordKey, type RecordKind } from "../catalog.js";
+import { type Catalog, CatalogDraft, type RecordKey, type RecordKind } from "../catalog/catalog.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { ScriptLimits } from "../sql/text/limits.js";
 
 function copyChanges(from: CatalogDraft, to: CatalogDraft): void {
   for (const [id, record] of from.changes) to.changes.set(id, record);
@@ -26,7 +26,7 @@ class Attempt extends CatalogDraft {
   }
 }
 
-export class Rehearsal implements Pick<Catalog, "change"> {
+export class DryRunCatalog implements Pick<Catalog, "change"> {
   private readonly kept: CatalogDraft;
   /** Of each record that is kept, by its encoded key. */
   private readonly sizes = new Map<string, number>();

@@ -4,16 +4,17 @@
  */
 
 import { runWithPauses } from "../base/steps.js";
+import { isCallSpecification, type RoutineSpec, whyNotCallable } from "../catalog/model/routine-spec.js";
+import { membersOf } from "../catalog/names.js";
+import type { PackageObject } from "../catalog/schema-objects.js";
 import { ExtgateError } from "../errors/index.js";
 import { parseStatement } from "../sql/ddl/parse.js";
-import type { CreatePackage, Remark } from "../sql/ddl/statement.js";
+import type { CreatePackage } from "../sql/ddl/statement.js";
+import type { Remark } from "../sql/text/source.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
 import { formatName } from "../values/identifier.js";
-import { isCallSpecification, type RoutineSpec, whyNotCallable } from "./model/routine-spec.js";
-import { membersOf } from "./names.js";
-import type { PackageObject } from "./schema-objects.js";
-import { type PublishTarget, publish, readInScope } from "./statements/publish.js";
+import { type PublishTarget, publish, readInScope } from "./publish.js";
 
 export interface Made {
   readonly object: PackageObject;

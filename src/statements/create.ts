@@ -1,6 +1,12 @@
 /** CREATE and ALTER of schema objects and directories. */
 import { stat } from "node:fs/promises";
-import { Errors } from "../../errors/index.js";
+import { shellWord } from "../catalog/allow-list.js";
+import { DIRECTORIES } from "../catalog/directories.js";
+import { keyOf, LIBRARY_SETTINGS } from "../catalog/libraries.js";
+import type { ObjectName } from "../catalog/model/routine-spec.js";
+import { whyNotCallable } from "../catalog/model/routine-spec.js";
+import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
+import { Errors } from "../errors/index.js";
 import type {
   AlterLibrary,
   CompileType,
@@ -12,17 +18,11 @@ import type {
   CreateSynonym,
   CreateType,
   IfExists,
-} from "../../sql/ddl/statement.js";
-import type { Located } from "../../sql/text/source.js";
-import { formatName } from "../../values/identifier.js";
-import { shellWord } from "../allow-list.js";
-import { DIRECTORIES } from "../directories.js";
-import { keyOf, LIBRARY_SETTINGS } from "../libraries.js";
-import type { ObjectName } from "../model/routine-spec.js";
-import { whyNotCallable } from "../model/routine-spec.js";
-import { makeBody, makeSpecification } from "../packages.js";
-import { SCHEMA_OBJECTS, type SchemaObject } from "../schema-objects.js";
+} from "../sql/ddl/statement.js";
+import type { Located } from "../sql/text/source.js";
+import { formatName } from "../values/identifier.js";
 import type { Applied, ApplyContext } from "./context.js";
+import { makeBody, makeSpecification } from "./packages.js";
 import { publish, readInScope } from "./publish.js";
 import { putType, putTypeBody } from "./types.js";
 

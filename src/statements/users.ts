@@ -3,17 +3,17 @@
  * Invariant: nothing of a dropped user or role is left for a later namesake.
  */
 
-import { Errors } from "../../errors/index.js";
-import type { GranteeStatement } from "../../sql/ddl/access.js";
-import { formatName } from "../../values/identifier.js";
-import { removeGrants, securableOf } from "../grants.js";
-import { dropJavaObjects, javaObjectsIn } from "../java-objects.js";
-import { LIBRARY_SETTINGS } from "../libraries.js";
-import { PUBLIC } from "../model/routine-spec.js";
-import { PREDEFINED_ROLES } from "../privileges.js";
-import { SCHEMA_OBJECTS } from "../schema-objects.js";
-import { STORES } from "../stores.js";
-import { ADMIN, putUser, ROLES, removeTokens, USERS } from "../users.js";
+import { removeGrants, securableOf } from "../catalog/grants.js";
+import { dropJavaObjects, javaObjectsIn } from "../catalog/java-objects.js";
+import { LIBRARY_SETTINGS } from "../catalog/libraries.js";
+import { PUBLIC } from "../catalog/model/routine-spec.js";
+import { PREDEFINED_ROLES } from "../catalog/privileges.js";
+import { SCHEMA_OBJECTS } from "../catalog/schema-objects.js";
+import { STORES } from "../catalog/stores.js";
+import { ADMIN, putUser, ROLES, removeTokens, USERS } from "../catalog/users.js";
+import { Errors } from "../errors/index.js";
+import type { GranteeStatement } from "../sql/ddl/access.js";
+import { formatName } from "../values/identifier.js";
 import type { ApplyContext } from "./context.js";
 import { countOfLobs, dropStores } from "./drop-stores.js";
 import { type AccessOutcome, isGrantee } from "./grants.js";
