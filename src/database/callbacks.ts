@@ -1,5 +1,6 @@
-/** The SQL callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
+/** The SQL callbacks of docs/agent-protocol.md, in any language's agent. */
 
+import { type Callback, malformedCallback } from "../agents/protocol/callbacks.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Datum, DatumMap } from "../values/datum.js";
 import { builtInType, isLobType, type SqlType } from "../values/types/sql-type.js";
@@ -12,7 +13,7 @@ import { type CallbackStatement, readStatementInSlices } from "./statement.js";
 import type { SqlWork } from "./work.js";
 
 /** Answers a LOB callback of the same call. */
-export type AskLob = (ask: DatumMap) => Promise<Datum>;
+export type AskLob = (ask: Callback<"lobs">) => Promise<Datum>;
 
 const MOST_CURSORS = 1000;
 /** The handles of queries lie above this, and those of REF CURSORs up to it. */
@@ -23,14 +24,9 @@ export function isSqlCursor(handle: Datum | undefined): boolean {
   return Number(handle) > MOST_HANDLES;
 }
 
-function malformed(what: string): ExtgateError {
-  return new ExtgateError(Errors.badRequest, `a SQL callback has a wrong ${what}`, {
-    remedy: "Check the statement and the binds that the routine gives.",
-  });
-}
+type StatementText = Pick<Callback<"sql">, "text" | "jdbc" | "describe">;
 
-async function statementOf({ text, jdbc, describe }: DatumMap): Promise<CallbackStatement> {
-  if (typeof text !== "string") throw malformed("text");
+async function statementOf({ text, jdbc, describe }: StatementText): Promise<CallbackStatement> {
   const statement = await readStatementInSlices(text, jdbc === true);
   if (describe !== true) return statement;
   // Under LIMIT 0 no function of the query is called, and one that would change data is refused.
@@ -42,19 +38,14 @@ async function statementOf({ text, jdbc, describe }: DatumMap): Promise<Callback
   };
 }
 
-function listOf(datum: Datum | undefined): readonly Datum[] {
-  if (Array.isArray(datum)) return datum;
-  throw malformed("list of binds");
-}
-
 /** `sql.parse`, which needs no database. */
-export async function describeStatement(ask: DatumMap): Promise<Datum> {
+export async function describeStatement(ask: StatementText): Promise<Datum> {
   const { kind, placeholders } = await statementOf(ask);
   return { kind, placeholders: placeholders.map(({ name }) => name) };
 }
 
 /** Reads the LOBs that one statement binds, within one budget. */
-function lobReader(askLob: AskLob): (lob: Datum) => Promise<SqlValue> {
+function lobReader(askLob: AskLob): (lob: number) => Promise<SqlValue> {
   let bytes = 0;
   return async (lob) => {
     const { kind } = (await askLob({ op: "lob.describe", lob })) as DatumMap;
@@ -72,10 +63,10 @@ function lobReader(askLob: AskLob): (lob: Datum) => Promise<SqlValue> {
   };
 }
 
-async function bindOf(datum: Datum, readLob: (lob: Datum) => Promise<SqlValue>): Promise<Bind> {
+async function bindOf(datum: Datum, readLob: (lob: number) => Promise<SqlValue>): Promise<Bind> {
   const { name, position, type: typeName, value = null } = (datum ?? {}) as DatumMap;
   const type: SqlType | undefined = builtInType(String(typeName));
-  if (type === undefined) throw malformed(`type of bind, ${String(typeName)}`);
+  if (type === undefined) throw malformedCallback("sql.execute", `type of bind, ${String(typeName)}`);
   return {
     name: typeof name === "string" ? name : undefined,
     position: Number(position),
@@ -84,38 +75,40 @@ async function bindOf(datum: Datum, readLob: (lob: Datum) => Promise<SqlValue>):
   };
 }
 
-/** The statements and cursors of one call, or of one query. End it with `keep` or `undo`. */
 export interface Selection {
   readonly columns: readonly Attribute[];
   readonly batches: AsyncIterable<Datum[][]>;
 }
 
+/** The statements and cursors of one call, or of one query. End it with `keep` or `undo`. */
 export class SqlCallbacks {
   private readonly cursors = new Map<number, SqlCursor>();
 
   constructor(private readonly work: SqlWork) {}
 
-  async answer(ask: DatumMap, askLob: AskLob): Promise<Datum> {
+  async answer(ask: Callback<"sql" | "cursors">, askLob: AskLob): Promise<Datum> {
     if (ask.op === "sql.execute") {
       const statement = await statementOf(ask);
       if (statement.refusal !== undefined) throw statement.refusal;
       const readLob = lobReader(askLob);
-      const given = listOf(ask.binds ?? []);
+      const given = ask.binds ?? [];
       const rows: PostgresParameter[][] = [];
       for (const row of given.length === 0 ? [[]] : given) {
         const binds: Bind[] = [];
-        for (const bind of listOf(row)) binds.push(await bindOf(bind, readLob));
+        for (const bind of row) binds.push(await bindOf(bind, readLob));
         rows.push(parametersOf(statement, binds));
       }
       return this.execute(statement, rows);
     }
-    const handle = Number(ask.cursor);
-    if (ask.op === "cursor.describe")
-      return this.columnsOf(handle).map(({ name, type }) => ({ name, type: { ...type } }));
-    if (ask.op === "cursor.fetch") return this.fetch(handle);
-    if (ask.op !== "cursor.close") throw malformed("operation");
-    this.close(handle);
-    return null;
+    switch (ask.op) {
+      case "cursor.describe":
+        return this.columnsOf(ask.cursor).map(({ name, type }) => ({ name, type: { ...type } }));
+      case "cursor.fetch":
+        return this.fetch(ask.cursor);
+      case "cursor.close":
+        this.close(ask.cursor);
+        return null;
+    }
   }
 
   /** For a query that feeds a table function. */

@@ -1,10 +1,11 @@
 /** What the call path needs from whoever answers a routine's callbacks: src/session/callbacks/call-lobs.ts. */
 
+import type { Callback } from "../agents/protocol/callbacks.js";
 import type { Origin } from "../agents/runtime.js";
 import type { Parameter } from "../catalog/model/routine-spec.js";
 import type { AskLob, Selection } from "../database/callbacks.js";
 import type { Bind } from "../database/parameters.js";
-import type { Datum, DatumMap } from "../values/datum.js";
+import type { Datum } from "../values/datum.js";
 import type { SqlType } from "../values/types/sql-type.js";
 import type { TypedValue } from "../values/value.js";
 import type { Routine } from "./language.js";
@@ -12,7 +13,7 @@ import type { Routine } from "./language.js";
 /** The SQL of one call or query: src/session/transaction. End it with `keep` or `undo`. */
 export interface CallSql {
   /** `routine` is the one that asks, and its AUTHID says with whose rights. */
-  answer(ask: DatumMap, routine: Routine, askLob: AskLob): Promise<Datum>;
+  answer(ask: Callback<"sql" | "cursors">, routine: Routine, askLob: AskLob): Promise<Datum>;
   /** With the caller's rights. */
   select(text: string, binds: readonly Bind[]): Promise<Selection>;
   /** Without a session, commits. If it rejects, the work has been undone. */
@@ -26,7 +27,7 @@ export interface CallLobs {
   /** The handle of an argument, or null for NULL. `subject` names it in errors. */
   admit(argument: TypedValue, parameter: Parameter, subject: string): Promise<number | null>;
   /** `routine` is the one that asks, and its AUTHID says with whose rights. */
-  answer(ask: DatumMap, routine: Routine): Promise<Datum>;
+  answer(ask: Callback<"lobs">, routine: Routine): Promise<Datum>;
   /** What the caller gets for a handle that the routine left in an output. `passed` is an IN OUT's own handle. */
   deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue>;
   /** The same call's SQL, which is kept or undone with its LOBs. */

@@ -3,6 +3,7 @@
  * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
  */
 
+import { type Callback, decodeCallback, isFor, malformedCallback } from "../../agents/protocol/callbacks.js";
 import { describeStatement } from "../../database/callbacks.js";
 import { ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
 import type { Datum, DatumMap } from "../../values/datum.js";
@@ -58,20 +59,25 @@ export class JobCallbacks {
     return this.held === 0 && this.sql === undefined;
   }
 
-  async answer(ask: DatumMap): Promise<Datum> {
+  /** The one router of a routine's callbacks. */
+  async answer(given: DatumMap): Promise<Datum> {
+    const ask = decodeCallback(given);
     const { plan, options } = this.job;
-    if (ask.op === "type.describe") {
-      await options.callbacks.admitType(plan.routine, String(ask.name));
-      return plan.describeType(String(ask.name));
+    if (isFor(ask, "lobs")) return this.answerLob(ask);
+    if (isFor(ask, "sql") || isFor(ask, "cursors")) return this.answerSql(ask);
+    if (!isFor(ask, "router"))
+      return plan.program.answer?.(given) ?? Promise.reject(malformedCallback(ask.op, "operation"));
+    switch (ask.op) {
+      case "sql.parse":
+        return describeStatement(ask);
+      case "type.describe":
+        await options.callbacks.admitType(plan.routine, ask.name);
+        return plan.describeType(ask.name);
     }
-    if (ask.op === "sql.parse") return describeStatement(ask);
-    if (/^(sql|cursor)\./.test(String(ask.op))) return this.answerSql(ask);
-    const { answer } = plan.program;
-    return answer !== undefined && !String(ask.op).startsWith("lob.") ? answer(ask) : this.answerLob(ask);
   }
 
   /**
-   * Ends the running row's SQL, in its turn, and then delivers the outcome. A commit that fails is the row's failure.
+   * Ends the running row's SQL, in order, and then delivers the outcome. A commit that fails is the row's failure.
    * An outcome that is still to be converted is given as a function, which must not reject.
    */
   hold(given: RowOutcome | (() => Promise<RowOutcome>)): void {
@@ -106,7 +112,7 @@ export class JobCallbacks {
     await (await scratch?.catch(() => undefined))?.undo();
   }
 
-  private async answerSql(ask: DatumMap): Promise<Datum> {
+  private async answerSql(ask: Callback<"sql" | "cursors">): Promise<Datum> {
     const { plan, options } = this.job;
     plansWithSql.add(plan);
     let sql = options.sql ?? options.lobs?.sql();
@@ -121,7 +127,7 @@ export class JobCallbacks {
     return sql.answer(ask, plan.routine, (lobAsk) => this.answerLob(lobAsk));
   }
 
-  private async answerLob(ask: DatumMap): Promise<Datum> {
+  private async answerLob(ask: Callback<"lobs">): Promise<Datum> {
     const { plan, options } = this.job;
     if (options.lobs !== undefined) return options.lobs.answer(ask, plan.routine);
     this.scratch ??= options.callbacks.apart();

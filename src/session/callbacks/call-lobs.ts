@@ -3,6 +3,7 @@
  * Invariant: when the call ends no callback is under way, and every locator made for it is freed or the caller's.
  */
 
+import type { Callback } from "../../agents/protocol/callbacks.js";
 import type { Origin } from "../../agents/runtime.js";
 import { Cancellation } from "../../base/cancellation.js";
 import { Mutex } from "../../base/semaphore.js";
@@ -16,7 +17,7 @@ import type { LobScope } from "../../lob/workspace/scope.js";
 import { needsSession } from "../../lob/workspace/write-faults.js";
 import type { Callbacks, CallLobs, CallSql } from "../../routines/callbacks.js";
 import type { Routine } from "../../routines/language.js";
-import type { Datum, DatumMap } from "../../values/datum.js";
+import type { Datum } from "../../values/datum.js";
 import { isBfile, isLocator, type LobKind, type StoreKind } from "../../values/lob.js";
 import { lobOfWord } from "../../values/lob-words.js";
 import { converterFor } from "../../values/types/convert.js";
@@ -82,7 +83,7 @@ class SessionCallLobs implements CallLobs {
     }
   }
 
-  readonly answer = (ask: DatumMap, routine: Routine): Promise<Datum> => {
+  readonly answer = (ask: Callback<"lobs">, routine: Routine): Promise<Datum> => {
     return this.answering.run(() => {
       this.scope.signal.throwIfAborted();
       return this.operationsFor(routine).answer(ask);

@@ -59,8 +59,8 @@ export class LobHandles {
     return true;
   }
 
-  find(handle: unknown): Held {
-    const held = this.held.get(handle as number) ?? this.lasting.get(handle as number);
+  find(handle: number): Held {
+    const held = this.held.get(handle) ?? this.lasting.get(handle);
     if (held !== undefined && !this.freed.has(held.locator)) return held;
     throw new ExtgateError(Errors.badLocator, "the locator has been freed, or is from an earlier call", {
       remedy: "Use a locator only in the call that got it, and do not free a LOB that is to be returned.",

@@ -1,5 +1,6 @@
-/** The LOB callbacks of docs/agent-protocol.md, in any language's agent. What an agent sends is not trusted. */
+/** The LOB callbacks of docs/agent-protocol.md, in any language's agent. */
 
+import { type Callback, malformedCallback } from "../../agents/protocol/callbacks.js";
 import type { Signal } from "../../base/cancellation.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { OpenLob } from "../../lob/content/open-lob.js";
@@ -13,30 +14,17 @@ import * as writing from "../../lob/dbms/writing.js";
 import { BfileLocator, openFilesOf } from "../../lob/workspace/bfile-locator.js";
 import { isFileLocator } from "../../lob/workspace/locators.js";
 import type { LobScope } from "../../lob/workspace/scope.js";
-import type { Datum, DatumMap } from "../../values/datum.js";
+import type { Datum } from "../../values/datum.js";
 import { DBMS_LOB } from "../../values/dbms-lob.js";
 import type { Bfile, LobKind } from "../../values/lob.js";
 import type { Held, LobHandles } from "./lob-handles.js";
 
 const MOST_READ_UNITS = 1 << 20;
 
-function malformed(what: string): ExtgateError {
-  return new ExtgateError(Errors.badLobArgument, `a callback has a wrong ${what}`, {
-    remedy: "Check the arguments that the routine gives to its LOB functions.",
-  });
-}
-
-function count(ask: DatumMap, name: string): number {
-  const value = ask[name];
-  if (typeof value === "number" && Number.isSafeInteger(value) && value >= 0) return value;
-  throw malformed(name);
-}
-
-function partOf(kind: LobKind, data: Datum | undefined): Part {
-  if (!(data instanceof Buffer)) throw malformed("buffer");
+function partOf(kind: LobKind, data: Buffer): Part {
   if (!isText(kind)) return { data, units: data.length };
   const text = data.toString("utf16le");
-  if (/\p{Surrogate}/u.test(text)) throw malformed("buffer, with half a surrogate pair");
+  if (/\p{Surrogate}/u.test(text)) throw malformedCallback("lob.write", "buffer, with half a surrogate pair");
   return { data: Buffer.from(text), units: text.length };
 }
 
@@ -71,31 +59,28 @@ export class LobOperations {
     return this.handles.own({ locator: this.scope.copyLocator(locator), unlocked });
   }
 
-  async answer(ask: DatumMap): Promise<Datum> {
+  async answer(ask: Callback<"lobs">): Promise<Datum> {
     const { scope, handles } = this;
     switch (ask.op) {
-      case "lob.create":
-        return this.create(ask);
+      case "lob.create": {
+        const locator = await scope.createTemporary(ask.kind);
+        return handles.own({ locator, duration: ask.duration, isLasting: ask.lasting === true });
+      }
       case "lob.file":
-        return this.locateFile({ directory: String(ask.directory), filename: String(ask.filename) });
+        return this.locateFile({ directory: ask.directory, filename: ask.filename });
       case "lob.closeFiles":
         for (const file of openFilesOf(scope.workspace)) await file.close();
         return null;
       case "lob.endDuration":
         for (const [handle, held] of handles.entries()) {
-          if (held.duration === count(ask, "duration")) await handles.free(handle, held);
+          if (held.duration === ask.duration) await handles.free(handle, held);
         }
         return null;
-      default:
-        return this.onLob(ask, handles.find(ask.lob));
     }
-  }
-
-  private async onLob(ask: DatumMap, lob: Held): Promise<Datum> {
-    const { scope } = this;
+    const lob = handles.find(ask.lob);
     switch (ask.op) {
       case "lob.read":
-        return this.read(lob, count(ask, "at"), count(ask, "amount"));
+        return this.read(lob, ask.at, ask.amount);
       case "lob.length":
         return { length: await scope.read(lob, async ({ info }) => info.length) };
       case "lob.describe":
@@ -105,43 +90,41 @@ export class LobOperations {
       case "lob.exists":
         return { exists: await scope.workspace.host.bfiles.exists(this.fileOf(lob), scope.fileUser) };
       case "lob.equal":
-        return this.identityOf(lob) === this.identityOf(this.handles.find(ask.other));
+        return this.identityOf(lob) === this.identityOf(handles.find(ask.other));
       case "lob.assign":
         return this.copyOf(lob);
       case "lob.erase":
         await this.lock(lob);
-        return writing.erase(scope, lob, BigInt(count(ask, "amount")), BigInt(count(ask, "at") + 1));
-      default:
-        await this.change(ask, lob);
-        return null;
-    }
-  }
-
-  private async change(ask: DatumMap, lob: Held): Promise<unknown> {
-    const { scope } = this;
-    switch (ask.op) {
+        return writing.erase(scope, lob, BigInt(ask.amount), BigInt(ask.at + 1));
       case "lob.write":
         await this.lock(lob);
-        return scope.edit(lob, (latest) => {
-          const at = ask.at === undefined ? latest.info.length : count(ask, "at");
-          return overwrite(latest, at, partOf(latest.info.kind, ask.data));
-        });
+        await scope.edit(lob, (latest) =>
+          overwrite(latest, ask.at ?? latest.info.length, partOf(latest.info.kind, ask.data)),
+        );
+        return null;
       case "lob.trim":
         await this.lock(lob);
-        return writing.trim(scope, lob, BigInt(count(ask, "length")));
+        await writing.trim(scope, lob, BigInt(ask.length));
+        return null;
       case "lob.copy":
         await this.lock(lob);
-        return this.copy(ask, lob, this.handles.find(ask.source));
+        await this.copy(ask, lob, handles.find(ask.source));
+        return null;
       case "lob.open":
         if (ask.write) await this.lock(lob);
-        return state.open(scope, lob, BigInt(ask.write ? DBMS_LOB.LOB_READWRITE : DBMS_LOB.LOB_READONLY));
+        await state.open(scope, lob, BigInt(ask.write ? DBMS_LOB.LOB_READWRITE : DBMS_LOB.LOB_READONLY));
+        return null;
       case "lob.close":
-        return state.close(scope, lob);
+        await state.close(scope, lob);
+        return null;
       case "lob.free":
-        if (await state.isTemporary(scope, lob)) return this.handles.free(count(ask, "lob"), lob);
-        throw new ExtgateError(Errors.badLocator, "the LOB is not temporary", { remedy: "Free only temporary LOBs." });
-      default:
-        throw malformed("operation");
+        if (!(await state.isTemporary(scope, lob))) {
+          throw new ExtgateError(Errors.badLocator, "the LOB is not temporary", {
+            remedy: "Free only temporary LOBs.",
+          });
+        }
+        await handles.free(ask.lob, lob);
+        return null;
     }
   }
 
@@ -150,17 +133,6 @@ export class LobOperations {
     if (lob.unlocked === undefined) return;
     await this.scope.free(await this.scope.locate(lob.unlocked, { forUpdate: true }));
     lob.unlocked = undefined;
-  }
-
-  private async create(ask: DatumMap): Promise<number> {
-    const { kind } = ask;
-    if (kind !== "BLOB" && kind !== "CLOB" && kind !== "NCLOB") throw malformed("kind of LOB");
-    const duration = ask.duration === undefined ? undefined : count(ask, "duration");
-    return this.handles.own({
-      locator: await this.scope.createTemporary(kind),
-      duration,
-      isLasting: ask.lasting === true,
-    });
   }
 
   private read(lob: Held, at: number, amount: number): Promise<Datum> {
@@ -172,11 +144,12 @@ export class LobOperations {
     return this.scope.read(lob, work, true);
   }
 
-  private async copy(ask: DatumMap, lob: Held, source: Held): Promise<unknown> {
+  private async copy(ask: Callback<"lobs"> & { op: "lob.copy" }, lob: Held, source: Held): Promise<unknown> {
     const { scope } = this;
     if (ask.at === undefined) return writing.append(scope, lob, source);
-    const amount = BigInt(count(ask, "amount"));
-    const [destOffset, srcOffset] = [BigInt(count(ask, "at") + 1), BigInt(count(ask, "from") + 1)];
+    if (ask.amount === undefined || ask.from === undefined) throw malformedCallback(ask.op, "range");
+    const amount = BigInt(ask.amount);
+    const [destOffset, srcOffset] = [BigInt(ask.at + 1), BigInt(ask.from + 1)];
     if (!isFileLocator(scope.locator(source.locator)))
       return writing.copy(scope, lob, source, amount, destOffset, srcOffset);
     const rest = ask.amount === Number.MAX_SAFE_INTEGER ? DBMS_LOB.LOBMAXSIZE : amount;
