@@ -10,8 +10,9 @@ import { ShareRule } from "../base/shares.js";
 import { toExtgateError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
+import type { AgentSource } from "./source.js";
 import type { Supervisor } from "./supervisor.js";
-import { type AgentSource, WaitingLine } from "./waiting.js";
+import { WaitQueue } from "./wait-queue.js";
 
 /** Beyond one agent a core, more only help calls that block. A group grows when none has come free for this long. */
 const STALL_MS = 20;
@@ -33,7 +34,7 @@ interface Group {
   readonly key: string;
   readonly user: string;
   readonly runtime: Runtime;
-  readonly line: WaitingLine<Agent>;
+  readonly line: WaitQueue<Agent>;
   /** The most recently used is last. */
   readonly idle: { readonly agent: Agent; readonly since: number }[];
   /** The loans to brief calls. */
@@ -111,7 +112,7 @@ export class AgentPool {
   private groupOf(user: string, key: string, runtime: Runtime): Group {
     let group = this.groups.get(key);
     if (group === undefined) {
-      const line = new WaitingLine<Agent>(this.supervisor.settings.queueLength);
+      const line = new WaitQueue<Agent>(this.supervisor.settings.queueLength);
       group = {
         key,
         user,

@@ -7,8 +7,8 @@ import type { Logger } from "pino";
 import { Cancellation } from "../base/cancellation.js";
 import { Errors, type ExtgateError, isError, shuttingDown } from "../errors/index.js";
 import { Agent } from "./agent.js";
-import { rehearse } from "./rehearsal.js";
 import type { AgentSettings, Runtime } from "./runtime.js";
+import { warmUp } from "./warm-up.js";
 
 const FIRST_BACK_OFF_MS = 250;
 const LONGEST_BACK_OFF_MS = 30_000;
@@ -67,7 +67,7 @@ export class Supervisor {
 
   private async startSpare(runtime: Runtime): Promise<Agent> {
     const agent = await this.start(runtime);
-    await rehearse(agent);
+    await warmUp(agent);
     agent.isSpare = true;
     return agent;
   }

@@ -3,12 +3,12 @@ import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { findJavaObject } from "../catalog/java-objects.js";
 import { keyOf } from "../catalog/libraries.js";
+import { parseSignature } from "../catalog/model/java-signature.js";
 import type { ObjectName, RoutineSpec } from "../catalog/model/routine-spec.js";
 import { namesIn, type TypeShape } from "../catalog/model/type-spec.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { findType } from "../catalog/types.js";
 import { ExtgateError } from "../errors/index.js";
-import { parseSignature } from "../languages/java/signature.js";
 import { formatName, parseName } from "../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../values/types/sql-type.js";
 

@@ -1,6 +1,6 @@
 /** Who calls a routine, what they ask, and what they get back. */
 
-import type { AgentSource } from "../agents/waiting.js";
+import type { AgentSource } from "../agents/source.js";
 import type { Signal } from "../base/cancellation.js";
 import type { TypedValue } from "../values/value.js";
 import type { Callbacks } from "./callbacks.js";

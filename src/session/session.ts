@@ -5,7 +5,7 @@
  */
 
 import { randomBytes } from "node:crypto";
-import type { OwnAgents } from "../agents/own-agents.js";
+import type { SessionAgents } from "../agents/session-agents.js";
 import { Cancellation, type Signal } from "../base/cancellation.js";
 import { SlotTable } from "../base/slot-table.js";
 import type { User } from "../catalog/users.js";
@@ -35,7 +35,7 @@ export class ServerSession {
   /** With `idleSeconds` 0, it never expires. */
   constructor(
     readonly user: User,
-    readonly agents: OwnAgents,
+    readonly agents: SessionAgents,
     readonly transaction: Transaction,
     readonly idleSeconds: number,
     affinity?: Affinity,

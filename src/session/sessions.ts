@@ -2,8 +2,8 @@
 
 import { LRUCache } from "lru-cache";
 import type { Logger } from "pino";
-import { OwnAgents } from "../agents/own-agents.js";
 import type { AgentPool } from "../agents/pool.js";
+import { SessionAgents } from "../agents/session-agents.js";
 import type { Supervisor } from "../agents/supervisor.js";
 import type { Signal } from "../base/cancellation.js";
 import { ShareRule, Shares } from "../base/shares.js";
@@ -64,7 +64,7 @@ export class Sessions {
   open(user: Actor, idleSeconds = this.settings.idleSeconds): ServerSession {
     user.ended.throwIfAborted();
     this.places.take(user.name);
-    const agents = new OwnAgents(this.supervisor, this.settings.agents);
+    const agents = new SessionAgents(this.supervisor, this.settings.agents);
     const session = new ServerSession(user, agents, this.transactions.begin(user), idleSeconds, this.settings.affinity);
     this.sessions.set(session.id, session);
     const evict = (): void => void session.close(user.ended.reason as ExtgateError);

@@ -1,6 +1,7 @@
 import type { Runtime } from "../../agents/runtime.js";
 import type { Catalog } from "../../catalog/catalog.js";
 import { javaRevision } from "../../catalog/java-objects.js";
+import { parseSignature } from "../../catalog/model/java-signature.js";
 import type { JavaBody } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities, Compiled, Language, Routine } from "../../routines/language.js";
@@ -9,7 +10,6 @@ import type { SqlType } from "../../values/types/sql-type.js";
 import { serveClasses } from "./class-server.js";
 import type { JavaLoader } from "./loader.js";
 import { boundsKindOf, planOf } from "./plan.js";
-import { parseSignature } from "./signature.js";
 
 /** Types that take whatever a JVM agent sends for them. */
 const WIDE_TYPES = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;

@@ -1,12 +1,12 @@
 /** A Java call specification as the JVM agent takes it (Plan.java). The agent matches it to a method. */
 
+import { parseSignature } from "../../catalog/model/java-signature.js";
 import type { ParameterMode, RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities } from "../../routines/language.js";
 import type { DatumMap } from "../../values/datum.js";
 import { expectedOf } from "../../values/types/convert.js";
 import { MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
-import { parseSignature } from "./signature.js";
 
 /** The outputs that the agent refuses by itself, by the kinds of Bounds.java. */
 export function boundsKindOf({ name, family }: SqlType): string | undefined {

@@ -17,7 +17,7 @@ import { type BoundCall, inputsOf, resultOf, typedOutputs, writeRow } from "./ca
 export type Outcome = CallOutputs | ExtgateError;
 
 /** Consecutive calls of one plan, with one agent and one time limit. */
-class Stretch implements Sink {
+class CallGroup implements Sink {
   readonly outcomes: Outcome[] = [];
   private readonly calls: BoundCall<Argument>[] = [];
   private readonly rows = new DatumWriter();
@@ -76,7 +76,7 @@ async function runEach(caller: Caller, jobs: readonly Job[], onRefusal: OnLoadFa
 /** Takes calls that have no LOBs and capture no output. */
 export class CallQueue {
   length = 0;
-  private entries: (Stretch | { readonly length: 1; readonly outcomes: Outcome[] })[] = [];
+  private entries: (CallGroup | { readonly length: 1; readonly outcomes: Outcome[] })[] = [];
 
   constructor(
     private readonly caller: Caller,
@@ -88,7 +88,7 @@ export class CallQueue {
     const inputs = inputsOf(call);
     const agent = agentOf(call.plan, inputs);
     const last = this.entries.at(-1);
-    const stretch = last instanceof Stretch && last.admits(call, agent) ? last : new Stretch(call, agent);
+    const stretch = last instanceof CallGroup && last.admits(call, agent) ? last : new CallGroup(call, agent);
     if (stretch !== last) this.entries.push(stretch);
     stretch.add(call, inputs);
     this.length++;
@@ -110,7 +110,7 @@ export class CallQueue {
       waiting = undefined;
     };
     let isOver = false;
-    const jobs = entries.filter((entry) => entry instanceof Stretch).map((stretch) => stretch.jobFor(caller));
+    const jobs = entries.filter((entry) => entry instanceof CallGroup).map((stretch) => stretch.jobFor(caller));
     for (const job of jobs) job.onProgress = wake;
     const running = runEach(caller, jobs, this.onRefusal);
     const end = (): void => {

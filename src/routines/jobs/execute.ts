@@ -4,8 +4,8 @@
  */
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent } from "../../agents/endings.js";
+import type { AgentSource } from "../../agents/source.js";
 import { type TaskResult, UNSTARTED } from "../../agents/task.js";
-import type { AgentSource } from "../../agents/waiting.js";
 import type { Signal } from "../../base/cancellation.js";
 import { type ExtgateError, toAbortError } from "../../errors/index.js";
 import type { Job } from "./job.js";

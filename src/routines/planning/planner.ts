@@ -12,13 +12,12 @@ import { formatName } from "../../values/identifier.js";
 import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
 import type { Capacities, Language, Routine } from "../language.js";
 import { Statistics } from "../statistics.js";
-import { notCallable } from "../table/language.js";
 import type { Argument, Binding } from "./bind.js";
 import { findSubject, type Subject } from "./describe.js";
 import { type CallPlan, compilePlan } from "./plan.js";
 import { resolveRoutines } from "./resolve.js";
 import { methodRoutines } from "./typed-routine.js";
-import { checkCallable } from "./uncallable.js";
+import { checkCallable, notCallable } from "./uncallable.js";
 import { checkOwner, type Viewer, viewOf } from "./viewer.js";
 
 export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;

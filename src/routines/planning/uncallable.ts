@@ -32,3 +32,11 @@ export function checkCallable({ name, spec, invalid }: Routine): void {
     remedy: `Run CREATE ${spec.method ? "TYPE" : "PACKAGE"} BODY, with a routine of the same name and parameters.`,
   });
 }
+
+/** For an aggregate or a pipelined function. */
+export function notCallable({ name, spec }: Routine): ExtgateError {
+  const [kind, command] = spec.aggregate ? ["an aggregate", "aggregate"] : ["a pipelined function", "table"];
+  return new ExtgateError(Errors.pipelinedInCall, `${name} is ${kind}, and cannot be called for one value`, {
+    remedy: `Use \`extgate ${command}\`, or TableService.`,
+  });
+}

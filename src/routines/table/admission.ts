@@ -2,14 +2,14 @@
  * Lets queries into the pool, in order of arrival.
  * Invariant: a query is given all its places at once, so no two wait for each other's agents.
  */
-import { WaitingLine } from "../../agents/waiting.js";
+import { WaitQueue } from "../../agents/wait-queue.js";
 import type { Signal } from "../../base/cancellation.js";
 
 export class Admission {
   private free: number;
   /** How many queries each user has, running or in line. */
   private readonly queries = new Map<string, number>();
-  private readonly line: WaitingLine<void>;
+  private readonly line: WaitQueue<void>;
   /** What those in line want, in its order. */
   private readonly wants = new Set<{ readonly places: number }>();
 
@@ -18,7 +18,7 @@ export class Admission {
     queueLength: number,
   ) {
     this.free = capacity;
-    this.line = new WaitingLine(queueLength);
+    this.line = new WaitQueue(queueLength);
   }
 
   /** Resolves with the function that gives the places back. */

@@ -11,12 +11,12 @@ import type { SqlValue } from "../../values/value.js";
 import type { Sink } from "../jobs/job.js";
 import type { Routine } from "../language.js";
 import type { CallPlan, PlanInput } from "../planning/plan.js";
+import { shareOut } from "./block-size.js";
 import type { Implementation, MethodForm } from "./implementation.js";
-import { doled } from "./pace.js";
 import { inputsOf } from "./producers.js";
 import { BlockBuilder, type Blocks, type RowBlock } from "./rows.js";
 import { checkStatus, isSuccess, type Scan } from "./scan.js";
-import type { Tasks } from "./tasks.js";
+import type { TaskGroup } from "./task-group.js";
 
 interface Methods {
   readonly initialize: CallPlan;
@@ -89,13 +89,13 @@ export class Aggregate {
   }
 
   /** `input` has one column. */
-  async run(scans: readonly Scan[], input: Blocks, tasks: Tasks): Promise<Datum> {
+  async run(scans: readonly Scan[], input: Blocks, tasks: TaskGroup): Promise<Datum> {
     const first = await this.begin(scans[0] as Scan);
     const parts = [first];
     if (scans.length > 1 && (await this.mayTravel(first))) {
       for (const scan of scans.slice(1)) parts.push(await this.begin(scan));
     }
-    const shared = doled(input);
+    const shared = shareOut(input);
     await Promise.all(parts.map((part) => this.iterate(part, shared).catch((error: unknown) => tasks.fail(error))));
     first.scan.checkWanted();
     const [target = first, ...others] = parts.filter(({ hasRows }) => hasRows);

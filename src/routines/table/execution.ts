@@ -1,6 +1,6 @@
 /** Starts the scans of a query's stages, and joins them with channels. Invariant: each scan that began is ended. */
 
-import type { AgentSource } from "../../agents/waiting.js";
+import type { AgentSource } from "../../agents/source.js";
 import { runSteps } from "../../base/steps.js";
 import type { Streaming } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
@@ -18,7 +18,7 @@ import { leaseFromPool, leaseFromSession } from "./lease.js";
 import { partition, type Share, unshared } from "./partition.js";
 import type { Producer } from "./producers.js";
 import { type Blocks, RowBlock, type RowSource } from "./rows.js";
-import { Scan, type ScanContext, seatsOf } from "./scan.js";
+import { agentNeedsOf, Scan, type ScanContext } from "./scan.js";
 import { sorted } from "./sort.js";
 import type { SpillSpace } from "./spill.js";
 import { isStage, type Stage } from "./stage.js";
@@ -99,9 +99,9 @@ async function argumentsOf({ lobs, tasks }: Execution, { routine, args, shape }:
   return datums;
 }
 
-async function seat(execution: Execution, stage: Stage, scan: Scan): Promise<void> {
+async function leaseAgents(execution: Execution, stage: Stage, scan: Scan): Promise<void> {
   const { pool, tasks } = execution;
-  for (const [key, wanted] of seatsOf(stage.work.plans)) {
+  for (const [key, wanted] of agentNeedsOf(stage.work.plans)) {
     const own = execution.ownAgents(stage, key);
     const lease = own ? leaseFromSession(own, wanted, tasks.signal) : leaseFromPool(pool, wanted, tasks.signal);
     scan.leases.set(key, await lease);
@@ -123,7 +123,7 @@ function startAggregate(execution: Execution, stage: Stage, aggregate: Aggregate
     let value: Datum = null;
     await (scans[0] as Scan).guard(
       async () => {
-        await onEach((scan) => seat(execution, stage, scan));
+        await onEach((scan) => leaseAgents(execution, stage, scan));
         value = result.check(await aggregate.run(scans, input, tasks));
       },
       () => onEach((scan) => scan.end()),
@@ -157,7 +157,7 @@ function startProducer(
     tasks.spawn(async () => {
       await scan.guard(
         async () => {
-          await seat(execution, stage, scan);
+          await leaseAgents(execution, stage, scan);
           await (stage.work as Producer).produce(scan, own, emit);
         },
         () => scan.end(),

@@ -2,11 +2,11 @@
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent } from "../../agents/endings.js";
 import type { Program } from "../../agents/runtime.js";
-import type { AgentSource } from "../../agents/waiting.js";
+import type { AgentSource } from "../../agents/source.js";
 import type { Signal } from "../../base/cancellation.js";
 
 /** The programs that share one agent. */
-export interface Seat {
+export interface AgentNeed {
   /** That of an AGENT clause, or "". */
   readonly name: string;
   readonly programs: readonly [Program, ...Program[]];
@@ -17,14 +17,14 @@ export interface AgentLease {
   release(): void;
 }
 
-function hold(source: AgentSource, { name, programs }: Seat, signal: Signal): Promise<[Agent, () => void]> {
+function hold(source: AgentSource, { name, programs }: AgentNeed, signal: Signal): Promise<[Agent, () => void]> {
   return new Promise((resolve, reject) => {
     const keep = (agent: Agent): Promise<void> => new Promise((release) => resolve([agent, release]));
     source.borrow(programs[0].runtime, name, signal, keep).catch(reject);
   });
 }
 
-async function holdFresh(source: AgentSource, seat: Seat, signal: Signal): Promise<[Agent, () => void]> {
+async function holdFresh(source: AgentSource, seat: AgentNeed, signal: Signal): Promise<[Agent, () => void]> {
   for (;;) {
     const [agent, release] = await hold(source, seat, signal);
     if (!seat.programs.some((program) => agent.isStaleFor(program))) return [agent, release];
@@ -34,13 +34,13 @@ async function holdFresh(source: AgentSource, seat: Seat, signal: Signal): Promi
 }
 
 /** Nobody else gets the agent until the lease is released. */
-export async function leaseFromPool(pool: AgentSource, seat: Seat, signal: Signal): Promise<AgentLease> {
+export async function leaseFromPool(pool: AgentSource, seat: AgentNeed, signal: Signal): Promise<AgentLease> {
   const [agent, release] = await holdFresh(pool, seat, signal);
   return { use: (_, work) => work(agent), release };
 }
 
 /** The session's other calls run between uses, so a client can make them while it reads the rows. */
-export async function leaseFromSession(own: AgentSource, seat: Seat, signal: Signal): Promise<AgentLease> {
+export async function leaseFromSession(own: AgentSource, seat: AgentNeed, signal: Signal): Promise<AgentLease> {
   const [agent, release] = await holdFresh(own, seat, signal);
   release();
   const [{ runtime, name }] = seat.programs;

@@ -3,13 +3,13 @@ import { Decimal } from "decimal.js";
 import type { Signal } from "../../base/cancellation.js";
 import type { Partitioning } from "../../catalog/model/routine-spec.js";
 import { DatumReader } from "../../values/datum.js";
+import { shareOut } from "./block-size.js";
 import { Channel } from "./channel.js";
 import { compareKeys, hashOfKey, KeyMaker, type SortKey, startOfCell } from "./keys.js";
-import { doled } from "./pace.js";
 import { BlockBuilder, type Blocks, type RowBlock } from "./rows.js";
 import { orderOf } from "./sort.js";
 import { Spill, type SpillSpace } from "./spill.js";
-import type { Tasks } from "./tasks.js";
+import type { TaskGroup } from "./task-group.js";
 
 export interface Share {
   readonly blocks: Blocks;
@@ -98,10 +98,10 @@ export function partition(
   input: Blocks,
   { by, keys, degree }: { readonly by: Partitioning["by"]; readonly keys: readonly SortKey[]; readonly degree: number },
   space: SpillSpace,
-  tasks: Tasks,
+  tasks: TaskGroup,
 ): Share[] {
   if (degree === 1) return unshared(input, degree);
-  if (by === "ANY") return unshared(doled(input), degree);
+  if (by === "ANY") return unshared(shareOut(input), degree);
   const channels = Array.from({ length: degree }, () => new Channel(1, tasks.signal));
   const maker = new KeyMaker(keys);
   tasks.spawn(async () => {

@@ -8,9 +8,9 @@ import { definitionOf } from "../../values/types/type-definition.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import type { CallPlan, PlanOutput } from "../planning/plan.js";
+import { BlockSizer } from "./block-size.js";
 import { Elements } from "./elements.js";
 import type { Implementation } from "./implementation.js";
-import { Pace } from "./pace.js";
 import { BLOCK_ROWS, type RowBlock } from "./rows.js";
 import { checkStatus, rowsAt, type Scan } from "./scan.js";
 
@@ -39,7 +39,7 @@ async function fetchAll(
   emit: Emit,
 ): Promise<void> {
   const most = Math.min(Math.max(Math.floor(MOST_FETCH_BYTES / mostBytes), SAFE_FETCH_ROWS), BLOCK_ROWS);
-  for (const pace = new Pace(FIRST_FETCH_ROWS, most); ; ) {
+  for (const pace = new BlockSizer(FIRST_FETCH_ROWS, most); ; ) {
     scan.checkWanted();
     pace.begin();
     const rows = await fetch(pace.rows);

@@ -20,14 +20,14 @@ import type { StepConverter } from "../planning/composite-parameters.js";
 import { agentOf, type CallPlan, type PlanOutput } from "../planning/plan.js";
 import { Cursors } from "./cursors.js";
 import type { Elements } from "./elements.js";
-import type { AgentLease, Seat } from "./lease.js";
+import type { AgentLease, AgentNeed } from "./lease.js";
 import type { RowBlock } from "./rows.js";
-import type { Tasks } from "./tasks.js";
+import type { TaskGroup } from "./task-group.js";
 
 const GRACE_MS = 3000;
 
 export interface ScanContext {
-  readonly tasks: Tasks;
+  readonly tasks: TaskGroup;
   readonly callbacks: Callbacks;
   /** Present when the query has LOB arguments. */
   readonly lobs: CallLobs | undefined;
@@ -38,16 +38,16 @@ export interface ScanContext {
   forget(plan: CallPlan): void;
 }
 
-function seatKey(plan: CallPlan): string {
+function agentKey(plan: CallPlan): string {
   return `${plan.program.runtime.name}\0${agentOf(plan, [])}`;
 }
 
 /** The agents that one scan needs. There is more than one only if its methods differ in language or AGENT. */
-export function seatsOf(plans: readonly CallPlan[]): Map<string, Seat> {
-  const seats = new Map<string, Seat>();
+export function agentNeedsOf(plans: readonly CallPlan[]): Map<string, AgentNeed> {
+  const seats = new Map<string, AgentNeed>();
   for (const plan of plans) {
-    const others = seats.get(seatKey(plan))?.programs ?? [];
-    seats.set(seatKey(plan), { name: agentOf(plan, []), programs: [plan.program, ...others] });
+    const others = seats.get(agentKey(plan))?.programs ?? [];
+    seats.set(agentKey(plan), { name: agentOf(plan, []), programs: [plan.program, ...others] });
   }
   return seats;
 }
@@ -151,7 +151,7 @@ export class Scan {
     let failure: ExtgateError | undefined;
     const sink: Sink = { ...successes, fail: (error) => (failure = error) };
     const job = new Job(plan, rows, starts, sink, { agent: "", stopOnError: true, timeoutMs, callbacks, lobs, sql });
-    const key = seatKey(plan);
+    const key = agentKey(plan);
     // Temporary LOBs last as long as the scan.
     job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
     this.used.set(key, job);
@@ -172,7 +172,7 @@ export class Scan {
 
   /** Sends a request to the agent in which `plan` has been called. */
   request(plan: CallPlan, request: DatumMap): Promise<Datum> {
-    const key = seatKey(plan);
+    const key = agentKey(plan);
     const { name } = plan.routine;
     const { timeoutMs } = this.context;
     return this.onAgent(key, async (agent, patience, giveUp) => {

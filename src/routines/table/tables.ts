@@ -2,7 +2,7 @@
 
 import { setImmediate } from "node:timers/promises";
 import type { AgentSettings } from "../../agents/runtime.js";
-import type { AgentSource } from "../../agents/waiting.js";
+import type { AgentSource } from "../../agents/source.js";
 import { ShareRule } from "../../base/shares.js";
 import { runSteps } from "../../base/steps.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
@@ -18,11 +18,11 @@ import type { Viewer } from "../planning/viewer.js";
 import { Admission } from "./admission.js";
 import { type Execution, startStage } from "./execution.js";
 import { partMaker, type ResultPart } from "./parts.js";
-import { seatsOf } from "./scan.js";
+import { agentNeedsOf } from "./scan.js";
 import { type Shape, shapeOf } from "./shape.js";
 import type { SpillSpace } from "./spill.js";
 import { planStage, type Stage, type StageCall, stagesOf } from "./stage.js";
-import { Tasks } from "./tasks.js";
+import { TaskGroup } from "./task-group.js";
 
 export interface QueryOptions {
   /** The most scans of each function that allows several. */
@@ -95,7 +95,7 @@ export class Tables {
     );
     const stages = stagesOf(last);
     const placement = this.place(caller, stages, asked);
-    const tasks = new Tasks(caller.signal);
+    const tasks = new TaskGroup(caller.signal);
     const sql = callbacks.sqlOfQuery();
     let leave: (() => void) | undefined;
     let lobs: CallLobs | undefined;
@@ -155,7 +155,7 @@ export class Tables {
       const claims = new Map<string, Stage>();
       let places = 0;
       for (const stage of stages) {
-        for (const key of seatsOf(stage.work.plans).keys()) {
+        for (const key of agentNeedsOf(stage.work.plans).keys()) {
           if (agents !== pool && degreeOf(stage) === 1 && !busy.has(key) && !claims.has(key)) claims.set(key, stage);
           else places += degreeOf(stage);
         }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import path from "node:path";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { connect, sql } from "../../../src/client/index.js";
-import { doled } from "../../../src/routines/table/pace.js";
+import { shareOut } from "../../../src/routines/table/block-size.js";
 import { RowBlock } from "../../../src/routines/table/rows.js";
 import { expectedRepeats, orderParts, repeatCounts, repeatLines } from "../../bench/support/orders.mjs";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../../support/daemon.js";
@@ -147,7 +147,7 @@ describe("a parallel run", () => {
   });
 
   test("by ANY shares out even the rows of one small part", async () => {
-    const shared = doled([RowBlock.of(upTo(10).map((n) => [n]))]);
+    const shared = shareOut([RowBlock.of(upTo(10).map((n) => [n]))]);
     const readers = [shared[Symbol.asyncIterator](), shared[Symbol.asyncIterator]()];
     const taken = await Promise.all(readers.map(async (reader) => (await reader.next()).value));
     expect(taken.map((rows) => [rows.length, rows.datumAt(rows.startOf(0))])).toEqual([

@@ -7,7 +7,7 @@ import type { FfiValue } from "./carrier.js";
 import { ask } from "./channel.js";
 import { loadPrivateCopy } from "./private-copy.js";
 import { missingFunction } from "./shim.js";
-import { loadStandIn } from "./stand-in.js";
+import { loadStub } from "./stub.js";
 
 type Library = ReturnType<typeof koffi.load>;
 
@@ -35,7 +35,7 @@ function loaderWords(cause: unknown): string {
  */
 const releases = ["8.0", "9.0", ...Array.from({ length: 21 }, (_, index) => `${index + 10}.1`)];
 for (const name of ["libclntsh", "libclntshcore"]) {
-  for (const release of releases) loadStandIn({ soname: `${name}.so.${release}` });
+  for (const release of releases) loadStub({ soname: `${name}.so.${release}` });
 }
 
 const supplied = new Set<string>();
@@ -47,11 +47,11 @@ function supply(complaint: string): boolean {
   if (name === undefined || supplied.has(name)) return false;
   supplied.add(name);
   if (soname !== undefined) {
-    loadStandIn({ soname });
+    loadStub({ soname });
     return true;
   }
   const address = missingFunction(name);
-  if (address !== null) loadStandIn({ symbol: { name, address } });
+  if (address !== null) loadStub({ symbol: { name, address } });
   return address !== null;
 }
 

@@ -2,7 +2,7 @@
 import { closeSync, fstatSync, openSync, readSync, realpathSync, statSync } from "node:fs";
 import { stampOf } from "../../../agents/code-files.js";
 import { copiedObjects, copyNewObjects, expectLibrary } from "./native.js";
-import { loadStandIn } from "./stand-in.js";
+import { loadStub } from "./stub.js";
 
 const ELF_64_LITTLE = "\x7fELF\x02\x01";
 const HEADER_BYTES = 4096;
@@ -41,7 +41,7 @@ export function loadPrivateCopy(file: string): Record<string, string> {
   const began = Date.now();
   const found = { [file]: stamps.get(file) ?? inspect(file) };
   expectLibrary(file);
-  loadStandIn({ wraps: { file, constructorAddress: copyNewObjects } });
+  loadStub({ wraps: { file, constructorAddress: copyNewObjects } });
   for (const path of copiedObjects().split("\n")) {
     if (path === "" || path === file) continue;
     const info = statSync(path, { bigint: true, throwIfNoEntry: false });

@@ -8,7 +8,7 @@ import type { Agent } from "./agent.js";
 
 const RUNS = 25;
 
-export async function rehearse(agent: Agent): Promise<void> {
+export async function warmUp(agent: Agent): Promise<void> {
   const { runtime } = agent;
   const rows = new DatumWriter().datum(1).bytes();
   const runs = (runtime.rehearsals ?? []).flatMap((plan) =>

@@ -6,7 +6,7 @@ import { closeSync, writeSync } from "node:fs";
 import koffi from "koffi";
 import { memoryFile } from "./native.js";
 
-interface StandIn {
+interface Stub {
   readonly soname?: string;
   readonly symbol?: { readonly name: string; readonly address: bigint };
   /** It needs this file and not the shim, and has a constructor that runs before those of all that it brings in. */
@@ -64,7 +64,7 @@ function writeWords(image: Buffer, at: number, stride: number, words: readonly n
   for (const [index, word] of words.entries()) image.writeUInt32LE(word, at + index * stride);
 }
 
-function imageOf({ soname, symbol, wraps }: StandIn): Buffer {
+function imageOf({ soname, symbol, wraps }: Stub): Buffer {
   const needed = wraps?.file ?? SHIM_SONAME;
   const strings = Buffer.from(`\0${needed}\0${soname ?? ""}\0${symbol?.name ?? ""}\0`);
   const sonameAt = Buffer.byteLength(needed) + 2;
@@ -96,7 +96,7 @@ function imageOf({ soname, symbol, wraps }: StandIn): Buffer {
   return image;
 }
 
-export function loadStandIn(standIn: StandIn): void {
+export function loadStub(standIn: Stub): void {
   const fd = memoryFile();
   try {
     writeSync(fd, imageOf(standIn));

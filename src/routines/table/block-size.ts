@@ -3,7 +3,7 @@ import { BLOCK_BYTES, BLOCK_ROWS, type Blocks, type RowBlock } from "./rows.js";
 
 const TURN_MS = 20;
 
-export class Pace {
+export class BlockSizer {
   rows: number;
   private began = 0;
 
@@ -29,7 +29,7 @@ export class Pace {
  * Lets several read `input`, each row going to one of them. A reader takes no more than it will soon have used,
  * so that even a few costly rows are shared out.
  */
-export function doled(input: Blocks): Blocks {
+export function shareOut(input: Blocks): Blocks {
   async function* slices(): AsyncGenerator<RowBlock | undefined, void, number> {
     let wanted = yield undefined;
     for await (const block of input) {
@@ -43,7 +43,7 @@ export function doled(input: Blocks): Blocks {
   void shared.next();
   return {
     async *[Symbol.asyncIterator]() {
-      for (const pace = new Pace(1); ; ) {
+      for (const pace = new BlockSizer(1); ; ) {
         const { value: block } = await shared.next(pace.rows);
         if (!block) return;
         pace.begin();

@@ -4,7 +4,7 @@ import { toAbortError } from "../../errors/index.js";
 import { Channel } from "./channel.js";
 import type { Blocks } from "./rows.js";
 
-export class Tasks {
+export class TaskGroup {
   private readonly stopping = new Cancellation();
   private readonly running = new Set<Promise<void>>();
   readonly signal: Signal = this.stopping;

@@ -7,18 +7,19 @@ import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError, toExtgateError } from "../errors/index.js";
 import type { Agent } from "./agent.js";
 import type { Runtime } from "./runtime.js";
+import type { AgentSource } from "./source.js";
 import type { Supervisor } from "./supervisor.js";
-import { type AgentSource, WaitingLine } from "./waiting.js";
+import { WaitQueue } from "./wait-queue.js";
 
 interface Seat {
   readonly runtime: Runtime;
-  readonly line: WaitingLine<Agent>;
+  readonly line: WaitQueue<Agent>;
   agent: Agent | undefined;
   /** Lent, or starting. */
   isBusy: boolean;
 }
 
-export class OwnAgents implements AgentSource {
+export class SessionAgents implements AgentSource {
   private readonly seats = new Map<string, Seat>();
   private isClosed = false;
 
@@ -70,7 +71,7 @@ export class OwnAgents implements AgentSource {
         remedy: "Use fewer agent names, or raise sessions.agents in the configuration.",
       });
     }
-    seat = { runtime, line: new WaitingLine(this.supervisor.settings.queueLength), agent: undefined, isBusy: false };
+    seat = { runtime, line: new WaitQueue(this.supervisor.settings.queueLength), agent: undefined, isBusy: false };
     this.seats.set(key, seat);
     return seat;
   }
