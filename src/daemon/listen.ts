@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import type { ServerCredentials } from "@grpc/grpc-js";
 import { Errors, ExtgateError, systemErrorCode } from "../errors/index.js";
-import type { RpcServer } from "../rpc/server.js";
+import type { RpcServer } from "../rpc/grpc/server.js";
 import type { DataDirectory } from "./data-directory.js";
 
 const LONGEST_SOCKET_PATH = 107;

@@ -5,7 +5,7 @@ import type { Supervisor } from "../agents/supervisor.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { STORES } from "../catalog/stores.js";
 import type { Meter, Statistics } from "../routines/statistics.js";
-import type { RpcObserver } from "../rpc/dispatch.js";
+import type { RpcObserver } from "../rpc/grpc/dispatch.js";
 import type { Service } from "../rpc/handlers.js";
 import type { Sessions } from "../session/sessions.js";
 import type { Storage } from "../storage/index.js";

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, test } from "vitest";
 import { Cancellation } from "../../src/base/cancellation.js";
 import { runSteps } from "../../src/base/steps.js";
-import { decodeLarge } from "../../src/rpc/large-requests.js";
+import { decodeLarge } from "../../src/rpc/messages/large-requests.js";
 import { decodeCall } from "../../src/rpc/services/call-messages.js";
 import { decodeColumn } from "../../src/wire/column.js";
 import { lobMethods } from "../../src/wire/lob.js";

@@ -5,7 +5,7 @@ import { LoadBudget } from "../../src/languages/java/budget.js";
 import { LocalLocks } from "../../src/lob/locks/local.js";
 import { LobChanges } from "../../src/lob/workspace/changes.js";
 import { Admission } from "../../src/routines/table/admission.js";
-import { FrameScanner } from "../../src/rpc/frame-scanner.js";
+import { FrameScanner } from "../../src/rpc/grpc/frame-scanner.js";
 
 test.each([
   [256, [224, 8, 8, 8, 8, 0]],

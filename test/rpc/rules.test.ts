@@ -4,7 +4,7 @@ import { Client, credentials, Metadata, status } from "@grpc/grpc-js";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import { fileDescriptors } from "../../src/rpc/message-shapes.js";
+import { fileDescriptors } from "../../src/rpc/messages/shapes.js";
 import { enforceRule, RULES } from "../../src/rpc/rules.js";
 import { pb } from "../../src/wire/pb.js";
 import { SESSION_HEADER } from "../../src/wire/session.js";

@@ -8,7 +8,7 @@ import { service as healthService } from "grpc-health-check";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { connect } from "../../src/client/index.js";
-import { fileDescriptors } from "../../src/rpc/message-shapes.js";
+import { fileDescriptors } from "../../src/rpc/messages/shapes.js";
 import { pb } from "../../src/wire/pb.js";
 import { routineMethods } from "../../src/wire/routine.js";
 import { STREAM_WINDOW_BYTES } from "../../src/wire/service.js";

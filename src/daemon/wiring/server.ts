@@ -1,7 +1,7 @@
 /** Makes the services, and serves them and the metrics. */
 import type { ServerCredentials } from "@grpc/grpc-js";
+import { RpcServer } from "../../rpc/grpc/server.js";
 import type { Service } from "../../rpc/handlers.js";
-import { RpcServer } from "../../rpc/server.js";
 import { accessService } from "../../rpc/services/access.js";
 import { backupService } from "../../rpc/services/backup.js";
 import { dbmsLobService } from "../../rpc/services/dbms-lob.js";

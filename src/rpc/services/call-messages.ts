@@ -6,7 +6,7 @@ import { isLarge } from "../../values/composites/effort.js";
 import { isComposite, type TypedValue } from "../../values/value.js";
 import type { pb } from "../../wire/pb.js";
 import { decodeValue, encodeValue } from "../../wire/value.js";
-import { encodeValueInSteps } from "../large-replies.js";
+import { encodeValueInSteps } from "../messages/large-replies.js";
 
 function decodeArgument({ name, value, maxLength }: pb.Argument.$Properties): Argument {
   const typed = decodeValue(value);

@@ -9,7 +9,7 @@ import type { LobInfo } from "../../values/lob.js";
 import { decodeLobRef, encodeLobInfo, encodeStoreInfo, lobMethods, piecesOf } from "../../wire/lob.js";
 import { fromLong, pb, toLong } from "../../wire/pb.js";
 import { implement, type RequestContext, type Service } from "../handlers.js";
-import { inPieces, PIECE_BYTES } from "../large-data.js";
+import { inPieces, PIECE_BYTES } from "../messages/large-data.js";
 
 function malformedUpload(fault: string): ExtgateError {
   return new ExtgateError(Errors.badRequest, `the upload ${fault}, so nothing was stored`, {

@@ -11,8 +11,8 @@ import { weightOf } from "../../values/column.js";
 import { decodeColumn } from "../../wire/column.js";
 import { encodeError } from "../../wire/error.js";
 import { pb, toLong } from "../../wire/pb.js";
-import { encodeColumnInSteps } from "../large-replies.js";
-import { refusedCalls } from "../large-requests.js";
+import { encodeColumnInSteps } from "../messages/large-replies.js";
+import { refusedCalls } from "../messages/large-requests.js";
 import { decodeCall, encodeResult } from "./call-messages.js";
 
 /** Once the daemon begins to stop, the message in hand is finished and no other is begun. */

@@ -11,7 +11,7 @@ import { type Attribute, formatType } from "../../values/types/type-definition.j
 import { type pb, toLong } from "../../wire/pb.js";
 import { decodeTableColumns, type TableColumn, tableMethods } from "../../wire/table.js";
 import { implement, type Service } from "../handlers.js";
-import { encodeColumnInSteps } from "../large-replies.js";
+import { encodeColumnInSteps } from "../messages/large-replies.js";
 import { decodeCall } from "./call-messages.js";
 import { decodeRows, untilDraining } from "./many-calls.js";
 

@@ -6,7 +6,7 @@ import { decodeLobRef } from "../../wire/lob.js";
 import { fromLong, pb } from "../../wire/pb.js";
 import { encodeUpload, uploadMethods } from "../../wire/upload.js";
 import { implement, type Service } from "../handlers.js";
-import { inPieces } from "../large-data.js";
+import { inPieces } from "../messages/large-data.js";
 
 function outOfOrder(fault: string): ExtgateError {
   return new ExtgateError(Errors.badRequest, `the stream ${fault}`, {

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createReadStream, createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { Client, credentials, Server, ServerCredentials } from "@grpc/grpc-js";
-import { widenWindows } from "../../../dist/rpc/window.js";
+import { widenWindows } from "../../../dist/rpc/grpc/window.js";
 import { lobMethods } from "../../../dist/wire/lob.js";
 import { STREAM_WINDOW_BYTES } from "../../../dist/wire/service.js";
 

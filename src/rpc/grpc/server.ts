@@ -10,14 +10,14 @@ import {
 } from "@grpc/grpc-js";
 import { HealthImplementation } from "grpc-health-check";
 import type { Logger } from "pino";
-import type { Signal } from "../base/cancellation.js";
-import type { Access } from "../catalog/access.js";
-import { Errors, ExtgateError } from "../errors/index.js";
-import type { Sessions } from "../session/sessions.js";
+import type { Signal } from "../../base/cancellation.js";
+import type { Access } from "../../catalog/access.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import type { Sessions } from "../../session/sessions.js";
+import type { Service } from "../handlers.js";
 import { Authenticator } from "./authenticate.js";
 import { Dispatcher, type RpcObserver, type ServerCall } from "./dispatch.js";
-import { Gate, type GateSettings } from "./gate.js";
-import type { Service } from "./handlers.js";
+import { Gate, type GateSettings } from "./interceptor.js";
 import { addReflection } from "./reflection.js";
 import { widenWindows } from "./window.js";
 

@@ -5,12 +5,12 @@
  */
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
-import type { SlotTable } from "../base/slot-table.js";
-import { toAbortError, toExtgateError } from "../errors/index.js";
+import type { SlotTable } from "../../base/slot-table.js";
+import { toAbortError, toExtgateError } from "../../errors/index.js";
+import { SMALL_MESSAGE_BYTES } from "../messages/limits.js";
 import type { Cancellations } from "./cancellations.js";
 import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";
 import { inflate } from "./inflate.js";
-import { SMALL_MESSAGE_BYTES } from "./message-limits.js";
 import { statusOf } from "./status.js";
 
 type Listener = Parameters<ServerInterceptingCallInterface["start"]>[0];

@@ -5,23 +5,23 @@
 
 import type { ServerDuplexStream, sendUnaryData } from "@grpc/grpc-js";
 import type { Logger } from "pino";
-import { Cancellation, type Signal } from "../base/cancellation.js";
-import { SlotTable } from "../base/slot-table.js";
-import { endsStep, isTurnOver, pause } from "../base/steps.js";
-import type { Actor } from "../catalog/access.js";
-import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../errors/index.js";
-import type { ServerSession } from "../session/session.js";
-import type { Sessions } from "../session/sessions.js";
-import type { AnyMethod } from "../wire/service.js";
-import { SESSION_HEADER } from "../wire/session.js";
-import { shortenQueues, writeAll } from "../wire/streams.js";
+import { Cancellation, type Signal } from "../../base/cancellation.js";
+import { SlotTable } from "../../base/slot-table.js";
+import { endsStep, isTurnOver, pause } from "../../base/steps.js";
+import type { Actor } from "../../catalog/access.js";
+import { Errors, type ExtgateError, shuttingDown, toAbortError, toExtgateError } from "../../errors/index.js";
+import type { ServerSession } from "../../session/session.js";
+import type { Sessions } from "../../session/sessions.js";
+import type { AnyMethod } from "../../wire/service.js";
+import { SESSION_HEADER } from "../../wire/session.js";
+import { shortenQueues, writeAll } from "../../wire/streams.js";
+import type { RequestContext, Rpc } from "../handlers.js";
+import { decodeLarge, malformed } from "../messages/large-requests.js";
+import { SMALL_MESSAGE_BYTES } from "../messages/limits.js";
+import { admitsAnyUser, enforceRule } from "../rules.js";
 import type { Authenticator } from "./authenticate.js";
-import type { RequestContext, Rpc } from "./handlers.js";
-import { decodeLarge, malformed } from "./large-requests.js";
-import { SMALL_MESSAGE_BYTES } from "./message-limits.js";
-import { passageOf } from "./passage.js";
+import { passageOf } from "./intercepted-call.js";
 import { requestIdOf, trailersOfSuccess, withRequestId } from "./request-id.js";
-import { admitsAnyUser, enforceRule } from "./rules.js";
 import { statusOf } from "./status.js";
 
 /** The four shapes of call differ only in which of these members they have. */

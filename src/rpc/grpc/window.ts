@@ -5,7 +5,7 @@
  */
 import type { Http2Server } from "node:http2";
 import type { Server } from "@grpc/grpc-js";
-import { STREAM_WINDOW_BYTES } from "../wire/service.js";
+import { STREAM_WINDOW_BYTES } from "../../wire/service.js";
 import { RESET_OPTIONS } from "./cancellations.js";
 
 const CONNECTION_WINDOW_BYTES = 4 * STREAM_WINDOW_BYTES;

@@ -5,13 +5,13 @@
  */
 import type { Http2Server, Http2Session } from "node:http2";
 import type { Metadata, ServerInterceptor } from "@grpc/grpc-js";
-import { ShareRule, Shares } from "../base/shares.js";
-import { SlotTable } from "../base/slot-table.js";
-import { Errors, ExtgateError } from "../errors/index.js";
-import { sessionMethods } from "../wire/session.js";
+import { ShareRule, Shares } from "../../base/shares.js";
+import { SlotTable } from "../../base/slot-table.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { sessionMethods } from "../../wire/session.js";
 import type { Authenticator } from "./authenticate.js";
 import { Cancellations } from "./cancellations.js";
-import { Passage, type Room, type Usher } from "./passage.js";
+import { Passage, type Room, type Usher } from "./intercepted-call.js";
 
 export interface GateSettings {
   readonly messageMiB: number;

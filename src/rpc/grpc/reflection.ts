@@ -1,9 +1,9 @@
 import type { handleBidiStreamingCall, Server, ServiceDefinition, UntypedServiceImplementation } from "@grpc/grpc-js";
 import { ReflectionService } from "@grpc/reflection";
 import { service as health } from "grpc-health-check";
-import { toExtgateError } from "../errors/index.js";
+import { toExtgateError } from "../../errors/index.js";
+import { fileDescriptors } from "../messages/shapes.js";
 import type { Authenticator } from "./authenticate.js";
-import { fileDescriptors } from "./message-shapes.js";
 import { statusOf } from "./status.js";
 
 type Duplex = handleBidiStreamingCall<unknown, unknown>;

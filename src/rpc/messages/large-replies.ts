@@ -3,13 +3,13 @@
  * so a long list is given to it in that form, a few members at a time.
  */
 
-import type { Steps } from "../base/steps.js";
-import { type Column, ListColumn, typedValueAt } from "../values/column.js";
-import { effortOf, isLarge, LARGE_EFFORT } from "../values/composites/effort.js";
-import { CollectionValue, ObjectValue, type TypedValue } from "../values/value.js";
-import { encodeColumn } from "../wire/column.js";
-import { pb } from "../wire/pb.js";
-import { encodeValue } from "../wire/value.js";
+import type { Steps } from "../../base/steps.js";
+import { type Column, ListColumn, typedValueAt } from "../../values/column.js";
+import { effortOf, isLarge, LARGE_EFFORT } from "../../values/composites/effort.js";
+import { CollectionValue, ObjectValue, type TypedValue } from "../../values/value.js";
+import { encodeColumn } from "../../wire/column.js";
+import { pb } from "../../wire/pb.js";
+import { encodeValue } from "../../wire/value.js";
 
 type Encoded = pb.Value.$Properties;
 

@@ -3,10 +3,10 @@
  * Invariant: every list and every string has a limit. A field that is not named here has the default one.
  */
 import protobuf from "protobufjs/minimal.js";
-import type { Steps } from "../base/steps.js";
-import { Errors, ExtgateError } from "../errors/index.js";
-import { MOST_MEMBERS } from "../values/composites/effort.js";
-import { type Field, LENGTH_DELIMITED, type Shape } from "./message-shapes.js";
+import type { Steps } from "../../base/steps.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
+import { MOST_MEMBERS } from "../../values/composites/effort.js";
+import { type Field, LENGTH_DELIMITED, type Shape } from "./shapes.js";
 
 /** A message of up to this size cannot pass any of the limits. */
 export const SMALL_MESSAGE_BYTES = 8 << 10;

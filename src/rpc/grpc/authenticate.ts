@@ -1,7 +1,7 @@
 import type { Metadata } from "@grpc/grpc-js";
-import { GenerationCache } from "../base/generation-cache.js";
-import type { Access, Actor } from "../catalog/access.js";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { GenerationCache } from "../../base/generation-cache.js";
+import type { Access, Actor } from "../../catalog/access.js";
+import { Errors, ExtgateError } from "../../errors/index.js";
 
 const REMEMBERED_HEADERS = 4096;
 

@@ -5,14 +5,14 @@
  * caller's right to their routine is.
  */
 import protobuf from "protobufjs/minimal.js";
-import type { Signal } from "../base/cancellation.js";
-import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../base/steps.js";
-import { Errors, ExtgateError, messageOf } from "../errors/index.js";
-import type { pb } from "../wire/pb.js";
-import { noteGarbage } from "../wire/service.js";
-import { compactValue } from "../wire/value.js";
-import { measureMessage } from "./message-limits.js";
-import { type Field, LENGTH_DELIMITED, requestShapeOf, type Shape } from "./message-shapes.js";
+import type { Signal } from "../../base/cancellation.js";
+import { endsStep, isTurnOver, pause, runSteps, type Steps } from "../../base/steps.js";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
+import type { pb } from "../../wire/pb.js";
+import { noteGarbage } from "../../wire/service.js";
+import { compactValue } from "../../wire/value.js";
+import { measureMessage } from "./limits.js";
+import { type Field, LENGTH_DELIMITED, requestShapeOf, type Shape } from "./shapes.js";
 
 /** A message within both is decoded at once. */
 const AT_ONCE = { fields: 4096, bytes: 2 << 20 };

@@ -1,5 +1,5 @@
-import type { Signal } from "../base/cancellation.js";
-import { isTurnOver, pause } from "../base/steps.js";
+import type { Signal } from "../../base/cancellation.js";
+import { isTurnOver, pause } from "../../base/steps.js";
 
 /** Text of up to this size is decoded in one go. */
 export const PIECE_BYTES = 1 << 20;

@@ -1,7 +1,7 @@
 /** The id that ties a request to its lines in the log. Invariant: it is short, and safe in a log or a terminal. */
 import { randomBytes } from "node:crypto";
 import { Metadata } from "@grpc/grpc-js";
-import { REQUEST_ID_HEADER } from "../wire/operations.js";
+import { REQUEST_ID_HEADER } from "../../wire/operations.js";
 
 const SANE = /^[\w.:-]{1,64}$/;
 const PREFIX = randomBytes(5).toString("hex");

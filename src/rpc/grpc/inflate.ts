@@ -1,5 +1,5 @@
 import { createGunzip, createInflate } from "node:zlib";
-import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 
 const INFLATERS = new Map([
   ["gzip", createGunzip],

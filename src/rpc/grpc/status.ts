@@ -1,8 +1,8 @@
 import { Metadata, type StatusObject } from "@grpc/grpc-js";
-import type { ExtgateError } from "../errors/index.js";
-import { asBuffer } from "../values/bytes.js";
-import { CODE_TRAILER, ERROR_TRAILER, encodeError } from "../wire/error.js";
-import { pb } from "../wire/pb.js";
+import type { ExtgateError } from "../../errors/index.js";
+import { asBuffer } from "../../values/bytes.js";
+import { CODE_TRAILER, ERROR_TRAILER, encodeError } from "../../wire/error.js";
+import { pb } from "../../wire/pb.js";
 
 /** Cuts `text` to about `bytes` of UTF-8. */
 function clip(text: string, bytes: number): string {

@@ -1,7 +1,7 @@
 /** The fields of the API's messages, from the descriptors that the build makes. Read when a large request first comes. */
 import { readFileSync } from "node:fs";
 import protobuf from "protobufjs/minimal.js";
-import { requireInstalled } from "../base/installed.js";
+import { requireInstalled } from "../../base/installed.js";
 
 export const LENGTH_DELIMITED = 2;
 
