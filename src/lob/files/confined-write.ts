@@ -3,10 +3,12 @@
  * Invariant: the name leads to the whole old file or the whole new one, also after a crash. Nothing that exists is
  * written in place, so no link can carry a write elsewhere.
  */
+
 import { randomBytes } from "node:crypto";
 import type { BigIntStats } from "node:fs";
 import { access, constants, type FileHandle, lstat, open, rename, rm, writeFile } from "node:fs/promises";
 import path from "node:path";
+import { Mutex } from "../../base/semaphore.js";
 import { systemErrorCode } from "../../errors/index.js";
 import {
   checkFile,
@@ -90,20 +92,19 @@ async function publish(confinement: FileRoot, names: string[], content: FileCont
 }
 
 export class ConfinedWriter {
-  /** The last write in line for each file. Writes to one file take turns, so that no append is lost. */
-  private readonly lines = new Map<string, Promise<void>>();
+  /** By path, for the files that are being written. One write at a time goes to each, so that no append is lost. */
+  private readonly mutexes = new Map<string, Mutex>();
 
   /** Rejects with a `FileRefusal`, a system error, or what `content` throws. */
   async write(confinement: FileRoot, filename: string, content: FileContent, append: boolean): Promise<void> {
     const names = namesIn(filename);
     const file = path.join(confinement.folder, ...names);
-    const run = (): Promise<void> => publish(confinement, names, content, append);
-    const turn = this.lines.get(file)?.then(run, run) ?? run();
-    this.lines.set(file, turn);
+    const mutex = this.mutexes.get(file) ?? new Mutex();
+    this.mutexes.set(file, mutex);
     try {
-      await turn;
+      await mutex.run(() => publish(confinement, names, content, append));
     } finally {
-      if (this.lines.get(file) === turn) this.lines.delete(file);
+      if (!mutex.isHeld && this.mutexes.get(file) === mutex) this.mutexes.delete(file);
     }
   }
 }

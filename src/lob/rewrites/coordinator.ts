@@ -17,7 +17,7 @@ function nameOf(kind: "rewrite" | "clear", { store }: Rewrite): string {
   return `${kind}/${store.id}/${store.revision}/`;
 }
 
-/** A lost lease or turn passes as an outage does. A refusal needs a person. */
+/** A lost lease or lock passes as an outage does. A refusal needs a person. */
 function isOutage(caught: unknown): boolean {
   if (isError(caught, Errors.storageFailed)) return false;
   return caught instanceof ExtgateError && (caught.status === "UNAVAILABLE" || caught.status === "ABORTED");
@@ -33,7 +33,7 @@ export class RewriteCoordinator {
   ) {}
 
   /** Runs `pass` once no other daemon does, and again after an outage. */
-  async inTurn<Result>(rewrite: Rewrite, pass: () => Promise<Result>, signal: Signal): Promise<Result> {
+  async withClaim<Result>(rewrite: Rewrite, pass: () => Promise<Result>, signal: Signal): Promise<Result> {
     const name = nameOf("rewrite", rewrite);
     for (; ; await delay(COORDINATOR_POLL_MS, undefined, { signal: nativeSignal(signal) })) {
       try {

@@ -137,7 +137,7 @@ export class Rewrites {
       });
     };
     try {
-      const isCurrent = await (this.coordinator?.inTurn(rewrite, pass, signal) ?? pass());
+      const isCurrent = await (this.coordinator?.withClaim(rewrite, pass, signal) ?? pass());
       // Otherwise the change to the store has a review on its way, which replaces this job.
       if (!isCurrent) return;
       this.jobs.delete(name);

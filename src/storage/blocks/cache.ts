@@ -1,6 +1,6 @@
 /**
  * Plain chunks that were read lately, by id. Only reads of values use it: `check`, collection and deduplication must
- * see what the packs hold now.
+ * see what the packs hold now. It lies above the packs port, so no daemon ever has to invalidate the cache of another.
  * Invariant: an id names the same bytes for ever, so no entry is ever stale. A chunk is fetched once however many wait.
  */
 import { Errors, isError } from "../../errors/index.js";

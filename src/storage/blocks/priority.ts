@@ -1,4 +1,7 @@
-/** Keeps bulk work from delaying small requests. It is the slower for it on a busy machine. */
+/**
+ * Runs codec threads at a low priority, so that small requests do not wait for a core behind them. The price is that such
+ * a thread gets a tenth of a core that a busy process also wants.
+ */
 import { getPriority } from "node:os";
 import koffi from "koffi";
 

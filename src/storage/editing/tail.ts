@@ -1,6 +1,6 @@
 /**
  * Finds whether a draft is a stored tree and a few more bytes. Those can wait in the LOB's row, so that committing a
- * small append writes no pack.
+ * small append writes no pack, which would cost a file, two fsyncs and a second commit.
  */
 import { sameOptions } from "../policy.js";
 import { type Inline, MAX_INLINE_BYTES } from "../values/content.js";

@@ -1,7 +1,7 @@
 /**
  * Makes values visible under keys, writing anew any that do not meet their store's policy.
- * Invariant: a commit is one metadata transaction, conditional on every row that it replaces and on its stores' preconditions,
- * so the totals stay exact however many writers there are.
+ * Invariant: a commit is one metadata transaction, conditional on every row that it replaces and on its stores'
+ * preconditions, so the totals stay exact however many writers there are.
  */
 
 import { Errors, ExtgateError } from "../../errors/index.js";

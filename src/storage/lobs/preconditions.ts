@@ -1,7 +1,8 @@
 /**
  * What a commit to a store rests on beside its own rows: the store's policy, that it has not been dropped, and the
- * collector's lock. These seldom change, so they are remembered.
- * Invariant: a commit states all of its preconditions as conditions, so remembered ones that are stale only cost it a second try.
+ * collector's lock. Reading these took five look-ups a put, and they seldom change, so a put assumes that they have not.
+ * After a run of new keys it also assumes that its key is new.
+ * Invariant: the commit checks all that was assumed, so an assumption that was wrong only costs a second try.
  */
 import { LRUCache } from "lru-cache";
 import { Errors, ExtgateError } from "../../errors/index.js";

@@ -1,5 +1,6 @@
 /**
- * The LOB rows that were read lately, for an engine that is the only writer of its metadata.
+ * The LOB rows that were read lately, for an engine that is the only writer of its metadata, and so sees every
+ * commit. Daemons that share PostgreSQL read the row for each request.
  * Invariant: a row is forgotten before a commit that writes it is sent, and is not kept again until that has ended.
  */
 import { LRUCache } from "lru-cache";

@@ -1,5 +1,6 @@
 /**
  * The thread that owns the writing connection. All the commits that are waiting share one transaction and one fsync.
+ * It groups them itself, so that it can sync one group while the event loop is still making the next.
  * Invariant: after a failed fsync nothing more is written, since the kernel may have dropped the pages.
  * No other connection writes or checkpoints while this one is open.
  */

@@ -1,6 +1,6 @@
 /**
  * Runs S3 requests: a bounded number at once, each tried again with back-off while its fault may pass. A try includes
- * the reading of the reply's body, which the SDK's own retries leave out.
+ * the reading of the reply's body, which the SDK's own retries leave out. Nor can the SDK send a streamed body again.
  * Invariant: every request ends, and no failure outlives its request, so service resumes as soon as S3 answers.
  */
 

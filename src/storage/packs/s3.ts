@@ -1,5 +1,7 @@
 /**
  * The packs port on S3, or any store that speaks its protocol. Import it only when it is configured: it loads the SDK.
+ * At 16 MiB a multipart upload would gain nothing, and leave parts to clean up. The checksum is Content-MD5, since older
+ * stores do not know the newer ones.
  * Invariant: a pack is one object, sent in one request that the store verifies, so it is whole or absent.
  */
 import { tmpdir } from "node:os";

@@ -1,4 +1,7 @@
-/** Finds where chunks end, by native/chunker. Cutting a slab costs the caller little more than handing it to a thread would. */
+/**
+ * Finds where chunks end, by native/chunker. Cutting a slab costs the caller little more than handing it to a thread would.
+ * Chunks average 64 KiB. A third more would save under 1% of the space, and every small read and edit would pay for it.
+ */
 import { requireInstalled } from "../../base/installed.js";
 import type { SlabRange } from "../blocks/codec-jobs.js";
 import type { ValueOptions } from "../types.js";
