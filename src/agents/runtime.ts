@@ -11,12 +11,14 @@ export interface AgentCommand {
 
 /** A kind of agent. One object stands for each kind. */
 export interface Runtime {
-  /** "C" or "Java". */
+  /** Its language, as errors, the log and the listings show it. */
   readonly name: string;
+  /** What has to be installed for it apart from extgate. `doctor` only warns if an optional one is missing. */
+  readonly prerequisite?: { readonly name: string; readonly isOptional: boolean };
   /** Asked at every start. Rejects, with the remedy, when the runtime is not installed. */
   command(): Promise<AgentCommand>;
-  /** Plans of functions of one integer, which a spare practises on. They may fail. */
-  readonly rehearsals?: readonly DatumMap[];
+  /** Plans of functions of one integer, which a spare calls to warm up. They may fail. */
+  readonly warmUpPlans?: readonly DatumMap[];
   /** The error for an agent that exited by itself while running `subject`, where ORA-28576 is not it. */
   explainExit?(status: number, subject: string): ExtgateError | undefined;
 }

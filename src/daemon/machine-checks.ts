@@ -1,9 +1,9 @@
 /** What `doctor` asks of the machine and the settings. The daemon answers for itself; without one, the command does. */
 import { access, constants, readFile, stat, statfs } from "node:fs/promises";
 import path from "node:path";
+import type { Runtime } from "../agents/runtime.js";
 import { requireInstalled } from "../base/installed.js";
-import { C_RUNTIME } from "../languages/c/runtime.js";
-import { createJavaRuntime } from "../languages/java/runtime.js";
+import { runtimesOf } from "../languages/languages.js";
 import { failure } from "../operations/findings.js";
 import { loadZstd } from "../storage/blocks/zstd.js";
 import { loadSqlite } from "../storage/metadata/sqlite-library.js";
@@ -23,6 +23,7 @@ const NATIVE_PARTS = ["extgate-reaper", "libagent.so", "libchunker.so", "oracle-
 
 /** A text means that all is well. */
 type Outcome = string | Omit<Finding, "subject">;
+type Check = [subject: string, check: () => Outcome | Promise<Outcome>, remedy?: string];
 
 function warning(message: string, remedy: string): Outcome {
   return { verdict: "warning", message, remedy };
@@ -37,9 +38,9 @@ function checkNode(): Outcome {
   };
 }
 
-async function checkNativeParts(): Promise<Outcome> {
+async function checkNativeParts(runtimes: readonly Runtime[]): Promise<Outcome> {
   for (const part of NATIVE_PARTS) requireInstalled(`native/${part}`);
-  await C_RUNTIME.command();
+  for (const runtime of runtimes) if (runtime.prerequisite === undefined) await runtime.command();
   return "built";
 }
 
@@ -48,13 +49,12 @@ function checkZstd(): Outcome {
   return "loads";
 }
 
-async function checkJdk(settings: Settings): Promise<Outcome> {
+async function checkPrerequisite(runtime: Runtime): Promise<Outcome> {
   try {
-    return (await createJavaRuntime(settings).command()).file;
+    return (await runtime.command()).file;
   } catch (caught) {
-    // A machine that runs only C needs none.
     const { subject: _, ...finding } = failure("", caught);
-    return { ...finding, verdict: settings.javaHome === undefined ? "warning" : "failed" };
+    return { ...finding, verdict: runtime.prerequisite?.isOptional ? "warning" : "failed" };
   }
 }
 
@@ -111,12 +111,15 @@ async function checkConfinement(root: string, settings: Settings): Promise<Outco
 /** `backends` are those of the daemon that asks. */
 export async function* checkMachine(root: string, settings: Settings, backends?: Backends): AsyncIterable<Finding> {
   const { walletPasswordFile: passwordFile } = settings;
-  const checks: [subject: string, check: () => Outcome | Promise<Outcome>, remedy?: string][] = [
+  const runtimes = runtimesOf(settings);
+  const checks: Check[] = [
     ["Node", checkNode],
-    ["native parts", checkNativeParts],
+    ["native parts", () => checkNativeParts(runtimes)],
     ["libzstd", checkZstd],
     ["libsqlite3", () => loadSqlite().libversion()],
-    ["JDK", () => checkJdk(settings)],
+    ...runtimes.flatMap((runtime): Check[] =>
+      runtime.prerequisite ? [[runtime.prerequisite.name, () => checkPrerequisite(runtime)]] : [],
+    ),
     [
       "data directory",
       () => checkDataDirectory(root),

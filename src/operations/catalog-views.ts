@@ -7,6 +7,7 @@ import { DIRECTORIES } from "../catalog/directories.js";
 import { GRANTS, securableDirectory, securableOf, securableStore } from "../catalog/grants.js";
 import { listJavaObjects } from "../catalog/java-objects.js";
 import { hasIsoFloat } from "../catalog/libraries.js";
+import { targetOf, writtenName } from "../catalog/model/code.js";
 import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import type { TypeShape } from "../catalog/model/type-spec.js";
 import { findNamed } from "../catalog/names.js";
@@ -16,24 +17,17 @@ import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js"
 import { STORES } from "../catalog/stores.js";
 import { supertypeOf } from "../catalog/types.js";
 import { ROLES, USERS } from "../catalog/users.js";
-import type { Routine } from "../routines/language.js";
 import { formatName, parseName } from "../values/identifier.js";
 import type { ViewRow } from "../values/reports/dictionary.js";
 import { formatType } from "../values/types/type-definition.js";
-import { firstMissing, type Published, publishedIn, validity, validityOf } from "./published.js";
-import { referencesOf, writtenName } from "./references.js";
+import { type Published, publishedIn, validity, validityOf } from "./published.js";
+import { firstMissing, referencesOf } from "./references.js";
 
 function kindOf({ aggregate, pipelined, method, returns }: RoutineSpec): string {
   if (aggregate) return "AGGREGATE";
   if (pipelined) return "PIPELINED";
   if (method) return "METHOD";
   return returns === undefined ? "PROCEDURE" : "FUNCTION";
-}
-
-function targetOf({ schema, spec: { body } }: Routine): string | null {
-  if (body.language === "C") return `${formatName(body.library.schema ?? schema, body.library.name)}:${body.symbol}`;
-  if (body.language === "USING") return writtenName(body.type);
-  return body.language === "JAVA" ? body.signature : null;
 }
 
 function definitionOf(shape: TypeShape | undefined): string | null {
@@ -76,7 +70,7 @@ export class CatalogViews {
         name: spec.name,
         kind: kindOf(spec),
         language: spec.body.language,
-        target: targetOf(routine),
+        target: targetOf(spec, schema),
         authid: spec.authid ?? "DEFINER",
         ...(await validityOf(this.catalog, object, routine)),
       };

@@ -6,6 +6,7 @@
 import { isTurnOver, pause, runSteps } from "../base/steps.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { hasIsoFloat } from "../catalog/libraries.js";
+import { writtenName } from "../catalog/model/code.js";
 import { PUBLIC } from "../catalog/model/routine-spec.js";
 import { findNamed } from "../catalog/names.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
@@ -13,7 +14,7 @@ import { ADMIN } from "../catalog/users.js";
 import { parseStatement } from "../sql/ddl/parse.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
-import { referencesOf, writtenName } from "./references.js";
+import { referencesOf } from "./references.js";
 import { quoted } from "./sql-text.js";
 
 /** The packages whose subtypes and constants the text uses. They leave no trace in the stored headings. */

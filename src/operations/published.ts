@@ -7,7 +7,7 @@ import type { Routine } from "../routines/language.js";
 import { withTypes } from "../routines/planning/typed-routine.js";
 import { fullNameOf } from "../routines/statistics.js";
 import { parseName } from "../values/identifier.js";
-import { codeOf, type Reference, referencesOf } from "./references.js";
+import { codeOf, firstMissing, referencesOf } from "./references.js";
 
 export interface Published {
   /** Its name is qualified. */
@@ -24,12 +24,6 @@ export interface Validity {
 
 export function validity(problem: string | undefined): Validity {
   return { status: problem === undefined ? "VALID" : "INVALID", problem: problem ?? null };
-}
-
-/** Only an agent can tell whether a class is missing. */
-export function firstMissing(references: readonly Reference[]): string | undefined {
-  const missing = references.find(({ exists, type }) => !exists && type !== "JAVA CLASS");
-  return missing && `the ${missing.type.toLowerCase()} ${missing.name} does not exist`;
 }
 
 export async function* publishedIn(catalog: CatalogReader, object: SchemaObject): AsyncIterable<Published> {

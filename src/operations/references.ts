@@ -3,26 +3,27 @@ import type { CatalogReader } from "../catalog/catalog.js";
 import { DIRECTORIES } from "../catalog/directories.js";
 import { findJavaObject } from "../catalog/java-objects.js";
 import { keyOf } from "../catalog/libraries.js";
-import { parseSignature } from "../catalog/model/java-signature.js";
-import type { ObjectName, RoutineSpec } from "../catalog/model/routine-spec.js";
+import { type CodeName, codeNamedBy, writtenName } from "../catalog/model/code.js";
+import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import { namesIn, type TypeShape } from "../catalog/model/type-spec.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { findType } from "../catalog/types.js";
-import { ExtgateError } from "../errors/index.js";
 import { formatName, parseName } from "../values/identifier.js";
 import { isAnchoredOrRef, isOpaque } from "../values/types/sql-type.js";
 
 export interface Reference {
   /** UNKNOWN for the missing target of a synonym. */
-  readonly type: SchemaObject["type"] | "DIRECTORY" | "JAVA CLASS" | "UNKNOWN";
+  readonly type: SchemaObject["type"] | CodeName["type"] | "DIRECTORY" | "UNKNOWN";
   /** As SQL writes it. */
   readonly name: string;
   /** Whether the catalog has it. A class that it lacks may still be the JDK's. */
   readonly exists: boolean;
 }
 
-export function writtenName({ schema, name }: ObjectName): string {
-  return schema === undefined ? formatName(name) : formatName(schema, name);
+/** The first that makes its user invalid. Only an agent can tell whether a class is missing. */
+export function firstMissing(references: readonly Reference[]): string | undefined {
+  const missing = references.find(({ exists, type }) => !exists && type !== "JAVA CLASS");
+  return missing && `the ${missing.type.toLowerCase()} ${missing.name} does not exist`;
 }
 
 /** A type that a package declares leads to the package. */
@@ -33,26 +34,20 @@ async function typeReference(catalog: CatalogReader, schema: string, written: st
   return { type: parts.length > 2 ? "PACKAGE" : "TYPE", name: formatName(...parts.slice(0, 2)), exists: true };
 }
 
-async function classReference(catalog: CatalogReader, schema: string, signature: string): Promise<Reference[]> {
-  try {
-    const name = parseSignature(signature).className.replaceAll(".", "/");
-    const exists = (await findJavaObject(catalog, { schema, type: "CLASS", name })) !== undefined;
-    return [{ type: "JAVA CLASS", name: formatName(schema, name), exists }];
-  } catch (caught) {
-    // A malformed NAME refers to nothing.
-    if (caught instanceof ExtgateError) return [];
-    throw caught;
-  }
+async function codeReference(catalog: CatalogReader, current: string, code: CodeName): Promise<Reference> {
+  const { type } = code;
+  if (type === "TYPE") return typeReference(catalog, current, writtenName(code));
+  const [schema, name] = keyOf(code, current);
+  const exists =
+    type === "LIBRARY"
+      ? (await catalog.get(SCHEMA_OBJECTS, [schema, name]))?.type === type
+      : (await findJavaObject(catalog, { schema, type: "CLASS", name })) !== undefined;
+  return { type, name: formatName(schema, name), exists };
 }
 
 /** The library, class or type that implements a routine. */
-export async function codeOf(catalog: CatalogReader, schema: string, { body }: RoutineSpec): Promise<Reference[]> {
-  if (body.language === "JAVA") return classReference(catalog, schema, body.signature);
-  if (body.language === "USING") return [await typeReference(catalog, schema, writtenName(body.type))];
-  if (body.language !== "C") return [];
-  const key = keyOf(body.library, schema);
-  const exists = (await catalog.get(SCHEMA_OBJECTS, key))?.type === "LIBRARY";
-  return [{ type: "LIBRARY", name: formatName(...key), exists }];
+export function codeOf(catalog: CatalogReader, schema: string, spec: RoutineSpec): Promise<Reference[]> {
+  return Promise.all(codeNamedBy(spec).map((code) => codeReference(catalog, schema, code)));
 }
 
 /** Those of its specification, and those of its body. */

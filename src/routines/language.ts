@@ -1,4 +1,6 @@
-import type { Program } from "../agents/runtime.js";
+/** A routine, and what the call path asks of the language that it is written in. src/languages has the answers. */
+
+import type { Program, Runtime } from "../agents/runtime.js";
 import type { RoutineSpec } from "../catalog/model/routine-spec.js";
 import type { ExtgateError } from "../errors/index.js";
 import type { SqlType } from "../values/types/sql-type.js";
@@ -30,13 +32,23 @@ export interface Compiled {
   readonly program: Program;
   /** The named agent that the routine runs in, if not the default one. */
   readonly agent?: string;
+  /** The index of the parameter whose argument names the agent instead, unless it is NULL. */
+  readonly agentParameter?: number;
 }
 
 /** What a language does for the call path. Its answers are kept until the catalog changes; its errors are not. */
 export interface Language {
+  /** Starts its agents. Absent for USING, whose routines run only as the methods of their type. */
+  readonly runtime?: Runtime;
+  /** Whether a spare agent starts with the daemon. Otherwise the first one starts after the first call. */
+  readonly startsWithDaemon?: boolean;
+  /** Whether objects and collections can carry LOBs to its agents and back. */
+  readonly nestsLobs?: boolean;
   compile(routine: Routine, capacities: Capacities): Promise<Compiled>;
   /** Whether the agent can only send values that an output of `type` takes, so that the daemon never refuses one. */
   alwaysFits(type: SqlType): boolean;
   /** What the routine's code must look like, and where it is looked for. */
   describe(routine: Routine): Promise<{ readonly prototype: string; readonly location: string }>;
 }
+
+export type Languages = Readonly<Partial<Record<RoutineSpec["body"]["language"], Language>>>;

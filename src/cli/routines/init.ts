@@ -9,7 +9,13 @@ import { Errors, ExtgateError, messageOf, systemErrorCode } from "../../errors/i
 import type { GlobalOptions } from "../context.js";
 import { printLine, visible } from "../output/print.js";
 
-type Language = "c" | "java";
+/** The folders of native/templates, each with the routine that it publishes. */
+const TEMPLATES = {
+  c: { routine: "hello", hasLibrary: true },
+  java: { routine: "hello_java", hasLibrary: false },
+};
+
+type Language = keyof typeof TEMPLATES;
 
 async function writeTemplate(language: Language, folder: string): Promise<string[]> {
   const template = installedPath(`../native/templates/${language}`);
@@ -40,18 +46,19 @@ export function addInitCommand(program: Command): void {
   program
     .command("init")
     .description("write a small working library, with its Makefile and install script; needs no daemon")
-    .addArgument(new Argument("<language>").choices(["c", "java"]))
+    .addArgument(new Argument("<language>").choices(Object.keys(TEMPLATES)))
     .argument("[dir]", "where to write it", ".")
     .action(async (language: Language, dir: string, _: unknown, command: Command) => {
       const folder = path.resolve(dir);
       const data = dataDirectoryOf(command.optsWithGlobals<GlobalOptions>().data);
+      const { routine, hasLibrary } = TEMPLATES[language];
       const lines = [
         ...(await writeTemplate(language, folder)).map((file) => `Wrote ${file}`),
         "Next:",
         `  export EXTGATE_DATA=${shellWord(data)}`,
-        `  extgate serve${language === "c" ? ` --allow-library ${shellWord(folder)}` : ""} &`,
+        `  extgate serve${hasLibrary ? ` --allow-library ${shellWord(folder)}` : ""} &`,
         `  make -C ${shellWord(folder)} install`,
-        `  extgate call ${language === "c" ? "hello" : "hello_java"} Ada`,
+        `  extgate call ${routine} Ada`,
       ];
       for (const line of lines) printLine(visible(line));
     });

@@ -4,13 +4,10 @@ import { AgentPool } from "../../agents/pool.js";
 import type { AgentSettings } from "../../agents/runtime.js";
 import { Supervisor } from "../../agents/supervisor.js";
 import type { AllowList } from "../../catalog/allow-list.js";
-import { CLanguage } from "../../languages/c/language.js";
-import { C_RUNTIME } from "../../languages/c/runtime.js";
-import { JavaLanguage } from "../../languages/java/language.js";
-import { JavaLoader } from "../../languages/java/loader.js";
-import { createJavaRuntime } from "../../languages/java/runtime.js";
-import { USING_LANGUAGE } from "../../languages/using.js";
+import type { JavaLoader } from "../../languages/java/loader.js";
+import { openLanguages } from "../../languages/languages.js";
 import { ResultCache } from "../../routines/calls/result-cache.js";
+import type { Language } from "../../routines/language.js";
 import { Planner } from "../../routines/planning/planner.js";
 import { Routines } from "../../routines/routines.js";
 import { Tables } from "../../routines/table/tables.js";
@@ -32,14 +29,12 @@ export interface RoutineParts {
 export interface CodeRules {
   readonly agents: AgentSettings;
   readonly libraries: AllowList;
-  /** Whether any C library is allowed. */
-  readonly hasLibraries: boolean;
 }
 
 export function openRoutines(
   { settings, log, onStop }: Start,
   { catalog, cluster, access, storage, transactions }: DataParts & LobParts,
-  { agents, libraries, hasLibraries }: CodeRules,
+  { agents, libraries }: CodeRules,
 ): RoutineParts {
   const { reservePercent } = settings.limits;
   const supervisor = new Supervisor(agents, log);
@@ -51,16 +46,13 @@ export function openRoutines(
   const sessions = new Sessions(supervisor, pool, transactions, sessionSettings, log);
   onStop(() => sessions.close());
 
-  const jvm = createJavaRuntime(settings);
-  const java = new JavaLoader(catalog, pool, jvm);
-  const planner = new Planner(catalog, {
-    C: new CLanguage(catalog, { allowed: libraries, environment: agents.environment }),
-    JAVA: new JavaLanguage(catalog, jvm, java),
-    USING: USING_LANGUAGE,
-  });
+  const languages = openLanguages({ catalog, pool, settings, libraries, environment: agents.environment });
+  const planner = new Planner(catalog, languages);
   const resultCache = new ResultCache(catalog, settings.resultCacheMiB * 2 ** 20);
   const routines = new Routines(planner, settings.agents.callSeconds, resultCache);
   const tables = new Tables(catalog, planner, storage, { ...settings.agents, reservePercent });
-  if (hasLibraries) supervisor.warm(C_RUNTIME);
-  return { supervisor, sessions, java, planner, resultCache, routines, tables };
+  for (const { runtime, startsWithDaemon } of Object.values<Language>(languages)) {
+    if (runtime !== undefined && startsWithDaemon) supervisor.warm(runtime);
+  }
+  return { supervisor, sessions, java: languages.JAVA.loader, planner, resultCache, routines, tables };
 }

@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
 import { type Code, CodeFiles } from "../../agents/code-files.js";
+import type { Runtime } from "../../agents/runtime.js";
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { DIRECTORIES } from "../../catalog/directories.js";
 import { hasIsoFloat, keyOf } from "../../catalog/libraries.js";
@@ -10,6 +11,7 @@ import type { Capacities, Compiled, Language, Routine } from "../../routines/lan
 import type { DatumMap } from "../../values/datum.js";
 import { formatName } from "../../values/identifier.js";
 import { MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
+import type { LanguageHost } from "../host.js";
 import type { CParameter, CPlan } from "./agent/plan.js";
 import { findLibraryFile, type LibraryFile, type LibraryRules } from "./library-file.js";
 import { prototypeOf } from "./prototype.js";
@@ -27,14 +29,23 @@ function isIterate({ name, member, parameters, returns }: Routine["spec"]): bool
 }
 
 export class CLanguage implements Language {
+  readonly runtime = C_RUNTIME;
+  readonly startsWithDaemon: boolean;
+  private readonly catalog: CatalogReader;
+  private readonly rules: LibraryRules;
   private readonly files = new CodeFiles();
   /** Where each library was last found. */
   private readonly found = new LRUCache<string, LibraryFile>({ max: REMEMBERED_LIBRARIES });
 
-  constructor(
-    private readonly catalog: CatalogReader,
-    private readonly rules: LibraryRules,
-  ) {}
+  constructor({ catalog, libraries, environment }: LanguageHost) {
+    this.catalog = catalog;
+    this.rules = { allowed: libraries, environment };
+    this.startsWithDaemon = libraries.entries.length > 0;
+  }
+
+  static runtimeOf(): Runtime {
+    return C_RUNTIME;
+  }
 
   async compile(routine: Routine, capacities: Capacities): Promise<Compiled> {
     const { name, spec } = routine;
@@ -67,7 +78,8 @@ export class CLanguage implements Language {
       isScanMethod: SCAN_METHOD.test(spec.name),
       isIterate: isIterate(spec),
     };
-    return { program: { runtime: C_RUNTIME, name, plan: plan as unknown as DatumMap, code }, agent: library.agent };
+    const program = { runtime: this.runtime, name, plan: plan as unknown as DatumMap, code };
+    return { program, agent: library.agent, agentParameter: body.agentIn };
   }
 
   alwaysFits(type: SqlType): boolean {

@@ -28,7 +28,7 @@ export function integerPlan(file: string, symbol: string): DatumMap {
 /** The C agent is main.ts, run by the same Node as the daemon. */
 export const C_RUNTIME: Runtime = {
   name: "C",
-  rehearsals: [integerPlan("libc.so.6", "abs")],
+  warmUpPlans: [integerPlan("libc.so.6", "abs")],
   command: async () => ({
     file: process.execPath,
     args: ["--max-semi-space-size=4", "--v8-pool-size=1", requireInstalled("languages/c/agent/main.js")],

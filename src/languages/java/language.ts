@@ -7,9 +7,11 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities, Compiled, Language, Routine } from "../../routines/language.js";
 import { formatName } from "../../values/identifier.js";
 import type { SqlType } from "../../values/types/sql-type.js";
+import type { LanguageHost, LanguageSettings } from "../host.js";
 import { serveClasses } from "./class-server.js";
-import type { JavaLoader } from "./loader.js";
+import { JavaLoader } from "./loader.js";
 import { boundsKindOf, planOf } from "./plan.js";
+import { createJavaRuntime } from "./runtime.js";
 
 /** Types that take whatever a JVM agent sends for them. */
 const WIDE_TYPES = /^(BOOLEAN|FLOAT|REAL|DOUBLE PRECISION|BINARY_DOUBLE)$/;
@@ -24,11 +26,21 @@ function withSignature<T>({ name, spec }: Routine, work: (signature: string) => 
 }
 
 export class JavaLanguage implements Language {
-  constructor(
-    private readonly catalog: Catalog,
-    private readonly runtime: Runtime,
-    private readonly loader: JavaLoader,
-  ) {}
+  readonly runtime: Runtime;
+  readonly nestsLobs = true;
+  /** It also serves `loadjava`, `dropjava` and CREATE JAVA. */
+  readonly loader: JavaLoader;
+  private readonly catalog: Catalog;
+
+  constructor({ catalog, pool, settings }: LanguageHost) {
+    this.catalog = catalog;
+    this.runtime = JavaLanguage.runtimeOf(settings);
+    this.loader = new JavaLoader(catalog, pool, this.runtime);
+  }
+
+  static runtimeOf(settings: LanguageSettings): Runtime {
+    return createJavaRuntime(settings);
+  }
 
   /** The revision in the plan is how a running JVM learns that classes were loaded. */
   async compile(routine: Routine, capacities: Capacities): Promise<Compiled> {

@@ -53,8 +53,10 @@ function absolute(className: string): DatumMap {
 export function createJavaRuntime(settings: JavaSettings): Runtime {
   return {
     name: "Java",
+    // A machine that runs no Java needs none.
+    prerequisite: { name: "JDK", isOptional: settings.javaHome === undefined },
     // The absent class takes the agent through asking the daemon for one.
-    rehearsals: [absolute("java.lang.Math"), absolute("Absent")],
+    warmUpPlans: [absolute("java.lang.Math"), absolute("Absent")],
     async command(): Promise<AgentCommand> {
       const file = await findJvm(settings.javaHome, process.env);
       return { file, args: [...optionsOf(settings), "-jar", requireInstalled("native/java/agent.jar")] };

@@ -6,7 +6,6 @@ import type { CatalogReader } from "../../catalog/catalog.js";
 import { resolveType } from "../../catalog/types.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composites/composite.js";
-import { holdsLobs } from "../../values/composites/nested-lob.js";
 import type { DatumMap } from "../../values/datum.js";
 import type { Converter } from "../../values/types/convert.js";
 import type { SqlType } from "../../values/types/sql-type.js";
@@ -40,15 +39,16 @@ function cursorConverters(subject: string): Converters {
   return { kind: "null", inward: refuse, outward: refuse, check: (handle) => handle };
 }
 
-/** Whether the routine's objects and collections can carry LOBs, and may. */
-export function nestsLobs({ types, spec }: Routine): boolean {
-  return spec.body.language === "JAVA" && holdsLobs(types);
-}
-
-export function compositeConverters(routine: Routine, type: SqlType, subject: string, isSelf: boolean): Converters {
+export function compositeConverters(
+  routine: Routine,
+  type: SqlType,
+  subject: string,
+  isSelf: boolean,
+  nestsLobs: boolean,
+): Converters {
   if (definitionOf(routine.types, type)?.kind === "cursor") return cursorConverters(subject);
   const declared = isSelf ? { ...type, name: routine.selfType ?? type.name } : type;
-  const { kind, toDatum, fromDatum, check, inSteps } = codecFor(routine.types, declared, subject, nestsLobs(routine));
+  const { kind, toDatum, fromDatum, check, inSteps } = codecFor(routine.types, declared, subject, nestsLobs);
   const admit = (datum: unknown): SqlValue => {
     if (datum !== null || !isSelf) return datum as SqlValue;
     throw new ExtgateError(Errors.nullSelf, `${subject} is NULL`, { remedy: "Give an object as the first argument." });

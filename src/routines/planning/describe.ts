@@ -2,7 +2,8 @@
 
 import type { CatalogReader } from "../../catalog/catalog.js";
 import { securableOf } from "../../catalog/grants.js";
-import { hasIsoFloat, keyOf, usesLibrary } from "../../catalog/libraries.js";
+import { hasIsoFloat, usesLibrary } from "../../catalog/libraries.js";
+import { namesLibrary } from "../../catalog/model/code.js";
 import { membersOf } from "../../catalog/names.js";
 import type { Rights } from "../../catalog/rights.js";
 import {
@@ -51,9 +52,7 @@ async function describeLibrary(
   for await (const object of catalog.list(SCHEMA_OBJECTS)) {
     if (!usesLibrary(object, key) || !rights.maySee(securableOf(object))) continue;
     for (const routine of routinesIn(object, view)) {
-      const { body } = routine.spec;
-      const used = body.language === "C" ? keyOf(body.library, routine.schema) : [];
-      if (used[0] === schema && used[1] === name) routines.push(await withTypes(catalog, routine));
+      if (namesLibrary(routine.spec, routine.schema, key)) routines.push(await withTypes(catalog, routine));
     }
   }
   const facts = [

@@ -3,6 +3,7 @@
 import type { CatalogReader } from "../../catalog/catalog.js";
 import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { ExtgateError } from "../../errors/index.js";
+import { holdsLobs } from "../../values/composites/nested-lob.js";
 import type { DatumMap } from "../../values/datum.js";
 import { type Converter, converterFor } from "../../values/types/convert.js";
 import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
@@ -13,7 +14,6 @@ import {
   type Converters,
   compositeConverters,
   describeForAgent,
-  nestsLobs,
   type StepConverter,
   withDefinitions,
 } from "./composite-parameters.js";
@@ -83,7 +83,8 @@ export async function compilePlan(
   language: Language,
   catalog: CatalogReader,
 ): Promise<CallPlan> {
-  const { parameters, returns, body, member } = routine.spec;
+  const { parameters, returns, member } = routine.spec;
+  const nestsLobs = language.nestsLobs === true && holdsLobs(routine.types);
   const converter = (type: SqlType, name: string | undefined, index: number): Converter => {
     const subject = subjectOf(routine, name);
     if (isLobType(type)) return (handle) => handle;
@@ -95,7 +96,7 @@ export async function compilePlan(
   };
   const converters = (type: SqlType, name: string | undefined, index: number): Converters => {
     if (type.family === "named") {
-      return compositeConverters(routine, type, subjectOf(routine, name), member === true && index === 0);
+      return compositeConverters(routine, type, subjectOf(routine, name), member === true && index === 0, nestsLobs);
     }
     const convert = converter(type, name, index);
     return { kind: kindOfFamily(type.family) ?? "null", inward: convert, outward: convert, check: convert };
@@ -128,7 +129,7 @@ export async function compilePlan(
     outputs.unshift(output(undefined, returns, converters(returns, undefined, parameters.length)));
 
   const compiled = await language.compile(routine, capacities);
-  const agentIn = inputs.findIndex(({ index }) => body.language === "C" && index === body.agentIn);
+  const agentIn = inputs.findIndex(({ index }) => index === compiled.agentParameter);
   return {
     ...compiled,
     program: withDefinitions(compiled.program, routine),
@@ -138,9 +139,7 @@ export async function compilePlan(
     outputs,
     agentInput: agentIn < 0 ? undefined : agentIn,
     hasLobs:
-      nestsLobs(routine) ||
-      parameters.some(({ type }) => isLobType(type)) ||
-      (returns !== undefined && isLobType(returns)),
+      nestsLobs || parameters.some(({ type }) => isLobType(type)) || (returns !== undefined && isLobType(returns)),
     takesComposites: inputs.some(({ convertInSteps }) => convertInSteps !== undefined),
     givesComposites: outputs.some(({ convertInSteps }) => convertInSteps !== undefined),
     mayRefuseOutputs: outputs.some(({ type }) => !language.alwaysFits(type)),

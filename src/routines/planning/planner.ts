@@ -5,12 +5,11 @@
 
 import { GenerationCache } from "../../base/generation-cache.js";
 import type { Catalog } from "../../catalog/catalog.js";
-import type { RoutineSpec } from "../../catalog/model/routine-spec.js";
 import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
-import type { Capacities, Language, Routine } from "../language.js";
+import type { Capacities, Language, Languages, Routine } from "../language.js";
 import { Statistics } from "../statistics.js";
 import type { Argument, Binding } from "./bind.js";
 import { findSubject, type Subject } from "./describe.js";
@@ -19,8 +18,6 @@ import { resolveRoutines } from "./resolve.js";
 import { methodRoutines } from "./typed-routine.js";
 import { checkCallable, notCallable } from "./uncallable.js";
 import { checkOwner, type Viewer, viewOf } from "./viewer.js";
-
-export type Languages = Partial<Record<RoutineSpec["body"]["language"], Language>>;
 
 export interface Description {
   readonly routine: Routine;

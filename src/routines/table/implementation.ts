@@ -1,10 +1,10 @@
 /** The type that a USING clause names. */
 
 import type { CatalogReader } from "../../catalog/catalog.js";
+import { writtenName } from "../../catalog/model/code.js";
 import type { ParameterMode, UsingBody } from "../../catalog/model/routine-spec.js";
 import { resolveType } from "../../catalog/types.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { formatName } from "../../values/identifier.js";
 import type { Routine } from "../language.js";
 import { signatureOf } from "../planning/bind.js";
 import { type CallPlan, inDatumForm } from "../planning/plan.js";
@@ -40,8 +40,7 @@ export class Implementation {
   ) {}
 
   static async of(catalog: CatalogReader, planner: Planner, routine: Routine): Promise<Implementation> {
-    const { schema, name } = (routine.spec.body as UsingBody).type;
-    const text = schema === undefined ? formatName(name) : formatName(schema, name);
+    const text = writtenName((routine.spec.body as UsingBody).type);
     const type = await resolveType(catalog, routine.schema, text);
     if (type !== undefined) return new Implementation(planner, routine, type.name);
     throw new ExtgateError(Errors.invalidRoutine, `${routine.name} is invalid: its type ${text} does not exist`, {
