@@ -4,7 +4,7 @@
  */
 
 import { isNumeral } from "../values/scalars/numeric.js";
-import { truthOf } from "../values/types/convert.js";
+import { truthOf } from "../values/types/rules.js";
 import { isTree, type SettingsTree } from "./setting-sources.js";
 
 /** The unit that may follow a number, by the end of its setting's name. */

@@ -5,6 +5,7 @@ import {
   narrowInteger,
   ObjectValue,
   type SqlValue,
+  type TextKind,
   type TypedValue,
   typedLob,
   type ValueKind,
@@ -136,13 +137,6 @@ export class ListColumn implements Column {
   kindAt(): ValueKind {
     return this.kind;
   }
-}
-
-const TEXT_KINDS = ["number", "text", "datetime", "interval", "untyped"] as const;
-export type TextKind = (typeof TEXT_KINDS)[number];
-
-export function isTextKind(kind: ValueKind): kind is TextKind {
-  return TEXT_KINDS.includes(kind as TextKind);
 }
 
 /** Values that are spelled as text, end to end. An empty one is NULL. */

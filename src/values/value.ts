@@ -1,5 +1,4 @@
 import type { LobRef } from "./lob.js";
-import type { TypeFamily } from "./types/sql-type.js";
 
 /**
  * A value of a known SQL type, in plain JavaScript.
@@ -28,21 +27,13 @@ export function isComposite(value: unknown): value is ObjectValue | CollectionVa
   return value instanceof ObjectValue || value instanceof CollectionValue;
 }
 
+const TEXT_KINDS = ["number", "text", "datetime", "interval", "untyped"] as const;
+
+/** The kinds that travel as text. */
+export type TextKind = (typeof TEXT_KINDS)[number];
+
 /** What a value says about itself before it meets a parameter: the cases of `Value` in value.proto. */
-export type ValueKind =
-  | "null"
-  | "boolean"
-  | "integer"
-  | "real"
-  | "number"
-  | "text"
-  | "raw"
-  | "datetime"
-  | "interval"
-  | "untyped"
-  | "lob"
-  | "object"
-  | "collection";
+export type ValueKind = "null" | "boolean" | "integer" | "real" | "raw" | "lob" | "object" | "collection" | TextKind;
 
 export interface TypedValue {
   readonly kind: ValueKind;
@@ -51,29 +42,12 @@ export interface TypedValue {
 
 export const NULL_VALUE: TypedValue = { kind: "null", value: null };
 
-const KINDS: Partial<Record<TypeFamily, ValueKind>> = {
-  boolean: "boolean",
-  integer: "integer",
-  number: "number",
-  float: "real",
-  double: "real",
-  text: "text",
-  raw: "raw",
-  date: "datetime",
-  timestamp: "datetime",
-  timestampTz: "datetime",
-  timestampLtz: "datetime",
-  intervalYm: "interval",
-  intervalDs: "interval",
-  blob: "lob",
-  clob: "lob",
-  nclob: "lob",
-  bfile: "lob",
-};
+export function isTextKind(kind: ValueKind): kind is TextKind {
+  return TEXT_KINDS.includes(kind as TextKind);
+}
 
-/** The kind that values of `family` have; undefined for the families that cannot cross a call. */
-export function kindOfFamily(family: TypeFamily): ValueKind | undefined {
-  return KINDS[family];
+export function isNumericKind(kind: ValueKind | undefined): boolean {
+  return kind === "integer" || kind === "number" || kind === "real";
 }
 
 /** A number when that is exact, so that most integers never cost a bigint. */

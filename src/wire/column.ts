@@ -1,28 +1,26 @@
 import { Errors, ExtgateError } from "../errors/index.js";
 import {
   type Column,
-  isTextKind,
   ListColumn,
   MixedColumn,
   PACKED_BYTES,
   PackedColumn,
-  type TextKind,
   typedValueAt,
   Utf8Column,
 } from "../values/column.js";
 import type { SqlValue } from "../values/value.js";
+import { isTextKind, type TextKind } from "../values/value.js";
 import type { pb } from "./pb.js";
 import { decodeValue, encodeValue } from "./value.js";
 
 /** The fields of `Column` that hold text, by the kind of their values. */
 const TEXT_FIELDS = {
-  number: "numbers",
-  text: "texts",
-  datetime: "datetimes",
-  interval: "intervals",
-  untyped: "untyped",
-} as const;
-const TEXT_FIELD_NUMBERS = { number: 7, text: 8, datetime: 10, interval: 11, untyped: 12 } as const;
+  number: { name: "numbers", number: 7 },
+  text: { name: "texts", number: 8 },
+  datetime: { name: "datetimes", number: 10 },
+  interval: { name: "intervals", number: 11 },
+  untyped: { name: "untyped", number: 12 },
+} as const satisfies Record<TextKind, { name: keyof pb.Column.$Properties; number: number }>;
 const LENGTH_DELIMITED = 2;
 const NO_BYTES = new Uint8Array();
 
@@ -32,12 +30,12 @@ function encodeList({ kind, values }: ListColumn): pb.Column.$Properties | undef
   if (kind === "boolean") return { booleans: values.map((value) => value === true), nullRows };
   if (kind === "raw") return { raws: values.map((value) => (value ?? NO_BYTES) as Uint8Array), nullRows };
   if (!isTextKind(kind)) return undefined;
-  return { [TEXT_FIELDS[kind]]: values.map((value) => String(value ?? "")), nullRows };
+  return { [TEXT_FIELDS[kind].name]: values.map((value) => String(value ?? "")), nullRows };
 }
 
 /** The generated codec would need a string for each value, so the field is encoded here and passed through it as it is. */
 function encodeUtf8({ kind, bytes, starts, length }: Utf8Column): pb.Column.$Properties {
-  const key = (TEXT_FIELD_NUMBERS[kind] << 3) | LENGTH_DELIMITED;
+  const key = (TEXT_FIELDS[kind].number << 3) | LENGTH_DELIMITED;
   // A value has a key and a size, which takes at most one more byte for each 128 that it counts.
   const field = Buffer.allocUnsafe(bytes.length + 2 * length + (bytes.length >> 7));
   const nullRows: number[] = [];
@@ -78,7 +76,7 @@ export function decodeColumn(message: pb.Column.$Properties, rowCount: number, s
     new PackedColumn("real", reals ?? NO_BYTES),
     new ListColumn("boolean", booleans ?? []),
     new ListColumn("raw", raws ?? []),
-    ...Object.entries(TEXT_FIELDS).map(([kind, field]) => new ListColumn(kind as TextKind, message[field] ?? [])),
+    ...Object.entries(TEXT_FIELDS).map(([kind, { name }]) => new ListColumn(kind as TextKind, message[name] ?? [])),
   ].filter(({ length }) => length > 0);
   if (filled.length + Number(values.length > 0) > 1) refuse("has more than one of its lists filled");
   const [column] = filled;

@@ -1,16 +1,16 @@
 /** What a batch file's columns can stand for, over all the overloads of a routine. */
 import type { ParameterDescription, RoutineDescription, TypeDescription } from "../../client/index.js";
-import { builtInType } from "../../values/types/sql-type.js";
-import { kindOfFamily } from "../../values/value.js";
+import { familyOfDeclared } from "../../values/types/sql-type.js";
+import { isNumericKind } from "../../values/value.js";
 
 /** How a cell is read. "text" is passed as it stands, and "other" without the blanks around it. */
 export type CellKind = "number" | "date" | "text" | "other";
 
 export function cellKindOf(type: string | undefined): CellKind {
-  const family = builtInType(type?.replace(/\([^)]*\)/g, "") ?? "")?.family ?? "named";
-  if (type === undefined || family === "clob" || family === "nclob") return "text";
-  const kind = kindOfFamily(family);
-  if (kind === "integer" || kind === "number" || kind === "real") return "number";
+  if (type === undefined) return "text";
+  const family = familyOfDeclared(type);
+  const kind = family?.content ?? family?.kind;
+  if (isNumericKind(kind)) return "number";
   return kind === "datetime" ? "date" : kind === "text" ? "text" : "other";
 }
 
@@ -73,22 +73,22 @@ export class Parameters {
 
   /** Whether a JSON array or object can be the value, as for an object, a collection or a LOB's name. */
   takesJson(column: string | number): boolean {
-    return this.typesOf(column).some((type) => this.isComposite(type) || /^(BLOB|N?CLOB|BFILE)$/.test(type));
+    return this.typesOf(column).some((type) => this.isComposite(type) || familyOfDeclared(type)?.kind === "lob");
   }
 
   /** The element of a collection type, or the attribute of an object type or its subtypes that `key` names. */
   memberOf(type: string, key: string): { name: string; type: string | undefined } {
     const element = this.types.get(type)?.element;
     if (element !== undefined) return { name: "", type: element };
-    const all = this.familyOf(type).flatMap(({ attributes }) => attributes);
+    const all = this.withSubtypes(type).flatMap(({ attributes }) => attributes);
     const exact = all.filter(({ name }) => name === key);
     const found = exact.length > 0 ? exact : all.filter(({ name }) => name === key.toUpperCase());
     return { name: found[0]?.name ?? "", type: agreed(found.map((attribute) => attribute.type)) };
   }
 
-  private familyOf(name: string): TypeDescription[] {
+  private withSubtypes(name: string): TypeDescription[] {
     return [...this.types.values()].flatMap((type) =>
-      type.name === name ? [type] : type.supertype === name ? this.familyOf(type.name) : [],
+      type.name === name ? [type] : type.supertype === name ? this.withSubtypes(type.name) : [],
     );
   }
 

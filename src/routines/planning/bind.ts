@@ -8,9 +8,9 @@ import { isLarge } from "../../values/composites/effort.js";
 import { formatName } from "../../values/identifier.js";
 import { lobOfWord } from "../../values/lob-words.js";
 import { converterFor } from "../../values/types/convert.js";
-import { isLobType } from "../../values/types/sql-type.js";
+import { isLobType, kindOfFamily } from "../../values/types/sql-type.js";
 import { definitionOf, lineageOf } from "../../values/types/type-definition.js";
-import { kindOfFamily, type TypedValue, type ValueKind } from "../../values/value.js";
+import type { TypedValue, ValueKind } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import { checkCallable, isConstructor } from "./uncallable.js";
 

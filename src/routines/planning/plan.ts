@@ -6,8 +6,8 @@ import { ExtgateError } from "../../errors/index.js";
 import { holdsLobs } from "../../values/composites/nested-lob.js";
 import type { DatumMap } from "../../values/datum.js";
 import { type Converter, converterFor } from "../../values/types/convert.js";
-import { isLobType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
-import { kindOfFamily, type SqlValue, type ValueKind } from "../../values/value.js";
+import { isLobType, kindOfFamily, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
+import type { SqlValue, ValueKind } from "../../values/value.js";
 import type { Capacities, Compiled, Language, Routine } from "../language.js";
 import type { Meter } from "../statistics.js";
 import {

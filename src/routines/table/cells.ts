@@ -1,14 +1,14 @@
 /**
  * Fits an encoded value to a column's type without decoding it.
- * Invariant: what it writes is what the type's codec would give. Whatever needs rounding, or is wrong, is left to that.
+ * Invariant: what it writes is what the type's codec would give. Whatever needs rounding, or is wrong, is left to that,
+ * so the codec stays the one source of errors. A property test holds the two to the same results.
  */
 import { isUtf8 } from "node:buffer";
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
 import { daysInMonth } from "../../values/scalars/datetime.js";
-import { isWholeType, takesAll, takesNull } from "../../values/types/convert.js";
-import { isPadded } from "../../values/types/sizes.js";
-import { isLobType, MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
+import { takesAll } from "../../values/types/convert.js";
+import { hasLength, isLobType, MAX_SCALAR_BYTES, traitsOf } from "../../values/types/sql-type.js";
 import type { SizedType } from "../../values/types/type-definition.js";
 
 /** What `copy` gives for a value that it leaves to the codec. */
@@ -22,9 +22,10 @@ const [EXACT_DIGITS, SAFE_DIGITS] = [38, 15];
 const [DAY_BYTES, SECOND_BYTES] = [10, 19];
 const MIDNIGHT = Buffer.from("T00:00:00");
 
+/** This is only a short cut: a type that it does not know is left to the codec. */
 function formOf(type: SizedType): number {
   const { family } = type;
-  if (takesAll(type, "integer")) return type.name === "FLOAT" ? Form.other : Form.exact;
+  if (takesAll(type, "integer")) return traitsOf(type).binaryPrecision ? Form.other : Form.exact;
   if (family === "float" || family === "double") return takesAll(type, "real") ? Form.double : Form.single;
   if (family === "date" || family === "timestamp") return Form.moment;
   return family === "boolean" || family === "text" || family === "raw" ? Form[family] : Form.other;
@@ -83,18 +84,23 @@ export class EncodedValue {
 
   constructor(type: SizedType, notNull = false) {
     const { family, length = MAX_SCALAR_BYTES, precision, scale } = type;
+    const traits = traitsOf(type);
     this.form = formOf(type);
     this.isScalar = family !== "named" && !isLobType(type);
-    this.isNullable = !notNull && takesNull(type);
-    this.isPadded = type.length !== undefined && isPadded(type);
+    this.isNullable = !notNull && !traits.notNull;
+    this.isPadded = type.length !== undefined && traits.padded === true;
     this.inCharacters = type.inCharacters === true;
     this.length = length;
     const isSized = family === "number" && precision !== undefined;
     this.wholeDigits = isSized ? precision - (scale ?? 0) : EXACT_DIGITS;
     this.bound = Number(`1e${this.wholeDigits}`);
     if (this.form === Form.moment) this.scale = family === "date" ? 0 : Math.min(scale ?? 9, 9);
-    else this.scale = Math.min(isSized ? (scale ?? 0) : EXACT_DIGITS, isWholeType(type) ? 0 : EXACT_DIGITS);
-    const scalarBytes = family === "text" || family === "raw" ? length : EXACT_DIGITS;
+    else
+      this.scale = Math.min(
+        isSized ? (scale ?? 0) : EXACT_DIGITS,
+        family === "integer" || traits.whole ? 0 : EXACT_DIGITS,
+      );
+    const scalarBytes = hasLength(type) ? length : EXACT_DIGITS;
     this.mostBytes = this.isScalar ? HEAD_BYTES + scalarBytes : Number.POSITIVE_INFINITY;
   }
 

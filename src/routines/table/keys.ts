@@ -1,12 +1,13 @@
 /**
- * Rows' keys, as bytes that compare as their SQL values do, with NULL last.
+ * Rows' keys, as bytes that compare as their SQL values do, with NULL last. One comparison then serves sorting and ranges
+ * for every type, and equal values hash alike.
  * Invariant: equal values have the same bytes, and no key is the start of another.
  */
 import { Decimal } from "decimal.js";
 import { DatumWriter, endOfDatum, getInteger, HEAD_BYTES, Tag, viewOf } from "../../values/datum.js";
-import { type DateTime, parseDateTime } from "../../values/scalars/datetime.js";
-import { type DaySecond, parseDaySecond, parseYearMonth } from "../../values/scalars/interval.js";
-import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
+import { instantOf } from "../../values/scalars/datetime.js";
+import { familyOf, type SqlType } from "../../values/types/sql-type.js";
+import type { EncodedOrder, Measure } from "../../values/types/traits.js";
 import { Char } from "./cells.js";
 import { spellInteger } from "./parts.js";
 import { BlockBuilder, type RowBlock } from "./rows.js";
@@ -87,18 +88,8 @@ const binary: Collation = ({ view }, start, out) => {
   out.u8(0);
 };
 
-function byMeasure(measure: (text: string) => number | bigint): Collation {
+function byMeasure(measure: Measure): Collation {
   return (rows, at, out) => writeDecimal(String(measure(rows.datumAt(at) as string)), out);
-}
-
-function nanosecondsOf({ seconds, nanoseconds }: DaySecond): bigint {
-  return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
-}
-
-function instantOf(text: string): bigint {
-  const { year, month, day, hour, minute, second, nanosecond, offset = 0 } = parseDateTime(text) as DateTime;
-  const midnight = new Date(0).setUTCFullYear(year < 0 ? year + 1 : year, month - 1, day) / 1000;
-  return nanosecondsOf({ seconds: midnight + hour * 3600 + (minute - offset) * 60 + second, nanoseconds: nanosecond });
 }
 
 const instant = byMeasure(instantOf);
@@ -111,24 +102,21 @@ const localTime: Collation = (rows, at, out) => {
   else out.copy(view, start, endOfDatum(view, at)).u8(0);
 };
 
-const COLLATIONS: Partial<Record<TypeFamily, Collation>> = {
+const COLLATIONS: Record<EncodedOrder, Collation> = {
   boolean: ({ view }, at, out) => void out.u8(view.getUint8(at)),
-  integer: exact,
-  number: exact,
-  float: floating,
-  double: floating,
-  text: binary,
-  raw: binary,
-  date: localTime,
-  timestamp: localTime,
-  timestampTz: instant,
-  timestampLtz: instant,
-  intervalYm: byMeasure((text) => parseYearMonth(text) as number),
-  intervalDs: byMeasure((text) => nanosecondsOf(parseDaySecond(text) as DaySecond)),
+  exact,
+  floating,
+  binary,
+  localTime,
 };
 
-export function isComparable({ family }: SqlType): boolean {
-  return family in COLLATIONS;
+function collationOf(type: SqlType): Collation | undefined {
+  const order = familyOf(type)?.order;
+  return typeof order === "function" ? byMeasure(order) : order && COLLATIONS[order];
+}
+
+export function isComparable(type: SqlType): boolean {
+  return collationOf(type) !== undefined;
 }
 
 /** Where a column of a row begins. */
@@ -143,7 +131,7 @@ export class KeyMaker {
   private readonly builder = new BlockBuilder();
 
   constructor(keys: readonly SortKey[]) {
-    this.columns = keys.map(({ at, type }) => ({ at, collation: COLLATIONS[type.family] as Collation }));
+    this.columns = keys.map(({ at, type }) => ({ at, collation: collationOf(type) as Collation }));
   }
 
   /** A key for each row. */

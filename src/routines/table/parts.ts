@@ -2,10 +2,11 @@
 
 import { SCALAR_BYTES } from "../../agents/protocol/packed.js";
 import { endsStep, type Steps } from "../../base/steps.js";
-import { type Column, ColumnBuilder, isTextKind, type TextKind, Utf8Column, weightOf } from "../../values/column.js";
+import { type Column, ColumnBuilder, Utf8Column, weightOf } from "../../values/column.js";
 import { codecFor, type DatumCodec, type ValueDatum } from "../../values/composites/composite.js";
 import { DatumReader, type DatumWriter, getInteger, HEAD_BYTES, Tag } from "../../values/datum.js";
 import type { Attribute, TypeDefinitions } from "../../values/types/type-definition.js";
+import { isTextKind, type TextKind } from "../../values/value.js";
 import { MESSAGE_WEIGHT } from "../calls/batch-results.js";
 import { readInSteps } from "../jobs/large-values.js";
 import { Char } from "./cells.js";

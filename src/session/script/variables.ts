@@ -6,7 +6,8 @@ import { ScriptLimits } from "../../sql/text/limits.js";
 import { weightOf } from "../../values/column.js";
 import { formatLobRef } from "../../values/lob-words.js";
 import { converterFor } from "../../values/types/convert.js";
-import { isComposite, isLobRef, kindOfFamily, NULL_VALUE, type TypedValue, typedLob } from "../../values/value.js";
+import { kindOfFamily } from "../../values/types/sql-type.js";
+import { isComposite, isLobRef, NULL_VALUE, type TypedValue, typedLob } from "../../values/value.js";
 
 /** RAW becomes hex, as in Oracle; NULL becomes nothing. */
 export function textOf({ value }: TypedValue): string {

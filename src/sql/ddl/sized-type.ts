@@ -1,25 +1,25 @@
 /** The type of an attribute, field or element. Invariant: the result states every size that Oracle would assume. */
 import { type ErrorKind, Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { builtInType, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
+import { FAMILIES } from "../../values/types/families.js";
+import { builtInType, familyOf, MAX_SCALAR_BYTES, type SqlType, traitsOf } from "../../values/types/sql-type.js";
+import type { DeclaredSizes } from "../../values/types/traits.js";
 import type { SizedType } from "../../values/types/type-definition.js";
 import type { Scope } from "../expressions/scope.js";
 import { Cursor } from "../text/cursor.js";
 import { typeName, typeNamed } from "./formals.js";
 
-const SPELLINGS = new Map([
-  ["CHARACTER VARYING", "VARCHAR2"],
-  ["CHAR VARYING", "VARCHAR2"],
-  ["NCHAR VARYING", "NVARCHAR2"],
-  ["NATIONAL CHARACTER VARYING", "NVARCHAR2"],
-  ["NATIONAL CHAR VARYING", "NVARCHAR2"],
-  ["NATIONAL CHARACTER", "NCHAR"],
-  ["NATIONAL CHAR", "NCHAR"],
-]);
-/** Inside a type these are kinds of NUMBER, and not binary. */
-const DECIMAL_FLOATS = ["FLOAT", "REAL", "DOUBLE PRECISION"];
-const DEFAULT_SECOND_DIGITS = 6;
-const DEFAULT_LEADING_DIGITS = 2;
+/** Longest first, so that NATIONAL CHAR VARYING is not taken for NATIONAL CHAR. */
+const SYNONYMS = new Map(
+  Object.values(FAMILIES)
+    .flatMap(({ types }) => Object.entries(types))
+    .flatMap(([name, { synonyms = [] }]) => synonyms.map((synonym) => [synonym, name] as const))
+    .sort(([a], [b]) => b.length - a.length),
+);
+const PHRASES = Object.values(FAMILIES).flatMap(({ sizes }) => (typeof sizes === "object" ? [sizes] : []));
+const PHRASE_STARTS = [...new Set(PHRASES.map(({ start }) => start))];
+/** Of an interval's leading field, and of seconds. */
+const DEFAULT_DIGITS = { precision: 2, scale: 6 } as const;
 
 /** A numeral, or the name of a constant. */
 export function parseSize(cursor: Cursor, scope: Scope, least: number, most: number, fault: ErrorKind): number {
@@ -32,30 +32,29 @@ export function parseSize(cursor: Cursor, scope: Scope, least: number, most: num
   throw cursor.source.error(at, fault, `this must be a whole number from ${least} to ${most}`, "Correct it.");
 }
 
-function digits(cursor: Cursor, scope: Scope, usual: number): number {
-  if (!cursor.accept("(")) return usual;
+function digits(cursor: Cursor, scope: Scope, size: "precision" | "scale" | undefined): DeclaredSizes {
+  if (size === undefined) return {};
+  if (!cursor.accept("(")) return { [size]: DEFAULT_DIGITS[size] };
   const count = parseSize(cursor, scope, 0, 9, Errors.badPrecision);
   cursor.expect(")");
-  return count;
+  return { [size]: count };
 }
 
-function acceptTemporal(cursor: Cursor, scope: Scope): SizedType | undefined {
-  if (cursor.accept("TIMESTAMP")) {
-    const scale = digits(cursor, scope, DEFAULT_SECOND_DIGITS);
-    const zone = cursor.acceptAny(["WITH TIME ZONE", "WITH LOCAL TIME ZONE"]);
-    return { ...(builtInType(zone ? `TIMESTAMP ${zone}` : "TIMESTAMP") as SqlType), scale };
-  }
-  const start = cursor.acceptAny(["INTERVAL YEAR", "INTERVAL DAY"]);
+/** A type whose sizes stand among its words. Those that start alike have the same size first. */
+function acceptPhrase(cursor: Cursor, scope: Scope): SizedType | undefined {
+  const start = cursor.acceptAny(PHRASE_STARTS);
   if (start === undefined) return undefined;
-  const precision = digits(cursor, scope, DEFAULT_LEADING_DIGITS);
-  const end = cursor.expect(start === "INTERVAL YEAR" ? "TO MONTH" : "TO SECOND");
-  const type = { ...(builtInType(`${start} ${end}`) as SqlType), precision };
-  return end === "TO MONTH" ? type : { ...type, scale: digits(cursor, scope, DEFAULT_SECOND_DIGITS) };
+  const alike = PHRASES.filter((phrase) => phrase.start === start);
+  const first = digits(cursor, scope, alike[0]?.afterStart);
+  const ends = alike.flatMap(({ end }) => end ?? []);
+  const end = ends.length < alike.length ? cursor.acceptAny(ends) : cursor.expect(...ends);
+  const last = digits(cursor, scope, alike.find((phrase) => phrase.end === end)?.afterEnd);
+  return { ...(builtInType(end ? `${start} ${end}` : start) as SqlType), ...first, ...last };
 }
 
 function withDigits(cursor: Cursor, scope: Scope, type: SqlType): SizedType {
-  if (!cursor.accept("(")) return /^(DEC|NUMERIC)/.test(type.name) ? { ...type, precision: 38, scale: 0 } : type;
-  const isFloat = type.name === "FLOAT";
+  const { defaultSizes, binaryPrecision: isFloat } = traitsOf(type);
+  if (!cursor.accept("(")) return { ...type, ...defaultSizes };
   const precision = cursor.accept("*")
     ? undefined
     : parseSize(cursor, scope, 1, isFloat ? 126 : 38, Errors.badPrecision);
@@ -66,10 +65,9 @@ function withDigits(cursor: Cursor, scope: Scope, type: SqlType): SizedType {
 }
 
 function withLength(cursor: Cursor, scope: Scope, type: SqlType, at: number): SizedType {
-  const inCharacters = type.name.startsWith("N") || undefined;
+  const { defaultSizes, national: inCharacters } = traitsOf(type);
   if (!cursor.accept("(")) {
-    if (/CHAR(ACTER)?$/.test(type.name) && type.name !== "VARCHAR") return { ...type, length: 1, inCharacters };
-    if (/^(LONG|ROWID)/.test(type.name)) return type;
+    if (defaultSizes !== undefined) return { ...type, ...defaultSizes, inCharacters };
     throw cursor.source.error(at, Errors.badSize, `${type.name} needs a length here`, `Write ${type.name}(100).`);
   }
   const length = parseSize(cursor, scope, 1, MAX_SCALAR_BYTES, Errors.badSize);
@@ -80,14 +78,15 @@ function withLength(cursor: Cursor, scope: Scope, type: SqlType, at: number): Si
 
 export function parseSizedType(cursor: Cursor, scope: Scope): SizedType {
   const { at } = cursor;
-  const temporal = acceptTemporal(cursor, scope);
-  if (temporal !== undefined) return temporal;
-  const name = SPELLINGS.get(cursor.acceptAny([...SPELLINGS.keys()]) ?? "") ?? typeName(cursor);
+  const phrase = acceptPhrase(cursor, scope);
+  if (phrase !== undefined) return phrase;
+  const name = SYNONYMS.get(cursor.acceptAny([...SYNONYMS.keys()]) ?? "") ?? typeName(cursor);
   const written = typeNamed(scope, name);
-  let type: SizedType = DECIMAL_FLOATS.includes(written.name) ? { ...written, family: "number" } : written;
+  let type: SizedType = traitsOf(written).storedAsNumber ? { ...written, family: "number" } : written;
   if (scope.types.has(name) && !cursor.sees("(")) return scope.sized.get(name) ?? type;
-  if (type.family === "number") type = withDigits(cursor, scope, type);
-  else if (type.family === "text" || type.family === "raw") type = withLength(cursor, scope, type, at);
+  const sizes = familyOf(type)?.sizes;
+  if (sizes === "digits") type = withDigits(cursor, scope, type);
+  else if (sizes === "length") type = withLength(cursor, scope, type, at);
   if (cursor.accept("CHARACTER SET")) cursor.name("a character set");
   return type;
 }

@@ -1,7 +1,12 @@
 /** The statements that call routines: EXEC, CALL, SELECT from DUAL, and blocks that hold nothing but calls. */
 import { Errors } from "../../errors/index.js";
-import { builtInType, builtInTypeNames, MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
-import { kindOfFamily } from "../../values/value.js";
+import {
+  builtInType,
+  builtInTypeNames,
+  kindOfFamily,
+  MAX_SCALAR_BYTES,
+  type SqlType,
+} from "../../values/types/sql-type.js";
 import type { Cursor } from "../text/cursor.js";
 import { type Call, type Expression, ExpressionParser, size, type VariableUse } from "./expression.js";
 

@@ -8,7 +8,7 @@ import { type ErrorKind, Errors, ExtgateError } from "../../errors/index.js";
 import { formatName, parseName } from "../identifier.js";
 import { quoteValue } from "../types/convert.js";
 import { sizedConverterFor } from "../types/sizes.js";
-import { isLobType } from "../types/sql-type.js";
+import { isLobType, kindOfFamily } from "../types/sql-type.js";
 import {
   type CollectionDefinition,
   definitionOf,
@@ -21,7 +21,6 @@ import {
 import {
   CollectionValue,
   isLobRef,
-  kindOfFamily,
   NULL_VALUE,
   ObjectValue,
   type SqlValue,
@@ -103,14 +102,14 @@ function* liftMembers(
 }
 
 /** The types that may stand where `declared` does: itself and its subtypes. */
-function familyOf(types: TypeDefinitions, declared: string): ObjectDefinition[] {
+function hierarchyOf(types: TypeDefinitions, declared: string): ObjectDefinition[] {
   return Object.keys(types)
     .map((name) => lineageOf(types, name))
     .flatMap((lineage) => (lineage.some(({ name }) => name === declared) ? lineage.slice(0, 1) : []));
 }
 
-function pick(family: readonly ObjectDefinition[], written: string): ObjectDefinition | undefined {
-  const exact = family.find(({ name }) => name === written);
+function pick(hierarchy: readonly ObjectDefinition[], written: string): ObjectDefinition | undefined {
+  const exact = hierarchy.find(({ name }) => name === written);
   if (exact !== undefined) return exact;
   let wanted: string;
   try {
@@ -118,7 +117,7 @@ function pick(family: readonly ObjectDefinition[], written: string): ObjectDefin
   } catch {
     return undefined;
   }
-  const alike = family.filter(({ name }) => name === wanted || name.endsWith(`.${wanted}`));
+  const alike = hierarchy.filter(({ name }) => name === wanted || name.endsWith(`.${wanted}`));
   return alike.length === 1 ? alike[0] : undefined;
 }
 
@@ -126,7 +125,7 @@ function pick(family: readonly ObjectDefinition[], written: string): ObjectDefin
 export function ownTypeOf(types: TypeDefinitions, declared: string, given: SqlValue): string {
   const value = readIfJson(given);
   if (!(value instanceof ObjectValue) || value.type === undefined) return declared;
-  return pick(familyOf(types, declared), value.type)?.name ?? declared;
+  return pick(hierarchyOf(types, declared), value.type)?.name ?? declared;
 }
 
 /** One object type's attributes. */
@@ -167,9 +166,9 @@ class ObjectNode implements Branch {
 
   constructor(
     private readonly declared: string,
-    private readonly family: readonly ObjectDefinition[],
+    private readonly hierarchy: readonly ObjectDefinition[],
   ) {
-    this.layouts = new Map(family.map((definition) => [definition.name, new Layout(definition)]));
+    this.layouts = new Map(hierarchy.map((definition) => [definition.name, new Layout(definition)]));
   }
 
   *fit(given: unknown, isGiven: boolean, depth: number): Steps<ValueDatum> {
@@ -214,9 +213,9 @@ class ObjectNode implements Branch {
   }
 
   private layoutOf(written: string): Layout {
-    const layout = this.layouts.get(written) ?? this.layouts.get(pick(this.family, written)?.name ?? "");
+    const layout = this.layouts.get(written) ?? this.layouts.get(pick(this.hierarchy, written)?.name ?? "");
     if (layout?.definition.instantiable) return layout;
-    const choices = this.family.filter(({ instantiable }) => instantiable).map(({ name }) => name);
+    const choices = this.hierarchy.filter(({ instantiable }) => instantiable).map(({ name }) => name);
     const remedy =
       choices.length === 0 ? "Create a subtype." : `Make it one of ${choices.join(", ")}, with "${TYPE_KEY}".`;
     if (layout !== undefined)
@@ -303,7 +302,7 @@ function nodeOf(types: TypeDefinitions, type: SizedType, built: Map<string, Node
     node.element = nodeOf(types, definition.element, built, withLobs);
     return node;
   }
-  const node = new ObjectNode(definition.name, familyOf(types, definition.name));
+  const node = new ObjectNode(definition.name, hierarchyOf(types, definition.name));
   built.set(definition.name, node);
   for (const layout of node.layouts.values()) {
     layout.nodes.push(

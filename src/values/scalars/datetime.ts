@@ -1,4 +1,5 @@
 /** DATE and TIMESTAMP values as ISO 8601 text, in Oracle's calendar: Julian until 1582, and no year 0. */
+import type { DeclaredSizes, Fitter } from "../types/traits.js";
 
 export interface DateTime {
   readonly year: number;
@@ -15,6 +16,17 @@ export interface DateTime {
 const ISO =
   /^(-?\d{4})-(\d\d?)-(\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(Z|UTC|[+-]\d\d?(?::?\d\d)?)?)?$/i;
 const OFFSET = /^([+-])(\d\d?):?(\d\d)?$/;
+/** In nanoseconds. */
+export const SECOND = 1e9;
+/** The fields that a rounded second may carry into, each with its least value. */
+const CARRIES = [
+  ["second", 0],
+  ["minute", 0],
+  ["hour", 0],
+  ["day", 1],
+  ["month", 1],
+  ["year", 1],
+] as const;
 
 export function daysInMonth(year: number, month: number): number {
   if (month !== 2) return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
@@ -72,4 +84,36 @@ function formatOffset(offset: number | undefined): string {
 export function formatDateTime({ year, month, day, hour, minute, second, nanosecond, offset }: DateTime): string {
   const date = `${year < 0 ? "-" : ""}${pad(year, 4)}-${pad(month)}-${pad(day)}`;
   return `${date}T${pad(hour)}:${pad(minute)}:${pad(second)}${formatFraction(nanosecond)}${formatOffset(offset)}`;
+}
+
+export function roundNanoseconds(nanoseconds: number, scale: number): number {
+  const unit = 10 ** (9 - scale);
+  return Math.round(nanoseconds / unit) * unit;
+}
+
+function nextSecond(moment: DateTime): DateTime | undefined {
+  let next = { ...moment, nanosecond: 0 };
+  for (const [field, least] of CARRIES) {
+    const stepped = { ...next, [field]: next[field] + 1 || 1 };
+    if (isValidDateTime(stepped)) return stepped;
+    next = { ...next, [field]: least };
+  }
+  return undefined;
+}
+
+export function timestampFitter({ scale }: DeclaredSizes): Fitter | undefined {
+  if (scale === undefined) return undefined;
+  return (value) => {
+    const moment = parseDateTime(value as string) as DateTime;
+    const nanosecond = roundNanoseconds(moment.nanosecond, scale);
+    const rounded = nanosecond === SECOND ? nextSecond(moment) : { ...moment, nanosecond };
+    return rounded && formatDateTime(rounded);
+  };
+}
+
+/** Nanoseconds since 1970. */
+export function instantOf(text: string): bigint {
+  const { year, month, day, hour, minute, second, nanosecond, offset = 0 } = parseDateTime(text) as DateTime;
+  const midnight = new Date(0).setUTCFullYear(year < 0 ? year + 1 : year, month - 1, day) / 1000;
+  return BigInt(midnight + hour * 3600 + (minute - offset) * 60 + second) * 1_000_000_000n + BigInt(nanosecond);
 }

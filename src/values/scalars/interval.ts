@@ -1,5 +1,6 @@
 /** INTERVAL values as ISO 8601 durations. Oracle's own spellings, `1-2` and `3 04:05:06.7`, are read too. */
-import { formatFraction, parseFraction } from "./datetime.js";
+import type { DeclaredSizes, Fitter } from "../types/traits.js";
+import { formatFraction, parseFraction, roundNanoseconds, SECOND } from "./datetime.js";
 
 /** Both fields of an INTERVAL DAY TO SECOND have the same sign. */
 export interface DaySecond {
@@ -56,4 +57,27 @@ export function formatDaySecond({ seconds, nanoseconds }: DaySecond): string {
   const time = part(Math.floor(size / 3600) % 24, "H") + part(Math.floor(size / 60) % 60, "M") + last;
   const body = part(Math.floor(size / DAY), "D") + (time && `T${time}`);
   return `${seconds < 0 || nanoseconds < 0 ? "-" : ""}P${body || "T0S"}`;
+}
+
+/** In nanoseconds. */
+export function measureDaySecond(text: string): bigint {
+  const { seconds, nanoseconds } = parseDaySecond(text) as DaySecond;
+  return BigInt(seconds) * 1_000_000_000n + BigInt(nanoseconds);
+}
+
+export function yearMonthFitter({ precision }: DeclaredSizes): Fitter | undefined {
+  if (precision === undefined) return undefined;
+  return (value) => (Math.abs(parseYearMonth(value as string) ?? 0) < 12 * 10 ** precision ? value : undefined);
+}
+
+export function daySecondFitter({ precision, scale = 9 }: DeclaredSizes): Fitter | undefined {
+  if (precision === undefined) return undefined;
+  return (value) => {
+    const span = parseDaySecond(value as string) as DaySecond;
+    const sign = span.seconds < 0 || span.nanoseconds < 0 ? -1 : 1;
+    const nanoseconds = roundNanoseconds(Math.abs(span.nanoseconds), scale);
+    const seconds = Math.abs(span.seconds) + Math.floor(nanoseconds / SECOND);
+    if (seconds >= 10 ** precision * DAY) return undefined;
+    return formatDaySecond({ seconds: sign * seconds, nanoseconds: sign * (nanoseconds % SECOND) });
+  };
 }

@@ -1,5 +1,6 @@
 /** Exact numbers. Invariant: no digit passes through a double on its way. */
 import { Decimal } from "decimal.js";
+import type { DeclaredSizes, Fitter, TypeTraits } from "../types/traits.js";
 import { narrowInteger } from "../value.js";
 
 const Exact = Decimal.clone({ rounding: Decimal.ROUND_HALF_UP });
@@ -59,11 +60,21 @@ export function doubleToFloat(value: number): number | undefined {
 }
 
 /** `numeral` as a NUMBER(precision, scale) holds it; undefined when it has too many digits before the point. */
-export function roundToScale(numeral: string, precision: number, scale: number): number | bigint | string | undefined {
+function roundToScale(numeral: string, precision: number, scale: number): number | bigint | string | undefined {
   const rounded = new Exact(numeral).toNearest(`1e${-scale}`, Exact.ROUND_HALF_UP);
   return rounded.abs().lt(`1e${precision - scale}`) ? numeralToNumber(rounded.toFixed()) : undefined;
 }
 
-export function roundToDigits(numeral: string, digits: number): number | bigint | string | undefined {
+function roundToDigits(numeral: string, digits: number): number | bigint | string | undefined {
   return numeralToNumber(new Exact(numeral).toSignificantDigits(digits).toFixed());
+}
+
+export function numberFitter({ precision, scale = 0 }: DeclaredSizes, type: TypeTraits): Fitter | undefined {
+  if (precision === undefined) return undefined;
+  if (type.binaryPrecision) return (value) => roundToDigits(String(value), Math.ceil(precision * Math.log10(2)));
+  const bound = 10 ** (precision - scale);
+  return (value) => {
+    if (typeof value === "number" && scale >= 0 && Math.abs(value) < bound) return value;
+    return roundToScale(String(value), precision, scale);
+  };
 }

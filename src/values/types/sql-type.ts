@@ -1,24 +1,12 @@
-/** SQL types that behave alike at a call boundary. */
-export type TypeFamily =
-  | "boolean"
-  | "integer"
-  | "number"
-  | "float"
-  | "double"
-  | "text"
-  | "raw"
-  | "date"
-  | "timestamp"
-  | "timestampTz"
-  | "timestampLtz"
-  | "intervalYm"
-  | "intervalDs"
-  | "blob"
-  | "clob"
-  | "nclob"
-  | "bfile"
-  /** Not built in: an object, collection or cursor type. */
-  | "named";
+/** A SQL type, and what families.ts says of it. Ask when a plan is made, and not for each value. */
+import type { ValueKind } from "../value.js";
+import { type BuiltInFamily, FAMILIES } from "./families.js";
+import type { FamilyTraits, TypeTraits } from "./traits.js";
+
+export { MAX_SCALAR_BYTES } from "./traits.js";
+
+/** "named" is not built in: an object, collection or cursor type. */
+export type TypeFamily = BuiltInFamily | "named";
 
 /** The type of a parameter or result, which has no length or precision. Stored in the catalog as it stands. */
 export interface SqlType {
@@ -27,48 +15,48 @@ export interface SqlType {
   readonly family: TypeFamily;
 }
 
-/** The most bytes that a VARCHAR2 or RAW holds. */
-export const MAX_SCALAR_BYTES = 32767;
-
-const NAMES: Record<Exclude<TypeFamily, "named">, readonly string[]> = {
-  boolean: ["BOOLEAN"],
-  integer: [
-    ...["PLS_INTEGER", "BINARY_INTEGER", "SIMPLE_INTEGER"],
-    ...["NATURAL", "NATURALN", "POSITIVE", "POSITIVEN", "SIGNTYPE"],
-  ],
-  number: ["NUMBER", "DEC", "DECIMAL", "NUMERIC", "INT", "INTEGER", "SMALLINT"],
-  float: ["FLOAT", "REAL", "BINARY_FLOAT", "SIMPLE_FLOAT"],
-  double: ["DOUBLE PRECISION", "BINARY_DOUBLE", "SIMPLE_DOUBLE"],
-  text: ["VARCHAR2", "VARCHAR", "STRING", "CHAR", "CHARACTER", "NCHAR", "NVARCHAR2", "LONG", "ROWID"],
-  raw: ["RAW", "LONG RAW"],
-  date: ["DATE"],
-  timestamp: ["TIMESTAMP", "TIMESTAMP_UNCONSTRAINED"],
-  timestampTz: ["TIMESTAMP WITH TIME ZONE", "TIMESTAMP_TZ_UNCONSTRAINED"],
-  timestampLtz: ["TIMESTAMP WITH LOCAL TIME ZONE", "TIMESTAMP_LTZ_UNCONSTRAINED"],
-  intervalYm: ["INTERVAL YEAR TO MONTH", "YMINTERVAL_UNCONSTRAINED"],
-  intervalDs: ["INTERVAL DAY TO SECOND", "DSINTERVAL_UNCONSTRAINED"],
-  blob: ["BLOB"],
-  clob: ["CLOB"],
-  nclob: ["NCLOB"],
-  bfile: ["BFILE"],
-};
-
 const BUILT_IN = new Map(
-  Object.entries(NAMES).flatMap(([family, names]) =>
-    names.map((name): [string, SqlType] => [name, { name, family: family as TypeFamily }]),
+  Object.entries(FAMILIES).flatMap(([family, { types }]) =>
+    Object.entries(types).map(([name, traits]) => [name, { type: { name, family } as SqlType, traits }]),
   ),
 );
 
 export function builtInType(name: string): SqlType | undefined {
-  return BUILT_IN.get(name);
+  return BUILT_IN.get(name)?.type;
 }
 
 export function builtInTypeNames(): string[] {
   return [...BUILT_IN.keys()];
 }
 
-export function isLobType({ family }: SqlType): boolean {
-  return family === "blob" || family === "clob" || family === "nclob" || family === "bfile";
+/** Undefined for a named type. */
+export function familyOf({ family }: SqlType): FamilyTraits | undefined {
+  return family === "named" ? undefined : FAMILIES[family];
+}
+
+/** The family of a type as a description spells it, with any sizes: `NUMBER(8,2)`. */
+export function familyOfDeclared(declared: string): FamilyTraits | undefined {
+  const type = builtInType(declared.replace(/\(.*?\)/g, ""));
+  return type && familyOf(type);
+}
+
+/** A named type has none. */
+export function traitsOf({ name }: SqlType): TypeTraits {
+  return BUILT_IN.get(name)?.traits ?? {};
+}
+
+/** The kind that values of `family` have; undefined for named types. */
+export function kindOfFamily(family: TypeFamily): ValueKind | undefined {
+  return family === "named" ? undefined : FAMILIES[family].kind;
+}
+
+export function isLobType(type: SqlType): boolean {
+  return familyOf(type)?.kind === "lob";
+}
+
+/** Whether it is text or RAW, whose values have a greatest length. */
+export function hasLength(type: SqlType): boolean {
+  return familyOf(type)?.sizes === "length";
 }
 
 /** Oracle's own opaque types. A definition may mention one, but its values do not cross. */

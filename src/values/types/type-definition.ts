@@ -2,18 +2,11 @@
  * What object, collection and cursor types consist of. Plans carry these as they stand: docs/agent-protocol.md.
  * Invariant: in a `TypeDefinitions`, the name of every `named` type is a key of it.
  */
-import type { SqlType } from "./sql-type.js";
+import { familyOf, type SqlType } from "./sql-type.js";
+import type { DeclaredSizes } from "./traits.js";
 
 /** The type of an attribute or element, with the sizes that were declared. */
-export interface SizedType extends SqlType {
-  /** Of text or RAW: bytes, or characters if `inCharacters`. */
-  readonly length?: number;
-  readonly inCharacters?: true;
-  /** Of a number, its digits; of an interval, those of its leading field. */
-  readonly precision?: number;
-  /** The digits after the point, of a number or of seconds. */
-  readonly scale?: number;
-}
+export interface SizedType extends SqlType, DeclaredSizes {}
 
 export interface Attribute {
   readonly name: string;
@@ -73,10 +66,14 @@ export function lineageOf(types: TypeDefinitions, name: string): ObjectDefinitio
 }
 
 /** As it would be declared: `NUMBER(8,2)`. */
-export function formatType({ name, family, length, inCharacters, precision, scale }: SizedType): string {
+export function formatType(type: SizedType): string {
+  const { name, length, inCharacters, precision, scale } = type;
   const size = (digits: number | undefined): string => (digits === undefined ? "" : `(${digits})`);
   if (length !== undefined) return `${name}(${length}${inCharacters ? " CHAR" : ""})`;
-  if (family.startsWith("timestamp")) return name.replace(/^TIMESTAMP\b/, `TIMESTAMP${size(scale)}`);
-  if (family.startsWith("interval")) return name.replace(" TO ", `${size(precision)} TO `) + size(scale);
+  const sizes = familyOf(type)?.sizes;
+  if (typeof sizes === "object") {
+    const { start, afterStart, afterEnd } = sizes;
+    return name.replace(start, start + size(type[afterStart])) + size(afterEnd && type[afterEnd]);
+  }
   return scale ? `${name}(${precision ?? "*"},${scale})` : name + size(precision);
 }
