@@ -4,15 +4,13 @@
  */
 import { Errors, ExtgateError } from "../errors/index.js";
 import { asBuffer } from "../values/bytes.js";
-import { formatFraction } from "../values/scalars/datetime.js";
-import { type DaySecond, parseDaySecond, parseYearMonth } from "../values/scalars/interval.js";
 import { isNumeral, numeralToNumber } from "../values/scalars/numeric.js";
 import { converterFor } from "../values/types/convert.js";
-import type { SqlType, TypeFamily } from "../values/types/sql-type.js";
+import type { SqlType } from "../values/types/sql-type.js";
 import type { SqlValue } from "../values/value.js";
 import { type Flow, Use } from "./expressions.js";
-import { Oid } from "./oids.js";
 import { bindName, type CallbackStatement, type Placeholder } from "./statement.js";
+import { Oid, parameterFormOf } from "./types.js";
 
 export interface Bind {
   readonly name?: string;
@@ -34,21 +32,6 @@ export interface PostgresParameter {
 
 /** A quotient has as many decimals as an operand has, and otherwise only about 16 digits in all. */
 const QUOTIENT_DECIMALS = 40;
-
-const OIDS: Partial<Record<TypeFamily, number>> = {
-  boolean: Oid.bool,
-  float: Oid.float8,
-  double: Oid.float8,
-  raw: Oid.bytea,
-  blob: Oid.bytea,
-  bfile: Oid.bytea,
-  date: Oid.timestamp,
-  timestamp: Oid.timestamp,
-  timestampTz: Oid.timestamptz,
-  timestampLtz: Oid.timestamptz,
-  intervalYm: Oid.interval,
-  intervalDs: Oid.interval,
-};
 
 function oidOfNumber(value: SqlValue): number {
   if (typeof value === "string") return Oid.numeric;
@@ -73,25 +56,11 @@ function numberParameter(number: SqlValue, { near, all }: Flow): PostgresParamet
   return as(all & Use.compared && !(all & Use.selected) ? Oid.int8 : Oid.numeric);
 }
 
-function textOfDaySecond({ seconds, nanoseconds }: DaySecond): string {
-  const sign = seconds < 0 || nanoseconds < 0 ? "-" : "+";
-  const size = Math.abs(seconds);
-  return `${sign}${Math.floor(size / 86_400)} days ${sign}${size % 86_400}${formatFraction(Math.abs(nanoseconds))} seconds`;
-}
-
-function textOf(family: TypeFamily, value: Exclude<SqlValue, null>): string {
-  const text = String(value);
-  if (family === "intervalYm") return `${parseYearMonth(text)} months`;
-  if (family === "intervalDs") return textOfDaySecond(parseDaySecond(text) as DaySecond);
-  const isDateTime = family === "date" || family.startsWith("timestamp");
-  return isDateTime && text.startsWith("-") ? `${text.slice(1)} BC` : text;
-}
-
 function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder): PostgresParameter {
-  const { family } = type;
-  const value = family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
-  if (family === "number" || family === "integer") return numberParameter(value, flow);
-  const oid = type.name === "BINARY_FLOAT" ? Oid.float4 : (OIDS[family] ?? Oid.unknown);
+  const value =
+    type.family === "bfile" ? given : converterFor(type, `the bind :${name}`, Number.POSITIVE_INFINITY)(given);
+  const { oid, write = String } = parameterFormOf(type);
+  if (oid === Oid.numeric) return numberParameter(value, flow);
   // Text that is multiplied or divided is a number. Left to PostgreSQL, it would take the type of the other operand.
   const isFactor = oid === Oid.unknown && flow.near & Use.multiplied;
   const number = isFactor && typeof value === "string" && isNumeral(value) ? numeralToNumber(value) : undefined;
@@ -99,7 +68,7 @@ function parameterOf({ type, value: given }: Bind, { name, flow }: Placeholder):
   if (value instanceof Uint8Array) return { oid, value: asBuffer(value), isFixed: true };
   const isFixed =
     value !== null && ((flow.all & Use.divided) !== 0 || oid === Oid.timestamp || oid === Oid.timestamptz);
-  return { oid, value: value === null ? null : textOf(family, value), isFixed };
+  return { oid, value: value === null ? null : write(String(value)), isFixed };
 }
 
 /** One for each placeholder. A repeated name with no bind of its own takes that of its first occurrence. */

@@ -4,9 +4,9 @@
  */
 import type { DatabaseError } from "pg";
 import { endsCondition, Use } from "./expressions.js";
-import { Oid } from "./oids.js";
 import type { PostgresParameter } from "./parameters.js";
 import type { CallbackStatement } from "./statement.js";
+import { Oid } from "./types.js";
 
 export type Rows = readonly (readonly PostgresParameter[])[];
 /** How a parameter's type differs from its first. */

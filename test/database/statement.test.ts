@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Oid } from "../../src/database/oids.js";
 import { parametersOf } from "../../src/database/parameters.js";
 import { readStatement, readStatementInSlices } from "../../src/database/statement.js";
+import { Oid } from "../../src/database/types.js";
 import { builtInType } from "../../src/values/types/sql-type.js";
 
 test.each([

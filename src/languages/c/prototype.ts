@@ -4,41 +4,20 @@ import type {
   CArgument,
   CBody,
   ExternalType,
-  IntegerExternalType,
   Parameter,
   ParameterMode,
   RoutineSpec,
 } from "../../catalog/model/routine-spec.js";
+import { C_SPELLINGS } from "../../sql/ddl/external-types.js";
 import type { SqlType } from "../../values/types/sql-type.js";
 import { definitionOf, type TypeDefinition, type TypeDefinitions } from "../../values/types/type-definition.js";
 import { hasTwoStars, INTEGER_LAYOUTS, isIntegerType, isWidened } from "./agent/plan.js";
 import { identifierOf, Structs, stemOf } from "./structs.js";
 
-/** Each as an IN argument, and as one passed by reference. */
-const SPELLINGS: Record<Exclude<ExternalType, IntegerExternalType>, readonly [string, string]> = {
-  FLOAT: ["float ", "float *"],
-  DOUBLE: ["double ", "double *"],
-  STRING: ["char *", "char *"],
-  RAW: ["unsigned char *", "unsigned char *"],
-  OCINUMBER: ["OCINumber *", "OCINumber *"],
-  OCIDATE: ["OCIDate *", "OCIDate *"],
-  OCISTRING: ["OCIString *", "OCIString *"],
-  OCIRAW: ["OCIRaw *", "OCIRaw *"],
-  OCIDATETIME: ["OCIDateTime *", "OCIDateTime *"],
-  OCIINTERVAL: ["OCIInterval *", "OCIInterval *"],
-  OCILOBLOCATOR: ["OCILobLocator *", "OCILobLocator **"],
-  POINTER: ["void *", "void *"],
-  OCICOLL: ["OCIColl *", "OCIColl **"],
-  OCIREF: ["OCIRef *", "OCIRef **"],
-  OCIREFCURSOR: ["OCIStmt **", "OCIStmt **"],
-  OCITYPE: ["OCIType *", "OCIType *"],
-  OCIDURATION: ["OCIDuration ", "OCIDuration *"],
-};
-
 /** Ends in a space or a star, ready for a name. */
 function spell({ external, byReference }: { external: ExternalType; byReference: boolean }): string {
   if (isIntegerType(external)) return `${INTEGER_LAYOUTS[external].spelling} ${byReference ? "*" : ""}`;
-  return SPELLINGS[external][byReference ? 1 : 0];
+  return C_SPELLINGS[external][byReference ? 1 : 0];
 }
 
 /** As `spell`, for what belongs to a parameter or result of an object, collection or cursor type. */

@@ -1,5 +1,6 @@
 /** The C structs of object types, as native/oci/types.c lays them out. */
-import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
+import { C_FAMILIES } from "../../sql/ddl/external-types.js";
+import { type SqlType, traitsOf } from "../../values/types/sql-type.js";
 import { definitionOf, type ObjectDefinition, type TypeDefinitions } from "../../values/types/type-definition.js";
 
 const C_KEYWORDS = new Set(
@@ -9,27 +10,6 @@ const C_KEYWORDS = new Set(
     "context text"
   ).split(" "),
 );
-
-const MEMBERS: Record<Exclude<TypeFamily, "named">, string> = {
-  boolean: "boolean ",
-  integer: "int ",
-  number: "OCINumber ",
-  float: "float ",
-  double: "double ",
-  text: "OCIString *",
-  raw: "OCIRaw *",
-  date: "OCIDate ",
-  timestamp: "OCIDateTime *",
-  timestampTz: "OCIDateTime *",
-  timestampLtz: "OCIDateTime *",
-  intervalYm: "OCIInterval *",
-  intervalDs: "OCIInterval *",
-  blob: "OCILobLocator *",
-  clob: "OCILobLocator *",
-  nclob: "OCILobLocator *",
-  bfile: "OCILobLocator *",
-};
-const STORED_AS_NUMBERS = ["FLOAT", "REAL", "DOUBLE PRECISION"];
 
 /** A SQL name as part of a C name. */
 export function stemOf(name: string): string {
@@ -80,7 +60,7 @@ export class Structs {
   }
 
   private memberType(type: SqlType): string {
-    if (type.family !== "named") return MEMBERS[STORED_AS_NUMBERS.includes(type.name) ? "number" : type.family];
+    if (type.family !== "named") return C_FAMILIES[traitsOf(type).storedAsNumber ? "number" : type.family].member;
     const definition = definitionOf(this.types, type);
     if (definition !== undefined && "attributes" in definition)
       return `${this.tagOf(definition)} ${definition.final ? "" : "*"}`;

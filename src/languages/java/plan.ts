@@ -6,14 +6,32 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import type { Capacities } from "../../routines/language.js";
 import type { DatumMap } from "../../values/datum.js";
 import { expectedOf } from "../../values/types/convert.js";
-import { MAX_SCALAR_BYTES, type SqlType } from "../../values/types/sql-type.js";
+import { MAX_SCALAR_BYTES, type SqlType, type TypeFamily } from "../../values/types/sql-type.js";
 
-/** The outputs that the agent refuses by itself, by the kinds of Bounds.java. */
+/** The outputs that the agent refuses by itself, by the kinds of Bounds.java. A new family also needs a case in Family.java. */
+const BOUNDS_KINDS: Record<TypeFamily, "BYTES" | "MOMENT" | "NUMBER" | undefined> = {
+  boolean: undefined,
+  integer: undefined,
+  number: "NUMBER",
+  float: undefined,
+  double: undefined,
+  text: "BYTES",
+  raw: "BYTES",
+  date: "MOMENT",
+  timestamp: "MOMENT",
+  timestampTz: undefined,
+  timestampLtz: undefined,
+  intervalYm: undefined,
+  intervalDs: undefined,
+  blob: undefined,
+  clob: undefined,
+  nclob: undefined,
+  bfile: undefined,
+  named: undefined,
+};
+
 export function boundsKindOf({ name, family }: SqlType): string | undefined {
-  if (family === "text" || family === "raw") return "BYTES";
-  if (family === "date" || family === "timestamp") return "MOMENT";
-  if (family === "number") return "NUMBER";
-  return name === "PLS_INTEGER" || name === "BINARY_INTEGER" ? "INTEGER" : undefined;
+  return name === "PLS_INTEGER" || name === "BINARY_INTEGER" ? "INTEGER" : BOUNDS_KINDS[family];
 }
 
 function slotOf(

@@ -1,7 +1,11 @@
-/** Which external types go with which SQL types and properties. In each list the default comes first. */
+/**
+ * Each SQL type in C: the external types that go with it and with its properties, and how C source spells them.
+ * In each list the default comes first.
+ */
 
-import type { ExternalType, Property } from "../../catalog/model/routine-spec.js";
-import type { SqlType, TypeFamily } from "../../values/types/sql-type.js";
+import type { ExternalType, IntegerExternalType, Property } from "../../catalog/model/routine-spec.js";
+import type { BuiltInFamily } from "../../values/types/families.js";
+import { type SqlType, type TypeFamily, traitsOf } from "../../values/types/sql-type.js";
 
 export type Choices = readonly [ExternalType, ...ExternalType[]];
 
@@ -11,31 +15,65 @@ const OTHER_INTEGERS: readonly ExternalType[] = [
 ];
 const INTEGERS: Choices = ["INT", "UNSIGNED INT", ...OTHER_INTEGERS];
 const UNSIGNED_FIRST: Choices = ["UNSIGNED INT", "INT", ...OTHER_INTEGERS];
-const UNSIGNED_BY_DEFAULT = ["NATURAL", "NATURALN", "POSITIVE", "POSITIVEN", "SIGNTYPE"];
 
-const BY_FAMILY: Record<TypeFamily, Choices> = {
-  boolean: INTEGERS,
-  integer: INTEGERS,
-  number: ["OCINUMBER"],
-  float: ["FLOAT"],
-  double: ["DOUBLE"],
-  text: ["STRING", "OCISTRING"],
-  raw: ["RAW", "OCIRAW"],
-  date: ["OCIDATE"],
-  timestamp: ["OCIDATETIME"],
-  timestampTz: ["OCIDATETIME"],
-  timestampLtz: ["OCIDATETIME"],
-  intervalYm: ["OCIINTERVAL"],
-  intervalDs: ["OCIINTERVAL"],
-  blob: ["OCILOBLOCATOR"],
-  clob: ["OCILOBLOCATOR"],
-  nclob: ["OCILOBLOCATOR"],
-  bfile: ["OCILOBLOCATOR"],
-  named: ["POINTER", "OCICOLL", "OCIREF", "OCIREFCURSOR"],
+interface CFamily {
+  readonly externals: Choices;
+  /** As the member of a struct, which native/oci/types.c lays out. It ends in a space or a star, ready for a name. */
+  readonly member: string;
+  /** The OCI_DTYPE of a datetime or an interval. */
+  readonly descriptor?: number;
+}
+
+const DATETIME: CFamily = { externals: ["OCIDATETIME"], member: "OCIDateTime *" };
+const INTERVAL: CFamily = { externals: ["OCIINTERVAL"], member: "OCIInterval *" };
+const LOB: CFamily = { externals: ["OCILOBLOCATOR"], member: "OCILobLocator *" };
+
+export const C_FAMILIES: Record<BuiltInFamily, CFamily> = {
+  boolean: { externals: INTEGERS, member: "boolean " },
+  integer: { externals: INTEGERS, member: "int " },
+  number: { externals: ["OCINUMBER"], member: "OCINumber " },
+  float: { externals: ["FLOAT"], member: "float " },
+  double: { externals: ["DOUBLE"], member: "double " },
+  text: { externals: ["STRING", "OCISTRING"], member: "OCIString *" },
+  raw: { externals: ["RAW", "OCIRAW"], member: "OCIRaw *" },
+  date: { externals: ["OCIDATE"], member: "OCIDate " },
+  timestamp: { ...DATETIME, descriptor: 68 },
+  timestampTz: { ...DATETIME, descriptor: 69 },
+  timestampLtz: { ...DATETIME, descriptor: 70 },
+  intervalYm: { ...INTERVAL, descriptor: 62 },
+  intervalDs: { ...INTERVAL, descriptor: 63 },
+  blob: LOB,
+  clob: LOB,
+  nclob: LOB,
+  bfile: LOB,
+};
+const OF_NAMED_TYPES: Choices = ["POINTER", "OCICOLL", "OCIREF", "OCIREFCURSOR"];
+
+/** Each as an IN argument, and as one passed by reference. */
+export const C_SPELLINGS: Record<Exclude<ExternalType, IntegerExternalType>, readonly [string, string]> = {
+  FLOAT: ["float ", "float *"],
+  DOUBLE: ["double ", "double *"],
+  STRING: ["char *", "char *"],
+  RAW: ["unsigned char *", "unsigned char *"],
+  OCINUMBER: ["OCINumber *", "OCINumber *"],
+  OCIDATE: ["OCIDate *", "OCIDate *"],
+  OCISTRING: ["OCIString *", "OCIString *"],
+  OCIRAW: ["OCIRaw *", "OCIRaw *"],
+  OCIDATETIME: ["OCIDateTime *", "OCIDateTime *"],
+  OCIINTERVAL: ["OCIInterval *", "OCIInterval *"],
+  OCILOBLOCATOR: ["OCILobLocator *", "OCILobLocator **"],
+  POINTER: ["void *", "void *"],
+  OCICOLL: ["OCIColl *", "OCIColl **"],
+  OCIREF: ["OCIRef *", "OCIRef **"],
+  OCIREFCURSOR: ["OCIStmt **", "OCIStmt **"],
+  OCITYPE: ["OCIType *", "OCIType *"],
+  OCIDURATION: ["OCIDuration ", "OCIDuration *"],
 };
 
 export function externalTypesOf(type: SqlType): Choices {
-  return UNSIGNED_BY_DEFAULT.includes(type.name) ? UNSIGNED_FIRST : BY_FAMILY[type.family];
+  if (type.family === "named") return OF_NAMED_TYPES;
+  // As in Oracle, every integer type with a range of its own is unsigned by default, even SIGNTYPE.
+  return traitsOf(type).range === undefined ? C_FAMILIES[type.family].externals : UNSIGNED_FIRST;
 }
 
 interface PropertyRule {
@@ -85,5 +123,11 @@ const NEVER_SUITABLE = ["ARRAY", "OCIROWID", "ORLANY", "ORLVARY", "STRUCT", "VAL
 
 /** Every external type that can be written. */
 export const EXTERNAL_TYPE_NAMES: readonly string[] = [
-  ...new Set([...Object.values(BY_FAMILY).flat(), "OCITYPE", "OCIDURATION", ...NEVER_SUITABLE]),
+  ...new Set([
+    ...Object.values(C_FAMILIES).flatMap(({ externals }) => externals),
+    ...OF_NAMED_TYPES,
+    "OCITYPE",
+    "OCIDURATION",
+    ...NEVER_SUITABLE,
+  ]),
 ].filter((name) => name !== "POINTER");

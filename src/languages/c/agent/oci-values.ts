@@ -3,10 +3,11 @@
  * Invariant: an argument lies in its position's cell and is written afresh for each row, with no call into C.
  */
 import { Errors, ExtgateError } from "../../../errors/index.js";
+import { C_FAMILIES } from "../../../sql/ddl/external-types.js";
 import { type DateTime, formatDateTime, isValidDateTime, parseDateTime } from "../../../values/scalars/datetime.js";
 import { formatDaySecond, formatYearMonth, parseDaySecond, parseYearMonth } from "../../../values/scalars/interval.js";
 import { tooLong } from "../../../values/types/convert.js";
-import type { TypeFamily } from "../../../values/types/sql-type.js";
+import type { BuiltInFamily } from "../../../values/types/families.js";
 import type { SqlValue } from "../../../values/value.js";
 import { bufferCarrier } from "./buffers.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
@@ -19,13 +20,6 @@ const DESCRIPTOR_BYTES = 32;
 const POINTER_BYTES = 8;
 const At = { type: 8, body: 16, nanosecond: 24, offset: 28, size: 24, capacity: 28 } as const;
 const BYTES_TYPE = 1000;
-const DESCRIPTOR_TYPES: Partial<Record<TypeFamily, number>> = {
-  intervalYm: 62,
-  intervalDs: 63,
-  timestamp: 68,
-  timestampTz: 69,
-  timestampLtz: 70,
-};
 /** A routine may return any kind of datetime for any other. */
 const DATETIME_TYPES = [65, 68, 69, 70];
 
@@ -110,13 +104,18 @@ export function fetchValue(from: FfiValue, { address, view }: Allocation): numbe
   return view.getUint32(At.type, true);
 }
 
+function descriptorOf({ parameter }: ArgumentPosition): number {
+  return C_FAMILIES[parameter.type.family as BuiltInFamily].descriptor as number;
+}
+
 export function dateTimeCarrier(place: ArgumentPosition): Carrier {
+  const descriptor = descriptorOf(place);
   const cell = cellAt(place.position);
   const { view } = cell;
   return {
     ffiType: "void *",
     pack(value) {
-      writeHeader(cell, DESCRIPTOR_TYPES[place.parameter.type.family] as number);
+      writeHeader(cell, descriptor);
       const { nanosecond, offset = 0 } = writeDate(value, cell, At.body);
       view.setUint32(At.nanosecond, nanosecond, true);
       view.setInt32(At.offset, offset, true);
@@ -133,12 +132,12 @@ export function dateTimeCarrier(place: ArgumentPosition): Carrier {
 
 export function intervalCarrier(place: ArgumentPosition): Carrier {
   const cell = cellAt(place.position);
-  const { family } = place.parameter.type;
-  const isMonths = family === "intervalYm";
+  const descriptor = descriptorOf(place);
+  const isMonths = place.parameter.type.family === "intervalYm";
   return {
     ffiType: "void *",
     pack(value) {
-      writeHeader(cell, DESCRIPTOR_TYPES[family] as number);
+      writeHeader(cell, descriptor);
       const span = isMonths ? undefined : parseDaySecond(String(value));
       cell.view.setBigInt64(At.body, BigInt((isMonths ? parseYearMonth(String(value)) : span?.seconds) ?? 0), true);
       cell.view.setInt32(At.nanosecond, span?.nanoseconds ?? 0, true);
@@ -147,7 +146,7 @@ export function intervalCarrier(place: ArgumentPosition): Carrier {
     unpack(from) {
       const type = fetchValue(from, cell);
       if (type === null) return null;
-      if (type !== DESCRIPTOR_TYPES[family]) invalid(place, "OCIInterval");
+      if (type !== descriptor) invalid(place, "OCIInterval");
       const amount = Number(cell.view.getBigInt64(At.body, true));
       if (isMonths) return formatYearMonth(amount);
       return formatDaySecond({ seconds: amount, nanoseconds: cell.view.getInt32(At.nanosecond, true) });

@@ -2,6 +2,7 @@
 import type { ExternalType, IntegerExternalType, Property } from "../../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../../errors/index.js";
 import type { Datum, DatumReader, DatumWriter } from "../../../values/datum.js";
+import { traitsOf } from "../../../values/types/sql-type.js";
 import type { SqlValue } from "../../../values/value.js";
 import type { ArgumentPosition, Carrier, FfiValue } from "./carrier.js";
 import { valueCarrier } from "./carriers.js";
@@ -68,7 +69,7 @@ export class BoundParameter {
     this.tdoAt = entries.get("TDO")?.position;
     this.indicator = slotOf("INDICATOR");
     this.length = slotOf("LENGTH");
-    const form = /^N(CHAR|VARCHAR2|CLOB)$/.test(parameter.type.name) ? CharsetForm.national : CharsetForm.implicit;
+    const form = traitsOf(parameter.type).national ? CharsetForm.national : CharsetForm.implicit;
     const constants = { MAXLEN: parameter.capacity, CHARSETID: CHARSET_ID, CHARSETFORM: form, DURATION: DURATION_CALL };
     for (const [role, constant] of Object.entries(constants)) {
       const slot = slotOf(role as Property);
