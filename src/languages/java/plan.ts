@@ -8,7 +8,10 @@ import type { DatumMap } from "../../values/datum.js";
 import { expectedOf } from "../../values/types/convert.js";
 import { MAX_SCALAR_BYTES, type SqlType, type TypeFamily } from "../../values/types/sql-type.js";
 
-/** The outputs that the agent refuses by itself, by the kinds of Bounds.java. A new family also needs a case in Family.java. */
+/**
+ * The outputs that the agent refuses by itself, by the kinds of Bounds.java.
+ * The rest of a family's mapping to Java is in Family.java, where a new one also needs a case.
+ */
 const BOUNDS_KINDS: Record<TypeFamily, "BYTES" | "MOMENT" | "NUMBER" | undefined> = {
   boolean: undefined,
   integer: undefined,

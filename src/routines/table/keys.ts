@@ -1,6 +1,6 @@
 /**
- * Rows' keys, as bytes that compare as their SQL values do, with NULL last. One comparison then serves sorting and ranges
- * for every type, and equal values hash alike.
+ * Rows' keys, as bytes that compare as their SQL values do, with NULL last.
+ * One comparison then serves sorting and ranges for every type, and equal values hash alike.
  * Invariant: equal values have the same bytes, and no key is the start of another.
  */
 import { Decimal } from "decimal.js";

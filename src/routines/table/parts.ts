@@ -108,14 +108,14 @@ export function partMaker(
 ): (rows: RowBlock) => Steps<ResultPart> {
   const codecs = columns.map(({ name, type }) => codecFor(types, type, name));
   const texts = codecs.map(() => new BlockBuilder());
-  let room = new Uint32Array();
+  let offsets = new Uint32Array();
   const isComposite = ({ kind }: DatumCodec): boolean => kind === "object" || kind === "collection";
   const mostWeight = MESSAGE_WEIGHT / 2 / codecs.filter(isComposite).length;
   return function* partOf(rows): Steps<ResultPart> {
     // A block ends with the row that fills it, which may be of any size.
     if (rows.length > 1 && rows.bytes.length > MESSAGE_WEIGHT) return yield* partOf(rows.slice(0, rows.length >> 1));
-    if (room.length < rows.length) room = new Uint32Array(rows.length);
-    const cells = room.subarray(0, rows.length);
+    if (offsets.length < rows.length) offsets = new Uint32Array(rows.length);
+    const cells = offsets.subarray(0, rows.length);
     for (let row = 0; row < cells.length; row++) cells[row] = rows.startOf(row) + HEAD_BYTES;
     const made: Column[] = [];
     for (const [at, codec] of codecs.entries()) {

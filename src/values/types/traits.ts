@@ -54,7 +54,7 @@ export interface ConversionRule {
   readonly expected: string;
 }
 
-/** Takes a converted value that is not NULL. It rounds fractions and cuts nothing, and is undefined if that is not enough. */
+/** Takes a converted value that is not NULL. Undefined if it does not fit once its fraction is rounded. */
 export type Fitter = (value: SqlValue) => SqlValue | undefined;
 
 /** An order that can be read off an encoded value. */

@@ -1,4 +1,8 @@
-/** Carriers of STRING and RAW. Invariant: C never sees bytes of an earlier call, and returned memory is only copied. */
+/**
+ * Carriers of STRING and RAW. An OUT buffer ends at a write-protected page, so an overrun is caught exactly, at no cost
+ * to a call that behaves.
+ * Invariant: C never sees bytes of an earlier call, and returned memory is only copied.
+ */
 import { isUtf8 } from "node:buffer";
 import { Errors, ExtgateError } from "../../../errors/index.js";
 import type { SqlValue } from "../../../values/value.js";
