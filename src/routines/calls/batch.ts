@@ -9,20 +9,20 @@ import { runSteps } from "../../base/steps.js";
 import { ExtgateError, toAbortError } from "../../errors/index.js";
 import { type Column, PackedColumn, typedValueAt } from "../../values/column.js";
 import { effortOf, LARGE_EFFORT } from "../../values/composites/effort.js";
-import { type Datum, DatumWriter } from "../../values/datum.js";
 import { takesAll } from "../../values/types/convert.js";
 import { MAX_SCALAR_BYTES } from "../../values/types/sql-type.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Caller } from "../caller.js";
+import { buildJob, JOB_BYTES, RowEncoder } from "../jobs/build.js";
 import { runJobs } from "../jobs/execute.js";
-import { Job } from "../jobs/job.js";
+import type { Job } from "../jobs/job.js";
 import { runsSql } from "../jobs/job-callbacks.js";
 import { mayGiveLarge } from "../jobs/large-values.js";
 import type { Routine } from "../language.js";
 import { type Argument, type Binding, bind, dependsOnValues, measureLarge } from "../planning/bind.js";
-import { agentOf, type CallPlan, type PlanInput } from "../planning/plan.js";
+import type { CallPlan, PlanInput } from "../planning/plan.js";
 import type { Planner } from "../planning/planner.js";
-import { BatchResults, type FailedRow, MESSAGE_WEIGHT, type OutcomeColumns } from "./batch-results.js";
+import { BatchResults, type FailedRow, type OutcomeColumns } from "./batch-results.js";
 import { callWithLarge, callWithLobs, hasLargeArguments, outcomeOf } from "./call.js";
 
 export interface BatchRules {
@@ -51,7 +51,7 @@ interface Slice {
 
 const FIRST_SLICE_ROWS = 64;
 const MOST_SLICE_ROWS = 32_768;
-/** Slices are sized to take about this long, so that other requests get their turn and results flow steadily. */
+/** Slices are sized to take about this long, so that other requests are served and results flow steadily. */
 const SLICE_MS = 20;
 /** What the outputs of one slice may come to, if every one is as long as it can be. */
 const MOST_OUTPUT_BYTES = 32 << 20;
@@ -100,7 +100,7 @@ export class Batch {
   private readonly plans = new Map<Routine, CallPlan>();
   private sliceRows = FIRST_SLICE_ROWS;
   /** For one packed slice after another. An agent has read the whole of a run before it answers any of it. */
-  private room: { readonly width: number; readonly starts: Uint32Array; readonly rows: Buffer } | undefined;
+  private scratch: { readonly width: number; readonly starts: Uint32Array; readonly rows: Buffer } | undefined;
 
   constructor(
     private readonly planner: Planner,
@@ -188,15 +188,15 @@ export class Batch {
 
   private encodePacked(plan: CallPlan, columns: readonly PackedColumn[], first: number, end: number): Slice {
     const width = columns.length * SCALAR_BYTES;
-    const rowCount = Math.min(end - first, Math.ceil(MESSAGE_WEIGHT / width));
-    if (this.room?.width !== width || this.room.starts.length < rowCount) {
+    const rowCount = Math.min(end - first, Math.ceil(JOB_BYTES / width));
+    if (this.scratch?.width !== width || this.scratch.starts.length < rowCount) {
       const starts = new Uint32Array(rowCount).map((_, row) => row * width);
-      this.room = { width, starts, rows: Buffer.allocUnsafe(rowCount * width) };
+      this.scratch = { width, starts, rows: Buffer.allocUnsafe(rowCount * width) };
     }
-    const rows = packRows(columns, first, this.room.rows.subarray(0, rowCount * width));
+    const bytes = packRows(columns, first, this.scratch.rows.subarray(0, rowCount * width));
     const results = new BatchResults(plan.outputs, rowCount, [], this.options.stopOnError);
-    const job = this.jobOf(plan, rows, this.room.starts.subarray(0, rowCount), results, agentOf(plan, []));
-    return { rowCount, results, job };
+    const starts = this.scratch.starts.subarray(0, rowCount);
+    return { rowCount, results, job: buildJob(this.caller, this.options, plan, { bytes, starts }, results) };
   }
 
   private encode(
@@ -210,12 +210,9 @@ export class Batch {
     const { inputs } = plan;
     const columns = inputs.map(({ index }) => args[index]?.column);
     const values: SqlValue[] = inputs.map(() => null);
-    const writer = new DatumWriter(Math.min(9 * inputs.length * (end - first), MESSAGE_WEIGHT));
-    const starts = new Uint32Array(end - first);
+    const rows = new RowEncoder(plan, SCALAR_BYTES * inputs.length * (end - first));
     const unsent: FailedRow[] = [];
-    let agent: string | undefined;
-    let sent = 0;
-    for (let row = first; row < end && writer.length < MESSAGE_WEIGHT; row++) {
+    for (let row = first; row < end; row++) {
       if (isAlike !== undefined && row > first && !isAlike(row)) break;
       try {
         for (let index = 0; index < values.length; index++) {
@@ -229,26 +226,12 @@ export class Batch {
         if (stopOnError) break;
         continue;
       }
-      agent ??= agentOf(plan, values);
-      if (plan.agentInput !== undefined && agentOf(plan, values) !== agent) break;
-      starts[sent++] = writer.length;
-      for (let index = 0; index < values.length; index++) writer.datum(values[index] as Datum);
+      if (!rows.add(values)) break;
     }
-    const rowCount = sent + unsent.length;
+    const rowCount = rows.length + unsent.length;
     const results = new BatchResults(plan.outputs, rowCount, unsent, stopOnError);
-    if (agent === undefined) return { rowCount, results };
-    return { rowCount, results, job: this.jobOf(plan, writer.bytes(), starts.subarray(0, sent), results, agent) };
-  }
-
-  private jobOf(plan: CallPlan, rows: Buffer, starts: Uint32Array, results: BatchResults, agent: string): Job {
-    const { stopOnError, timeoutMs } = this.options;
-    return new Job(plan, rows, starts, results, {
-      agent,
-      stopOnError,
-      timeoutMs,
-      callbacks: this.caller.callbacks,
-      signal: this.caller.signal,
-    });
+    if (rows.length === 0) return { rowCount, results };
+    return { rowCount, results, job: buildJob(this.caller, this.options, plan, rows.finish(), results) };
   }
 
   private readonly refuse = (job: Job, error: ExtgateError): never => {

@@ -8,16 +8,17 @@ import type { Parameter } from "../../catalog/model/routine-spec.js";
 import { ExtgateError } from "../../errors/index.js";
 import { effortOfAll, LARGE_EFFORT } from "../../values/composites/effort.js";
 import { admitNested, deliverNested } from "../../values/composites/nested-lob.js";
-import { type Datum, DatumWriter } from "../../values/datum.js";
+import type { Datum } from "../../values/datum.js";
 import { isLobType } from "../../values/types/sql-type.js";
 import { NULL_VALUE, type SqlValue, type TypedValue, typedLob } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
 import type { Caller, CallOutputs } from "../caller.js";
+import { buildJob, encodeRow } from "../jobs/build.js";
 import { type OnLoadFailure, runJobs } from "../jobs/execute.js";
-import { Job, type Sink } from "../jobs/job.js";
+import type { Job, Sink } from "../jobs/job.js";
 import { encodeInSteps } from "../jobs/large-values.js";
 import type { Argument } from "../planning/bind.js";
-import { agentOf, type CallPlan, subjectOf } from "../planning/plan.js";
+import { type CallPlan, subjectOf } from "../planning/plan.js";
 
 export interface BoundCall<A extends Argument> {
   readonly plan: CallPlan;
@@ -40,11 +41,6 @@ export function inputsOf({ plan, args }: BoundCall<Argument>, admitted?: Admitte
     const handle = (admitted?.datums[index] as SqlValue | undefined) ?? admitted?.handles[index];
     return handle === undefined ? convert((args[index] ?? parameter.default)?.value ?? null) : handle;
   });
-}
-
-export function writeRow(rows: DatumWriter, inputs: readonly SqlValue[]): DatumWriter {
-  for (const value of inputs) rows.datum(value as Datum);
-  return rows;
 }
 
 export function typedOutputs({ outputs }: CallPlan, values: readonly SqlValue[]): TypedValue[] {
@@ -71,10 +67,6 @@ export function resultOf<A extends Argument>(
   return { result, out, output };
 }
 
-const ONE_ROW = [0];
-/** For the row of one call after another. */
-const scratchRow = new DatumWriter(1024);
-
 /** A call that is ready to run. `outcome` is set once its job is done. */
 export class PendingCall<A extends Argument> implements Sink {
   readonly job: Job;
@@ -84,22 +76,14 @@ export class PendingCall<A extends Argument> implements Sink {
   private output = "";
 
   constructor(
-    { callbacks, signal }: Caller,
+    caller: Caller,
     private readonly call: BoundCall<A>,
     admitted?: Admitted,
   ) {
     const { plan, timeoutMs, captureOutput } = call;
-    const values = inputsOf(call, admitted);
     const onOutput = captureOutput ? (text: string): unknown => (this.output += text) : undefined;
-    this.job = new Job(plan, writeRow(scratchRow, values).take(), ONE_ROW, this, {
-      agent: agentOf(plan, values),
-      stopOnError: true,
-      timeoutMs,
-      onOutput,
-      signal,
-      callbacks,
-      lobs: admitted?.lobs,
-    });
+    const rules = { stopOnError: true, timeoutMs, onOutput, lobs: admitted?.lobs };
+    this.job = buildJob(caller, rules, plan, encodeRow(plan, inputsOf(call, admitted)), this);
   }
 
   succeed(values: readonly SqlValue[]): void {

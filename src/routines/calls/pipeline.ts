@@ -4,15 +4,13 @@
  */
 
 import { ExtgateError } from "../../errors/index.js";
-import { DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Caller, CallOutputs } from "../caller.js";
+import { buildJob, RowEncoder } from "../jobs/build.js";
 import { type OnLoadFailure, runJobs } from "../jobs/execute.js";
-import { Job, type Sink } from "../jobs/job.js";
+import type { Job, Sink } from "../jobs/job.js";
 import type { Argument } from "../planning/bind.js";
-import { agentOf } from "../planning/plan.js";
-import { MESSAGE_WEIGHT } from "./batch-results.js";
-import { type BoundCall, inputsOf, resultOf, typedOutputs, writeRow } from "./call.js";
+import { type BoundCall, inputsOf, resultOf, typedOutputs } from "./call.js";
 
 export type Outcome = CallOutputs | ExtgateError;
 
@@ -20,35 +18,27 @@ export type Outcome = CallOutputs | ExtgateError;
 class CallGroup implements Sink {
   readonly outcomes: Outcome[] = [];
   private readonly calls: BoundCall<Argument>[] = [];
-  private readonly rows = new DatumWriter();
-  private readonly starts: number[] = [];
+  private readonly rows: RowEncoder;
 
-  constructor(
-    private readonly first: BoundCall<Argument>,
-    private readonly agent: string,
-  ) {}
+  constructor(private readonly first: BoundCall<Argument>) {
+    this.rows = new RowEncoder(first.plan);
+  }
 
   get length(): number {
     return this.calls.length;
   }
 
-  admits({ plan, timeoutMs }: BoundCall<Argument>, agent: string): boolean {
-    const { first } = this;
-    return (
-      plan === first.plan && timeoutMs === first.timeoutMs && agent === this.agent && this.rows.length < MESSAGE_WEIGHT
-    );
-  }
-
-  add(call: BoundCall<Argument>, inputs: readonly SqlValue[]): void {
-    this.calls.push(call);
-    this.starts.push(this.rows.length);
-    writeRow(this.rows, inputs);
-  }
-
-  jobFor({ callbacks, signal }: Caller): Job {
+  /** Says whether the call belongs here. */
+  add(call: BoundCall<Argument>, inputs: readonly SqlValue[]): boolean {
     const { plan, timeoutMs } = this.first;
-    const options = { agent: this.agent, stopOnError: false, timeoutMs, callbacks, signal };
-    return new Job(plan, this.rows.bytes(), this.starts, this, options);
+    if (call.plan !== plan || call.timeoutMs !== timeoutMs || !this.rows.add(inputs)) return false;
+    this.calls.push(call);
+    return true;
+  }
+
+  jobFor(caller: Caller): Job {
+    const { plan, timeoutMs } = this.first;
+    return buildJob(caller, { stopOnError: false, timeoutMs }, plan, this.rows.finish(), this);
   }
 
   succeed(values: readonly SqlValue[]): void {
@@ -86,11 +76,12 @@ export class CallQueue {
   /** Throws, and adds nothing, if an argument does not convert. */
   add(call: BoundCall<Argument>): void {
     const inputs = inputsOf(call);
-    const agent = agentOf(call.plan, inputs);
     const last = this.entries.at(-1);
-    const stretch = last instanceof CallGroup && last.admits(call, agent) ? last : new CallGroup(call, agent);
-    if (stretch !== last) this.entries.push(stretch);
-    stretch.add(call, inputs);
+    if (!(last instanceof CallGroup && last.add(call, inputs))) {
+      const group = new CallGroup(call);
+      group.add(call, inputs);
+      this.entries.push(group);
+    }
     this.length++;
   }
 
@@ -110,7 +101,7 @@ export class CallQueue {
       waiting = undefined;
     };
     let isOver = false;
-    const jobs = entries.filter((entry) => entry instanceof CallGroup).map((stretch) => stretch.jobFor(caller));
+    const jobs = entries.filter((entry) => entry instanceof CallGroup).map((group) => group.jobFor(caller));
     for (const job of jobs) job.onProgress = wake;
     const running = runEach(caller, jobs, this.onRefusal);
     const end = (): void => {

@@ -1,4 +1,4 @@
-/** Rows to be run through one plan, and how far they have got. A single call is a job of one row. */
+/** Rows to be run through one plan, and how far they have got. A single call is a job of one row. build.ts makes them. */
 
 import { errorFromMap, Outcome } from "../../agents/protocol/frames.js";
 import type { Run } from "../../agents/task.js";

@@ -137,7 +137,7 @@ export class Aggregate {
       };
       const takePacked: Sink["takePacked"] = (outcomes, most) => skipSuccesses(outcomes, plan.outputs.length, most - 1);
       await part.scan
-        .run(plan, buffer, starts.subarray(0, length), { succeed, takePacked })
+        .run(plan, { bytes: buffer, starts: starts.subarray(0, length) }, { succeed, takePacked })
         .finally(() => checkStatus(plan, outputs));
       if (outputs.length > 1) part.context = outputs[1] ?? null;
     }

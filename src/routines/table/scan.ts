@@ -14,7 +14,8 @@ import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
-import { Job, type Sink } from "../jobs/job.js";
+import { buildJob, type EncodedRows, ONE_ROW } from "../jobs/build.js";
+import type { Job, Sink } from "../jobs/job.js";
 import { readInSteps, writeInSteps } from "../jobs/large-values.js";
 import type { StepConverter } from "../planning/composite-parameters.js";
 import { agentOf, type CallPlan, type PlanOutput } from "../planning/plan.js";
@@ -113,7 +114,11 @@ export class Scan {
     // Not stopped with the query, since the call may be the one that closes the scan.
     for (const input of inputs) await runSteps(writeInSteps(row, input));
     let outputs: Datum[] = [];
-    await this.run(plan, row.bytes(), [0], { succeed: (values) => (outputs = values as Datum[]), takePacked });
+    await this.run(
+      plan,
+      { bytes: row.bytes(), starts: ONE_ROW },
+      { succeed: (values) => (outputs = values as Datum[]), takePacked },
+    );
     return outputs;
   }
 
@@ -146,11 +151,11 @@ export class Scan {
   }
 
   /** Runs encoded rows up to the first error, which it throws. */
-  async run(plan: CallPlan, rows: Buffer, starts: ArrayLike<number>, successes: Omit<Sink, "fail">): Promise<void> {
+  async run(plan: CallPlan, rows: EncodedRows, successes: Omit<Sink, "fail">): Promise<void> {
     const { callbacks, lobs, sql, timeoutMs } = this.context;
     let failure: ExtgateError | undefined;
     const sink: Sink = { ...successes, fail: (error) => (failure = error) };
-    const job = new Job(plan, rows, starts, sink, { agent: "", stopOnError: true, timeoutMs, callbacks, lobs, sql });
+    const job = buildJob({ callbacks }, { stopOnError: true, timeoutMs, lobs, sql }, plan, rows, sink);
     const key = agentKey(plan);
     // Temporary LOBs last as long as the scan.
     job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
