@@ -2,7 +2,8 @@
  * extgate-reaper --probe [CONFINEMENT...]
  *
  * Runs one agent and outlives it. Users' code can hang, block signals or fork, so none of the agent's
- * supervision happens inside it.
+ * supervision happens inside it. The reaper also measures memory, so that running out of it can be told from a crash;
+ * an rlimit would only make malloc fail.
  * Invariant: when the reaper exits, the agent and all that it started are dead and reaped. The reaper
  * exits when the agent does, when the agent passes its memory limit, on SIGTERM, and when the daemon dies.
  * It first writes one line to descriptor 5: "exit N", "signal N", "memory 0", "stopped 0" or "unstartable ERRNO".

@@ -1,4 +1,5 @@
 /* What the C agent cannot do from JavaScript: guard buffers, prepare for children, and say where a crash happened.
+ * An OUT buffer ends at a write-protected page, so an overrun is caught exactly, at no cost to a call that behaves.
  * Invariant: whatever goes wrong in a routine without killing the agent shows in `extgate_alarms`, so
  * that a call that goes well costs one load from memory. */
 #define _GNU_SOURCE

@@ -56,7 +56,7 @@ export class Agent {
   private serial = 0;
   private isAlive = true;
   /** Why the daemon ended the agent, and the task that was to blame. */
-  private verdict: { readonly task: Task | undefined; readonly error: ExtgateError } | undefined;
+  private killedFor: { readonly task: Task | undefined; readonly error: ExtgateError } | undefined;
 
   private constructor(
     readonly runtime: Runtime,
@@ -75,7 +75,7 @@ export class Agent {
     process.socket.on("data", (bytes: Buffer) => {
       this.guarded(() => this.inbox.fromSocket(bytes).map((frame) => this.receive(frame)));
     });
-    this.ended = process.ended.then((ending) => this.bury(ending));
+    this.ended = process.ended.then((ending) => this.onEnded(ending));
   }
 
   /** Resolves once the agent has said hello. A failed start leaves no process. */
@@ -96,22 +96,22 @@ export class Agent {
       journal?.close();
       throw caught instanceof ExtgateError ? caught : notStarted(messageOf(caught));
     }
-    const greeting = new Promise<TaskResult>((settle) =>
+    const handshake = new Promise<TaskResult>((settle) =>
       agent.enqueue({ subject: "start-up", answer: undefined, serial: 0, taken: 0, settle }),
     );
     const timer = setTimeout(
       () => agent.kill(notStarted(`it was not ready within ${settings.startSeconds} s`)),
       settings.startSeconds * 1000,
     );
-    const hello = await agent.during(signal, () => greeting);
+    const hello = await agent.during(signal, () => handshake);
     clearTimeout(timer);
     if (hello.is === "done") return agent;
     await agent.stop();
     if (signal.aborted) throw toAbortError(signal.reason);
-    const { error } = agent.verdict ?? {};
+    const { error } = agent.killedFor ?? {};
     if (isError(error, Errors.agentNotStarted)) throw error;
     throw notStarted(
-      agent.verdict?.error.reason ?? `it ${describeEnding(await agent.process.ended)}`,
+      agent.killedFor?.error.reason ?? `it ${describeEnding(await agent.process.ended)}`,
       agent.output.lastWords,
     );
   }
@@ -359,23 +359,23 @@ export class Agent {
 
   private kill(error: ExtgateError, task = this.tasks[0]): void {
     this.isAlive = false;
-    this.verdict ??= { task, error };
-    this.recall(this.verdict.task);
+    this.killedFor ??= { task, error };
+    this.recall(this.killedFor.task);
     this.process.kill();
   }
 
-  private bury(ending: Ending): void {
+  private onEnded(ending: Ending): void {
     this.guarded(() => this.takeHeldFrames());
     const wasExpected = !this.isAlive && this.tasks.length === 0;
     this.isAlive = false;
     if (!wasExpected)
       this.log.warn(
-        { ...this.output.origin, routine: this.tasks[0]?.subject, cause: this.verdict?.error.reason },
+        { ...this.output.origin, routine: this.tasks[0]?.subject, cause: this.killedFor?.error.reason },
         `the agent ${describeEnding(ending)}`,
       );
     this.wasLost = !wasExpected;
     this.ranOutOfMemory = ending.how === "memory";
-    this.recall(this.verdict?.task);
+    this.recall(this.killedFor?.task);
     this.watchdog.close();
     for (const [place, task] of this.tasks.splice(0).entries())
       task.settle(task.run === undefined && place > 0 ? UNSTARTED : this.lastResult(task, ending));
@@ -383,10 +383,10 @@ export class Agent {
   }
 
   private lastResult(task: Task, ending: Ending): TaskResult {
-    const verdict = this.verdict?.task === task ? this.verdict.error : undefined;
+    const reason = this.killedFor?.task === task ? this.killedFor.error : undefined;
     this.guarded(() => this.catchUp(task));
     task.run?.spent?.(performance.now() - this.watchdog.since, task.taken + 1);
-    const error = verdict ?? explainEnding(ending, task.subject, this.runtime, this.settings);
+    const error = reason ?? explainEnding(ending, task.subject, this.runtime, this.settings);
     return { is: "lost", error: error.amend({ details: error.details ?? this.output.lastWords }) };
   }
 }

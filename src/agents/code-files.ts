@@ -27,7 +27,7 @@ const MISSING = "missing";
 /** A file that was looked at so recently is taken to be as it was. */
 const TRUSTED_MS = 5;
 /** A call waits no longer than this for a slow disk to say whether a file has changed. */
-const PATIENCE_MS = 50;
+const LONGEST_WAIT_MS = 50;
 
 export function stampOf(info: BigIntStats | undefined): string {
   return info === undefined ? MISSING : [info.dev, info.ino, info.size, info.mtimeNs, info.ctimeNs].join();
@@ -81,7 +81,7 @@ export class CodeFiles {
   private beginCheck({ written, file }: Code): Check {
     const check: Check = { began: performance.now() };
     check.waiting = new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE_MS);
+      const timer = setTimeout(resolve, LONGEST_WAIT_MS);
       void this.refresh([written, file]).then(() => {
         clearTimeout(timer);
         check.waiting = undefined;
@@ -92,7 +92,7 @@ export class CodeFiles {
     return check;
   }
 
-  /** Looks at one path take turns, so an older answer never replaces a newer one. All who wait share the next. */
+  /** Looks at one path run one at a time, so an older answer never replaces a newer one. All who wait share the next. */
   private look(path: string): Promise<void> {
     const running = this.looks.get(path);
     if (running !== undefined) {

@@ -1,5 +1,7 @@
 /**
- * Agents for calls that have no session.
+ * Agents for calls that have no session. A user gets one agent a core, and more only while none comes free: quick calls
+ * gain nothing from more, and calls that block need one each. One user's brief calls queue on an agent together, because
+ * waking an agent costs more than the rest of a call. Those that find themselves behind a slow one are taken back.
  * Invariant: an agent only ever serves one user, runtime and agent name, and one borrower at a time unless all are brief.
  * There are never more than `poolSize`, counting those that are starting, and the last few are kept for users who have
  * none, so that calls which hang cannot shut others out.
@@ -20,37 +22,37 @@ const CORES = availableParallelism();
 
 /** A brief call waits behind about this much work rather than wake another agent. */
 const BACKLOG_MS = 3;
-/** An agent that is shared goes back to the pool after so many calls, and others get their turn. */
+/** An agent that is shared goes back to the pool after so many calls, so that others can have it. */
 const MOST_SHARERS = 256;
 
-interface Loan {
+interface Lease {
   readonly agent: Agent;
   borrowers: number;
   /** How many more may join. */
-  places: number;
+  joinsLeft: number;
 }
 
 interface Group {
   readonly key: string;
   readonly user: string;
   readonly runtime: Runtime;
-  readonly line: WaitQueue<Agent>;
+  readonly queue: WaitQueue<Agent>;
   /** The most recently used is last. */
   readonly idle: { readonly agent: Agent; readonly since: number }[];
-  /** The loans to brief calls. */
-  readonly shared: Loan[];
+  /** The leases to brief calls. */
+  readonly shared: Lease[];
   /** Idle, lent and starting. */
   size: number;
   starting: number;
   lastProgress: number;
-  /** It wanted another agent when it last tried to grow, and there was no room. */
-  isCramped: boolean;
+  /** It wanted another agent when it last tried to grow, and the pool was full. */
+  isAtLimit: boolean;
 }
 
 export class AgentPool {
   private readonly groups = new Map<string, Group>();
   /** How often each user was retired. */
-  private readonly lives = new Map<string, number>();
+  private readonly retirements = new Map<string, number>();
   private size = 0;
   private stallTimer: NodeJS.Timeout | undefined;
   private readonly idleTimer: NodeJS.Timeout;
@@ -67,28 +69,28 @@ export class AgentPool {
 
   /** The agents of one user. */
   of(user: string): AgentSource {
-    const life = this.lives.get(user) ?? 0;
+    const epoch = this.retirements.get(user) ?? 0;
     return {
       borrow: async (runtime, name, signal, work, briefMs) => {
-        const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}\0${life}`, runtime);
-        let loan = briefMs === undefined ? undefined : this.loanToJoin(group, briefMs);
-        if (loan === undefined) {
-          loan = {
+        const group = this.groupOf(user, `${user}\0${runtime.name}\0${name}\0${epoch}`, runtime);
+        let lease = briefMs === undefined ? undefined : this.leaseToJoin(group, briefMs);
+        if (lease === undefined) {
+          lease = {
             agent: this.takeIdle(group) ?? (await this.waitFor(group, signal)),
             borrowers: 0,
-            places: MOST_SHARERS,
+            joinsLeft: MOST_SHARERS,
           };
-          if (briefMs !== undefined) group.shared.push(loan);
+          if (briefMs !== undefined) group.shared.push(lease);
         }
-        loan.borrowers++;
-        loan.places--;
+        lease.borrowers++;
+        lease.joinsLeft--;
         try {
-          return await work(loan.agent);
+          return await work(lease.agent);
         } finally {
           group.lastProgress = performance.now();
-          if (--loan.borrowers === 0) {
-            if (briefMs !== undefined) group.shared.splice(group.shared.indexOf(loan), 1);
-            this.offer(group, loan.agent, true);
+          if (--lease.borrowers === 0) {
+            if (briefMs !== undefined) group.shared.splice(group.shared.indexOf(lease), 1);
+            this.offer(group, lease.agent, true);
           }
         }
       },
@@ -97,7 +99,7 @@ export class AgentPool {
 
   /** No agent that has served the user serves that name again. */
   retire(user: string): void {
-    this.lives.set(user, (this.lives.get(user) ?? 0) + 1);
+    this.retirements.set(user, (this.retirements.get(user) ?? 0) + 1);
     for (const group of this.groups.values()) {
       if (group.key.startsWith(`${user}\0`)) for (const { agent } of group.idle.splice(0)) this.discard(group, agent);
     }
@@ -112,32 +114,32 @@ export class AgentPool {
   private groupOf(user: string, key: string, runtime: Runtime): Group {
     let group = this.groups.get(key);
     if (group === undefined) {
-      const line = new WaitQueue<Agent>(this.supervisor.settings.queueLength);
+      const queue = new WaitQueue<Agent>(this.supervisor.settings.queueLength);
       group = {
         key,
         user,
         runtime,
-        line,
+        queue,
         idle: [],
         shared: [],
         size: 0,
         starting: 0,
         lastProgress: 0,
-        isCramped: false,
+        isAtLimit: false,
       };
       this.groups.set(key, group);
     }
     return group;
   }
 
-  /** Queued on an agent, calls share the cost of waking it. In the pool's line, each would pay that by itself. */
-  private loanToJoin(group: Group, briefMs: number): Loan | undefined {
-    let best: Loan | undefined;
-    for (const loan of group.shared) {
-      const isOpen = loan.places > 0 && loan.agent.alive && !loan.agent.isStalled;
-      if (isOpen && loan.borrowers < (best?.borrowers ?? MOST_SHARERS)) best = loan;
+  /** Queued on an agent, calls share the cost of waking it. In the pool's queue, each would pay that by itself. */
+  private leaseToJoin(group: Group, briefMs: number): Lease | undefined {
+    let best: Lease | undefined;
+    for (const lease of group.shared) {
+      const isOpen = lease.joinsLeft > 0 && lease.agent.alive && !lease.agent.isStalled;
+      if (isOpen && lease.borrowers < (best?.borrowers ?? MOST_SHARERS)) best = lease;
     }
-    const hasOther = group.idle.length > 0 || (group.size < CORES && group.line.length === 0);
+    const hasOther = group.idle.length > 0 || (group.size < CORES && group.queue.length === 0);
     return best === undefined || (hasOther && best.borrowers * briefMs > BACKLOG_MS) ? undefined : best;
   }
 
@@ -151,24 +153,25 @@ export class AgentPool {
   }
 
   private waitFor(group: Group, signal: Signal): Promise<Agent> {
-    const turn = group.line.join(signal);
+    const waiting = group.queue.join(signal);
     this.grow();
-    return turn;
+    return waiting;
   }
 
   private offer(group: Group, agent: Agent, hasServed: boolean): void {
     group.lastProgress = performance.now();
-    if (!agent.alive || (hasServed && this.isAnotherStarving(group))) this.discard(group, agent);
-    else if (group.line.serve(agent)) return;
+    if (!agent.alive || (hasServed && this.isAnotherStarved(group))) this.discard(group, agent);
+    else if (group.queue.serve(agent)) return;
     else group.idle.push({ agent, since: group.lastProgress });
     this.grow();
   }
 
-  /** Whether a group without room has no agent at all, or belongs to a user who has far fewer than `rich`'s. */
-  private isAnotherStarving(rich: Group): boolean {
+  /** Whether a group that cannot grow has no agent at all, or belongs to a user who has far fewer than `holder`'s. */
+  private isAnotherStarved(holder: Group): boolean {
     if (this.size < this.rule.common) return false;
-    const isPoor = (group: Group): boolean => group.size === 0 || this.heldBy(group.user) + 1 < this.heldBy(rich.user);
-    return [...this.groups.values()].some((group) => group.isCramped && group.line.length > 0 && isPoor(group));
+    const isUnderserved = (group: Group): boolean =>
+      group.size === 0 || this.heldBy(group.user) + 1 < this.heldBy(holder.user);
+    return [...this.groups.values()].some((group) => group.isAtLimit && group.queue.length > 0 && isUnderserved(group));
   }
 
   private heldBy(user: string): number {
@@ -184,22 +187,22 @@ export class AgentPool {
   }
 
   private grow(): void {
-    const needy = [...this.groups.values()].filter((group) => group.line.length > group.starting);
+    const waiting = [...this.groups.values()].filter((group) => group.queue.length > group.starting);
     const byNeed = (a: Group, b: Group): number =>
       this.heldBy(a.user) - this.heldBy(b.user) || a.size - b.size || a.lastProgress - b.lastProgress;
-    for (const group of needy.sort(byNeed)) {
-      const isFlowing =
+    for (const group of waiting.sort(byNeed)) {
+      const isProgressing =
         performance.now() - group.lastProgress < STALL_MS || group.shared.some(({ agent }) => !agent.isStalled);
-      const isStalled = group.starting === 0 && !isFlowing;
+      const isStalled = group.starting === 0 && !isProgressing;
       const wanted = Math.min(
-        group.line.length - group.starting,
+        group.queue.length - group.starting,
         isStalled ? Math.max(group.size, 1) : CORES - group.size,
       );
       let added = 0;
-      for (; added < wanted && this.makeRoom(group.user); added++) void this.add(group);
-      group.isCramped = added < wanted;
+      for (; added < wanted && this.evictFor(group.user); added++) void this.add(group);
+      group.isAtLimit = added < wanted;
     }
-    if (needy.length === 0 || this.stallTimer !== undefined) return;
+    if (waiting.length === 0 || this.stallTimer !== undefined) return;
     this.stallTimer = setTimeout(() => {
       this.stallTimer = undefined;
       this.grow();
@@ -207,15 +210,15 @@ export class AgentPool {
   }
 
   /** Gives up agents that other groups are not using, if that lets `user` have one more. */
-  private makeRoom(user: string): boolean {
-    const hasRoom = (): boolean => this.rule.admits(this.size + 1, this.heldBy(user) + 1);
-    if (hasRoom()) return true;
-    const donors = [...this.groups.values()].filter((group) => group.idle.length > 0);
+  private evictFor(user: string): boolean {
+    const isAdmitted = (): boolean => this.rule.admits(this.size + 1, this.heldBy(user) + 1);
+    if (isAdmitted()) return true;
+    const withIdle = [...this.groups.values()].filter((group) => group.idle.length > 0);
     const idleOf = (groups: Group[]): number => groups.reduce((sum, { idle }) => sum + idle.length, 0);
-    const ownIdle = idleOf(donors.filter((group) => group.user === user));
-    if (!this.rule.admits(this.size - idleOf(donors) + 1, this.heldBy(user) - ownIdle + 1)) return false;
-    for (const donor of donors)
-      while (donor.idle.length > 0 && !hasRoom()) this.discard(donor, donor.idle.shift()?.agent);
+    const ownIdle = idleOf(withIdle.filter((group) => group.user === user));
+    if (!this.rule.admits(this.size - idleOf(withIdle) + 1, this.heldBy(user) - ownIdle + 1)) return false;
+    for (const group of withIdle)
+      while (group.idle.length > 0 && !isAdmitted()) this.discard(group, group.idle.shift()?.agent);
     return true;
   }
 
@@ -228,14 +231,14 @@ export class AgentPool {
     if (!(started instanceof Error)) return this.offer(group, started, false);
     this.discard(group);
     group.lastProgress = performance.now();
-    if (group.size === 0) group.line.failAll(started);
+    if (group.size === 0) group.queue.failAll(started);
   }
 
   private dropIdle(): void {
     const oldest = performance.now() - this.supervisor.settings.idleSeconds * 1000;
     for (const group of this.groups.values()) {
       while ((group.idle[0]?.since ?? oldest) < oldest) this.discard(group, group.idle.shift()?.agent);
-      if (group.size + group.line.length === 0) this.groups.delete(group.key);
+      if (group.size + group.queue.length === 0) this.groups.delete(group.key);
     }
   }
 }

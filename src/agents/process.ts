@@ -1,5 +1,6 @@
 /**
  * An agent's operating-system process, started under the reaper (native/agent/reaper.c).
+ * Frames travel on a socket of their own, because routines print to standard output.
  * Invariant: `ended` resolves once, after the process and all its offspring are gone and its output is read.
  */
 import { type ChildProcess, spawn } from "node:child_process";

@@ -11,16 +11,17 @@ import type { AgentSource } from "./source.js";
 import type { Supervisor } from "./supervisor.js";
 import { WaitQueue } from "./wait-queue.js";
 
-interface Seat {
+/** One runtime and agent name. It outlasts its agents. */
+interface Slot {
   readonly runtime: Runtime;
-  readonly line: WaitQueue<Agent>;
+  readonly queue: WaitQueue<Agent>;
   agent: Agent | undefined;
   /** Lent, or starting. */
   isBusy: boolean;
 }
 
 export class SessionAgents implements AgentSource {
-  private readonly seats = new Map<string, Seat>();
+  private readonly slots = new Map<string, Slot>();
   private isClosed = false;
 
   constructor(
@@ -29,13 +30,13 @@ export class SessionAgents implements AgentSource {
   ) {}
 
   async borrow<T>(runtime: Runtime, name: string, signal: Signal, work: (agent: Agent) => Promise<T>): Promise<T> {
-    const seat = this.seatOf(runtime, name);
-    if (!seat.isBusy && seat.agent?.alive === false) {
-      const { ranOutOfMemory } = seat.agent;
+    const slot = this.slotOf(runtime, name);
+    if (!slot.isBusy && slot.agent?.alive === false) {
+      const { ranOutOfMemory } = slot.agent;
       const what = ranOutOfMemory
         ? `passed ${this.supervisor.settings.memoryMiB} MiB (agents.memoryMiB) and ended`
         : "ended";
-      seat.agent = undefined;
+      slot.agent = undefined;
       throw new ExtgateError(
         ranOutOfMemory ? Errors.agentOutOfMemory : Errors.agentLost,
         `the session's ${runtime.name} agent ${what} between calls, and its global state with it`,
@@ -45,48 +46,48 @@ export class SessionAgents implements AgentSource {
         },
       );
     }
-    const turn = seat.line.join(signal);
-    if (!seat.isBusy) void this.serveNext(seat);
-    const agent = await turn;
+    const waiting = slot.queue.join(signal);
+    if (!slot.isBusy) void this.serveNext(slot);
+    const agent = await waiting;
     try {
       return await work(agent);
     } finally {
       // Whoever had the agent when it died has been told.
-      if (!agent.alive) seat.agent = undefined;
-      void this.serveNext(seat);
+      if (!agent.alive) slot.agent = undefined;
+      void this.serveNext(slot);
     }
   }
 
   async close(): Promise<void> {
     this.isClosed = true;
-    await Promise.all([...this.seats.values()].map(({ agent }) => agent?.stop()));
+    await Promise.all([...this.slots.values()].map(({ agent }) => agent?.stop()));
   }
 
-  private seatOf(runtime: Runtime, name: string): Seat {
+  private slotOf(runtime: Runtime, name: string): Slot {
     const key = `${runtime.name}\0${name}`;
-    let seat = this.seats.get(key);
-    if (seat !== undefined) return seat;
-    if (this.seats.size >= this.limit) {
+    let slot = this.slots.get(key);
+    if (slot !== undefined) return slot;
+    if (this.slots.size >= this.limit) {
       throw new ExtgateError(Errors.limitExceeded, `the session already has ${this.limit} agents`, {
         remedy: "Use fewer agent names, or raise sessions.agents in the configuration.",
       });
     }
-    seat = { runtime, line: new WaitQueue(this.supervisor.settings.queueLength), agent: undefined, isBusy: false };
-    this.seats.set(key, seat);
-    return seat;
+    slot = { runtime, queue: new WaitQueue(this.supervisor.settings.queueLength), agent: undefined, isBusy: false };
+    this.slots.set(key, slot);
+    return slot;
   }
 
-  private async serveNext(seat: Seat): Promise<void> {
-    if (seat.agent === undefined && seat.line.length > 0) {
-      seat.isBusy = true;
+  private async serveNext(slot: Slot): Promise<void> {
+    if (slot.agent === undefined && slot.queue.length > 0) {
+      slot.isBusy = true;
       try {
-        seat.agent = await this.supervisor.take(seat.runtime);
-        seat.agent.code.isKept = true;
+        slot.agent = await this.supervisor.take(slot.runtime);
+        slot.agent.code.isKept = true;
       } catch (caught) {
-        seat.line.failAll(toExtgateError(caught));
+        slot.queue.failAll(toExtgateError(caught));
       }
-      if (this.isClosed) void seat.agent?.stop();
+      if (this.isClosed) void slot.agent?.stop();
     }
-    seat.isBusy = seat.agent !== undefined && seat.line.serve(seat.agent);
+    slot.isBusy = slot.agent !== undefined && slot.queue.serve(slot.agent);
   }
 }

@@ -15,14 +15,14 @@ const LONGEST_BACK_OFF_MS = 30_000;
 /** A spare is replaced this much later, so that its start does not compete with the call that took it. */
 const REFILL_DELAY_MS = 25;
 
-interface Stock {
+interface RuntimeState {
   /** Started or still starting; undefined for a start that failed. */
   readonly spares: Promise<Agent | undefined>[];
   failure?: { readonly error: ExtgateError; readonly pauseMs: number; readonly until: number };
 }
 
 export class Supervisor {
-  private readonly stocks = new Map<Runtime, Stock>();
+  private readonly states = new Map<Runtime, RuntimeState>();
   private readonly agents = new Set<Promise<Agent>>();
   private readonly ready = new Set<Agent>();
   readonly counts = { started: 0, lost: 0 };
@@ -35,7 +35,7 @@ export class Supervisor {
 
   /** An agent that has run nothing yet. The caller stops it when done with it. */
   async take(runtime: Runtime): Promise<Agent> {
-    const spare = this.stockOf(runtime).spares.shift();
+    const spare = this.stateOf(runtime).spares.shift();
     const agent = (await spare?.then((found) => (found?.alive ? found : undefined))) ?? (await this.start(runtime));
     agent.isSpare = false;
     setTimeout(() => this.warm(runtime), REFILL_DELAY_MS).unref();
@@ -44,7 +44,7 @@ export class Supervisor {
 
   /** Brings the runtime's spares up to number. */
   warm(runtime: Runtime): void {
-    const { spares } = this.stockOf(runtime);
+    const { spares } = this.stateOf(runtime);
     // Whoever takes a spare that failed starts an agent of their own, and hears why that fails.
     while (spares.length < this.settings.spares) spares.push(this.startSpare(runtime).catch(() => undefined));
   }
@@ -59,10 +59,10 @@ export class Supervisor {
     await Promise.allSettled([...this.agents].map(async (agent) => (await agent).stop()));
   }
 
-  private stockOf(runtime: Runtime): Stock {
-    const stock = this.stocks.get(runtime) ?? { spares: [] };
-    this.stocks.set(runtime, stock);
-    return stock;
+  private stateOf(runtime: Runtime): RuntimeState {
+    const state = this.states.get(runtime) ?? { spares: [] };
+    this.states.set(runtime, state);
+    return state;
   }
 
   private async startSpare(runtime: Runtime): Promise<Agent> {
@@ -74,8 +74,8 @@ export class Supervisor {
 
   private async start(runtime: Runtime): Promise<Agent> {
     this.closing.throwIfAborted();
-    const stock = this.stockOf(runtime);
-    const { failure } = stock;
+    const state = this.stateOf(runtime);
+    const { failure } = state;
     const waitMs = Math.ceil((failure?.until ?? 0) - performance.now());
     if (failure !== undefined && waitMs > 0) {
       throw failure.error.amend({ reason: `${failure.error.reason} (the next attempt is in ${waitMs} ms)` });
@@ -86,7 +86,7 @@ export class Supervisor {
     starting.then((agent) => agent.ended).then(forget, forget);
     try {
       const agent = await starting;
-      stock.failure = undefined;
+      state.failure = undefined;
       this.counts.started++;
       this.ready.add(agent);
       void agent.ended.then(() => {
@@ -97,7 +97,7 @@ export class Supervisor {
     } catch (error) {
       if (isError(error, Errors.agentNotStarted)) {
         const pauseMs = Math.min(failure === undefined ? FIRST_BACK_OFF_MS : 2 * failure.pauseMs, LONGEST_BACK_OFF_MS);
-        stock.failure = { error, pauseMs, until: performance.now() + pauseMs };
+        state.failure = { error, pauseMs, until: performance.now() + pauseMs };
         this.log.error({ output: error.details, pauseMs }, error.reason);
       }
       throw error;

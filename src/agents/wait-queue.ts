@@ -6,7 +6,7 @@ interface Waiter<T> {
   reject(error: ExtgateError): void;
 }
 
-/** Callers waiting for an agent, first come first served. One that gives up leaves the line at once. */
+/** Callers waiting for an agent, first come first served. One that gives up leaves the queue at once. */
 export class WaitQueue<T> {
   private readonly waiters = new Set<Waiter<T>>();
 
@@ -37,7 +37,7 @@ export class WaitQueue<T> {
     }).finally(() => signal.removeEventListener("abort", giveUp));
   }
 
-  /** Hands `item` to the first in line. False when nobody waits. */
+  /** Hands `item` to the first waiter. False when nobody waits. */
   serve(item: T): boolean {
     const [first] = this.waiters;
     first?.resolve(item);

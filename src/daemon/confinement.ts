@@ -1,5 +1,7 @@
 /**
  * Chooses how agents are confined, by trying the reaper's ways on this machine: docs/security.md.
+ * Files are hidden by mounts first, and by Landlock alone only where they must be. Landlock can only allow, so hiding a
+ * folder also closes the folders above it to new files, /tmp among them. A covering mount changes nothing else.
  * Invariant: what is chosen here is applied to every agent, or that agent does not start.
  */
 import { execFile } from "node:child_process";

@@ -69,11 +69,11 @@ export class Statistics {
   /** Overloads share one, and it outlasts a replacement of the routine. */
   meterOf(routine: Routine): Meter {
     const fullName = fullNameOf(routine);
-    const hasRoom = this.meters.has(fullName) || this.meters.size < MOST_ROUTINES;
-    const name = hasRoom ? fullName : OTHER_ROUTINES;
+    const isListed = this.meters.has(fullName) || this.meters.size < MOST_ROUTINES;
+    const name = isListed ? fullName : OTHER_ROUTINES;
     const meter =
       this.meters.get(name) ??
-      new Meter(name, hasRoom ? [routine.schema, routine.parent ?? routine.spec.name] : undefined);
+      new Meter(name, isListed ? [routine.schema, routine.parent ?? routine.spec.name] : undefined);
     this.meters.set(name, meter);
     return meter;
   }

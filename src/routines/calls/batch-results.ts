@@ -76,8 +76,8 @@ export class BatchResults implements Sink {
     const columns = this.builders.map(({ packed }) => packed);
     if (!columns.every((column) => column !== undefined)) return 0;
     const rowWeight = PACKED_BYTES * columns.length;
-    const room = Math.ceil((MESSAGE_WEIGHT - this.weight) / rowWeight);
-    const count = unpackOutcomes(outcomes, columns, this.row - this.partStart, Math.min(most, room));
+    const fitting = Math.ceil((MESSAGE_WEIGHT - this.weight) / rowWeight);
+    const count = unpackOutcomes(outcomes, columns, this.row - this.partStart, Math.min(most, fitting));
     for (const builder of this.builders) builder.length += count;
     this.weight += count * rowWeight;
     this.endRows(count);

@@ -1,38 +1,38 @@
 /**
- * Lets queries into the pool, in order of arrival.
- * Invariant: a query is given all its places at once, so no two wait for each other's agents.
+ * Lets queries into the pool, in order of arrival. A permit stands for one agent.
+ * Invariant: a query is given all its permits at once, so no two wait for each other's agents.
  */
 import { WaitQueue } from "../../agents/wait-queue.js";
 import type { Signal } from "../../base/cancellation.js";
 
 export class Admission {
   private free: number;
-  /** How many queries each user has, running or in line. */
+  /** How many queries each user has, running or waiting. */
   private readonly queries = new Map<string, number>();
-  private readonly line: WaitQueue<void>;
-  /** What those in line want, in its order. */
-  private readonly wants = new Set<{ readonly places: number }>();
+  private readonly queue: WaitQueue<void>;
+  /** What those in the queue want, in its order. */
+  private readonly wants = new Set<{ readonly permits: number }>();
 
   constructor(
     readonly capacity: number,
     queueLength: number,
   ) {
     this.free = capacity;
-    this.line = new WaitQueue(queueLength);
+    this.queue = new WaitQueue(queueLength);
   }
 
-  /** Resolves with the function that gives the places back. */
-  async enter(user: string, places: number, signal: Signal): Promise<() => void> {
-    if (places === 0) return () => {};
+  /** Resolves with the function that gives the permits back. */
+  async enter(user: string, permits: number, signal: Signal): Promise<() => void> {
+    if (permits === 0) return () => {};
     // A user's only query, if it needs one agent, cannot hold one while it waits for another. So it need not wait
     // for other users' queries to end: the pool's reserve is there for it.
-    const mayPass = places === 1 && !this.queries.has(user) && (this.free === 0 || this.line.length > 0);
+    const mayPass = permits === 1 && !this.queries.has(user) && (this.free === 0 || this.queue.length > 0);
     this.count(user, 1);
     try {
-      const giveBack = mayPass ? undefined : await this.queue(places, signal);
+      const release = mayPass ? undefined : await this.acquire(permits, signal);
       return () => {
         this.count(user, -1);
-        giveBack?.();
+        release?.();
       };
     } catch (caught) {
       this.count(user, -1);
@@ -46,30 +46,30 @@ export class Admission {
     else this.queries.delete(user);
   }
 
-  private async queue(places: number, signal: Signal): Promise<() => void> {
-    const want = { places };
-    const waiting = this.line.length;
-    const turn = this.line.join(signal);
-    const leaveLine = (): void => {
+  private async acquire(permits: number, signal: Signal): Promise<() => void> {
+    const want = { permits };
+    const waiting = this.queue.length;
+    const granted = this.queue.join(signal);
+    const leaveQueue = (): void => {
       this.wants.delete(want);
       queueMicrotask(() => this.advance());
     };
-    if (this.line.length > waiting) this.wants.add(want);
-    signal.addEventListener("abort", leaveLine);
+    if (this.queue.length > waiting) this.wants.add(want);
+    signal.addEventListener("abort", leaveQueue);
     this.advance();
-    await turn.finally(() => signal.removeEventListener("abort", leaveLine));
+    await granted.finally(() => signal.removeEventListener("abort", leaveQueue));
     return () => {
-      this.free += places;
+      this.free += permits;
       this.advance();
     };
   }
 
   private advance(): void {
     for (const want of this.wants) {
-      if (want.places > this.free) return;
-      this.free -= want.places;
+      if (want.permits > this.free) return;
+      this.free -= want.permits;
       this.wants.delete(want);
-      this.line.serve();
+      this.queue.serve();
     }
   }
 }

@@ -92,7 +92,7 @@ export class Aggregate {
   async run(scans: readonly Scan[], input: Blocks, tasks: TaskGroup): Promise<Datum> {
     const first = await this.begin(scans[0] as Scan);
     const parts = [first];
-    if (scans.length > 1 && (await this.mayTravel(first))) {
+    if (scans.length > 1 && (await this.isContextPortable(first))) {
       for (const scan of scans.slice(1)) parts.push(await this.begin(scan));
     }
     const shared = shareOut(input);
@@ -149,7 +149,7 @@ export class Aggregate {
   }
 
   /** Two new contexts in one agent differ if they hold a key or an address. Such an aggregate stays in that agent. */
-  private async mayTravel(first: Part): Promise<boolean> {
+  private async isContextPortable(first: Part): Promise<boolean> {
     if (this.methods.wrap !== undefined) return true;
     const second = await this.begin(first.scan);
     if (isDeepStrictEqual(first.context, second.context)) return true;
@@ -161,11 +161,11 @@ export class Aggregate {
   private async checkSelfContained(parts: readonly Part[]): Promise<void> {
     const resultIn = (scan: Scan, context: Datum): Promise<unknown> =>
       this.terminate(scan, context).catch((error: unknown) => ({ failure: (error as ExtgateError).code }));
-    const atHome = await Promise.all(parts.map(({ scan, context }) => resultIn(scan, context)));
-    const abroad = await Promise.all(
+    const inOwnAgent = await Promise.all(parts.map(({ scan, context }) => resultIn(scan, context)));
+    const inOtherAgent = await Promise.all(
       parts.map(({ context }, at) => resultIn((parts.at(at - 1) as Part).scan, context)),
     );
-    if (isDeepStrictEqual(atHome, abroad)) return;
+    if (isDeepStrictEqual(inOwnAgent, inOtherAgent)) return;
     const reason = `${this.routine.name}: the aggregate keeps state outside its context, so parallel parts cannot be merged`;
     throw new ExtgateError(Errors.badImplementation, reason, {
       remedy: "Run it with a parallel degree of 1, or give its type an ODCIAggregateWrapContext.",

@@ -1,7 +1,10 @@
-/** How many rows to take at a time: few at first, so that they arrive soon, and more as long as that is quick. */
+/**
+ * How many rows to take at a time: few at first, and more as long as that is quick. Blocks are sized by time, because
+ * cheap rows need large ones, and costly rows need small ones to be spread evenly and to arrive soon.
+ */
 import { BLOCK_BYTES, BLOCK_ROWS, type Blocks, type RowBlock } from "./rows.js";
 
-const TURN_MS = 20;
+const TARGET_MS = 20;
 
 export class BlockSizer {
   rows: number;
@@ -20,7 +23,7 @@ export class BlockSizer {
 
   /** The work since `begin` was for these rows. */
   end({ length, bytes }: RowBlock): void {
-    const fitting = length * Math.min(TURN_MS / (performance.now() - this.began), BLOCK_BYTES / bytes.length);
+    const fitting = length * Math.min(TARGET_MS / (performance.now() - this.began), BLOCK_BYTES / bytes.length);
     this.rows = Math.max(Math.min(Math.floor(fitting), 4 * this.rows, this.most), this.least);
   }
 }
@@ -43,12 +46,12 @@ export function shareOut(input: Blocks): Blocks {
   void shared.next();
   return {
     async *[Symbol.asyncIterator]() {
-      for (const pace = new BlockSizer(1); ; ) {
-        const { value: block } = await shared.next(pace.rows);
+      for (const sizer = new BlockSizer(1); ; ) {
+        const { value: block } = await shared.next(sizer.rows);
         if (!block) return;
-        pace.begin();
+        sizer.begin();
         yield block;
-        pace.end(block);
+        sizer.end(block);
       }
     },
   };

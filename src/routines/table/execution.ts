@@ -27,7 +27,7 @@ export interface Execution extends ScanContext {
   readonly space: SpillSpace;
   readonly pool: AgentSource;
   degreeOf(stage: Stage): number;
-  /** The session's agents, if the stage's seat with that key is to be there. */
+  /** The session's agents, if the stage's agent with that key is to be one of them. */
   ownAgents(stage: Stage, key: string): AgentSource | undefined;
 }
 

@@ -24,31 +24,31 @@ function hold(source: AgentSource, { name, programs }: AgentNeed, signal: Signal
   });
 }
 
-async function holdFresh(source: AgentSource, seat: AgentNeed, signal: Signal): Promise<[Agent, () => void]> {
+async function holdFresh(source: AgentSource, need: AgentNeed, signal: Signal): Promise<[Agent, () => void]> {
   for (;;) {
-    const [agent, release] = await hold(source, seat, signal);
-    if (!seat.programs.some((program) => agent.isStaleFor(program))) return [agent, release];
+    const [agent, release] = await hold(source, need, signal);
+    if (!need.programs.some((program) => agent.isStaleFor(program))) return [agent, release];
     await agent.stop();
     release();
   }
 }
 
 /** Nobody else gets the agent until the lease is released. */
-export async function leaseFromPool(pool: AgentSource, seat: AgentNeed, signal: Signal): Promise<AgentLease> {
-  const [agent, release] = await holdFresh(pool, seat, signal);
+export async function leaseFromPool(pool: AgentSource, need: AgentNeed, signal: Signal): Promise<AgentLease> {
+  const [agent, release] = await holdFresh(pool, need, signal);
   return { use: (_, work) => work(agent), release };
 }
 
 /** The session's other calls run between uses, so a client can make them while it reads the rows. */
-export async function leaseFromSession(own: AgentSource, seat: AgentNeed, signal: Signal): Promise<AgentLease> {
-  const [agent, release] = await holdFresh(own, seat, signal);
+export async function leaseFromSession(own: AgentSource, need: AgentNeed, signal: Signal): Promise<AgentLease> {
+  const [agent, release] = await holdFresh(own, need, signal);
   release();
-  const [{ runtime, name }] = seat.programs;
+  const [{ runtime, name }] = need.programs;
   return {
-    async use(patience, work) {
+    async use(signal, work) {
       const lost = (): Promise<never> => Promise.reject(lostAgent(name, "ended between two calls of the scan"));
       if (!agent.alive) return lost();
-      return own.borrow(runtime, seat.name, patience, (lent) => (lent === agent ? work(agent) : lost()));
+      return own.borrow(runtime, need.name, signal, (lent) => (lent === agent ? work(agent) : lost()));
     },
     release() {},
   };

@@ -39,12 +39,12 @@ async function fetchAll(
   emit: Emit,
 ): Promise<void> {
   const most = Math.min(Math.max(Math.floor(MOST_FETCH_BYTES / mostBytes), SAFE_FETCH_ROWS), BLOCK_ROWS);
-  for (const pace = new BlockSizer(FIRST_FETCH_ROWS, most); ; ) {
+  for (const sizer = new BlockSizer(FIRST_FETCH_ROWS, most); ; ) {
     scan.checkWanted();
-    pace.begin();
-    const rows = await fetch(pace.rows);
+    sizer.begin();
+    const rows = await fetch(sizer.rows);
     if (rows.length === 0) return;
-    pace.end(rows);
+    sizer.end(rows);
     await emit(rows);
   }
 }

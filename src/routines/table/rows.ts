@@ -1,5 +1,6 @@
 /**
  * Rows inside the daemon. They stay encoded, as agents read them, so that no object is made for a row or a value.
+ * An object for each value would hold the daemon to about 100,000 rows a second, at any degree.
  * Invariant: a row is a list with one checked datum for each column, and a block that is passed on is never empty.
  */
 import { type Datum, DatumReader, DatumWriter, viewOf } from "../../values/datum.js";

@@ -45,12 +45,12 @@ function agentKey(plan: CallPlan): string {
 
 /** The agents that one scan needs. There is more than one only if its methods differ in language or AGENT. */
 export function agentNeedsOf(plans: readonly CallPlan[]): Map<string, AgentNeed> {
-  const seats = new Map<string, AgentNeed>();
+  const needs = new Map<string, AgentNeed>();
   for (const plan of plans) {
-    const others = seats.get(agentKey(plan))?.programs ?? [];
-    seats.set(agentKey(plan), { name: agentOf(plan, []), programs: [plan.program, ...others] });
+    const others = needs.get(agentKey(plan))?.programs ?? [];
+    needs.set(agentKey(plan), { name: agentOf(plan, []), programs: [plan.program, ...others] });
   }
-  return seats;
+  return needs;
 }
 
 /** 0 is ODCI_SUCCESS and 2 is ODCI_WARNING. */
@@ -161,7 +161,7 @@ export class Scan {
     job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
     this.used.set(key, job);
     const run = { ...job.remaining(), answer: this.answererOf(job) };
-    const result = await this.onAgent(key, (agent, patience) => agent.during(patience, () => agent.run(run)));
+    const result = await this.onAgent(key, (agent, deadline) => agent.during(deadline, () => agent.run(run)));
     await job.callbacks?.settled();
     if (result.is === "refused") this.context.forget(plan);
     if ("error" in result) job.failRow(result.error);
@@ -180,11 +180,11 @@ export class Scan {
     const key = agentKey(plan);
     const { name } = plan.routine;
     const { timeoutMs } = this.context;
-    return this.onAgent(key, async (agent, patience, giveUp) => {
-      const timer = timeoutMs === 0 ? undefined : setTimeout(() => giveUp(timedOut(name, timeoutMs)), timeoutMs);
+    return this.onAgent(key, async (agent, deadline, abort) => {
+      const timer = timeoutMs === 0 ? undefined : setTimeout(() => abort(timedOut(name, timeoutMs)), timeoutMs);
       const start = performance.now();
       try {
-        return await agent.request(name, request, patience, this.answererOf(this.used.get(key) as Job));
+        return await agent.request(name, request, deadline, this.answererOf(this.used.get(key) as Job));
       } finally {
         if (plan.meter !== undefined) plan.meter.totalMs += performance.now() - start;
         clearTimeout(timer);
@@ -221,19 +221,19 @@ export class Scan {
 
   private async onAgent<T>(
     key: string,
-    work: (agent: Agent, patience: Signal, giveUp: (reason: unknown) => void) => Promise<T>,
+    work: (agent: Agent, deadline: Signal, abort: (reason: unknown) => void) => Promise<T>,
   ): Promise<T> {
     const { signal } = this.context.tasks;
-    const patience = new Cancellation();
-    const giveUp = (reason: unknown): void => patience.abort(reason);
+    const deadline = new Cancellation();
+    const abort = (reason: unknown): void => deadline.abort(reason);
     let timer: NodeJS.Timeout | undefined;
     const startGrace = (): void => {
-      timer = setTimeout(giveUp, GRACE_MS, signal.reason);
+      timer = setTimeout(abort, GRACE_MS, signal.reason);
     };
     if (signal.aborted) startGrace();
     signal.addEventListener("abort", startGrace);
     try {
-      return await (this.leases.get(key) as AgentLease).use(patience, (agent) => work(agent, patience, giveUp));
+      return await (this.leases.get(key) as AgentLease).use(deadline, (agent) => work(agent, deadline, abort));
     } finally {
       signal.removeEventListener("abort", startGrace);
       clearTimeout(timer);

@@ -40,13 +40,13 @@ export interface TableHeading {
 interface Placement extends Pick<Execution, "degreeOf" | "ownAgents"> {
   readonly degree: number;
   /** The agents that it takes from the pool. */
-  readonly places: number;
+  readonly permits: number;
   release(): void;
 }
 
 export class Tables {
   private readonly admission: Admission;
-  /** For each session, the seats whose agent has a scan under way. */
+  /** For each session, the keys of the agents that have a scan under way. */
   private readonly scanning = new WeakMap<AgentSource, Set<string>>();
 
   constructor(
@@ -97,7 +97,7 @@ export class Tables {
     const placement = this.place(caller, stages, asked);
     const tasks = new TaskGroup(caller.signal);
     const sql = callbacks.sqlOfQuery();
-    let leave: (() => void) | undefined;
+    let releasePermits: (() => void) | undefined;
     let lobs: CallLobs | undefined;
     // The others are counted as their own code is called.
     const meters = stages.flatMap(({ routine }) =>
@@ -105,7 +105,7 @@ export class Tables {
     );
     const start = performance.now();
     try {
-      leave = await this.admission.enter(caller.user, placement.places, tasks.signal);
+      releasePermits = await this.admission.enter(caller.user, placement.permits, tasks.signal);
       if (stages.some(({ routine }) => routine.spec.parameters.some(({ type }) => isLobType(type))))
         lobs = await callbacks.inTransaction();
       const timeoutMs = timeLimit(options.timeoutMs, this.settings.callSeconds);
@@ -134,7 +134,7 @@ export class Tables {
         meter.time(performance.now() - start, 1);
       }
       await tasks.stop();
-      leave?.();
+      releasePermits?.();
       placement.release();
       await sql.undo();
       await lobs?.undo();
@@ -153,18 +153,18 @@ export class Tables {
     ) {
       const degreeOf = (stage: Stage): number => (stage.mayBeParallel ? degree : 1);
       const claims = new Map<string, Stage>();
-      let places = 0;
+      let permits = 0;
       for (const stage of stages) {
         for (const key of agentNeedsOf(stage.work.plans).keys()) {
           if (agents !== pool && degreeOf(stage) === 1 && !busy.has(key) && !claims.has(key)) claims.set(key, stage);
-          else places += degreeOf(stage);
+          else permits += degreeOf(stage);
         }
       }
-      if (places > capacity) continue;
+      if (permits > capacity) continue;
       for (const key of claims.keys()) busy.add(key);
       return {
         degree,
-        places,
+        permits,
         degreeOf,
         ownAgents: (stage, key) => (claims.get(key) === stage ? agents : undefined),
         release: () => claims.forEach((_, key) => void busy.delete(key)),

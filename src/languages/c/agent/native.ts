@@ -24,7 +24,7 @@ export const stringLength = libc.func("size_t strnlen(const void *text, size_t m
   most: number,
 ) => number;
 const createMemoryFile = libc.func("int memfd_create(const char *name, uint32_t flags)");
-export const memoryFile = (): number => createMemoryFile("extgate-stand-in", 0) as number;
+export const memoryFile = (): number => createMemoryFile("extgate-stub", 0) as number;
 export const exitNow = libc.func("void _exit(int status)") as (status: number) => void;
 
 export const guardedBuffer = support.func("void *extgate_guarded_buffer(uint32_t index)") as (index: number) => bigint;

@@ -1,5 +1,6 @@
 /**
- * The rows of a routine that takes and gives only integers and doubles, by value, in one tight loop.
+ * The rows of a routine that takes and gives only integers and doubles, by value, in one tight loop. The general
+ * path costs ten times as much as a short C function.
  * Invariant: it decides nothing. It stops before a row that needs converting or refusing, and after a call that left
  * anything to clear up; `CRoutine` deals with both.
  */

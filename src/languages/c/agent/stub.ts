@@ -1,6 +1,7 @@
 /**
  * Tiny shared objects, made in memory, that hold no code. Most satisfy the loader in place of Oracle's client: each
- * needs the shim, and may have a soname and one symbol at an absolute address.
+ * needs the shim, and may have a soname and one symbol at an absolute address. The loader prefers a loaded soname to
+ * any file, and this way a symbol can be supplied with no compiler, even to a library linked with `-z now`.
  */
 import { closeSync, writeSync } from "node:fs";
 import koffi from "koffi";
@@ -96,14 +97,14 @@ function imageOf({ soname, symbol, wraps }: Stub): Buffer {
   return image;
 }
 
-export function loadStub(standIn: Stub): void {
+export function loadStub(stub: Stub): void {
   const fd = memoryFile();
   try {
-    writeSync(fd, imageOf(standIn));
+    writeSync(fd, imageOf(stub));
     // The loader knows objects by path, and descriptors are reused, so each gets its own spelling of the folder.
     const detour = [...loaded.length.toString(2)].map((bit) => (bit === "1" ? "./" : "/")).join("");
     // native/agent/symbols.c says why users' libraries are bound deeply.
-    const options = { global: standIn.symbol !== undefined, deep: standIn.wraps !== undefined };
+    const options = { global: stub.symbol !== undefined, deep: stub.wraps !== undefined };
     loaded.push(koffi.load(`/proc/self/fd/${detour}${fd}`, options));
   } finally {
     closeSync(fd);

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseSignature } from "../../../src/catalog/model/java-signature.js";
+import { parseSignature } from "../../src/catalog/model/java-signature.js";
 
 test.each([
   ["demo.Calc.twice(int) return int", "demo.Calc", "twice", ["int"]],
