@@ -8,9 +8,9 @@ import { isLarge } from "../../values/composites/effort.js";
 import { formatName } from "../../values/identifier.js";
 import { lobOfWord } from "../../values/lob-words.js";
 import { converterFor } from "../../values/types/convert.js";
-import { isLobType, kindOfFamily } from "../../values/types/sql-type.js";
+import { familyOf, isLobType, kindOfFamily } from "../../values/types/sql-type.js";
 import { definitionOf, lineageOf } from "../../values/types/type-definition.js";
-import type { TypedValue, ValueKind } from "../../values/value.js";
+import { isNumericKind, type TypedValue } from "../../values/value.js";
 import type { Routine } from "../language.js";
 import { checkCallable, isConstructor } from "./uncallable.js";
 
@@ -30,7 +30,6 @@ export interface Binding<A extends Argument> {
   readonly args: readonly (A | undefined)[];
 }
 
-const NUMERIC_KINDS: readonly ValueKind[] = ["integer", "number", "real"];
 const IMPOSSIBLE = Number.POSITIVE_INFINITY;
 
 export function signatureOf({ name, spec }: Routine): string {
@@ -133,10 +132,10 @@ function distance(argument: Argument | undefined, parameter: Parameter, routine:
   // Content prefers VARCHAR2 or RAW, and then the LOB that holds its kind. A marked name prefers any LOB.
   if (wanted === "lob") {
     if (argument.kind === "untyped") return String(argument.value).startsWith("lob:") ? 0 : 9;
-    return argument.kind === (parameter.type.family === "blob" ? "raw" : "text") ? 50 : 101;
+    return argument.kind === familyOf(parameter.type)?.content ? 50 : 101;
   }
-  const isNumeric = NUMERIC_KINDS.includes(wanted);
-  if (isNumeric && (argument.kind === "untyped" || NUMERIC_KINDS.includes(argument.kind))) {
+  const isNumeric = isNumericKind(wanted);
+  if (isNumeric && (argument.kind === "untyped" || isNumericKind(argument.kind))) {
     // As in PL/SQL, a whole number prefers PLS_INTEGER, then NUMBER, then the binary types. Rounding comes last.
     if (wanted === "integer") return /^\s*[+-]?\d+\s*$/.test(String(argument.value)) ? 1 : 5;
     return wanted === "number" ? 2 : parameter.type.family === "double" ? 3 : 4;

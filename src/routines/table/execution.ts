@@ -6,8 +6,8 @@ import type { Streaming } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { codecFor } from "../../values/composites/composite.js";
 import type { Datum } from "../../values/datum.js";
-import { isLobType, type SqlType } from "../../values/types/sql-type.js";
-import { NULL_VALUE } from "../../values/value.js";
+import { isLobType, kindOfFamily, type SqlType } from "../../values/types/sql-type.js";
+import { isNumericKind, NULL_VALUE } from "../../values/value.js";
 import type { CallLobs } from "../callbacks.js";
 import { subjectOf } from "../planning/plan.js";
 import { Aggregate } from "./aggregate.js";
@@ -61,7 +61,7 @@ function sharesOf(execution: Execution, stage: Stage, source: RowSource, at: num
   const by = (at === 0 ? partitioning?.by : undefined) ?? "ANY";
   const keys = by === "ANY" ? [] : keysOf(stage, source, partitioning ?? { columns: [] }, by !== "HASH");
   const [key] = keys;
-  if (by === "VALUE" && key !== undefined && !["number", "integer", "float", "double"].includes(key.type.family)) {
+  if (by === "VALUE" && key !== undefined && !isNumericKind(kindOfFamily(key.type.family))) {
     const reason = `${stage.routine.name} is partitioned by the VALUE of a ${key.type.name}`;
     throw new ExtgateError(Errors.cursorMismatch, reason, { remedy: "Name a NUMBER column, or use HASH." });
   }

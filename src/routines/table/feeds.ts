@@ -6,6 +6,7 @@ import type { Column } from "../../values/column.js";
 import { codecFor, type ValueDatum } from "../../values/composites/composite.js";
 import { isLarge } from "../../values/composites/effort.js";
 import { type Datum, DatumWriter, endOfDatum, HEAD_BYTES, Tag } from "../../values/datum.js";
+import { typeNameOfValue } from "../../values/types/families.js";
 import { builtInType, isLobType, type SqlType } from "../../values/types/sql-type.js";
 import { type Attribute, formatType, type TypeDefinitions } from "../../values/types/type-definition.js";
 import type { SqlValue, ValueKind } from "../../values/value.js";
@@ -37,14 +38,6 @@ export interface DeclaredColumn {
   readonly name: string;
   readonly type: string;
 }
-
-const TYPE_OF_KIND: Partial<Record<ValueKind, string>> = {
-  boolean: "BOOLEAN",
-  integer: "NUMBER",
-  number: "NUMBER",
-  real: "BINARY_DOUBLE",
-  raw: "RAW",
-};
 
 function listOf(columns: readonly Attribute[]): string {
   return columns.map(({ name, type }) => `${name} ${formatType(type)}`).join(", ");
@@ -133,10 +126,7 @@ function declare({ name, type: text }: DeclaredColumn, at: number): SourceColumn
 }
 
 function typeOfValue(kind: ValueKind, value: SqlValue): SqlType {
-  let name = TYPE_OF_KIND[kind] ?? "VARCHAR2";
-  if (kind === "datetime") name = /:.*[Z+-]/i.test(String(value)) ? "TIMESTAMP WITH TIME ZONE" : "TIMESTAMP";
-  if (kind === "interval") name = /[DTW]/i.test(String(value)) ? "INTERVAL DAY TO SECOND" : "INTERVAL YEAR TO MONTH";
-  return builtInType(name) as SqlType;
+  return builtInType(typeNameOfValue(kind, value)) as SqlType;
 }
 
 /** By the column's first value that is not NULL. */
