@@ -2,9 +2,8 @@ import { chmod, lstat, mkdtemp, rm } from "node:fs/promises";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import type { ServerCredentials } from "@grpc/grpc-js";
 import { Errors, ExtgateError, systemErrorCode } from "../errors/index.js";
-import type { RpcServer } from "../rpc/grpc/server.js";
+import type { RpcServer, TlsIdentity } from "../rpc/grpc/server.js";
 import type { DataDirectory } from "./data-directory.js";
 
 const LONGEST_SOCKET_PATH = 107;
@@ -24,7 +23,7 @@ async function removeDeadSocket(file: string): Promise<void> {
 }
 
 /** Starts listening, and returns the address that a client on this machine can use from any folder. */
-export async function listen(server: RpcServer, address: string, tls?: ServerCredentials): Promise<string> {
+export async function listen(server: RpcServer, address: string, tls?: TlsIdentity): Promise<string> {
   if (address.startsWith("unix:")) {
     const file = path.resolve(address.slice("unix:".length));
     if (Buffer.byteLength(file) > LONGEST_SOCKET_PATH) {

@@ -4,8 +4,8 @@ import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom
 import type { Supervisor } from "../agents/supervisor.js";
 import type { CatalogReader } from "../catalog/catalog.js";
 import { STORES } from "../catalog/stores.js";
+import type { RequestObserver } from "../requests/runner.js";
 import type { Meter, Statistics } from "../routines/statistics.js";
-import type { RpcObserver } from "../rpc/grpc/dispatch.js";
 import type { Service } from "../rpc/handlers.js";
 import type { Sessions } from "../session/sessions.js";
 import type { Storage } from "../storage/index.js";
@@ -59,7 +59,7 @@ export class Metrics {
     this.addStorage(host);
   }
 
-  readonly observe: RpcObserver = (path, status, ms) => {
+  readonly observe: RequestObserver = (path, status, ms) => {
     const rpc = nameOf(path);
     this.requests.inc({ rpc, status });
     this.seconds.observe({ rpc }, ms / 1000);

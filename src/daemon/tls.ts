@@ -1,8 +1,8 @@
 /** The daemon's TLS identity. Invariant: plain text leaves this machine only where a setting says that it may. */
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { BlockList, isIP } from "node:net";
-import { ServerCredentials } from "@grpc/grpc-js";
 import { Errors, ExtgateError, messageOf } from "../errors/index.js";
+import type { TlsIdentity } from "../rpc/grpc/server.js";
 import { readSettingsFile, type Settings } from "./settings.js";
 
 const LOOPBACK = new BlockList();
@@ -35,7 +35,7 @@ function readCertificate(file: string): Promise<[Buffer, X509Certificate]> {
 }
 
 /** Undefined for plain text. */
-export async function tlsCredentialsOf(settings: Settings): Promise<ServerCredentials | undefined> {
+export async function tlsCredentialsOf(settings: Settings): Promise<TlsIdentity | undefined> {
   const { cert, key, clientCa } = settings.tls;
   if (cert === undefined && key === undefined && clientCa === undefined) {
     if (settings.allowPlaintext || isLocalAddress(settings.listen)) return undefined;
@@ -50,6 +50,6 @@ export async function tlsCredentialsOf(settings: Settings): Promise<ServerCreden
   const [secret, privateKey] = await readPem(key, "an unencrypted private key in PEM form", createPrivateKey);
   if (!certificate.checkPrivateKey(privateKey))
     refuse(`${key} is not the key of ${cert}`, "Give the matching key, and put the daemon's own certificate first.");
-  const [authorities = null] = clientCa === undefined ? [] : await readCertificate(clientCa);
-  return ServerCredentials.createSsl(authorities, [{ cert_chain: chain, private_key: secret }], authorities !== null);
+  const [authorities] = clientCa === undefined ? [] : await readCertificate(clientCa);
+  return { cert: chain, key: secret, clientCa: authorities };
 }

@@ -121,22 +121,22 @@ describe("what is under way", () => {
   });
 
   test("limits.anonymous, for connections", async () => {
-    const strangers = [];
-    for (let count = 0; count < 4; count++) strangers.push(await rawConnection(daemon.address));
-    await strangers[0].settle();
-    expect(strangers[0].isOpen()).toBe(true);
+    const anonymous = [];
+    for (let count = 0; count < 4; count++) anonymous.push(await rawConnection(daemon.address));
+    await anonymous[0].settle();
+    expect(anonymous[0].isOpen()).toBe(true);
     await rawConnection(daemon.address);
-    await strangers[0].closed;
-    expect(strangers[1].isOpen()).toBe(true);
+    await anonymous[0].closed;
+    expect(anonymous[1].isOpen()).toBe(true);
     expect(await daemon.client.describe("tax")).toHaveLength(1);
   });
 
   test("limits.anonymous, for requests, and their size", async () => {
-    const stranger = await rawConnection(daemon.address);
-    expect(await stranger.begin(UNARY, 64 * 1024 + 1).refusal).toContain("no valid token");
-    const under = Array.from({ length: 4 }, () => stranger.begin(UNARY, 64 * 1024));
-    await stranger.settle();
-    expect(await stranger.begin(UNARY).refusal).toContain("limits.anonymous");
+    const anonymous = await rawConnection(daemon.address);
+    expect(await anonymous.begin(UNARY, 64 * 1024 + 1).refusal).toContain("no valid token");
+    const under = Array.from({ length: 4 }, () => anonymous.begin(UNARY, 64 * 1024));
+    await anonymous.settle();
+    expect(await anonymous.begin(UNARY).refusal).toContain("limits.anonymous");
     expect(under.filter(({ isAnswered }) => isAnswered)).toEqual([]);
   });
 

@@ -4,8 +4,8 @@ import { Client, credentials, Metadata, status } from "@grpc/grpc-js";
 import descriptor from "protobufjs/ext/descriptor.js";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { connect } from "../../src/client/index.js";
+import { enforceRule, RULES } from "../../src/requests/rules.js";
 import { fileDescriptors } from "../../src/rpc/messages/shapes.js";
-import { enforceRule, RULES } from "../../src/rpc/rules.js";
 import { pb } from "../../src/wire/pb.js";
 import { SESSION_HEADER } from "../../src/wire/session.js";
 import { failureOf, ROOT, scratchFolder, sharedDaemon } from "../support/daemon.js";
@@ -114,7 +114,7 @@ async function verdictOf(channel, rpc, message, headers) {
   return code === status.INTERNAL ? details : "admitted";
 }
 
-test("every RPC has a rule, which holds for a stranger, a user without grants and one with them", async () => {
+test("every RPC has a rule, which holds for an anonymous caller, a user without grants and one with them", async () => {
   expect([...RULES.keys()].sort()).toEqual(declared.map(({ rpc }) => rpc).sort());
   expect((await failureOf(enforceRule("/extgate.v1.New/Rpc", undefined))).reason).toContain("no access rule");
   await sql("CREATE USER spare;");

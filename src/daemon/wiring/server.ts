@@ -1,6 +1,6 @@
 /** Makes the services, and serves them and the metrics. */
-import type { ServerCredentials } from "@grpc/grpc-js";
-import { RpcServer } from "../../rpc/grpc/server.js";
+import { RequestRunner } from "../../requests/runner.js";
+import { RpcServer, type TlsIdentity } from "../../rpc/grpc/server.js";
 import type { Service } from "../../rpc/handlers.js";
 import { accessService } from "../../rpc/services/access.js";
 import { backupService } from "../../rpc/services/backup.js";
@@ -29,7 +29,7 @@ import type { Start } from "./start.js";
 export async function openServer(
   { directory, settings, log, onStop }: Start,
   parts: DataParts & LobParts & RoutineParts,
-  tls: ServerCredentials | undefined,
+  tls: TlsIdentity | undefined,
 ): Promise<string> {
   const { access, backends, cluster, lobs, sessions, storage, transactions } = parts;
   const { limits } = settings;
@@ -60,14 +60,9 @@ export async function openServer(
     onStop(await serveMetrics(metrics.registry, settings.metricsListen, log));
   }
 
-  const server = new RpcServer(
-    services.map((service) => metrics?.metered(service) ?? service),
-    access,
-    sessions,
-    limits,
-    log,
-  );
-  server.observe(metrics?.observe);
+  const runner = new RequestRunner(access, sessions, limits, log, metrics?.observe);
+  const metered = services.map((service) => metrics?.metered(service) ?? service);
+  const server = new RpcServer(metered, runner, limits);
   onStop((patience) => server.close(patience));
   const address = await listen(server, settings.listen, tls);
   if (tls !== undefined) onStop(await listenLocally(server, directory));

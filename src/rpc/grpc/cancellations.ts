@@ -9,6 +9,7 @@
  * Invariant: a request that a GOAWAY refuses, and that its client may therefore send again, is never started.
  */
 import { constants, type Http2Session } from "node:http2";
+import type { AdmissionControl } from "../../requests/admission.js";
 
 const [MAJOR = 0, MINOR = 0] = process.versions.node.split(".").map(Number);
 const CAN_LIFT_LIMIT = MAJOR > 22 || (MAJOR === 22 && MINOR >= 10);
@@ -33,8 +34,6 @@ let watchUntil = 0;
 
 /** Those of one connection. */
 export class Cancellations {
-  /** Whether it has shown a valid token. A stranger's connection is retired in every release of Node. */
-  isKnown = false;
   holdsSession = false;
   private count = 0;
   private countedAt = Number.NEGATIVE_INFINITY;
@@ -42,7 +41,10 @@ export class Cancellations {
   /** Absent unless a ping is under way. These wait for the next one. */
   private waiting: (() => void)[] | undefined;
 
-  constructor(private readonly connection: Http2Session) {}
+  constructor(
+    private readonly connection: Http2Session,
+    private readonly admission: AdmissionControl,
+  ) {}
 
   refuses(streamId: number): boolean {
     return streamId > this.lastStreamId;
@@ -70,6 +72,11 @@ export class Cancellations {
     if (this.isKnown) watchUntil = now + WATCH_MS;
     this.lastStreamId = this.connection.state.lastProcStreamID ?? 0;
     this.connection.goaway(constants.NGHTTP2_NO_ERROR, this.lastStreamId);
+  }
+
+  /** Whether it has shown a valid token. An anonymous connection is retired in every release of Node. */
+  private get isKnown(): boolean {
+    return !this.admission.isAnonymous(this.connection);
   }
 
   private get isWatched(): boolean {

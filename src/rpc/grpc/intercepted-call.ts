@@ -1,41 +1,32 @@
 /**
- * One request at the gate, from its headers to its end.
+ * One gRPC call, from its headers to its end: has it admitted, and counts its bytes on its permit.
  * Invariant: each message is counted from its header until its handler has done with it, and all that a request took is
  * given back when it ends, however it ends.
  */
 import type { Http2Session, ServerHttp2Stream } from "node:http2";
 import { type Metadata, ServerInterceptingCall, type ServerInterceptingCallInterface } from "@grpc/grpc-js";
 import type { SlotTable } from "../../base/slot-table.js";
-import { toAbortError, toExtgateError } from "../../errors/index.js";
+import type { Actor } from "../../catalog/access.js";
+import { Errors, ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
+import { identify } from "../../requests/admission.js";
+import { ANONYMOUS_BYTES, type Permit } from "../../requests/permit.js";
+import type { RequestRunner } from "../../requests/runner.js";
+import { sessionMethods } from "../../wire/session.js";
 import { SMALL_MESSAGE_BYTES } from "../messages/limits.js";
 import type { Cancellations } from "./cancellations.js";
 import { FrameScanner, HEADER_BYTES } from "./frame-scanner.js";
+import { credentialsOf, rememberCredentials } from "./headers.js";
 import { inflate } from "./inflate.js";
+import { internalsOf } from "./internals.js";
 import { statusOf } from "./status.js";
 
 type Listener = Parameters<ServerInterceptingCallInterface["start"]>[0];
 
-/** The place that a request has been given. */
-export interface Room {
-  /** Throws if a message of this length may not be sent at all. */
-  checkMessage(length: number, isCompressed: boolean): void;
-  /** Throws if the request may not hold `more` bytes beside the `held` that it has. */
-  takeBytes(more: number, held: number): void;
-  giveBackBytes(count: number): void;
-  leave(): void;
-}
-
-export interface Usher {
-  /** Calls `passage.enter`, at once or later. */
-  admit(passage: Passage, headers: Metadata): void;
-  readonly open: SlotTable<Passage>;
+/** What the calls of one server share. */
+export interface InterceptorState {
+  readonly runner: RequestRunner;
+  readonly admitted: SlotTable<InterceptedCall>;
   readonly cancellations: WeakMap<Http2Session, Cancellations>;
-}
-
-/** What grpc-js's own call has beyond its interface; a test watches each. */
-interface CallInternals {
-  readonly stream: ServerHttp2Stream;
-  decompressMessage(framed: Buffer, encoding: string): Buffer | Promise<Buffer>;
 }
 
 /** The bytes that one message is counted for. */
@@ -43,22 +34,21 @@ interface Counted {
   bytes: number;
 }
 
-/** By the request's headers, which is all of it that both an interceptor and a handler see. */
-const passages = new WeakMap<Metadata, Passage>();
+const callsByHeaders = new WeakMap<Metadata, InterceptedCall>();
 
 /** That of a request stream, or of a request whose message may be large. */
-export function passageOf(headers: Metadata): Passage | undefined {
-  return passages.get(headers);
+export function interceptedCallOf(headers: Metadata): InterceptedCall | undefined {
+  return callsByHeaders.get(headers);
 }
 
 /** Also the listener of the call that it wraps. */
-export class Passage extends ServerInterceptingCall implements Listener {
+export class InterceptedCall extends ServerInterceptingCall implements Listener {
   private readonly stream: ServerHttp2Stream;
   private listener: Listener | undefined;
   private isOver = false;
-  private room: Room | undefined;
+  private permit: Permit | undefined;
   private place: number | undefined;
-  readonly cancellations: Cancellations | undefined;
+  private readonly cancellations: Cancellations | undefined;
   private hasStatus = false;
   /** How many resets a cancellation would stand for now. */
   private resets = 1;
@@ -66,22 +56,21 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private readonly messages: Counted[] = [];
   /** Those that grpc-js has yet to ask to have inflated. */
   private compressed: Counted[] | undefined;
-  private heldBytes = 0;
   private unreadBytes = 0;
 
   /** `call` must be grpc-js's own, as only that has the HTTP/2 stream. */
   constructor(
     private readonly call: ServerInterceptingCallInterface,
-    readonly method: { readonly path: string; readonly requestStream: boolean; readonly responseStream: boolean },
-    private readonly usher: Usher,
+    private readonly method: {
+      readonly path: string;
+      readonly requestStream: boolean;
+      readonly responseStream: boolean;
+    },
+    private readonly shared: InterceptorState,
   ) {
     super(call);
-    this.stream = (call as unknown as CallInternals).stream;
-    this.cancellations = this.connection && usher.cancellations.get(this.connection);
-  }
-
-  get connection(): Http2Session | undefined {
-    return this.stream.session;
+    this.stream = internalsOf(call).stream;
+    this.cancellations = this.stream.session && shared.cancellations.get(this.stream.session);
   }
 
   override start(listener: Listener): void {
@@ -106,7 +95,13 @@ export class Passage extends ServerInterceptingCall implements Listener {
   }
 
   onReceiveMetadata(headers: Metadata): void {
-    if (!this.cancellations?.refuses(this.stream.id ?? 0)) this.usher.admit(this, headers);
+    if (this.cancellations?.refuses(this.stream.id ?? 0)) return;
+    const credentials = credentialsOf(headers, this.shared.runner.authenticator);
+    const user = identify(credentials);
+    if (user instanceof Promise) {
+      rememberCredentials(headers, credentials);
+      void user.then((found) => this.admit(headers, found));
+    } else this.admit(headers, user);
   }
 
   onReceiveMessage(message: unknown): void {
@@ -127,48 +122,61 @@ export class Passage extends ServerInterceptingCall implements Listener {
     this.stream.removeAllListeners("data").removeAllListeners("end").resume();
   }
 
-  /** Lets the request be read, or refuses it with what `findRoom` throws. */
-  enter(headers: Metadata, findRoom: () => Room): void {
-    this.orRefuse(() => {
-      const room = findRoom();
-      this.room = room;
-      this.place = this.usher.open.enter(this);
-      const scanner = new FrameScanner((length, isCompressed) => {
-        room.checkMessage(length, isCompressed);
-        this.hold(length);
-        const message = { bytes: length };
-        this.messages.push(message);
-        if (isCompressed || length > SMALL_MESSAGE_BYTES) passages.set(headers, this);
-        if (isCompressed) (this.compressed ?? this.takeOverInflating(room)).push(message);
-      });
-      this.stream.prependListener("data", (data: Buffer) => this.orRefuse(() => scanner.scan(data)));
-      if (this.method.requestStream) passages.set(headers, this);
-      this.listener?.onReceiveMetadata(headers);
-    });
-  }
-
   /** Counts more memory until the request ends, or throws. */
   keep(bytes: number): void {
-    if (!this.isOver) this.hold(bytes);
+    this.permit?.hold(bytes);
   }
 
   /** Says that the handler has done with the oldest message of a request stream. */
   messageDone(): void {
-    if (!this.isOver) this.hold(-(this.messages.shift()?.bytes ?? 0));
+    this.permit?.hold(-(this.messages.shift()?.bytes ?? 0));
   }
 
   /** Counts more memory for the oldest message, or throws. */
   messageGrows(bytes: number, message = this.messages[0]): void {
     if (this.isOver || message === undefined) throw toAbortError(undefined);
-    this.hold(bytes);
+    this.permit?.hold(bytes);
     message.bytes += bytes;
   }
 
   countUnread(): void {
     this.orRefuse(() => {
-      this.hold(this.stream.readableLength - this.unreadBytes);
+      this.permit?.hold(this.stream.readableLength - this.unreadBytes);
       this.unreadBytes = this.stream.readableLength;
     });
+  }
+
+  /** Lets the request be read, or refuses it. */
+  private admit(headers: Metadata, user: Actor | undefined): void {
+    this.orRefuse(() => {
+      const { path, requestStream, responseStream } = this.method;
+      const permit = this.shared.runner.admission.admit(user, this.stream.session, requestStream || responseStream);
+      this.permit = permit;
+      this.place = this.shared.admitted.enter(this);
+      if (user && this.cancellations && path === sessionMethods.hold.path) this.cancellations.holdsSession = true;
+      const scanner = new FrameScanner((length, isCompressed) => {
+        this.checkMessage(length, isCompressed);
+        permit.hold(length);
+        const message = { bytes: length };
+        this.messages.push(message);
+        if (isCompressed || length > SMALL_MESSAGE_BYTES) callsByHeaders.set(headers, this);
+        if (isCompressed) (this.compressed ?? this.takeOverInflating()).push(message);
+      });
+      this.stream.prependListener("data", (data: Buffer) => this.orRefuse(() => scanner.scan(data)));
+      if (requestStream) callsByHeaders.set(headers, this);
+      this.listener?.onReceiveMetadata(headers);
+    });
+  }
+
+  /** Libraries decode the messages of health checks and reflection, all at once, so even a user's must be small. */
+  private checkMessage(length: number, isCompressed: boolean): void {
+    const { path } = this.method;
+    if (length > ANONYMOUS_BYTES && this.permit?.user !== undefined && !path.startsWith("/extgate.")) {
+      throw new ExtgateError(Errors.limitExceeded, `a message for ${path} is over ${ANONYMOUS_BYTES} bytes`, {
+        remedy: "Name one service, file or symbol in it.",
+      });
+    }
+    this.permit?.checkMessage(length, isCompressed);
   }
 
   private orRefuse(step: () => void): void {
@@ -188,16 +196,16 @@ export class Passage extends ServerInterceptingCall implements Listener {
   }
 
   /** grpc-js would inflate every message that has arrived at once, and count none. */
-  private takeOverInflating(room: Room): Counted[] {
+  private takeOverInflating(): Counted[] {
     const compressed: Counted[] = [];
     this.compressed = compressed;
     let latest = Promise.resolve<Buffer>(Buffer.alloc(0));
-    (this.call as unknown as CallInternals).decompressMessage = (framed, encoding) => {
+    internalsOf(this.call).decompressMessage = (framed, encoding) => {
       const message = framed[0] === 0 ? undefined : compressed.shift();
       const body = framed.subarray(HEADER_BYTES);
       if (encoding === "identity") return body;
       const admit = (more: number, total: number): void => {
-        room.checkMessage(total, true);
+        this.checkMessage(total, true);
         this.messageGrows(more, message);
       };
       latest = latest
@@ -214,14 +222,7 @@ export class Passage extends ServerInterceptingCall implements Listener {
   private end(): void {
     if (this.isOver) return;
     this.isOver = true;
-    if (this.place !== undefined) this.usher.open.leave(this.place);
-    this.hold(-this.heldBytes);
-    this.room?.leave();
-  }
-
-  private hold(change: number): void {
-    if (change > 0) this.room?.takeBytes(change, this.heldBytes);
-    else if (change < 0) this.room?.giveBackBytes(-change);
-    this.heldBytes += change;
+    if (this.place !== undefined) this.shared.admitted.leave(this.place);
+    this.permit?.release();
   }
 }

@@ -2,8 +2,9 @@ import type { handleBidiStreamingCall, Server, ServiceDefinition, UntypedService
 import { ReflectionService } from "@grpc/reflection";
 import { service as health } from "grpc-health-check";
 import { toExtgateError } from "../../errors/index.js";
+import type { Authenticator } from "../../requests/authentication.js";
 import { fileDescriptors } from "../messages/shapes.js";
-import type { Authenticator } from "./authenticate.js";
+import { credentialsOf } from "./headers.js";
 import { statusOf } from "./status.js";
 
 type Duplex = handleBidiStreamingCall<unknown, unknown>;
@@ -30,12 +31,13 @@ function servicesOf(fileDescriptorProtos: Uint8Array[]): Offered[] {
 }
 
 /** Serves reflection, to callers with a token only. Indexing the files would slow every start, so it awaits a caller. */
-export function addReflection(server: Server, { authenticate }: Authenticator): void {
+export function addReflection(server: Server, authenticator: Authenticator): void {
   let indexed: Offered[] | undefined;
   const guard =
     (version: number, name: string): Duplex =>
     (call) => {
-      authenticate(call.metadata)
+      credentialsOf(call.metadata, authenticator)
+        .verify()
         .then(() => {
           indexed ??= servicesOf([...fileDescriptors(), ...healthDescriptors()]);
           ((indexed[version] as Offered).handlers[name] as Duplex)(call);

@@ -8,7 +8,7 @@ import path from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { Client, credentials, Metadata } from "@grpc/grpc-js";
-import { RULES } from "../../../dist/rpc/rules.js";
+import { RULES } from "../../../dist/requests/rules.js";
 import { SESSION_HEADER } from "../../../dist/wire/session.js";
 import { CASES, LOB_BYTES, SCHEMA, TEXT } from "../support/largest-inputs.mjs";
 import { PEERS, peakMiB, ROOT, startDaemon } from "../support/servers.mjs";

@@ -1,4 +1,8 @@
-/** Who may call each RPC. Invariant: one that is not listed here is refused, even to the admin. */
+/**
+ * Who may ask for each operation. An operation is named by the path of its RPC, whichever transport carries it.
+ * `src/catalog/rights.ts` alone decides what a user may do. It is asked each time, and caches by the catalog's generation.
+ * Invariant: an operation that is not listed here is refused, even to the admin.
+ */
 import type { Actor } from "../catalog/access.js";
 import type { SystemPrivilege } from "../catalog/privileges.js";
 import { Errors, ExtgateError } from "../errors/index.js";
@@ -14,7 +18,6 @@ function each(rule: Rule, service: string, methods: string): [string, Rule][] {
   return methods.split(" ").map((name) => [`/extgate.v1.${service}/${name}`, rule]);
 }
 
-/** By the RPC's path. */
 export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...each("DBA", "AccessService", "CreateToken ReadAudit"),
   ...each("objects", "AccessService", "RevokeTokens"),
@@ -65,16 +68,16 @@ export const RULES: ReadonlyMap<string, Rule> = new Map([
 ]);
 
 /** Whether `enforceRule` would let any user through. */
-export function admitsAnyUser(path: string): boolean {
-  const rule = RULES.get(path);
+export function admitsAnyUser(operation: string): boolean {
+  const rule = RULES.get(operation);
   return rule === "user" || rule === "objects";
 }
 
-export async function enforceRule(path: string, user: Actor): Promise<void> {
-  const rule = RULES.get(path);
+export async function enforceRule(operation: string, user: Actor): Promise<void> {
+  const rule = RULES.get(operation);
   if (rule === undefined) {
-    throw new ExtgateError(Errors.internal, `${path} has no access rule, so nobody may call it`, {
-      remedy: "Give it one in src/rpc/rules.ts.",
+    throw new ExtgateError(Errors.internal, `${operation} has no access rule, so nobody may call it`, {
+      remedy: "Give it one in src/requests/rules.ts.",
     });
   }
   if (rule !== "user" && rule !== "objects") (await user.rights()).require(rule);
