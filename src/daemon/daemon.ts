@@ -32,7 +32,7 @@ async function open(root: string, settings: Settings, log: Logger, onStop: (clos
   const libraries = new AllowList(allowLibrary);
   const data = await openData(start);
   const parts = { ...data, ...(await openLobs(start, data, libraries)) };
-  const code = { agents: { ...agents, reaperOptions }, libraries, hasLibraries: allowLibrary.length > 0 };
+  const code = { agents: { ...agents, reaperOptions }, libraries };
   const address = await openServer(start, { ...parts, ...openRoutines(start, parts, code) }, tls);
 
   await directory.publish("address", address, 0o644);
