@@ -1,7 +1,8 @@
 /* The LOB functions against a hook that holds one LOB in memory: memory safety, and the count of round trips. */
 #include <stdlib.h>
 
-#include "../../../native/oci/lob.h"
+#include "../../../native/oci/agent/agent.h"
+#include "../../../native/oci/lobs/lob.h"
 
 static ub1 content[1 << 18];
 static size_t content_bytes, width, questions;

@@ -2,11 +2,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../../../native/oci/shim.h"
+#include "../../../native/oci/agent/agent.h"
+#include "../../../native/oci/lobs/lob.h"
 
 #define CHECK(condition) ((condition) ? 0 : (failures++, printf("line %d: %s\n", __LINE__, #condition)))
 #define SAME(actual, expected) same(__LINE__, actual, expected)
-#define TEXT(string) (oratext *)(string), strlen(string)
+#define COUNTED(string) (oratext *)(string), strlen(string)
 
 static int failures;
 static OCIEnv *env;
@@ -27,19 +28,19 @@ static const char *outcome(sword status) {
 
 static OCINumber *n(const char *numeral) {
   OCINumber *number = ociepacm(extgate_context(), sizeof *number);
-  CHECK(OCINumberFromText(error, TEXT(numeral), NULL, 0, NULL, 0, number) == OCI_SUCCESS);
+  CHECK(OCINumberFromText(error, COUNTED(numeral), NULL, 0, NULL, 0, number) == OCI_SUCCESS);
   return number;
 }
 
 static const char *to_char(const OCINumber *number, const char *model) {
   size = sizeof buffer;
-  return outcome(OCINumberToText(error, number, TEXT(model), NULL, 0, &size, buffer));
+  return outcome(OCINumberToText(error, number, COUNTED(model), NULL, 0, &size, buffer));
 }
 
 static OCINumber result;
 static const char *number(sword status) { return status == OCI_SUCCESS ? to_char(&result, "") : outcome(status); }
 #define CALC(function, ...) number(OCINumber##function(error, __VA_ARGS__, &result))
-#define TO_NUMBER(source, model) CALC(FromText, TEXT(source), TEXT(model), NULL, 0)
+#define TO_NUMBER(source, model) CALC(FromText, COUNTED(source), COUNTED(model), NULL, 0)
 
 static void test_arithmetic(void) {
   CHECK(memcmp(n("-12345678"), "\x06\x3b\x59\x43\x2d\x17\x66", 7) == 0 && memcmp(n("0.0000456"), "\x03\xbe\x2e\x3d", 4) == 0);
@@ -98,16 +99,16 @@ static void test_number_formats(void) {
   SAME(TO_NUMBER("ff", "XX"), "255");
   SAME(TO_NUMBER("1234", "999"), "ORA-22062");
   SAME(TO_NUMBER("1e", ""), "ORA-22062");
-  SAME(CALC(FromText, TEXT("1.234,5"), TEXT("9G999D9"), TEXT("NLS_NUMERIC_CHARACTERS = ',.'")), "1234.5");
+  SAME(CALC(FromText, COUNTED("1.234,5"), COUNTED("9G999D9"), COUNTED("NLS_NUMERIC_CHARACTERS = ',.'")), "1234.5");
   SAME(outcome(OCINumberToText(error, n("123"), NULL, 0, NULL, 0, &(ub4){2}, buffer)), "ORA-22059");
 }
 
 static OCIDate day;
 static const char *date(sword status, const char *model) {
   size = sizeof buffer;
-  return outcome(status != OCI_SUCCESS ? status : OCIDateToText(error, &day, TEXT(model), NULL, 0, &size, buffer));
+  return outcome(status != OCI_SUCCESS ? status : OCIDateToText(error, &day, COUNTED(model), NULL, 0, &size, buffer));
 }
-#define TO_DATE(source, model) OCIDateFromText(error, TEXT(source), TEXT(model), NULL, 0, &day)
+#define TO_DATE(source, model) OCIDateFromText(error, COUNTED(source), COUNTED(model), NULL, 0, &day)
 #define ISO "YYYY-MM-DD"
 
 static void test_dates(void) {
@@ -115,7 +116,7 @@ static void test_dates(void) {
   CHECK(memcmp(&day, "\xe8\x07\x02\x1d\x0d\x05\x09", 7) == 0);
   SAME(date(0, "Day, FMmonth DD \"at\" HH a.m."), "Thursday , february 29 at 1 p.m.");
   SAME(date(OCIDateAddMonths(error, &day, 1, &day), ISO), "2024-03-31");
-  SAME(date(OCIDateNextDay(error, &day, TEXT("sun"), &day), ""), "07-APR-24");
+  SAME(date(OCIDateNextDay(error, &day, COUNTED("sun"), &day), ""), "07-APR-24");
   SAME(date(TO_DATE("15821004", "YYYYMMDD") || OCIDateAddDays(error, &day, 1, &day), ISO), "1582-10-15");
   SAME(date(OCIDateAddDays(error, &day, INT_MAX, &day), ISO), "ORA-01841");
   SAME(date(TO_DATE("2023-02-29", ISO), ISO), "ORA-01839");
@@ -138,8 +139,8 @@ static void test_timestamps(void) {
   OCIDateTime *a = descriptor(OCI_DTYPE_TIMESTAMP_TZ), *b = descriptor(OCI_DTYPE_TIMESTAMP_TZ);
   OCIInterval *span = descriptor(OCI_DTYPE_INTERVAL_DS), *months = descriptor(OCI_DTYPE_INTERVAL_YM);
   sb4 d, h, m, s, ns;
-  CHECK(OCIDateTimeConstruct(env, error, a, 2024, 1, 31, 23, 0, 0, 500000000, TEXT("-00:30")) == 0);
-  CHECK(OCIDateTimeFromText(env, error, TEXT("2024-02-02T01:00:00.25 -01:00"), TEXT(ISO "\"T\"HH24:MI:SSXFF TZH:TZM"), NULL, 0, b) == 0);
+  CHECK(OCIDateTimeConstruct(env, error, a, 2024, 1, 31, 23, 0, 0, 500000000, COUNTED("-00:30")) == 0);
+  CHECK(OCIDateTimeFromText(env, error, COUNTED("2024-02-02T01:00:00.25 -01:00"), COUNTED(ISO "\"T\"HH24:MI:SSXFF TZH:TZM"), NULL, 0, b) == 0);
   CHECK(OCIDateTimeSubtract(env, error, a, b, span) == 0 && OCIIntervalGetDaySecond(env, error, &d, &h, &m, &s, &ns, span) == 0);
   CHECK(d == -1 && h == -2 && m == -29 && s == -59 && ns == -750000000);
   CHECK(OCIDateTimeIntervalAdd(env, error, b, span, b) == 0 && OCIDateTimeCompare(env, error, a, b, &d) == 0 && d == 0);
@@ -153,7 +154,7 @@ static void test_timestamps(void) {
 
 static void test_strings_and_memory(void) {
   OCIString *string = NULL;
-  CHECK(OCIStringAssignText(env, error, TEXT("hello"), &string) == 0 && OCIStringResize(env, error, 900, &string) == 0);
+  CHECK(OCIStringAssignText(env, error, COUNTED("hello"), &string) == 0 && OCIStringResize(env, error, 900, &string) == 0);
   CHECK(OCIStringAssignText(env, error, OCIStringPtr(env, string) + 1, 3, &string) == 0);
   SAME((char *)OCIStringPtr(env, string), "ell");
   CHECK(OCIStringResize(env, error, 0, &string) == 0 && string == NULL);
@@ -161,14 +162,14 @@ static void test_strings_and_memory(void) {
   OCIDuration own;
   CHECK(OCIAttrGet(svc, OCI_HTYPE_SVCCTX, &session, NULL, OCI_ATTR_SESSION, error) == 0);
   CHECK(OCIDurationBegin(env, error, svc, OCI_DURATION_SESSION, &own) == 0 && OCIMemoryAlloc(session, error, &kept, own, 4, 0) == 0);
-  CHECK(OCIMemoryResize(session, error, &kept, 99, 0) == 0 && OCIContextSetValue(session, error, own, TEXT("k"), kept) == 0);
-  CHECK(OCIContextSetValue(env, error, OCI_DURATION_STATEMENT, TEXT("brief"), kept) == 0);
+  CHECK(OCIMemoryResize(session, error, &kept, 99, 0) == 0 && OCIContextSetValue(session, error, own, COUNTED("k"), kept) == 0);
+  CHECK(OCIContextSetValue(env, error, OCI_DURATION_STATEMENT, COUNTED("brief"), kept) == 0);
   CHECK(ociepacm(extgate_context(), -1) == NULL && ocieperr(extgate_context(), 32768) == OCIEXTPROC_ERROR);
   extgate_end_call();
   CHECK(OCIErrorGet(error, 1, NULL, NULL, NULL, 0, OCI_HTYPE_ERROR) == OCI_NO_DATA);
-  CHECK(OCIContextGetValue(env, error, TEXT("brief"), &found) == 0 && found == NULL);
-  CHECK(OCIContextGetValue(env, error, TEXT("k"), &found) == 0 && found == kept && ((char *)kept)[98] == 0);
-  CHECK(OCIDurationEnd(env, error, svc, own) == 0 && OCIContextGetValue(env, error, TEXT("k"), &found) == 0 && found == NULL);
+  CHECK(OCIContextGetValue(env, error, COUNTED("brief"), &found) == 0 && found == NULL);
+  CHECK(OCIContextGetValue(env, error, COUNTED("k"), &found) == 0 && found == kept && ((char *)kept)[98] == 0);
+  CHECK(OCIDurationEnd(env, error, svc, own) == 0 && OCIContextGetValue(env, error, COUNTED("k"), &found) == 0 && found == NULL);
 }
 
 static void scramble(char *out, const char *const *pieces, size_t count) {

@@ -6,7 +6,7 @@ import { run } from "../../support/native.js";
 
 const folder = scratchFolder();
 const filesIn = (relative, ending) =>
-  readdirSync(path.join(ROOT, relative)).flatMap((name) =>
+  readdirSync(path.join(ROOT, relative), { recursive: true }).flatMap((name) =>
     name.endsWith(ending) ? path.join(ROOT, relative, name) : [],
   );
 

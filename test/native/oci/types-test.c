@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "../../../native/oci/ask.h"
+#include "../../../native/oci/agent/agent.h"
 
 #define CHECK(condition) ((condition) ? 0 : (failures++, printf("types line %d: %s\n", __LINE__, #condition)))
 #define FAILS(step, number) CHECK((step) == OCI_ERROR && error->code == (number))
