@@ -1,4 +1,4 @@
-/** The C structs of object types, as native/oci/types.c lays them out. */
+/** The C structs of object types, as native/oci/objects/types.c lays them out. */
 import { C_FAMILIES } from "../../sql/ddl/external-types.js";
 import { type SqlType, traitsOf } from "../../values/types/sql-type.js";
 import { definitionOf, type ObjectDefinition, type TypeDefinitions } from "../../values/types/type-definition.js";

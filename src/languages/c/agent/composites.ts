@@ -1,5 +1,5 @@
 /**
- * Objects, collections and cursors. The shim turns their datums into C values and back (native/oci/marshal.c).
+ * Objects, collections and cursors. The shim turns their datums into C values and back (native/oci/agent/arguments.c).
  * Invariant: such a value is never decoded in JavaScript, so its size costs the agent nothing but a copy.
  */
 import { Errors, ExtgateError } from "../../../errors/index.js";

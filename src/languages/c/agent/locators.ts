@@ -1,4 +1,4 @@
-/** The carrier of LOBs. What crosses is the daemon's handle, in an `OCILobLocator` of native/oci/shim.h. */
+/** The carrier of LOBs. What crosses is the daemon's handle, in an `OCILobLocator` of native/oci/lobs/lob.h. */
 
 import { getInteger, setInteger } from "../../../values/datum.js";
 import type { TypeFamily } from "../../../values/types/sql-type.js";

@@ -1,5 +1,5 @@
 /**
- * Carriers of the OCI types, in the layouts of native/oci/shim.h.
+ * Carriers of the OCI types, in the layouts of native/oci/scalars/bytes.h and calendar.h.
  * Invariant: an argument lies in its position's cell and is written afresh for each row, with no call into C.
  */
 import { Errors, ExtgateError } from "../../../errors/index.js";

@@ -1,4 +1,4 @@
-/** The agent's side of the OCI shim: native/oci/shim.h. Importing this puts the shim in the global scope. */
+/** The agent's side of the OCI shim: native/oci/agent/agent.h. Importing this puts the shim in the global scope. */
 
 import koffi from "koffi";
 import { RaisedError } from "../../../agents/protocol/frames.js";
