@@ -18,7 +18,7 @@ const UNSIGNED_FIRST: Choices = ["UNSIGNED INT", "INT", ...OTHER_INTEGERS];
 
 interface CFamily {
   readonly externals: Choices;
-  /** As the member of a struct, which native/oci/types.c lays out. It ends in a space or a star, ready for a name. */
+  /** As a struct member (see native/oci/objects/types.c). It ends in a space or a star, ready for a name. */
   readonly member: string;
   /** The OCI_DTYPE of a datetime or an interval. */
   readonly descriptor?: number;
