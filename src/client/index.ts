@@ -23,7 +23,7 @@ export {
 export type { AuditEntry } from "../values/reports/audit.js";
 export type { Finding, ViewName, ViewRow } from "../values/reports/dictionary.js";
 export type { CheckFinding, CheckProgress, MeasuredStore, Shrunk } from "../values/reports/upkeep.js";
-export type { NumberInput } from "../wire/dbms-lob.js";
+export type { NumberInput } from "../wire/dbms-lob-codec.js";
 export type { LoadedJavaObject } from "../wire/java.js";
 export type { Notice, StatementResult } from "../wire/sql.js";
 export type { TableColumn } from "../wire/table.js";

@@ -1,9 +1,18 @@
-/** DBMS_LOB's subprograms as `extgate lob` commands, with Oracle's names and argument order. */
+/** DBMS_LOB's subprograms as `extgate lob` commands, derived from their signatures. */
 
 import type { Command } from "commander";
-import type { DbmsLob, LobBuffer, LobRef, NumberInput, StoreKind } from "../../client/index.js";
+import type { LobBuffer, LobRef, NumberInput, StoreKind } from "../../client/index.js";
 import { LOBMAXSIZE } from "../../values/lob.js";
 import { isNumeral } from "../../values/scalars/numeric.js";
+import { LOB_SIGNATURES } from "../../values/supplied/dbms-lob.js";
+import {
+  type BuiltinParameter,
+  type BuiltinSignature,
+  type BuiltinType,
+  inputsOf,
+  isLocatorType,
+  outputsOf,
+} from "../../values/supplied/signature.js";
 import { withClient } from "../context.js";
 import { writeOutput } from "../local-files.js";
 import { forStandardOutput, printJson, printLine, visible } from "../output/print.js";
@@ -19,6 +28,13 @@ interface Flags {
 /** A command's words, by their place. One of the wrong form is wrong usage. */
 class Words {
   constructor(private readonly command: Command) {}
+
+  value(type: BuiltinType, index: number): unknown {
+    if (isLocatorType(type)) return this.lob(index);
+    if (type === "INTEGER") return this.number(index);
+    if (type === "BUFFER") return this.buffer(index);
+    return type === "NEW LOB" ? this.kind(index) : this.text(index);
+  }
 
   lob(index: number): LobRef {
     return readableName(this.command, this.command.opts<Flags>(), this.text(index));
@@ -57,144 +73,22 @@ class Words {
   }
 }
 
-interface Subprogram {
-  /** The name and the arguments. */
-  readonly usage: string;
-  readonly summary: string;
-  /** `files` takes BFILEs; `data` also prints a buffer. */
-  readonly reads?: "files" | "data";
-  run(dbmsLob: DbmsLob, words: Words): Promise<unknown>;
-}
-
-const SUBPROGRAMS: readonly Subprogram[] = [
-  { usage: "getlength <lob>", summary: "print the length", reads: "files", run: (d, w) => d.getLength(w.lob(0)) },
-  {
-    usage: "read <lob> <amount> <offset>",
-    summary: "print a range; fails if it starts past the end",
-    reads: "data",
-    run: async (d, w) => (await d.read(w.lob(0), w.number(1), w.number(2))).buffer,
-  },
-  {
-    usage: "substr <lob> [amount] [offset]",
-    summary: "print a range of at most 32767 bytes",
-    reads: "data",
-    run: (d, w) => d.substr(w.lob(0), w.number(1), w.number(2)),
-  },
-  {
-    usage: "instr <lob> <pattern> [offset] [nth]",
-    summary: "print the position of a match, or 0",
-    reads: "files",
-    run: (d, w) => d.instr(w.lob(0), w.buffer(1), w.number(2), w.number(3)),
-  },
-  {
-    usage: "compare <lob_1> <lob_2> [amount] [offset_1] [offset_2]",
-    summary: "print -1, 0 or 1",
-    reads: "files",
-    run: (d, w) => d.compare(w.lob(0), w.lob(1), w.number(2), w.number(3), w.number(4)),
-  },
-  {
-    usage: "write <lob> <amount> <offset> <buffer>",
-    summary: "overwrite a range",
-    run: (d, w) => d.write(w.lob(0), w.number(1), w.number(2), w.buffer(3)),
-  },
-  {
-    usage: "writeappend <lob> <amount> <buffer>",
-    summary: "write at the end",
-    run: (d, w) => d.writeAppend(w.lob(0), w.number(1), w.buffer(2)),
-  },
-  {
-    usage: "append <dest_lob> <src_lob>",
-    summary: "append one LOB to another",
-    run: (d, w) => d.append(w.lob(0), w.lob(1)),
-  },
-  {
-    usage: "copy <dest_lob> <src_lob> <amount> [dest_offset] [src_offset]",
-    summary: "overwrite with a range of another LOB",
-    run: (d, w) => d.copy(w.lob(0), w.lob(1), w.number(2), w.number(3), w.number(4)),
-  },
-  {
-    usage: "erase <lob> <amount> [offset]",
-    summary: "replace a range with zeros or spaces, and print the amount",
-    run: (d, w) => d.erase(w.lob(0), w.number(1), w.number(2)),
-  },
-  { usage: "trim <lob> <newlen>", summary: "shorten a LOB", run: (d, w) => d.trim(w.lob(0), w.number(1)) },
-  {
-    usage: "fragment-insert <lob> <amount> <offset> <buffer>",
-    summary: "insert before an offset",
-    run: (d, w) => d.fragmentInsert(w.lob(0), w.number(1), w.number(2), w.buffer(3)),
-  },
-  {
-    usage: "fragment-delete <lob> <amount> <offset>",
-    summary: "cut a range out",
-    run: (d, w) => d.fragmentDelete(w.lob(0), w.number(1), w.number(2)),
-  },
-  {
-    usage: "fragment-replace <lob> <old_amount> <new_amount> <offset> <buffer>",
-    summary: "replace a range with data of any length",
-    run: (d, w) => d.fragmentReplace(w.lob(0), w.number(1), w.number(2), w.number(3), w.buffer(4)),
-  },
-  {
-    usage: "fragment-move <lob> <amount> <src_offset> <dest_offset>",
-    summary: "move a range",
-    run: (d, w) => d.fragmentMove(w.lob(0), w.number(1), w.number(2), w.number(3)),
-  },
-  {
-    usage: "getoptions <lob> <option_types>",
-    summary: "print the sum of the options that are on: compress 1, encrypt 2, deduplicate 4",
-    run: (d, w) => d.getOptions(w.lob(0), w.number(1)),
-  },
-  {
-    usage: "setoptions <lob> <option_types> <options>",
-    summary: "switch compression or deduplication for one LOB",
-    run: (d, w) => d.setOptions(w.lob(0), w.number(1), w.number(2)),
-  },
-  { usage: "getcontenttype <lob>", summary: "print the content type", run: (d, w) => d.getContentType(w.lob(0)) },
-  {
-    usage: "setcontenttype <lob> <contenttype>",
-    summary: "set the content type; empty text clears it",
-    run: (d, w) => d.setContentType(w.lob(0), w.text(1)),
-  },
-  {
-    usage: "open <lob> [open_mode]",
-    summary: "in a session: open a LOB read-only (0) or read-write (1)",
-    run: (d, w) => d.open(w.lob(0), w.number(1)),
-  },
-  { usage: "close <lob>", summary: "in a session: close a LOB", run: (d, w) => d.close(w.lob(0)) },
-  { usage: "isopen <lob>", summary: "print 1 or 0", run: (d, w) => d.isOpen(w.lob(0)) },
-  {
-    usage: "createtemporary <kind>",
-    summary: "in a session: make a temporary BLOB, CLOB or NCLOB, and print its @locator",
-    run: async (d, w) => `@${(await d.createTemporary(w.kind(0))).locator}`,
-  },
-  {
-    usage: "freetemporary <lob>",
-    summary: "in a session: free a temporary LOB",
-    run: (d, w) => d.freeTemporary(w.lob(0)),
-  },
-  { usage: "istemporary <lob>", summary: "print 1 or 0", run: (d, w) => d.isTemporary(w.lob(0)) },
-  { usage: "issecurefile <lob>", summary: "print true or false", run: (d, w) => d.isSecureFile(w.lob(0)) },
-  {
-    usage: "getchunksize <lob>",
-    summary: "print Oracle's chunk size in bytes",
-    run: (d, w) => d.getChunkSize(w.lob(0)),
-  },
-  {
-    usage: "get-storage-limit <lob>",
-    summary: "print the greatest length that the LOB can have",
-    run: (d, w) => d.getStorageLimit(w.lob(0)),
-  },
-];
-
 const NOTES = `
 A LOB is STORE/KEY or, with --session, an @locator. A number may be MAX or NULL. Offsets start at 1.
 Amounts and offsets count bytes in a BLOB or BFILE, and UTF-16 units in a CLOB or NCLOB.`;
 
-async function print(result: unknown, { reads }: Subprogram, { json, hex }: Flags): Promise<void> {
-  const bytes = reads === "data" && result !== null ? Buffer.from(result as Buffer | string) : undefined;
+/** Of several outputs a command prints the buffer, and it prints a locator as commands take one. */
+function resultOf(returned: unknown): unknown {
+  if (typeof returned !== "object" || returned === null || Buffer.isBuffer(returned)) return returned;
+  if ("locator" in returned) return `@${returned.locator}`;
+  return "buffer" in returned ? returned.buffer : returned;
+}
+
+async function print(result: unknown, printsData: boolean, { json, hex }: Flags): Promise<void> {
+  const bytes = printsData && result !== null ? Buffer.from(result as Buffer | string) : undefined;
   const asHex = hex || Buffer.isBuffer(result) ? bytes?.toString("hex") : undefined;
   if (json) return printJson(result === undefined ? {} : { result: asHex ?? result });
-  if (typeof result === "string" && reads === "data" && !hex)
-    return void process.stdout.write(forStandardOutput(result));
+  if (typeof result === "string" && printsData && !hex) return void process.stdout.write(forStandardOutput(result));
   if (bytes !== undefined && !hex)
     return writeOutput(
       "-",
@@ -202,28 +96,41 @@ async function print(result: unknown, { reads }: Subprogram, { json, hex }: Flag
         yield bytes;
       })(),
     );
-  if (result === null) return reads === "data" ? undefined : printLine("NULL");
+  if (result === null) return printsData ? undefined : printLine("NULL");
   if (result !== undefined) printLine(asHex ?? visible(String(result)));
 }
 
+function wordOf({ name, type, default: fallback, optional }: BuiltinParameter): string {
+  const word = type === "NEW LOB" ? "kind" : name === "lob_loc" ? "lob" : name;
+  return optional || fallback !== undefined ? `[${word}]` : `<${word}>`;
+}
+
+function addSubprogram(lob: Command, name: keyof typeof LOB_SIGNATURES): void {
+  const signature: BuiltinSignature = LOB_SIGNATURES[name];
+  const inputs = inputsOf(signature).filter(({ isHint }) => !isHint);
+  const printsData = outputsOf(signature).some(({ type }) => type === "BUFFER");
+  // A BFILE that is given by name is never open, so OPEN, CLOSE and ISOPEN take only its locator.
+  const takesBfile = name !== "isOpen" && inputs.some(({ mode, type }) => mode === "IN" && type === "ANY LOB");
+  const usage = [signature.name.toLowerCase().replaceAll("_", "-"), ...inputs.map(wordOf)].join(" ");
+  const command = lob.command(usage).helpGroup("DBMS_LOB:").description(signature.help).addHelpText("after", NOTES);
+  command.option("--json", 'print {"result": ...}, with bytes in hexadecimal');
+  if (takesBfile) command.option("--bfile", BFILE_HELP);
+  if (printsData || inputs.some(({ type }) => type === "BUFFER")) command.option("--hex", "the data is in hexadecimal");
+  command.action(() =>
+    withClient(command, async (client) => {
+      const [words, flags] = [new Words(command), command.opts<Flags>()];
+      const values = inputs.map(({ type }, index) => words.value(type, index));
+      await print(resultOf(await Reflect.apply(client.dbmsLob[name], client.dbmsLob, values)), printsData, flags);
+      if (!flags.hex || inputs.at(-1)?.name !== "buffer") return;
+      // The write has happened, so nothing here may fail the command: its user may have no right to read.
+      const { kind } = await client.lobs.stat(words.lob(0)).catch(() => ({ kind: "BLOB" as const }));
+      await warnIfGarbled({ name: "the buffer", kind, command: "lob put" }, () =>
+        Buffer.from(command.args.at(-1) ?? "", "hex"),
+      );
+    }),
+  );
+}
+
 export function addDbmsLobCommands(lob: Command): void {
-  for (const subprogram of SUBPROGRAMS) {
-    const { usage, summary, reads, run } = subprogram;
-    const command = lob.command(usage).helpGroup("DBMS_LOB:").description(summary).addHelpText("after", NOTES);
-    command.option("--json", 'print {"result": ...}, with bytes in hexadecimal');
-    if (reads !== undefined) command.option("--bfile", BFILE_HELP);
-    if (reads === "data" || /<buffer>|<pattern>/.test(usage)) command.option("--hex", "the data is in hexadecimal");
-    command.action(() =>
-      withClient(command, async (client) => {
-        const [words, flags] = [new Words(command), command.opts<Flags>()];
-        await print(await run(client.dbmsLob, words), subprogram, flags);
-        if (!flags.hex || !usage.endsWith("<buffer>")) return;
-        // The write has happened, so nothing here may fail the command: its user may have no right to read.
-        const { kind } = await client.lobs.stat(words.lob(0)).catch(() => ({ kind: "BLOB" as const }));
-        await warnIfGarbled({ name: "the buffer", kind, command: "lob put" }, () =>
-          Buffer.from(command.args.at(-1) ?? "", "hex"),
-        );
-      }),
-    );
-  }
+  for (const name of Object.keys(LOB_SIGNATURES)) addSubprogram(lob, name as keyof typeof LOB_SIGNATURES);
 }

@@ -1,9 +1,10 @@
 /** The `extgate lob` commands for DBMS_LOB's FILEEXISTS, LOAD, CONVERT and CLOB2FILE calls. */
 
 import type { Command } from "commander";
-import type { DbmsLob, TransferResult } from "../../client/index.js";
+import type { TransferResult } from "../../client/index.js";
 import { LOBMAXSIZE, type LobRef, parseLobName } from "../../values/lob.js";
 import { parseBfileName } from "../../values/lob-words.js";
+import { FILE_SIGNATURES } from "../../values/supplied/dbms-lob.js";
 import { SAMPLE_BYTES } from "../../values/text/text-form.js";
 import { argument, withClient } from "../context.js";
 import { printJson, printLine, printNotice, visible } from "../output/print.js";
@@ -19,23 +20,7 @@ interface Flags {
   readonly json?: boolean;
 }
 
-type Call = keyof Pick<
-  DbmsLob,
-  "loadBlobFromFile" | "loadClobFromFile" | "loadFromFile" | "convertToBlob" | "convertToClob"
->;
-
-const TRANSFERS: readonly { call: Call; fromFile: boolean; hasCharset: boolean; summary: string }[] = [
-  { call: "loadBlobFromFile", fromFile: true, hasCharset: false, summary: "write a BFILE over a BLOB" },
-  { call: "loadClobFromFile", fromFile: true, hasCharset: true, summary: "decode a BFILE over a CLOB" },
-  {
-    call: "loadFromFile",
-    fromFile: true,
-    hasCharset: false,
-    summary: "write a BFILE over a LOB; text must be UTF-16BE",
-  },
-  { call: "convertToBlob", fromFile: false, hasCharset: true, summary: "encode a CLOB over a BLOB" },
-  { call: "convertToClob", fromFile: false, hasCharset: true, summary: "decode a BLOB over a CLOB" },
-];
+const TRANSFERS = ["loadBlobFromFile", "loadClobFromFile", "loadFromFile", "convertToBlob", "convertToClob"] as const;
 
 function report(result: TransferResult | undefined, { json }: Flags): void {
   if (json) printJson(result ?? {});
@@ -43,10 +28,13 @@ function report(result: TransferResult | undefined, { json }: Flags): void {
   if (result?.warning) process.stderr.write("warning: characters that the character set lacks became ?\n");
 }
 
-function addTransfer(lob: Command, { call, fromFile, hasCharset, summary }: (typeof TRANSFERS)[number]): void {
+function addTransfer(lob: Command, call: (typeof TRANSFERS)[number]): void {
+  const { parameters, help } = FILE_SIGNATURES[call];
+  const fromFile = parameters.some(({ type }) => type === "BFILE");
+  const hasCharset = parameters.some(({ type }) => type === "CSID");
   const added = lob
     .command(call.toLowerCase())
-    .description(summary)
+    .description(help)
     .argument("<store/key>", "the destination, which is created if it does not exist")
     .argument(fromFile ? "<directory/filename>" : "<source>", fromFile ? "the BFILE" : "the source, as STORE/KEY")
     .option("--amount <n>", "how much of the source to take (default: all the rest)", position)
@@ -87,7 +75,7 @@ export function addLobFileCommands(lob: Command): void {
   for (const transfer of TRANSFERS) addTransfer(lob, transfer);
   lob
     .command("fileexists")
-    .description("print 1 if a BFILE exists, and 0 if not")
+    .description(FILE_SIGNATURES.fileExists.help)
     .argument("<directory/filename>", "such as scans/2024/0001.tif")
     .action((name: string, _flags: Flags, command: Command) => {
       const bfile = argument(command, parseBfileName, name);
@@ -95,7 +83,7 @@ export function addLobFileCommands(lob: Command): void {
     });
   lob
     .command("clob2file")
-    .description("write a CLOB to a file in a DIRECTORY; the old file stays unless all of it is written")
+    .description(FILE_SIGNATURES.clob2File.help)
     .argument("<store/key>", "the CLOB")
     .argument("<directory/filename>", "such as exports/notes.txt")
     .option("--charset <name>", `the character set to write: ${CHARSET_HELP}`)

@@ -1,260 +1,289 @@
 /** `client.dbmsLob`: Oracle's DBMS_LOB, with its argument order. null is NULL, and undefined takes the default. */
-import type Long from "long";
 import type { LobBuffer } from "../../values/dbms-lob.js";
-import type { LocatorRef, StoreKind } from "../../values/lob.js";
-import { narrowInteger } from "../../values/value.js";
-import {
-  decodeLobBuffer,
-  encodeLobBuffer,
-  dbmsLobMethods as methods,
-  type NumberInput,
-  encodeLobNumber as number,
-} from "../../wire/dbms-lob.js";
-import { KINDS } from "../../wire/lob.js";
-import { fromLong } from "../../wire/pb.js";
-import type { RequestOptions } from "../transport/transport.js";
-import { DbmsLobFiles, type LobArgument, lob } from "./dbms-lob-files.js";
+import type { LobRef, LocatorRef, StoreKind, TransferResult } from "../../values/lob.js";
+import type { DbmsLobName } from "../../values/supplied/dbms-lob.js";
+import { dbmsLobMethods } from "../../wire/dbms-lob.js";
+import { codecOf, type NumberInput } from "../../wire/dbms-lob-codec.js";
+import type { RequestOptions, Transport } from "../transport/transport.js";
+import { refOf } from "./lobs.js";
 
-export type { LobArgument };
+/** `"STORE/KEY"`, its two parts, a BFILE, a locator, or null for a NULL locator. */
+export type LobArgument = string | LobRef | null;
 
-function numberOrNull(value: Long | null | undefined): number | null {
-  return value ? fromLong(value) : null;
-}
+/** A character set by Oracle's id or name. */
+type Csid = number | string;
 
-export class DbmsLob extends DbmsLobFiles {
+export class DbmsLob {
+  constructor(
+    protected readonly transport: Transport,
+    protected readonly requestOptions: RequestOptions = {},
+  ) {}
+
   /** The same calls, with a signal that cancels them. */
   with(options: RequestOptions): DbmsLob {
     return new DbmsLob(this.transport, options);
   }
 
-  async getLength(lobLoc: LobArgument): Promise<number | null> {
-    const { result } = await this.transport.unary(methods.getLength, { lobLoc: lob(lobLoc) }, this.requestOptions);
-    return numberOrNull(result);
+  getLength(lobLoc: LobArgument): Promise<number | null> {
+    return this.call("getLength", lobLoc);
   }
 
   /** Fails with ORA-01403 if `offset` is past the end. `amount` comes back as the count read. */
-  async read(
+  read(
     lobLoc: LobArgument,
     amount: NumberInput,
     offset: NumberInput,
   ): Promise<{ amount: number; buffer: Buffer | string }> {
-    const request = { lobLoc: lob(lobLoc), amount: number(amount), offset: number(offset) };
-    const response = await this.transport.unary(methods.read, request, this.requestOptions);
-    return { amount: response.amount, buffer: decodeLobBuffer(response.buffer) ?? "" };
+    return this.call("read", lobLoc, amount, offset);
   }
 
   /** The amount comes before the offset, unlike in SQL. */
-  async substr(lobLoc: LobArgument, amount?: NumberInput, offset?: NumberInput): Promise<Buffer | string | null> {
-    const request = { lobLoc: lob(lobLoc), amount: number(amount), offset: number(offset) };
-    const { result } = await this.transport.unary(methods.substr, request, this.requestOptions);
-    return decodeLobBuffer(result);
+  substr(lobLoc: LobArgument, amount?: NumberInput, offset?: NumberInput): Promise<Buffer | string | null> {
+    return this.call("substr", lobLoc, amount, offset);
   }
 
   /** The position of the `nth` match, or 0. */
-  async instr(
-    lobLoc: LobArgument,
-    pattern: LobBuffer,
-    offset?: NumberInput,
-    nth?: NumberInput,
-  ): Promise<number | null> {
-    const request = {
-      lobLoc: lob(lobLoc),
-      pattern: encodeLobBuffer(pattern),
-      offset: number(offset),
-      nth: number(nth),
-    };
-    const { result } = await this.transport.unary(methods.instr, request, this.requestOptions);
-    return numberOrNull(result);
+  instr(lobLoc: LobArgument, pattern: LobBuffer, offset?: NumberInput, nth?: NumberInput): Promise<number | null> {
+    return this.call("instr", lobLoc, pattern, offset, nth);
   }
 
   /** -1, 0 or 1. */
-  async compare(
+  compare(
     lob1: LobArgument,
     lob2: LobArgument,
     amount?: NumberInput,
     offset1?: NumberInput,
     offset2?: NumberInput,
   ): Promise<number | null> {
-    const request = {
-      lob1: lob(lob1),
-      lob2: lob(lob2),
-      amount: number(amount),
-      offset1: number(offset1),
-      offset2: number(offset2),
-    };
-    const { result } = await this.transport.unary(methods.compare, request, this.requestOptions);
-    return result ?? null;
+    return this.call("compare", lob1, lob2, amount, offset1, offset2);
   }
 
-  async write(lobLoc: LobArgument, amount: NumberInput, offset: NumberInput, buffer: LobBuffer): Promise<void> {
-    const request = {
-      lobLoc: lob(lobLoc),
-      amount: number(amount),
-      offset: number(offset),
-      buffer: encodeLobBuffer(buffer),
-    };
-    await this.transport.unary(methods.write, request, this.requestOptions);
+  write(lobLoc: LobArgument, amount: NumberInput, offset: NumberInput, buffer: LobBuffer): Promise<void> {
+    return this.call("write", lobLoc, amount, offset, buffer);
   }
 
-  async writeAppend(lobLoc: LobArgument, amount: NumberInput, buffer: LobBuffer): Promise<void> {
-    const request = { lobLoc: lob(lobLoc), amount: number(amount), buffer: encodeLobBuffer(buffer) };
-    await this.transport.unary(methods.writeAppend, request, this.requestOptions);
+  writeAppend(lobLoc: LobArgument, amount: NumberInput, buffer: LobBuffer): Promise<void> {
+    return this.call("writeAppend", lobLoc, amount, buffer);
   }
 
-  async append(destLob: LobArgument, srcLob: LobArgument): Promise<void> {
-    const request = { destLob: lob(destLob), srcLob: lob(srcLob) };
-    await this.transport.unary(methods.append, request, this.requestOptions);
+  append(destLob: LobArgument, srcLob: LobArgument): Promise<void> {
+    return this.call("append", destLob, srcLob);
   }
 
-  async copy(
+  copy(
     destLob: LobArgument,
     srcLob: LobArgument,
     amount: NumberInput,
     destOffset?: NumberInput,
     srcOffset?: NumberInput,
   ): Promise<void> {
-    const request = {
-      destLob: lob(destLob),
-      srcLob: lob(srcLob),
-      amount: number(amount),
-      destOffset: number(destOffset),
-      srcOffset: number(srcOffset),
-    };
-    await this.transport.unary(methods.copy, request, this.requestOptions);
+    return this.call("copy", destLob, srcLob, amount, destOffset, srcOffset);
   }
 
   /** Resolves with the count erased or, if `offset` is past the end, with `amount`. */
-  async erase(lobLoc: LobArgument, amount: NumberInput, offset?: NumberInput): Promise<number | bigint> {
-    const request = { lobLoc: lob(lobLoc), amount: number(amount), offset: number(offset) };
-    const response = await this.transport.unary(methods.erase, request, this.requestOptions);
-    return narrowInteger(response.amount.toBigInt());
+  erase(lobLoc: LobArgument, amount: NumberInput, offset?: NumberInput): Promise<number | bigint> {
+    return this.call("erase", lobLoc, amount, offset);
   }
 
-  async trim(lobLoc: LobArgument, newlen: NumberInput): Promise<void> {
-    const request = { lobLoc: lob(lobLoc), newlen: number(newlen) };
-    await this.transport.unary(methods.trim, request, this.requestOptions);
+  trim(lobLoc: LobArgument, newlen: NumberInput): Promise<void> {
+    return this.call("trim", lobLoc, newlen);
   }
 
-  async fragmentInsert(
-    lobLoc: LobArgument,
-    amount: NumberInput,
-    offset: NumberInput,
-    buffer: LobBuffer,
-  ): Promise<void> {
-    const request = {
-      lobLoc: lob(lobLoc),
-      amount: number(amount),
-      offset: number(offset),
-      buffer: encodeLobBuffer(buffer),
-    };
-    await this.transport.unary(methods.fragmentInsert, request, this.requestOptions);
+  fragmentInsert(lobLoc: LobArgument, amount: NumberInput, offset: NumberInput, buffer: LobBuffer): Promise<void> {
+    return this.call("fragmentInsert", lobLoc, amount, offset, buffer);
   }
 
-  async fragmentDelete(lobLoc: LobArgument, amount: NumberInput, offset: NumberInput): Promise<void> {
-    const request = { lobLoc: lob(lobLoc), amount: number(amount), offset: number(offset) };
-    await this.transport.unary(methods.fragmentDelete, request, this.requestOptions);
+  fragmentDelete(lobLoc: LobArgument, amount: NumberInput, offset: NumberInput): Promise<void> {
+    return this.call("fragmentDelete", lobLoc, amount, offset);
   }
 
-  async fragmentReplace(
+  fragmentReplace(
     lobLoc: LobArgument,
     oldAmount: NumberInput,
     newAmount: NumberInput,
     offset: NumberInput,
     buffer: LobBuffer,
   ): Promise<void> {
-    const request = {
-      lobLoc: lob(lobLoc),
-      oldAmount: number(oldAmount),
-      newAmount: number(newAmount),
-      offset: number(offset),
-      buffer: encodeLobBuffer(buffer),
-    };
-    await this.transport.unary(methods.fragmentReplace, request, this.requestOptions);
+    return this.call("fragmentReplace", lobLoc, oldAmount, newAmount, offset, buffer);
   }
 
-  async fragmentMove(
+  fragmentMove(
     lobLoc: LobArgument,
     amount: NumberInput,
     srcOffset: NumberInput,
     destOffset: NumberInput,
   ): Promise<void> {
-    const request = {
-      lobLoc: lob(lobLoc),
-      amount: number(amount),
-      srcOffset: number(srcOffset),
-      destOffset: number(destOffset),
-    };
-    await this.transport.unary(methods.fragmentMove, request, this.requestOptions);
+    return this.call("fragmentMove", lobLoc, amount, srcOffset, destOffset);
   }
 
-  async getOptions(lobLoc: LobArgument, optionTypes: NumberInput): Promise<number> {
-    const request = { lobLoc: lob(lobLoc), optionTypes: number(optionTypes) };
-    return (await this.transport.unary(methods.getOptions, request, this.requestOptions)).result;
+  getOptions(lobLoc: LobArgument, optionTypes: NumberInput): Promise<number> {
+    return this.call("getOptions", lobLoc, optionTypes);
   }
 
-  async setOptions(lobLoc: LobArgument, optionTypes: NumberInput, options: NumberInput): Promise<void> {
-    const request = { lobLoc: lob(lobLoc), optionTypes: number(optionTypes), options: number(options) };
-    await this.transport.unary(methods.setOptions, request, this.requestOptions);
+  setOptions(lobLoc: LobArgument, optionTypes: NumberInput, options: NumberInput): Promise<void> {
+    return this.call("setOptions", lobLoc, optionTypes, options);
   }
 
-  async getContentType(lobLoc: LobArgument): Promise<string | null> {
-    const { result } = await this.transport.unary(methods.getContentType, { lobLoc: lob(lobLoc) }, this.requestOptions);
-    return result ?? null;
+  getContentType(lobLoc: LobArgument): Promise<string | null> {
+    return this.call("getContentType", lobLoc);
   }
 
   /** Null or empty text clears it. */
-  async setContentType(lobLoc: LobArgument, contenttype: string | null): Promise<void> {
-    await this.transport.unary(
-      methods.setContentType,
-      { lobLoc: lob(lobLoc), contenttype: contenttype ?? "" },
-      this.requestOptions,
-    );
+  setContentType(lobLoc: LobArgument, contenttype: string | null): Promise<void> {
+    return this.call("setContentType", lobLoc, contenttype);
   }
 
-  async open(lobLoc: LobArgument, openMode?: NumberInput): Promise<void> {
-    const request = { lobLoc: lob(lobLoc), openMode: number(openMode) };
-    await this.transport.unary(methods.open, request, this.requestOptions);
+  open(lobLoc: LobArgument, openMode?: NumberInput): Promise<void> {
+    return this.call("open", lobLoc, openMode);
   }
 
-  async close(lobLoc: LobArgument): Promise<void> {
-    await this.transport.unary(methods.close, { lobLoc: lob(lobLoc) }, this.requestOptions);
+  close(lobLoc: LobArgument): Promise<void> {
+    return this.call("close", lobLoc);
   }
 
   /** 1 or 0. */
-  async isOpen(lobLoc: LobArgument): Promise<number> {
-    return (await this.transport.unary(methods.isOpen, { lobLoc: lob(lobLoc) }, this.requestOptions)).result;
+  isOpen(lobLoc: LobArgument): Promise<number> {
+    return this.call("isOpen", lobLoc);
   }
 
   /** `kind` stands for the type of Oracle's `lob_loc`. `cache` and `dur` are hints, without effect. */
-  async createTemporary(kind: StoreKind, cache: boolean | null = true, dur?: NumberInput): Promise<LocatorRef> {
-    const request = { kind: KINDS.indexOf(kind), cache, dur: number(dur) };
-    return { locator: (await this.transport.unary(methods.createTemporary, request, this.requestOptions)).locator };
+  createTemporary(kind: StoreKind, cache: boolean | null = true, dur?: NumberInput): Promise<LocatorRef> {
+    return this.call("createTemporary", kind, cache, dur);
   }
 
-  async freeTemporary(lobLoc: LobArgument): Promise<void> {
-    await this.transport.unary(methods.freeTemporary, { lobLoc: lob(lobLoc) }, this.requestOptions);
+  freeTemporary(lobLoc: LobArgument): Promise<void> {
+    return this.call("freeTemporary", lobLoc);
   }
 
   /** 1 or 0. */
-  async isTemporary(lobLoc: LobArgument): Promise<number | null> {
-    const { result } = await this.transport.unary(methods.isTemporary, { lobLoc: lob(lobLoc) }, this.requestOptions);
-    return result ?? null;
+  isTemporary(lobLoc: LobArgument): Promise<number | null> {
+    return this.call("isTemporary", lobLoc);
   }
 
-  async isSecureFile(lobLoc: LobArgument): Promise<boolean> {
-    return (await this.transport.unary(methods.isSecureFile, { lobLoc: lob(lobLoc) }, this.requestOptions)).result;
+  isSecureFile(lobLoc: LobArgument): Promise<boolean> {
+    return this.call("isSecureFile", lobLoc);
   }
 
-  async getChunkSize(lobLoc: LobArgument): Promise<number> {
-    return (await this.transport.unary(methods.getChunkSize, { lobLoc: lob(lobLoc) }, this.requestOptions)).result;
+  getChunkSize(lobLoc: LobArgument): Promise<number> {
+    return this.call("getChunkSize", lobLoc);
   }
 
-  async getStorageLimit(lobLoc: LobArgument): Promise<number> {
-    const { result } = await this.transport.unary(
-      methods.getStorageLimit,
-      { lobLoc: lob(lobLoc) },
-      this.requestOptions,
-    );
-    return fromLong(result);
+  getStorageLimit(lobLoc: LobArgument): Promise<number> {
+    return this.call("getStorageLimit", lobLoc);
+  }
+
+  /** SQL's BFILENAME: a locator, in a session. `directory` is spelt as it is stored. */
+  async bfileName(directory: string, filename: string): Promise<LocatorRef> {
+    const request = { bfile: refOf({ directory, filename }).bfile ?? undefined };
+    return { locator: (await this.transport.unary(dbmsLobMethods.bfileName, request, this.requestOptions)).locator };
+  }
+
+  fileOpen(fileLoc: LobArgument, openMode?: NumberInput): Promise<void> {
+    return this.call("fileOpen", fileLoc, openMode);
+  }
+
+  fileClose(fileLoc: LobArgument): Promise<void> {
+    return this.call("fileClose", fileLoc);
+  }
+
+  fileCloseAll(): Promise<void> {
+    return this.call("fileCloseAll");
+  }
+
+  /** 1 or 0. */
+  fileExists(fileLoc: LobArgument): Promise<number> {
+    return this.call("fileExists", fileLoc);
+  }
+
+  /** 1 or 0. */
+  fileIsOpen(fileLoc: LobArgument): Promise<number> {
+    return this.call("fileIsOpen", fileLoc);
+  }
+
+  fileGetName(fileLoc: LobArgument): Promise<{ dirAlias: string; filename: string }> {
+    return this.call("fileGetName", fileLoc);
+  }
+
+  /** An `amount` of LOBMAXSIZE takes all the rest; any other must be there in full. */
+  loadBlobFromFile(
+    destLob: LobArgument,
+    srcBfile: LobArgument,
+    amount: NumberInput,
+    destOffset?: NumberInput,
+    srcOffset?: NumberInput,
+  ): Promise<TransferResult> {
+    return this.call("loadBlobFromFile", destLob, srcBfile, amount, destOffset, srcOffset);
+  }
+
+  /** `amount` and `srcOffset` count bytes, and `destOffset` characters. */
+  loadClobFromFile(
+    destLob: LobArgument,
+    srcBfile: LobArgument,
+    amount: NumberInput,
+    destOffset?: NumberInput,
+    srcOffset?: NumberInput,
+    bfileCsid?: Csid,
+    langContext?: NumberInput,
+  ): Promise<TransferResult> {
+    return this.call("loadClobFromFile", destLob, srcBfile, amount, destOffset, srcOffset, bfileCsid, langContext);
+  }
+
+  /** For a CLOB the file must be big-endian UTF-16. */
+  loadFromFile(
+    destLob: LobArgument,
+    srcLob: LobArgument,
+    amount: NumberInput,
+    destOffset?: NumberInput,
+    srcOffset?: NumberInput,
+  ): Promise<void> {
+    return this.call("loadFromFile", destLob, srcLob, amount, destOffset, srcOffset);
+  }
+
+  /** A character that the set lacks becomes `?`, and `warning` is then 1. */
+  convertToBlob(
+    destLob: LobArgument,
+    srcClob: LobArgument,
+    amount: NumberInput,
+    destOffset?: NumberInput,
+    srcOffset?: NumberInput,
+    blobCsid?: Csid,
+    langContext?: NumberInput,
+  ): Promise<TransferResult> {
+    return this.call("convertToBlob", destLob, srcClob, amount, destOffset, srcOffset, blobCsid, langContext);
+  }
+
+  /** `amount` and `srcOffset` count bytes, and `destOffset` characters. */
+  convertToClob(
+    destLob: LobArgument,
+    srcBlob: LobArgument,
+    amount: NumberInput,
+    destOffset?: NumberInput,
+    srcOffset?: NumberInput,
+    blobCsid?: Csid,
+    langContext?: NumberInput,
+  ): Promise<TransferResult> {
+    return this.call("convertToClob", destLob, srcBlob, amount, destOffset, srcOffset, blobCsid, langContext);
+  }
+
+  /** Writes a file in the DIRECTORY `fileLoc`, all at once and durably. `openMode` is `wb` or `ab`. */
+  async clob2File(
+    srcCl: LobArgument,
+    fileLoc: string,
+    fileName: string,
+    csid?: Csid,
+    openMode?: string,
+  ): Promise<void> {
+    // This refuses a name that cannot be sent as it is.
+    refOf({ directory: fileLoc, filename: fileName });
+    return this.call("clob2File", srcCl, fileLoc, fileName, csid, openMode);
+  }
+
+  /** Sends `values` as the subprogram's signature says. */
+  private async call<Returned>(name: DbmsLobName, ...values: unknown[]): Promise<Returned> {
+    const codec = codecOf(name);
+    const request = codec.encodeRequest(values, refOf);
+    return codec.decodeResponse(
+      await this.transport.unary(dbmsLobMethods[name], request, this.requestOptions),
+    ) as Returned;
   }
 }

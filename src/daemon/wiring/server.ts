@@ -5,7 +5,6 @@ import type { Service } from "../../rpc/handlers.js";
 import { accessService } from "../../rpc/services/access.js";
 import { backupService } from "../../rpc/services/backup.js";
 import { dbmsLobService } from "../../rpc/services/dbms-lob.js";
-import { dbmsLobFileService } from "../../rpc/services/dbms-lob-file.js";
 import { javaService } from "../../rpc/services/java.js";
 import { lobService } from "../../rpc/services/lob.js";
 import { operationsService } from "../../rpc/services/operations.js";
@@ -38,7 +37,6 @@ export async function openServer(
     accessService(access, parts.ensureAdminToken),
     secureFileService(parts.catalog, parts.wallet, parts.rewrites),
     dbmsLobService(transactions, storage),
-    dbmsLobFileService(transactions),
     lobService(lobs, transactions),
     uploadService(lobs, parts.uploads, transactions),
     backupService(storage),

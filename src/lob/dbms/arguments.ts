@@ -1,6 +1,8 @@
 /**
  * DBMS_LOB's rules for arguments. Absent, NULL and out of range are three things: the first takes a default, and a
  * procedure refuses the other two with ORA-06502 and ORA-21560, where a reading function answers NULL.
+ * The signatures supply defaults and refuse NULL locators. Numbers and buffers are checked here, once the LOB is
+ * found, because their units and the remedy depend on its kind.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { byteOfUnit, checkText, countUnits } from "../../storage/text.js";
@@ -40,13 +42,6 @@ export function notNull(name: string, value: LobNumber): bigint {
   const number = given(name, value);
   if (number === null) throw nullArgument(name);
   return number;
-}
-
-export function lobOf(name: string, lob: NullableLob): LobRef {
-  if (lob !== null) return lob;
-  throw new ExtgateError(Errors.valueError, `${name} is NULL (ORA-22275: invalid LOB locator)`, {
-    remedy: "Name a stored LOB, locate one, or create a temporary one.",
-  });
 }
 
 export function inRange(value: bigint | null, most = LOBMAXSIZE): value is bigint {

@@ -4,7 +4,8 @@
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
-import { type Bfile, LOBMAXSIZE, type LobKind, type TransferResult } from "../../values/lob.js";
+import { LOBMAXSIZE, type LobKind, type LobRef, type TransferResult } from "../../values/lob.js";
+import { lobOf } from "../../values/supplied/signature.js";
 import type { OpenLob } from "../content/open-lob.js";
 import { overwrite, slice } from "../content/parts.js";
 import type { UnitRange } from "../content/range.js";
@@ -12,10 +13,10 @@ import { AL16UTF16, AL32UTF8, type Charset, findCharset } from "../text/charsets
 import { Decoder } from "../text/decoder.js";
 import { Encoder } from "../text/encoder.js";
 import type { LobScope } from "../workspace/scope.js";
-import { lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
+import { type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export interface TransferArguments {
-  readonly dest: NullableLob;
+  readonly dest: LobRef;
   readonly source: NullableLob;
   readonly amount: LobNumber;
   readonly destOffset: LobNumber;
@@ -121,7 +122,7 @@ const RULES = {
   },
 } satisfies Record<string, Rule>;
 
-export type TransferName = keyof typeof RULES;
+type TransferName = keyof typeof RULES;
 
 function checkKind(call: string, role: string, { info }: OpenLob, kinds: readonly LobKind[]): void {
   if (kinds.includes(info.kind)) return;
@@ -131,7 +132,7 @@ function checkKind(call: string, role: string, { info }: OpenLob, kinds: readonl
 }
 
 function numbersOf(rule: Rule, given: TransferArguments): Transfer {
-  const { amount, destOffset = 1n, srcOffset = 1n, csid, langContext = 0n } = given;
+  const { amount, destOffset, srcOffset, csid, langContext = 0n } = given;
   const [dest, source] = [rule.dest[0] as LobKind, rule.source[0] as LobKind];
   return {
     amount: amount === LOBMAXSIZE ? Number.POSITIVE_INFINITY : positive(source, "amount", amount),
@@ -161,14 +162,14 @@ function sourceSpan({ info: { kind, length } }: OpenLob, { amount, srcOffset }: 
 
 export async function transfer(scope: LobScope, call: TransferName, given: TransferArguments): Promise<TransferResult> {
   const rule: Rule = RULES[call];
-  const [dest, source] = [lobOf("dest_lob", given.dest), lobOf("the source", given.source)];
+  const source = lobOf("the source", given.source);
   const request = numbersOf(rule, given);
   const { destOffset } = request;
   const work = async (from: OpenLob): Promise<TransferResult> => {
     checkKind(call, "source", from, rule.source);
     const span = sourceSpan(from, request);
     let result = { destOffset, srcOffset: span.end + 1, langContext: 0, warning: 0 };
-    await scope.edit(dest, async (latest, stage) => {
+    await scope.edit(given.dest, async (latest, stage) => {
       checkKind(call, "destination", latest, rule.dest);
       const job = { ...request, kind: latest.info.kind, from, span };
       const { data, outcome } = rule.convert(from.read(span, scope.signal), job);
@@ -181,10 +182,31 @@ export async function transfer(scope: LobScope, call: TransferName, given: Trans
   return scope.read(source, work, true);
 }
 
-export async function clobToFile(
+function transferOf(call: TransferName) {
+  return (
+    scope: LobScope,
+    dest: LobRef,
+    source: NullableLob,
+    amount: LobNumber,
+    destOffset: LobNumber,
+    srcOffset: LobNumber,
+    csid = "",
+    langContext?: LobNumber,
+  ): Promise<TransferResult> =>
+    transfer(scope, call, { dest, source, amount, destOffset, srcOffset, csid, langContext });
+}
+
+export const loadBlobFromFile = transferOf("LOADBLOBFROMFILE");
+export const loadClobFromFile = transferOf("LOADCLOBFROMFILE");
+export const loadFromFile = transferOf("LOADFROMFILE");
+export const convertToBlob = transferOf("CONVERTTOBLOB");
+export const convertToClob = transferOf("CONVERTTOCLOB");
+
+export async function clob2File(
   scope: LobScope,
   source: NullableLob,
-  file: Bfile,
+  directory: string,
+  filename: string,
   csid: string,
   mode: string,
 ): Promise<void> {
@@ -199,6 +221,6 @@ export async function clobToFile(
     checkKind("CLOB2FILE", "source", from, TEXT);
     const content = (continues: boolean): Bytes =>
       new Encoder(charset, { continues }).encode(from.read({ start: 0, end: from.info.length }, scope.signal));
-    return scope.workspace.host.bfiles.write(file, content, append, scope.fileUser);
+    return scope.workspace.host.bfiles.write({ directory, filename }, content, append, scope.fileUser);
   });
 }

@@ -5,7 +5,7 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { joined } from "../../storage/values/read.js";
 import { type LobBuffer, type LobNumber, MAX_BUFFER_BYTES } from "../../values/dbms-lob.js";
-import { LOBMAXSIZE } from "../../values/lob.js";
+import { LOBMAXSIZE, type LobRef } from "../../values/lob.js";
 import type { OpenLob } from "../content/open-lob.js";
 import type { UnitRange } from "../content/range.js";
 import { Snapshot } from "../content/snapshot.js";
@@ -17,7 +17,6 @@ import {
   given,
   inRange,
   isText,
-  lobOf,
   MAX_AMOUNT,
   type NullableLob,
   positive,
@@ -46,7 +45,7 @@ export async function getLength(scope: LobScope, lob: NullableLob): Promise<numb
 
 export async function read(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   amount: LobNumber,
   offset: LobNumber,
 ): Promise<{ amount: number; buffer: LobBuffer }> {
@@ -71,7 +70,7 @@ export async function read(
     const buffer = isText(kind) ? bytes.toString() : bytes;
     return { amount: buffer.length, buffer };
   };
-  return scope.read(lobOf("lob_loc", lob), work, MUST_BE_OPEN);
+  return scope.read(lob, work, MUST_BE_OPEN);
 }
 
 /** As many whole characters of the range as fit a buffer. */
@@ -89,8 +88,8 @@ async function textThatFits(lob: OpenLob, span: UnitRange, signal: Signal): Prom
 export async function substr(
   scope: LobScope,
   lob: NullableLob,
-  amount: LobNumber = MAX_AMOUNT,
-  offset: LobNumber = 1n,
+  amount: bigint | null,
+  offset: bigint | null,
 ): Promise<LobBuffer> {
   if (lob === null || !inRange(amount, MAX_AMOUNT) || !inRange(offset)) return null;
   const work = async (opened: OpenLob): Promise<LobBuffer> => {
@@ -105,8 +104,8 @@ export async function instr(
   scope: LobScope,
   lob: NullableLob,
   patternBuffer: LobBuffer,
-  offset: LobNumber = 1n,
-  nth: LobNumber = 1n,
+  offset: bigint | null,
+  nth: bigint | null,
 ): Promise<number | null> {
   if (lob === null || !inRange(offset) || !inRange(nth)) return null;
   const work = async (opened: OpenLob): Promise<number | null> => {
@@ -123,8 +122,8 @@ export async function compare(
   lob1: NullableLob,
   lob2: NullableLob,
   amount: LobNumber,
-  offset1: LobNumber = 1n,
-  offset2: LobNumber = 1n,
+  offset1: bigint | null,
+  offset2: bigint | null,
 ): Promise<number | null> {
   if (lob1 === null || lob2 === null || !inRange(offset1) || !inRange(offset2)) return null;
   const work = async (first: OpenLob, second: OpenLob): Promise<number | null> => {

@@ -2,13 +2,14 @@
 import { ownOptionsOf, type StoreObject, valueOptionsOf } from "../../catalog/stores.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobBuffer, type LobNumber } from "../../values/dbms-lob.js";
-import type { LobKind } from "../../values/lob.js";
+import type { LobKind, LobRef } from "../../values/lob.js";
+import { lobOf } from "../../values/supplied/signature.js";
 import { contentTypeOf } from "../content/content-type.js";
 import type { OpenLob } from "../content/open-lob.js";
 import { type Part, slice } from "../content/parts.js";
 import { Snapshot } from "../content/snapshot.js";
 import type { LobScope } from "../workspace/scope.js";
-import { counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
+import { counting, dataOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 const { OPT_COMPRESS, OPT_ENCRYPT, OPT_DEDUPLICATE } = DBMS_LOB;
 const ALL_OPTIONS = OPT_COMPRESS | OPT_ENCRYPT | OPT_DEDUPLICATE;
@@ -31,10 +32,10 @@ async function requireSecureFile(scope: LobScope, lob: OpenLob): Promise<StoreOb
 
 async function editFragment(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   edit: (latest: OpenLob, kind: LobKind) => Part[],
 ): Promise<void> {
-  await scope.edit(lobOf("lob_loc", lob), async (latest) => {
+  await scope.edit(lob, async (latest) => {
     await requireSecureFile(scope, latest);
     return edit(latest, latest.info.kind);
   });
@@ -57,7 +58,7 @@ function splice(latest: OpenLob, offset: LobNumber, removed: number, inserted: P
 
 export function fragmentInsert(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   amount: LobNumber,
   offset: LobNumber,
   buffer: LobBuffer,
@@ -67,13 +68,13 @@ export function fragmentInsert(
   );
 }
 
-export function fragmentDelete(scope: LobScope, lob: NullableLob, amount: LobNumber, offset: LobNumber): Promise<void> {
+export function fragmentDelete(scope: LobScope, lob: LobRef, amount: LobNumber, offset: LobNumber): Promise<void> {
   return editFragment(scope, lob, (latest, kind) => splice(latest, offset, positive(kind, "amount", amount), []));
 }
 
 export function fragmentReplace(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   oldAmount: LobNumber,
   newAmount: LobNumber,
   offset: LobNumber,
@@ -86,7 +87,7 @@ export function fragmentReplace(
 
 export function fragmentMove(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   amount: LobNumber,
   srcOffset: LobNumber,
   destOffset: LobNumber,
@@ -153,15 +154,15 @@ export async function setOptions(
   });
 }
 
-export async function getContentType(scope: LobScope, lob: NullableLob): Promise<string | null> {
-  return scope.read(lobOf("lob_loc", lob), async (opened) => {
+export async function getContentType(scope: LobScope, lob: LobRef): Promise<string | null> {
+  return scope.read(lob, async (opened) => {
     await requireSecureFile(scope, opened);
     return (opened as Snapshot).attributes.contentType ?? null;
   });
 }
 
-export async function setContentType(scope: LobScope, lob: NullableLob, contentType: string): Promise<void> {
-  await scope.revise(lobOf("lob_loc", lob), async (latest) => {
+export async function setContentType(scope: LobScope, lob: LobRef, contentType: string): Promise<void> {
+  await scope.revise(lob, async (latest) => {
     await requireSecureFile(scope, latest);
     return latest.share({ contentType: contentTypeOf(contentType), modified: new Date() });
   });

@@ -1,14 +1,14 @@
 /** OPEN, CLOSE, temporary LOBs, and the calls that describe a LOB. */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { DBMS_LOB, type LobNumber } from "../../values/dbms-lob.js";
-import { isBfile, isLocator, type LobKind, type LobRef } from "../../values/lob.js";
+import { isBfile, isLocator, type LobKind, type LobRef, type LocatorRef } from "../../values/lob.js";
 import type { OpenLob } from "../content/open-lob.js";
 import type { Snapshot } from "../content/snapshot.js";
 import { storageLimitOf } from "../content/values.js";
 import { type FileLocator, isFileLocator, type OpenMode, type ValueLocator } from "../workspace/locators.js";
 import type { LobScope } from "../workspace/scope.js";
 import { needsSession, notForBfile } from "../workspace/write-faults.js";
-import { lobOf, type NullableLob, notNull, nullArgument } from "./arguments.js";
+import { type NullableLob, notNull, nullArgument } from "./arguments.js";
 import { secureStoreOf } from "./securefile.js";
 
 /** Oracle's figures for 8K blocks. Programs size their buffers by them. */
@@ -47,8 +47,7 @@ function fileLocatorOf(scope: LobScope, lob: LobRef): FileLocator | undefined {
   return locator !== undefined && isFileLocator(locator) ? locator : undefined;
 }
 
-export async function open(scope: LobScope, lobLoc: NullableLob, openMode: LobNumber): Promise<void> {
-  const lob = lobOf("lob_loc", lobLoc);
+export async function open(scope: LobScope, lob: LobRef, openMode: LobNumber): Promise<void> {
   if (scope.workspace.implicit) throw needsSession("OPEN");
   if (isBfile(lob)) {
     throw new ExtgateError(Errors.badLocator, "only the locator of a BFILE can be open", {
@@ -79,8 +78,7 @@ export async function open(scope: LobScope, lobLoc: NullableLob, openMode: LobNu
   });
 }
 
-export async function close(scope: LobScope, lobLoc: NullableLob): Promise<void> {
-  const lob = lobOf("lob_loc", lobLoc);
+export async function close(scope: LobScope, lob: LobRef): Promise<void> {
   if (isBfile(lob)) return scope.read(lob, async () => undefined);
   const file = fileLocatorOf(scope, lob);
   if (file !== undefined) return file.close();
@@ -93,8 +91,7 @@ export async function close(scope: LobScope, lobLoc: NullableLob): Promise<void>
   });
 }
 
-export async function isOpen(scope: LobScope, lobLoc: NullableLob): Promise<boolean> {
-  const lob = lobOf("lob_loc", lobLoc);
+export async function isOpen(scope: LobScope, lob: LobRef): Promise<boolean> {
   if (isBfile(lob)) return false;
   return fileLocatorOf(scope, lob)?.isOpen ?? (await opennessOf(scope, lob)).get() !== undefined;
 }
@@ -104,7 +101,7 @@ export async function createTemporary(
   kind: LobKind | undefined,
   cache: boolean | null,
   dur: LobNumber,
-): Promise<string> {
+): Promise<LocatorRef> {
   if (scope.workspace.implicit) throw needsSession("a temporary LOB");
   if (kind === undefined || kind === "BFILE") {
     throw new ExtgateError(Errors.badLocator, `a temporary LOB cannot be of the kind ${kind ?? "that was given"}`, {
@@ -113,7 +110,7 @@ export async function createTemporary(
   }
   if (cache === null) throw nullArgument("cache");
   if (dur === null) throw nullArgument("dur");
-  return scope.createTemporary(kind);
+  return { locator: await scope.createTemporary(kind) };
 }
 
 export async function isTemporary(scope: LobScope, lob: NullableLob): Promise<boolean | null> {
@@ -124,31 +121,30 @@ export async function isTemporary(scope: LobScope, lob: NullableLob): Promise<bo
   return !isFileLocator(locator) && locator.snapshot.attributes.row === undefined;
 }
 
-export async function freeTemporary(scope: LobScope, lobLoc: NullableLob): Promise<void> {
-  const lob = lobOf("lob_loc", lobLoc);
+export async function freeTemporary(scope: LobScope, lob: LobRef): Promise<void> {
   if (isLocator(lob) && scope.locator(lob.locator) && (await isTemporary(scope, lob))) return scope.free(lob.locator);
   throw new ExtgateError(Errors.badLocator, "the LOB is not temporary", {
     remedy: "Free the locator of a stored LOB with FreeLocators, or remove the LOB with RemoveLob.",
   });
 }
 
-export async function isSecureFile(scope: LobScope, lob: NullableLob): Promise<boolean> {
-  return scope.read(lobOf("lob_loc", lob), async (opened) => (await secureStoreOf(scope, opened)) !== undefined);
+export async function isSecureFile(scope: LobScope, lob: LobRef): Promise<boolean> {
+  return scope.read(lob, async (opened) => (await secureStoreOf(scope, opened)) !== undefined);
 }
 
 function refuseBfile(call: string, { info }: OpenLob): void {
   if (info.kind === "BFILE") throw notForBfile(call, "Give a BLOB, a CLOB or an NCLOB.");
 }
 
-export async function getChunkSize(scope: LobScope, lob: NullableLob): Promise<number> {
-  return scope.read(lobOf("lob_loc", lob), async (opened) => {
+export async function getChunkSize(scope: LobScope, lob: LobRef): Promise<number> {
+  return scope.read(lob, async (opened) => {
     refuseBfile("GETCHUNKSIZE", opened);
     return (await secureStoreOf(scope, opened)) === undefined ? BASICFILE_CHUNK_BYTES : SECUREFILE_CHUNK_BYTES;
   });
 }
 
-export async function getStorageLimit(scope: LobScope, lob: NullableLob): Promise<number> {
-  return scope.read(lobOf("lob_loc", lob), async (opened) => {
+export async function getStorageLimit(scope: LobScope, lob: LobRef): Promise<number> {
+  return scope.read(lob, async (opened) => {
     refuseBfile("GET_STORAGE_LIMIT", opened);
     return storageLimitOf(opened.info.kind);
   });

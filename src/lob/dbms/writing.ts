@@ -1,49 +1,41 @@
 /** WRITE, WRITEAPPEND, APPEND, COPY, ERASE and TRIM. */
 import { Errors, ExtgateError } from "../../errors/index.js";
 import type { LobBuffer, LobNumber } from "../../values/dbms-lob.js";
-import { LOBMAXSIZE } from "../../values/lob.js";
+import { LOBMAXSIZE, type LobRef } from "../../values/lob.js";
+import { lobOf } from "../../values/supplied/signature.js";
 import type { OpenLob } from "../content/open-lob.js";
 import { overwrite, type Part, slice, unitsOf } from "../content/parts.js";
 import type { LobScope } from "../workspace/scope.js";
-import { checkSameKind, counting, dataOf, lobOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
+import { checkSameKind, counting, dataOf, type NullableLob, notNull, positive, unitOf } from "./arguments.js";
 
 export async function write(
   scope: LobScope,
-  lob: NullableLob,
+  lob: LobRef,
   amount: LobNumber,
   offset: LobNumber,
   buffer: LobBuffer,
 ): Promise<void> {
-  await scope.edit(lobOf("lob_loc", lob), (latest) => {
+  await scope.edit(lob, (latest) => {
     const { kind } = latest.info;
     return overwrite(latest, positive(kind, "offset", offset) - 1, dataOf(kind, "amount", amount, buffer));
   });
 }
 
-export async function writeAppend(
-  scope: LobScope,
-  lob: NullableLob,
-  amount: LobNumber,
-  buffer: LobBuffer,
-): Promise<void> {
-  await scope.edit(lobOf("lob_loc", lob), (latest) => [
-    slice(latest),
-    dataOf(latest.info.kind, "amount", amount, buffer),
-  ]);
+export async function writeAppend(scope: LobScope, lob: LobRef, amount: LobNumber, buffer: LobBuffer): Promise<void> {
+  await scope.edit(lob, (latest) => [slice(latest), dataOf(latest.info.kind, "amount", amount, buffer)]);
 }
 
 /** The source is read once the destination is locked, so a LOB that is named twice is seen in one state. */
 async function editFrom(
   scope: LobScope,
   destLob: NullableLob,
-  srcLob: NullableLob,
+  srcLob: LobRef,
   edit: (latest: OpenLob, source: OpenLob) => Part[] | undefined,
 ): Promise<void> {
-  const from = lobOf("src_lob", srcLob);
   let source: OpenLob | undefined;
   try {
     await scope.edit(lobOf("dest_lob", destLob), async (latest) => {
-      source = await scope.open(from);
+      source = await scope.open(srcLob);
       checkSameKind(latest, source);
       return edit(latest, source);
     });
@@ -52,17 +44,17 @@ async function editFrom(
   }
 }
 
-export function append(scope: LobScope, destLob: NullableLob, srcLob: NullableLob): Promise<void> {
+export function append(scope: LobScope, destLob: NullableLob, srcLob: LobRef): Promise<void> {
   return editFrom(scope, destLob, srcLob, (latest, source) => [slice(latest), slice(source)]);
 }
 
 export function copy(
   scope: LobScope,
   destLob: NullableLob,
-  srcLob: NullableLob,
+  srcLob: LobRef,
   amount: LobNumber,
-  destOffset: LobNumber = 1n,
-  srcOffset: LobNumber = 1n,
+  destOffset: LobNumber,
+  srcOffset: LobNumber,
 ): Promise<void> {
   return editFrom(scope, destLob, srcLob, (latest, source) => {
     const { kind } = latest.info;
@@ -75,12 +67,7 @@ export function copy(
 }
 
 /** Resolves with the amount erased or, past the end, the amount given. */
-export async function erase(
-  scope: LobScope,
-  lob: NullableLob,
-  amount: LobNumber,
-  offset: LobNumber = 1n,
-): Promise<bigint> {
+export async function erase(scope: LobScope, lob: NullableLob, amount: LobNumber, offset: LobNumber): Promise<bigint> {
   let erased = notNull("amount", amount);
   await scope.edit(lobOf("lob_loc", lob), (latest) => {
     const { kind, length } = latest.info;
@@ -94,8 +81,8 @@ export async function erase(
   return erased;
 }
 
-export async function trim(scope: LobScope, lob: NullableLob, newlen: LobNumber): Promise<void> {
-  await scope.edit(lobOf("lob_loc", lob), (latest) => {
+export async function trim(scope: LobScope, lob: LobRef, newlen: LobNumber): Promise<void> {
+  await scope.edit(lob, (latest) => {
     const { kind, length } = latest.info;
     const end = positive(kind, "newlen", newlen, LOBMAXSIZE, 0n);
     if (end <= length) return [slice(latest, 0, end)];

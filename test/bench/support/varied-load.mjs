@@ -1,7 +1,8 @@
 // Unary load in which each request differs and each answer is checked, 32 at once on one connection.
 // A kind of work has the `method`, `next()`, which gives a request, and `check(request, response)`, which throws.
 import assert from "node:assert/strict";
-import { dbmsLobMethods, decodeLobNumber, encodeLobNumber } from "../../../dist/wire/dbms-lob.js";
+import { dbmsLobMethods } from "../../../dist/wire/dbms-lob.js";
+import { decodeLobNumber, encodeLobNumber } from "../../../dist/wire/dbms-lob-codec.js";
 import { lobMethods } from "../../../dist/wire/lob.js";
 import { routineMethods } from "../../../dist/wire/routine.js";
 import { Http2Link } from "./http2-link.mjs";

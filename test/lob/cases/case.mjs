@@ -2,54 +2,27 @@
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { ExtgateError } from "../../../dist/client/index.js";
+import { DBMS_LOB_SIGNATURES } from "../../../dist/values/supplied/dbms-lob.js";
+import { inputsOf, isLocatorType } from "../../../dist/values/supplied/signature.js";
 
 const DIRECTORY = "CASE_FILES";
 const KINDS = ["BLOB", "CLOB", "NCLOB"];
-const TRANSFER = "lob src amount dest_offset src_offset";
 
-/** Each subprogram's client method, and its parameters in order. `lob`, `src` and `kind` come from the case's LOBs. */
-const OPS = {
-  GETLENGTH: "getLength lob",
-  READ: "read lob amount offset",
-  SUBSTR: "substr lob amount offset",
-  INSTR: "instr lob pattern offset nth",
-  COMPARE: "compare lob src amount offset_1 offset_2",
-  WRITE: "write lob amount offset buffer",
-  WRITEAPPEND: "writeAppend lob amount buffer",
-  APPEND: "append lob src",
-  COPY: `copy ${TRANSFER}`,
-  ERASE: "erase lob amount offset",
-  TRIM: "trim lob newlen",
-  FRAGMENT_INSERT: "fragmentInsert lob amount offset buffer",
-  FRAGMENT_DELETE: "fragmentDelete lob amount offset",
-  FRAGMENT_REPLACE: "fragmentReplace lob old_amount new_amount offset buffer",
-  FRAGMENT_MOVE: "fragmentMove lob amount src_offset dest_offset",
-  GETOPTIONS: "getOptions lob option_types",
-  SETOPTIONS: "setOptions lob option_types options",
-  GETCONTENTTYPE: "getContentType lob",
-  SETCONTENTTYPE: "setContentType lob contenttype",
-  CONVERTTOBLOB: `convertToBlob ${TRANSFER} blob_csid lang_context`,
-  CONVERTTOCLOB: `convertToClob ${TRANSFER} blob_csid lang_context`,
-  LOADBLOBFROMFILE: `loadBlobFromFile ${TRANSFER}`,
-  LOADCLOBFROMFILE: `loadClobFromFile ${TRANSFER} bfile_csid lang_context`,
-  LOADFROMFILE: `loadFromFile ${TRANSFER}`,
-  CLOB2FILE: "clob2File lob file_loc file_name csid open_mode",
-  OPEN: "open lob open_mode",
-  CLOSE: "close lob",
-  ISOPEN: "isOpen lob",
-  CREATETEMPORARY: "createTemporary kind cache dur",
-  FREETEMPORARY: "freeTemporary lob",
-  ISTEMPORARY: "isTemporary lob",
-  ISSECUREFILE: "isSecureFile lob",
-  GETCHUNKSIZE: "getChunkSize lob",
-  GET_STORAGE_LIMIT: "getStorageLimit lob",
-  FILEOPEN: "fileOpen lob open_mode",
-  FILECLOSE: "fileClose lob",
-  FILECLOSEALL: "fileCloseAll",
-  FILEEXISTS: "fileExists lob",
-  FILEISOPEN: "fileIsOpen lob",
-  FILEGETNAME: "fileGetName lob",
-};
+/** The names that a case gives the inputs. `lob`, `src` and `kind` come from the case's LOBs. */
+function parametersOf(signature) {
+  const lobs = ["lob", "src"];
+  return inputsOf(signature).map(({ name, type }) =>
+    isLocatorType(type) ? lobs.shift() : type === "NEW LOB" ? "kind" : name,
+  );
+}
+
+/** Each subprogram's client method and its parameters in order, by Oracle's name. */
+const OPS = Object.fromEntries(
+  Object.entries(DBMS_LOB_SIGNATURES).map(([method, signature]) => [
+    signature.name,
+    [method, ...parametersOf(signature)],
+  ]),
+);
 
 /** `options` are those of the SecureFile stores, such as `COMPRESS HIGH`. */
 export async function prepare(client, files, options) {
@@ -101,7 +74,7 @@ function comparable(value) {
 }
 
 async function perform(session, files, { op, lob, src, args = {}, expect }) {
-  const [method, ...parameters] = OPS[op].split(" ");
+  const [method, ...parameters] = OPS[op];
   const unknown = Object.keys(args).find((name) => !parameters.includes(name) && name !== "warning");
   if (unknown !== undefined) throw new Error(`${op} has no parameter ${unknown}`);
 
