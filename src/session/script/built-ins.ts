@@ -1,5 +1,5 @@
 /** The few of Oracle's own functions that scripts need to get values into and out of routines. */
-import type { Call } from "../../sql/expressions/expression.js";
+import type { Call } from "../../sql/expressions/tree.js";
 import { builtInType, type SqlType } from "../../values/types/sql-type.js";
 import { NULL_VALUE, type TypedValue } from "../../values/value.js";
 import { convertTo, textOf } from "./variables.js";

@@ -9,8 +9,9 @@ import { Errors, ExtgateError } from "../../errors/index.js";
 import type { CallOutputs, CallRequest } from "../../routines/caller.js";
 import type { Routine } from "../../routines/language.js";
 import { type Argument, bind } from "../../routines/planning/bind.js";
-import type { Call, Expression, VariableUse } from "../../sql/expressions/expression.js";
+import { constantOf } from "../../sql/expressions/literal.js";
 import type { CallBlock, Instruction } from "../../sql/expressions/program.js";
+import type { Call, Expression, VariableUse } from "../../sql/expressions/tree.js";
 import { isSuppliedByOracle } from "../../sql/text/actions.js";
 import { ScriptLimits } from "../../sql/text/limits.js";
 import type { Source } from "../../sql/text/source.js";
@@ -170,19 +171,26 @@ export class Evaluation {
     return this.at(expression.at, async () => {
       await this.surroundings.pause();
       switch (expression.kind) {
-        case "constant":
-          return expression.type ? asType(expression.type, expression.value, "the literal") : expression.value;
         case "variable":
           return this.variable(expression).value;
         case "call":
           return this.call(expression, true, resultLength);
-        case "concatenation": {
+        case "operation": {
           let joined = NULL_VALUE;
-          for (const part of expression.parts) {
+          for (const part of [expression.first, ...expression.rest.map((each) => each.operand)]) {
             const more = textOf(operand(await this.evaluate(part), "||"));
             joined = asType("VARCHAR2", text(textOf(joined) + more), "the result of ||");
           }
           return joined;
+        }
+        case "prefix":
+        case "postfix":
+        case "inquiry":
+        case "fault":
+          throw new Error(`a node of the kind ${expression.kind} got past checkCallable`);
+        default: {
+          const { type, value } = constantOf(expression);
+          return type === undefined ? value : asType(type, value, "the literal");
         }
       }
     });

@@ -9,7 +9,7 @@ import { whyNotCallable } from "../../catalog/model/routine-spec.js";
 import { findNamed, overloadsOf } from "../../catalog/names.js";
 import { ADMIN } from "../../catalog/users.js";
 import type { SourcePosition } from "../../errors/index.js";
-import type { Call } from "../../sql/expressions/expression.js";
+import type { Call } from "../../sql/expressions/tree.js";
 import { mayHaveCopied } from "../../sql/sqlplus/copies.js";
 import type { ScriptStatement } from "../../sql/sqlplus/substitution.js";
 import { parseName } from "../../values/identifier.js";

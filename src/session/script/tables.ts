@@ -7,7 +7,7 @@ import type { Caller } from "../../routines/caller.js";
 import { type Feed, queryFeed } from "../../routines/table/feeds.js";
 import type { StageCall } from "../../routines/table/stage.js";
 import type { Tables } from "../../routines/table/tables.js";
-import type { Call } from "../../sql/expressions/expression.js";
+import type { Call } from "../../sql/expressions/tree.js";
 import { typedValueAt, weightOf } from "../../values/column.js";
 import type { TypedValue } from "../../values/value.js";
 import type { StatementReport } from "../../wire/sql.js";

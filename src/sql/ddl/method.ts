@@ -6,8 +6,9 @@ import { Errors } from "../../errors/index.js";
 import type { SqlType } from "../../values/types/sql-type.js";
 import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
-import { seesPlsql, skipPlsql } from "../text/plsql.js";
+import { seesPlsql } from "../text/plsql.js";
 import { parseFormals } from "./formals.js";
+import { skipPlsql } from "./outline.js";
 import { parseRoutine } from "./routine.js";
 import type { ParsedMember, ParsedRoutine } from "./statement.js";
 

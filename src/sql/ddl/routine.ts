@@ -8,11 +8,12 @@ import { isAnchoredOrRef, type SqlType } from "../../values/types/sql-type.js";
 import { checkDefault } from "../expressions/defaults.js";
 import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
-import { seesPlsql, skipPlsql } from "../text/plsql.js";
+import { seesPlsql } from "../text/plsql.js";
 import type { Remark, Source } from "../text/source.js";
 import { checkCBody } from "./c-body.js";
 import { parseCClauses } from "./c-clauses.js";
 import { type Heading, parseFormals, parseType, typesOf, withSelf } from "./formals.js";
+import { skipPlsql } from "./outline.js";
 import type { ParsedRoutine } from "./statement.js";
 import { acceptTableClause, checkTableFunction, returnsAnyDataSet, type TableClauses } from "./table-clauses.js";
 

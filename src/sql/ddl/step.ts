@@ -2,8 +2,9 @@
 
 import { Errors, ExtgateError, isError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { bindName, FROM_FUNCTION, type VariableUse } from "../expressions/expression.js";
 import { type CallBlock, ProgramParser } from "../expressions/program.js";
+import { bindName, FROM_FUNCTION } from "../expressions/reader.js";
+import type { VariableUse } from "../expressions/tree.js";
 import { type Command, parseCommand } from "../sqlplus/command.js";
 import type { ScriptStatement } from "../sqlplus/substitution.js";
 import { NO_DATABASE, NO_PLSQL, NO_TABLES, reasonToSkip } from "../text/actions.js";

@@ -1,12 +1,13 @@
 /** Conditional compilation. Invariant: a reader of this cursor sees only the selected branch of each `$IF`. */
 import { Errors } from "../../errors/index.js";
-import { formatName } from "../../values/identifier.js";
 import { Cursor } from "../text/cursor.js";
 import type { Token } from "../text/lexer.js";
 import { ScriptLimits } from "../text/limits.js";
 import type { Remark, Source } from "../text/source.js";
 import type { Span } from "../text/split.js";
+import { ExpressionReader } from "./reader.js";
 import type { Scope } from "./scope.js";
+import type { Expression } from "./tree.js";
 
 /** The release of Oracle that DBMS_DB_VERSION is taken to report. */
 const VERSION = 19;
@@ -17,6 +18,7 @@ const MOST_REMARKS = 1000;
 /** Undefined is a value that cannot be known here. */
 type Value = boolean | number | null | undefined;
 
+const LOGICAL = new Set(["AND", "OR"]);
 const COMPARISONS = new Map<string, (a: number, b: number) => boolean>([
   ["< =", (a, b) => a <= b],
   ["> =", (a, b) => a >= b],
@@ -40,55 +42,73 @@ function versionConstant(name: string): Value {
   return atMost !== undefined ? VERSION <= Number(atMost) : member === "VERSION" ? VERSION : 0;
 }
 
-class Condition {
-  constructor(
-    private readonly cursor: Cursor,
-    private readonly scope: Scope,
-  ) {}
-
-  disjunction(): Value {
-    let value = this.conjunction();
-    while (this.cursor.accept("OR")) value = combine(value, this.conjunction(), true);
-    return value;
+/** Whether `tree` has only what a static condition may have here. An operand or `)` missing at the end is let pass. */
+function isStatic(tree: Expression): boolean {
+  switch (tree.kind) {
+    case "null":
+    case "boolean":
+    case "inquiry":
+      return true;
+    case "number":
+      return tree.sign === undefined;
+    case "call":
+      return tree.isBare;
+    case "prefix":
+      return tree.operator === "NOT" && isStatic(tree.operand);
+    case "postfix":
+      return isStatic(tree.operand);
+    case "operation":
+      return (
+        isStatic(tree.first) &&
+        tree.rest.every(
+          ({ operator, operand }) => (LOGICAL.has(operator) || COMPARISONS.has(operator)) && isStatic(operand),
+        )
+      );
+    case "fault":
+      return tree.read === undefined || (tree.read.parenthesized === true && isStatic(tree.read));
+    default:
+      return false;
   }
+}
 
-  private conjunction(): Value {
-    let value = this.comparison();
-    while (this.cursor.accept("AND")) value = combine(value, this.comparison(), false);
-    return value;
-  }
+function apply(operator: string, left: Value, right: Value): Value {
+  if (LOGICAL.has(operator)) return combine(left, right, operator === "OR");
+  if (left === null || right === null) return null;
+  if (left === undefined || right === undefined) return undefined;
+  return COMPARISONS.get(operator)?.(Number(left), Number(right));
+}
 
-  private comparison(): Value {
-    const { cursor } = this;
-    if (cursor.accept("NOT")) {
-      const value = this.comparison();
+function evaluate(tree: Expression, scope: Scope): Value {
+  switch (tree.kind) {
+    // No flag is ever set.
+    case "inquiry":
+    case "null":
+      return null;
+    case "boolean":
+      return tree.value;
+    case "number":
+      return Number(tree.text);
+    case "call": {
+      const constant = scope.constants.get(tree.name);
+      if (constant === undefined) return versionConstant(tree.name);
+      if (constant.kind === "number") return Number(constant.value);
+      return typeof constant.value === "string" ? undefined : constant.value;
+    }
+    case "prefix": {
+      const value = evaluate(tree.operand, scope);
       return typeof value === "boolean" ? !value : value;
     }
-    const left = this.operand();
-    const test = cursor.acceptAny(["IS NULL", "IS NOT NULL"]);
-    if (test !== undefined) return left === undefined ? undefined : (left === null) === (test === "IS NULL");
-    const compare = COMPARISONS.get(cursor.acceptAny([...COMPARISONS.keys()]) ?? "");
-    if (compare === undefined) return left;
-    const right = this.operand();
-    if (left === null || right === null) return null;
-    return left === undefined || right === undefined ? undefined : compare(Number(left), Number(right));
-  }
-
-  private operand(): Value {
-    const { cursor } = this;
-    if (cursor.accept("(")) {
-      const value = this.disjunction();
-      return cursor.accept(")") ? value : undefined;
+    case "postfix": {
+      const value = evaluate(tree.operand, scope);
+      return value === undefined ? undefined : (value === null) === (tree.test.operator === "IS NULL");
     }
-    if (cursor.peek().kind === "number") return Number(cursor.next().value);
-    const isFlag = cursor.accept("$ $");
-    const name = formatName(...cursor.acceptDottedName());
-    if (isFlag || name === "NULL") return null;
-    if (name === "TRUE" || name === "FALSE") return name === "TRUE";
-    const constant = this.scope.constants.get(name);
-    if (constant === undefined) return versionConstant(name);
-    if (constant.kind === "number") return Number(constant.value);
-    return typeof constant.value === "string" ? undefined : constant.value;
+    case "operation":
+      return tree.rest.reduce<Value>(
+        (left, { operator, operand }) => apply(operator, left, evaluate(operand, scope)),
+        evaluate(tree.first, scope),
+      );
+    default:
+      return undefined;
   }
 }
 
@@ -170,7 +190,7 @@ export class ConditionalCursor extends Cursor {
     }
     const cursor = new Cursor(this.source, { ...this.span, at, end: raw.at });
     raw.accept("$ THEN");
-    const value = new Condition(cursor, this.scope).disjunction();
-    return cursor.peek().kind === "end" ? value : undefined;
+    const tree = new ExpressionReader(cursor, { mostDepth: LONGEST_CONDITION + 1 }).expression();
+    return cursor.peek().kind === "end" && isStatic(tree) ? evaluate(tree, this.scope) : undefined;
   }
 }

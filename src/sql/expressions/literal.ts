@@ -1,51 +1,63 @@
-/** Constants in SQL text. Whether one fits its parameter is judged where values are converted. */
+/** The values of literals. Whether one fits its parameter is judged where values are converted. */
 
-import type { Literal } from "../../catalog/model/routine-spec.js";
-import type { Cursor } from "../text/cursor.js";
+import { NULL_VALUE, type TypedValue } from "../../values/value.js";
+import { INTERVAL_FIELDS, type LiteralNode } from "./tree.js";
 
-const NULL: Literal = { kind: "null", value: null };
-const DATE = /^\d{4}-\d\d-\d\d$/;
-const TIMESTAMP = /^(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d(?:\.\d{1,9})?) ?([+-]\d\d:\d\d)?$/;
-const HEX = /^[\da-f]*$/i;
+type LiteralOf<Kind> = Extract<LiteralNode, { kind: Kind }>;
 
-function matching(cursor: Cursor, pattern: RegExp, what: string): RegExpExecArray {
-  const { kind, value } = cursor.peek();
-  const match = kind === "string" ? pattern.exec(value) : null;
-  if (match === null) throw cursor.unexpected(what);
-  cursor.next();
-  return match;
-}
+const TIME_FIELDS = INTERVAL_FIELDS.indexOf("HOUR");
 
-function numeric(cursor: Cursor): Literal | undefined {
-  const sign = cursor.peek(1).kind === "number" ? cursor.acceptAny(["-", "+"]) : undefined;
-  if (cursor.peek().kind !== "number") return undefined;
-  const digits = cursor
-    .next()
-    .value.replace(/[fd]$/i, "")
+/** With no suffix, no plus sign, and a digit on both sides of any point. */
+export function decimalText({ sign, text }: LiteralOf<"number">): string {
+  const digits = text
+    .replace(/[fd]$/i, "")
     .replace(/^\./, "0.")
     .replace(/\.(?!\d)/, "");
-  return { kind: "number", value: sign === "-" ? `-${digits}` : digits };
+  return sign === "-" ? `-${digits}` : digits;
 }
 
-/** Takes nothing unless a literal comes next. */
-export function acceptLiteral(cursor: Cursor): Literal | undefined {
-  if (cursor.accept("NULL")) return NULL;
-  if (cursor.accept("TRUE")) return { kind: "boolean", value: true };
-  if (cursor.accept("FALSE")) return { kind: "boolean", value: false };
-  if (cursor.accept("DATE")) {
-    return { kind: "datetime", value: `${matching(cursor, DATE, "a date like '2024-02-29'")[0]}T00:00:00` };
+function number(node: LiteralOf<"number">): TypedValue {
+  const value = decimalText(node);
+  if (/[fd]$/i.test(node.text)) return { kind: "real", value: Number(value) };
+  return /^-?\d{1,9}$/.test(value) ? { kind: "integer", value: Number(value) + 0 } : { kind: "number", value };
+}
+
+/** In ISO 8601, from such as `'3 04:05' DAY TO MINUTE`. Undefined if the text does not match the fields. */
+export function intervalText({ text: written, first, last }: LiteralOf<"interval">): string | undefined {
+  const text = written.trim();
+  const fields = text.replace(/^[+-]/, "").split(/[-: ]/);
+  if (fields.length !== last - first + 1 || (first < 2 && last >= 2)) return undefined;
+  if (!fields.every((one) => /^\d+(\.\d+)?$/.test(one))) return undefined;
+  const parts = fields.map((field, index) => {
+    const isFirstOfTime = first + index === TIME_FIELDS || (index === 0 && first > TIME_FIELDS);
+    return `${isFirstOfTime ? "T" : ""}${field}${INTERVAL_FIELDS[first + index]?.[0]}`;
+  });
+  return `${text[0] === "-" ? "-" : ""}P${parts.join("")}`;
+}
+
+/** `type` is given where the value has yet to be converted to it, which also checks it. */
+export function constantOf(node: LiteralNode): { value: TypedValue; type?: string } {
+  switch (node.kind) {
+    case "null":
+      return { value: NULL_VALUE };
+    case "boolean":
+      return { value: { kind: "boolean", value: node.value } };
+    case "number":
+      return { value: number(node) };
+    case "string":
+      return { value: node.text === "" ? NULL_VALUE : { kind: "text", value: node.text } };
+    case "interval": {
+      const type = node.first < 2 ? "INTERVAL YEAR TO MONTH" : "INTERVAL DAY TO SECOND";
+      return { type, value: { kind: "interval", value: intervalText(node) ?? node.text } };
+    }
+    case "datetime": {
+      const text = node.text
+        .trim()
+        .replace(/ ([+-]\d\d:\d\d)$/, "$1")
+        .replace(/ (UTC|GMT)$/i, "Z")
+        .replace(" ", "T");
+      const hasZone = node.keyword !== "DATE" && /T.*(Z|[+-]\d\d:\d\d)$/.test(text.slice(0, 64));
+      return { type: hasZone ? "TIMESTAMP WITH TIME ZONE" : node.keyword, value: { kind: "datetime", value: text } };
+    }
   }
-  if (cursor.accept("TIMESTAMP")) {
-    const [, day, time, zone = ""] = matching(cursor, TIMESTAMP, "a timestamp like '2024-02-29 13:05:09'");
-    return { kind: "datetime", value: `${day}T${time}${zone}` };
-  }
-  const isHex = cursor.sees("HEXTORAW (") && cursor.peek(2).kind === "string" && cursor.peek(3).value === ")";
-  if (isHex && cursor.accept("HEXTORAW (")) {
-    const [hex] = matching(cursor, HEX, "hexadecimal digits in single quotes");
-    cursor.expect(")");
-    return hex === "" ? NULL : { kind: "raw", value: (hex.length % 2 === 0 ? hex : `0${hex}`).toUpperCase() };
-  }
-  if (cursor.peek().kind !== "string") return numeric(cursor);
-  const { value } = cursor.next();
-  return value === "" ? NULL : { kind: "text", value };
 }

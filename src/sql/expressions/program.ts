@@ -1,4 +1,6 @@
 /** The statements that call routines: EXEC, CALL, SELECT from DUAL, and blocks that hold nothing but calls. */
+
+import { runAtOnce } from "../../base/steps.js";
 import { Errors } from "../../errors/index.js";
 import {
   builtInType,
@@ -7,8 +9,11 @@ import {
   MAX_SCALAR_BYTES,
   type SqlType,
 } from "../../values/types/sql-type.js";
+import { type BlockVisitor, readBlock } from "../text/block.js";
 import type { Cursor } from "../text/cursor.js";
-import { type Call, type Expression, ExpressionParser, size, type VariableUse } from "./expression.js";
+import { checkCallable } from "./callable.js";
+import { ExpressionReader } from "./reader.js";
+import type { Call, Expression, VariableUse } from "./tree.js";
 
 export interface VariableType {
   readonly type: SqlType;
@@ -51,9 +56,9 @@ function parseVariableType(cursor: Cursor): VariableType {
   }
   if (!cursor.accept("(")) return { type, characters: /^N?CHAR$/.test(type.name) ? 1 : undefined };
   const sizeAt = cursor.at;
-  const length = size(cursor);
+  const length = cursor.wholeNumber();
   const unit = cursor.acceptAny(["CHAR", "BYTE"]) ?? (/^N(VAR)?CHAR/.test(type.name) ? "CHAR" : "BYTE");
-  if (cursor.accept(",")) size(cursor);
+  if (cursor.accept(",")) cursor.wholeNumber();
   cursor.expect(")");
   if (type.family !== "text" && type.family !== "raw") return { type };
   if (length < 1 || length > MAX_SCALAR_BYTES) {
@@ -65,11 +70,13 @@ function parseVariableType(cursor: Cursor): VariableType {
 }
 
 export class ProgramParser {
-  private readonly expressions: ExpressionParser;
+  private readonly reader: ExpressionReader;
+  private readonly locals = new Set<string>();
+  private readonly calls: Call[] = [];
   private readonly instructions: Instruction[] = [];
 
   constructor(private readonly cursor: Cursor) {
-    this.expressions = new ExpressionParser(cursor);
+    this.reader = new ExpressionReader(cursor, { locals: this.locals, mostNameParts: 3 });
   }
 
   /** After EXECUTE. */
@@ -81,7 +88,7 @@ export class ProgramParser {
 
   /** After CALL. */
   call(): CallBlock {
-    const value = this.expressions.call();
+    const value = this.routineCall();
     if (this.cursor.accept("INTO")) this.instructions.push({ kind: "assign", target: this.target(), value });
     else this.instructions.push(value);
     return this.finish();
@@ -102,19 +109,27 @@ export class ProgramParser {
 
   /** After `SELECT * FROM TABLE (`. */
   table(): CallBlock {
-    const table = this.expressions.call([]);
+    const table = this.routineCall(true);
     this.cursor.expect(")");
     return { ...this.finish(), table };
   }
 
   block(): CallBlock {
     const { cursor } = this;
-    if (cursor.accept("DECLARE")) while (!cursor.sees("BEGIN")) this.declaration();
-    cursor.expect("BEGIN");
-    while (!cursor.accept("END")) {
-      this.instruction();
-      cursor.expect(";");
-    }
+    const visitor: BlockVisitor = {
+      passesOver: false,
+      declaration: () => this.declaration(),
+      statement: () => {
+        this.instruction();
+        cursor.expect(";");
+      },
+      nested: () => {
+        this.refusePlsql();
+        throw cursor.unexpected("a variable");
+      },
+    };
+    if (!cursor.accept("DECLARE") && !cursor.sees("BEGIN")) throw cursor.unexpected("BEGIN");
+    runAtOnce(readBlock(cursor, visitor));
     return this.finish();
   }
 
@@ -126,11 +141,24 @@ export class ProgramParser {
 
   private finish(columns: CallBlock["columns"] = []): CallBlock {
     this.cursor.expectEnd();
-    return { kind: "program", instructions: this.instructions, columns, calls: this.expressions.calls };
+    return { kind: "program", instructions: this.instructions, columns, calls: this.calls };
+  }
+
+  private expression(): Expression {
+    const tree = this.reader.expression();
+    checkCallable(this.cursor, tree, this.calls);
+    return tree;
+  }
+
+  private routineCall(isTableFunction = false): Call {
+    const tree = this.reader.call(isTableFunction);
+    checkCallable(this.cursor, tree, this.calls);
+    // The check has thrown any fault.
+    return tree as Call;
   }
 
   private target(): VariableUse {
-    const target = this.expressions.variable();
+    const target = this.reader.variable();
     if (target === undefined) throw this.cursor.unexpected("a bind variable, such as :result");
     return target;
   }
@@ -138,7 +166,7 @@ export class ProgramParser {
   private column(): CallBlock["columns"][number] {
     const { cursor } = this;
     const { at } = cursor;
-    const value = this.expressions.expression();
+    const value = this.expression();
     const { kind } = cursor.peek();
     const isAlias = kind === "quoted" || (kind === "word" && !cursor.sees("FROM") && !cursor.sees("INTO"));
     if (cursor.accept("AS") || isAlias) return { title: cursor.name("an alias"), value };
@@ -156,25 +184,28 @@ export class ProgramParser {
     const name = this.cursor.name("the name of a variable");
     this.cursor.accept("CONSTANT");
     this.declare({ kind: "variable", name, at }, [":=", "DEFAULT"]);
-    this.expressions.locals.add(name);
-    this.cursor.expect(";");
+    this.locals.add(name);
+    if (!this.cursor.sees(";")) throw this.cursor.unexpected('";"');
   }
 
   private declare(target: VariableUse, initializers: readonly string[]): void {
     this.instructions.push({ kind: "declare", name: target.name, type: parseVariableType(this.cursor) });
     if (this.cursor.acceptAny(initializers) === undefined) return;
-    this.instructions.push({ kind: "assign", target, value: this.expressions.expression() });
+    this.instructions.push({ kind: "assign", target, value: this.expression() });
+  }
+
+  private refusePlsql(): void {
+    const { cursor } = this;
+    const other = PLSQL_STATEMENTS.find((phrase) => cursor.sees(phrase));
+    if (other !== undefined) throw cursor.unsupported(`PL/SQL's ${other}`, "Keep control flow in the client.");
   }
 
   private instruction(): void {
     const { cursor } = this;
     if (cursor.accept("NULL")) return;
-    const other = PLSQL_STATEMENTS.find((phrase) => cursor.sees(phrase));
-    if (other !== undefined) throw cursor.unsupported(`PL/SQL's ${other}`, "Keep control flow in the client.");
-    const target = this.expressions.variable();
+    this.refusePlsql();
+    const target = this.reader.variable();
     if (target !== undefined) cursor.expect(":=");
-    this.instructions.push(
-      target ? { kind: "assign", target, value: this.expressions.expression() } : this.expressions.call(),
-    );
+    this.instructions.push(target ? { kind: "assign", target, value: this.expression() } : this.routineCall());
   }
 }

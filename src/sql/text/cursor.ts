@@ -26,6 +26,8 @@ export class Cursor {
   /** The tokens of all declarations. */
   private declared = 0;
   private lastStep: number;
+  /** Why a token could not be read. Reading never goes past it, even for a caller that has caught it. */
+  private failure: unknown;
 
   /** It refuses to read more than `mostTokens` without a checkpoint, which bounds the time that a parser runs at once. */
   constructor(
@@ -61,28 +63,31 @@ export class Cursor {
     return this.peek().at;
   }
 
+  /** A new cursor on the same statement, from the token at `at`. */
+  from(at: number): Cursor {
+    return new Cursor(this.source, { ...this.span, at });
+  }
+
   peek(distance = 0): Token {
     while (this.ahead.length <= distance) {
-      const token = this.read();
-      if (token.kind === "oversized")
-        throw this.tooMany(
-          ScriptLimits.tokens,
-          "doubled quotes in a string",
-          "Write it as q'[...]', or bind it.",
-          token.at,
-        );
-      // Each doubled quote costs as much as a token.
-      if (token.kind === "string") this.count += token.end - token.at - token.value.length - 2;
-      if (++this.count > this.mostTokens)
-        throw this.tooMany(
-          this.mostTokens,
-          "tokens",
-          "Split it, and pass large collections as bind variables.",
-          token.at,
-        );
-      this.ahead.push(token);
+      if (this.failure !== undefined) throw this.failure;
+      try {
+        this.ahead.push(this.counted(this.read()));
+      } catch (caught) {
+        this.failure = caught;
+      }
     }
     return this.ahead[distance] as Token;
+  }
+
+  private counted(token: Token): Token {
+    const { kind, value, at, end } = token;
+    if (kind === "oversized")
+      throw this.tooMany(ScriptLimits.tokens, "doubled quotes in a string", "Write it as q'[...]', or bind it.", at);
+    // Each doubled quote costs as much as a token.
+    if (kind === "string") this.count += end - at - value.length - 2;
+    if (++this.count <= this.mostTokens) return token;
+    throw this.tooMany(this.mostTokens, "tokens", "Split it, and pass large collections as bind variables.", at);
   }
 
   protected read(): Token {
@@ -158,9 +163,9 @@ export class Cursor {
     return parts;
   }
 
-  /** Stops before one of `stops` outside parentheses, before any `;`, or at the end. */
-  skipUntil(stops: readonly string[]): void {
-    for (let depth = 0; this.peek().kind !== "end" && !this.sees(";"); this.next()) {
+  /** Stops before one of `stops` outside parentheses, before any `;`, or at the end. `open` parentheses are open already. */
+  skipUntil(stops: readonly string[], open = 0): void {
+    for (let depth = open; this.peek().kind !== "end" && !this.sees(";"); this.next()) {
       if (this.peek().kind === "invalid") throw this.unexpected('";"');
       if (depth === 0 && stops.some((stop) => this.sees(stop))) return;
       if (this.sees("(")) depth++;
@@ -174,6 +179,13 @@ export class Cursor {
     for (let token = lexer.next(); token.kind !== "end"; token = lexer.next()) {
       if (token.kind === "word") yield token.value;
     }
+  }
+
+  /** A length or precision. */
+  wholeNumber(): number {
+    const { kind, value } = this.peek();
+    if (kind !== "number" || !/^\d+$/.test(value)) throw this.unexpected("a whole number");
+    return Number(this.next().value);
   }
 
   string(what: string): string {

@@ -17,6 +17,8 @@ export const ScriptLimits = {
   parameters: 50_000,
   /** Different names before a dot in a package or type. */
   qualifiers: 100_000,
+  /** Parentheses and calls inside one another. */
+  expressionDepth: 64,
   /** Of one call or constructor. */
   arguments: 32_767,
   /** Parameters, attributes, a table's columns and any other list in parentheses. */

@@ -1,12 +1,10 @@
 /**
- * Tells PL/SQL from a call specification, and finds where PL/SQL ends, without parsing its statements.
- * Invariant: only text that starts as PL/SQL must, and goes on to a BEGIN and its END, is taken for PL/SQL.
+ * Tells a routine's PL/SQL from a call specification, by its first tokens.
+ * The splitter and the parser both ask, since only PL/SQL has semicolons inside.
  */
 
-import type { Steps } from "../../base/steps.js";
 import { builtInTypeNames } from "../../values/types/sql-type.js";
-import type { Cursor } from "./cursor.js";
-import type { Remark } from "./source.js";
+import type { Token } from "./lexer.js";
 
 const DECLARATION_STARTS = ["BEGIN", "FUNCTION", "PROCEDURE", "CURSOR", "TYPE", "SUBTYPE", "PRAGMA", "$"];
 /** What shows the word before it to be the name of a variable. */
@@ -16,13 +14,25 @@ const AFTER_A_VARIABLE = [
 ];
 /** What can follow the first word of a variable's type. */
 const AFTER_A_TYPE = [";", ":=", "DEFAULT", "NOT", ".", "%", "(", "@", "RANGE", "CHARACTER"];
-const OPENERS = ["BEGIN", "CASE", "IF", "LOOP"];
-const MOST_MENTIONS = 200;
-const MOST_REMARKS = 10;
-const SPELLING = "If this is a call specification, check its spelling: AS LANGUAGE C, AS LANGUAGE JAVA or AS EXTERNAL.";
+/** Pairs of words that show a routine to have no PL/SQL body. They overlap, so that one may be misspelt. */
+const CALL_SPECIFICATION = [
+  /^LANGUAGE (C|JAVA)$/,
+  /^(EXTERNAL|C|JAVA) (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)$/,
+  /^(PIPELINED|AGGREGATE) USING$/,
+  /^USING (?!N?CHAR_CS$)/,
+];
+/** After one of these in a routine, a call specification could only be that of a routine nested in it. */
+const PLSQL_SIGNS = new Set(["BEGIN", "FUNCTION", "PROCEDURE", "CURSOR"]);
+
+/** For the splitter, which sees each word once: what `word` shows about the routine that it is in, if anything. */
+export function bodyShownBy(previous: string, word: string): "plsql" | "call specification" | undefined {
+  if (PLSQL_SIGNS.has(word)) return "plsql";
+  const pair = `${previous} ${word}`;
+  return CALL_SPECIFICATION.some((pattern) => pattern.test(pair)) ? "call specification" : undefined;
+}
 
 /** Whether what follows IS or AS, which is next, starts as PL/SQL. */
-export function seesPlsql(cursor: Cursor): boolean {
+export function seesPlsql(cursor: { peek(distance: number): Token }): boolean {
   const isOneOf = (distance: number, choices: readonly string[]): boolean => {
     const { kind, value } = cursor.peek(distance);
     return (kind === "word" || kind === "symbol") && choices.includes(value);
@@ -31,74 +41,4 @@ export function seesPlsql(cursor: Cursor): boolean {
   if (isOneOf(1, DECLARATION_STARTS) || isOneOf(2, AFTER_A_VARIABLE)) return true;
   if (isOneOf(2, [";", "PARAMETERS"]) || (isOneOf(1, ["LANGUAGE"]) && isOneOf(2, ["C", "JAVA"]))) return false;
   return isOneOf(3, AFTER_A_TYPE);
-}
-
-/** What was seen while passing over PL/SQL. */
-export interface BlockOutline {
-  /** The first of the dotted names in its code: among them, whatever it calls. */
-  readonly mentions: readonly (readonly string[])[];
-  readonly remarks: readonly Remark[];
-}
-
-type Mentions = Map<string, string[]>;
-
-/** Passes over one token, or one dotted name, which is added to `mentions`. */
-function pass(cursor: Cursor, mentions: Mentions): void {
-  const name = cursor.acceptDottedName();
-  if (name.length === 0) cursor.next();
-  else if (mentions.size < MOST_MENTIONS) mentions.set(name.join("\0"), name);
-}
-
-/** Stops before the `;`. A variable's first value may come from a call. */
-function skipDeclaration(cursor: Cursor, mentions: Mentions): void {
-  cursor.skipUntil([":=", "DEFAULT"]);
-  while (!cursor.sees(";") && !["end", "invalid"].includes(cursor.peek().kind)) pass(cursor, mentions);
-}
-
-/** From after BEGIN to after its END. */
-export function* skipBlock(cursor: Cursor, mentions: Mentions = new Map()): Steps<void> {
-  const open = ["BEGIN"];
-  while (open.length > 0) {
-    if (cursor.checkpoint()) yield;
-    const { kind } = cursor.peek();
-    if (kind === "end" || kind === "invalid") throw cursor.unexpected("END");
-    const opener = cursor.acceptAny(OPENERS);
-    if (opener !== undefined) {
-      open.push(opener);
-    } else if (cursor.accept("END")) {
-      cursor.accept(open.pop() ?? "");
-    } else {
-      pass(cursor, mentions);
-    }
-  }
-}
-
-/** From IS or AS to before the `;` that ends the routine. */
-export function* skipPlsql(cursor: Cursor): Steps<BlockOutline> {
-  const remarks: Remark[] = [];
-  const mentions: Mentions = new Map();
-  cursor.expect("AS", "IS");
-  if (cursor.afterDeclaration()) yield;
-  for (let nesting = 0; ; cursor.accept(";")) {
-    if (cursor.checkpoint()) yield;
-    const { at, kind } = cursor.peek();
-    if (kind === "end" || cursor.sees("END")) throw cursor.unexpected("BEGIN", SPELLING);
-    if (cursor.accept("BEGIN")) {
-      yield* skipBlock(cursor, mentions);
-      cursor.acceptDottedName();
-      if (nesting-- === 0) return { mentions: [...mentions.values()], remarks };
-      continue;
-    }
-    if (cursor.acceptAny(["FUNCTION", "PROCEDURE"]) !== undefined) {
-      cursor.skipUntil(["AS", "IS"]);
-      if (seesPlsql(cursor)) {
-        cursor.next();
-        nesting++;
-        continue;
-      }
-      const text = "this call specification is local to PL/SQL, so it is not published; move it out to call it";
-      if (!cursor.sees(";") && remarks.length < MOST_REMARKS) remarks.push({ at, text });
-    }
-    skipDeclaration(cursor, mentions);
-  }
 }

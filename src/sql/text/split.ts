@@ -5,6 +5,7 @@
 
 import type { Steps } from "../../base/steps.js";
 import { Lexer, type Token } from "./lexer.js";
+import { bodyShownBy } from "./plsql.js";
 
 export interface Span {
   /** What the statement does, such as `CREATE FUNCTION`, `INSERT` or `SPOOL`. Empty if it is nothing known. */
@@ -62,15 +63,6 @@ const TWO_WORD_OBJECTS = new Set([
 const ROUTINE = /^CREATE (FUNCTION|PROCEDURE)$/;
 /** Statements that may have semicolons inside. */
 const BLOCK = /^(BEGIN|DECLARE|CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE( BODY)?|TYPE BODY))$/;
-/** Pairs of words that show a routine to have no PL/SQL body. They overlap, so that one may be misspelt. */
-const CALL_SPECIFICATION = [
-  /^LANGUAGE (C|JAVA)$/,
-  /^(EXTERNAL|C|JAVA) (LIBRARY|NAME|LANGUAGE|PARAMETERS|WITH|CALLING|AGENT)$/,
-  /^(PIPELINED|AGGREGATE) USING$/,
-  /^USING (?!N?CHAR_CS$)/,
-];
-/** After one of these in a routine, a call specification could only be that of a routine nested in it. */
-const PLSQL_SIGNS = words("BEGIN FUNCTION PROCEDURE CURSOR");
 /** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
 const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
 
@@ -180,8 +172,10 @@ class Splitter {
       }
       if (action === "CREATE JAVA SOURCE" && (word === "AS" || word === "IS")) return this.javaSource(action, at);
       if (isBlock && word === "BEGIN") form = "plsql";
-      if (isSemicolon(this.token) || PLSQL_SIGNS.has(word)) mayBeCallSpecification = false;
-      if (mayBeCallSpecification && this.showsCallSpecification()) isBlock = false;
+      if (!mayBeCallSpecification) continue;
+      const body = isSemicolon(this.token) ? "plsql" : bodyShownBy(wordOf(this.previous), word);
+      if (body === "plsql") mayBeCallSpecification = false;
+      if (body === "call specification") isBlock = false;
     }
   }
 
@@ -196,11 +190,6 @@ class Splitter {
       wordOf(this.token) === "CREATE" &&
       OURS.test(this.text.slice(at, at + 80))
     );
-  }
-
-  private showsCallSpecification(): boolean {
-    const pair = `${wordOf(this.previous)} ${wordOf(this.token)}`;
-    return CALL_SPECIFICATION.some((pattern) => pattern.test(pair));
   }
 
   /** A block whose last `;` was the previous token. */
