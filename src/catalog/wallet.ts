@@ -36,9 +36,9 @@ export class Wallet implements Keyring {
     return this.passwordKey !== undefined;
   }
 
-  /** A wallet in the same state for a dry run, whose changes go to `rehearsal`. */
-  copyFor(rehearsal: Pick<Catalog, "change">): Wallet {
-    return new Wallet(rehearsal, async () => {}, this.passwordKey);
+  /** A wallet in the same state for a dry run, whose changes go to `target`. */
+  copyFor(target: Pick<Catalog, "change">): Wallet {
+    return new Wallet(target, async () => {}, this.passwordKey);
   }
 
   /** From now on it closes on all daemons at once, and here when another daemon changes the password. */

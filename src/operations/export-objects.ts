@@ -11,7 +11,8 @@ import { PUBLIC } from "../catalog/model/routine-spec.js";
 import { findNamed } from "../catalog/names.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { ADMIN } from "../catalog/users.js";
-import { parseStatement } from "../sql/ddl/parse.js";
+import { parseDefinition } from "../session/script/statements.js";
+import type { Deferred } from "../sql/ddl/statement.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
 import { referencesOf } from "./references.js";
@@ -21,9 +22,9 @@ import { quoted } from "./sql-text.js";
 async function packagesIn(catalog: CatalogReader, { schema, source: text }: SchemaObject): Promise<string[]> {
   const source = new Source(text);
   const span = await runSteps(firstSpan(source.text));
-  const statement = span && parseStatement(source, span);
+  const statement = span && (parseDefinition(source, span) as Partial<Deferred<unknown>>);
   const names: string[] = [];
-  for (const qualifier of statement && "qualifiers" in statement ? statement.qualifiers : []) {
+  for (const qualifier of statement?.qualifiers ?? []) {
     const object = (await findNamed(catalog, schema, qualifier))?.object;
     if (object?.type === "PACKAGE") names.push(writtenName(object));
   }

@@ -2,35 +2,11 @@
 
 import { GRANTS, grantKey, removeGrantsOn, type Securable } from "../catalog/grants.js";
 import { keyOf } from "../catalog/libraries.js";
-import { isCallSpecification, PUBLIC, type RoutineSpec } from "../catalog/model/routine-spec.js";
-import { type Family, familyOf } from "../catalog/privileges.js";
+import { isCallSpecification, type ObjectName, PUBLIC, type RoutineSpec } from "../catalog/model/routine-spec.js";
+import type { Family } from "../catalog/privileges.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "../catalog/schema-objects.js";
 import { codeUsedBy } from "../catalog/used-code.js";
-import type { Statement } from "../sql/ddl/statement.js";
-import { applyStatement } from "./apply.js";
-import type { Applied, ApplyContext } from "./context.js";
-
-type Definition = Exclude<Statement, { kind: "lobStore" | "table" | "rename" }>;
-type Change = readonly ["CREATE" | "ALTER" | "DROP", Family | "DIRECTORY"];
-
-const CHANGES: Record<Exclude<Definition["kind"], "drop">, Change> = {
-  createLibrary: ["CREATE", "LIBRARY"],
-  createDirectory: ["CREATE", "DIRECTORY"],
-  createRoutine: ["CREATE", "PROCEDURE"],
-  createDependentRoutine: ["CREATE", "PROCEDURE"],
-  createPackage: ["CREATE", "PROCEDURE"],
-  createType: ["CREATE", "TYPE"],
-  createSynonym: ["CREATE", "SYNONYM"],
-  compileType: ["ALTER", "TYPE"],
-  alterLibrary: ["ALTER", "LIBRARY"],
-};
-
-function changeOf(statement: Definition): Change {
-  if (statement.kind !== "drop") return CHANGES[statement.kind];
-  const { type } = statement;
-  if (type === "DIRECTORY") return ["DROP", type];
-  return ["DROP", type === "PACKAGE BODY" ? "PROCEDURE" : type === "TYPE BODY" ? "TYPE" : familyOf(type)];
-}
+import type { Apply, ApplyContext } from "./context.js";
 
 function specsIn(object: SchemaObject): readonly RoutineSpec[] {
   if ("members" in object) return [...object.members, ...(object.body?.members ?? [])];
@@ -53,26 +29,29 @@ function grantToCreator({ draft, rights }: ApplyContext, name: string): void {
   }
 }
 
-/** `applyStatement`, if the user may. */
-export async function applyAuthorized(context: ApplyContext, statement: Statement): Promise<Applied> {
-  if (statement.kind === "lobStore" || statement.kind === "table" || statement.kind === "rename")
-    return applyStatement(context, statement);
-  const { draft, rights } = context;
-  const [verb, family] = changeOf(statement);
-  const key = keyOf(statement.name, context.schema);
-  if (family === "DIRECTORY") rights.require(verb === "DROP" ? "DROP ANY DIRECTORY" : "CREATE ANY DIRECTORY");
-  else if (family === "SYNONYM" && key[0] === PUBLIC)
-    rights.require(verb === "DROP" ? "DROP PUBLIC SYNONYM" : "CREATE PUBLIC SYNONYM");
-  else rights.requireToChange(verb, family, key[0]);
+/** `apply`, if the user has the privilege that `verb` and `family` name. */
+export function authorized<Statement extends { readonly name: ObjectName }>(
+  verb: "CREATE" | "ALTER" | "DROP",
+  family: Family | "DIRECTORY",
+  apply: Apply<Statement>,
+): Apply<Statement> {
+  return async (context, statement) => {
+    const { draft, rights } = context;
+    const key = keyOf(statement.name, context.schema);
+    if (family === "DIRECTORY") rights.require(verb === "DROP" ? "DROP ANY DIRECTORY" : "CREATE ANY DIRECTORY");
+    else if (family === "SYNONYM" && key[0] === PUBLIC)
+      rights.require(verb === "DROP" ? "DROP PUBLIC SYNONYM" : "CREATE PUBLIC SYNONYM");
+    else rights.requireToChange(verb, family, key[0]);
 
-  const applied = await applyStatement(context, statement);
-  const { type, name, effect } = applied;
-  if (effect === "dropped" && !type.endsWith(" BODY"))
-    await removeGrantsOn(draft, { type: type as Securable["type"], name });
-  if (family === "DIRECTORY") {
-    if (effect === "created") grantToCreator(context, name);
-  } else if (effect === "created" || effect === "replaced") {
-    await checkContents(context, (await draft.get(SCHEMA_OBJECTS, key)) as SchemaObject);
-  }
-  return applied;
+    const applied = await apply(context, statement);
+    const { type, name, effect } = applied;
+    if (effect === "dropped" && !type.endsWith(" BODY"))
+      await removeGrantsOn(draft, { type: type as Securable["type"], name });
+    if (family === "DIRECTORY") {
+      if (effect === "created") grantToCreator(context, name);
+    } else if (effect === "created" || effect === "replaced") {
+      await checkContents(context, (await draft.get(SCHEMA_OBJECTS, key)) as SchemaObject);
+    }
+    return applied;
+  };
 }

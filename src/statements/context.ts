@@ -6,7 +6,6 @@ import type { Rights } from "../catalog/rights.js";
 import type { StoreObject } from "../catalog/stores.js";
 import type { Wallet } from "../catalog/wallet.js";
 import type { SourcePosition } from "../errors/index.js";
-import type { Drop } from "../sql/ddl/statement.js";
 import type { Remark, Source } from "../sql/text/source.js";
 
 export interface ApplyContext {
@@ -28,7 +27,8 @@ export interface ApplyContext {
 }
 
 export interface Applied {
-  readonly type: Drop["type"] | "LOB STORE" | "LOB STORES" | "TABLE";
+  /** Such as PACKAGE BODY or LOB STORES. */
+  readonly type: string;
   /** In full, as SQL writes it. */
   readonly name: string;
   readonly effect: "created" | "replaced" | "altered" | "dropped" | "renamed" | "already exists" | "does not exist";
@@ -40,3 +40,6 @@ export interface Applied {
   /** The stores whose LOBs may now be due for a rewrite. */
   readonly alteredStores?: readonly string[];
 }
+
+/** Invariant: nothing outside the draft changes, so a statement can be tried again or run dry. */
+export type Apply<Statement, Result = Applied> = (context: ApplyContext, statement: Statement) => Promise<Result>;

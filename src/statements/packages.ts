@@ -8,8 +8,9 @@ import { isCallSpecification, type RoutineSpec, whyNotCallable } from "../catalo
 import { membersOf } from "../catalog/names.js";
 import type { PackageObject } from "../catalog/schema-objects.js";
 import { ExtgateError } from "../errors/index.js";
-import { parseStatement } from "../sql/ddl/parse.js";
+import { parseCreatePackage } from "../sql/ddl/parse.js";
 import type { CreatePackage } from "../sql/ddl/statement.js";
+import { Cursor } from "../sql/text/cursor.js";
 import type { Remark } from "../sql/text/source.js";
 import { Source } from "../sql/text/source.js";
 import { firstSpan } from "../sql/text/split.js";
@@ -90,8 +91,9 @@ async function keepBody(place: PublishTarget, header: PackageObject, text: strin
   const source = new Source(text);
   const span = await runWithPauses(firstSpan(source.text), () => place.draft.pause());
   try {
-    const statement = span && parseStatement(source, span);
-    if (statement?.kind !== "createPackage") throw new Error(`the stored body of ${header.name} is not a package body`);
+    if (span?.action !== "CREATE PACKAGE BODY")
+      throw new Error(`the stored body of ${header.name} is not a package body`);
+    const statement = parseCreatePackage(new Cursor(source, span), "PACKAGE BODY");
     return (await makeBody({ ...place, source }, statement, header, text)).object;
   } catch (error) {
     if (!(error instanceof ExtgateError) || error.position === undefined) throw error;

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { runAtOnce } from "../../src/base/steps.js";
 import { ExtgateError } from "../../src/errors/index.js";
-import { parseStep } from "../../src/sql/ddl/step.js";
+import { parseStep } from "../../src/session/script/statements.js";
 import { Scope } from "../../src/sql/expressions/scope.js";
 import { ScriptSettings } from "../../src/sql/sqlplus/script-settings.js";
 import { substitute } from "../../src/sql/sqlplus/substitution.js";
@@ -76,7 +76,7 @@ function read(text) {
   const parse = (piece) => {
     const step = parseStep(piece);
     if (step.kind === "command") settings.apply(step.command);
-    if (step.kind === "definition" && "read" in step.statement) runAtOnce(step.statement.read(new Scope()));
+    if (step.statement?.read) runAtOnce(step.statement.read(new Scope()));
   };
   for (const span of splitScript(source.text)) {
     attempt(() => {

@@ -1,5 +1,5 @@
 import { runAtOnce } from "../../src/base/steps.js";
-import { parseStatement } from "../../src/sql/ddl/parse.js";
+import { parseDefinition } from "../../src/session/script/statements.js";
 import { Scope } from "../../src/sql/expressions/scope.js";
 import { Source } from "../../src/sql/text/source.js";
 import { splitScript } from "../../src/sql/text/split.js";
@@ -9,7 +9,7 @@ export function parseAll(text: string) {
   const source = new Source(text);
   return [...splitScript(source.text)].map((span) => {
     try {
-      const statement = parseStatement(source, span);
+      const statement = parseDefinition(source, span);
       return statement.kind === "createDependentRoutine" ? runAtOnce(statement.read(new Scope())) : statement;
     } catch (error) {
       return error;

@@ -1,6 +1,7 @@
 import { runWithPauses } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { type ScriptHost, type ScriptPart, ScriptRun } from "../../session/script/run.js";
+import type { ScriptHost } from "../../session/script/context.js";
+import { type ScriptPart, ScriptRun } from "../../session/script/run.js";
 import type { TypedValue } from "../../values/value.js";
 import type { pb } from "../../wire/pb.js";
 import { encodeResponse } from "../../wire/script-results.js";

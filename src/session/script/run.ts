@@ -4,17 +4,9 @@
  */
 
 import { runWithPauses, type Steps } from "../../base/steps.js";
-import type { AllowList } from "../../catalog/allow-list.js";
-import { auditChange } from "../../catalog/audit.js";
 import type { Catalog } from "../../catalog/catalog.js";
-import type { StoreObject } from "../../catalog/stores.js";
 import type { Wallet } from "../../catalog/wallet.js";
 import { Errors, ExtgateError, isError, type SourcePosition } from "../../errors/index.js";
-import type { Rewrites } from "../../lob/rewrites/rewrites.js";
-import type { AccessStatement } from "../../sql/ddl/access.js";
-import type { Statement } from "../../sql/ddl/statement.js";
-import { parseStep, type Step } from "../../sql/ddl/step.js";
-import type { WalletStatement } from "../../sql/ddl/wallet.js";
 import { type Command, isMarker } from "../../sql/sqlplus/command.js";
 import { ScriptSettings } from "../../sql/sqlplus/script-settings.js";
 import { type ScriptStatement, substituteInSteps } from "../../sql/sqlplus/substitution.js";
@@ -22,32 +14,18 @@ import { ScriptLimits } from "../../sql/text/limits.js";
 import { hidePasswords, holdsWalletPassword } from "../../sql/text/passwords.js";
 import { Source, withPlainLineEnds } from "../../sql/text/source.js";
 import { splitInSteps } from "../../sql/text/split.js";
-import { applyAuthorized } from "../../statements/authorize.js";
-import type { ApplyContext } from "../../statements/context.js";
 import { DryRunCatalog } from "../../statements/dry-run.js";
-import { applyGrant } from "../../statements/grants.js";
-import { applyGrantee } from "../../statements/users.js";
-import { formatName } from "../../values/identifier.js";
 import type { TypedValue } from "../../values/value.js";
-import { type Notice, type StatementReport, skipped } from "../../wire/sql.js";
+import { type StatementReport, skipped } from "../../wire/sql.js";
 import type { Requester } from "../sessions.js";
-import { type CallHost, type Effect, isStatementFault, ScriptCalls } from "./calls.js";
-import { type JavaHost, runJavaStatement } from "./java.js";
-import { MissedCopy, wouldRun } from "./missed-copy.js";
+import { type Effect, isStatementFault, ScriptCalls } from "./calls.js";
+import type { ScriptHost } from "./context.js";
+import { MissedCopy } from "./missed-copy.js";
 import { Pacer } from "./pacer.js";
-import { awaitRewrites } from "./rewrites.js";
-import { isWalletFault, runWalletStatement } from "./wallet.js";
+import { parseStep, type Step } from "./statements.js";
+import { isWalletFault } from "./wallet.js";
 
 const ENDS_SCRIPT = new Set(["EXIT", "QUIT"]);
-
-/** The parts of the daemon that statements act on. */
-export interface ScriptHost extends CallHost, JavaHost {
-  readonly catalog: Catalog;
-  readonly allowedDirectories: AllowList;
-  readonly wallet: Wallet;
-  readonly rewrites: Rewrites;
-  readonly limits: { readonly scriptMiB: number };
-}
 
 export interface ScriptPart {
   readonly text: string;
@@ -218,51 +196,12 @@ export class ScriptRun {
   }
 
   private async perform(step: Step, piece: ScriptStatement): Promise<Effect> {
-    switch (step.kind) {
-      case "skip":
-        return { skippedBecause: step.reason };
-      case "command":
-        return this.obey(step.command, piece);
-      case "definition":
-        return this.define(step.statement, piece);
-      case "java": {
-        const { host, target, dryRun, requester } = this;
-        const effect = await runJavaStatement(
-          { host, target, dryRun, requester, schema: this.calls.schema, source: piece.source, pause: this.pacer.pause },
-          step.statement,
-        );
-        if (!dryRun && effect.outcome !== "skipped")
-          await requester.user.record(piece.span.action, effect.message ?? "");
-        return effect;
-      }
-      case "access":
-        return this.administer(step.statement, piece);
-      case "wallet":
-        return this.useWallet(step.statement, piece);
-      case "program": {
-        const effect = await this.calls.run(step, piece, this.settings.switches.serverOutput);
-        if (!this.dryRun || effect.skippedBecause === undefined) return effect;
-        return {
-          ...effect,
-          wouldRun: await this.target.change((draft) =>
-            wouldRun(draft, this.calls.schema, step.calls, this.pacer.pause),
-          ),
-        };
-      }
-      case "print":
-        return this.calls.print(step.variables, piece.source);
-      case "listVariables":
-        return this.calls.list(step.variables, piece.source);
-      case "describe":
-        return this.calls.describe(step.name, piece);
-      case "commit":
-      case "rollback":
-      case "savepoint":
-        return this.calls.control(step, piece);
-      case "setSchema":
-        this.calls.schema = step.name;
-        return { message: `The current schema is ${formatName(step.name)}.` };
-    }
+    if (step.kind === "skip") return { skippedBecause: step.reason };
+    if (step.kind === "command") return this.obey(step.command, piece);
+    const { host, requester, dryRun, target, wallet, settings, calls } = this;
+    const missedCopy = this.missedCopy.position;
+    const { pause } = this.pacer;
+    return step.run({ ...piece, host, requester, dryRun, target, wallet, settings, calls, missedCopy, pause });
   }
 
   private async obey(command: Command, { source, span }: ScriptStatement): Promise<Effect> {
@@ -272,89 +211,5 @@ export class ScriptRun {
     }
     const { output, notice } = this.settings.apply(command);
     return { output, notices: notice === undefined ? [] : [{ text: notice, position: source.position(span.at) }] };
-  }
-
-  private async useWallet(statement: WalletStatement, { source, span }: ScriptStatement): Promise<Effect> {
-    const { user } = this.requester;
-    (await user.rights()).require("ADMINISTER KEY MANAGEMENT");
-    const effect = await runWalletStatement(this.wallet, statement);
-    if (!this.dryRun) await user.record(span.action, `Wallet ${effect}`);
-    const notices = statement.remarks.map(({ text, at }) => ({ text, position: source.position(at) }));
-    return { message: `Wallet ${this.dryRun ? "would be " : ""}${effect}.`, notices };
-  }
-
-  /** Commits what `apply` does, together with its entry in the audit log. */
-  private change<Result>(
-    piece: ScriptStatement,
-    apply: (context: ApplyContext) => Promise<Result>,
-    describe: (result: Result) => string,
-  ): Promise<Result> {
-    const { user } = this.requester;
-    const { source, span } = piece;
-    const { allowedDirectories } = this.host;
-    const commitCalls = (): Promise<void> => this.calls.commitCalls(piece);
-    const text = source.text.slice(span.at, span.end);
-    const hasLocks = (store: StoreObject): Promise<boolean> =>
-      this.host.sessions.transactions.workspaces.hasLocks(store);
-    const context = {
-      schema: this.calls.schema,
-      hasLocks,
-      commitCalls,
-      allowedDirectories,
-      wallet: this.wallet,
-      source,
-      text,
-    };
-    return this.target.change(async (draft) => {
-      draft.pause = this.pacer.pause;
-      const result = await apply({
-        ...context,
-        draft,
-        missedCopy: this.missedCopy.position,
-        rights: await user.rights(),
-      });
-      await draft.pause();
-      auditChange(draft, { user: user.name, action: span.action, detail: describe(result) });
-      return result;
-    });
-  }
-
-  private async administer(statement: AccessStatement, piece: ScriptStatement): Promise<Effect> {
-    const { message, isSkipped, remarks } = await this.change(
-      piece,
-      (context) => ("grantees" in statement ? applyGrant(context, statement) : applyGrantee(context, statement)),
-      (outcome) => outcome.message,
-    );
-    if (isSkipped) return { skippedBecause: message };
-    const notices = remarks.map(({ text, at }) => ({ text, position: piece.source.position(at) }));
-    return { message: `${message}${this.dryRun ? ", had this not been a dry run" : ""}.`, notices };
-  }
-
-  private async define(statement: Statement, piece: ScriptStatement): Promise<Effect> {
-    const { source, span } = piece;
-    const applied = await this.change(
-      piece,
-      (context) => applyAuthorized(context, statement),
-      ({ name, effect, detail = "" }) => `${name} ${effect}${detail}`,
-    );
-    // A rewrite that is under way knows its store by name.
-    if (applied.effect === "renamed" && !this.dryRun) await this.host.rewrites.review({ retry: false });
-    const notices: Notice[] = (applied.remarks ?? []).map(({ text, at }) => ({ text, position: source.position(at) }));
-    if (applied.alteredStores !== undefined && !this.dryRun) {
-      const position = source.position(span.at);
-      notices.push(
-        ...(await awaitRewrites(this.host.rewrites, applied.alteredStores, position, this.requester.signal)),
-      );
-    }
-    const { type, name, effect, detail = "", skippedBecause } = applied;
-    const subject = `${type.replace(/^(LOB|.)(.*)/, (_, head, rest) => head + rest.toLowerCase())} ${name}`;
-    if (skippedBecause !== undefined) {
-      const skip = skipped(subject, skippedBecause, source.position(span.at));
-      return { ...skip, object: name, notices: [...skip.notices, ...notices] };
-    }
-    if (effect === "already exists" || effect === "does not exist") {
-      return { outcome: "skipped", object: name, message: `${subject} ${effect}; nothing to do.`, notices };
-    }
-    return { object: name, message: `${subject} ${this.dryRun ? "would be " : ""}${effect}${detail}.`, notices };
   }
 }

@@ -3,6 +3,8 @@
 import type { Wallet } from "../../catalog/wallet.js";
 import { Errors, type ExtgateError, isError } from "../../errors/index.js";
 import type { WalletStatement } from "../../sql/ddl/wallet.js";
+import type { Effect } from "./calls.js";
+import { noticesOf, type StatementContext } from "./context.js";
 
 const WALLET_FAULTS = [
   ...[Errors.noWallet, Errors.walletExists, Errors.walletClosed, Errors.walletAlreadyOpen],
@@ -21,7 +23,7 @@ async function provideKey(wallet: Wallet, password: string): Promise<void> {
 }
 
 /** Resolves with what was done, to complete "Wallet ...". */
-export async function runWalletStatement(wallet: Wallet, statement: WalletStatement): Promise<string> {
+async function runWalletStatement(wallet: Wallet, statement: WalletStatement): Promise<string> {
   const { password } = statement;
   switch (statement.verb) {
     case "create":
@@ -41,4 +43,13 @@ export async function runWalletStatement(wallet: Wallet, statement: WalletStatem
       await wallet.changePassword(password, statement.newPassword);
       return "given a new password";
   }
+}
+
+export async function useWallet(context: StatementContext, statement: WalletStatement): Promise<Effect> {
+  const { dryRun, wallet, span } = context;
+  const { user } = context.requester;
+  (await user.rights()).require("ADMINISTER KEY MANAGEMENT");
+  const effect = await runWalletStatement(wallet, statement);
+  if (!dryRun) await user.record(span.action, `Wallet ${effect}`);
+  return { message: `Wallet ${dryRun ? "would be " : ""}${effect}.`, notices: noticesOf(context, statement.remarks) };
 }

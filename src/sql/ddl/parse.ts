@@ -1,24 +1,33 @@
-/** One statement's text to a `Statement`. Invariant: the outcome is a statement or an error with a position. */
+/** CREATE, ALTER and DROP of schema objects and directories. Invariant: the outcome is a statement or an error with a position. */
 
 import { runAtOnce, type Steps } from "../../base/steps.js";
 import { isCallSpecification, type ObjectName, PUBLIC } from "../../catalog/model/routine-spec.js";
-import { Errors, type ExtgateError } from "../../errors/index.js";
+import { Errors } from "../../errors/index.js";
 import { ConditionalCursor } from "../expressions/conditional.js";
 import { Scope } from "../expressions/scope.js";
 import { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
-import type { Located, Source } from "../text/source.js";
-import type { Span } from "../text/split.js";
-import { parseLobStore } from "./lob-store.js";
+import type { Located } from "../text/source.js";
 import { parsePackage } from "./package.js";
 import { parseRoutine } from "./routine.js";
-import type { CreatePackage, CreateType, Drop, IfExists, ParsedRoutine, Statement } from "./statement.js";
+import type {
+  AlterLibrary,
+  CompileType,
+  CreateDependentRoutine,
+  CreateDirectory,
+  CreateLibrary,
+  CreatePackage,
+  CreateRoutine,
+  CreateSynonym,
+  CreateType,
+  Drop,
+  IfExists,
+  ParsedRoutine,
+} from "./statement.js";
 import { parseTypeContents } from "./type.js";
 
 const MAX_PATH_BYTES = 4095;
 const LONGEST_READ_AT_ONCE = 16 << 10;
-const WHAT_RUNS =
-  "extgate runs CREATE and DROP of LIBRARY, DIRECTORY, JAVA, FUNCTION, PROCEDURE, PACKAGE, TYPE, SYNONYM and LOB STORE";
 
 function objectName(cursor: Cursor, type: Drop["type"], isPublic = false): Located<ObjectName> {
   const what = `the name of the ${type.toLowerCase()}`;
@@ -54,7 +63,7 @@ function filePath(cursor: Cursor): string {
   throw cursor.source.error(at, Errors.badPath, reason, "Give the path as it is on the daemon's machine.");
 }
 
-function createLibrary(cursor: Cursor): Statement {
+export function parseCreateLibrary(cursor: Cursor): CreateLibrary {
   const head = createHead(cursor, "LIBRARY");
   cursor.expect("AS", "IS");
   if (cursor.sees("STATIC") || cursor.sees("TRUSTED")) {
@@ -72,10 +81,10 @@ function createLibrary(cursor: Cursor): Statement {
     throw cursor.unsupported("CREDENTIAL", "Remove the clause; the library then runs as the agents' user.");
   }
   cursor.expectEnd();
-  return { kind: "createLibrary", ...head, path, directory, agent };
+  return { ...head, path, directory, agent };
 }
 
-function createDirectory(cursor: Cursor): Statement {
+export function parseCreateDirectory(cursor: Cursor): CreateDirectory {
   const head = createHead(cursor, "DIRECTORY");
   cursor.expect("AS");
   const pathAt = cursor.at;
@@ -85,7 +94,7 @@ function createDirectory(cursor: Cursor): Statement {
     const remedy = "Give the whole path on the daemon's machine, starting with /.";
     throw cursor.source.error(pathAt, Errors.badPath, `the path ${path} is not absolute`, remedy);
   }
-  return { kind: "createDirectory", ...head, path, pathAt };
+  return { ...head, path, pathAt };
 }
 
 /** What could name a package, from the cursor on to the end or to one of `stops`: all of a dotted name but its end. */
@@ -114,7 +123,10 @@ function refuseWrapped(cursor: Cursor): void {
   if (cursor.sees("WRAPPED")) throw cursor.unsupported("wrapped source", "Run the script that it was made from.");
 }
 
-function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statement {
+export function parseCreateRoutine(
+  cursor: Cursor,
+  type: "FUNCTION" | "PROCEDURE",
+): CreateRoutine | CreateDependentRoutine {
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
@@ -133,7 +145,7 @@ function createRoutine(cursor: Cursor, type: "FUNCTION" | "PROCEDURE"): Statemen
   return { kind: "createRoutine", ...head, ...runAtOnce(read(new Scope())) };
 }
 
-function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {
+export function parseCreatePackage(cursor: Cursor, type: CreatePackage["type"]): CreatePackage {
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
@@ -142,10 +154,10 @@ function createPackage(cursor: Cursor, type: CreatePackage["type"]): Statement {
     const contents = yield* parsePackage(inside, scope, head.name.name, type === "PACKAGE" ? "specification" : "body");
     return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
   };
-  return { kind: "createPackage", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
+  return { type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
 }
 
-function createType(cursor: Cursor, type: CreateType["type"]): Statement {
+export function parseCreateType(cursor: Cursor, type: CreateType["type"]): CreateType {
   const head = createHead(cursor, type);
   refuseWrapped(cursor);
   const rest = { ...cursor.span, at: cursor.at };
@@ -154,36 +166,35 @@ function createType(cursor: Cursor, type: CreateType["type"]): Statement {
     const contents = yield* parseTypeContents(inside, scope, head.name.name, type === "TYPE BODY");
     return { ...contents, remarks: [...inside.remarks, ...contents.remarks] };
   };
-  return { kind: "createType", type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
+  return { type, ...head, qualifiers: qualifiersUntil(cursor, []), read };
 }
 
-function alterType(cursor: Cursor): Statement {
+export function parseAlterType(cursor: Cursor): CompileType {
   cursor.expect("ALTER TYPE");
   const name = objectName(cursor, "TYPE");
-  if (cursor.acceptAny(["COMPILE", "EDITIONABLE", "NONEDITIONABLE"])) return { kind: "compileType", name };
+  if (cursor.acceptAny(["COMPILE", "EDITIONABLE", "NONEDITIONABLE"])) return { name };
   throw cursor.unsupported("changing a type with ALTER TYPE", "Write CREATE OR REPLACE TYPE, with FORCE if need be.");
 }
 
-function createSynonym(cursor: Cursor): Statement {
+export function parseCreateSynonym(cursor: Cursor): CreateSynonym {
   const head = createHead(cursor, "SYNONYM");
   cursor.expect("FOR");
   const target = cursor.objectName("the name of an object");
   if (cursor.sees("@")) throw cursor.unsupported("a database link", "Name an object of this daemon.");
   cursor.expectEnd();
-  return { kind: "createSynonym", ...head, target };
+  return { ...head, target };
 }
 
-function alterLibrary(cursor: Cursor): Statement {
+export function parseAlterLibrary(cursor: Cursor): AlterLibrary {
   cursor.expect("ALTER LIBRARY");
   const name = objectName(cursor, "LIBRARY");
-  if (cursor.expect("FLOAT", "COMPILE", "EDITIONABLE", "NONEDITIONABLE") !== "FLOAT")
-    return { kind: "alterLibrary", name };
+  if (cursor.expect("FLOAT", "COMPILE", "EDITIONABLE", "NONEDITIONABLE") !== "FLOAT") return { name };
   const isoFloat = cursor.expect("ISO", "KR") === "ISO";
   cursor.expectEnd();
-  return { kind: "alterLibrary", name, isoFloat };
+  return { name, isoFloat };
 }
 
-function drop(cursor: Cursor, type: Drop["type"]): Statement {
+export function parseDrop(cursor: Cursor, type: Drop["type"]): Drop {
   cursor.expect("DROP");
   const isPublic = type === "SYNONYM" && cursor.accept("PUBLIC");
   cursor.expect(type);
@@ -192,50 +203,5 @@ function drop(cursor: Cursor, type: Drop["type"]): Statement {
   const force = (type === "SYNONYM" || type === "TYPE") && cursor.accept("FORCE");
   if (type === "TYPE") cursor.accept("VALIDATE");
   cursor.expectEnd();
-  return { kind: "drop", type, name, mayBeMissing, ...(force && { force }) };
-}
-
-/** By `Span.action`. */
-const PARSERS = new Map<string, (cursor: Cursor) => Statement>([
-  ["CREATE LIBRARY", createLibrary],
-  ["CREATE DIRECTORY", createDirectory],
-  ["CREATE FUNCTION", (cursor) => createRoutine(cursor, "FUNCTION")],
-  ["CREATE PROCEDURE", (cursor) => createRoutine(cursor, "PROCEDURE")],
-  ["CREATE PACKAGE", (cursor) => createPackage(cursor, "PACKAGE")],
-  ["CREATE PACKAGE BODY", (cursor) => createPackage(cursor, "PACKAGE BODY")],
-  ["CREATE TYPE", (cursor) => createType(cursor, "TYPE")],
-  ["CREATE TYPE BODY", (cursor) => createType(cursor, "TYPE BODY")],
-  ["ALTER TYPE", alterType],
-  ["DROP TYPE", (cursor) => drop(cursor, "TYPE")],
-  ["DROP TYPE BODY", (cursor) => drop(cursor, "TYPE BODY")],
-  ["CREATE SYNONYM", createSynonym],
-  ["CREATE LOB STORE", parseLobStore],
-  ["ALTER LOB STORE", parseLobStore],
-  ["DROP LOB STORE", parseLobStore],
-  ["ALTER LIBRARY", alterLibrary],
-  ["DROP PACKAGE", (cursor) => drop(cursor, "PACKAGE")],
-  ["DROP PACKAGE BODY", (cursor) => drop(cursor, "PACKAGE BODY")],
-  ["DROP SYNONYM", (cursor) => drop(cursor, "SYNONYM")],
-  ["DROP LIBRARY", (cursor) => drop(cursor, "LIBRARY")],
-  ["DROP DIRECTORY", (cursor) => drop(cursor, "DIRECTORY")],
-  ["DROP FUNCTION", (cursor) => drop(cursor, "FUNCTION")],
-  ["DROP PROCEDURE", (cursor) => drop(cursor, "PROCEDURE")],
-]);
-
-function refusal(cursor: Cursor): ExtgateError {
-  const { action, form, at } = cursor.span;
-  if (action !== "") {
-    const feature = form === "command" ? `the SQL*Plus command ${action}` : action;
-    return cursor.unsupported(feature, `Correct it or leave it out: ${WHAT_RUNS}.`);
-  }
-  const error = cursor.unexpected("a statement");
-  if (cursor.peek().kind === "invalid") return error;
-  return cursor.source.error(at, Errors.unknownStatement, error.reason, `Check its spelling: ${WHAT_RUNS}.`);
-}
-
-export function parseStatement(source: Source, span: Span): Statement {
-  const cursor = new Cursor(source, span);
-  const parse = PARSERS.get(span.action);
-  if (parse === undefined) throw refusal(cursor);
-  return parse(cursor);
+  return { type, name, mayBeMissing, ...(force && { force }) };
 }

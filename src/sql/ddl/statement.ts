@@ -7,7 +7,6 @@ import type { TypeShape } from "../../catalog/model/type-spec.js";
 import type { Scope } from "../expressions/scope.js";
 import type { Located, Remark } from "../text/source.js";
 import type { TypeUse } from "./formals.js";
-import type { RenameStatement, StoreStatement } from "./store-statement.js";
 
 /** What CREATE does when the object exists. */
 export type IfExists = "fail" | "replace" | "keep";
@@ -18,14 +17,12 @@ interface Create {
 }
 
 export interface CreateLibrary extends Create {
-  readonly kind: "createLibrary";
   readonly path: string;
   readonly directory?: Located<ObjectName>;
   readonly agent?: string;
 }
 
 export interface CreateDirectory extends Create {
-  readonly kind: "createDirectory";
   readonly path: string;
   readonly pathAt: number;
 }
@@ -72,7 +69,6 @@ export interface PackageContents {
 }
 
 export interface CreatePackage extends Create, Deferred<PackageContents> {
-  readonly kind: "createPackage";
   readonly type: "PACKAGE" | "PACKAGE BODY";
 }
 
@@ -88,31 +84,26 @@ export interface TypeContents {
 }
 
 export interface CreateType extends Create, Deferred<TypeContents> {
-  readonly kind: "createType";
   readonly type: "TYPE" | "TYPE BODY";
 }
 
 /** ALTER TYPE ... COMPILE, which changes nothing. */
 export interface CompileType {
-  readonly kind: "compileType";
   readonly name: Located<ObjectName>;
 }
 
 /** A public synonym's name has the schema PUBLIC. */
 export interface CreateSynonym extends Create {
-  readonly kind: "createSynonym";
   readonly target: Located<ObjectName>;
 }
 
 export interface AlterLibrary {
-  readonly kind: "alterLibrary";
   readonly name: Located<ObjectName>;
   /** Absent for COMPILE, which changes nothing. */
   readonly isoFloat?: boolean;
 }
 
 export interface Drop {
-  readonly kind: "drop";
   readonly type:
     | "LIBRARY"
     | "DIRECTORY"
@@ -126,17 +117,3 @@ export interface Drop {
   readonly mayBeMissing: boolean;
   readonly force?: boolean;
 }
-
-export type Statement =
-  | CreateLibrary
-  | CreateDirectory
-  | CreateRoutine
-  | CreateDependentRoutine
-  | CreatePackage
-  | CreateType
-  | CompileType
-  | CreateSynonym
-  | AlterLibrary
-  | StoreStatement
-  | RenameStatement
-  | Drop;

@@ -28,7 +28,6 @@ export type Instruction =
   | { readonly kind: "declare"; readonly name: string; readonly type: VariableType };
 
 export interface CallBlock {
-  readonly kind: "program";
   readonly instructions: readonly Instruction[];
   /** The one row of a SELECT. */
   readonly columns: readonly { readonly title: string; readonly value: Expression }[];
@@ -141,7 +140,7 @@ export class ProgramParser {
 
   private finish(columns: CallBlock["columns"] = []): CallBlock {
     this.cursor.expectEnd();
-    return { kind: "program", instructions: this.instructions, columns, calls: this.calls };
+    return { instructions: this.instructions, columns, calls: this.calls };
   }
 
   private expression(): Expression {

@@ -1,7 +1,7 @@
 /** The SQL*Plus commands that steer a script. They are made of words, not of SQL's tokens. */
 import { Errors, type ExtgateError } from "../../errors/index.js";
+import { abbreviations } from "../text/actions.js";
 import { ScriptLimits } from "../text/limits.js";
-import { abbreviations } from "../text/split.js";
 import type { ScriptStatement } from "./substitution.js";
 
 export type Switch = "echo" | "feedback" | "termout" | "serverOutput";

@@ -4,8 +4,8 @@
  * answer never depends on which table a statement names.
  */
 
-import { isSuppliedByOracle } from "../text/actions.js";
 import { Lexer, type Token } from "../text/lexer.js";
+import { isSuppliedByOracle } from "../text/supplied.js";
 import type { ScriptStatement } from "./substitution.js";
 
 /** A statement that is longer is not examined, and so may have been a copy. */

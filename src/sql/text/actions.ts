@@ -1,11 +1,103 @@
 /**
- * What a script may hold that is a database's business, and why each is skipped.
- * Invariant: only what is listed here is skipped, so a misspelling is always an error.
+ * Every statement that a script may hold, by its action: the words that name it, such as `CREATE FUNCTION`.
+ * The splitter's vocabulary follows from this table, and so does what is skipped. The command line splits scripts too, so
+ * the code that runs a statement is apart, in src/session/script/statements.ts, whose keys the compiler checks against RUN.
+ * Invariant: only what is listed here, or what a statement's own parser gives up, is skipped. So a misspelling is an error.
  */
 
 export const NO_TABLES = "extgate has no tables or queries";
 export const NO_DATABASE = "it administers an Oracle database";
 export const NO_PLSQL = "extgate does not run PL/SQL";
+
+interface Shape {
+  /** It may have semicolons inside. A routine has none if it turns out to be a call specification. */
+  readonly holds?: "block" | "routine";
+  /** It lists privileges, such as CREATE LIBRARY, which start no statement. */
+  readonly listsPrivileges?: true;
+}
+
+const BLOCK: Shape = { holds: "block" };
+const ROUTINE: Shape = { holds: "routine" };
+const PRIVILEGES: Shape = { listsPrivileges: true };
+
+/** What the daemon parses and runs. */
+const RUN = {
+  "CREATE LIBRARY": {},
+  "ALTER LIBRARY": {},
+  "DROP LIBRARY": {},
+  "CREATE DIRECTORY": {},
+  "DROP DIRECTORY": {},
+  "CREATE FUNCTION": ROUTINE,
+  "DROP FUNCTION": {},
+  "CREATE PROCEDURE": ROUTINE,
+  "DROP PROCEDURE": {},
+  "CREATE PACKAGE": BLOCK,
+  "DROP PACKAGE": {},
+  "CREATE PACKAGE BODY": BLOCK,
+  "DROP PACKAGE BODY": {},
+  "CREATE TYPE": {},
+  "DROP TYPE": {},
+  "CREATE TYPE BODY": BLOCK,
+  "DROP TYPE BODY": {},
+  "ALTER TYPE": {},
+  "CREATE SYNONYM": {},
+  "DROP SYNONYM": {},
+  "CREATE LOB STORE": {},
+  "ALTER LOB STORE": {},
+  "DROP LOB STORE": {},
+  "CREATE TABLE": {},
+  "ALTER TABLE": {},
+  "DROP TABLE": {},
+  RENAME: {},
+  "CREATE JAVA": {},
+  "CREATE JAVA SOURCE": {},
+  "CREATE JAVA CLASS": {},
+  "CREATE JAVA RESOURCE": {},
+  "ALTER JAVA": {},
+  "ALTER JAVA SOURCE": {},
+  "ALTER JAVA CLASS": {},
+  "ALTER JAVA RESOURCE": {},
+  "DROP JAVA": {},
+  "DROP JAVA SOURCE": {},
+  "DROP JAVA CLASS": {},
+  "DROP JAVA RESOURCE": {},
+  GRANT: PRIVILEGES,
+  REVOKE: PRIVILEGES,
+  "CREATE USER": {},
+  "DROP USER": {},
+  "CREATE ROLE": {},
+  "DROP ROLE": {},
+  "ALTER SYSTEM": {},
+  ADMINISTER: {},
+  "ALTER SESSION": {},
+  EXECUTE: {},
+  CALL: {},
+  SELECT: {},
+  BEGIN: BLOCK,
+  DECLARE: BLOCK,
+  VARIABLE: {},
+  PRINT: {},
+  DESCRIBE: {},
+  COMMIT: {},
+  ROLLBACK: {},
+  SAVEPOINT: {},
+} satisfies Record<string, Shape>;
+
+export type Action = keyof typeof RUN;
+
+const SHAPES = new Map<string, Shape>([
+  ...Object.entries(RUN),
+  ["CREATE TRIGGER", BLOCK],
+  ["AUDIT", PRIVILEGES],
+  ["NOAUDIT", PRIVILEGES],
+]);
+
+/** What a parser gives for a statement that it leaves to a database. */
+export class Skip {
+  readonly kind = "skip";
+  /** `reason` completes "skipped, because". */
+  constructor(readonly reason: string) {}
+}
 
 function each(names: string, reason: string): [string, string][] {
   return names.split(", ").map((name) => [name, reason]);
@@ -17,7 +109,7 @@ function objects(kinds: string, reason: string): [string, string][] {
   );
 }
 
-/** By `Span.action`. */
+/** What is a database's business, and why each is skipped. */
 const REASONS = new Map([
   ...objects("INDEX, VIEW, MATERIALIZED VIEW, SEQUENCE, CLUSTER, INDEXTYPE, OPERATOR", NO_TABLES),
   ...objects("DIMENSION, DOMAIN, OUTLINE, SNAPSHOT", NO_TABLES),
@@ -38,19 +130,40 @@ export function reasonToSkip(action: string): string | undefined {
   return REASONS.get(action);
 }
 
-const SUPPLIED_PACKAGE = /^(SYS\.|(DBMS|UTL|OWA|APEX|CTX|SDO)_\w+\.|HT[PF]\.)|\.(NEXT|CURR)VAL$/;
-const BUILT_IN = new Set(
-  [
-    "ABS ADD_MONTHS ASCII BFILENAME BITAND CEIL CHR COALESCE COMMIT CONCAT COS COUNT CURRENT_DATE CURRENT_TIMESTAMP",
-    "DECODE DUMMY DUMP EMPTY_BLOB EMPTY_CLOB EXP FLOOR GREATEST INITCAP INSTR LAST_DAY LEAST LENGTH LENGTHB LEVEL LN",
-    "LOCALTIMESTAMP LOG LOWER LPAD LTRIM MAX MIN MOD NULLIF NUMTODSINTERVAL NUMTOYMINTERVAL NVL NVL2 POWER",
-    "RAISE_APPLICATION_ERROR REGEXP_REPLACE REGEXP_SUBSTR REPLACE ROLLBACK ROUND ROWNUM RPAD RTRIM SESSIONTIMEZONE",
-    "SIGN SIN SQRT SUBSTR SUM SYS_CONTEXT SYS_GUID SYSDATE SYSTIMESTAMP TO_BLOB TO_CHAR TO_CLOB TO_DATE TO_NUMBER",
-    "TO_TIMESTAMP TO_TIMESTAMP_TZ TRANSLATE TRIM TRUNC UID UNISTR UPPER USER USERENV",
-  ].flatMap((line) => line.split(" ")),
+export function shapeOf(action: string): Shape {
+  return SHAPES.get(action) ?? {};
+}
+
+const ALL = [...SHAPES.keys(), ...REASONS.keys()].map((action) => action.split(" "));
+
+/** The verbs that name a statement by themselves. */
+export const LONE_VERBS: ReadonlySet<string> = new Set(ALL.filter((words) => words.length === 1).flat());
+/** The verbs that a kind of object follows, and those kinds that take two words. */
+export const OBJECT_VERBS: ReadonlySet<string> = new Set(
+  ALL.flatMap((words) => (words.length > 1 ? words.slice(0, 1) : [])),
+);
+export const TWO_WORD_OBJECTS: ReadonlySet<string> = new Set(
+  ALL.filter((words) => words.length === 3).map((words) => words.slice(1).join(" ")),
 );
 
-/** Whether `name`, as SQL writes it, is a function or package that comes with the database. */
-export function isSuppliedByOracle(name: string): boolean {
-  return BUILT_IN.has(name) || SUPPLIED_PACKAGE.test(name);
+/** From every spelling of each word to the whole word. Each may be cut short, down to its upper-case part. */
+export function abbreviations(list: string): Map<string, string> {
+  return new Map(
+    list.split(" ").flatMap((spelling) => {
+      const name = spelling.toUpperCase();
+      const shortest = spelling.replace(/[a-z]+/, "").length;
+      return Array.from({ length: name.length - shortest + 1 }, (_, more): [string, string] => [
+        name.slice(0, shortest + more),
+        name,
+      ]);
+    }),
+  );
 }
+
+/** The commands of SQL*Plus, which end with their line. */
+export const COMMANDS = abbreviations(
+  "ACCept ARCHIVE BREak BTItle CLear COLumn COMPute CONNect COPY DEFine DESCribe DISConnect EDit EXECute EXIT GET " +
+    "HELP HOst LIST PASSWord PAUse PRInt PROmpt QUIT RECOVER REMark REPFooter REPHeader RUN SAVe SET SHOw SHUTDOWN " +
+    "SPOol STArt STARTUP STORE TIMIng TTItle UNDEFine VARiable WHENEVER",
+);
+COMMANDS.set("@", "START").set("!", "HOST").set("$", "HOST");

@@ -4,6 +4,7 @@
  */
 
 import type { Steps } from "../../base/steps.js";
+import { COMMANDS, LONE_VERBS, OBJECT_VERBS, shapeOf, TWO_WORD_OBJECTS } from "./actions.js";
 import { Lexer, type Token } from "./lexer.js";
 import { bodyShownBy } from "./plsql.js";
 
@@ -25,50 +26,15 @@ function words(list: string): Set<string> {
   return new Set(list.split(" "));
 }
 
-/** From every spelling of each word to the whole word. Each may be cut short, down to its upper-case part. */
-export function abbreviations(list: string): Map<string, string> {
-  return new Map(
-    list.split(" ").flatMap((spelling) => {
-      const name = spelling.toUpperCase();
-      const shortest = spelling.replace(/[a-z]+/, "").length;
-      return Array.from({ length: name.length - shortest + 1 }, (_, more): [string, string] => [
-        name.slice(0, shortest + more),
-        name,
-      ]);
-    }),
-  );
-}
-
-const COMMANDS = abbreviations(
-  "ACCept ARCHIVE BREak BTItle CLear COLumn COMPute CONNect COPY DEFine DESCribe DISConnect EDit EXECute EXIT GET " +
-    "HELP HOst LIST PASSWord PAUse PRInt PROmpt QUIT RECOVER REMark REPFooter REPHeader RUN SAVe SET SHOw SHUTDOWN " +
-    "SPOol STArt STARTUP STORE TIMIng TTItle UNDEFine VARiable WHENEVER",
-);
-COMMANDS.set("@", "START").set("!", "HOST").set("$", "HOST");
-
-const OBJECT_VERBS = words("CREATE ALTER DROP");
-const OTHER_VERBS = words(
-  "ADMINISTER ANALYZE ASSOCIATE DISASSOCIATE AUDIT BEGIN CALL COMMENT COMMIT DECLARE DELETE EXPLAIN FLASHBACK GRANT INSERT LOCK MERGE NOAUDIT PURGE " +
-    "RENAME REVOKE ROLLBACK SAVEPOINT SELECT TRUNCATE UPDATE WITH",
-);
 /** Words that can stand between the verb and the kind of object. */
 const MODIFIERS = words(
   "OR REPLACE AND RESOLVE COMPILE NO FORCE NOFORCE EDITIONABLE NONEDITIONABLE EDITIONING IF NOT EXISTS " +
     "PUBLIC SHARED UNIQUE BITMAP GLOBAL PRIVATE TEMPORARY",
 );
-const TWO_WORD_OBJECTS = new Set([
-  ...["PACKAGE BODY", "TYPE BODY", "JAVA SOURCE", "JAVA CLASS", "JAVA RESOURCE"],
-  ...["LOB STORE", "DATABASE LINK", "MATERIALIZED VIEW"],
-]);
-const ROUTINE = /^CREATE (FUNCTION|PROCEDURE)$/;
-/** Statements that may have semicolons inside. */
-const BLOCK = /^(BEGIN|DECLARE|CREATE (FUNCTION|PROCEDURE|TRIGGER|PACKAGE( BODY)?|TYPE BODY))$/;
 /** No PL/SQL statement starts with one of these, so after a `;` they start the script's next statement. */
 const NEVER_IN_A_BLOCK = words("CREATE ALTER DROP GRANT REVOKE");
 
 const OURS = /^CREATE\s+(OR\s+REPLACE|LIBRARY|FUNCTION|PROCEDURE|PACKAGE|TYPE|DIRECTORY)\b/i;
-/** Statements that list privileges, such as CREATE LIBRARY. */
-const PRIVILEGES = /^(GRANT|REVOKE|AUDIT|NOAUDIT)$/;
 
 /** Other work may run after so many tokens or lines. */
 const STEP = 1000;
@@ -137,7 +103,7 @@ class Splitter {
   private *action(): Steps<string> {
     if (this.text.startsWith("<<", this.token.at)) return "DECLARE";
     const verb = wordOf(this.token);
-    if (!OBJECT_VERBS.has(verb)) return OTHER_VERBS.has(verb) ? verb : "";
+    if (!OBJECT_VERBS.has(verb)) return LONE_VERBS.has(verb) ? verb : "";
     do {
       if (this.isDue()) yield;
       this.advance();
@@ -153,8 +119,9 @@ class Splitter {
     const { at } = this.token;
     const action = yield* this.action();
     let form: Span["form"] = "sql";
-    let isBlock = BLOCK.test(action);
-    let mayBeCallSpecification = ROUTINE.test(action);
+    const { holds } = shapeOf(action);
+    let isBlock = holds !== undefined;
+    let mayBeCallSpecification = holds === "routine";
     for (; ; this.advance()) {
       if (this.isDue()) yield;
       const word = wordOf(this.token);
@@ -185,7 +152,7 @@ class Splitter {
     if (this.text[at - 1] !== "\n") return false;
     if (action === "") return OBJECT_VERBS.has(wordOf(this.token)) || COMMANDS.get(this.token.value) === "PROMPT";
     return (
-      !PRIVILEGES.test(action) &&
+      !shapeOf(action).listsPrivileges &&
       !OURS.test(action) &&
       wordOf(this.token) === "CREATE" &&
       OURS.test(this.text.slice(at, at + 80))
@@ -209,7 +176,6 @@ export function splitInSteps(text: string): Generator<Span | undefined, void, un
   return new Splitter(text).spans();
 }
 
-/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
 /** For a stored text, which is one statement. */
 export function* firstSpan(text: string): Steps<Span | undefined> {
   for (const span of splitInSteps(text)) {
@@ -219,6 +185,7 @@ export function* firstSpan(text: string): Steps<Span | undefined> {
   return undefined;
 }
 
+/** Empty statements, comments and REMARK lines yield nothing. Lines must end in `\n`, as in `Source.text`. */
 export function* splitScript(text: string): Generator<Span> {
   for (const span of splitInSteps(text)) if (span !== undefined) yield span;
 }

@@ -4,7 +4,7 @@ import { connect } from "../../../src/client/index.js";
 import { findEndpoint } from "../../../src/client/transport/endpoint.js";
 import { Transport } from "../../../src/client/transport/transport.js";
 import { Pacer } from "../../../src/session/script/pacer.js";
-import { parseStep } from "../../../src/sql/ddl/step.js";
+import { parseStep } from "../../../src/session/script/statements.js";
 import { Scope } from "../../../src/sql/expressions/scope.js";
 import { Source } from "../../../src/sql/text/source.js";
 import { splitInSteps, splitScript } from "../../../src/sql/text/split.js";
