@@ -106,7 +106,7 @@ function definition<Statement>(parse: (cursor: Cursor) => Statement, apply: Appl
   return { ...own(parse, define(apply)), isDefinition: true };
 }
 
-// The rights that these three need depend on what they find, so their own code checks them. So does that of grants.
+// The rights needed for stores, Java objects and grants depend on what is found, so their own code checks them.
 const LOB_STORE = definition(parseLobStore, applyStoreStatement);
 const TABLE = shared<TableStatement | RenameStatement>(
   (cursor) => parseTable(cursor) ?? new Skip(NO_TABLES),

@@ -10,7 +10,7 @@ import {
 } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
-import { builtInType, type SqlType } from "../../values/types/sql-type.js";
+import { builtInType, type SqlType, traitsOf } from "../../values/types/sql-type.js";
 import { parseDefault } from "../expressions/defaults.js";
 import type { Scope } from "../expressions/scope.js";
 import type { Cursor } from "../text/cursor.js";
@@ -48,7 +48,7 @@ function declaredType(cursor: Cursor, scope: Scope): { type: SqlType | undefined
 
 /** False where storing the literal would round it or pad it with blanks. */
 function isKeptAsWritten({ kind, value }: Literal, type: SqlType, isSized: boolean): boolean {
-  if (/^N?CHAR(ACTER)?$/.test(type.name)) return !isSized || value === null;
+  if (traitsOf(type).padded) return !isSized || value === null;
   const rounds = type.family === "integer" || /INT|^DEC|NUMERIC/.test(type.name) || isSized;
   return kind !== "number" || !rounds || /^-?\d+$/.test(String(value));
 }

@@ -1,4 +1,4 @@
-/** CREATE, ALTER and DROP of schema objects and directories. Invariant: the outcome is a statement or an error with a position. */
+/** CREATE, ALTER and DROP of schema objects and directories. Every error has a position. */
 
 import { runAtOnce, type Steps } from "../../base/steps.js";
 import { isCallSpecification, type ObjectName, PUBLIC } from "../../catalog/model/routine-spec.js";

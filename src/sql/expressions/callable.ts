@@ -30,11 +30,11 @@ export function checkCallable(cursor: Cursor, tree: Expression, calls: Call[]): 
     case "interval":
       if (tree.text.length > LONGEST_TIME) {
         const reason = `this is too long for a ${tree.kind === "interval" ? "INTERVAL" : tree.keyword} literal`;
-        throw cursor.source.error(tree.at, Errors.valueError, reason, "Correct it.");
+        throw cursor.source.error(tree.keywordAt, Errors.valueError, reason, "Correct it.");
       }
       if (tree.kind === "interval" && intervalText(tree) === undefined) {
         const remedy = "Give one number for each field, as in INTERVAL '3 04:05:06' DAY TO SECOND.";
-        throw cursor.source.error(tree.textAt, Errors.valueError, "this interval does not match its fields", remedy);
+        throw cursor.source.error(tree.at, Errors.valueError, "this interval does not match its fields", remedy);
       }
       return;
     case "prefix":

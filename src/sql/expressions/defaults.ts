@@ -4,6 +4,7 @@ import type { Literal, Parameter } from "../../catalog/model/routine-spec.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { formatName } from "../../values/identifier.js";
 import { converterFor } from "../../values/types/convert.js";
+import { kindOfFamily } from "../../values/types/sql-type.js";
 import type { Cursor } from "../text/cursor.js";
 import { ScriptLimits } from "../text/limits.js";
 import type { Source } from "../text/source.js";
@@ -50,7 +51,7 @@ function storedValueOf(cursor: Cursor, node: Expression, scope: Scope): Literal 
     case "datetime": {
       const { pattern, what } = DATETIMES[node.keyword];
       const [, day, time = "00:00:00", zone = ""] = pattern.exec(node.text) ?? [];
-      if (day === undefined) throw cursor.from(node.textAt).unexpected(what);
+      if (day === undefined) throw cursor.from(node.at).unexpected(what);
       return { kind: "datetime", value: `${day}T${time}${zone}` };
     }
     case "call": {
@@ -96,7 +97,8 @@ export function checkDefault(source: Source, parameter: Parameter, at: number): 
     if (!(error instanceof ExtgateError)) throw error;
     if (error.code !== Errors.valueError.code) return parameter;
     // Oracle reads such text by the session's date format, which there is none of here.
-    if (literal.kind === "text" && /^(date|timestamp|interval)/.test(type.family)) {
+    const kind = kindOfFamily(type.family);
+    if (literal.kind === "text" && (kind === "datetime" || kind === "interval")) {
       return { ...parameter, default: undefined, defaultExpression: `'${literal.value}'` };
     }
     throw source.error(at, Errors.valueError, error.reason, error.remedy ?? "Correct the default.");

@@ -5,6 +5,7 @@ import { Errors } from "../../errors/index.js";
 import {
   builtInType,
   builtInTypeNames,
+  hasLength,
   kindOfFamily,
   MAX_SCALAR_BYTES,
   type SqlType,
@@ -59,7 +60,7 @@ function parseVariableType(cursor: Cursor): VariableType {
   const unit = cursor.acceptAny(["CHAR", "BYTE"]) ?? (/^N(VAR)?CHAR/.test(type.name) ? "CHAR" : "BYTE");
   if (cursor.accept(",")) cursor.wholeNumber();
   cursor.expect(")");
-  if (type.family !== "text" && type.family !== "raw") return { type };
+  if (!hasLength(type)) return { type };
   if (length < 1 || length > MAX_SCALAR_BYTES) {
     const remedy = `Give a length from 1 to ${MAX_SCALAR_BYTES}.`;
     throw cursor.source.error(sizeAt, Errors.valueError, `a variable cannot have length ${length}`, remedy);

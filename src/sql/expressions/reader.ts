@@ -203,9 +203,16 @@ export class ExpressionReader {
     const keyword = following === "string" ? cursor.acceptAny(["DATE", "TIMESTAMP", "INTERVAL"]) : undefined;
     if (keyword === undefined) return undefined;
     const { at: textAt, value: text } = cursor.next();
-    if (keyword !== "INTERVAL") return { kind: "datetime", at, keyword, text, textAt };
+    if (keyword !== "INTERVAL") return { kind: "datetime", at: textAt, keyword, text, keywordAt: at };
     const first = this.intervalField();
-    return { kind: "interval", at, text, textAt, first, last: cursor.accept("TO") ? this.intervalField() : first };
+    return {
+      kind: "interval",
+      at: textAt,
+      text,
+      keywordAt: at,
+      first,
+      last: cursor.accept("TO") ? this.intervalField() : first,
+    };
   }
 
   private intervalField(): number {

@@ -17,9 +17,10 @@ export type LiteralNode =
   | Node<"boolean", { value: boolean }>
   | Node<"number", { sign?: "-" | "+"; text: string }>
   | Node<"string", { text: string }>
-  | Node<"datetime", { keyword: "DATE" | "TIMESTAMP"; text: string; textAt: number }>
+  /** This and the next stand at their string. */
+  | Node<"datetime", { keyword: "DATE" | "TIMESTAMP"; text: string; keywordAt: number }>
   /** `first` and `last` are indexes in INTERVAL_FIELDS. */
-  | Node<"interval", { text: string; textAt: number; first: number; last: number }>;
+  | Node<"interval", { text: string; keywordAt: number; first: number; last: number }>;
 
 /** A bind variable's name starts with ":"; any other belongs to a block. */
 export type VariableUse = Node<"variable", { name: string }>;

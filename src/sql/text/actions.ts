@@ -1,8 +1,9 @@
 /**
  * Every statement that a script may hold, by its action: the words that name it, such as `CREATE FUNCTION`.
- * The splitter's vocabulary follows from this table, and so does what is skipped. The command line splits scripts too, so
- * the code that runs a statement is apart, in src/session/script/statements.ts, whose keys the compiler checks against RUN.
- * Invariant: only what is listed here, or what a statement's own parser gives up, is skipped. So a misspelling is an error.
+ * The splitter's vocabulary follows from this table, and so does what is skipped. The command line splits scripts too,
+ * and may load no server code, so what runs a statement is in src/session/script/statements.ts. The compiler checks
+ * that the two agree.
+ * Invariant: only what is listed here, or what its own parser declines, is skipped. So a misspelling is an error.
  */
 
 export const NO_TABLES = "extgate has no tables or queries";
