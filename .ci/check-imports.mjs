@@ -1,5 +1,6 @@
 // Fails when an import under src/ points up the table in docs/architecture.md, when files import one another in a
-// circle, if only for types, or when the published client reaches server code or a native module.
+// circle, if only for types, or when the published client reaches server code or a native module. It also keeps
+// transports out of src/requests, and grpc-js inside src/rpc/grpc.
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { circlesIn } from "./circles.mjs";
@@ -11,11 +12,14 @@ const LAYERS =
 const SQL_LAYERS = ["ddl", "expressions", "sqlplus", "text"];
 const CLIENT_LAYERS = ["client", "wire", "values", "base", "errors"];
 const NATIVE_MODULES = /^(koffi|@napi-rs\/)/;
+const TRANSPORT = /^(@grpc\/|@bufbuild\/|node:http2$)|\/wire\//;
 const IMPORT = /(?:\bfrom|\bimport)\s*\(?\s*"([^"]+)"/g;
 
 function fault(file, specifier) {
   const [layer, folder] = file.split("/");
   if (!LAYERS.includes(layer)) return `src/${layer} is not a known layer`;
+  if (layer === "requests" && TRANSPORT.test(specifier)) return "src/requests may know no transport";
+  if (layer === "rpc" && folder !== "grpc" && specifier.startsWith("@grpc/grpc-js")) return "that is for src/rpc/grpc";
   const isClient = CLIENT_LAYERS.includes(layer);
   if (!specifier.startsWith(".")) {
     return isClient && NATIVE_MODULES.test(specifier) ? "the client may load no native module" : undefined;
