@@ -3,6 +3,7 @@
  * Invariant: every task gets exactly one result, and it says truthfully whether the task was started.
  * Only tasks that were not may be given to another agent.
  */
+
 import type { Logger } from "pino";
 import type { Signal } from "../base/cancellation.js";
 import { Errors, ExtgateError, isError, messageOf, toAbortError, toExtgateError } from "../errors/index.js";
@@ -14,6 +15,7 @@ import { type Load, LoadedCode } from "./loaded-code.js";
 import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
+import { decodeCallback, isFor } from "./protocol/callbacks.js";
 import { type AgentFrame, errorFromMap, errorToMap, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { type Run, type Task, type TaskResult, UNSTARTED } from "./task.js";
@@ -175,10 +177,9 @@ export class Agent {
         signal?.removeEventListener("abort", interrupt);
         resolve(result);
       };
-      const answer = run.answer ?? program.answer;
       const task: Task = {
         subject: program.name,
-        answer,
+        answer: run.answer ?? program.answer,
         run,
         serial,
         isShared: signal !== undefined,
@@ -305,12 +306,8 @@ export class Agent {
     } else if (type === FrameType.reply && task.run === undefined) this.finish({ is: "done", reply: reader.datum() });
     else if (type === FrameType.failed) this.finish({ is: "refused", error: errorFromMap(reader.map(), task.subject) });
     else if (type === FrameType.fatal) this.kill(errorFromMap(reader.map(), task.subject));
-    else if (type === FrameType.ask) {
-      const ask = reader.map();
-      // SQL belongs to the row that is running, so the rows before that one must be known to have ended.
-      if ((task.run?.rowCount ?? 0) > 1 && /^(sql|cursor)\./.test(String(ask.op))) this.catchUp(task);
-      void this.answer(task, ask);
-    } else throw new RangeError(`frame type ${type} was not expected`);
+    else if (type === FrameType.ask) void this.answer(task, reader.map());
+    else throw new RangeError(`frame type ${type} was not expected`);
   }
 
   /** Takes the outcomes that are finished but have not been sent. */
@@ -324,10 +321,14 @@ export class Agent {
     task.early = { rows: task.taken - progress.sent, bytes: Math.max(progress.size, bytes) };
   }
 
-  private async answer(task: Task, ask: DatumMap): Promise<void> {
+  private async answer(task: Task, given: DatumMap): Promise<void> {
     let answer: DatumMap;
     try {
-      if (ask.op === "library.loaded") answer = { value: await this.acceptLoad(task, ask as unknown as Load) };
+      const ask = decodeCallback(given);
+      // SQL belongs to the row that is running, so the rows before that one must be known to have ended.
+      if ((task.run?.rowCount ?? 0) > 1 && (isFor(ask, "sql") || isFor(ask, "cursors")))
+        this.guarded(() => this.catchUp(task));
+      if (isFor(ask, "agent")) answer = { value: await this.acceptLoad(task, ask) };
       else if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
       else answer = { value: await task.answer(ask) };
     } catch (caught) {

@@ -1,7 +1,9 @@
 /** What the supervisor needs to know about a language and about one routine in it. */
+
 import type { ExtgateError } from "../errors/index.js";
 import type { Datum, DatumMap } from "../values/datum.js";
 import type { Code } from "./code-files.js";
+import type { Callback } from "./protocol/callbacks.js";
 
 export interface AgentCommand {
   /** An absolute path. */
@@ -24,7 +26,7 @@ export interface Runtime {
 }
 
 /** Answers an agent's ASK frames. A rejection reaches the agent as the error. */
-export type Answerer = (ask: DatumMap) => Promise<Datum>;
+export type Answerer = (ask: Callback) => Promise<Datum>;
 
 /** Whom an agent is working for, as the log and the listings show it. */
 export interface Origin {

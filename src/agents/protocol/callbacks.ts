@@ -17,6 +17,10 @@ const flag: Member<boolean | undefined> = (datum) => (datum ? true : undefined);
 const bytes: Member<Buffer> = (datum) => (datum instanceof Buffer ? datum : WRONG);
 /** One that is not in use is refused by whoever looks it up. */
 const handle: Member<number> = (datum) => (typeof datum === "number" ? datum : Number.NaN);
+const textMap: Member<Readonly<Record<string, string>>> = (datum) =>
+  datum instanceof Object && Object.values(datum).every((value) => typeof value === "string")
+    ? (datum as Record<string, string>)
+    : WRONG;
 const unchecked: Member<Datum> = (datum) => datum ?? null;
 
 function optional<Value>(member: Member<Value>): Member<Value | undefined> {
@@ -77,7 +81,7 @@ const CALLBACKS = {
     list: { package: name, except: listOf(name) },
   },
   /** The daemon's end of the agent. */
-  agent: { "library.loaded": { file: text, stamps: unchecked } },
+  agent: { "library.loaded": { file: text, stamps: textMap } },
 } as const;
 
 type Table = typeof CALLBACKS;

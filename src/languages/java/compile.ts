@@ -56,13 +56,13 @@ function serveClassPath(catalog: Catalog, schema: string, loading: readonly NewJ
   const serveRunningCode = serveClasses(catalog, schema);
   return async (ask) => {
     if (ask.op === "class") {
-      const name = String(ask.name);
+      const { name } = ask;
       return classes.get(name) ?? (await readJavaContent(catalog, { schema, type: "CLASS", name }))?.bytes ?? null;
     }
     if (ask.op !== "list") return serveRunningCode(ask);
-    const replaced = new Set(ask.except as readonly string[]);
+    const replaced = new Set(ask.except);
     const names = new Set([...classes.keys()].filter((name) => packageOf(name) === ask.package));
-    for await (const { name, source } of listJavaPackage(catalog, schema, String(ask.package))) {
+    for await (const { name, source } of listJavaPackage(catalog, schema, ask.package)) {
       if (source === undefined || !replaced.has(source)) names.add(name);
     }
     return [...names];

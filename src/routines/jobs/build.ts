@@ -34,6 +34,7 @@ export function buildJob(context: JobContext, rules: JobRules, plan: CallPlan, r
     onOutput: rules.onOutput,
     lobs: rules.lobs,
     sql: rules.sql,
+    cursors: rules.cursors,
     callbacks: context.callbacks,
     signal: context.signal,
   });

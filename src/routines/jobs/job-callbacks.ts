@@ -3,10 +3,10 @@
  * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
  */
 
-import { type Callback, decodeCallback, isFor, malformedCallback } from "../../agents/protocol/callbacks.js";
-import { describeStatement } from "../../database/callbacks.js";
+import { type Callback, isFor, malformedCallback } from "../../agents/protocol/callbacks.js";
+import { describeStatement, isSqlCursor } from "../../database/callbacks.js";
 import { ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
-import type { Datum, DatumMap } from "../../values/datum.js";
+import type { Datum } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
 import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
 import type { CallPlan } from "../planning/plan.js";
@@ -19,6 +19,8 @@ export interface CallbackOptions {
   readonly lobs?: CallLobs;
   /** For a call of a scan, whose query ends it. */
   readonly sql?: CallSql;
+  /** For a call of a scan: its REF CURSOR arguments. */
+  readonly cursors?: { answer(ask: Callback<"cursors">): Promise<Datum> };
 }
 
 interface Asker {
@@ -60,13 +62,13 @@ export class JobCallbacks {
   }
 
   /** The one router of a routine's callbacks. */
-  async answer(given: DatumMap): Promise<Datum> {
-    const ask = decodeCallback(given);
+  async answer(ask: Callback): Promise<Datum> {
     const { plan, options } = this.job;
     if (isFor(ask, "lobs")) return this.answerLob(ask);
+    if (isFor(ask, "cursors") && options.cursors && !isSqlCursor(ask.cursor)) return options.cursors.answer(ask);
     if (isFor(ask, "sql") || isFor(ask, "cursors")) return this.answerSql(ask);
-    if (!isFor(ask, "router"))
-      return plan.program.answer?.(given) ?? Promise.reject(malformedCallback(ask.op, "operation"));
+    if (isFor(ask, "language") && plan.program.answer) return plan.program.answer(ask);
+    if (!isFor(ask, "router")) throw malformedCallback(ask.op, "operation");
     switch (ask.op) {
       case "sql.parse":
         return describeStatement(ask);

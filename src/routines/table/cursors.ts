@@ -1,8 +1,9 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
 
+import type { Callback } from "../../agents/protocol/callbacks.js";
 import { MOST_HANDLES } from "../../database/callbacks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
-import { type Datum, type DatumMap, EncodedList } from "../../values/datum.js";
+import { type Datum, EncodedList } from "../../values/datum.js";
 import type { RowBlock, RowSource } from "./rows.js";
 
 interface OpenCursor {
@@ -28,8 +29,8 @@ export class Cursors {
     return lastHandle;
   }
 
-  async answer({ op, cursor: handle }: DatumMap): Promise<Datum> {
-    const cursor = this.open.get(Number(handle));
+  async answer({ op, cursor: handle }: Callback<"cursors">): Promise<Datum> {
+    const cursor = this.open.get(handle);
     if (cursor === undefined) {
       throw new ExtgateError(Errors.cursorNotOpen, "the cursor does not belong to this scan", {
         remedy: "Use a cursor only until the table function that received it is closed.",

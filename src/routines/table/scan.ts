@@ -6,10 +6,8 @@
 import type { Agent } from "../../agents/agent.js";
 import { lostAgent, timedOut } from "../../agents/endings.js";
 import { Outcome } from "../../agents/protocol/frames.js";
-import type { Answerer } from "../../agents/runtime.js";
 import { Cancellation, type Signal } from "../../base/cancellation.js";
 import { runSteps, type Steps } from "../../base/steps.js";
-import { isSqlCursor } from "../../database/callbacks.js";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { type Datum, type DatumMap, DatumReader, DatumWriter } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
@@ -155,12 +153,18 @@ export class Scan {
     const { callbacks, lobs, sql, timeoutMs } = this.context;
     let failure: ExtgateError | undefined;
     const sink: Sink = { ...successes, fail: (error) => (failure = error) };
-    const job = buildJob({ callbacks }, { stopOnError: true, timeoutMs, lobs, sql }, plan, rows, sink);
+    const job = buildJob(
+      { callbacks },
+      { stopOnError: true, timeoutMs, lobs, sql, cursors: this.cursors },
+      plan,
+      rows,
+      sink,
+    );
     const key = agentKey(plan);
     // Temporary LOBs last as long as the scan.
     job.openCallbacks().scratch = this.used.get(key)?.callbacks?.scratch;
     this.used.set(key, job);
-    const run = { ...job.remaining(), answer: this.answererOf(job) };
+    const run = job.remaining();
     const result = await this.onAgent(key, (agent, deadline) => agent.during(deadline, () => agent.run(run)));
     await job.callbacks?.settled();
     if (result.is === "refused") this.context.forget(plan);
@@ -184,7 +188,7 @@ export class Scan {
       const timer = timeoutMs === 0 ? undefined : setTimeout(() => abort(timedOut(name, timeoutMs)), timeoutMs);
       const start = performance.now();
       try {
-        return await agent.request(name, request, deadline, this.answererOf(this.used.get(key) as Job));
+        return await agent.request(name, request, deadline, this.used.get(key)?.remaining().answer);
       } finally {
         if (plan.meter !== undefined) plan.meter.totalMs += performance.now() - start;
         clearTimeout(timer);
@@ -211,12 +215,6 @@ export class Scan {
     for (const lease of this.leases.values()) lease.release();
     await Promise.all([this.cursors.close(), ...jobs.map((job) => job.callbacks?.end())]);
     for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
-  }
-
-  private answererOf(job: Job): Answerer {
-    const others = job.remaining().answer as Answerer;
-    return (ask) =>
-      String(ask.op).startsWith("cursor.") && !isSqlCursor(ask.cursor) ? this.cursors.answer(ask) : others(ask);
   }
 
   private async onAgent<T>(
