@@ -1,6 +1,7 @@
 /** What the catalog knows of a library beyond its CREATE statement. */
 
 import type { CatalogReader, RecordKey, RecordKind } from "./catalog.js";
+import { namesLibrary } from "./model/code.js";
 import type { ObjectName } from "./model/routine-spec.js";
 import type { SchemaObject } from "./schema-objects.js";
 
@@ -23,7 +24,5 @@ export async function hasIsoFloat(catalog: CatalogReader, key: RecordKey): Promi
 /** Whether a call specification in `object` names the library at `key`. */
 export function usesLibrary(object: SchemaObject, key: RecordKey): boolean {
   const members = "members" in object ? [...object.members, ...(object.body?.members ?? [])] : [];
-  return ("spec" in object ? [object.spec] : members).some(
-    ({ body }) => body.language === "C" && keyOf(body.library, object.schema).every((part, at) => part === key[at]),
-  );
+  return ("spec" in object ? [object.spec] : members).some((spec) => namesLibrary(spec, object.schema, key));
 }

@@ -1,8 +1,10 @@
 /** The objects whose code another runs, and on which its owner therefore needs EXECUTE. */
-import { formatName, parseName } from "../values/identifier.js";
+
+import { parseName } from "../values/identifier.js";
 import type { CatalogReader } from "./catalog.js";
 import { type Securable, securableDirectory, securableOf } from "./grants.js";
 import { keyOf } from "./libraries.js";
+import { schemaObjectNamedBy, writtenName } from "./model/code.js";
 import type { RoutineSpec } from "./model/routine-spec.js";
 import { SCHEMA_OBJECTS, type SchemaObject } from "./schema-objects.js";
 import { findType, supertypeOf } from "./types.js";
@@ -21,15 +23,10 @@ export async function codeUsedBy(
 ): Promise<Securable[]> {
   const used = object.type === "TYPE" ? await holderOfType(catalog, supertypeOf(object)) : [];
   if (object.type === "LIBRARY" && object.directory !== undefined) used.push(securableDirectory(object.directory));
-  for (const { body } of specs) {
-    if (body.language === "C") {
-      const [schema, name] = keyOf(body.library, object.schema);
-      used.push(securableOf({ type: "LIBRARY", schema, name }));
-    } else if (body.language === "USING") {
-      const { schema, name } = body.type;
-      const text = schema === undefined ? formatName(name) : formatName(schema, name);
-      used.push(...(await holderOfType(catalog, await findType(catalog, object.schema, text))));
-    }
+  for (const code of specs.flatMap(schemaObjectNamedBy)) {
+    const [schema, name] = keyOf(code, object.schema);
+    if (code.type === "LIBRARY") used.push(securableOf({ type: "LIBRARY", schema, name }));
+    else used.push(...(await holderOfType(catalog, await findType(catalog, object.schema, writtenName(code)))));
   }
   return used;
 }

@@ -15,3 +15,7 @@ test.each(["twice(int)", "A.b", "A.b(int n)", "A.b(int,)", "A.b() return", "A.b(
   "refuses %j",
   (text) => expect(() => parseSignature(text)).toThrow(/^PLS-00311/),
 );
+
+test("refuses a NAME that is longer than any method's, without quoting it", () => {
+  expect(() => parseSignature(`${"a.".repeat(4_000_000)}b()`)).toThrow(/^PLS-00311: the NAME has 8000003 characters/);
+});

@@ -26,16 +26,20 @@ function classNamedBy(signature: string): CodeName[] {
   }
 }
 
-/** The objects that implement the routine. They need not exist. */
-export function codeNamedBy({ body }: RoutineSpec): CodeName[] {
+/** The library or type that implements the routine. It need not exist. */
+export function schemaObjectNamedBy({ body }: RoutineSpec): CodeName[] {
   if (body.language === "C") return [{ ...body.library, type: "LIBRARY" }];
-  if (body.language === "JAVA") return classNamedBy(body.signature);
   return body.language === "USING" ? [{ ...body.type, type: "TYPE" }] : [];
+}
+
+/** The same, or its Java class. */
+export function codeNamedBy(spec: RoutineSpec): CodeName[] {
+  return spec.body.language === "JAVA" ? classNamedBy(spec.body.signature) : schemaObjectNamedBy(spec);
 }
 
 /** Whether a routine of `schema` is implemented in the library at `key`. */
 export function namesLibrary(spec: RoutineSpec, schema: string, key: readonly string[]): boolean {
-  return codeNamedBy(spec).some(
+  return schemaObjectNamedBy(spec).some(
     (code) => code.type === "LIBRARY" && (code.schema ?? schema) === key[0] && code.name === key[1],
   );
 }

@@ -19,7 +19,15 @@ const SIGNATURE = new RegExp(
   "iu",
 );
 
+/** The JVM takes no longer descriptor of a method. */
+const LONGEST = 65_535;
+
 export function parseSignature(text: string): JavaSignature {
+  if (text.length > LONGEST) {
+    throw new ExtgateError(Errors.badJavaSignature, `the NAME has ${text.length} characters, and may have ${LONGEST}`, {
+      remedy: "Give only the class, the method and its types.",
+    });
+  }
   const compact = text
     .replace(/\s+/g, " ")
     .replace(/ ?([./(),;[\]]) ?/g, "$1")
