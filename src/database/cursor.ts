@@ -16,7 +16,7 @@ const MOST_PAGE_ROWS = 1024;
 const PAGE_BYTES = 1 << 20;
 
 /** Where statements run. Whoever uses it must hold the transaction's mutex. */
-export interface StatementContext {
+export interface SqlContext {
   readonly transaction: SqlTransaction;
   readonly isReadOnly: boolean;
   readonly signal: Signal;
@@ -43,7 +43,7 @@ export class SqlCursor {
   private fault: unknown;
 
   constructor(
-    readonly place: StatementContext,
+    readonly place: SqlContext,
     private readonly portal: string,
     private unread: StepResult | undefined,
   ) {
@@ -91,7 +91,7 @@ export class SqlCursor {
 }
 
 /** Runs it once for each of `rows`, all or none. Only a single run gives a cursor. */
-export async function execute(place: StatementContext, statement: CallbackStatement, rows: Rows): Promise<Executed> {
+export async function execute(place: SqlContext, statement: CallbackStatement, rows: Rows): Promise<Executed> {
   const { typings } = place.transaction;
   const key = `${signatureOf(rows)} ${statement.text}`;
   const known = typings.get(key);
@@ -113,7 +113,7 @@ export async function execute(place: StatementContext, statement: CallbackStatem
 }
 
 async function executeAs(
-  place: StatementContext,
+  place: SqlContext,
   { text, kind, isRepeatable }: CallbackStatement,
   rows: Rows,
 ): Promise<Executed> {

@@ -5,12 +5,12 @@
 import { Cancellation, type Signal } from "../base/cancellation.js";
 import { Mutex } from "../base/semaphore.js";
 import { toAbortError } from "../errors/index.js";
-import type { StatementContext } from "./cursor.js";
+import type { SqlContext } from "./cursor.js";
 import type { SqlTransaction } from "./transaction.js";
 
 export interface SqlWork {
   /** Runs `action` with the transaction's mutex held. `place` is where an earlier action ran, for its cursor. */
-  use<Result>(action: (place: StatementContext) => Promise<Result>, place?: StatementContext): Promise<Result>;
+  use<Result>(action: (place: SqlContext) => Promise<Result>, place?: SqlContext): Promise<Result>;
   /** A statement other than a query has run, so the transaction must stay open even if nothing seems changed. */
   pin(): void;
   /** Stops what is running, and keeps the work or undoes it. If keeping fails, it is undone. A repeat does nothing. */
@@ -28,7 +28,7 @@ abstract class SerialWork implements SqlWork {
     this.signal.follow(outer);
   }
 
-  use<Result>(action: (place: StatementContext) => Promise<Result>, place?: StatementContext): Promise<Result> {
+  use<Result>(action: (place: SqlContext) => Promise<Result>, place?: SqlContext): Promise<Result> {
     return this.mutex.run(() => {
       if (this.signal.aborted) throw toAbortError(this.signal.reason);
       return this.perform(action, place);
@@ -49,8 +49,8 @@ abstract class SerialWork implements SqlWork {
   }
 
   protected abstract perform<Result>(
-    action: (place: StatementContext) => Promise<Result>,
-    place?: StatementContext,
+    action: (place: SqlContext) => Promise<Result>,
+    place?: SqlContext,
   ): Promise<Result>;
   protected abstract finish(keep: boolean): Promise<void>;
 }
@@ -70,7 +70,7 @@ export class CallWork extends SerialWork {
     super(signal);
   }
 
-  protected async perform<Result>(action: (place: StatementContext) => Promise<Result>): Promise<Result> {
+  protected async perform<Result>(action: (place: SqlContext) => Promise<Result>): Promise<Result> {
     const { transaction, signal } = this;
     if (!this.holdsTransaction) {
       await transaction.mutex.acquire(signal);
@@ -112,8 +112,8 @@ export class QueryWork extends SerialWork {
   }
 
   protected async perform<Result>(
-    action: (place: StatementContext) => Promise<Result>,
-    earlier?: StatementContext,
+    action: (place: SqlContext) => Promise<Result>,
+    earlier?: SqlContext,
   ): Promise<Result> {
     const { signal } = this;
     const shared = earlier?.transaction ?? this.ofSession();

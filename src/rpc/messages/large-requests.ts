@@ -12,7 +12,7 @@ import type { pb } from "../../wire/pb.js";
 import { noteGarbage } from "../../wire/service.js";
 import { compactValue } from "../../wire/value.js";
 import { measureMessage } from "./limits.js";
-import { type Field, LENGTH_DELIMITED, requestShapeOf, type Shape } from "./shapes.js";
+import { type Field, LENGTH_DELIMITED, type MessageShape, requestShapeOf } from "./shapes.js";
 
 /** A message within both is decoded at once. */
 const AT_ONCE = { fields: 4096, bytes: 2 << 20 };
@@ -27,7 +27,7 @@ interface Generated {
   decode(bytes: Uint8Array, length: undefined, end: undefined, depth: number, into: Message): unknown;
 }
 
-export interface Decoding {
+export interface RequestDecoding {
   readonly signal: Signal;
   /** The generated decoder of the whole request. */
   decode(bytes: Buffer): unknown;
@@ -61,7 +61,7 @@ function skip(reader: protobuf.Reader, tag: number): number | undefined {
 }
 
 /** The content of the last field of that name, which is the one that counts. */
-function* contentOf(bytes: Buffer, shape: Shape, property: string): Steps<Buffer> {
+function* contentOf(bytes: Buffer, shape: MessageShape, property: string): Steps<Buffer> {
   let [from, to] = [0, 0];
   for (const reader = protobuf.Reader.create(bytes); reader.pos < reader.len; ) {
     const tag = reader.uint32();
@@ -73,7 +73,7 @@ function* contentOf(bytes: Buffer, shape: Shape, property: string): Steps<Buffer
 }
 
 /** The same message, with its values in their compact form. */
-function compact(message: Message, shape: Shape): unknown {
+function compact(message: Message, shape: MessageShape): unknown {
   if (shape.name === "Value") return compactValue(message as pb.Value.$Properties);
   for (const { property, shape: inner, isRepeated } of shape.fields.values()) {
     const member = inner && (message[property] as Message | Message[] | null);
@@ -90,8 +90,8 @@ class Filler {
 
   constructor(
     private readonly message: Message,
-    private readonly shape: Shape,
-    private readonly decoding: Decoding,
+    private readonly shape: MessageShape,
+    private readonly decoding: RequestDecoding,
   ) {
     const lists = [...shape.fields.values()].filter((field) => field.shape && Array.isArray(message[field.property]));
     this.lists = lists.map((field) => ({ field, compacted: this.entriesOf(field).length }));
@@ -124,7 +124,10 @@ class Filler {
     for (const list of this.lists) {
       const entries = this.entriesOf(list.field);
       for (; list.compacted < entries.length; list.compacted++)
-        entries[list.compacted] = compact(entries[list.compacted] as Message, list.field.shape as Shape) as Message;
+        entries[list.compacted] = compact(
+          entries[list.compacted] as Message,
+          list.field.shape as MessageShape,
+        ) as Message;
     }
   }
 
@@ -148,7 +151,7 @@ class Filler {
   /** The entry goes in with its key alone, and its value is then filled. */
   private async addToMap(field: Field, entry: Buffer, put: (entry: Uint8Array) => void): Promise<void> {
     const { signal } = this.decoding;
-    const shape = field.shape as Shape;
+    const shape = field.shape as MessageShape;
     const valueShape = shape.fields.get(2)?.shape;
     if (valueShape === undefined) return put(entry);
     const key = await runSteps(contentOf(entry, shape, "key"), signal);
@@ -169,14 +172,14 @@ function* inPieces(packed: Buffer, put: (piece: Uint8Array) => void): Steps<void
   }
 }
 
-async function authorize(bytes: Buffer, shape: Shape, { signal, authorize }: Decoding): Promise<void> {
+async function authorize(bytes: Buffer, shape: MessageShape, { signal, authorize }: RequestDecoding): Promise<void> {
   if (authorize === undefined || shape.fields.get(1)?.property !== "routine") return;
   const routine = (await runSteps(contentOf(bytes, shape, "routine"), signal)).toString();
   if (routine !== "") await authorize(routine);
 }
 
 /** `path` is the RPC's. */
-export async function decodeLarge(bytes: Buffer, path: string, decoding: Decoding): Promise<unknown> {
+export async function decodeLarge(bytes: Buffer, path: string, decoding: RequestDecoding): Promise<unknown> {
   try {
     const shape = requestShapeOf(path);
     const { fields, entries } = await runSteps(measureMessage(bytes, shape), decoding.signal);

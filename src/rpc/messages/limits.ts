@@ -6,7 +6,7 @@ import protobuf from "protobufjs/minimal.js";
 import type { Steps } from "../../base/steps.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { MOST_MEMBERS } from "../../values/composites/effort.js";
-import { type Field, LENGTH_DELIMITED, type Shape } from "./shapes.js";
+import { type Field, LENGTH_DELIMITED, type MessageShape } from "./shapes.js";
 
 /** A message of up to this size cannot pass any of the limits. */
 export const SMALL_MESSAGE_BYTES = 8 << 10;
@@ -86,7 +86,7 @@ function* countPacked(bytes: Buffer, start: number, end: number): Steps<number> 
 
 /** A message that the walk is inside. */
 interface Level {
-  readonly shape: Shape;
+  readonly shape: MessageShape;
   readonly end: number;
   arguments: number;
 }
@@ -95,7 +95,7 @@ interface Level {
  * Gives the number of the message's fields at every level, and of the entries of its lists. Throws at the first limit
  * that it passes, and a RangeError if it is malformed.
  */
-export function* measureMessage(bytes: Buffer, shape: Shape): Steps<{ fields: number; entries: number }> {
+export function* measureMessage(bytes: Buffer, shape: MessageShape): Steps<{ fields: number; entries: number }> {
   const reader = protobuf.Reader.create(bytes);
   const counts = new Map<Limit, number>();
   const levels: Level[] = [{ shape, end: bytes.length, arguments: 0 }];

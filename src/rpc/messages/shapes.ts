@@ -13,10 +13,10 @@ export interface Field {
   readonly type: "message" | "string" | "bytes" | "scalar";
   readonly isRepeated: boolean;
   /** Of a message. */
-  readonly shape: Shape | undefined;
+  readonly shape: MessageShape | undefined;
 }
 
-export interface Shape {
+export interface MessageShape {
   /** Without the package. */
   readonly name: string;
   /** By number. */
@@ -53,9 +53,9 @@ export function fileDescriptors(): Uint8Array[] {
   return listIn(readFileSync(requireInstalled("wire/generated/descriptors.binpb")), 1);
 }
 
-function readRequestShapes(): Map<string, Shape> {
-  const shapes = new Map<string, Shape>();
-  const shapeNamed = (name: string): Shape => {
+function readRequestShapes(): Map<string, MessageShape> {
+  const shapes = new Map<string, MessageShape>();
+  const shapeNamed = (name: string): MessageShape => {
     const shape = shapes.get(name) ?? { name, fields: new Map() };
     shapes.set(name, shape);
     return shape;
@@ -74,7 +74,7 @@ function readRequestShapes(): Map<string, Shape> {
     }
     for (const nested of listIn(message, MESSAGE.nested)) addMessage(nested, `${name}.`);
   };
-  const requests = new Map<string, Shape>();
+  const requests = new Map<string, MessageShape>();
   for (const file of fileDescriptors()) {
     for (const message of listIn(file, FILE.messages)) addMessage(message, "");
     for (const service of listIn(file, FILE.services)) {
@@ -87,10 +87,10 @@ function readRequestShapes(): Map<string, Shape> {
   return requests;
 }
 
-let requestShapes: Map<string, Shape> | undefined;
+let requestShapes: Map<string, MessageShape> | undefined;
 
 /** `path` is that of one of the API's RPCs. */
-export function requestShapeOf(path: string): Shape {
+export function requestShapeOf(path: string): MessageShape {
   requestShapes ??= readRequestShapes();
-  return requestShapes.get(path) as Shape;
+  return requestShapes.get(path) as MessageShape;
 }

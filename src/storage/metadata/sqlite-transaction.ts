@@ -11,7 +11,7 @@ import type { SqliteConnection } from "./sqlite-connection.js";
 
 type Value = Uint8Array | undefined;
 
-export class Transactions {
+export class CommitApplier {
   /** By the ids of their places. */
   private seen = new Map<string, Value>();
   private sums = new Map<string, { readonly place: CellKey; amount: number }>();

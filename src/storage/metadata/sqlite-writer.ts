@@ -11,7 +11,7 @@ import { serveInGroups } from "../thread.js";
 import { decodeCommits } from "./sqlite-batch.js";
 import { Result, type SqliteConnection, SqliteError } from "./sqlite-connection.js";
 import { connect, number, sqliteFault } from "./sqlite-file.js";
-import { Transactions } from "./sqlite-transaction.js";
+import { CommitApplier } from "./sqlite-transaction.js";
 
 /** Upkeep of the file. Each answers whether it is finished. */
 export type Maintenance = "checkpoint" | "trim" | "rewrite";
@@ -20,14 +20,14 @@ export type Maintenance = "checkpoint" | "trim" | "rewrite";
 const TRIMMED_PAGES = 128;
 
 const file = workerData as string;
-let opened: { database: SqliteConnection; transactions: Transactions } | undefined;
+let opened: { database: SqliteConnection; transactions: CommitApplier } | undefined;
 let syncFailure: ExtgateError | undefined;
 
 /** Connects at the first request, so that a failure is that request's error and the next one tries again. */
 function open(): NonNullable<typeof opened> {
   if (opened !== undefined) return opened;
   const database = connect(file);
-  opened = { database, transactions: new Transactions(database) };
+  opened = { database, transactions: new CommitApplier(database) };
   return opened;
 }
 

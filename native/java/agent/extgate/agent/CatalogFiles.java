@@ -44,7 +44,7 @@ final class CatalogFiles extends ForwardingJavaFileManager<JavaFileManager> {
     if (name.startsWith("oracle.") || name.equals("extgate.agent")) super.list(location, name, kinds, recurse).forEach(files::add);
     Object names = channel.ask(Map.of("op", "list", "package", name.replace('.', '/'), "except", replacedSources));
     for (Object each : (List<?>) names) files.add(new ClassFile((String) each, null));
-    // Our stand-ins for what has left the JDK come last, behind the real ones.
+    // Our replacements for what has left the JDK come last, behind the real ones.
     if (name.startsWith("javax.")) super.list(location, name, kinds, recurse).forEach(files::add);
     return files;
   }
