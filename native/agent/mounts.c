@@ -1,4 +1,6 @@
-/* Hides paths by covering them in a mount namespace of the agent's own. All else stays as it is. */
+/* Hides paths by covering them in a mount namespace of the agent's own. All else stays as it is.
+ * This is tried before Landlock, which can only allow: hiding a folder that way also closes the folders above it to new
+ * files, /tmp among them. */
 #define _GNU_SOURCE
 #include "confine.h"
 

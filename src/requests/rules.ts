@@ -3,9 +3,12 @@
  * `src/catalog/rights.ts` alone decides what a user may do. It is asked each time, and caches by the catalog's generation.
  * Invariant: an operation that is not listed here is refused, even to the admin.
  */
+
 import type { Actor } from "../catalog/access.js";
 import type { SystemPrivilege } from "../catalog/privileges.js";
 import { Errors, ExtgateError } from "../errors/index.js";
+import { FILE_SIGNATURES, LOB_SIGNATURES } from "../values/supplied/dbms-lob.js";
+import type { SignatureTable } from "../values/supplied/signature.js";
 
 /**
  * - "user": any user. It touches only what is the caller's own, or shows only what `Rights.maySee`.
@@ -18,26 +21,24 @@ function each(rule: Rule, service: string, methods: string): [string, Rule][] {
   return methods.split(" ").map((name) => [`/extgate.v1.${service}/${name}`, rule]);
 }
 
+function subprograms(service: string, table: SignatureTable): [string, Rule][] {
+  return Object.entries(table).flatMap(([name, { sessionOnly }]) =>
+    each(sessionOnly ? "user" : "objects", service, name.charAt(0).toUpperCase() + name.slice(1)),
+  );
+}
+
 export const RULES: ReadonlyMap<string, Rule> = new Map([
   ...each("DBA", "AccessService", "CreateToken ReadAudit"),
   ...each("objects", "AccessService", "RevokeTokens"),
 
   ...each("DBA", "BackupService", "Backup"),
 
-  ...each("objects", "DbmsLobFileService", "FileOpen FileExists Clob2File"),
-  ...each(
-    "objects",
-    "DbmsLobFileService",
-    "LoadBlobFromFile LoadClobFromFile LoadFromFile ConvertToBlob ConvertToClob",
-  ),
-  ...each("user", "DbmsLobFileService", "BfileName FileClose FileCloseAll FileIsOpen FileGetName"),
+  ...subprograms("DbmsLobFileService", FILE_SIGNATURES),
+  ...each("user", "DbmsLobFileService", "BfileName"),
 
-  ...each("objects", "DbmsLobService", "LocateLob GetLength Read Substr Instr Compare Write WriteAppend Append Copy"),
-  ...each("objects", "DbmsLobService", "Erase Trim FragmentInsert FragmentDelete FragmentReplace FragmentMove"),
-  ...each("objects", "DbmsLobService", "GetOptions SetOptions GetContentType SetContentType Open Close IsOpen"),
-  ...each("objects", "DbmsLobService", "IsSecureFile GetChunkSize GetStorageLimit"),
+  ...subprograms("DbmsLobService", LOB_SIGNATURES),
+  ...each("objects", "DbmsLobService", "LocateLob"),
   ...each("user", "DbmsLobService", "CopyLocator FreeLocators GetLobStatistics"),
-  ...each("user", "DbmsLobService", "CreateTemporary FreeTemporary IsTemporary"),
 
   ...each("objects", "JavaService", "LoadJava DropJava"),
 
