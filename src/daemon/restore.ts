@@ -3,7 +3,7 @@
  * Invariant: from before the first byte until the last is durable, a marker beside the metadata keeps daemons from starting.
  */
 import { rm } from "node:fs/promises";
-import { Errors, ExtgateError } from "../errors/index.js";
+import { Errors, ExtgateError, isError } from "../errors/index.js";
 import { BackupFolder, entriesOf, makeFolder } from "../storage/backup/folder.js";
 import { type Chosen, chooseSnapshot, restoreSnapshot } from "../storage/backup/restore.js";
 import { fillDataSet } from "../storage/data-set/join.js";
@@ -29,7 +29,10 @@ export async function refuseUnfinishedRestore(directory: DataDirectory): Promise
 }
 
 function refuseUsed(root: string, entries: readonly string[]): void {
-  const other = entries.find((entry) => entry !== "lock" && entry !== `${MARKER}.new`);
+  // The data is named before anything else, or the folder would seem safe to empty.
+  const other =
+    ["metadata.db", "packs"].find((name) => entries.includes(name)) ??
+    entries.find((entry) => entry !== "lock" && entry !== `${MARKER}.new`);
   if (other === undefined || (entries.includes(MARKER) && entries.includes("lock"))) return;
   throw new ExtgateError(Errors.unfitFolder, `${root} is not empty: it holds ${other}`, {
     remedy: "Pass --data with a new or empty folder. A restore never replaces data.",
@@ -58,7 +61,14 @@ async function fillEmbedded(directory: DataDirectory, fill: Fill): Promise<void>
 
 /** After a failure what was written stays, marked as unfinished: another restore may have taken it over. */
 async function fillPair(places: Places, fill: Fill, directory?: DataDirectory): Promise<void> {
-  const pair = await openPair(places, directory);
+  const pair = await openPair(places, directory).catch((caught: unknown) => {
+    // A new directory has lost no metadata, which is what a daemon would be told.
+    if (directory === undefined || places.packs === undefined || !isError(caught, Errors.wrongDataSet)) throw caught;
+    throw new ExtgateError(Errors.wrongDataSet, `${places.packs} is not empty: it holds a data set`, {
+      remedy: "Name a new prefix for --packs. A restore never replaces data.",
+      cause: caught,
+    });
+  });
   await fillDataSet(pair, (metadata) => fill({ metadata, packs: pair.packs })).finally(() => pair.close());
 }
 

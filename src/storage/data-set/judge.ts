@@ -16,7 +16,7 @@ export interface Sighting extends Records {
 }
 
 const PUT_BACK =
-  "Put the newest metadata of these packs back (metadata.db with its metadata.db-wal, if it has one), or name its place with --data or --metadata. If it is lost, `extgate restore` a backup into a new place.";
+  "Put the newest metadata of these packs back (metadata.db with its own metadata.db-wal, if it has one, and never with that of another copy), or name its place with --data or --metadata. If it is lost, `extgate restore` a backup into a new place.";
 const ADOPT = "To go on with this metadata all the same, run `extgate adopt`, which first says what would be lost.";
 
 function refusal(reason: string, remedy: string): ExtgateError {
@@ -49,10 +49,16 @@ function mismatch({ packs, metadataPlace, packsPlace }: Sides, seen: Sighting): 
     const where = packs.isRemote
       ? `Give --packs the prefix of this data set, which began as ${identity.packs}, and check AWS_ENDPOINT_URL.`
       : "Put this data set's packs and their marker extgate.json back, or mount the disk that has them.";
-    return refusal(`${metadataPlace} holds data set ${identity.id}, but ${packsPlace} ${theirs}`, `${where} ${ADOPT}`);
+    // Either half may be the wrong one, and `adopt` takes no packs of another data set.
+    const otherwise = marker ? "If these are the right packs, put their own metadata back." : ADOPT;
+    return refusal(
+      `${metadataPlace} holds data set ${identity.id}, but ${packsPlace} ${theirs}`,
+      `${where} ${otherwise}`,
+    );
   }
   if (seen.hasContent) {
-    return refusal(`${metadataPlace} has no data set's id, but ${packsPlace} ${theirs}`, `${PUT_BACK} ${ADOPT}`);
+    const reason = `${metadataPlace} has no data set's id, so it is from before an upgrade or from a restore, but ${packsPlace} ${theirs}`;
+    return refusal(reason, `${PUT_BACK} ${ADOPT}`);
   }
   return noMetadata(`${metadataPlace} holds no data set, but ${packsPlace} ${theirs}`);
 }

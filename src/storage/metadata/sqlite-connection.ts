@@ -27,6 +27,7 @@ export const Result = {
 
 const OPEN_READWRITE = 0x2;
 const OPEN_NOMUTEX = 0x8000;
+const NO_CHECKPOINT_ON_CLOSE = 1006;
 const TYPE_TEXT = 3;
 const TYPE_BLOB = 4;
 /** Makes SQLite copy what is bound. */
@@ -146,6 +147,11 @@ export class SqliteConnection {
       // Its result only repeats that of the last step.
       this.sqlite.reset(statement);
     }
+  }
+
+  /** Stops `close` from copying the write-ahead log into the file and deleting it. */
+  keepLog(): void {
+    this.check(this.sqlite.db_config(this.handle, NO_CHECKPOINT_ON_CLOSE, "int", 1, "void *", null));
   }
 
   /** Rolls back an open transaction. May be repeated. */

@@ -1,4 +1,5 @@
 /** What the reading and the writing connection share: the schema, the way to connect, and SQLite's errors. */
+import { statSync } from "node:fs";
 import { Errors, ExtgateError, messageOf } from "../../errors/index.js";
 import { diskFull, newerFormat, storageFailed } from "../faults.js";
 import { Result, SqliteConnection, SqliteError } from "./sqlite-connection.js";
@@ -39,8 +40,20 @@ export function connect(file: string): SqliteConnection {
     if (isNew) database.exec(SCHEMA);
     return database;
   } catch (caught) {
-    database.close();
+    closeUnchanged(database, file);
     throw caught;
+  }
+}
+
+/**
+ * For metadata that was only looked at. Its log may be that of another copy of the file, which SQLite cannot tell:
+ * a checkpoint would then overwrite good pages, and delete a log that the right file needs.
+ */
+export function closeUnchanged(database: SqliteConnection, file: string): void {
+  try {
+    if (statSync(`${file}-wal`, { throwIfNoEntry: false })?.size) database.keepLog();
+  } finally {
+    database.close();
   }
 }
 

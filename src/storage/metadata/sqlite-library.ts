@@ -20,6 +20,7 @@ export interface SqliteLibrary {
   open_v2(file: string, connection: Out, flags: number, vfs: null): number;
   close_v2(connection: Pointer | null): number;
   extended_result_codes(connection: Pointer, on: number): number;
+  db_config(connection: Pointer, option: number, valueType: "int", value: number, outType: "void *", out: null): number;
   errmsg(connection: Pointer | null): string;
   get_autocommit(connection: Pointer): number;
   exec(connection: Pointer, sql: string, callback: null, argument: null, message: null): number;
@@ -74,6 +75,7 @@ function declare(library: ReturnType<typeof koffi.load>): SqliteLibrary {
     open_v2: library.func("int sqlite3_open_v2(const char *, _Out_ void **, int, const char *)"),
     close_v2: library.func("int sqlite3_close_v2(void *)"),
     extended_result_codes: library.func("int sqlite3_extended_result_codes(void *, int)"),
+    db_config: library.func("int sqlite3_db_config(void *, int, ...)"),
     errmsg: library.func("const char *sqlite3_errmsg(void *)"),
     get_autocommit: library.func("int sqlite3_get_autocommit(void *)"),
     exec: library.func("int sqlite3_exec(void *, const char *, void *, void *, void *)"),

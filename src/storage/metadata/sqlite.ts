@@ -14,7 +14,7 @@ import { Reserve } from "./reserve.js";
 import { encodeCommits } from "./sqlite-batch.js";
 import { getCell, rowsAfter, scanCells } from "./sqlite-cells.js";
 import type { SqliteConnection } from "./sqlite-connection.js";
-import { connect, lacksRoom, sqliteFault } from "./sqlite-file.js";
+import { closeUnchanged, connect, lacksRoom, sqliteFault } from "./sqlite-file.js";
 import { loadSqlite } from "./sqlite-library.js";
 import type { Maintenance } from "./sqlite-writer.js";
 
@@ -72,6 +72,7 @@ class SqliteMetadata implements Metadata {
   /** Emptying the log would wait for a snapshot, and commits behind it. So snapshots and compactions exclude each other. */
   private readonly mutex = new Mutex();
   private snapshots = 0;
+  private hasWritten = false;
 
   constructor(file: string, database: SqliteConnection, reserve: Reserve) {
     this.reserve = reserve;
@@ -146,7 +147,8 @@ class SqliteMetadata implements Metadata {
       await Promise.all(this.writing);
       this.snapshotting?.close();
       await this.writer.close();
-      this.database.close();
+      if (this.hasWritten) this.database.close();
+      else closeUnchanged(this.database, this.file);
       await this.reserve.keepWhatFits();
     })();
     return this.closing;
@@ -168,10 +170,12 @@ class SqliteMetadata implements Metadata {
   }
 
   private async maintain(task: Maintenance): Promise<boolean> {
+    this.hasWritten = true;
     return (await this.writer.request(task))[0] === true;
   }
 
   private async write(batch: readonly Queued[], mayRetry = true): Promise<void> {
+    this.hasWritten = true;
     try {
       const encoded = encodeCommits(batch.map(({ commit }) => commit));
       const outcomes = await this.writer.request(encoded, [encoded.buffer]);

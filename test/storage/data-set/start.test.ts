@@ -5,6 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { extgate, ROOT, TestDaemon } from "../../support/daemon.js";
 import { packFiles } from "../collect/support.js";
 import { digest, MIB, noise } from "../fixture.js";
+import { S3Mock } from "../packs/s3-mock.js";
 import { scratchDirectory } from "../scratch.js";
 
 async function expectRefusal(data, words) {
@@ -46,6 +47,40 @@ test("a missing, empty or older metadata.db is refused, and costs neither a pack
   writeFileSync(`${file}-wal`, log);
   await daemon.start();
   expect(digest(await daemon.client.lobs.get("files/a"))).toBe(digest(noise(MIB)));
+});
+
+test("a refused start does not write the log of an older copy into the newest metadata.db", async () => {
+  const daemon = await new TestDaemon(path.join(scratchDirectory(), "data")).start();
+  onTestFinished(() => daemon.stop());
+  const file = path.join(daemon.data, "metadata.db");
+  const olderLog = readFileSync(`${file}-wal`);
+  await daemon.client.lobs.put("files/a", noise(MIB));
+  await daemon.stop();
+  const newest = digest(readFileSync(file));
+  writeFileSync(`${file}-wal`, olderLog);
+  await expectRefusal(daemon.data, "is older than the packs.*never with that of another copy");
+  expect((await daemon.cli(["adopt"])).status).toBe(1);
+  await daemon.cli(["doctor"]);
+  expect([digest(readFileSync(file)), digest(readFileSync(`${file}-wal`))]).toEqual([newest, digest(olderLog)]);
+
+  rmSync(`${file}-wal`);
+  await daemon.start();
+  expect(digest(await daemon.client.lobs.get("files/a"))).toBe(digest(noise(MIB)));
+});
+
+test("a refused restore names the data that is in its way", async () => {
+  const folder = scratchDirectory();
+  const [data, backup, fresh] = ["data", "backup", "fresh"].map((name) => path.join(folder, name));
+  const daemon = await new TestDaemon(data).start();
+  await daemon.cli(["backup", backup]).finally(() => daemon.stop());
+  const mock = await S3Mock.start();
+  await (await mock.open()).claimMarker("{}");
+  const [used, usedPrefix] = await Promise.all([
+    extgate(["restore", backup, "--data", data]),
+    extgate(["restore", backup, "--data", fresh, "--packs", "s3://bucket/a"], { env: mock.env }),
+  ]);
+  expect(used.stderr).toContain("is not empty: it holds metadata.db");
+  expect(usedPrefix.stderr).toContain("s3://bucket/a is not empty");
 });
 
 test("a released data directory is refused without its metadata or its packs, and keeps a pack it does not know", async () => {
