@@ -215,6 +215,7 @@ export class Runner {
     const values = await this.valuesFor(piece);
     await this.locally(piece, async () => {
       const [substituted = piece] = substitute(piece, { marker: this.settings.marker, values });
+      if (piece.span.action === "PAUSE") return this.pause(substituted);
       const command = parseCommand(substituted) as Command;
       return this.obey(command, piece);
     });
@@ -265,6 +266,16 @@ export class Runner {
         return { output, notices: notice === undefined ? [] : [{ text: notice, position }] };
       }
     }
+  }
+
+  /** A script often pauses before it drops something, so that the user can stop it. */
+  private async pause({ source, span }: ScriptStatement): Promise<Effect> {
+    const { ask, dryRun } = this.options;
+    if (ask === undefined || dryRun) return {};
+    const text = source.text.slice(span.at, span.end).replace(/^\S+/, "").trim();
+    if ((await ask(`${text || "Press Enter to go on."} `, false)) !== undefined) return {};
+    this.ending = { status: 1 };
+    return {};
   }
 
   /** A value from --define answers the question before it is asked. */

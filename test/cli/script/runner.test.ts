@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { expect, test } from "vitest";
+import { Runner } from "../../../src/cli/script/runner.js";
+import { connect } from "../../../src/client/index.js";
 import { scratchFolder, sharedDaemon } from "../../support/daemon.js";
 import { SAMPLES } from "../../support/native.js";
 
@@ -99,4 +101,20 @@ test("a Java source includes files, and keeps its annotations", async () => {
 test("--encoding holds for included files too", async () => {
   writeFileSync(at("greet.sql"), "PROMPT \xcc\xe0\xf8\xe0", "latin1");
   expect((await sql("--encoding", "windows-1251", "-c", "@greet")).stdout).toBe("Маша\n");
+});
+
+test.each([
+  ["", false],
+  [undefined, true],
+])("PAUSE waits on a terminal, and the answer %j decides whether the drop after it runs", async (answer, isKept) => {
+  await daemon.client.sql("CREATE LOB STORE IF NOT EXISTS paused");
+  const asked = [];
+  const ask = async (question) => {
+    asked.push(question);
+    return answer;
+  };
+  const runner = new Runner(await connect({ data: daemon.data }), { ask });
+  await runner.run({ text: "PAU Ctrl-C keeps the data\nDROP LOB STORE paused;" }).finally(() => runner.close());
+  expect(asked).toEqual(["Ctrl-C keeps the data "]);
+  expect((await daemon.client.lobs.stores()).some(({ name }) => name === "PAUSED")).toBe(isKept);
 });
