@@ -48,7 +48,7 @@ export async function dropStores(context: ApplyContext, stores: readonly StoreOb
     if (count > 0) {
       const reason =
         `${store.name} holds ${countOfLobs(count)} and is not dropped, because the statement at ` +
-        `${placeOf(missedCopy)} may have been meant to copy them, and did not run`;
+        `${placeOf(missedCopy)} may have been meant to copy them or to check their copy, and did not run`;
       const remedy =
         "Copy them with `extgate lob ls`, `lob get` and `lob put`, or keep them and RENAME the table or column. " +
         "To drop them on purpose, run this statement alone and outside this session, with `extgate sql -c`.";

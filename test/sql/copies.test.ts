@@ -53,6 +53,17 @@ test.each([
   "INSRT INTO u2 SELECT * FROM u",
   "COMMENT ON TABLE u IS 'open; INSERT INTO u2 SELECT * FROM u;",
   "CREATE TRIGGER g BEFORE INSERT ON u BEGIN NULL; END;\nINSERT INTO u2 SELECT * FROM u;",
+  "COMMIT\nINSERT INTO u2 SELECT * FROM u;",
+  "CREATE INDEX i ON u2 (id)\nUPDATE t x SET body2 = body;",
+  "GRANT SELECT ON u2 TO app\nMERGE INTO u2 USING u ON (1 = 1) WHEN MATCHED THEN UPDATE SET body = u.body;",
+  "CREATE PROCEDURE p IS BEGIN NULL; END;\nINSERT INTO u2 SELECT * FROM u;\n/",
+  "CREATE PROCEDURE p IS BEGIN NULL; END;\nINSERT INTO u2 SELECT * FROM u\n/",
+  "DECLARE n NUMBER; BEGIN SELECT COUNT(*) INTO n FROM u2; IF n = 0 THEN RAISE_APPLICATION_ERROR(-20000, 'x'); END IF; END;",
+  "DECLARE e EXCEPTION; BEGIN BEGIN NULL; EXCEPTION WHEN OTHERS THEN NULL; END; IF USER = 'X' THEN RAISE e; END IF; END;",
+  "DECLARE s VARCHAR2(99) := 'DROP VIEW v'; BEGIN s := 'INSERT INTO u2 SELECT * FROM u'; EXECUTE IMMEDIATE s; END;",
+  "DECLARE s VARCHAR2(99) := 'DROP VIEW v'; BEGIN SELECT text INTO s FROM user_views; EXECUTE IMMEDIATE s; END;",
+  "BEGIN EXECUTE IMMEDIATE 'ALTER TABLE ' || 'u RENAME TO u2'; END;",
+  "EXEC dbms_scheduler.run_job('COPY')",
 ])("may be a copy: %s", (text) => expect(judge(text)).toBe(true));
 
 test.each([
@@ -75,6 +86,14 @@ test.each([
   `DECLARE n NUMBER; BEGIN SELECT COUNT(*) INTO n FROM user_tables WHERE table_name = 'X';
     IF n = 1 THEN EXECUTE IMMEDIATE 'DROP TABLE x'; END IF; END;`,
   "CREATE PROCEDURE p IS BEGIN BEGIN NULL; END; INSERT INTO u2 SELECT * FROM u; END;\n/",
+  "GRANT SELECT,\n  INSERT ,\n  UPDATE ON u TO app",
+  "SELECT * FROM global_name",
+  "SELECT owner, SUM(bytes) total FROM dba_segments GROUP BY owner",
+  "DECLARE s VARCHAR2(99); BEGIN s := 'DROP VIEW ' || 'v'; dbms_output.put_line(s); EXECUTE IMMEDIATE s; END;",
+  "BEGIN EXECUTE IMMEDIATE 'ALTER TABLE u DROP CONSTRAINT fk'; EXECUTE IMMEDIATE 'CREATE SEQUENCE s'; END;",
+  "EXEC dbms_scheduler.drop_job('J')",
+  "EXEC ctx_ddl.drop_preference('P')",
+  "CALL dbms_java.revoke_permission('APP', 'SYS:java.io.FilePermission', '/x', 'read')",
 ])("is no copy: %s", (text) => expect(judge(text)).toBe(false));
 
 test("a rename counts if it failed, and a change of rows if a trigger may have seen it", () => {

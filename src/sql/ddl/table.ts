@@ -16,6 +16,8 @@ import type {
 const LOB_TYPES = ["BLOB", "CLOB", "NCLOB"] as const;
 /** After ADD, MODIFY or DROP, these start something that is no column. */
 const NOT_COLUMNS = ["CONSTRAINT", "PARTITION", "SUBPARTITION", "DEFAULT"];
+/** What may follow the columns that are dropped: an option, or the next clause. */
+const AFTER_DROP = "CASCADE INVALIDATE CHECKPOINT ONLINE FORCE DROP SET ADD MODIFY ENABLE DISABLE".split(" ");
 
 class TableReader {
   readonly changes = new Map<string, StoreChange>();
@@ -95,6 +97,9 @@ class TableReader {
   private dropColumns(): void {
     const { cursor } = this;
     const targets = cursor.accept("COLUMN") ? [this.storeName()] : cursor.sees("(") ? this.columnNames() : [];
+    // A statement that Oracle would refuse must destroy nothing.
+    if (targets.length > 0 && !this.isOver() && !AFTER_DROP.some((word) => cursor.sees(word)))
+      cursor.expectEnd(["CASCADE CONSTRAINTS"]);
     for (const target of targets) this.changes.set(target.name, { ...target, verb: "drop", mayBeScalar: true });
   }
 

@@ -1,5 +1,5 @@
 /**
- * Tells whether a statement that did not run might have put a table's LOBs somewhere else.
+ * Tells whether a statement that did not run might have put a table's LOBs somewhere else, or checked that they are.
  * Invariant: the answer is yes unless the text shows otherwise. Views, synonyms and routines can hide any table, so the
  * answer never depends on which table a statement names.
  */
@@ -11,6 +11,7 @@ import type { ScriptStatement } from "./substitution.js";
 /** A statement that is longer is not examined, and so may have been a copy. */
 const MOST_TOKENS = 20_000;
 const MOST_CHARACTERS = 1 << 20;
+const MOST_SQL_VARIABLES = 8;
 
 const NEVER = new RegExp(
   `^(DROP .*|${[
@@ -28,12 +29,33 @@ const SLASH_LINE = /\s{0,1000};?\s{0,1000}\/[ \t]{0,1000}(?![^\n])/y;
 
 const DICTIONARY_VIEWS =
   "OBJECTS TABLES TAB_COLUMNS TAB_COLS TAB_PRIVS INDEXES CONSTRAINTS SEQUENCES SYNONYMS VIEWS MVIEWS USERS ROLES " +
-  "ERRORS TYPES TRIGGERS LIBRARIES DIRECTORIES PROCEDURES LOBS SOURCE";
-const DICTIONARY = new RegExp(`^(SYS\\.)?(DUAL|(USER|ALL|DBA)_(${DICTIONARY_VIEWS.replaceAll(" ", "|")})|G?V\\$\\w+)$`);
+  "ERRORS TYPES TRIGGERS LIBRARIES DIRECTORIES PROCEDURES LOBS SOURCE SEGMENTS TABLESPACES DEPENDENCIES CONS_COLUMNS " +
+  "IND_COLUMNS TAB_PARTITIONS SYS_PRIVS ROLE_PRIVS DB_LINKS JOBS SCHEDULER_JOBS JAVA_CLASSES JAVA_POLICY RECYCLEBIN REGISTRY";
+const DICTIONARY = new RegExp(
+  `^(SYS\\.)?(DUAL|GLOBAL_NAME|(USER|ALL|DBA)_(${DICTIONARY_VIEWS.replaceAll(" ", "|")})|G?V\\$\\w+)$`,
+);
 /** Oracle's functions that need no parentheses. Any other such name may be a column's. */
 const BARE_FUNCTION = /^(SYSDATE|SYSTIMESTAMP|CURRENT_DATE|CURRENT_TIMESTAMP|USER|ROWNUM|COMMIT|ROLLBACK)$/;
-const HARMLESS_SQL = /^\s*(DROP|TRUNCATE|PURGE|GRANT|REVOKE|ALTER\s+SESSION)\s/i;
-const HARMLESS_CALL = /^(SYS\.)?(DBMS_OUTPUT|DBMS_STATS|DBMS_LOCK)\.|\.(NEXT|CURR)VAL$/;
+/** How a string of dynamic SQL starts, with its opening quote, if it moves no rows whatever is appended. */
+const HARMLESS_SQL = new RegExp(
+  `^'\\s*(${[
+    "DROP|TRUNCATE|PURGE|GRANT|REVOKE|COMMENT|ALTER (SESSION|TRIGGER|INDEX|SEQUENCE)",
+    "ALTER TABLE \\S+ (DROP|DISABLE|ENABLE)",
+    "CREATE (OR REPLACE )?(PUBLIC |UNIQUE )?(SEQUENCE|INDEX|SYNONYM|ROLE)",
+  ]
+    .join("|")
+    .replaceAll(" ", "\\s+")})\\s`,
+  "i",
+);
+const HARMLESS_CALL = new RegExp(
+  `^(SYS\\.|CTXSYS\\.)?(${[
+    "DBMS_(OUTPUT|STATS|LOCK|APPLICATION_INFO)\\.",
+    "(DBMS_(SCHEDULER|RLS|AQADM|NETWORK_ACL_ADMIN)|CTX_DDL)\\.(DROP|STOP)_",
+    "DBMS_JAVA\\.(\\w+_PERMISSION|DROPJAVA)$|DBMS_JOB\\.REMOVE$",
+  ].join("|")})|\\.(NEXT|CURR)VAL$`,
+);
+/** A line that starts to write rows. Within another statement, it shows that a semicolon is missing. */
+const STARTS_WRITE = /\n[ \t]{0,200}(INSERT\s|MERGE\s|UPDATE\s{1,200}\S{1,300}\s{1,200}(\w{1,128}\s{1,200})?SET\s)/i;
 const CLAUSE = /^(;|LOOP|VALUES|SET|SELECT|FROM|WHERE|INSERT|UPDATE|DELETE)$/;
 /** The clauses in which a table's or column's name yields no value to store. */
 const NAMES_COLUMNS = /^(FROM|WHERE|INSERT|UPDATE|DELETE)$/;
@@ -85,10 +107,44 @@ function isHarmless(terms: readonly Term[], at: number): boolean {
   return value.includes(".") ? HARMLESS_CALL.test(value) : terms[at + 1]?.value === "(" && isSuppliedByOracle(value);
 }
 
+/** Whether the text at `at` is harmless SQL: a string, or a variable that is given no other. */
+function isHarmlessSql(terms: readonly Term[], at: number, known: Map<string, boolean>): boolean {
+  const text = (index: number): string => terms[index]?.value ?? "";
+  const name = text(at);
+  if (terms[at]?.kind !== "word") return HARMLESS_SQL.test(name);
+  if (!known.has(name) && known.size < MOST_SQL_VARIABLES) {
+    const given: string[] = [];
+    for (const [index, { value }] of terms.entries()) {
+      if (value !== name || /^(IMMEDIATE|\(|\|\|)$/.test(text(index - 1))) continue;
+      // A declaration gives what follows its type, if anything. Any other use, as after INTO, may give anything.
+      const rest = terms.slice(index + 1, index + 9).map((term) => term.value);
+      const end = rest.findIndex((word) => /^(;|:=|DEFAULT)$/.test(word));
+      if (end < 0 || (end > 0 && !/^(DECLARE|;)$/.test(text(index - 1))) || (end === 0 && rest[0] === ";"))
+        given.push("");
+      else if (rest[end] !== ";") given.push(text(index + end + 2));
+    }
+    known.set(name, given.length > 0 && given.every((sql) => HARMLESS_SQL.test(sql)));
+  }
+  return known.get(name) === true;
+}
+
+/** Whether a block raises an error outside its handlers, as one does that stops a script if a copy is incomplete. */
+function isCheck(terms: readonly Term[]): boolean {
+  let isHandling = false;
+  return terms.some(({ kind, value }, at) => {
+    if (kind !== "word") return false;
+    const after = terms[at + 1]?.value;
+    if (value === "EXCEPTION") isHandling = after === "WHEN";
+    else if (value === "END" && !/^(IF|LOOP|CASE)$/.test(after ?? "")) isHandling = false;
+    return !isHandling && /^RAISE(_APPLICATION_ERROR)?$/.test(value);
+  });
+}
+
 /** Whether a block, query or change of rows could read a value from a table, or run code that is not in sight. */
 function mayRead(terms: readonly Term[]): boolean {
   const text = (at: number): string => terms[at]?.value ?? "";
   const declared = new Set<string>();
+  const sqlVariables = new Map<string, boolean>();
   let isDeclaring = false;
   /** For each open parenthesis, the clause that it is in; last, the present one. */
   const clauses = [""];
@@ -102,7 +158,7 @@ function mayRead(terms: readonly Term[]): boolean {
     if (kind !== "word") continue;
     if (value === "DECLARE" || value === "BEGIN") isDeclaring = value === "DECLARE";
     else if (/^(RETURNING|FUNCTION|PROCEDURE)$/.test(value) || (value === "RETURN" && after !== ";")) return true;
-    else if (value === "IMMEDIATE" && !HARMLESS_SQL.test(after.slice(1))) return true;
+    else if (value === "IMMEDIATE" && !isHarmlessSql(terms, at + 1, sqlVariables)) return true;
     else if (value === "SELECT") {
       onlyCounts = /^COUNT\([*1]\)(FROM|INTO)$/.test([1, 2, 3, 4, 5].map((ahead) => text(at + ahead)).join(""));
     } else if (value === "FROM" || value === "JOIN") {
@@ -133,10 +189,13 @@ export function mayHaveCopied(piece: ScriptStatement, { hasFailed, afterTrigger 
   if (span.form === "command" && action !== "EXECUTE") return !NEVER.test(action);
   // An open quote may have swallowed the next statements, and so may a body that no slash ends.
   if (span.invalidAt !== undefined) return true;
+  if (HAS_BODY.test(action) && writesAfterEnd(piece)) return true;
   if (HAS_BODY.test(action) && span.terminator !== "/") {
     SLASH_LINE.lastIndex = span.end;
     return !SLASH_LINE.test(source.text) && goesOnAfterEnd(piece);
   }
+  if (HAS_BODY.test(action)) return false;
+  if (!HAS_CODE.test(action) && hasSwallowedWrite(piece)) return true;
   if (NEVER.test(action)) return false;
   if (action === "RENAME") return hasFailed;
   const isDefinition = /^(CREATE|ALTER) /.test(action) && !HOLDS_ROWS.test(action);
@@ -148,7 +207,24 @@ export function mayHaveCopied(piece: ScriptStatement, { hasFailed, afterTrigger 
   const has = (word: string): boolean => terms.some(({ kind, value }) => kind === "word" && value === word);
   if (action === "CREATE TABLE") return has("SELECT");
   if (action === "ALTER TABLE") return has("EXCHANGE") || (hasFailed && has("RENAME"));
-  return mayRead(terms);
+  return mayRead(terms) || isCheck(terms);
+}
+
+/** Lists of privileges have such lines too, but no INTO or SET after them. */
+function hasSwallowedWrite(piece: ScriptStatement): boolean {
+  const { source, span } = piece;
+  if (span.end - span.at > MOST_CHARACTERS) return true;
+  if (span.action.startsWith("CREATE JAVA") || !STARTS_WRITE.test(source.text.slice(span.at, span.end))) return false;
+  return termsOf(piece)?.some(({ kind, value }) => kind === "word" && /^(INTO|SET)$/.test(value)) ?? true;
+}
+
+/** Whether a body runs on to a later slash: it has an END, and yet its last statement is another. */
+function writesAfterEnd(piece: ScriptStatement): boolean {
+  const words = termsOf(piece)?.map(({ kind, value }) => (kind === "string" ? "''" : value));
+  return (
+    words?.includes("END") === true &&
+    words.slice(words.lastIndexOf("END")).some((word) => /^(INSERT|UPDATE|MERGE|SELECT)$/.test(word))
+  );
 }
 
 /** Whether anything that could be a statement of its own follows one of a body's ENDs. */

@@ -29,6 +29,16 @@ async function filled(schema = "admin") {
   return name;
 }
 
+test("a drop of a column that goes on with anything but an option or a clause drops nothing", async () => {
+  const table = await filled();
+  for (const rest of ["DROP COLUMN body old", "DROP COLUMN body.x", "DROP COLUMN body, id", "SET UNUSED (body) x"]) {
+    expect(await outcomes(`ALTER TABLE ${table} ${rest}`)).toEqual([expect.stringMatching(/^(ORA|PLS)-/)]);
+  }
+  expect(await read(`${table}.body/1`)).toBe("precious");
+  const valid = `ALTER TABLE ${table} DROP (id) DROP COLUMN body CASCADE CONSTRAINTS CHECKPOINT 250;`;
+  expect(await outcomes(valid)).toEqual(["done"]);
+});
+
 describe("a drop after a copy that did not run", () => {
   test.each([
     [
