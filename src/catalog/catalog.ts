@@ -7,6 +7,7 @@
 import { LRUCache } from "lru-cache";
 import { Mutex } from "../base/semaphore.js";
 import type { Pause } from "../base/steps.js";
+import { isTurnOver, mapInSteps, pause, runSteps } from "../base/steps.js";
 import type { CatalogSync } from "../cluster/catalog-sync.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import { type Cell, keyAfter, type Metadata, prefixRange } from "../storage/metadata/port.js";
@@ -56,6 +57,7 @@ async function* scanRecords(metadata: Metadata, prefix: string): AsyncIterable<[
     const last = page[PAGE - 1];
     if (last === undefined) return;
     start = keyAfter(last.key);
+    if (isTurnOver()) await pause(undefined);
   }
 }
 
@@ -102,6 +104,10 @@ export class CatalogDraft implements CatalogReader {
   delete(kind: RecordKind<unknown>, key: RecordKey): void {
     this.changes.set(encodeKey(kind, key), undefined);
   }
+}
+
+function recordCell([id, record]: readonly [string, unknown]): Cell {
+  return { space: SPACE, key: Buffer.from(id), value: record === undefined ? undefined : encodeRecord(record) };
 }
 
 export class Catalog implements CatalogReader {
@@ -182,9 +188,7 @@ export class Catalog implements CatalogReader {
       const draft = this.draft();
       const result = await edit(draft);
       if (draft.changes.size + draft.otherCells.length === 0) return result;
-      const records = [...draft.changes].map(([id, record]): Cell => {
-        return { space: SPACE, key: Buffer.from(id), value: record === undefined ? undefined : encodeRecord(record) };
-      });
+      const records = await runSteps(mapInSteps([...draft.changes], recordCell));
       const writes = [...records, ...draft.otherCells, { ...seen, value: encodeRecord(generation + 1) }];
       await draft.pause();
       const conditions = [seen, ...draft.conditions];

@@ -79,6 +79,7 @@ export async function* exportCatalog(catalog: Catalog): AsyncIterable<string> {
     if (generation !== catalog.generation) continue;
     yield PREAMBLE;
     for (const part of parts) {
+      if (isTurnOver()) await pause(undefined);
       if (typeof part === "string") yield `\n${part}\n`;
       else yield* javaStatement(catalog, part);
     }

@@ -118,11 +118,16 @@ async function restoreInto(data: string, source: string, flags: Flags): Promise<
   if (metadata === undefined) refuseInBackup(data, source);
   const progress = new ProgressBar();
   const options = { snapshot: flags.snapshot, metadata, packs, onProgress: showOn(progress) };
-  const { number, takenAt, faults } = await restore(data, source, options).finally(() => progress.stop());
+  const { number, takenAt, faults, foreign } = await restore(data, source, options).finally(() => progress.stop());
   const target = metadata === undefined ? { data, packs } : { metadata: showPostgresUrl(metadata), packs };
   const places = Object.values(target).filter(Boolean).join(" and ");
   if (flags.json) printJson({ snapshot: number, takenAt, ...target, faults });
   else printLine(visible(`Restored snapshot ${number} of ${takenAt} into ${places}.`));
+  if (foreign.length > 0) {
+    printNotice(
+      `warning: these snapshots are of another data set: ${foreign.join(", ")}. If you meant one of them, restore it into a new place with --snapshot.`,
+    );
+  }
   reportFaults(
     faults,
     "All else was restored. Start the daemon, and run `extgate check` to see which LOBs are affected.",

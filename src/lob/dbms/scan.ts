@@ -1,6 +1,7 @@
 /** Searching and comparing. Invariant: time is linear in what is read, and memory does not grow with it. */
-import { setImmediate as nextTurn } from "node:timers/promises";
+
 import type { Signal } from "../../base/cancellation.js";
+import { isTurnOver, pause } from "../../base/steps.js";
 import { Errors, isError } from "../../errors/index.js";
 import { countUnits } from "../../storage/text.js";
 import { asBuffer } from "../../values/bytes.js";
@@ -31,13 +32,13 @@ async function* pieces(lob: OpenLob, span: UnitRange, signal: Signal): AsyncGene
   for await (const piece of lob.read(span, signal)) {
     yield asBuffer(piece);
     // Holes and cached blocks come without any wait, which would keep other requests and a cancel out.
-    await nextTurn();
-    signal.throwIfAborted();
+    await pause(signal);
   }
 }
 
 /** The native search can take as long as the text times the pattern, so it is given only so much of the pattern. */
 const HEAD_BYTES = 16;
+const MATCHES_A_STEP = 8192;
 
 /** Knuth-Morris-Pratt over pieces, with the native search doing the stretches where no match has begun. */
 class Matcher {
@@ -91,6 +92,7 @@ export async function search(
   for await (const piece of pieces(lob, { start: position, end: lob.info.length }, signal)) {
     for (const end of matcher.ends(piece)) {
       if (--left === 0) return position + measure(piece.subarray(0, end)) - measure(pattern);
+      if (left % MATCHES_A_STEP === 0 && isTurnOver()) await pause(signal);
     }
     position += measure(piece);
   }

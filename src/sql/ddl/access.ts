@@ -28,8 +28,6 @@ export interface GrantStatement {
   readonly remarks: readonly Remark[];
 }
 
-export type AccessStatement = GranteeStatement | GrantStatement;
-
 const CLAUSES = "IDENTIFIED,NOT,NO,DEFAULT,TEMPORARY,LOCAL,QUOTA,PROFILE,PASSWORD,ACCOUNT,ENABLE,CONTAINER".split(",");
 const FOREIGN_OBJECTS = ["JAVA SOURCE", "JAVA RESOURCE", "JAVA CLASS", "USER", "EDITION", "MINING MODEL"];
 

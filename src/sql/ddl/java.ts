@@ -7,8 +7,6 @@ import type { Cursor } from "../text/cursor.js";
 import type { Located } from "../text/source.js";
 import type { IfExists } from "./statement.js";
 
-export const JAVA_ACTIONS = /^(CREATE|ALTER|DROP) JAVA\b/;
-
 type JavaType = "SOURCE" | "CLASS" | "RESOURCE";
 
 export interface CreateJava {

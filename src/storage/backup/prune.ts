@@ -27,6 +27,12 @@ async function storesIn(folder: BackupFolder, number: number): Promise<BackupSna
   return stores;
 }
 
+/** The snapshots that are of another data set than the one with this `number`. */
+export async function foreignSnapshots(folder: BackupFolder, number: number): Promise<number[]> {
+  const stores = new Set(await storesIn(folder, number));
+  return stores.size === 0 ? [] : (await choosePruned(folder, stores, Infinity)).foreign;
+}
+
 export interface Pruning {
   readonly pruned: number[];
   /** The snapshots of other data sets, which stay. */

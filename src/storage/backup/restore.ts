@@ -6,6 +6,7 @@ import type { Packs } from "../packs/port.js";
 import { decodePages } from "./cells.js";
 import { backupDamaged, damageIn, readChecked, verifyChecked } from "./files.js";
 import { type BackupFolder, type BackupSnapshot, cellsFile, packFile } from "./folder.js";
+import { foreignSnapshots } from "./prune.js";
 import { sizeOf } from "./write.js";
 
 /** Enough to hide the latency of S3. */
@@ -13,13 +14,18 @@ const PACKS_AT_ONCE = 4;
 
 export interface Chosen extends BackupSnapshot {
   readonly number: number;
+  /** If it was chosen for being the newest: the folder's snapshots of other data sets. */
+  readonly foreign: readonly number[];
 }
 
 /** The newest by default. A damaged one fails: an older state is never restored unasked. */
 export async function chooseSnapshot(folder: BackupFolder, wanted: number | undefined): Promise<Chosen> {
   const numbers = await folder.snapshots();
   const number = wanted ?? numbers.at(-1);
-  if (number !== undefined && numbers.includes(number)) return { number, ...(await folder.read(number)) };
+  if (number !== undefined && numbers.includes(number)) {
+    const foreign = wanted === undefined && numbers.length > 1 ? await foreignSnapshots(folder, number) : [];
+    return { number, foreign, ...(await folder.read(number)) };
+  }
   throw new ExtgateError(Errors.unfitFolder, `${folder.root} has no finished snapshot ${wanted ?? "at all"}`, {
     remedy: numbers.length > 0 ? `Choose one of ${numbers.join(", ")}.` : "Run `extgate backup` to its end first.",
   });

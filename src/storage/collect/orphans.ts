@@ -48,11 +48,16 @@ export class Orphans {
     for await (const name of packs.list()) {
       if (entered.has(name)) continue;
       const known = listed.get(name);
-      const unused = known?.foundAt === EMPTIED ? undefined : await this.unused(name);
-      if (known?.foundAt !== EMPTIED && unused === undefined) continue;
-      listed.delete(name);
-      if (known !== undefined && this.isDue(known)) due.push(known);
-      if (known !== undefined || unused === undefined) continue;
+      if (known !== undefined) {
+        const isDue = this.isDue(known);
+        // The last look before it goes. If the metadata names it after all, it is no orphan.
+        if (isDue && known.foundAt !== EMPTIED && (await this.unused(name)) === undefined) continue;
+        listed.delete(name);
+        if (isDue) due.push(known);
+        continue;
+      }
+      const unused = await this.unused(name);
+      if (unused === undefined) continue;
       if (!unlisted.has(unused.store)) unlisted.set(unused.store, []);
       unlisted.get(unused.store)?.push({ name, foundAt: Date.now(), size: unused.size });
     }

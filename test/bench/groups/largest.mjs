@@ -16,6 +16,7 @@ import { PEERS, peakMiB, ROOT, startDaemon } from "../support/servers.mjs";
 const TARGET_MS = 250;
 const MOST_SECONDS = 300;
 const MOST_MIB = 2048;
+const QUICK = ["StatLob", "ListLobs"];
 const IN_SESSION = /DbmsLob|Savepoint|Rollback|Commit/;
 
 async function methodsByName() {
@@ -92,7 +93,7 @@ export async function run(bench) {
   const row = (title, ...cells) =>
     bench.print(title.padEnd(66) + cells.map((cell) => String(cell).padStart(10)).join(""));
   row("", "seconds", "peak MiB", "turn ms", "wait ms");
-  for (const name of process.env.LARGEST_ONLY?.split(",") ?? Object.keys(CASES)) {
+  for (const name of process.env.LARGEST_ONLY?.split(",") ?? (bench.quick ? QUICK : Object.keys(CASES))) {
     const method = methods.get(name);
     const headers = new Metadata();
     headers.set("authorization", `Bearer ${daemon.token}`);

@@ -196,6 +196,11 @@ test("--keep prunes no snapshot of another data set, and a backup that lost its 
   expect(notices).toEqual(Array(2).fill(expect.stringContaining("another data set, and are not pruned: 1.")));
   expect(contentsOf(at("mixed"))).toEqual(expect.arrayContaining(theirs));
 
+  expect(await extgate(["restore", at("mixed"), "--data", at("mixed-restored")])).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining("another data set: 1."),
+  });
+
   fs.rmSync(at("mixed", "snapshots"), { recursive: true });
   const left = contentsOf(at("mixed"));
   expect((await failureOf(backUp("mixed"))).reason).toContain("has metadata/3 but no snapshots/3");
