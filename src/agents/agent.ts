@@ -15,7 +15,7 @@ import { type Load, LoadedCode } from "./loaded-code.js";
 import { Outbox } from "./outbox.js";
 import { AgentOutput } from "./output.js";
 import { type AgentProcess, type Ending, startProcess } from "./process.js";
-import { decodeCallback, isFor } from "./protocol/callbacks.js";
+import { type CallbackTable, callback, Member, route } from "./protocol/callbacks.js";
 import { type AgentFrame, errorFromMap, errorToMap, FrameType, PROTOCOL_VERSION } from "./protocol/frames.js";
 import type { AgentSettings, Answerer, Origin, Program, Runtime } from "./runtime.js";
 import { type Run, type Task, type TaskResult, UNSTARTED } from "./task.js";
@@ -34,6 +34,11 @@ export interface AgentStatus {
   readonly routine?: string;
   readonly origin?: Origin;
 }
+
+/** What an agent reports of itself, whatever it is running. */
+const OWN_CALLBACKS: CallbackTable<(load: Load) => Promise<null>> = {
+  "library.loaded": callback({ file: Member.text, stamps: Member.textMap }, (accept, load) => accept(load)),
+};
 
 export class Agent {
   /** Set if it ended without being asked to. */
@@ -321,16 +326,15 @@ export class Agent {
     task.early = { rows: task.taken - progress.sent, bytes: Math.max(progress.size, bytes) };
   }
 
-  private async answer(task: Task, given: DatumMap): Promise<void> {
+  private async answer(task: Task, ask: DatumMap): Promise<void> {
+    const catchUp = (): void => {
+      if ((task.run?.rowCount ?? 0) > 1) this.guarded(() => this.catchUp(task));
+    };
+    const passOn = (): Promise<Datum> =>
+      task.answer?.(ask, catchUp) ?? Promise.reject(new Error(`${task.subject} has no callbacks`));
     let answer: DatumMap;
     try {
-      const ask = decodeCallback(given);
-      // SQL belongs to the row that is running, so the rows before that one must be known to have ended.
-      if ((task.run?.rowCount ?? 0) > 1 && (isFor(ask, "sql") || isFor(ask, "cursors")))
-        this.guarded(() => this.catchUp(task));
-      if (isFor(ask, "agent")) answer = { value: await this.acceptLoad(task, ask) };
-      else if (task.answer === undefined) throw new Error(`${task.subject} has no callbacks`);
-      else answer = { value: await task.answer(ask) };
+      answer = { value: await route(OWN_CALLBACKS, (load) => this.acceptLoad(task, load), ask, passOn) };
     } catch (caught) {
       const error = toExtgateError(caught);
       if (error.code === Errors.internal.code) this.log.error({ err: caught }, "a callback failed");

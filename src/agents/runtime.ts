@@ -3,7 +3,6 @@
 import type { ExtgateError } from "../errors/index.js";
 import type { Datum, DatumMap } from "../values/datum.js";
 import type { Code } from "./code-files.js";
-import type { Callback } from "./protocol/callbacks.js";
 
 export interface AgentCommand {
   /** An absolute path. */
@@ -25,8 +24,11 @@ export interface Runtime {
   explainExit?(status: number, subject: string): ExtgateError | undefined;
 }
 
-/** Answers an agent's ASK frames. A rejection reaches the agent as the error. */
-export type Answerer = (ask: Callback) => Promise<Datum>;
+/**
+ * Answers an agent's ASK frames. A rejection reaches the agent as the error.
+ * An ASK names no row: `catchUp` takes the outcomes of the rows before the one that is running.
+ */
+export type Answerer = (ask: DatumMap, catchUp: () => void) => Promise<Datum>;
 
 /** Whom an agent is working for, as the log and the listings show it. */
 export interface Origin {
@@ -44,7 +46,7 @@ export interface Program {
   readonly plan: DatumMap;
   /** Its library, if it has one. The plan's `file` is then chosen for each agent. */
   readonly code?: Code;
-  readonly answer?: Answerer;
+  readonly answer?: (ask: DatumMap) => Promise<Datum>;
 }
 
 export interface AgentSettings {

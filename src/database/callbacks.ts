@@ -1,6 +1,6 @@
 /** The SQL callbacks of docs/agent-protocol.md, in any language's agent. */
 
-import { type Callback, malformedCallback } from "../agents/protocol/callbacks.js";
+import { malformedCallback } from "../agents/protocol/callbacks.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Datum, DatumMap } from "../values/datum.js";
 import { builtInType, isLobType, type SqlType } from "../values/types/sql-type.js";
@@ -12,19 +12,26 @@ import { type Bind, type PostgresParameter, parametersOf } from "./parameters.js
 import { type CallbackStatement, readStatementInSlices } from "./statement.js";
 import type { SqlWork } from "./work.js";
 
-/** Answers a LOB callback of the same call. */
-export type AskLob = (ask: Callback<"lobs">) => Promise<Datum>;
+/** The LOBs of the same call, by their handles. Text is read as UTF-16. */
+export interface BoundLobs {
+  describe(lob: number): Promise<{ readonly kind: string }>;
+  read(lob: number, at: number, amount: number): Promise<{ readonly data: Uint8Array }>;
+}
 
 const MOST_CURSORS = 1000;
 /** The handles of queries lie above this, and those of REF CURSORs up to it. */
 export const MOST_HANDLES = 2 ** 30;
 let lastHandle = 0;
 
-export function isSqlCursor(handle: Datum | undefined): boolean {
-  return Number(handle) > MOST_HANDLES;
+export function isSqlCursor(handle: number): boolean {
+  return handle > MOST_HANDLES;
 }
 
-type StatementText = Pick<Callback<"sql">, "text" | "jdbc" | "describe">;
+interface StatementText {
+  readonly text: string;
+  readonly jdbc?: boolean;
+  readonly describe?: boolean;
+}
 
 async function statementOf({ text, jdbc, describe }: StatementText): Promise<CallbackStatement> {
   const statement = await readStatementInSlices(text, jdbc === true);
@@ -45,14 +52,14 @@ export async function describeStatement(ask: StatementText): Promise<Datum> {
 }
 
 /** Reads the LOBs that one statement binds, within one budget. */
-function lobReader(askLob: AskLob): (lob: number) => Promise<SqlValue> {
+function lobReader(lobs: BoundLobs): (lob: number) => Promise<SqlValue> {
   let bytes = 0;
   return async (lob) => {
-    const { kind } = (await askLob({ op: "lob.describe", lob })) as DatumMap;
+    const { kind } = await lobs.describe(lob);
     const unit = kind === "CLOB" || kind === "NCLOB" ? 2 : 1;
     const pieces: Uint8Array[] = [];
     for (let at = 0; ; ) {
-      const { data } = (await askLob({ op: "lob.read", lob, at, amount: 1 << 20 })) as { data: Uint8Array };
+      const { data } = await lobs.read(lob, at, 1 << 20);
       if (data.length === 0) return unit === 1 ? Buffer.concat(pieces) : Buffer.concat(pieces).toString("utf16le");
       bytes += data.length;
       if (bytes > MOST_BYTES)
@@ -86,29 +93,22 @@ export class SqlCallbacks {
 
   constructor(private readonly work: SqlWork) {}
 
-  async answer(ask: Callback<"sql" | "cursors">, askLob: AskLob): Promise<Datum> {
-    if (ask.op === "sql.execute") {
-      const statement = await statementOf(ask);
-      if (statement.refusal !== undefined) throw statement.refusal;
-      const readLob = lobReader(askLob);
-      const given = ask.binds ?? [];
-      const rows: PostgresParameter[][] = [];
-      for (const row of given.length === 0 ? [[]] : given) {
-        const binds: Bind[] = [];
-        for (const bind of row) binds.push(await bindOf(bind, readLob));
-        rows.push(parametersOf(statement, binds));
-      }
-      return this.execute(statement, rows);
+  async run(ask: StatementText & { readonly binds?: readonly Datum[][] }, lobs: BoundLobs): Promise<Datum> {
+    const statement = await statementOf(ask);
+    if (statement.refusal !== undefined) throw statement.refusal;
+    const readLob = lobReader(lobs);
+    const given = ask.binds ?? [];
+    const rows: PostgresParameter[][] = [];
+    for (const row of given.length === 0 ? [[]] : given) {
+      const binds: Bind[] = [];
+      for (const bind of row) binds.push(await bindOf(bind, readLob));
+      rows.push(parametersOf(statement, binds));
     }
-    switch (ask.op) {
-      case "cursor.describe":
-        return this.columnsOf(ask.cursor).map(({ name, type }) => ({ name, type: { ...type } }));
-      case "cursor.fetch":
-        return this.fetch(ask.cursor);
-      case "cursor.close":
-        this.close(ask.cursor);
-        return null;
-    }
+    return this.execute(statement, rows);
+  }
+
+  describe(handle: number): Datum {
+    return this.columnsOf(handle).map(({ name, type }) => ({ name, type: { ...type } }));
   }
 
   /** For a query that feeds a table function. */
@@ -162,7 +162,7 @@ export class SqlCallbacks {
     return this.find(handle).columns.map(({ name, type }) => ({ name, type }));
   }
 
-  private fetch(handle: number): Promise<Datum[][]> {
+  fetch(handle: number): Promise<Datum[][]> {
     const cursor = this.find(handle);
     return this.work.use(() => cursor.fetch(), cursor.place);
   }
@@ -173,9 +173,10 @@ export class SqlCallbacks {
     return cursor;
   }
 
-  private close(handle: number): void {
+  close(handle: number): null {
     this.cursors.get(handle)?.close();
     this.cursors.delete(handle);
+    return null;
   }
 
   private readonly closeAll = (): void => {

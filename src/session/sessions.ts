@@ -12,7 +12,7 @@ import type { User } from "../catalog/users.js";
 import type { Affinity } from "../cluster/affinity.js";
 import { Errors, ExtgateError } from "../errors/index.js";
 import type { Caller } from "../routines/caller.js";
-import { callbacksFor, type ResultForm } from "./callbacks/call-lobs.js";
+import { callbacksFor, type ResultForm } from "./call-lobs.js";
 import { ServerSession, sessionEnded } from "./session.js";
 import type { Transactions } from "./transaction/transaction.js";
 

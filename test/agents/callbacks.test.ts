@@ -1,10 +1,11 @@
 import { expect, test } from "vitest";
-import { decodeCallback, isFor } from "../../src/agents/protocol/callbacks.js";
+import { callback, Member, route } from "../../src/agents/protocol/callbacks.js";
+import { ROUTINE_CALLBACKS } from "../../src/routines/jobs/callback-table.js";
 
-test("a callback has the members of its entry, and goes to one receiver", () => {
-  const callback = decodeCallback({ op: "lob.write", lob: 7, data: Buffer.of(1), other: "ignored" });
-  expect(callback).toEqual({ op: "lob.write", lob: 7, data: Buffer.of(1) });
-  expect([isFor(callback, "lobs"), isFor(callback, "sql")]).toEqual([true, false]);
+test("an entry sees only the members that it declares, and what the table lacks is passed on", async () => {
+  const table = { echo: callback({ at: Member.count }, (context, ask) => [context, ask]) };
+  expect(await route(table, "context", { op: "echo", at: 7, other: 1 })).toEqual(["context", { at: 7 }]);
+  expect(await route(table, "context", { op: "toString" }, async ({ op }) => op)).toBe("toString");
 });
 
 test.each([
@@ -13,6 +14,6 @@ test.each([
   [{ op: "lob.create", kind: "BFILE" }, "kind"],
   [{ op: "sql.execute", text: "SELECT 1", binds: [1] }, "binds"],
   [{ op: "constructor" }, "operation"],
-])("%j is refused for its %s", (ask, member) => {
-  expect(() => decodeCallback(ask)).toThrow(`has a wrong ${member}`);
+])("%j is refused for its %s, before anything is done", async (ask, member) => {
+  await expect(route(ROUTINE_CALLBACKS, undefined, ask)).rejects.toThrow(`has a wrong ${member}`);
 });

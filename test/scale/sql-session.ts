@@ -21,8 +21,8 @@ export async function sessionOn(url: string, settings = {}) {
         type: typeof value === "string" ? "VARCHAR2" : "NUMBER",
         value,
       }));
-      const { counts, cursor } = await callbacks.answer({ op: "sql.execute", text, binds: [binds] });
-      return cursor === undefined ? counts[0] : (await callbacks.answer({ op: "cursor.fetch", cursor }))[0]?.[0];
+      const { counts, cursor } = await callbacks.run({ text, binds: [binds] });
+      return cursor === undefined ? counts[0] : (await callbacks.fetch(cursor))[0]?.[0];
     };
     try {
       const result = await routine(run);

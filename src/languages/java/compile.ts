@@ -1,6 +1,8 @@
 /** The daemon's side of the JVM's `compile` request (Compilation.java). */
+
 import path from "node:path";
 import type { Agent } from "../../agents/agent.js";
+import { type CallbackTable, callback, Member, route } from "../../agents/protocol/callbacks.js";
 import type { Answerer } from "../../agents/runtime.js";
 import type { Signal } from "../../base/cancellation.js";
 import type { Catalog } from "../../catalog/catalog.js";
@@ -50,23 +52,33 @@ export interface CompiledSource {
   readonly invalid: InvalidSource[];
 }
 
-/** The class path: the classes of this load, in front of those that the schema has. */
+/** The classes of this load, in front of those that the schema has. */
+interface ClassPath {
+  readonly catalog: Catalog;
+  readonly schema: string;
+  readonly classes: ReadonlyMap<string, Uint8Array>;
+}
+
+const COMPILER_CALLBACKS: CallbackTable<ClassPath> = {
+  class: callback({ name: Member.name }, async ({ catalog, schema, classes }, { name }) => {
+    return classes.get(name) ?? (await readJavaContent(catalog, { schema, type: "CLASS", name }))?.bytes ?? null;
+  }),
+  list: callback(
+    { package: Member.name, except: Member.listOf(Member.name) },
+    async ({ catalog, schema, classes }, ask) => {
+      const replaced = new Set(ask.except);
+      const names = new Set([...classes.keys()].filter((name) => packageOf(name) === ask.package));
+      for await (const { name, source } of listJavaPackage(catalog, schema, ask.package)) {
+        if (source === undefined || !replaced.has(source)) names.add(name);
+      }
+      return [...names];
+    },
+  ),
+};
+
 function serveClassPath(catalog: Catalog, schema: string, loading: readonly NewJavaObject[]): Answerer {
   const classes = new Map(loading.filter(({ type }) => type === "CLASS").map(({ name, bytes }) => [name, bytes]));
-  const serveRunningCode = serveClasses(catalog, schema);
-  return async (ask) => {
-    if (ask.op === "class") {
-      const { name } = ask;
-      return classes.get(name) ?? (await readJavaContent(catalog, { schema, type: "CLASS", name }))?.bytes ?? null;
-    }
-    if (ask.op !== "list") return serveRunningCode(ask);
-    const replaced = new Set(ask.except);
-    const names = new Set([...classes.keys()].filter((name) => packageOf(name) === ask.package));
-    for await (const { name, source } of listJavaPackage(catalog, schema, ask.package)) {
-      if (source === undefined || !replaced.has(source)) names.add(name);
-    }
-    return [...names];
-  };
+  return (ask) => route(COMPILER_CALLBACKS, { catalog, schema, classes }, ask, serveClasses(catalog, schema));
 }
 
 /** Where an error is, and its line with a caret beneath. */

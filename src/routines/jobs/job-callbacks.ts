@@ -3,13 +3,14 @@
  * Invariant: a row that ran SQL has its outcome only once that work has been kept or undone.
  */
 
-import { type Callback, isFor, malformedCallback } from "../../agents/protocol/callbacks.js";
-import { describeStatement, isSqlCursor } from "../../database/callbacks.js";
+import { route } from "../../agents/protocol/callbacks.js";
 import { ExtgateError, toAbortError, toExtgateError } from "../../errors/index.js";
-import type { Datum } from "../../values/datum.js";
+import type { LobOperations } from "../../lob/callbacks/operations.js";
+import type { Datum, DatumMap } from "../../values/datum.js";
 import type { SqlValue } from "../../values/value.js";
-import type { Callbacks, CallLobs, CallSql } from "../callbacks.js";
+import type { Callbacks, CallLobs, CallSql, RefCursors } from "../callbacks.js";
 import type { CallPlan } from "../planning/plan.js";
+import { ROUTINE_CALLBACKS, type RunningCall } from "./callback-table.js";
 
 export type RowOutcome = readonly SqlValue[] | ExtgateError;
 
@@ -20,7 +21,7 @@ export interface CallbackOptions {
   /** For a call of a scan, whose query ends it. */
   readonly sql?: CallSql;
   /** For a call of a scan: its REF CURSOR arguments. */
-  readonly cursors?: { answer(ask: Callback<"cursors">): Promise<Datum> };
+  readonly cursors?: RefCursors;
 }
 
 interface Asker {
@@ -61,21 +62,20 @@ export class JobCallbacks {
     return this.held === 0 && this.sql === undefined;
   }
 
-  /** The one router of a routine's callbacks. */
-  async answer(ask: Callback): Promise<Datum> {
+  answer(ask: DatumMap, catchUp: () => void): Promise<Datum> {
     const { plan, options } = this.job;
-    if (isFor(ask, "lobs")) return this.answerLob(ask);
-    if (isFor(ask, "cursors") && options.cursors && !isSqlCursor(ask.cursor)) return options.cursors.answer(ask);
-    if (isFor(ask, "sql") || isFor(ask, "cursors")) return this.answerSql(ask);
-    if (isFor(ask, "language") && plan.program.answer) return plan.program.answer(ask);
-    if (!isFor(ask, "router")) throw malformedCallback(ask.op, "operation");
-    switch (ask.op) {
-      case "sql.parse":
-        return describeStatement(ask);
-      case "type.describe":
-        await options.callbacks.admitType(plan.routine, ask.name);
-        return plan.describeType(ask.name);
-    }
+    const call: RunningCall = {
+      plan,
+      callbacks: options.callbacks,
+      cursors: options.cursors,
+      withLobs: (work) => this.withLobs(work),
+      sql: () => {
+        // SQL belongs to the row that is running, so the rows before that one must be known to have ended.
+        catchUp();
+        return this.sqlOfRow();
+      },
+    };
+    return route(ROUTINE_CALLBACKS, call, ask, plan.program.answer);
   }
 
   /**
@@ -114,7 +114,7 @@ export class JobCallbacks {
     await (await scratch?.catch(() => undefined))?.undo();
   }
 
-  private async answerSql(ask: Callback<"sql" | "cursors">): Promise<Datum> {
+  private async sqlOfRow(): Promise<CallSql> {
     const { plan, options } = this.job;
     plansWithSql.add(plan);
     let sql = options.sql ?? options.lobs?.sql();
@@ -126,13 +126,13 @@ export class JobCallbacks {
       // The agent ran on before the daemon found that an earlier row had failed.
       if (this.job.isDone) throw toAbortError(undefined);
     }
-    return sql.answer(ask, plan.routine, (lobAsk) => this.answerLob(lobAsk));
+    return sql;
   }
 
-  private async answerLob(ask: Callback<"lobs">): Promise<Datum> {
+  private async withLobs<Result>(work: (lobs: LobOperations) => Result | Promise<Result>): Promise<Result> {
     const { plan, options } = this.job;
-    if (options.lobs !== undefined) return options.lobs.answer(ask, plan.routine);
+    if (options.lobs !== undefined) return options.lobs.use(plan.routine, work);
     this.scratch ??= options.callbacks.apart();
-    return (await this.scratch).answer(ask, plan.routine);
+    return (await this.scratch).use(plan.routine, work);
   }
 }

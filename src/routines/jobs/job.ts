@@ -74,7 +74,7 @@ export class Job {
       rowCount: this.starts.length - first,
       stopOnError: this.options.stopOnError,
       timeoutMs: this.options.timeoutMs,
-      answer: (ask) => this.openCallbacks().answer(ask),
+      answer: (ask, catchUp) => this.openCallbacks().answer(ask, catchUp),
       origin: this.options.callbacks.origin,
       spent: (ms, rows) => meter?.time(ms, rows),
       take: (outcomes) => this.take(outcomes) - first,

@@ -1,9 +1,9 @@
 /** The cursors of one scan, as its agent reads them: docs/agent-protocol.md. */
 
-import type { Callback } from "../../agents/protocol/callbacks.js";
 import { MOST_HANDLES } from "../../database/callbacks.js";
 import { Errors, ExtgateError } from "../../errors/index.js";
 import { type Datum, EncodedList } from "../../values/datum.js";
+import type { RefCursors } from "../callbacks.js";
 import type { RowBlock, RowSource } from "./rows.js";
 
 interface OpenCursor {
@@ -14,7 +14,7 @@ interface OpenCursor {
 /** A handle that a routine kept from an earlier scan must not read this one's rows. */
 let lastHandle = 0;
 
-export class Cursors {
+export class Cursors implements RefCursors {
   private readonly open = new Map<number, OpenCursor>();
 
   /** `onFault` hears of a source that fails, which the routine might take for the end of the rows. */
@@ -29,15 +29,18 @@ export class Cursors {
     return lastHandle;
   }
 
-  async answer({ op, cursor: handle }: Callback<"cursors">): Promise<Datum> {
-    const cursor = this.open.get(handle);
-    if (cursor === undefined) {
-      throw new ExtgateError(Errors.cursorNotOpen, "the cursor does not belong to this scan", {
-        remedy: "Use a cursor only until the table function that received it is closed.",
-      });
-    }
-    if (op === "cursor.close") return null;
-    if (op === "cursor.describe") return cursor.columns;
+  describe(handle: number): Datum {
+    return this.find(handle).columns;
+  }
+
+  /** It stays open until the scan ends. */
+  close(handle: number): null {
+    this.find(handle);
+    return null;
+  }
+
+  async fetch(handle: number): Promise<Datum> {
+    const cursor = this.find(handle);
     try {
       const step = await cursor.rest.next();
       return step.done ? [] : new EncodedList(step.value.length, step.value.bytes);
@@ -48,8 +51,16 @@ export class Cursors {
   }
 
   /** Frees what sorting holds on disk. */
-  async close(): Promise<void> {
+  async end(): Promise<void> {
     await Promise.allSettled([...this.open.values()].map(({ rest }) => rest.return?.()));
     this.open.clear();
+  }
+
+  private find(handle: number): OpenCursor {
+    const cursor = this.open.get(handle);
+    if (cursor !== undefined) return cursor;
+    throw new ExtgateError(Errors.cursorNotOpen, "the cursor does not belong to this scan", {
+      remedy: "Use a cursor only until the table function that received it is closed.",
+    });
   }
 }

@@ -213,7 +213,7 @@ export class Scan {
     const jobs = [...this.used.values()];
     const endings = await Promise.allSettled(jobs.map(({ plan }) => this.request(plan, { op: "scan.end" })));
     for (const lease of this.leases.values()) lease.release();
-    await Promise.all([this.cursors.close(), ...jobs.map((job) => job.callbacks?.end())]);
+    await Promise.all([this.cursors.end(), ...jobs.map((job) => job.callbacks?.end())]);
     for (const ending of endings) if (ending.status === "rejected") throw ending.reason;
   }
 

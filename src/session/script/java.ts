@@ -15,12 +15,12 @@ import { classNameOf } from "../../languages/java/class-file.js";
 import { sourceObject } from "../../languages/java/compile.js";
 import { decodeSource, type SourceText } from "../../languages/java/files.js";
 import type { JavaLoader, LoadOptions } from "../../languages/java/loader.js";
+import { bytesIn } from "../../lob/callbacks/operations.js";
 import type { Bfiles } from "../../lob/files/bfiles.js";
 import type { ChangeJava, CreateJava, JavaStatement } from "../../sql/ddl/java.js";
 import { findInnerIncludes } from "../../sql/sqlplus/inner-includes.js";
 import type { Source } from "../../sql/text/source.js";
 import { formatName } from "../../values/identifier.js";
-import { bytesIn } from "../callbacks/lob-operations.js";
 import type { Requester } from "../sessions.js";
 import type { Effect } from "./calls.js";
 

@@ -3,9 +3,8 @@
  * USE CALLBACK DATABASE at that moment, and nothing is made for a call until its first statement.
  */
 
-import type { Callback } from "../../agents/protocol/callbacks.js";
 import type { Actor } from "../../catalog/access.js";
-import { type AskLob, cursorNotOpen, type Selection, SqlCallbacks } from "../../database/callbacks.js";
+import { cursorNotOpen, type Selection, SqlCallbacks } from "../../database/callbacks.js";
 import { notConfigured } from "../../database/errors.js";
 import type { Bind } from "../../database/parameters.js";
 import type { ConnectionPool } from "../../database/pool.js";
@@ -13,7 +12,6 @@ import { SqlTransaction } from "../../database/transaction.js";
 import { QueryWork, type SqlWork } from "../../database/work.js";
 import type { CallSql } from "../../routines/callbacks.js";
 import type { Routine } from "../../routines/language.js";
-import type { Datum } from "../../values/datum.js";
 import type { Transactions, TransactionUser } from "./transaction.js";
 
 /** AUTHID: a routine has its definer's rights, unless it says CURRENT_USER. */
@@ -31,11 +29,12 @@ export class GuardedSql implements CallSql {
     private readonly begin: (database: ConnectionPool) => SqlWork,
   ) {}
 
-  async answer(ask: Callback<"sql" | "cursors">, routine: Routine, askLob: AskLob): Promise<Datum> {
-    if (ask.op === "sql.execute") return (await this.admit(actingIn(routine, this.user))).answer(ask, askLob);
-    if (this.callbacks !== undefined) return this.callbacks.answer(ask, askLob);
-    if (ask.op === "cursor.close") return null;
-    throw cursorNotOpen();
+  get opened(): SqlCallbacks | undefined {
+    return this.callbacks;
+  }
+
+  open(routine: Routine): Promise<SqlCallbacks> {
+    return this.admit(actingIn(routine, this.user));
   }
 
   async select(text: string, binds: readonly Bind[]): Promise<Selection> {

@@ -3,31 +3,29 @@
  * Invariant: when the call ends no callback is under way, and every locator made for it is freed or the caller's.
  */
 
-import type { Callback } from "../../agents/protocol/callbacks.js";
-import type { Origin } from "../../agents/runtime.js";
-import { Cancellation } from "../../base/cancellation.js";
-import { Mutex } from "../../base/semaphore.js";
-import type { Parameter } from "../../catalog/model/routine-spec.js";
-import { findType } from "../../catalog/types.js";
-import { holderOfType } from "../../catalog/used-code.js";
-import { Errors, ExtgateError } from "../../errors/index.js";
-import { isText } from "../../lob/dbms/arguments.js";
-import { isFileLocator } from "../../lob/workspace/locators.js";
-import type { LobScope } from "../../lob/workspace/scope.js";
-import { needsSession } from "../../lob/workspace/write-faults.js";
-import type { Callbacks, CallLobs, CallSql } from "../../routines/callbacks.js";
-import type { Routine } from "../../routines/language.js";
-import type { Datum } from "../../values/datum.js";
-import { isBfile, isLocator, type LobKind, type StoreKind } from "../../values/lob.js";
-import { lobOfWord } from "../../values/lob-words.js";
-import { converterFor } from "../../values/types/convert.js";
-import type { SqlType } from "../../values/types/sql-type.js";
-import { isLobRef, type SqlValue, type TypedValue, typedLob } from "../../values/value.js";
-import { CallTransaction } from "../transaction/call.js";
-import { actingIn, sqlOfQuery } from "../transaction/sql.js";
-import type { Transactions, TransactionUser } from "../transaction/transaction.js";
-import { LobHandles } from "./lob-handles.js";
-import { bytesIn, LobOperations } from "./lob-operations.js";
+import type { Origin } from "../agents/runtime.js";
+import { Cancellation } from "../base/cancellation.js";
+import { Mutex } from "../base/semaphore.js";
+import type { Parameter } from "../catalog/model/routine-spec.js";
+import { findType } from "../catalog/types.js";
+import { holderOfType } from "../catalog/used-code.js";
+import { Errors, ExtgateError } from "../errors/index.js";
+import { LobHandles } from "../lob/callbacks/handles.js";
+import { bytesIn, LobOperations } from "../lob/callbacks/operations.js";
+import { isText } from "../lob/dbms/arguments.js";
+import { isFileLocator } from "../lob/workspace/locators.js";
+import type { LobScope } from "../lob/workspace/scope.js";
+import { needsSession } from "../lob/workspace/write-faults.js";
+import type { Callbacks, CallLobs, CallSql } from "../routines/callbacks.js";
+import type { Routine } from "../routines/language.js";
+import { isBfile, isLocator, type LobKind, type StoreKind } from "../values/lob.js";
+import { lobOfWord } from "../values/lob-words.js";
+import { converterFor } from "../values/types/convert.js";
+import type { SqlType } from "../values/types/sql-type.js";
+import { isLobRef, type SqlValue, type TypedValue, typedLob } from "../values/value.js";
+import { CallTransaction } from "./transaction/call.js";
+import { actingIn, sqlOfQuery } from "./transaction/sql.js";
+import type { Transactions, TransactionUser } from "./transaction/transaction.js";
 
 /** What one call may return as content. With its other outputs, that fits the 4 MiB that gRPC clients take. */
 const MOST_CONTENT_BYTES = 3 << 20;
@@ -83,12 +81,12 @@ class SessionCallLobs implements CallLobs {
     }
   }
 
-  readonly answer = (ask: Callback<"lobs">, routine: Routine): Promise<Datum> => {
+  use<Result>(routine: Routine, work: (lobs: LobOperations) => Result | Promise<Result>): Promise<Result> {
     return this.answering.run(() => {
       this.scope.signal.throwIfAborted();
-      return this.operationsFor(routine).answer(ask);
+      return work(this.operationsFor(routine));
     });
-  };
+  }
 
   async deliver(handle: number, type: SqlType, subject: string, passed?: number | null): Promise<TypedValue> {
     try {

@@ -4,9 +4,9 @@
  * a temporary LOB that was made to last, in that call's session.
  */
 import { Errors, ExtgateError } from "../../errors/index.js";
-import type { LobScope } from "../../lob/workspace/scope.js";
-import type { Workspace } from "../../lob/workspace/workspace.js";
 import type { LocatorRef, StoredLob } from "../../values/lob.js";
+import type { LobScope } from "../workspace/scope.js";
+import type { Workspace } from "../workspace/workspace.js";
 
 export interface Held extends LocatorRef {
   /** What the caller named, until a write has locked it. */
